@@ -1,0 +1,45 @@
+/* Every limit on untrusted input. docs/limits.md lists them, and a test keeps the two in step.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include <stddef.h>
+
+#define KIB ((size_t)1024)
+#define MIB (1024 * KIB)
+
+#define LIMIT_NESTING 64
+#define LIMIT_JSON_VALUES 400000
+#define LIMIT_RECORD_SIZE (384 * MIB)
+
+#define LIMIT_KEY_FILE_SIZE (64 * MIB)
+#define LIMIT_KEY_LINE_SIZE (16 * KIB)
+#define LIMIT_KEY_SIZE 1024
+#define LIMIT_INCLUDE_DEPTH 8
+#define LIMIT_KEY_PROBLEMS 100
+#define LIMIT_RSA_BITS 8192
+#define LIMIT_DH_SIZE 257
+
+#define LIMIT_FREE_TRIALS 8
+#define LIMIT_TRIALS 1000000
+#define LIMIT_DIAGNOSIS_TRIALS 200000
+
+#define LIMIT_BPSEC_PRIMARY_SIZE (4 * KIB)
+#define LIMIT_BPSEC_BLOCKS 256
+#define LIMIT_BPSEC_TARGETS 64
+#define LIMIT_BPSEC_PAIRS 64
+#define LIMIT_BPSEC_OPERATIONS 256
+#define LIMIT_BPSEC_FRAGMENTS 1000000
+#define LIMIT_BPSEC_FRAGMENT_BYTES (384 * MIB)
+
+#define LIMIT_SSP21_PAYLOAD 4092
+#define LIMIT_SSP21_CERTIFICATES 6
+#define LIMIT_SSP21_EXTENSIONS 5
+#define LIMIT_SSP21_PENDING 4
+#define LIMIT_SSP21_INNER_SIZE (1 * MIB)
+
+#define LIMIT_DARE_RECIPIENTS 1024
+#define LIMIT_DARE_SIGNATURES 64
+#define LIMIT_DARE_ANNOTATIONS 1024
+#define LIMIT_DARE_NESTING 8

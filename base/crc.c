@@ -1,0 +1,75 @@
+/* Table-driven CRCs, four bytes at a step.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "base/crc.h"
+
+#include <glib.h>
+
+/* `polynomial` is given in the bit order of the computation. An unreflected CRC has 32 bits. */
+static const struct {
+    uint32_t polynomial;
+    uint32_t initial;
+    uint32_t final_xor;
+    bool reflected;
+} parameters[CRC_KINDS] = {
+    [CRC_16_X25] = {0x8408, 0xffff, 0xffff, true},
+    [CRC_32C] = {0x82f63b78, 0xffffffff, 0xffffffff, true},
+    [CRC_32_SSP21] = {0xf4acfb13, 0, 0, false},
+    [CRC_16_DNP3] = {0xa6bc, 0, 0xffff, true},
+    [CRC_16_MODBUS] = {0xa001, 0xffff, 0, true},
+};
+
+/* An unreflected CRC runs with its bytes swapped, so that one loop serves both bit orders. */
+typedef struct {
+    gsize ready;
+    uint32_t slice[4][256];
+} Table;
+
+static uint32_t crc_of_byte(CrcKind kind, uint32_t byte)
+{
+    uint32_t polynomial = parameters[kind].polynomial;
+    if (parameters[kind].reflected) {
+        for (int bit = 0; bit < 8; bit++)
+            byte = byte >> 1 ^ (byte & 1 ? polynomial : 0);
+        return byte;
+    }
+    uint32_t crc = byte << 24;
+    for (int bit = 0; bit < 8; bit++)
+        crc = crc << 1 ^ (crc >> 31 ? polynomial : 0);
+    return GUINT32_SWAP_LE_BE(crc);
+}
+
+static const Table *table_for(CrcKind kind)
+{
+    static Table tables[CRC_KINDS];
+    Table *table = &tables[kind];
+    if (g_once_init_enter(&table->ready)) {
+        for (uint32_t i = 0; i < 256; i++)
+            table->slice[0][i] = crc_of_byte(kind, i);
+        for (size_t s = 1; s < 4; s++)
+            for (size_t i = 0; i < 256; i++)
+                table->slice[s][i] =
+                    table->slice[s - 1][i] >> 8 ^ table->slice[0][table->slice[s - 1][i] & 0xff];
+        g_once_init_leave(&table->ready, 1);
+    }
+    return table;
+}
+
+uint32_t crc_of(CrcKind kind, Span bytes)
+{
+    const Table *table = table_for(kind);
+    uint32_t crc = parameters[kind].initial;
+    size_t i = 0;
+    for (; bytes.size - i >= 4; i += 4) {
+        uint32_t word = 0;
+        memcpy(&word, &bytes.data[i], sizeof word);
+        crc ^= GUINT32_FROM_LE(word);
+        crc = table->slice[3][crc & 0xff] ^ table->slice[2][crc >> 8 & 0xff] ^
+              table->slice[1][crc >> 16 & 0xff] ^ table->slice[0][crc >> 24];
+    }
+    for (; i < bytes.size; i++)
+        crc = crc >> 8 ^ table->slice[0][(crc ^ bytes.data[i]) & 0xff];
+    return (parameters[kind].reflected ? crc : GUINT32_SWAP_LE_BE(crc)) ^
+           parameters[kind].final_xor;
+}

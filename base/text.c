@@ -1,0 +1,223 @@
+/* Bytes as text and back.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "base/text.h"
+
+#include "base/writer.h"
+
+#define FILE_NAME_SIZE 100
+
+static const char hex_digits[] = "0123456789abcdef";
+static const char base32_digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
+static const char base64_digits[] =
+    "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
+
+static char *encode_digits(Arena *arena, Span bytes, const char *digits, unsigned width)
+{
+    char *text = (char *)arena_bytes(arena, bytes.size * 8 / width + 2);
+    size_t length = 0;
+    unsigned mask = (1U << width) - 1;
+    unsigned bits = 0;
+    unsigned held = 0;
+    for (size_t i = 0; i < bytes.size; i++) {
+        bits = bits << 8 | bytes.data[i];
+        for (held += 8; held >= width; held -= width)
+            text[length++] = digits[bits >> (held - width) & mask];
+    }
+    if (held)
+        text[length++] = digits[bits << (width - held) & mask];
+    text[length] = '\0';
+    return text;
+}
+
+char *hex_encode(Arena *arena, Span bytes)
+{
+    return encode_digits(arena, bytes, hex_digits, 4);
+}
+
+char *base32_encode(Arena *arena, Span bytes)
+{
+    return encode_digits(arena, bytes, base32_digits, 5);
+}
+
+char *base64url_encode(Arena *arena, Span bytes)
+{
+    return encode_digits(arena, bytes, base64_digits, 6);
+}
+
+Span hex_decode(Arena *arena, Span text)
+{
+    uint8_t *bytes = arena_bytes(arena, text.size / 2);
+    size_t size = 0;
+    for (Reader reader = reader_on(text); reader_left(&reader);) {
+        char first = (char)reader_byte(&reader);
+        if (g_ascii_isspace(first) || first == ':' || first == ',' || first == '-')
+            continue;
+        char second = (char)reader_byte(&reader);
+        if (first == '0' && g_ascii_tolower(second) == 'x')
+            continue;
+        if (!g_ascii_isxdigit(first) || !g_ascii_isxdigit(second))
+            return SPAN_NONE;
+        bytes[size++] = (uint8_t)(g_ascii_xdigit_value(first) << 4 | g_ascii_xdigit_value(second));
+    }
+    return span(bytes, size);
+}
+
+enum {
+    NOT_A_DIGIT = 0,
+    SKIPPED = 0xff
+};
+
+/* `values` holds each digit's value plus one. */
+static Span decode_digits(Arena *arena, Span text, const uint8_t values[256], unsigned width)
+{
+    uint8_t *bytes = arena_bytes(arena, text.size * width / 8);
+    size_t size = 0;
+    unsigned bits = 0;
+    unsigned held = 0;
+    for (size_t i = 0; i < text.size; i++) {
+        unsigned value = values[text.data[i]];
+        if (value == SKIPPED)
+            continue;
+        if (value == NOT_A_DIGIT)
+            return SPAN_NONE;
+        bits = bits << width | (value - 1);
+        held += width;
+        if (held >= 8) {
+            held -= 8;
+            bytes[size++] = (uint8_t)(bits >> held);
+        }
+    }
+    return held < width ? span(bytes, size) : SPAN_NONE;
+}
+
+static void fill_values(uint8_t values[256], const char *digits)
+{
+    for (uint8_t i = 0; digits[i]; i++)
+        values[(uint8_t)digits[i]] = (uint8_t)(i + 1);
+    values[' '] = values['\t'] = values['\r'] = values['\n'] = SKIPPED;
+}
+
+Span base64_decode(Arena *arena, Span text)
+{
+    uint8_t values[256] = {NOT_A_DIGIT};
+    fill_values(values, base64_digits);
+    values['+'] = values['-'];
+    values['/'] = values['_'];
+    text = text_trim(text);
+    for (int i = 0; i < 2 && span_is(span_tail(text, 1), "="); i++)
+        text = span_drop_tail(text, 1);
+    return decode_digits(arena, text, values, 6);
+}
+
+Span base32_decode(Arena *arena, Span text)
+{
+    uint8_t values[256] = {NOT_A_DIGIT};
+    fill_values(values, base32_digits);
+    fill_values(values, "abcdefghijklmnopqrstuvwxyz");
+    values['-'] = SKIPPED;
+    return decode_digits(arena, text, values, 5);
+}
+
+bool text_to_number(const char *text, uint64_t *value)
+{
+    bool is_hex = g_ascii_strncasecmp(text, "0x", 2) == 0;
+    guint64 parsed = 0;
+    if (!g_ascii_string_to_unsigned(is_hex ? text + 2 : text, is_hex ? 16 : 10, 0, G_MAXUINT64,
+                                    &parsed, NULL))
+        return false;
+    *value = parsed;
+    return true;
+}
+
+/* The size of the character that starts `text` if it is safe to show, or else 0. */
+static size_t printable_size(Span text)
+{
+    gunichar c = g_utf8_get_char_validated((const char *)text.data, (gssize)MIN(text.size, 4));
+    if (!g_unichar_validate(c) || !g_unichar_isprint(c))
+        return 0;
+    GUnicodeType type = g_unichar_type(c);
+    if (type == G_UNICODE_LINE_SEPARATOR || type == G_UNICODE_PARAGRAPH_SEPARATOR)
+        return 0;
+    return (size_t)g_unichar_to_utf8(c, NULL);
+}
+
+char *text_printable(Arena *arena, Span bytes, size_t limit)
+{
+    Writer out = writer_on(arena);
+    Reader reader = reader_on(bytes);
+    while (reader_left(&reader) && reader.offset < limit) {
+        int next = reader_peek(&reader);
+        size_t size = next >= ' ' && next <= '~' ? 1 : printable_size(reader_rest(&reader));
+        if (size) {
+            writer_put(&out, reader_take(&reader, size));
+        } else {
+            writer_text(&out, "\\x");
+            writer_text(&out, hex_encode(arena, reader_take(&reader, 1)));
+        }
+    }
+    if (reader_left(&reader))
+        writer_text(&out, "...");
+    return writer_string(&out);
+}
+
+char *text_file_name(Arena *arena, Span name)
+{
+    Writer out = writer_on(arena);
+    for (Reader reader = reader_on(span_tail(name, FILE_NAME_SIZE)); reader_left(&reader);) {
+        char c = (char)reader_byte(&reader);
+        if (c == '/' || c == '\\')
+            out.size = 0;
+        else if (g_ascii_isalnum(c) || (out.size && (c == '.' || c == '-')))
+            writer_byte(&out, (uint8_t)c);
+        else if (out.size)
+            writer_byte(&out, '_');
+    }
+    while (span_is(span_tail(writer_span(&out), 1), "."))
+        out.size--;
+    return writer_string(&out);
+}
+
+static Span from_utf16(Arena *arena, Span bytes, const char *charset)
+{
+    gsize size = 0;
+    char *text = g_convert((const char *)bytes.data, (gssize)(bytes.size & ~(size_t)1), "UTF-8",
+                           charset, NULL, &size, NULL);
+    if (!text)
+        return bytes;
+    Span copy = arena_copy(arena, span(text, size));
+    wipe(text, size);
+    g_free(text);
+    return copy;
+}
+
+/* Whether the first characters are ASCII in UTF-16, with the zero byte at index `zero` of each. */
+static bool looks_like_utf16(Span bytes, size_t zero)
+{
+    Span start = span_head(bytes, 8);
+    for (size_t i = 0; i < start.size; i++) {
+        char c = (char)start.data[i];
+        if (i % 2 == zero ? c != 0 : !g_ascii_isprint(c) && !g_ascii_isspace(c))
+            return false;
+    }
+    return start.size == 8;
+}
+
+Span text_to_utf8(Arena *arena, Span bytes)
+{
+    if (span_starts(bytes, "\xff\xfe") || looks_like_utf16(bytes, 1))
+        bytes = from_utf16(arena, bytes, "UTF-16LE");
+    else if (span_starts(bytes, "\xfe\xff") || looks_like_utf16(bytes, 0))
+        bytes = from_utf16(arena, bytes, "UTF-16BE");
+    return span_starts(bytes, "\xef\xbb\xbf") ? span_from(bytes, 3) : bytes;
+}
+
+Span text_trim(Span text)
+{
+    while (text.size && g_ascii_isspace(text.data[0]))
+        text = span_from(text, 1);
+    while (text.size && g_ascii_isspace(text.data[text.size - 1]))
+        text.size--;
+    return text;
+}

@@ -1,0 +1,36 @@
+/* Bytes as text and back. A decoder gives SPAN_NONE for text that is not in its alphabet.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "base/arena.h"
+
+char *hex_encode(Arena *arena, Span bytes);
+/* Takes either case, `0x` prefixes, and colons, commas, dashes or white space between bytes. */
+Span hex_decode(Arena *arena, Span text);
+
+/* The URL alphabet, without padding. */
+char *base64url_encode(Arena *arena, Span bytes);
+/* Takes either alphabet, with or without padding, and skips white space. */
+Span base64_decode(Arena *arena, Span text);
+
+/* RFC 4648 base32 without padding. The decoder skips dashes and white space. */
+char *base32_encode(Arena *arena, Span bytes);
+Span base32_decode(Arena *arena, Span text);
+
+/* A decimal number, or a hexadecimal one after `0x`. */
+bool text_to_number(const char *text, uint64_t *value);
+
+/* Untrusted bytes as one line of valid UTF-8. Control and direction characters and invalid bytes
+ * become \xNN, and text past `limit` bytes becomes "...". */
+char *text_printable(Arena *arena, Span bytes, size_t limit);
+
+/* An untrusted name as a file name that is harmless on any platform; empty if nothing is left. */
+char *text_file_name(Arena *arena, Span name);
+
+/* Text as UTF-8 without a byte order mark, whether it came as UTF-8 or as UTF-16 (with or without
+ * a mark). Anything else is returned as it is. */
+Span text_to_utf8(Arena *arena, Span bytes);
+
+Span text_trim(Span text);

@@ -1,0 +1,60 @@
+/* The words for the outcome of a check, shared by the three protocols.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "base/span.h"
+
+typedef enum {
+    CHECK_AUTH,
+    CHECK_CERTIFICATE,
+    CHECK_BIB,
+    CHECK_BCB,
+    CHECK_DECRYPT,
+    CHECK_MAC,
+    CHECK_PAYLOAD_DIGEST,
+    CHECK_CHAIN_DIGEST,
+    CHECK_TREE_DIGEST,
+    CHECK_SIGNATURE,
+    CHECK_WITNESS,
+    CHECK_KINDS,
+} CheckKind;
+
+/* Worst first, so that a verdict nobody filled in never reads as verified. */
+typedef enum {
+    STATUS_FAILED,
+    STATUS_UNSUPPORTED,
+    STATUS_NO_KEY,
+    STATUS_UNAUTHENTICATED,
+    STATUS_VERIFIED,
+    STATUSES,
+} Status;
+
+extern const char *const check_names[CHECK_KINDS];
+extern const char *const status_names[STATUSES];
+
+typedef struct Key Key;
+
+typedef struct {
+    Status status;
+    const Key *key;     /* the key that fitted, or that should have */
+    const char *reason; /* one sentence, for any status but verified */
+} Verdict;
+
+typedef enum {
+    SEVERITY_NOTE,    /* a peer's known quirk */
+    SEVERITY_WARNING, /* a broken rule */
+    SEVERITY_ERROR,   /* lost protection, or data that cannot be read */
+} Severity;
+
+/* A fault that is not a check. Each protocol has a table of them, indexed by an enum. */
+typedef struct {
+    const char *tag;
+    Severity severity;
+    const char *summary;
+} FindingType;
+
+/* A set of indexes into such a table. */
+typedef uint64_t Findings;
+#define FINDING(index) ((Findings)1 << (index))

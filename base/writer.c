@@ -1,0 +1,74 @@
+/* A byte string that grows in an arena.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "base/writer.h"
+
+#define FIRST_CAPACITY 128
+
+void writer_reserve(Writer *writer, size_t size)
+{
+    if (writer->data && size <= writer->capacity - writer->size)
+        return;
+    size_t capacity = MAX(writer->size + size + FIRST_CAPACITY, 2 * writer->capacity);
+    uint8_t *data = arena_bytes(writer->arena, capacity);
+    span_copy(data, writer_span(writer));
+    writer->data = data;
+    writer->capacity = capacity;
+}
+
+uint8_t *writer_extend(Writer *writer, size_t size)
+{
+    writer_reserve(writer, size);
+    writer->size += size;
+    return writer->data + writer->size - size;
+}
+
+void writer_put(Writer *writer, Span bytes)
+{
+    span_copy(writer_extend(writer, bytes.size), bytes);
+}
+
+void writer_text(Writer *writer, const char *text)
+{
+    writer_put(writer, span_text(text));
+}
+
+void writer_byte(Writer *writer, uint8_t byte)
+{
+    *writer_extend(writer, 1) = byte;
+}
+
+void writer_zeros(Writer *writer, size_t count)
+{
+    memset(writer_extend(writer, count), 0, count);
+}
+
+void writer_number(Writer *writer, uint64_t value, size_t width)
+{
+    uint8_t *out = writer_extend(writer, width);
+    for (size_t i = width; i > 0; i--, value >>= 8)
+        out[i - 1] = (uint8_t)value;
+}
+
+void writer_number_le(Writer *writer, uint64_t value, size_t width)
+{
+    uint8_t *out = writer_extend(writer, width);
+    for (size_t i = 0; i < width; i++, value >>= 8)
+        out[i] = (uint8_t)value;
+}
+
+char *writer_string(Writer *writer)
+{
+    writer_byte(writer, 0);
+    writer->size--;
+    return (char *)writer->data;
+}
+
+Span span_join(Arena *arena, Span first, Span second)
+{
+    uint8_t *joined = arena_bytes(arena, first.size + second.size);
+    span_copy(joined, first);
+    span_copy(joined + first.size, second);
+    return span(joined, first.size + second.size);
+}

@@ -1,0 +1,18 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(GLIB REQUIRED IMPORTED_TARGET glib-2.0>=2.68)
+pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle>=3.8 hogweed gmp)
+pkg_check_modules(GNUTLS REQUIRED IMPORTED_TARGET gnutls>=3.7)
+pkg_check_modules(GCRYPT REQUIRED IMPORTED_TARGET libgcrypt>=1.10)
+pkg_check_modules(WIRESHARK REQUIRED IMPORTED_TARGET wireshark>=4.0)
+find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBRARY_DIRS} REQUIRED)
+
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" WIRESHARK_SERIES "${WIRESHARK_VERSION}")
+
+# plugins/seal/compat.h has to know the layout of Wireshark's private struct wtap.
+if(WIRESHARK_SERIES MATCHES "^4\\.[04]$" OR WIRESHARK_SERIES VERSION_GREATER_EQUAL 4.6)
+  set(SEALSHARK_FILE_READERS ON)
+else()
+  set(SEALSHARK_FILE_READERS OFF)
+  message(WARNING "Building without the file readers, which have not been checked on Wireshark "
+    "${WIRESHARK_SERIES}: captures decode, but raw bundle, DARE and serial files do not open.")
+endif()

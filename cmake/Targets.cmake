@@ -1,0 +1,27 @@
+set(SEALSHARK_RUN_DIR "${PROJECT_BINARY_DIR}/run")
+set(SEALSHARK_PLUGIN_DIR "${SEALSHARK_RUN_DIR}/plugins")
+
+function(_sealshark_add_module target folder)
+  add_library(${target} MODULE ${ARGN})
+  set_target_properties(${target} PROPERTIES
+    PREFIX ""
+    LIBRARY_OUTPUT_DIRECTORY "${SEALSHARK_PLUGIN_DIR}/${WIRESHARK_SERIES}/${folder}")
+  if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+    target_link_options(${target} PRIVATE LINKER:--as-needed)
+  endif()
+  set_property(GLOBAL APPEND PROPERTY SEALSHARK_${folder}_PLUGINS ${target})
+endfunction()
+
+# NAME.so from the sources and the library NAME_core.
+function(sealshark_add_dissector name)
+  _sealshark_add_module(${name} epan ${ARGN})
+  target_link_libraries(${name} PRIVATE ${name}_core seal)
+endfunction()
+
+# NAME_file.so from a source that defines seal_file_format, and the library NAME_core.
+function(sealshark_add_file_reader name)
+  if(SEALSHARK_FILE_READERS)
+    _sealshark_add_module(${name}_file wiretap ${ARGN} $<TARGET_OBJECTS:seal_reader>)
+    target_link_libraries(${name}_file PRIVATE ${name}_core PkgConfig::WIRESHARK ${WIRETAP_LIBRARY})
+  endif()
+endfunction()

@@ -1,0 +1,152 @@
+/* AES modes on Nettle.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "crypto/aes.h"
+
+#include <nettle/aes.h>
+#include <nettle/cbc.h>
+#include <nettle/gcm.h>
+#include <nettle/nettle-meta.h>
+#include <nettle/nist-keywrap.h>
+
+#include "base/arena.h"
+#include "crypto/hash.h"
+
+typedef struct {
+    nettle_cipher_func *run;
+    union {
+        struct aes128_ctx aes128;
+        struct aes192_ctx aes192;
+        struct aes256_ctx aes256;
+    } state;
+} Cipher;
+
+typedef enum {
+    FORWARD,
+    INVERSE
+} Direction;
+
+static const uint8_t wrap_iv[KEY_WRAP_OVERHEAD] = {0xa6, 0xa6, 0xa6, 0xa6, 0xa6, 0xa6, 0xa6, 0xa6};
+
+static void set_key(Cipher *cipher, Span key, Direction direction)
+{
+    static const struct nettle_cipher *const by_size[] = {&nettle_aes128, &nettle_aes192,
+                                                          &nettle_aes256};
+    if (!is_aes_key_size(key.size))
+        g_error("an AES key cannot have %zu bytes", key.size);
+    const struct nettle_cipher *aes = by_size[key.size / 8 - 2];
+    (direction == FORWARD ? aes->set_encrypt_key : aes->set_decrypt_key)(&cipher->state, key.data);
+    cipher->run = direction == FORWARD ? aes->encrypt : aes->decrypt;
+}
+
+static void run_gcm(Direction direction, Span key, Span iv, Span aad, Span in, uint8_t *out,
+                    uint8_t *tag)
+{
+    Cipher cipher;
+    struct gcm_key hash_key;
+    struct gcm_ctx gcm;
+    set_key(&cipher, key, FORWARD);
+    gcm_set_key(&hash_key, &cipher.state, cipher.run);
+    gcm_set_iv(&gcm, &hash_key, iv.size, iv.data);
+    if (aad.size)
+        gcm_update(&gcm, &hash_key, aad.size, aad.data);
+    if (in.size)
+        (direction == FORWARD ? gcm_encrypt : gcm_decrypt)(&gcm, &hash_key, &cipher.state,
+                                                           cipher.run, in.size, out, in.data);
+    gcm_digest(&gcm, &hash_key, &cipher.state, cipher.run, GCM_TAG_SIZE, tag);
+    wipe(&cipher, sizeof cipher);
+    wipe(&hash_key, sizeof hash_key);
+    wipe(&gcm, sizeof gcm);
+}
+
+void gcm_seal(Span key, Span iv, Span aad, Span plaintext, uint8_t *out, uint8_t tag[GCM_TAG_SIZE])
+{
+    run_gcm(FORWARD, key, iv, aad, plaintext, out, tag);
+}
+
+bool gcm_open(Span key, Span iv, Span aad, Span ciphertext, Span tag, uint8_t *out)
+{
+    if (!is_aes_key_size(key.size) || iv.size == 0 || tag.size != GCM_TAG_SIZE)
+        return false;
+    uint8_t computed[GCM_TAG_SIZE];
+    run_gcm(INVERSE, key, iv, aad, ciphertext, out, computed);
+    if (crypto_equal(SPAN_OF(computed), tag))
+        return true;
+    wipe(out, ciphertext.size);
+    return false;
+}
+
+static void run_cbc(Direction direction, Span key, const uint8_t *iv, Span in, uint8_t *out)
+{
+    Cipher cipher;
+    uint8_t chain[CIPHER_BLOCK];
+    memcpy(chain, iv, sizeof chain);
+    set_key(&cipher, key, direction);
+    (direction == FORWARD ? cbc_encrypt : cbc_decrypt)(&cipher.state, cipher.run, CIPHER_BLOCK,
+                                                       chain, in.size, out, in.data);
+    wipe(&cipher, sizeof cipher);
+}
+
+void cbc_seal(Span key, const uint8_t iv[CIPHER_BLOCK], Span plaintext, uint8_t *out)
+{
+    size_t size = cbc_sealed_size(plaintext.size);
+    span_copy(out, plaintext);
+    memset(out + plaintext.size, (int)(size - plaintext.size), size - plaintext.size);
+    run_cbc(FORWARD, key, iv, span(out, size), out);
+}
+
+size_t cbc_padding(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext)
+{
+    if (!is_aes_key_size(key.size) || ciphertext.size == 0 || ciphertext.size % CIPHER_BLOCK)
+        return 0;
+    Span before = span_tail(span_drop_tail(ciphertext, CIPHER_BLOCK), CIPHER_BLOCK);
+    uint8_t last[CIPHER_BLOCK];
+    run_cbc(INVERSE, key, before.size ? before.data : iv, span_tail(ciphertext, CIPHER_BLOCK),
+            last);
+    size_t padding = last[CIPHER_BLOCK - 1];
+    bool valid = padding <= CIPHER_BLOCK;
+    for (size_t i = 0; i < CIPHER_BLOCK; i++)
+        valid &= i >= padding || last[CIPHER_BLOCK - 1 - i] == padding;
+    wipe(last, sizeof last);
+    return valid ? padding : 0;
+}
+
+Span cbc_open(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext, uint8_t *out)
+{
+    size_t padding = cbc_padding(key, iv, ciphertext);
+    if (!padding)
+        return SPAN_NONE;
+    run_cbc(INVERSE, key, iv, ciphertext, out);
+    return span(out, ciphertext.size - padding);
+}
+
+static bool can_wrap(Span kek, size_t key_size)
+{
+    return is_aes_key_size(kek.size) && key_size >= 16 && key_size % 8 == 0;
+}
+
+bool key_wrap(Span kek, Span key, uint8_t *out)
+{
+    if (!can_wrap(kek, key.size))
+        return false;
+    Cipher cipher;
+    set_key(&cipher, kek, FORWARD);
+    nist_keywrap16(&cipher.state, cipher.run, wrap_iv, key.size + KEY_WRAP_OVERHEAD, out, key.data);
+    wipe(&cipher, sizeof cipher);
+    return true;
+}
+
+bool key_unwrap(Span kek, Span wrapped, uint8_t *out)
+{
+    size_t size = span_drop_tail(wrapped, KEY_WRAP_OVERHEAD).size;
+    if (!can_wrap(kek, size))
+        return false;
+    Cipher cipher;
+    set_key(&cipher, kek, INVERSE);
+    bool valid = nist_keyunwrap16(&cipher.state, cipher.run, wrap_iv, size, out, wrapped.data);
+    wipe(&cipher, sizeof cipher);
+    if (!valid)
+        wipe(out, size);
+    return valid;
+}

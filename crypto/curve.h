@@ -1,0 +1,39 @@
+/* X25519 and X448 (RFC 7748), and Ed25519 and Ed448 (RFC 8032). A call that makes bytes gives
+ * SPAN_NONE when an argument has the wrong size or is no valid point.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "base/arena.h"
+
+typedef enum {
+    CURVE_X25519,
+    CURVE_X448,
+    CURVE_ED25519,
+    CURVE_ED448,
+} Curve;
+
+#define CURVE25519_KEY_SIZE 32
+#define ED25519_SIGNATURE_BYTES 64
+#define ED448_SIGNATURE_BYTES 114
+
+/* Of a public key. An Ed448 private key may have one byte less, as the Mesh's have. */
+size_t curve_key_size(Curve curve);
+bool curve_takes_private(Curve curve, size_t size);
+Span curve_public(Arena *arena, Curve curve, Span private_key);
+
+/* Diffie-Hellman. On an Edwards curve it is the product of the RFC 8032 scalar and the peer's
+ * point, compressed, as DARE has it. Points off the curve or of small order are refused. */
+Span curve_agree(Arena *arena, Curve curve, Span private_key, Span peer);
+/* Whether `peer` is a point that curve_agree() takes. */
+bool curve_point_valid(Curve curve, Span peer);
+
+typedef enum {
+    EDDSA_25519,
+    EDDSA_25519_EMPTY_CONTEXT, /* Ed25519ctx with no context, which DARE uses */
+    EDDSA_448,
+} EddsaScheme;
+
+Span eddsa_sign(Arena *arena, EddsaScheme scheme, Span private_key, Span message);
+bool eddsa_verify(EddsaScheme scheme, Span public_key, Span message, Span signature);

@@ -1,0 +1,27 @@
+/* RSA with PKCS #1 v1.5 padding (RFC 8017).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "crypto/hash.h"
+#include "crypto/random.h"
+
+/* Big-endian integers. A public key has only `n` and `e`. */
+typedef struct {
+    Span n;
+    Span e;
+    Span d;
+    Span p;
+    Span q;
+} RsaKey;
+
+size_t rsa_bits(const RsaKey *key);
+/* Whether the numbers form a key that the calls below can use. */
+bool rsa_key_valid(const RsaKey *key);
+
+/* `digest` is from SHA-256 or SHA-512. Those that make bytes give SPAN_NONE on failure. */
+Span rsa_sign_digest(Arena *arena, const RsaKey *key, Span digest);
+bool rsa_verify_digest(const RsaKey *key, Span digest, Span signature);
+Span rsa_seal(Arena *arena, const RsaKey *key, Random *random, Span message);
+Span rsa_open(Arena *arena, const RsaKey *key, Span ciphertext);

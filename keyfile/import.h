@@ -1,0 +1,42 @@
+/* Keys in other people's formats, recognised by content. Each importer is a row in import.c.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "base/json.h"
+#include "keyfile/key.h"
+
+typedef struct KeyImport {
+    Arena *arena;
+    Span bytes;            /* the file as it is */
+    Span text;             /* as UTF-8, if it is text in any encoding */
+    const JsonValue *json; /* if it parses as JSON or JSON-B */
+
+    /* After `file:`, the line's kind and `alg=`, and exactly one key of that kind must result: an
+     * importer gives the public half of a private key or a certificate where that is wanted.
+     * After `include`, NULL: each key gets the kind that its format implies. */
+    const Key *wanted;
+
+    /* Takes a key with its kind, value, and what the format says of algorithm, label and options.
+     * Sizes are checked afterwards. */
+    void (*add)(struct KeyImport *import, const Key *key);
+    /* Takes a key whose value is in another file, named relative to this one. */
+    void (*add_from_file)(struct KeyImport *import, const Key *key, const char *path);
+    /* Reports why the file, or one entry of it, cannot be used. Never pass a secret. */
+    void (*refuse)(struct KeyImport *import, const char *cause);
+} KeyImport;
+
+/* An importer returns false, having done nothing, if the file is not in its format. */
+typedef bool (*KeyImporter)(KeyImport *import);
+
+/* Offers the file to each importer. */
+bool key_import(KeyImport *import);
+
+/* A JWK or a JWK set. */
+bool import_jwk(KeyImport *import);
+/* A COSE_Key or COSE_KeySet of symmetric keys. */
+bool import_cose(KeyImport *import);
+/* An HDTN BPSec policy, or an ION security file: both name files that hold the keys. */
+bool import_hdtn_policy(KeyImport *import);
+bool import_ionsecrc(KeyImport *import);

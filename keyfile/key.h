@@ -1,0 +1,94 @@
+/* One key, as a key file or a derivation gave it.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "base/arena.h"
+#include "base/verdict.h"
+#include "crypto/rsa.h"
+
+typedef enum {
+    KEY_SSP21_SHARED_SECRET,
+    KEY_SSP21_PRIVATE,
+    KEY_SSP21_PUBLIC,
+    KEY_SSP21_QKD,
+    KEY_SSP21_SESSION,
+    KEY_SSP21_TRUST_ANCHOR,
+    KEY_BPSEC_HMAC,
+    KEY_BPSEC_AES,
+    KEY_BPSEC_KEK,
+    KEY_BPSEC_ANY,
+    KEY_DARE_MASTER,
+    KEY_DARE_KEK,
+    KEY_DARE_PRIVATE,
+    KEY_DARE_PUBLIC,
+    KEY_KINDS,
+} KeyKind;
+
+/* A set of kinds. */
+#define KIND(kind) (1U << (kind))
+#define ALL_KINDS (KIND(KEY_KINDS) - 1)
+
+typedef enum {
+    KEY_ALG_UNSTATED, /* symmetric, or raw bytes that may serve any curve of their size */
+    KEY_ALG_X25519,
+    KEY_ALG_X448,
+    KEY_ALG_ED25519,
+    KEY_ALG_ED448,
+    KEY_ALG_DH,
+    KEY_ALG_RSA,
+    KEY_ALGS,
+} KeyAlgorithm;
+
+/* The values of `alg=`; NULL for KEY_ALG_UNSTATED. */
+extern const char *const key_algorithm_names[KEY_ALGS];
+
+#define KEY_SELECTORS 2
+
+struct Key {
+    KeyKind kind;
+    KeyAlgorithm algorithm;
+    Span value;        /* for RSA, the modulus; for DH, a little-endian number */
+    const RsaKey *rsa; /* only with KEY_ALG_RSA */
+    Span certificate;  /* of a trust anchor that came as an ICF chain; `value` is its public key */
+
+    /* The options that narrow where the key is tried, as key_selector() writes them. */
+    const char *selectors[KEY_SELECTORS];
+
+    const char *label; /* or NULL */
+    const char *place; /* "keys.txt:7" */
+    const char *name;  /* for `seal.key`: the label, or else the place */
+    const Key *parent; /* of a derived key: the key file's key that led to it */
+    const Key *next;   /* the next key of this kind in the store */
+};
+
+/* "ssp21" and "shared-secret". */
+const char *key_protocol_name(KeyKind kind);
+const char *key_kind_name(KeyKind kind);
+/* Ignores case, and takes `_` for `-`. */
+bool key_kind_find(const char *protocol, const char *name, KeyKind *kind);
+/* The kinds of a protocol; none if the name is unknown. */
+unsigned key_kinds_of(const char *protocol);
+bool key_kind_is_secret(KeyKind kind);
+
+/* NULL if the key's value suits its kind; otherwise why not, without the secret. */
+const char *key_fault(Arena *arena, const Key *key);
+
+/* The option as "name=value" in the one spelling by which keys are found, or NULL if the value is
+ * not valid for it. `address` and `id` are decimal; `source` is an EID, an ipn one with an
+ * allocator only if that is not 0; `kid` is in upper case; `wrapped` (BPSec: the wrapped key that
+ * a content key stands for) and `salt` (DARE: of the key exchange that gave a master key) are hex.
+ */
+const char *key_selector(Arena *arena, const char *name, const char *value);
+
+/* Sets an option, as a key file line would. Returns NULL, or why it is refused. */
+const char *key_set_option(Arena *arena, Key *key, const char *name, const char *value);
+
+/* Whether the key has an option of that name, such as "kid". */
+bool key_has_selector(const Key *key, const char *name);
+
+/* The key file line that gives this key, secret included, without a line end. */
+char *key_line(Arena *arena, const Key *key);
+/* The same without the value: `bpsec aes source=ipn:2.1`. */
+char *key_describe(Arena *arena, const Key *key);

@@ -1,0 +1,23 @@
+/* Reads a key file and what it includes into a store. docs/key-files.md has the format.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "keyfile/store.h"
+
+/* Gets each problem once, as "FILE:LINE: cause". The text never holds a secret. */
+typedef void (*KeyFileReport)(void *context, const char *problem);
+
+typedef struct KeyFile KeyFile;
+
+/* Loads what it can of `path`: a key file, or any store that `include` reads. */
+KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report, void *context);
+/* Reads the files again if one has changed or appeared. Keys are added, never removed. */
+void key_file_refresh(KeyFile *file);
+void key_file_free(KeyFile *file);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(KeyFile, key_file_free)
+
+/* Reads the VALUE of a key file line (hex, `base64:` or `file:`, relative to `folder`) into `key`,
+ * whose kind and options are set. Returns NULL, or the fault. */
+const char *key_read_value(Arena *arena, Key *key, const char *value, const char *folder);

@@ -1,0 +1,34 @@
+/* The keys in use, indexed by kind and option. Keys are only ever added, and live as long as the
+ * store, so a verdict can point to one.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "keyfile/key.h"
+
+typedef struct KeyStore KeyStore;
+
+KeyStore *key_store_new(void);
+/* Wipes every key. */
+void key_store_free(KeyStore *store);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(KeyStore, key_store_free)
+
+/* Copies the key. If one with the same kind, value and options is there, returns that one. */
+const Key *key_store_add(KeyStore *store, const Key *key);
+
+/* Keeps a session, content or master key that was derived through `parent`, whose name it takes.
+ * No search finds it. `selector` may be NULL. Equal keys are kept once. */
+const Key *key_store_derive(KeyStore *store, KeyKind kind, Span value, const Key *parent,
+                            const char *selector);
+
+/* Every key in the order of adding, without the derived ones. The count tells a cache or an
+ * index of its owner that keys have been added since it last looked. */
+size_t key_store_count(const KeyStore *store);
+const Key *key_store_at(const KeyStore *store, size_t index);
+
+/* The keys of one kind whose first option is `selector`; "name=" stands for any value of that
+ * option, "" for keys without options, and NULL for all. NULL if there are none. */
+const GPtrArray *key_store_find(const KeyStore *store, KeyKind kind, const char *selector);
+/* The keys of one kind whose option ends in `*`, by the length of what precedes it. */
+bool key_store_has_pattern(const KeyStore *store, size_t prefix_length);

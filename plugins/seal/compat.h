@@ -1,0 +1,148 @@
+/* Everything that depends on the version of Wireshark. No other file tests the version.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#define HAVE_PLUGINS 1
+
+#include <ws_version.h>
+
+#include <epan/packet.h>
+#include <wiretap/wtap.h>
+
+#define SEAL_WIRESHARK (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR)
+
+#if SEAL_WIRESHARK < 400
+#error "Sealshark needs Wireshark 4.0 or later"
+#endif
+
+/* What a heuristic dissector returns, and what a boolean preference is kept in. */
+#if SEAL_WIRESHARK >= 404
+typedef bool SealBool;
+#else
+typedef gboolean SealBool;
+#endif
+
+/* What the callback of a -z option returns. */
+#if SEAL_WIRESHARK >= 406
+typedef bool SealTapStarted;
+#define SEAL_TAP_STARTED true
+#else
+typedef void SealTapStarted;
+#define SEAL_TAP_STARTED
+#endif
+
+/* Statistics menu paths are separated by "//" since 4.4. */
+#if SEAL_WIRESHARK >= 404
+#define SEAL_MENU_SEPARATOR "//"
+#else
+#define SEAL_MENU_SEPARATOR "/"
+#endif
+
+/* A handle that stands in for `original` in a table. It belongs to no protocol, so it adds no
+ * layer, and what it passes on still decodes when our protocol is disabled. */
+static inline dissector_handle_t seal_create_stand_in(dissector_t dissector,
+                                                      dissector_handle_t original)
+{
+#if SEAL_WIRESHARK >= 402
+    return create_dissector_handle_with_name_and_description(
+        dissector, -1, NULL, dissector_handle_get_description(original));
+#else
+    (void)original;
+    return create_dissector_handle(dissector, -1);
+#endif
+}
+
+/* The text of a bp_eid_t, or NULL. */
+#if SEAL_WIRESHARK >= 402
+#define SEAL_BP_EID_TEXT(eid) ((eid)->uri.type == AT_STRINGZ ? (const char *)(eid)->uri.data : NULL)
+#else
+#define SEAL_BP_EID_TEXT(eid) ((eid)->uri)
+#endif
+
+/* The protocol that owns the fields of BPSec's default security contexts. */
+#if SEAL_WIRESHARK >= 406
+#define SEAL_DEFAULT_CONTEXT_FIELDS "bpsec-defaultsc."
+#else
+#define SEAL_DEFAULT_CONTEXT_FIELDS "bpsec.defaultsc."
+#endif
+
+/* What Wireshark looks for in a plugin. The kinds are WS_PLUGIN_DESC_* of wsutil/plugins.h, which
+ * 4.0 does not install. */
+#define SEAL_PLUGIN_DISSECTOR 1U
+#define SEAL_PLUGIN_FILE_TYPE 2U
+#define SEAL_PLUGIN_SYMBOLS(kind)                                                                  \
+    WS_DLL_PUBLIC_DEF const char plugin_version[] = SEALSHARK_VERSION;                             \
+    WS_DLL_PUBLIC_DEF const int plugin_want_major = WIRESHARK_VERSION_MAJOR;                       \
+    WS_DLL_PUBLIC_DEF const int plugin_want_minor = WIRESHARK_VERSION_MINOR;                       \
+    WS_DLL_PUBLIC uint32_t plugin_describe(void);                                                  \
+    uint32_t plugin_describe(void)                                                                 \
+    {                                                                                              \
+        return kind;                                                                               \
+    }                                                                                              \
+    WS_DLL_PUBLIC void plugin_register(void)
+
+/* Ends a packet-*.c: makes it a plugin with these two routines. */
+#define SEAL_DISSECTOR_PLUGIN(register_routine, handoff_routine)                                   \
+    SEAL_PLUGIN_SYMBOLS(SEAL_PLUGIN_DISSECTOR);                                                    \
+    void plugin_register(void)                                                                     \
+    {                                                                                              \
+        static const proto_plugin plugin = {register_routine, handoff_routine};                    \
+        proto_register_plugin(&plugin);                                                            \
+    }
+
+/* File readers. Before 4.6 the headers that they need are not installed, so the start of
+ * `struct wtap` is declared here for each version that test/tshark has been run on. */
+#ifdef SEAL_FILE_READER
+#if SEAL_WIRESHARK >= 406
+#include <wiretap/file_wrappers.h>
+#include <wiretap/wtap_module.h>
+
+#define SEAL_RECORD_PARAMETERS wtap_rec *rec
+#define SEAL_RECORD_BUFFER (&rec->data)
+
+static inline void seal_begin_record(wtap_rec *rec, int encapsulation)
+{
+    wtap_setup_packet_rec(rec, encapsulation);
+}
+#elif SEAL_WIRESHARK == 400 || SEAL_WIRESHARK == 404
+#define SEAL_RECORD_PARAMETERS wtap_rec *rec, Buffer *buffer
+#define SEAL_RECORD_BUFFER buffer
+
+struct wtap {
+    FILE_T fh;
+    FILE_T random_fh;
+    SealBool ispipe;
+    int file_type_subtype;
+    unsigned snapshot_length;
+    void *unused_arrays[SEAL_WIRESHARK == 400 ? 2 : 3];
+    unsigned unused_index;
+    void *unused_blocks[SEAL_WIRESHARK == 400 ? 2 : 3];
+    char *pathname;
+    void *priv;
+    void *wslua_data;
+    SealBool (*subtype_read)(wtap *, wtap_rec *, Buffer *, int *, char **, int64_t *);
+    SealBool (*subtype_seek_read)(wtap *, int64_t, wtap_rec *, Buffer *, int *, char **);
+    void (*subtype_sequential_close)(wtap *);
+    void (*subtype_close)(wtap *);
+    int file_encap;
+    int file_tsprec;
+};
+
+WS_DLL_PUBLIC int file_read(void *buffer, unsigned count, FILE_T file);
+WS_DLL_PUBLIC int64_t file_seek(FILE_T file, int64_t offset, int whence, int *error);
+WS_DLL_PUBLIC int file_error(FILE_T file, char **detail);
+WS_DLL_PUBLIC SealBool wtap_read_bytes(FILE_T file, void *buffer, unsigned count, int *error,
+                                       char **detail);
+WS_DLL_PUBLIC void wtap_add_generated_idb(wtap *wth);
+
+static inline void seal_begin_record(wtap_rec *rec, int encapsulation)
+{
+    rec->rec_type = REC_TYPE_PACKET;
+    rec->rec_header.packet_header.pkt_encap = encapsulation;
+}
+#else
+#error "the layout of struct wtap is not known for this version of Wireshark"
+#endif
+#endif

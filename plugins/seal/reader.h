@@ -1,0 +1,33 @@
+/* A wiretap reader for a file that is nothing but PDUs, one after another. Each becomes a record
+ * of the "upper PDU" encapsulation that names its dissector, so such a file can be saved as pcapng.
+ * Compressed files and pipes work too. A file-*.c defines `seal_file_format`; reader.c is the rest
+ * of the plugin.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "base/span.h"
+
+typedef struct {
+    const char *name; /* short, for -X read_format and capinfos */
+    const char *description;
+    const char *extensions; /* separated by semicolons, the usual one first */
+    const char *dissector;  /* a registered name */
+
+    /* A sure format is asked before Wireshark's own readers guess, its JSON reader among them. */
+    bool is_sure;
+    /* recognise() gets this many bytes, or the whole file if it is shorter. */
+    size_t head_size;
+    bool (*recognise)(Span head, bool is_whole_file);
+
+    /* Returns the size of the record that starts `bytes`. To see more first, returns a size above
+     * bytes.size: that many are then offered, or all that are left. With `at_end`, nothing more can
+     * be had, because the file ends or LIMIT_RECORD_SIZE is reached; the result is then taken as at
+     * least 1 and at most bytes.size. `state` is `state_size` bytes, zeroed when the file is
+     * opened. */
+    size_t (*cut)(void *state, Span bytes, bool at_end);
+    size_t state_size;
+} SealFileFormat;
+
+extern const SealFileFormat seal_file_format;
