@@ -1,0 +1,48 @@
+pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+# The distribution's Python has the distribution's pytest; one that is earlier in PATH may not.
+find_program(SEALSHARK_PYTHON python3 HINTS /usr/bin)
+if(NOT CMOCKA_FOUND OR NOT SEALSHARK_PYTHON)
+  message(STATUS "Not building the tests, which need cmocka and Python; scripts/test installs them")
+  return()
+endif()
+
+set(libraries seal_crypto)
+foreach(library keyfile ssp21_core bpsec_core dare_core)
+  if(TARGET ${library})
+    list(PREPEND libraries ${library})
+  endif()
+endforeach()
+
+file(GLOB sources CONFIGURE_DEPENDS unit/test_*.c)
+foreach(source IN LISTS sources)
+  get_filename_component(name "${source}" NAME_WE)
+  add_executable(${name} "${source}")
+  target_link_libraries(${name} PRIVATE ${libraries} PkgConfig::CMOCKA)
+  string(REGEX REPLACE "^test_" "unit/" title ${name})
+  add_test(NAME ${title} COMMAND ${name})
+endforeach()
+
+file(GLOB modules CONFIGURE_DEPENDS tshark/test_*.py)
+foreach(module IN LISTS modules)
+  get_filename_component(name "${module}" NAME_WE)
+  string(REGEX REPLACE "^test_" "tshark/" title ${name})
+  add_test(NAME ${title}
+    COMMAND "${SEALSHARK_PYTHON}" -B -m pytest -q "${module}"
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+  set_tests_properties(${title} PROPERTIES ENVIRONMENT "SEALSHARK_BUILD=${PROJECT_BINARY_DIR}")
+endforeach()
+
+set(SEALSHARK_INTEROP_DIR "${PROJECT_SOURCE_DIR}/../shared/interop" CACHE PATH
+  "Captures of other implementations, with their `check` program")
+foreach(suite ssp21 bpsec dare)
+  add_test(NAME interop/${suite}
+    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_PYTHON}" "${SEALSHARK_INTEROP_DIR}"
+      "${SEALSHARK_PLUGIN_DIR}" ${suite})
+  set_tests_properties(interop/${suite} PROPERTIES SKIP_RETURN_CODE 77)
+endforeach()
+
+foreach(folder fuzz bench)
+  if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt")
+    add_subdirectory(${folder})
+  endif()
+endforeach()

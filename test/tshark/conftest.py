@@ -1,0 +1,51 @@
+"""Fixtures for the end-to-end tests. To run some by hand:
+
+SEALSHARK_BUILD=build /usr/bin/python3 -m pytest test/tshark -k NAME
+"""
+
+import os
+import shlex
+import shutil
+
+import pytest
+
+pytest.register_assert_rewrite("harness")
+
+from harness import AS_USER, BUILD, ROOT, Tshark, run  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def tshark(tmp_path_factory):
+    """A harness.Tshark whose plugins are known to load."""
+    runner = Tshark(tmp_path_factory.mktemp("home"))
+    runner.assert_plugins_load()
+    return runner
+
+
+@pytest.fixture(scope="session")
+def sealshark():
+    """sealshark(*arguments, status=0, ...) runs the command; options as for harness.run()."""
+    return lambda *arguments, **options: run(BUILD / "run" / "sealshark", *arguments, **options)
+
+
+@pytest.fixture(scope="session")
+def shell(tshark, tmp_path_factory):
+    """shell(script, status=0, cwd=ROOT) runs bash with `sealshark` and our `tshark` on PATH."""
+    folder = tmp_path_factory.mktemp("bin")
+    command = shlex.join(str(word) for word in (*AS_USER, shutil.which("tshark")))
+    (folder / "tshark").write_text(f'#!/bin/sh\nexec {command} "$@"\n')
+    (folder / "tshark").chmod(0o755)
+    path = os.pathsep.join([str(folder), str(BUILD / "run"), os.environ["PATH"]])
+    defaults = {"cwd": ROOT, "env": tshark.environment() | {"PATH": path}}
+    return lambda script, **options: run("bash", "-ec", script, **(defaults | options))
+
+
+@pytest.fixture
+def key_file(tmp_path):
+    """key_file(*lines, name="test.keys") writes a key file and returns its path."""
+
+    def write(*lines, name="test.keys"):
+        (tmp_path / name).write_text("".join(f"{line}\n" for line in lines))
+        return tmp_path / name
+
+    return write

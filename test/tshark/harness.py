@@ -1,0 +1,107 @@
+"""Runs tshark, sharkd and the sealshark command from a build tree."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+ROOT = Path(__file__).resolve().parents[2]
+CAPTURES = ROOT / "captures"
+BUILD = Path(os.environ.get("SEALSHARK_BUILD", ROOT / "build")).resolve()
+PLUGINS = BUILD / "run" / "plugins"
+AS_USER = [ROOT / "scripts" / "as-user"] if os.geteuid() == 0 else []
+
+# Makes tshark read the two kinds of serial capture as SSP21.
+SERIAL_OPTIONS = (
+    *("-o", 'uat:user_dlts:"User 0 (DLT=147)","ssp21.serial","0","","0",""'),
+    *("-d", "rtacser.data,ssp21"),
+)
+HANG_SECONDS = 300
+
+
+def run(*command, status=0, **options):
+    """The finished process, with text output. Asserts its exit status, unless that is None."""
+    options = {"text": True, "timeout": HANG_SECONDS, **options}
+    if "input" not in options:
+        options.setdefault("stdin", subprocess.DEVNULL)
+    done = subprocess.run([str(word) for word in command], capture_output=True, **options)
+    assert status in (None, done.returncode), f"{command} gave {done.returncode}: {done.stderr}"
+    return done
+
+
+def values(node, name):
+    """What each field of that name under a PDML node shows."""
+    return [field.get("show") for field in node.iter("field") if field.get("name") == name]
+
+
+class Tshark:
+    """tshark and sharkd with the plugins of one folder, and none of the user's settings.
+
+    `keys` is always the path of a key file, or None for no keys.
+    """
+
+    def __init__(self, home, plugins=PLUGINS):
+        self.home = home
+        self.plugins = plugins
+
+    def environment(self, keys=None):
+        return {
+            "PATH": os.environ["PATH"],
+            "HOME": str(self.home),
+            "LC_ALL": "C.UTF-8",
+            "TZ": "UTC",
+            "WIRESHARK_PLUGIN_DIR": str(self.plugins),
+            "SEALSHARK_KEYFILE": str(keys or ""),
+        }
+
+    def run(self, *arguments, keys=None, program="tshark", **options):
+        """The finished process, for tests of stderr or the exit status; options as for run()."""
+        return run(*AS_USER, program, *arguments, env=self.environment(keys), **options)
+
+    def start(self, *arguments, keys=None, program="tshark", **options):
+        """The running process; options as for Popen."""
+        command = [str(word) for word in (*AS_USER, program, *arguments)]
+        return subprocess.Popen(command, env=self.environment(keys), **options)
+
+    def read(self, capture, *arguments, keys=None):
+        """What `tshark -r CAPTURE ARGUMENTS` prints."""
+        done = self.run("-n", "-r", capture, *arguments, keys=keys)
+        assert "Dissector bug" not in done.stdout + done.stderr
+        return done.stdout
+
+    def fields(self, capture, *names, keys=None, options=()):
+        """A row for each frame, with a string for each name; occurrences are joined by commas."""
+        wanted = [word for name in names for word in ("-e", name)]
+        output = self.read(capture, *options, "-T", "fields", *wanted, keys=keys)
+        return [line.split("\t") for line in output.split("\n")[:-1]]
+
+    def values(self, capture, name, keys=None, options=()):
+        """Every occurrence of one field in the capture, in order."""
+        rows = self.fields(capture, name, keys=keys, options=(*options, "-E", "aggregator=\x1f"))
+        return [value for (cell,) in rows if cell for value in cell.split("\x1f")]
+
+    def pdml(self, capture, keys=None, options=()):
+        """The <packet> elements."""
+        output = self.read(capture, *options, "-T", "pdml", keys=keys)
+        return ElementTree.fromstring(output).findall("packet")
+
+    def sharkd(self, capture, *requests, keys=None):
+        """Loads the capture, and returns the result of each (method, parameters) request."""
+        calls = [("load", {"file": str(capture)}), *requests]
+        lines = [
+            json.dumps({"jsonrpc": "2.0", "id": number, "method": method, "params": parameters})
+            for number, (method, parameters) in enumerate(calls, 1)
+        ]
+        done = self.run("-", program="sharkd", keys=keys, input="\n".join(lines) + "\n")
+        replies = [json.loads(line) for line in done.stdout.split("\n") if line.strip()]
+        assert [reply for reply in replies if "error" in reply] == []
+        assert len(replies) == len(calls), done.stderr
+        return [reply["result"] for reply in replies[1:]]
+
+    def assert_plugins_load(self):
+        built = {plugin.name: plugin for plugin in self.plugins.glob("*/*/*.so")}
+        assert built, f"no plugins in {self.plugins}: build them, or set SEALSHARK_BUILD"
+        done = self.run("-G", "plugins")
+        missing = [name for name, plugin in built.items() if str(plugin) not in done.stdout]
+        assert not missing, f"tshark did not load {missing}: {done.stderr}"
