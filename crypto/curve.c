@@ -59,11 +59,6 @@ Span curve_agree(Arena *arena, Curve curve, Span private_key, Span peer)
     return span_is_zero(span(shared, peer.size)) ? SPAN_NONE : span(shared, peer.size);
 }
 
-bool curve_point_valid(Curve curve, Span peer)
-{
-    return peer.size == curve_key_size(curve) && edwards_point_valid(curve, peer);
-}
-
 Span eddsa_sign(Arena *arena, EddsaScheme scheme, Span private_key, Span message)
 {
     Curve curve = scheme == EDDSA_448 ? CURVE_ED448 : CURVE_ED25519;
@@ -86,8 +81,9 @@ bool eddsa_verify(EddsaScheme scheme, Span public_key, Span message, Span signat
         return false;
     if (scheme == EDDSA_25519_EMPTY_CONTEXT)
         return edwards_verify(curve, public_key, message, signature);
-    /* Nettle ignores the bits that pad R to 57 bytes; RFC 8032 §5.2.3 requires them to be zero. */
-    if (scheme == EDDSA_448 && (signature.data[ED448_KEY_SIZE - 1] & 0x7f))
+    /* Nettle ignores the bits that pad R and S to 57 bytes; RFC 8032 §5.2.7 has them zero. */
+    if (scheme == EDDSA_448 &&
+        ((signature.data[ED448_KEY_SIZE - 1] & 0x7f) || signature.data[signature.size - 1]))
         return false;
     return (scheme == EDDSA_448 ? ed448_shake256_verify : ed25519_sha512_verify)(
         public_key.data, message.size, message.data, signature.data);

@@ -24,9 +24,10 @@ bool curve_takes_private(Curve curve, size_t size);
 Span curve_public(Arena *arena, Curve curve, Span private_key);
 
 /* Diffie-Hellman. On an Edwards curve it is the product of the RFC 8032 scalar and the peer's
- * point, compressed, as DARE has it. Points off the curve or of small order are refused. */
+ * point, compressed, as DARE has it. Points of small order are refused, and so are those off
+ * an Edwards curve; X25519 and X448 take points on the twist, as RFC 7748 has it. */
 Span curve_agree(Arena *arena, Curve curve, Span private_key, Span peer);
-/* Whether `peer` is a point that curve_agree() takes. */
+/* Whether `peer` is on the curve and not of small order. */
 bool curve_point_valid(Curve curve, Span peer);
 
 typedef enum {

@@ -16,19 +16,13 @@ static const char prime[] =
     "F1746C08CA18217C32905E462E36CE3BE39E772C180E86039B2783A2EC07A28FB5C55DF06F4C52C9DE2BCBF6"
     "955817183995497CEA956AE515D2261898FA051015728E5A8AACAA68FFFFFFFFFFFFFFFF";
 
-static void read_integer(mpz_t integer, Span bytes)
-{
-    mpz_init(integer);
-    mpz_import(integer, bytes.size, -1, 1, 0, 0, bytes.data);
-}
-
 bool dh_value_valid(Span peer)
 {
     if (peer.size == 0 || peer.size > LIMIT_DH_SIZE)
         return false;
     mpz_t value;
     mpz_t highest;
-    read_integer(value, peer);
+    integer_read_le(value, peer);
     mpz_init_set_str(highest, prime, 16);
     mpz_sub_ui(highest, highest, 2);
     bool valid = mpz_cmp_ui(value, 2) >= 0 && mpz_cmp(value, highest) <= 0;
@@ -45,8 +39,8 @@ Span dh_agree(Arena *arena, Span private_key, Span peer)
     mpz_t value;
     mpz_t exponent;
     mpz_init_set_str(modulus, prime, 16);
-    read_integer(value, peer);
-    read_integer(exponent, private_key);
+    integer_read_le(value, peer);
+    integer_read_le(exponent, private_key);
     mpz_powm_sec(value, value, exponent, modulus);
 
     size_t size = mpz_sizeinbase(value, 2) / 8 + 1;

@@ -30,12 +30,7 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Group, group_close)
 
 static Group group_open(Curve curve)
 {
-    static const char *const names[] = {
-        [CURVE_X25519] = "Curve25519",
-        [CURVE_X448] = "X448",
-        [CURVE_ED25519] = "Ed25519",
-        [CURVE_ED448] = "Ed448",
-    };
+    const char *name = curve == CURVE_ED448 ? "Ed448" : "Ed25519";
     /* Inside Wireshark, libgcrypt is already set up. */
     if (!gcry_control(GCRYCTL_INITIALIZATION_FINISHED_P)) {
         gcry_check_version(NULL);
@@ -43,8 +38,8 @@ static Group group_open(Curve curve)
         gcry_control(GCRYCTL_INITIALIZATION_FINISHED, 0);
     }
     Group group = {curve, curve_key_size(curve), arena_new(), NULL};
-    if (gcry_mpi_ec_new(&group.context, NULL, names[curve]))
-        g_error("libgcrypt lacks the curve %s", names[curve]);
+    if (gcry_mpi_ec_new(&group.context, NULL, name))
+        g_error("libgcrypt lacks the curve %s", name);
     return group;
 }
 
@@ -77,54 +72,17 @@ static Span encode_point(const Group *group, Point *point)
     return span(bytes, group->size);
 }
 
-static bool has_small_order(const Group *group, Point *point)
-{
-    g_autoptr(Point) multiple = gcry_mpi_point_copy(point);
-    for (int i = 0; i < 3; i++)
-        gcry_mpi_ec_dup(multiple, multiple, group->context);
-    g_autoptr(Integer) x = gcry_mpi_new(0);
-    gcry_mpi_point_get(x, NULL, NULL, multiple);
-    g_autoptr(Integer) p = gcry_mpi_ec_get_mpi("p", group->context, 1);
-    gcry_mpi_mod(x, x, p);
-    return gcry_mpi_cmp_ui(x, 0) == 0;
-}
-
 /* NULL unless the bytes are the one encoding of a point of large order on the curve. */
 static Point *decode_point(const Group *group, Span bytes)
 {
-    g_autoptr(Integer) y = integer_from(group, bytes);
-    g_autoptr(Integer) p = gcry_mpi_ec_get_mpi("p", group->context, 1);
-    gcry_mpi_clear_bit(y, 8 * (unsigned)bytes.size - 1);
-    if (gcry_mpi_cmp(y, p) >= 0)
+    if (!curve_point_valid(group->curve, bytes))
         return NULL;
     g_autoptr(Integer) encoded =
         gcry_mpi_set_opaque_copy(NULL, bytes.data, 8 * (unsigned)bytes.size);
     g_autoptr(Point) point = gcry_mpi_point_new(0);
-    if (gcry_mpi_ec_decode_point(point, encoded, group->context) ||
-        !gcry_mpi_ec_curve_point(point, group->context) || has_small_order(group, point))
+    if (gcry_mpi_ec_decode_point(point, encoded, group->context))
         return NULL;
     return g_steal_pointer(&point);
-}
-
-static bool montgomery_point_valid(const Group *group, Span bytes)
-{
-    Integer *u = integer_from(group, bytes);
-    if (group->curve == CURVE_X25519)
-        gcry_mpi_clear_bit(u, 255);
-    g_autoptr(Point) point = gcry_mpi_point_snatch_set(NULL, u, NULL, gcry_mpi_set_ui(NULL, 1));
-    /* Any private key clears the cofactor, and so maps a point of small order to zero. */
-    Span any_key = span(arena_zeroed(group->arena, group->size, 1), group->size);
-    return gcry_mpi_ec_curve_point(point, group->context) &&
-           curve_agree(group->arena, group->curve, any_key, bytes).data;
-}
-
-bool edwards_point_valid(Curve curve, Span point)
-{
-    g_auto(Group) group = group_open(curve);
-    if (curve == CURVE_X25519 || curve == CURVE_X448)
-        return montgomery_point_valid(&group, point);
-    g_autoptr(Point) decoded = decode_point(&group, point);
-    return decoded != NULL;
 }
 
 /* The curve's hash, of twice the size of a point. */
@@ -226,7 +184,9 @@ bool edwards_verify(Curve curve, Span public_key, Span message, Span signature)
     g_autoptr(Integer) challenge = hash_to_scalar(&group, r, public_key, message);
     g_autoptr(Point) left = multiply(&group, s, NULL);
     g_autoptr(Point) product = multiply(&group, challenge, signer);
+    /* libgcrypt adds only points of full width, which its multiplication makes. */
+    g_autoptr(Point) widened = multiply(&group, GCRYMPI_CONST_ONE, commitment);
     g_autoptr(Point) right = gcry_mpi_point_new(0);
-    gcry_mpi_ec_add(right, commitment, product, group.context);
+    gcry_mpi_ec_add(right, widened, product, group.context);
     return crypto_equal(encode_point(&group, left), encode_point(&group, right));
 }

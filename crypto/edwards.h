@@ -7,9 +7,6 @@
 
 #include "crypto/curve.h"
 
-/* Whether `point` is on the curve and not of small order. Takes the Montgomery curves too. */
-bool edwards_point_valid(Curve curve, Span point);
-
 /* The RFC 8032 scalar of `seed` times `point`, or times the base point if that is SPAN_NONE. */
 Span edwards_multiply(Arena *arena, Curve curve, Span seed, Span point);
 

@@ -7,6 +7,7 @@
 #include <nettle/bignum.h>
 #include <nettle/rsa.h>
 
+#include "base/bounds.h"
 #include "crypto/integer.h"
 
 typedef struct {
@@ -35,6 +36,16 @@ static void set_integer(mpz_t integer, Span bytes)
     nettle_mpz_set_str_256_u(integer, bytes.size, bytes.data);
 }
 
+/* Sets `exponent` to d modulo one less than `prime`, and says whether that is the inverse of e. */
+static bool reduce_exponent(Rsa *rsa, mpz_t exponent, const mpz_t prime)
+{
+    mpz_sub_ui(exponent, prime, 1);
+    mpz_mul(rsa->value, rsa->private_key.d, rsa->public_key.e);
+    mpz_mod(rsa->value, rsa->value, exponent);
+    mpz_mod(exponent, rsa->private_key.d, exponent);
+    return mpz_cmp_ui(rsa->value, 1) == 0;
+}
+
 static bool load_private(Rsa *rsa, const RsaKey *key)
 {
     struct rsa_private_key *secret = &rsa->private_key;
@@ -45,11 +56,8 @@ static bool load_private(Rsa *rsa, const RsaKey *key)
     if (mpz_cmp(rsa->value, rsa->public_key.n) != 0 || mpz_cmp_ui(secret->p, 2) <= 0 ||
         mpz_cmp_ui(secret->q, 2) <= 0)
         return false;
-    mpz_sub_ui(secret->a, secret->p, 1);
-    mpz_mod(secret->a, secret->d, secret->a);
-    mpz_sub_ui(secret->b, secret->q, 1);
-    mpz_mod(secret->b, secret->d, secret->b);
-    return mpz_sgn(secret->a) && mpz_sgn(secret->b) &&
+    return reduce_exponent(rsa, secret->a, secret->p) &&
+           reduce_exponent(rsa, secret->b, secret->q) &&
            mpz_invert(secret->c, secret->q, secret->p) && rsa_private_key_prepare(secret);
 }
 
@@ -62,7 +70,7 @@ static void rsa_load(Rsa *rsa, const RsaKey *key)
     rsa->blinding = random_system();
     set_integer(public_key->n, key->n);
     set_integer(public_key->e, key->e);
-    rsa->has_public = mpz_cmp_ui(public_key->e, 1) > 0 &&
+    rsa->has_public = rsa_bits(key) <= LIMIT_RSA_BITS && mpz_cmp_ui(public_key->e, 1) > 0 &&
                       mpz_cmp(public_key->e, public_key->n) < 0 &&
                       rsa_public_key_prepare(public_key);
     rsa->has_private = rsa->has_public && key->d.data && load_private(rsa, key);
