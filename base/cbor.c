@@ -69,6 +69,20 @@ Span cbor_read_string(Reader *reader, CborMajor major)
     return reader_take(reader, read_definite(reader, major));
 }
 
+static void skip(Reader *reader, unsigned depth);
+
+/* A chunk of a string, an element of an array, or a key and its value. */
+static void skip_member(Reader *reader, CborMajor parent, unsigned depth)
+{
+    if (parent <= CBOR_TEXT) {
+        cbor_read_string(reader, parent);
+        return;
+    }
+    skip(reader, depth + 1);
+    if (parent == CBOR_MAP)
+        skip(reader, depth + 1);
+}
+
 static void skip(Reader *reader, unsigned depth)
 {
     Head head = read_head(reader);
@@ -76,17 +90,14 @@ static void skip(Reader *reader, unsigned depth)
         reader->failed = true;
     if (head.indefinite) {
         while (!reader->failed && !reader_accept(reader, CBOR_BREAK))
-            skip(reader, depth + 1);
+            skip_member(reader, head.major, depth);
     } else if (head.major == CBOR_BYTES || head.major == CBOR_TEXT) {
         reader_take(reader, head.argument);
     } else if (head.major == CBOR_TAG && !reader->failed) {
         skip(reader, depth + 1);
     } else if (head.major == CBOR_ARRAY || head.major == CBOR_MAP) {
-        for (uint64_t i = 0; i < head.argument && !reader->failed; i++) {
-            skip(reader, depth + 1);
-            if (head.major == CBOR_MAP)
-                skip(reader, depth + 1);
-        }
+        for (uint64_t i = 0; i < head.argument && !reader->failed; i++)
+            skip_member(reader, head.major, depth);
     }
 }
 
@@ -104,9 +115,8 @@ CborList cbor_enter(Reader *reader, CborMajor major)
     if (head.indefinite) {
         Reader ahead = *reader;
         for (count = 0; !ahead.failed && !reader_accept(&ahead, CBOR_BREAK); count++)
-            skip(&ahead, 1);
+            skip_member(&ahead, head.major, 0);
         reader->failed = ahead.failed;
-        count /= major == CBOR_MAP ? 2 : 1;
     }
     if (head.major != major || count > reader_left(reader))
         reader->failed = true;

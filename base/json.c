@@ -64,6 +64,20 @@ static gunichar read_utf16_unit(Reader *reader)
     return unit;
 }
 
+/* What follows \u. Half a surrogate pair becomes the replacement character. */
+static gunichar read_code_point(Reader *reader)
+{
+    gunichar high = read_utf16_unit(reader);
+    if (high < 0xd800 || high > 0xdfff)
+        return high;
+    Reader ahead = *reader;
+    gunichar low = span_is(reader_take(&ahead, 2), "\\u") ? read_utf16_unit(&ahead) : 0;
+    if (high >= 0xdc00 || low < 0xdc00 || low > 0xdfff)
+        return 0xfffd;
+    *reader = ahead;
+    return 0x10000 + ((high & 0x3ff) << 10 | (low & 0x3ff));
+}
+
 static void read_escape(Reader *reader, Writer *out)
 {
     static const char letters[] = "bfnrt";
@@ -74,11 +88,7 @@ static void read_escape(Reader *reader, Writer *out)
         writer_byte(out, controls[index] ? (uint8_t)controls[index] : letter);
         return;
     }
-    gunichar c = read_utf16_unit(reader);
-    if (c >= 0xd800 && c < 0xdc00 && span_starts(reader_rest(reader), "\\u")) {
-        reader_take(reader, 2);
-        c = 0x10000 + ((c & 0x3ff) << 10 | (read_utf16_unit(reader) & 0x3ff));
-    }
+    gunichar c = read_code_point(reader);
     char utf8[6];
     writer_put(out, span(utf8, (size_t)g_unichar_to_utf8(c, utf8)));
 }

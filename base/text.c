@@ -162,6 +162,13 @@ char *text_printable(Arena *arena, Span bytes, size_t limit)
     return writer_string(&out);
 }
 
+/* Windows opens a device for these names, whatever their extension. */
+static bool names_device(const char *name)
+{
+    return g_regex_match_simple("^(con|prn|aux|nul|com\\d|lpt\\d)(\\.|$)", name, G_REGEX_CASELESS,
+                                0);
+}
+
 char *text_file_name(Arena *arena, Span name)
 {
     Writer out = writer_on(arena);
@@ -176,7 +183,8 @@ char *text_file_name(Arena *arena, Span name)
     }
     while (span_is(span_tail(writer_span(&out), 1), "."))
         out.size--;
-    return writer_string(&out);
+    char *safe = writer_string(&out);
+    return names_device(safe) ? arena_printf(arena, "_%s", safe) : safe;
 }
 
 static Span from_utf16(Arena *arena, Span bytes, const char *charset)

@@ -1,0 +1,115 @@
+/* Bytes as text and back.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "test/unit/vectors.h"
+
+TEST(base32_and_base64_match_rfc_4648)
+{
+    static const char *const base32[] = {"",        "MY",       "MZXQ",      "MZXW6",
+                                         "MZXW6YQ", "MZXW6YTB", "MZXW6YTBOI"};
+    static const char *const base64[] = {"", "Zg", "Zm8", "Zm9v", "Zm9vYg", "Zm9vYmE", "Zm9vYmFy"};
+    FOR_EACH_ROW(i, base32)
+    {
+        Span bytes = span("foobar", i);
+        assert_string_equal(base32_encode(scratch(), bytes), base32[i]);
+        assert_string_equal(base64url_encode(scratch(), bytes), base64[i]);
+        assert_true(span_equal(base32_decode(scratch(), span_text(base32[i])), bytes));
+        assert_true(span_equal(base64_decode(scratch(), span_text(base64[i])), bytes));
+    }
+}
+
+TEST(decoders_take_pasted_forms_and_refuse_the_rest)
+{
+    static const struct {
+        Span (*decode)(Arena *, Span);
+        const char *text;
+        const char *bytes;
+    } rows[] = {
+        {hex_decode, "0xAB, 0Xcd:eF-01\r\n", "\xab\xcd\xef\x01"},
+        {hex_decode, "abc", NULL},
+        {hex_decode, "a b", NULL},
+        {hex_decode, "zz", NULL},
+        {base64_decode, "+/8=\n", "\xfb\xff"},
+        {base64_decode, "-_\r\n8", "\xfb\xff"},
+        {base64_decode, "Zm9vY", NULL},
+        {base64_decode, "Zg==Zg", NULL},
+        {base32_decode, "mzxw-6", "foo"},
+        {base32_decode, "MZX", NULL},
+        {base32_decode, "M1", NULL},
+    };
+    FOR_EACH_ROW(i, rows)
+    {
+        Span bytes = rows[i].decode(scratch(), span_text(rows[i].text));
+        assert_true(rows[i].bytes ? span_is(bytes, rows[i].bytes) : !bytes.data);
+    }
+}
+
+TEST(a_number_is_whole_unsigned_and_fits_64_bits)
+{
+    uint64_t value = 0;
+    assert_true(text_to_number("010", &value) && value == 10);
+    assert_true(text_to_number("0xffffffffffffffff", &value) && value == UINT64_MAX);
+    static const char *const bad[] = {"",   "-1", "+1",    " 1",
+                                      "1x", "0x", "0x0x1", "18446744073709551616"};
+    FOR_EACH_ROW(i, bad) assert_false(text_to_number(bad[i], &value));
+}
+
+TEST(only_printable_characters_are_shown_as_they_are)
+{
+    static const struct {
+        const char *bytes, *shown;
+    } rows[] = {
+        {"25 73 25 6e", "%s%n"},
+        {"c3a9", "é"},
+        {"1b 5b 0a 00 7f", "\\x1b[\\x0a\\x00\\x7f"},
+        {"c29b", "\\xc2\\x9b"},
+        {"e280ae", "\\xe2\\x80\\xae"},
+        {"e280a8", "\\xe2\\x80\\xa8"},
+        {"eda080", "\\xed\\xa0\\x80"},
+        {"c0af", "\\xc0\\xaf"},
+        {"e282", "\\xe2\\x82"},
+        {"616263646566", "abcde..."},
+    };
+    FOR_EACH_ROW(i, rows)
+    assert_string_equal(text_printable(scratch(), hex(rows[i].bytes), 5), rows[i].shown);
+}
+
+TEST(a_file_name_names_no_folder_option_or_device)
+{
+    static const struct {
+        const char *name, *safe;
+    } rows[] = {
+        {"../../etc/passwd", "passwd"},
+        {"C:\\a\\b c.txt", "b_c.txt"},
+        {"..", ""},
+        {"-rf", "rf"},
+        {".profile.", "profile"},
+        {"nul", "_nul"},
+        {"COM1.txt", "_COM1.txt"},
+        {"console.txt", "console.txt"},
+    };
+    FOR_EACH_ROW(i, rows)
+    assert_string_equal(text_file_name(scratch(), span_text(rows[i].name)), rows[i].safe);
+}
+
+TEST(utf16_and_byte_order_marks_give_the_same_text)
+{
+    static const char *const forms[] = {
+        "61626364",         "efbbbf61626364",  "fffe6100620063006400", "feff0061006200630064",
+        "6100620063006400", "0061006200630064"};
+    FOR_EACH_ROW(i, forms) assert_hex(text_to_utf8(scratch(), hex(forms[i])), "61626364");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(base32_and_base64_match_rfc_4648),
+        cmocka_unit_test(decoders_take_pasted_forms_and_refuse_the_rest),
+        cmocka_unit_test(a_number_is_whole_unsigned_and_fits_64_bits),
+        cmocka_unit_test(only_printable_characters_are_shown_as_they_are),
+        cmocka_unit_test(a_file_name_names_no_folder_option_or_device),
+        cmocka_unit_test(utf16_and_byte_order_marks_give_the_same_text),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
