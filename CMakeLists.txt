@@ -18,14 +18,13 @@ add_subdirectory(base)
 add_subdirectory(crypto)
 add_subdirectory(keyfile)
 add_subdirectory(plugins/seal)
-
 add_subdirectory(plugins/ssp21)
-
 add_subdirectory(plugins/bpsec)
-
 add_subdirectory(plugins/dare)
-
 add_subdirectory(cli)
+
+include(cmake/Install.cmake)
+include(cmake/Package.cmake)
 
 if(BUILD_TESTING)
   add_subdirectory(test)

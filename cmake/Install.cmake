@@ -1,0 +1,26 @@
+get_property(dissectors GLOBAL PROPERTY SEALSHARK_epan_PLUGINS)
+get_property(file_readers GLOBAL PROPERTY SEALSHARK_wiretap_PLUGINS)
+
+# Everything but the tests.
+add_custom_target(product)
+foreach(target IN LISTS dissectors file_readers ITEMS sealshark)
+  if(TARGET ${target})
+    add_dependencies(product ${target})
+  endif()
+endforeach()
+
+if(TARGET sealshark)
+  install(TARGETS sealshark)
+endif()
+install(DIRECTORY captures DESTINATION "${CMAKE_INSTALL_DATADIR}/sealshark" OPTIONAL)
+install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
+install(FILES README.md LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark" OPTIONAL)
+
+pkg_get_variable(WIRESHARK_PLUGIN_DIR wireshark plugindir)
+configure_file(cmake/InstallPlugins.cmake.in InstallPlugins.cmake @ONLY)
+install(SCRIPT "${PROJECT_BINARY_DIR}/InstallPlugins.cmake")
+
+add_custom_target(uninstall
+  COMMAND "${CMAKE_COMMAND}" "-DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt"
+    -P "${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake"
+  VERBATIM)

@@ -1,0 +1,27 @@
+# Removes the files listed in MANIFEST, and those of Sealshark's own folders that this empties.
+cmake_minimum_required(VERSION 3.18)
+
+if(NOT EXISTS "${MANIFEST}")
+  message(FATAL_ERROR "Nothing has been installed from this build tree: ${MANIFEST} is missing.")
+endif()
+
+file(READ "${MANIFEST}" files)
+string(REPLACE "\n" ";" files "${files}")
+foreach(file IN LISTS files)
+  set(file "$ENV{DESTDIR}${file}")
+  message(STATUS "Removing: ${file}")
+  file(REMOVE "${file}")
+  if(EXISTS "${file}")
+    message(FATAL_ERROR "Cannot remove ${file}; uninstall as the user who installed it.")
+  endif()
+
+  get_filename_component(folder "${file}" DIRECTORY)
+  while(folder MATCHES "/(share|doc|profiles)/[Ss]ealshark(/|$)")
+    file(GLOB left "${folder}/*")
+    if(left)
+      break()
+    endif()
+    file(REMOVE_RECURSE "${folder}")
+    get_filename_component(folder "${folder}" DIRECTORY)
+  endwhile()
+endforeach()

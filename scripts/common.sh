@@ -1,0 +1,51 @@
+# shellcheck shell=bash disable=SC2034
+# What the scripts share: where things are, and which Debian or Ubuntu packages each job needs.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=$(realpath -m "${SEALSHARK_BUILD:-$root/build}")
+
+build_packages=(
+    gcc libc6-dev make cmake pkgconf util-linux tshark libwireshark-dev libwiretap-dev
+    libglib2.0-dev nettle-dev libgmp-dev libgnutls28-dev libgcrypt20-dev
+)
+test_packages=(libcmocka-dev python3-pytest jq parallel git dpkg-dev file)
+lint_packages=(clang-format clang-tidy shellcheck black flake8 mypy)
+
+say() {
+    echo "${0##*/}: $*" >&2
+}
+
+die() {
+    say "$@"
+    exit 1
+}
+
+# Installs those of the named packages that are missing. Where it cannot, it names them and goes
+# on, since they may have been installed in another way.
+install_packages() {
+    command -v apt-get >/dev/null || return 0
+    local package missing=() sudo=()
+    for package; do
+        dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep ' installed$' >/dev/null ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+
+    say "installing ${missing[*]}"
+    ((EUID == 0)) || sudo=(sudo)
+    local apt=("${sudo[@]}" env DEBIAN_FRONTEND=noninteractive
+        apt-get -qq -o Acquire::Retries=3 -o DPkg::Lock::Timeout=300)
+    # One unreachable source fails the update, though the others may be all that is needed.
+    "${apt[@]}" update </dev/null >&2 || true
+    quietly "${apt[@]}" install -y --no-install-recommends "${missing[@]}" ||
+        say "could not install them; as root, run: apt-get install ${missing[*]}"
+}
+
+# Runs a command, and shows its output only if it fails.
+quietly() {
+    local output
+    output=$("$@" </dev/null 2>&1) || {
+        echo "$output" >&2
+        return 1
+    }
+}
