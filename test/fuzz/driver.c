@@ -1,0 +1,36 @@
+/* Connects a target to libFuzzer, and writes its seeds to the folder SEALSHARK_FUZZ_SEEDS.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "test/fuzz/fuzz.h"
+
+void fuzz_touch(Span bytes)
+{
+    volatile bool zero = span_is_zero(bytes);
+    (void)zero;
+}
+
+static void write_seed(Span seed)
+{
+    static unsigned count;
+    g_autofree char *path =
+        g_strdup_printf("%s/seed-%u", g_getenv("SEALSHARK_FUZZ_SEEDS"), count++);
+    g_assert_nonnull(seed.data);
+    g_assert_true(g_file_set_contents_full(path, (const char *)seed.data, (gssize)seed.size,
+                                           G_FILE_SET_CONTENTS_NONE, 0644, NULL));
+}
+
+int LLVMFuzzerInitialize(G_GNUC_UNUSED int *argc, G_GNUC_UNUSED char ***argv)
+{
+    g_autoptr(Arena) arena = arena_new();
+    if (g_getenv("SEALSHARK_FUZZ_SEEDS"))
+        fuzz_seeds(arena, write_seed);
+    return 0;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    g_autoptr(Arena) arena = arena_new();
+    fuzz_one(arena, span(data, size));
+    return 0;
+}
