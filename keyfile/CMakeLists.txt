@@ -1,0 +1,14 @@
+add_library(keyfile STATIC
+  import.c
+  import_cose.c
+  import_jwk.c
+  import_policy.c
+  key.c
+  key_text.c
+  keyfile.c
+  option.c
+  search.c
+  store.c
+  value.c
+  words.c)
+target_link_libraries(keyfile PUBLIC seal_crypto PRIVATE PkgConfig::GNUTLS)

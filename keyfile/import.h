@@ -7,13 +7,18 @@
 #include "base/json.h"
 #include "keyfile/key.h"
 
+typedef enum {
+    KEY_FILE_BY_CONTENT,
+    KEY_FILE_RAW,
+} KeyFileForm;
+
 typedef struct KeyImport {
     Arena *arena;
     Span bytes;            /* the file as it is */
     Span text;             /* as UTF-8, if it is text in any encoding */
     const JsonValue *json; /* if it parses as JSON or JSON-B */
 
-    /* After `file:`, the line's kind and `alg=`, and exactly one key of that kind must result: an
+    /* After `file:`, the line's kind and `alg=`, and only keys of that kind may result: an
      * importer gives the public half of a private key or a certificate where that is wanted.
      * After `include`, NULL: each key gets the kind that its format implies. */
     const Key *wanted;
@@ -22,7 +27,8 @@ typedef struct KeyImport {
      * Sizes are checked afterwards. */
     void (*add)(struct KeyImport *import, const Key *key);
     /* Takes a key whose value is in another file, named relative to this one. */
-    void (*add_from_file)(struct KeyImport *import, const Key *key, const char *path);
+    void (*add_from_file)(struct KeyImport *import, const Key *key, const char *path,
+                          KeyFileForm form);
     /* Reports why the file, or one entry of it, cannot be used. Never pass a secret. */
     void (*refuse)(struct KeyImport *import, const char *cause);
 } KeyImport;

@@ -30,5 +30,5 @@ const Key *key_store_at(const KeyStore *store, size_t index);
 /* The keys of one kind whose first option is `selector`; "name=" stands for any value of that
  * option, "" for keys without options, and NULL for all. NULL if there are none. */
 const GPtrArray *key_store_find(const KeyStore *store, KeyKind kind, const char *selector);
-/* The keys of one kind whose option ends in `*`, by the length of what precedes it. */
+/* Whether some key's first option ends in `*` after that many characters. */
 bool key_store_has_pattern(const KeyStore *store, size_t prefix_length);

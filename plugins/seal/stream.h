@@ -28,6 +28,7 @@ typedef struct {
     void *context;
 
     /* Private. */
+    Writer given;
     struct SealStreamRun *run;
     uint32_t next_sequence;
     size_t repeated;

@@ -1,0 +1,150 @@
+/* The kinds of key, and the values that suit each.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "keyfile/key.h"
+
+#include "base/bounds.h"
+#include "base/writer.h"
+#include "crypto/curve.h"
+
+#define MOST_SIZES 3
+
+const char *const key_algorithm_names[KEY_ALGS] = {
+    [KEY_ALG_X25519] = "x25519", [KEY_ALG_X448] = "x448", [KEY_ALG_ED25519] = "ed25519",
+    [KEY_ALG_ED448] = "ed448",   [KEY_ALG_DH] = "dh",     [KEY_ALG_RSA] = "rsa",
+};
+
+/* Sizes in bytes, in rising order; none stands for any. */
+typedef struct {
+    uint8_t allowed[MOST_SIZES];
+} Sizes;
+
+static const struct {
+    const char *protocol;
+    const char *name;
+    Sizes sizes;
+} kinds[KEY_KINDS] = {
+    [KEY_SSP21_SHARED_SECRET] = {"ssp21", "shared-secret", {{32}}},
+    [KEY_SSP21_PRIVATE] = {"ssp21", "private-key", {{32}}},
+    [KEY_SSP21_PUBLIC] = {"ssp21", "public-key", {{32}}},
+    [KEY_SSP21_QKD] = {"ssp21", "qkd-key", {{32}}},
+    [KEY_SSP21_SESSION] = {"ssp21", "session-key", {{32}}},
+    [KEY_SSP21_TRUST_ANCHOR] = {"ssp21", "trust-anchor", {{32}}},
+    [KEY_BPSEC_HMAC] = {"bpsec", "hmac", {{0}}},
+    [KEY_BPSEC_AES] = {"bpsec", "aes", {{16, 32}}},
+    [KEY_BPSEC_KEK] = {"bpsec", "kek", {{16, 24, 32}}},
+    [KEY_BPSEC_ANY] = {"bpsec", "key", {{0}}},
+    [KEY_DARE_MASTER] = {"dare", "master", {{16, 24, 32}}},
+    [KEY_DARE_KEK] = {"dare", "kek", {{0}}},
+    [KEY_DARE_PRIVATE] = {"dare", "private-key", {{32, 56, 57}}},
+    [KEY_DARE_PUBLIC] = {"dare", "public-key", {{32, 56, 57}}},
+};
+
+const char *key_protocol_name(KeyKind kind)
+{
+    return kinds[kind].protocol;
+}
+
+const char *key_kind_name(KeyKind kind)
+{
+    return kinds[kind].name;
+}
+
+static bool same_word(const char *typed, const char *word)
+{
+    while (*word && (*typed == '_' ? '-' : g_ascii_tolower(*typed)) == *word) {
+        typed++;
+        word++;
+    }
+    return !*typed && !*word;
+}
+
+bool key_kind_find(const char *protocol, const char *name, KeyKind *kind)
+{
+    for (KeyKind k = 0; k < KEY_KINDS; k++) {
+        if (same_word(protocol, kinds[k].protocol) && same_word(name, kinds[k].name)) {
+            *kind = k;
+            return true;
+        }
+    }
+    return false;
+}
+
+unsigned key_kinds_of(const char *protocol)
+{
+    unsigned set = 0;
+    for (KeyKind k = 0; k < KEY_KINDS; k++)
+        set |= same_word(protocol, kinds[k].protocol) ? KIND(k) : 0;
+    return set;
+}
+
+bool key_kind_is_secret(KeyKind kind)
+{
+    return kind != KEY_SSP21_PUBLIC && kind != KEY_SSP21_TRUST_ANCHOR && kind != KEY_DARE_PUBLIC;
+}
+
+static Sizes sizes_for(const Key *key)
+{
+    switch (key->algorithm) {
+    case KEY_ALG_X25519:
+    case KEY_ALG_ED25519:
+        return (Sizes){{32}};
+    case KEY_ALG_X448:
+        return (Sizes){{56}};
+    case KEY_ALG_ED448:
+        return key->kind == KEY_DARE_PRIVATE ? (Sizes){{56, 57}} : (Sizes){{57}};
+    case KEY_ALG_DH:
+        return (Sizes){{0}};
+    default:
+        return kinds[key->kind].sizes;
+    }
+}
+
+static const char *size_fault(Arena *arena, const Key *key)
+{
+    Sizes sizes = sizes_for(key);
+    size_t largest = key->algorithm == KEY_ALG_DH ? LIMIT_DH_SIZE : LIMIT_KEY_SIZE;
+    if (!sizes.allowed[0])
+        return key->value.size > 0 && key->value.size <= largest
+                   ? NULL
+                   : arena_printf(arena, "is %zu bytes; expected 1 to %zu", key->value.size,
+                                  largest);
+    size_t count = span_find(SPAN_OF(sizes.allowed), 0, 0);
+    for (size_t i = 0; i < count; i++)
+        if (sizes.allowed[i] == key->value.size)
+            return NULL;
+    Writer text = writer_on(arena);
+    writer_text(
+        &text, arena_printf(arena, "is %zu bytes; expected %u", key->value.size, sizes.allowed[0]));
+    for (size_t i = 1; i < count; i++)
+        writer_text(&text,
+                    arena_printf(arena, "%s %u", i + 1 < count ? "," : " or", sizes.allowed[i]));
+    return writer_string(&text);
+}
+
+static const char *rsa_fault(Arena *arena, const Key *key)
+{
+    if (!key->rsa)
+        return "with alg=rsa must be a PEM, DER, JWK or Mesh key";
+    if (rsa_bits(key->rsa) > LIMIT_RSA_BITS)
+        return arena_printf(arena, "has %zu bits; the limit is %d", rsa_bits(key->rsa),
+                            LIMIT_RSA_BITS);
+    return rsa_key_valid(key->rsa) ? NULL : "is not a consistent RSA key";
+}
+
+const char *key_fault(Arena *arena, const Key *key)
+{
+    const char *fault =
+        key->algorithm == KEY_ALG_RSA ? rsa_fault(arena, key) : size_fault(arena, key);
+    bool is_edwards = key->algorithm == KEY_ALG_ED25519 || key->algorithm == KEY_ALG_ED448;
+    if (!fault && is_edwards && key->kind == KEY_DARE_PUBLIC &&
+        !curve_point_valid(key->algorithm == KEY_ALG_ED448 ? CURVE_ED448 : CURVE_ED25519,
+                           key->value))
+        fault = "is not a valid point of its curve";
+    if (!fault)
+        return NULL;
+    const char *name = kinds[key->kind].name;
+    return arena_printf(arena, "%s %s%s %s", kinds[key->kind].protocol, name,
+                        g_str_has_suffix(name, "key") ? "" : " key", fault);
+}

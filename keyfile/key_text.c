@@ -1,0 +1,70 @@
+/* A key as a key file line.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "keyfile/key.h"
+
+#include "base/bounds.h"
+#include "base/json_writer.h"
+#include "base/text.h"
+
+static const char *value_text(Arena *arena, const Key *key)
+{
+    if (!key->rsa)
+        return hex_encode(arena, key->value);
+    JsonWriter jwk = json_writer(arena, JSON_TEXT);
+    json_open(&jwk, NULL, '{');
+    json_write_string(&jwk, "kty", "RSA");
+    json_write_binary(&jwk, "n", key->rsa->n);
+    json_write_binary(&jwk, "e", key->rsa->e);
+    if (key->rsa->d.data) {
+        json_write_binary(&jwk, "d", key->rsa->d);
+        json_write_binary(&jwk, "p", key->rsa->p);
+        json_write_binary(&jwk, "q", key->rsa->q);
+    }
+    json_close(&jwk, '}');
+    return arena_printf(arena, "base64:%s", base64url_encode(arena, writer_span(&jwk.out)));
+}
+
+/* Writes " name=value", in quotes if need be. Inside them a quote is written twice. */
+static void write_option(Writer *line, const char *option)
+{
+    const char *text = text_printable(line->arena, span_text(option), LIMIT_KEY_LINE_SIZE);
+    size_t name_size = strcspn(text, "=") + 1;
+    bool is_plain = true;
+    for (const char *c = text + name_size; *c; c++)
+        is_plain &= g_ascii_isalnum(*c) || strchr("-_.:/*@", *c);
+    writer_byte(line, ' ');
+    writer_put(line, span(text, name_size));
+    writer_text(line, is_plain ? "" : "\"");
+    for (const char *c = text + name_size; *c; c++)
+        writer_put(line, *c == '"' ? span_text("\"\"") : span(c, 1));
+    writer_text(line, is_plain ? "" : "\"");
+}
+
+static char *write_line(Arena *arena, const Key *key, const char *value)
+{
+    Writer line = writer_on(arena);
+    writer_text(&line, arena_printf(arena, "%s %s", key_protocol_name(key->kind),
+                                    key_kind_name(key->kind)));
+    if (value)
+        writer_text(&line, arena_printf(arena, " %s", value));
+    if (key->algorithm != KEY_ALG_UNSTATED &&
+        (key->kind == KEY_DARE_PRIVATE || key->kind == KEY_DARE_PUBLIC))
+        writer_text(&line, arena_printf(arena, " alg=%s", key_algorithm_names[key->algorithm]));
+    for (size_t i = 0; i < KEY_SELECTORS && key->selectors[i]; i++)
+        write_option(&line, key->selectors[i]);
+    if (key->label)
+        write_option(&line, arena_printf(arena, "label=%s", key->label));
+    return writer_string(&line);
+}
+
+char *key_line(Arena *arena, const Key *key)
+{
+    return write_line(arena, key, value_text(arena, key));
+}
+
+char *key_describe(Arena *arena, const Key *key)
+{
+    return write_line(arena, key, NULL);
+}

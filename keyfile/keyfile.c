@@ -1,0 +1,349 @@
+/* Reads a key file and what it includes into a store.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "keyfile/keyfile.h"
+
+#include <glib/gstdio.h>
+
+#include "base/bounds.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "keyfile/value.h"
+#include "keyfile/words.h"
+
+#define SHOWN_PATH_SIZE 400
+#define SMALLEST_BARE_KEY 16
+#define LARGEST_BARE_KEY 128
+
+typedef struct {
+    int64_t size; /* -1 for anything but a regular file */
+    int64_t modified;
+    uint64_t inode;
+} Stamp;
+
+struct KeyFile {
+    char *path;
+    KeyStore *store;
+    KeyFileReport report;
+    void *context;
+    GHashTable *reported; /* a set of texts */
+    GHashTable *stamps;   /* of every file that the keys depend on, by path */
+    GHashTable *loaded;   /* a set of identities, during one load */
+};
+
+/* One file being read. */
+typedef struct Source {
+    KeyValues values;
+    KeyImport import;
+    KeyFile *file;
+    const struct Source *includer;
+    unsigned depth;
+    const char *identity;
+    const char *shown;
+    const char *base_name;
+    size_t line;  /* 0 in a peer's store */
+    size_t entry; /* counts the keys of a peer's store */
+} Source;
+
+#define SOURCE_OF(pointer, member) ((Source *)(void *)((char *)(pointer)-offsetof(Source, member)))
+
+static void report(KeyFile *file, const char *problem)
+{
+    unsigned count = g_hash_table_size(file->reported);
+    if (count > LIMIT_KEY_PROBLEMS || !g_hash_table_add(file->reported, g_strdup(problem)))
+        return;
+    g_autofree char *last = g_strdup_printf("%s: more than %d problems; the rest are not reported",
+                                            file->path, LIMIT_KEY_PROBLEMS);
+    file->report(file->context, count < LIMIT_KEY_PROBLEMS ? problem : last);
+}
+
+static void complain(const Source *source, const char *cause)
+{
+    Arena *arena = source->values.arena;
+    if (!cause)
+        return;
+    if (source->line)
+        report(source->file, arena_printf(arena, "%s:%zu: %s", source->shown, source->line, cause));
+    else if (source->entry)
+        report(source->file,
+               arena_printf(arena, "%s: key %zu: %s", source->shown, source->entry, cause));
+    else
+        report(source->file, arena_printf(arena, "%s: %s", source->shown, cause));
+}
+
+static Stamp stamp_of(const char *path)
+{
+    GStatBuf status;
+    if (g_stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+        return (Stamp){.size = -1};
+    return (Stamp){status.st_size, status.st_mtime, status.st_ino};
+}
+
+static void watch(KeyFile *file, const char *path)
+{
+    Stamp stamp = stamp_of(path);
+    g_hash_table_insert(file->stamps, g_strdup(path), g_memdup2(&stamp, sizeof stamp));
+}
+
+static void watch_value(KeyValues *values, const char *path)
+{
+    /* A missing file may yet appear; polling thousands that were read would slow every packet. */
+    KeyFile *file = SOURCE_OF(values, values)->file;
+    if (stamp_of(path).size < 0 && g_hash_table_size(file->stamps) < LIMIT_KEY_PROBLEMS)
+        watch(file, path);
+}
+
+static void add_key(KeyValues *values, const Key *key)
+{
+    const Source *source = SOURCE_OF(values, values);
+    Key placed = *key;
+    placed.place =
+        source->line ? arena_printf(values->arena, "%s:%zu", source->base_name, source->line)
+                     : arena_printf(values->arena, "%s key %zu", source->base_name, source->entry);
+    key_store_add(source->file->store, &placed);
+}
+
+static void add_imported(KeyImport *import, const Key *key)
+{
+    Source *source = SOURCE_OF(import, import);
+    source->entry++;
+    const char *fault = key_fault(import->arena, key);
+    complain(source, fault);
+    if (!fault)
+        add_key(&source->values, key);
+}
+
+static void add_imported_file(KeyImport *import, const Key *key, const char *path, KeyFileForm form)
+{
+    Source *source = SOURCE_OF(import, import);
+    source->entry++;
+    complain(source, key_values_read_file(&source->values, key, path, form));
+}
+
+static void refuse_imported(KeyImport *import, const char *cause)
+{
+    Source *source = SOURCE_OF(import, import);
+    source->entry++;
+    complain(source, cause);
+}
+
+static const char *load(KeyFile *file, Arena *arena, const char *path, const Source *includer);
+
+static bool is_option(const char *word)
+{
+    /* Padding ends a word of base64; the value of an option does not start with `=`. */
+    const char *sign = strchr(word, '=');
+    return sign && sign[1] != '=' && (sign[1] || sign - word <= 7);
+}
+
+static const char *kind_fault(Arena *arena, const Words *words)
+{
+    unsigned kinds = key_kinds_of(words->word[0]);
+    if (!kinds)
+        return arena_printf(
+            arena, "there is no protocol%s; a line starts with ssp21, bpsec, dare or include",
+            word_for_message(arena, words->word[0]));
+    const char *names = NULL;
+    for (KeyKind kind = 0; kind < KEY_KINDS; kind++)
+        if (kinds & KIND(kind))
+            names = names ? arena_printf(arena, "%s, %s", names, key_kind_name(kind))
+                          : key_kind_name(kind);
+    return arena_printf(arena, "%s has no kind%s; expected one of %s", words->word[0],
+                        word_for_message(arena, words->count > 1 ? words->word[1] : ""), names);
+}
+
+static const char *read_line(Source *source, Span line)
+{
+    Arena *arena = source->values.arena;
+    Words words = words_split(arena, line);
+    if (words.count == 0)
+        return words.fault;
+    if (g_ascii_strcasecmp(words.word[0], "include") == 0) {
+        if (words.count == 1)
+            return "include is not followed by a path";
+        return load(
+            source->file, arena,
+            key_path(arena, source->values.folder, words_join(arena, &words, 1, words.count)),
+            source);
+    }
+
+    Key key = {0};
+    if (words.count < 2 || !key_kind_find(words.word[0], words.word[1], &key.kind))
+        return kind_fault(arena, &words);
+    if (words.count == 2)
+        return "the value is missing";
+    size_t options = 3;
+    while (options < words.count && !is_option(words.word[options]))
+        options++;
+    for (size_t i = options; i < words.count; i++) {
+        const char *word = words.word[i];
+        size_t size = strcspn(word, "=");
+        const char *fault =
+            word[size]
+                ? key_set_option(arena, &key, arena_string(arena, span(word, size)),
+                                 word + size + 1)
+                : "an option is not written as name=value; put a value with spaces in quotes";
+        if (fault)
+            return fault;
+    }
+    return key_values_read(&source->values, &key, words_join(arena, &words, 2, options));
+}
+
+static void read_lines(Source *source, Span text)
+{
+    g_autoptr(Arena) scratch = arena_new();
+    Arena *outer = source->values.arena;
+    source->values.arena = scratch;
+    for (Reader reader = reader_on(text); reader_left(&reader); arena_clear(scratch)) {
+        source->line++;
+        complain(source, read_line(source, words_next_line(&reader)));
+    }
+    source->values.arena = outer;
+}
+
+static bool has_control_bytes(Span text)
+{
+    for (size_t i = 0; i < text.size; i++)
+        if (g_ascii_iscntrl(text.data[i]) && !g_ascii_isspace(text.data[i]))
+            return true;
+    return false;
+}
+
+static bool has_key_line(Span text)
+{
+    static const char *const starts[] = {"ssp21", "bpsec", "dare", "include"};
+    for (Reader reader = reader_on(text); reader_left(&reader);) {
+        Span line = text_trim(words_next_line(&reader));
+        for (size_t i = 0; i < G_N_ELEMENTS(starts); i++)
+            if (line.size > strlen(starts[i]) &&
+                g_ascii_strncasecmp((const char *)line.data, starts[i], strlen(starts[i])) == 0)
+                return true;
+    }
+    return false;
+}
+
+/* What is no key file and no known store may still be one of HDTN's hex or ION's raw keys. */
+static void read_other(Source *source)
+{
+    KeyImport *import = &source->import;
+    Span start = text_trim(import->text);
+    bool is_utf8 = g_utf8_validate_len((const char *)start.data, start.size, NULL);
+    bool is_binary = has_control_bytes(start) || (!is_utf8 && !span_starts(start, "# "));
+    Key key = {.kind = KEY_BPSEC_ANY,
+               .value = is_binary ? import->bytes : hex_decode(import->arena, start)};
+    if (key.value.size >= SMALLEST_BARE_KEY && key.value.size <= LARGEST_BARE_KEY &&
+        (is_binary || span_find(start, 0, '\n') == start.size))
+        add_imported(import, &key);
+    else if (is_binary)
+        complain(source, "this is neither a key file nor a key store in a known format");
+    else if (span_starts(start, "{") || span_starts(start, "["))
+        complain(source, import->json ? "the JSON is no JWK, JWK set, HDTN policy or Mesh key"
+                                      : "the JSON is damaged");
+    else
+        read_lines(source, import->text);
+}
+
+/* The same for every path to one file. */
+static const char *identity_of(Arena *arena, const char *path)
+{
+    GStatBuf status;
+    if (g_stat(path, &status) == 0 && status.st_ino)
+        return arena_printf(arena, "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
+    g_autofree char *canonical = g_canonicalize_filename(path, NULL);
+    return arena_string(arena, span_text(canonical));
+}
+
+/* Returns NULL, or why the file was not read. Faults inside it are reported as they are met. */
+static const char *load(KeyFile *file, Arena *arena, const char *path, const Source *includer)
+{
+    g_autofree char *folder = g_path_get_dirname(path);
+    g_autofree char *base_name = g_path_get_basename(path);
+    Source source = {
+        .values = {.arena = arena, .folder = folder, .add = add_key, .watch = watch_value},
+        .import = {.add = add_imported,
+                   .add_from_file = add_imported_file,
+                   .refuse = refuse_imported},
+        .file = file,
+        .includer = includer,
+        .depth = includer ? includer->depth + 1 : 0,
+        .identity = identity_of(arena, path),
+        .shown = text_printable(arena, span_text(path), SHOWN_PATH_SIZE),
+        .base_name = text_printable(arena, span_text(base_name), SHOWN_PATH_SIZE),
+    };
+    for (const Source *outer = includer; outer; outer = outer->includer)
+        if (strcmp(outer->identity, source.identity) == 0)
+            return arena_printf(arena, "including %s makes a loop", source.shown);
+    if (source.depth > LIMIT_INCLUDE_DEPTH)
+        return "includes are nested deeper than " G_STRINGIFY(LIMIT_INCLUDE_DEPTH);
+    if (g_hash_table_contains(file->loaded, source.identity))
+        return NULL;
+
+    if (g_hash_table_size(file->stamps) < LIMIT_KEY_PROBLEMS)
+        watch(file, path);
+    const char *error = NULL;
+    /* The user may name a pipe, as in <(gpg -d keys.gpg). */
+    Span bytes =
+        (includer ? key_read_named_file : file_read)(arena, path, LIMIT_KEY_FILE_SIZE, &error);
+    if (!bytes.data)
+        return arena_printf(arena, "cannot read %s%s: %s", includer ? "" : "the key file ",
+                            source.shown, error);
+    g_hash_table_add(file->loaded, g_strdup(source.identity));
+    key_import_prepare(&source.import, arena, bytes, NULL);
+    if (!source.import.json && has_key_line(source.import.text))
+        read_lines(&source, source.import.text);
+    else if (!key_import(&source.import))
+        read_other(&source);
+    return NULL;
+}
+
+static void load_all(KeyFile *file)
+{
+    g_autoptr(Arena) arena = arena_new();
+    g_hash_table_remove_all(file->stamps);
+    g_hash_table_remove_all(file->loaded);
+    const char *fault = load(file, arena, file->path, NULL);
+    if (fault)
+        report(file, fault);
+}
+
+KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report_problem,
+                       void *context)
+{
+    KeyFile *file = g_new(KeyFile, 1);
+    *file = (KeyFile){
+        .path = g_strdup(path),
+        .store = store,
+        .report = report_problem,
+        .context = context,
+        .reported = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+        .stamps = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free),
+        .loaded = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+    };
+    load_all(file);
+    return file;
+}
+
+static gboolean has_changed(void *path, void *known, G_GNUC_UNUSED void *unused)
+{
+    const Stamp *before = known;
+    Stamp now = stamp_of(path);
+    return now.size != before->size || now.modified != before->modified ||
+           now.inode != before->inode;
+}
+
+void key_file_refresh(KeyFile *file)
+{
+    /* A pipe cannot be read a second time. */
+    if (g_hash_table_find(file->stamps, has_changed, NULL) && stamp_of(file->path).size >= 0)
+        load_all(file);
+}
+
+void key_file_free(KeyFile *file)
+{
+    g_hash_table_unref(file->loaded);
+    g_hash_table_unref(file->stamps);
+    g_hash_table_unref(file->reported);
+    g_free(file->path);
+    g_free(file);
+}

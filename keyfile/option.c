@@ -1,0 +1,163 @@
+/* The options of a key file line.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "keyfile/key.h"
+
+#include "base/text.h"
+#include "keyfile/words.h"
+
+#define LABEL_SIZE 120
+#define SSP21_KINDS (KIND(KEY_BPSEC_HMAC) - 1)
+#define BPSEC_KINDS                                                                                \
+    (KIND(KEY_BPSEC_HMAC) | KIND(KEY_BPSEC_AES) | KIND(KEY_BPSEC_KEK) | KIND(KEY_BPSEC_ANY))
+#define DARE_KINDS (ALL_KINDS & ~(SSP21_KINDS | BPSEC_KINDS))
+
+static const char *spell_number(Arena *arena, const char *value, uint64_t largest)
+{
+    uint64_t number = 0;
+    return text_to_number(value, &number) && number <= largest
+               ? arena_printf(arena, "%" G_GUINT64_FORMAT, number)
+               : NULL;
+}
+
+static const char *spell_id(Arena *arena, const char *value)
+{
+    return spell_number(arena, value, UINT64_MAX);
+}
+
+static const char *spell_address(Arena *arena, const char *value)
+{
+    return spell_number(arena, value, UINT16_MAX);
+}
+
+static const char *spell_hex(Arena *arena, const char *value)
+{
+    Span bytes = hex_decode(arena, span_text(value));
+    return bytes.size ? hex_encode(arena, bytes) : NULL;
+}
+
+static const char *spell_kid(Arena *arena, const char *value)
+{
+    char *upper = arena_string(arena, span_text(value));
+    for (char *c = upper; *c; c++)
+        *c = g_ascii_toupper(*c);
+    return *upper ? upper : NULL;
+}
+
+/* RFC 9758: the allocator is the upper half of a two-element node number, and 0 is left out. */
+static const char *spell_ipn(Arena *arena, const char *numbers)
+{
+    g_auto(GStrv) parts = g_strsplit(numbers, ".", 4);
+    unsigned count = g_strv_length(parts);
+    bool is_pattern = count > 0 && strcmp(parts[count - 1], "*") == 0;
+    if (count > 3 || (count < 2 && !is_pattern))
+        return NULL;
+    guint64 values[3] = {0};
+    for (unsigned i = 0; i + is_pattern < count; i++)
+        if (!g_ascii_string_to_unsigned(parts[i], 10, 0, G_MAXUINT64, &values[i], NULL))
+            return NULL;
+    if (count == 1)
+        return "ipn:*";
+    guint64 allocator = count == 3 ? values[0] : values[0] >> 32;
+    guint64 node = count == 3 ? values[1] : values[0] & UINT32_MAX;
+    const char *service =
+        is_pattern ? "*" : arena_printf(arena, "%" G_GUINT64_FORMAT, values[count - 1]);
+    const char *prefix = allocator ? arena_printf(arena, "%" G_GUINT64_FORMAT ".", allocator) : "";
+    return arena_printf(arena, "ipn:%s%" G_GUINT64_FORMAT ".%s", prefix, node, service);
+}
+
+static const char *spell_source(Arena *arena, const char *value)
+{
+    const char *star = strchr(value, '*');
+    if (g_ascii_strncasecmp(value, "dtn:", 4) == 0 && value[4])
+        return arena_printf(arena, "dtn:%s", value + 4);
+    if (g_ascii_strncasecmp(value, "ipn:", 4) != 0)
+        return strcmp(value, "*") == 0 ? "*" : NULL;
+    const char *spelled = spell_ipn(arena, value + 4);
+    if (!spelled && star && !star[1] && value + 4 + strspn(value + 4, "0123456789.") == star)
+        return arena_printf(arena, "ipn:%s", value + 4);
+    return spelled;
+}
+
+/* A key is indexed by the first of these that it has, so the most specific come first. */
+static const struct {
+    const char *name;
+    unsigned kinds;
+    const char *(*spell)(Arena *arena, const char *value);
+    const char *expected;
+} selectors[] = {
+    {"id", KIND(KEY_SSP21_QKD), spell_id, "a number below 2^64"},
+    {"wrapped", BPSEC_KINDS & ~KIND(KEY_BPSEC_KEK), spell_hex, "hex"},
+    {"salt", KIND(KEY_DARE_MASTER), spell_hex, "hex"},
+    {"address", SSP21_KINDS, spell_address, "a link address from 0 to 65535"},
+    {"source", BPSEC_KINDS, spell_source, "an endpoint such as ipn:2.1, ipn:2.* or dtn://node/"},
+    {"kid", DARE_KINDS, spell_kid, "a key id"},
+};
+
+/* The row for "name" or "name=value"; one past the last if there is none. */
+static size_t find_selector(const char *name)
+{
+    size_t length = strcspn(name, "=");
+    size_t row = 0;
+    while (row < G_N_ELEMENTS(selectors) &&
+           (strlen(selectors[row].name) != length ||
+            g_ascii_strncasecmp(name, selectors[row].name, length) != 0))
+        row++;
+    return row;
+}
+
+const char *key_selector(Arena *arena, const char *name, const char *value)
+{
+    size_t row = find_selector(name);
+    const char *spelled = row < G_N_ELEMENTS(selectors) ? selectors[row].spell(arena, value) : NULL;
+    return spelled ? arena_printf(arena, "%s=%s", selectors[row].name, spelled) : NULL;
+}
+
+bool key_has_selector(const Key *key, const char *name)
+{
+    for (size_t i = 0; i < KEY_SELECTORS && key->selectors[i]; i++)
+        if (find_selector(key->selectors[i]) == find_selector(name))
+            return true;
+    return false;
+}
+
+static const char *set_algorithm(Key *key, const char *value)
+{
+    if (key->kind != KEY_DARE_PRIVATE && key->kind != KEY_DARE_PUBLIC)
+        return "alg= is only for a dare private-key or public-key";
+    for (KeyAlgorithm algorithm = KEY_ALG_UNSTATED + 1; algorithm < KEY_ALGS; algorithm++) {
+        if (g_ascii_strcasecmp(value, key_algorithm_names[algorithm]) == 0) {
+            key->algorithm = algorithm;
+            return NULL;
+        }
+    }
+    return "alg= must be x25519, x448, ed25519, ed448, dh or rsa";
+}
+
+const char *key_set_option(Arena *arena, Key *key, const char *name, const char *value)
+{
+    if (g_ascii_strcasecmp(name, "label") == 0) {
+        key->label = *value ? text_printable(arena, span_text(value), LABEL_SIZE) : NULL;
+        return NULL;
+    }
+    if (g_ascii_strcasecmp(name, "alg") == 0)
+        return set_algorithm(key, value);
+    size_t row = find_selector(name);
+    if (row == G_N_ELEMENTS(selectors) || !(selectors[row].kinds & KIND(key->kind)))
+        return arena_printf(arena, "%s %s has no option%s", key_protocol_name(key->kind),
+                            key_kind_name(key->kind), word_for_message(arena, name));
+    if (key_has_selector(key, name))
+        return arena_printf(arena, "%s= is given twice; write one line for each",
+                            selectors[row].name);
+    const char *selector = key_selector(arena, name, value);
+    if (!selector)
+        return arena_printf(arena, "%s= must be %s", selectors[row].name, selectors[row].expected);
+
+    /* No kind has more than two. */
+    bool goes_first = !key->selectors[0] || row < find_selector(key->selectors[0]);
+    key->selectors[1] = goes_first ? key->selectors[0] : selector;
+    if (goes_first)
+        key->selectors[0] = selector;
+    return NULL;
+}

@@ -1,0 +1,214 @@
+/* Trying keys in turn, likeliest first, within a budget.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "keyfile/search.h"
+
+#include "base/bounds.h"
+
+#define UNITS_EARNED_PER_CHECK 4
+
+static bool is_open(const char *selector)
+{
+    return strchr(selector, '=') == selector + strlen(selector) - 1;
+}
+
+static bool option_accepts(const char *option, const char *selector)
+{
+    size_t same = 0;
+    while (option[same] && option[same] == selector[same])
+        same++;
+    return option[same] == selector[same] || strcmp(option + same, "*") == 0 ||
+           (!selector[same] && is_open(selector));
+}
+
+bool key_applies(const Key *key, const KeyQuery *query)
+{
+    if (!(query->kinds & KIND(key->kind)))
+        return false;
+    for (size_t i = 0; i < KEY_SELECTORS && key->selectors[i] && !query->ignore_selectors; i++) {
+        size_t s = 0;
+        while (s < query->selector_count &&
+               !(query->selectors[s] && option_accepts(key->selectors[i], query->selectors[s])))
+            s++;
+        if (s == query->selector_count)
+            return false;
+    }
+    return true;
+}
+
+KeyTrials key_trials(const KeyStore *store, uint64_t capacity)
+{
+    return (KeyTrials){.store = store, .capacity = capacity, .left = capacity};
+}
+
+void key_trials_begin_check(KeyTrials *trials)
+{
+    trials->free_keys = LIMIT_FREE_TRIALS;
+    trials->left = MIN(trials->capacity, trials->left + UNITS_EARNED_PER_CHECK);
+}
+
+static bool is_hint(const KeySearch *search, const Key *key)
+{
+    for (size_t i = 0; i < search->hint_count; i++)
+        if (search->hints[i] == key)
+            return true;
+    return false;
+}
+
+static void add_hint(KeySearch *search, const Key *key)
+{
+    if (key && !is_hint(search, key) && key_applies(key, search->query))
+        search->hints[search->hint_count++] = key;
+}
+
+KeySearch key_search(KeyTrials *trials, const KeyQuery *query, KeyMemory *memory)
+{
+    KeySearch search = {.trials = trials,
+                        .query = query,
+                        .memory = memory,
+                        .restrained = memory && memory->fruitless};
+    add_hint(&search, memory ? memory->last : NULL);
+    for (size_t kind = 0; kind < KEY_KINDS; kind++) {
+        const Key *last = trials->last_found[kind];
+        add_hint(&search, last);
+        add_hint(&search, last ? last->next : NULL);
+    }
+    return search;
+}
+
+/* Whether another of the query's selectors already leads to the keys of this one. */
+static bool is_repeated(const KeyQuery *query, size_t index)
+{
+    const char *selector = query->selectors[index];
+    for (size_t i = 0; i < query->selector_count; i++) {
+        const char *other = query->selectors[i];
+        if (other &&
+            (strcmp(other, selector) == 0 ? i < index
+                                          : is_open(other) && g_str_has_prefix(selector, other)))
+            return true;
+    }
+    return false;
+}
+
+/* The keys whose option is the current selector, then those whose pattern matches it. */
+static const GPtrArray *next_list_for_selector(KeySearch *search)
+{
+    const KeyStore *store = search->trials->store;
+    const char *selector = search->query->selectors[search->selector];
+    if (!selector || (search->prefix == 0 && is_repeated(search->query, search->selector)))
+        return NULL;
+    const GPtrArray *list = NULL;
+    if (search->prefix == 0) {
+        search->prefix = strcspn(selector, "=") + 1;
+        list = key_store_find(store, (KeyKind)search->kind, selector);
+    }
+    for (size_t size = is_open(selector) ? 0 : strlen(selector); !list && search->prefix <= size;
+         search->prefix++) {
+        if (key_store_has_pattern(store, search->prefix)) {
+            g_autofree char *pattern = g_strdup_printf("%.*s*", (int)search->prefix, selector);
+            list = key_store_find(store, (KeyKind)search->kind, pattern);
+        }
+    }
+    return list;
+}
+
+static const GPtrArray *next_list(KeySearch *search)
+{
+    const KeyQuery *query = search->query;
+    const KeyStore *store = search->trials->store;
+    while (search->kind < KEY_KINDS) {
+        KeyKind kind = (KeyKind)search->kind;
+        bool is_wanted = (query->kinds & KIND(kind)) && key_store_find(store, kind, NULL);
+        for (; is_wanted && !query->ignore_selectors && search->selector < query->selector_count;
+             search->selector++) {
+            const GPtrArray *list = next_list_for_selector(search);
+            if (list)
+                return list;
+            search->prefix = 0;
+        }
+        search->kind++;
+        search->selector = 0;
+        const GPtrArray *rest =
+            is_wanted ? key_store_find(store, kind, query->ignore_selectors ? NULL : "") : NULL;
+        if (rest)
+            return rest;
+    }
+    return NULL;
+}
+
+static bool pay(KeySearch *search, uint64_t units)
+{
+    KeyTrials *trials = search->trials;
+    uint64_t reserve = search->restrained ? trials->capacity / 2 : 0;
+    if (trials->left < reserve + units)
+        search->ran_out = true;
+    else
+        trials->left -= units;
+    return !search->ran_out;
+}
+
+static const Key *next_listed(KeySearch *search)
+{
+    for (;;) {
+        if (!search->list || search->index == search->list->len) {
+            search->list = next_list(search);
+            search->index = 0;
+        }
+        if (!search->list)
+            return NULL;
+        /* Passing over keys is cheap but not free, or it would cost keys times packets. */
+        if (++search->index % 64 == 0 && !pay(search, 1))
+            return NULL;
+        const Key *key = search->list->pdata[search->index - 1];
+        if (!is_hint(search, key) && key_applies(key, search->query))
+            return key;
+    }
+}
+
+const Key *key_search_next(KeySearch *search)
+{
+    search->key_is_counted = false;
+    const Key *key = NULL;
+    if (!search->ran_out)
+        key =
+            search->hint < search->hint_count ? search->hints[search->hint++] : next_listed(search);
+    if (!key && search->memory && search->tried)
+        search->memory->fruitless = true;
+    return key;
+}
+
+bool key_search_spend(KeySearch *search, uint64_t units)
+{
+    if (!search->key_is_counted) {
+        search->key_is_free = search->trials->free_keys > 0;
+        search->trials->free_keys -= search->key_is_free;
+    }
+    if (!search->key_is_free && !pay(search, units))
+        return false;
+    search->tried += !search->key_is_counted;
+    search->key_is_counted = true;
+    return true;
+}
+
+const Key *key_search_found(KeySearch *search, const Key *key)
+{
+    search->trials->last_found[key->kind] = key;
+    if (search->memory)
+        *search->memory = (KeyMemory){.last = key};
+    return key;
+}
+
+const char *key_budget_reason(Arena *arena, const char *option)
+{
+    return arena_printf(arena,
+                        "The budget for trying keys ran out before all were tried; add %s to the "
+                        "keys, so that each is tried only where it belongs.",
+                        option);
+}
+
+const char *key_misfiled_reason(Arena *arena, const Key *key, const char *wanted)
+{
+    return arena_printf(arena, "The key at %s fits, but is filed as \"%s\"; file it as \"%s\".",
+                        key->place, key_describe(arena, key), wanted);
+}

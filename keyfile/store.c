@@ -1,0 +1,193 @@
+/* The keys in use, indexed by kind and option.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "keyfile/store.h"
+
+#define LONGEST_PATTERN 1024
+
+typedef struct {
+    GPtrArray *all;
+    GPtrArray *unbound;
+    GHashTable *by_selector; /* of GPtrArray */
+} KindIndex;
+
+struct KeyStore {
+    Arena *arena;
+    GPtrArray *keys;
+    GHashTable *loaded;
+    GHashTable *derived;
+    KindIndex kinds[KEY_KINDS];
+    bool has_pattern[LONGEST_PATTERN];
+};
+
+static unsigned hash_key(const void *pointer)
+{
+    const Key *key = pointer;
+    unsigned hash = key->selectors[0] ? g_str_hash(key->selectors[0]) : key->kind;
+    for (size_t i = 0; i < key->value.size; i++)
+        hash = (hash ^ key->value.data[i]) * 16777619U;
+    return hash;
+}
+
+static gboolean same_key(const void *first, const void *second)
+{
+    const Key *a = first;
+    const Key *b = second;
+    for (size_t i = 0; i < KEY_SELECTORS; i++)
+        if (g_strcmp0(a->selectors[i], b->selectors[i]) != 0)
+            return false;
+    return a->kind == b->kind && a->algorithm == b->algorithm && a->parent == b->parent &&
+           span_equal(a->value, b->value) && span_equal(a->certificate, b->certificate);
+}
+
+static void free_list(void *list)
+{
+    g_ptr_array_unref(list);
+}
+
+KeyStore *key_store_new(void)
+{
+    KeyStore *store = g_new0(KeyStore, 1);
+    store->arena = arena_new();
+    store->keys = g_ptr_array_new();
+    store->loaded = g_hash_table_new(hash_key, same_key);
+    store->derived = g_hash_table_new(hash_key, same_key);
+    for (size_t i = 0; i < KEY_KINDS; i++)
+        store->kinds[i] =
+            (KindIndex){g_ptr_array_new(), g_ptr_array_new(),
+                        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, free_list)};
+    return store;
+}
+
+void key_store_free(KeyStore *store)
+{
+    for (size_t i = 0; i < KEY_KINDS; i++) {
+        g_ptr_array_unref(store->kinds[i].all);
+        g_ptr_array_unref(store->kinds[i].unbound);
+        g_hash_table_unref(store->kinds[i].by_selector);
+    }
+    g_hash_table_unref(store->derived);
+    g_hash_table_unref(store->loaded);
+    g_ptr_array_unref(store->keys);
+    arena_free(store->arena);
+    g_free(store);
+}
+
+static Span keep_bytes(Arena *arena, Span bytes)
+{
+    return bytes.data ? arena_copy(arena, bytes) : SPAN_NONE;
+}
+
+static const char *keep_text(Arena *arena, const char *text)
+{
+    return text ? arena_string(arena, span_text(text)) : NULL;
+}
+
+static Key *keep_key(Arena *arena, const Key *key)
+{
+    Key *kept = ARENA_NEW(arena, Key);
+    *kept = (Key){.kind = key->kind,
+                  .algorithm = key->algorithm,
+                  .value = keep_bytes(arena, key->value),
+                  .certificate = keep_bytes(arena, key->certificate),
+                  .label = keep_text(arena, key->label),
+                  .place = keep_text(arena, key->place),
+                  .parent = key->parent};
+    for (size_t i = 0; i < KEY_SELECTORS; i++)
+        kept->selectors[i] = keep_text(arena, key->selectors[i]);
+    if (key->rsa) {
+        RsaKey *rsa = ARENA_NEW(arena, RsaKey);
+        *rsa = (RsaKey){keep_bytes(arena, key->rsa->n), keep_bytes(arena, key->rsa->e),
+                        keep_bytes(arena, key->rsa->d), keep_bytes(arena, key->rsa->p),
+                        keep_bytes(arena, key->rsa->q)};
+        kept->rsa = rsa;
+    }
+    kept->place = kept->place ? kept->place : "(given key)";
+    kept->name = kept->label ? kept->label : kept->place;
+    return kept;
+}
+
+/* Takes over `selector`. */
+static void index_under(KindIndex *index, char *selector, Key *key)
+{
+    GPtrArray *list = g_hash_table_lookup(index->by_selector, selector);
+    if (list) {
+        g_free(selector);
+    } else {
+        list = g_ptr_array_sized_new(1);
+        g_hash_table_insert(index->by_selector, selector, list);
+    }
+    g_ptr_array_add(list, key);
+}
+
+const Key *key_store_add(KeyStore *store, const Key *key)
+{
+    Key *kept = g_hash_table_lookup(store->loaded, key);
+    if (kept)
+        return kept;
+    kept = keep_key(store->arena, key);
+    g_hash_table_add(store->loaded, kept);
+    g_ptr_array_add(store->keys, kept);
+
+    KindIndex *index = &store->kinds[kept->kind];
+    if (index->all->len)
+        ((Key *)index->all->pdata[index->all->len - 1])->next = kept;
+    g_ptr_array_add(index->all, kept);
+    const char *selector = kept->selectors[0];
+    if (!selector) {
+        g_ptr_array_add(index->unbound, kept);
+        return kept;
+    }
+    index_under(index, g_strdup(selector), kept);
+    index_under(index, g_strndup(selector, strcspn(selector, "=") + 1), kept);
+    if (g_str_has_suffix(selector, "*") && strlen(selector) <= LONGEST_PATTERN)
+        store->has_pattern[strlen(selector) - 1] = true;
+    return kept;
+}
+
+const Key *key_store_derive(KeyStore *store, KeyKind kind, Span value, const Key *parent,
+                            const char *selector)
+{
+    Key key = {.kind = kind,
+               .value = value,
+               .selectors = {selector},
+               .parent = parent && parent->parent ? parent->parent : parent};
+    Key *kept = g_hash_table_lookup(store->derived, &key);
+    if (kept)
+        return kept;
+    kept = keep_key(store->arena, &key);
+    if (parent) {
+        kept->place = parent->place;
+        kept->name = parent->name;
+    }
+    g_hash_table_add(store->derived, kept);
+    return kept;
+}
+
+size_t key_store_count(const KeyStore *store)
+{
+    return store->keys->len;
+}
+
+const Key *key_store_at(const KeyStore *store, size_t index)
+{
+    return store->keys->pdata[index];
+}
+
+const GPtrArray *key_store_find(const KeyStore *store, KeyKind kind, const char *selector)
+{
+    const KindIndex *index = &store->kinds[kind];
+    if (index->all->len == 0)
+        return NULL;
+    if (!selector)
+        return index->all;
+    if (!*selector)
+        return index->unbound->len ? index->unbound : NULL;
+    return g_hash_table_lookup(index->by_selector, selector);
+}
+
+bool key_store_has_pattern(const KeyStore *store, size_t prefix_length)
+{
+    return prefix_length < LONGEST_PATTERN && store->has_pattern[prefix_length];
+}

@@ -1,0 +1,29 @@
+/* The VALUE of a key file line: hex, `base64:` or `file:`.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "keyfile/import.h"
+
+typedef struct KeyValues {
+    Arena *arena;
+    const char *folder; /* that `file:` is relative to */
+    /* Gets each key that the value holds; a file may hold several. They are checked already. */
+    void (*add)(struct KeyValues *self, const Key *key);
+    /* Is told of each file that the value depends on, whether or not it exists. May be NULL. */
+    void (*watch)(struct KeyValues *self, const char *path);
+} KeyValues;
+
+/* `wanted` has the line's kind and options. Each returns NULL, or the fault. */
+const char *key_values_read(KeyValues *values, const Key *wanted, const char *value);
+const char *key_values_read_file(KeyValues *values, const Key *wanted, const char *name,
+                                 KeyFileForm form);
+
+/* A path that a key file names, as one that can be opened. */
+const char *key_path(Arena *arena, const char *folder, const char *name);
+/* Reads a file that a key file names. Devices and pipes are refused, since they could block. */
+Span key_read_named_file(Arena *arena, const char *path, size_t limit, const char **error);
+
+/* Sets up `import` for these bytes, but for its callbacks. */
+void key_import_prepare(KeyImport *import, Arena *arena, Span bytes, const Key *wanted);

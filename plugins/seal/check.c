@@ -1,0 +1,61 @@
+/* The record of one cryptographic check.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/seal/shared.h"
+
+#include <epan/tap.h>
+
+static void tap_check(packet_info *pinfo, const SealCheck *check)
+{
+    if (check->derived && seal->show_keys)
+        seal_export_key(pinfo, check->derived);
+    if (!have_tap_listener(seal->event_tap))
+        return;
+    SealEvent *event = wmem_new(pinfo->pool, SealEvent);
+    *event = (SealEvent){
+        .protocol =
+            check->kind < CHECK_BIB ? "SSP21" : (check->kind < CHECK_DECRYPT ? "BPSec" : "DARE"),
+        .sender =
+            wmem_strdup(pinfo->pool, check->sender && *check->sender ? check->sender : "(unknown)"),
+        .status = check->verdict.status,
+        .derived = check->derived,
+    };
+    tap_queue_packet(seal->event_tap, pinfo, event);
+}
+
+proto_tree *seal_add_check(proto_tree *tree, const SealView *view, const SealCheck *check)
+{
+    packet_info *pinfo = view->pinfo;
+    const SealFields *fields = &seal->fields;
+    const Verdict *verdict = &check->verdict;
+    seal_packet(pinfo)->checks[check->kind][verdict->status]++;
+    seal_summarise_later(pinfo);
+    tap_check(pinfo, check);
+
+    proto_item *item = seal_generated(
+        seal_add_string(tree, fields->check, view, check->at, check_names[check->kind]));
+    proto_item_append_text(item, " %" PRIu64 ", %s", check->target, status_names[verdict->status]);
+    proto_tree *record = proto_item_add_subtree(item, seal->check_tree);
+    seal_generated(seal_add_uint(record, fields->target, view, SPAN_NONE, check->target));
+    proto_item *status = seal_generated(
+        seal_add_string(record, fields->status, view, check->at, status_names[verdict->status]));
+    if (verdict->status != STATUS_VERIFIED) {
+        DISSECTOR_ASSERT(verdict->reason);
+        seal_generated(seal_add_string(record, fields->reason, view, SPAN_NONE, verdict->reason));
+        expert_add_info_format(pinfo, status, &seal->status_experts[verdict->status], "%s %s: %s",
+                               check_names[check->kind], status_names[verdict->status],
+                               verdict->reason);
+    }
+    if (verdict->key)
+        seal_generated(seal_add_string(record, fields->key, view, SPAN_NONE, verdict->key->name));
+    if (check->derived && seal->show_keys)
+        seal_generated(
+            seal_add_bytes(record, fields->derived_key, view, SPAN_NONE, check->derived->value));
+    if (check->input.data)
+        seal_generated(seal_add_bytes(record, fields->input, view, check->input, check->input));
+    if (check->plaintext.data && verdict->status >= STATUS_UNAUTHENTICATED)
+        seal_generated(
+            seal_add_bytes(record, fields->plaintext, view, check->plaintext, check->plaintext));
+    return record;
+}

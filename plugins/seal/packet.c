@@ -1,0 +1,109 @@
+/* What is kept for one dissection of a packet, and from one pass to the next.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/seal/shared.h"
+
+#include <epan/dissectors/packet-frame.h>
+#include <epan/proto_data.h>
+
+#include "base/crc.h"
+#include "base/writer.h"
+
+#define FINGERPRINT_SIZE 32
+
+typedef struct {
+    void *decided;
+    uint32_t size;
+    uint32_t fingerprint;
+} Slot;
+
+static void *allocate_in_scope(void *scope, size_t size)
+{
+    return wmem_alloc(scope, size);
+}
+
+SealPacket *seal_packet(packet_info *pinfo)
+{
+    SealPacket *packet = p_get_proto_data(pinfo->pool, pinfo, seal->proto, 0);
+    if (!packet) {
+        packet = wmem_new0(pinfo->pool, SealPacket);
+        packet->arena = (Arena){allocate_in_scope, pinfo->pool};
+        p_add_proto_data(pinfo->pool, pinfo, seal->proto, 0, packet);
+    }
+    return packet;
+}
+
+Arena *seal_packet_arena(packet_info *pinfo)
+{
+    return &seal_packet(pinfo)->arena;
+}
+
+Arena *seal_file_arena(void)
+{
+    static Arena arena = {allocate_in_scope, NULL};
+    arena.pool = wmem_file_scope();
+    return &arena;
+}
+
+uint32_t seal_next_key(packet_info *pinfo, SealSeries series)
+{
+    return 2 * seal_packet(pinfo)->ordinals[series]++ + series;
+}
+
+void **seal_pdu_slot(packet_info *pinfo, int proto, Span pdu)
+{
+    uint32_t key = seal_next_key(pinfo, SERIES_PDU);
+    uint32_t fingerprint = crc_of(CRC_32C, span_head(pdu, FINGERPRINT_SIZE)) +
+                           3 * crc_of(CRC_32C, span_tail(pdu, FINGERPRINT_SIZE)) + (uint32_t)proto;
+    bool is_first_pass = !PINFO_FD_VISITED(pinfo);
+    Slot *slot =
+        is_first_pass ? NULL : p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, key);
+    /* One PDU's verdict must never be shown for another. */
+    if (slot && slot->size == pdu.size && slot->fingerprint == fingerprint)
+        return &slot->decided;
+    slot = wmem_new(is_first_pass ? wmem_file_scope() : pinfo->pool, Slot);
+    *slot = (Slot){NULL, (uint32_t)pdu.size, fingerprint};
+    if (is_first_pass)
+        p_add_proto_data(wmem_file_scope(), pinfo, seal->proto, key, slot);
+    return &slot->decided;
+}
+
+/* Wireshark gives a frame's end routine no argument. */
+static packet_info *summarised;
+
+/* "[bcb verified, bib FAILED] ": each status that occurs, worst first, with the kinds that have it.
+ */
+static void summarise(void)
+{
+    SealPacket *packet = seal_packet(summarised);
+    Writer text = writer_on(&packet->arena);
+    for (Status status = 0; status < STATUSES; status++) {
+        size_t start = text.size;
+        for (CheckKind kind = 0; kind < CHECK_KINDS; kind++) {
+            if (packet->checks[kind][status]) {
+                writer_text(&text, text.size > start ? "+" : (start ? ", " : ""));
+                writer_text(&text, check_names[kind]);
+            }
+        }
+        if (text.size > start) {
+            writer_byte(&text, ' ');
+            writer_text(&text, status == STATUS_FAILED ? "FAILED" : status_names[status]);
+        }
+    }
+    if (packet->error) {
+        writer_text(&text, text.size ? ", " : "");
+        writer_text(&text, packet->error);
+    }
+    col_prepend_fstr(summarised->cinfo, COL_INFO, "[%s] ", writer_string(&text));
+}
+
+void seal_summarise_later(packet_info *pinfo)
+{
+    SealPacket *packet = seal_packet(pinfo);
+    if (pinfo->cinfo && !packet->has_summary) {
+        packet->has_summary = true;
+        summarised = pinfo;
+        register_frame_end_routine(pinfo, summarise);
+    }
+}

@@ -1,0 +1,204 @@
+/* A wiretap plugin for the file format in `seal_file_format`.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#define SEAL_FILE_READER
+#include "plugins/seal/compat.h"
+
+#include <stdio.h>
+#include <wsutil/buffer.h>
+#include <wsutil/exported_pdu_tlvs.h>
+
+#include "base/bounds.h"
+#include "plugins/seal/reader.h"
+
+#define READ_STEP (1 * MIB)
+#define SMALLEST_READ (4 * KIB)
+
+typedef struct {
+    int64_t offset;
+    size_t size;
+} Extent;
+
+typedef struct {
+    GByteArray *ahead; /* read from the file; the next record starts at `used` */
+    size_t used;
+    bool at_end;
+    int error; /* that ended the file; reported after the records before it */
+    char *error_detail;
+    int64_t offset;
+    GArray *extents; /* of the records so far, for reading one again */
+    void *state;
+} File;
+
+static int file_type = -1;
+
+static Span unread(const File *file)
+{
+    return file->ahead->len ? span_from(span(file->ahead->data, file->ahead->len), file->used)
+                            : SPAN_EMPTY;
+}
+
+/* Reads in steps, so that a length that a damaged file claims allocates nothing. */
+static void read_ahead(File *file, FILE_T from, size_t wanted)
+{
+    if (unread(file).size >= wanted)
+        return;
+    g_byte_array_remove_range(file->ahead, 0, (unsigned)file->used);
+    file->used = 0;
+    while (file->ahead->len < wanted && !file->at_end) {
+        unsigned have = file->ahead->len;
+        unsigned step = (unsigned)CLAMP(wanted - have, SMALLEST_READ, READ_STEP);
+        g_byte_array_set_size(file->ahead, have + step);
+        int got = file_read(file->ahead->data + have, step, from);
+        g_byte_array_set_size(file->ahead, have + (unsigned)MAX(got, 0));
+        file->at_end = got < (int)step;
+        if (file->at_end)
+            file->error = file_error(from, &file->error_detail);
+    }
+}
+
+static size_t cut_record(File *file, FILE_T from)
+{
+    for (size_t wanted = 1;;) {
+        read_ahead(file, from, MIN(wanted, LIMIT_RECORD_SIZE));
+        Span bytes = span_head(unread(file), LIMIT_RECORD_SIZE);
+        if (bytes.size == 0)
+            return 0;
+        bool at_end = file->at_end || bytes.size == LIMIT_RECORD_SIZE;
+        wanted = seal_file_format.cut(file->state, bytes, at_end);
+        if (wanted <= bytes.size || at_end)
+            return CLAMP(wanted, 1, bytes.size);
+    }
+}
+
+/* Fills in the record, and returns where its `size` bytes go, after the tag naming the dissector.
+ */
+static uint8_t *begin_record(wtap_rec *rec, Buffer *buffer, size_t size)
+{
+    size_t name_size = strlen(seal_file_format.dissector);
+    size_t padded = (name_size + 3) & ~(size_t)3;
+    size_t tags_size = 4 + padded + 4;
+    ws_buffer_clean(buffer);
+    ws_buffer_assure_space(buffer, tags_size + size);
+    uint8_t *tags = memset(ws_buffer_start_ptr(buffer), 0, tags_size);
+    tags[1] = EXP_PDU_TAG_DISSECTOR_NAME;
+    tags[3] = (uint8_t)padded;
+    span_copy(tags + 4, span_text(seal_file_format.dissector));
+    ws_buffer_increase_length(buffer, tags_size + size);
+
+    seal_begin_record(rec, WTAP_ENCAP_WIRESHARK_UPPER_PDU);
+    rec->block = wtap_block_create(WTAP_BLOCK_PACKET);
+    rec->presence_flags = 0;
+    rec->ts = (nstime_t){0, 0};
+    rec->rec_header.packet_header.caplen = rec->rec_header.packet_header.len =
+        (uint32_t)(tags_size + size);
+    return tags + tags_size;
+}
+
+static SealBool read_next(wtap *wth, SEAL_RECORD_PARAMETERS, int *error, char **detail,
+                          int64_t *offset)
+{
+    File *file = wth->priv;
+    Extent extent = {file->offset, cut_record(file, wth->fh)};
+    *error = 0;
+    if (extent.size == 0) {
+        *error = file->error;
+        *detail = g_steal_pointer(&file->error_detail);
+        return false;
+    }
+    span_copy(begin_record(rec, SEAL_RECORD_BUFFER, extent.size),
+              span_head(unread(file), extent.size));
+    g_array_append_val(file->extents, extent);
+    file->used += extent.size;
+    file->offset += (int64_t)extent.size;
+    *offset = extent.offset;
+    return true;
+}
+
+static int compare_extents(const void *first, const void *second)
+{
+    int64_t a = ((const Extent *)first)->offset;
+    int64_t b = ((const Extent *)second)->offset;
+    return (a > b) - (a < b);
+}
+
+static SealBool read_again(wtap *wth, int64_t offset, SEAL_RECORD_PARAMETERS, int *error,
+                           char **detail)
+{
+    const File *file = wth->priv;
+    unsigned index = 0;
+    if (!g_array_binary_search(file->extents, &(Extent){offset, 0}, compare_extents, &index)) {
+        *error = WTAP_ERR_CANT_SEEK;
+        return false;
+    }
+    size_t size = g_array_index(file->extents, Extent, index).size;
+    return file_seek(wth->random_fh, offset, SEEK_SET, error) != -1 &&
+           wtap_read_bytes(wth->random_fh, begin_record(rec, SEAL_RECORD_BUFFER, size),
+                           (unsigned)size, error, detail);
+}
+
+static void release(File *file)
+{
+    g_byte_array_unref(file->ahead);
+    g_array_unref(file->extents);
+    g_free(file->error_detail);
+    g_free(file->state);
+}
+
+static void close_file(wtap *wth)
+{
+    release(wth->priv);
+}
+
+static wtap_open_return_val open_file(wtap *wth, G_GNUC_UNUSED int *error,
+                                      G_GNUC_UNUSED char **detail)
+{
+    File file = {.ahead = g_byte_array_new(),
+                 .extents = g_array_new(false, false, sizeof(Extent)),
+                 .state = g_malloc0(seal_file_format.state_size)};
+    read_ahead(&file, wth->fh, seal_file_format.head_size);
+    Span head = span_head(unread(&file), seal_file_format.head_size);
+    if (!seal_file_format.recognise(head, file.at_end && head.size == file.ahead->len)) {
+        release(&file);
+        return WTAP_OPEN_NOT_MINE;
+    }
+    wth->priv = g_memdup2(&file, sizeof file);
+    wth->file_type_subtype = file_type;
+    wth->file_encap = WTAP_ENCAP_WIRESHARK_UPPER_PDU;
+    wth->file_tsprec = WTAP_TSPREC_SEC;
+    wth->snapshot_length = 0;
+    wth->subtype_read = read_next;
+    wth->subtype_seek_read = read_again;
+    wth->subtype_close = close_file;
+    wtap_add_generated_idb(wth);
+    return WTAP_OPEN_MINE;
+}
+
+static void register_format(void)
+{
+    static const struct supported_block_type blocks[] = {
+        {WTAP_BLOCK_PACKET, MULTIPLE_BLOCKS_SUPPORTED, 0, NULL}};
+    static struct file_type_subtype_info type = {.num_supported_blocks = G_N_ELEMENTS(blocks),
+                                                 .supported_blocks = blocks};
+    static struct open_info opener = {.open_routine = open_file};
+    const SealFileFormat *format = &seal_file_format;
+    type.description = opener.name = format->description;
+    type.name = format->name;
+    g_autofree char *usual = g_strndup(format->extensions, strcspn(format->extensions, ";"));
+    type.default_file_extension = g_intern_string(usual);
+    type.additional_file_extensions =
+        format->extensions[strlen(usual)] ? format->extensions + strlen(usual) + 1 : NULL;
+    opener.type = format->is_sure ? OPEN_INFO_MAGIC : OPEN_INFO_HEURISTIC;
+    opener.extensions = format->extensions;
+    file_type = wtap_register_file_type_subtype(&type);
+    wtap_register_open_info(&opener, !format->is_sure);
+}
+
+SEAL_PLUGIN_SYMBOLS(SEAL_PLUGIN_FILE_TYPE);
+
+void plugin_register(void)
+{
+    static const wtap_plugin plugin = {register_format};
+    wtap_register_plugin(&plugin);
+}

@@ -1,0 +1,89 @@
+/* The state that the copies of this code in each plugin share. Private to plugins/seal.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/seal/seal.h"
+
+#include <epan/expert.h>
+
+#include "keyfile/keyfile.h"
+
+typedef struct {
+    int check;
+    int target;
+    int status;
+    int reason;
+    int key;
+    int derived_key;
+    int plaintext;
+    int input;
+    int finding;
+    int continued_in;
+    int begun_in;
+} SealFields;
+
+typedef struct {
+    char version[16]; /* first, so that any release can read it */
+    int proto;
+    SealFields fields;
+    int check_tree;
+    expert_field status_experts[STATUS_VERIFIED];
+    int event_tap;
+    int object_tap;
+    int pdu_tap;
+
+    const char *key_file_path;
+    SealBool show_keys;
+
+    KeyStore *store;
+    KeyFile *key_file;
+    int64_t last_refresh;
+    GHashTable *reported; /* key file problems that the user has seen */
+    GString *unreported;
+} Seal;
+
+extern Seal *seal;
+
+/* What the tap "seal_events" carries: a check, or else a finding. */
+typedef struct {
+    const char *protocol;
+    const char *finding;
+    const char *sender;
+    Status status;
+    const Key *derived;
+} SealEvent;
+
+#define SEAL_EVENT_TAP "seal_events"
+
+/* What is known of the packet being dissected. */
+typedef struct {
+    Arena arena;
+    unsigned ordinals[2];
+    unsigned checks[CHECK_KINDS][STATUSES];
+    const char *error; /* the tag of the first finding that is one */
+    bool has_summary;
+} SealPacket;
+
+SealPacket *seal_packet(packet_info *pinfo);
+
+/* The keys of our per-frame data: one series for PDUs, one for pieces of streams. */
+typedef enum {
+    SERIES_PDU,
+    SERIES_STREAM
+} SealSeries;
+uint32_t seal_next_key(packet_info *pinfo, SealSeries series);
+
+/* Has the packet's verdict put before the Info column once all dissectors are done with it. */
+void seal_summarise_later(packet_info *pinfo);
+
+void seal_open_keys(void);
+void seal_close_keys(void);
+void seal_register_statistics(void);
+void seal_register_exports(void);
+
+/* Adds to `lines` the key file line of `key`, unless `seen` has it. */
+void seal_list_key(GString *lines, GHashTable *seen, const Key *key);
+/* Offers a derived key to Export Objects. */
+void seal_export_key(packet_info *pinfo, const Key *key);
