@@ -1,0 +1,15 @@
+add_library(bpsec_core STATIC
+  core/attempt.c
+  core/bundle.c
+  core/diagnose.c
+  core/eid.c
+  core/encode.c
+  core/findings.c
+  core/fragments.c
+  core/input.c
+  core/inspect.c
+  core/iv_log.c
+  core/judge.c
+  core/rules.c
+  core/security_block.c)
+target_link_libraries(bpsec_core PUBLIC keyfile)
