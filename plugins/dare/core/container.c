@@ -1,0 +1,181 @@
+/* Follows a container from frame to frame: indexes, positions, and the first break (§4.1).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/checking.h"
+
+#define NUMBER "%" G_GUINT64_FORMAT
+
+void dare_container_miss(DareContainer *container, uint64_t size)
+{
+    container->lacks_start |= size == 0;
+    container->just_missed |= size > 0;
+    container->lacks_frames = container->lacks_previous = true;
+    container->position += size;
+}
+
+static void begin_container(DareChecking *checking, const JsonValue *type)
+{
+    DareContainer *container = checking->source->container;
+    if (container->ledger && container->ledger->roots[DARE_BY_INDEX])
+        dare_report(checking, DARE_NEW_CONTAINER, type->raw, NULL);
+    *container = (DareContainer){0};
+    if (type)
+        dare_container_type_named(json_string(type), &container->type);
+}
+
+static const char *describe_gap(const DareChecking *checking, uint64_t expected, uint64_t index)
+{
+    Arena *arena = checking->scratch;
+    if (index < expected)
+        return arena_printf(arena,
+                            "Frame " NUMBER " stands where frame " NUMBER
+                            " should, so frames were repeated or reordered",
+                            index, expected);
+    if (index == expected + 1)
+        return arena_printf(arena, "Frame " NUMBER " is missing before this one", expected);
+    return arena_printf(arena, "Frames " NUMBER " to " NUMBER " are missing before this one",
+                        expected, index - 1);
+}
+
+static uint64_t follow_index(DareChecking *checking)
+{
+    DareContainer *container = checking->source->container;
+    const JsonValue *member = dare_find(&checking->envelope, DARE_INDEX);
+    uint64_t index = container->next_index;
+    if (!json_uint(member, &index)) {
+        if (checking->envelope.is_whole)
+            dare_report(checking, DARE_MALFORMED, checking->envelope.records[0].content,
+                        "The frame's header has no Index that is a number");
+        return index;
+    }
+    const JsonValue *type = dare_find(&checking->envelope, DARE_CONTAINER_TYPE);
+    if (index == 0 && (type || !container->ledger))
+        begin_container(checking, type);
+    uint64_t expected = container->next_index;
+    if (index > expected && container->lacks_previous) {
+        if (!container->ledger)
+            dare_report(checking, DARE_BYTES_MISSED, member->raw,
+                        "The capture lacks the start of this container");
+    } else if (index != expected) {
+        dare_report(checking, DARE_INDEX_GAP, member->raw, describe_gap(checking, expected, index));
+        container->is_displaced = true;
+    }
+    return index;
+}
+
+/* The frame of that index, if it still lies where it was written. */
+static const DareEntry *frame_in_place(const DareContainer *container, uint64_t index)
+{
+    const DareEntry *entry = dare_ledger_find(container->ledger, DARE_BY_INDEX, index);
+    return entry && !entry->is_displaced ? entry : NULL;
+}
+
+static void check_position(DareChecking *checking, DareFindingKind kind, const JsonValue *member,
+                           uint64_t index)
+{
+    const DareEntry *entry = frame_in_place(checking->source->container, index);
+    uint64_t position = 0;
+    if (entry && member && !(json_uint(member, &position) && position == entry->position))
+        dare_report(checking, kind, member->raw,
+                    arena_printf(checking->scratch,
+                                 "This position should be that of frame " NUMBER
+                                 ", which starts at byte " NUMBER,
+                                 index, entry->position));
+}
+
+static void check_positions(DareChecking *checking)
+{
+    const DareEnvelope *frame = &checking->envelope;
+    DareEntry *entry = checking->entry;
+    if (entry->index > 0)
+        check_position(checking, DARE_BAD_TREE_POSITION, dare_find(frame, DARE_TREE_POSITION),
+                       dare_tree_previous(entry->index));
+
+    const JsonValue *table = dare_find(frame, DARE_CONTAINER_INDEX);
+    entry->has_index_table = table != NULL;
+    uint64_t number = 0;
+    for (const JsonValue *row = json_elements(dare_member(table, DARE_POSITIONS)); row;
+         row = row->next)
+        if (json_uint(dare_member(row, DARE_INDEX), &number))
+            check_position(checking, DARE_BAD_INDEX_POSITION, dare_member(row, DARE_POSITION),
+                           number);
+
+    const DareContainer *container = checking->source->container;
+    const JsonValue *pointer = dare_find(frame, DARE_INDEX_POSITION);
+    if (json_uint(pointer, &number) && number > 0 && !entry->is_displaced &&
+        !container->lacks_frames) {
+        const DareEntry *target = dare_ledger_find(container->ledger, DARE_BY_POSITION, number);
+        if (!target || !target->has_index_table)
+            dare_report(checking, DARE_BAD_INDEX_POSITION, pointer->raw,
+                        "No frame with an index starts at this position");
+    }
+}
+
+void dare_container_enter(DareChecking *checking)
+{
+    DareContainer *container = checking->source->container;
+    Arena *lasting = checking->verifier->lasting;
+    bool is_frame = checking->envelope.unit == DARE_UNIT_FRAME;
+    DareEntry *entry = checking->entry = ARENA_NEW(lasting, DareEntry);
+    entry->index = is_frame ? follow_index(checking) : container->next_index;
+    entry->position = container->position;
+    entry->packet = checking->source->packet;
+    entry->is_displaced = container->is_displaced || container->lacks_start;
+    entry->is_unreadable = !checking->envelope.is_whole;
+    checking->expected_index = container->next_index;
+    checking->verdicts->entry = entry;
+    if (!is_frame)
+        return;
+    if (!container->ledger)
+        container->ledger = ARENA_NEW(lasting, DareLedger);
+    checking->verdicts->ledger = container->ledger;
+    dare_ledger_add(container->ledger, entry);
+    container->next_index = entry->index + 1;
+    if (checking->envelope.is_whole)
+        check_positions(checking);
+}
+
+/* A key that does not decrypt says nothing against the record. */
+static bool breaks_trust(const DareVerdicts *verdicts)
+{
+    for (size_t i = 0; i < verdicts->check_count; i++) {
+        const DareCheck *check = &verdicts->checks[i];
+        bool needs_master = check->kind == CHECK_DECRYPT || check->kind == CHECK_MAC;
+        if (check->verdict.status == STATUS_FAILED && (!needs_master || verdicts->master))
+            return true;
+    }
+    const DareFinding *findings = verdicts->findings;
+    return dare_finding_in(findings, DARE_INDEX_GAP) || dare_finding_in(findings, DARE_MALFORMED) ||
+           dare_finding_in(findings, DARE_TRUNCATED);
+}
+
+void dare_container_leave(DareChecking *checking)
+{
+    DareContainer *container = checking->source->container;
+    container->position += checking->envelope.bytes.size;
+    container->lacks_previous = !checking->envelope.is_whole;
+    container->lacks_frames |= container->lacks_previous;
+    if (!container->first_break && breaks_trust(checking->verdicts))
+        container->first_break = checking->entry;
+    checking->verdicts->first_break = container->first_break;
+}
+
+/* ExchangePosition is a byte offset in the draft, and a frame's index in the later reference. */
+DareEntry *dare_container_exchange_frame(DareChecking *checking, uint64_t *reference)
+{
+    const DareContainer *container = checking->source->container;
+    const JsonValue *member = dare_find(&checking->envelope, DARE_EXCHANGE_POSITION);
+    if (!json_uint(member, reference) || *reference == 0)
+        return dare_ledger_find(container->ledger, DARE_BY_INDEX, 0);
+    DareEntry *numbered = dare_ledger_find(container->ledger, DARE_BY_INDEX, *reference);
+    DareEntry *placed = dare_ledger_find(container->ledger, DARE_BY_POSITION, *reference);
+    if (placed && placed->is_displaced)
+        placed = NULL;
+    bool is_reliable = !checking->entry->is_displaced && !container->lacks_frames;
+    if (checking->envelope.layers[DARE_LAYER_SEQUENCE] ? numbered != NULL : !placed && is_reliable)
+        placed = numbered;
+    if (!placed && is_reliable)
+        dare_report(checking, DARE_BAD_EXCHANGE_POSITION, member->raw, NULL);
+    return placed;
+}

@@ -1,0 +1,20 @@
+/* Reads, checks and opens the messages or frames of a file.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/file.h"
+
+#include "plugins/dare/core/recognise.h"
+
+bool dare_file_next(DareFile *file, Arena *scratch, DareItem *item)
+{
+    if (!file->rest.size)
+        return false;
+    Span bytes = span_head(file->rest, dare_cut(&(DareCutter){0}, file->rest, true));
+    file->rest = span_from(file->rest, bytes.size);
+    DareSource source = {&file->sender, &file->container, ++file->count, file->explain, false};
+    item->envelope = dare_envelope_read(scratch, bytes);
+    item->verdicts = dare_verify(file->verifier, scratch, &item->envelope, &source);
+    item->content = dare_open(scratch, &item->envelope, item->verdicts);
+    return true;
+}

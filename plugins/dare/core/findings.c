@@ -1,0 +1,82 @@
+/* The faults of a message or frame that are not the verdict of a check.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/findings.h"
+
+const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
+    [DARE_MALFORMED] = {"malformed", SEVERITY_ERROR, "The message or frame is malformed"},
+    [DARE_TRUNCATED] = {"truncated", SEVERITY_ERROR, "The data ends inside this message or frame"},
+    [DARE_SNAPSHOT_CUT] =
+        {"snapshot_cut", SEVERITY_WARNING,
+         "The capture's snapshot length cut this message or frame, so it cannot be checked"},
+    [DARE_BYTES_MISSED] = {"bytes_missed", SEVERITY_WARNING,
+                           "The capture lacks part of the stream before this point"},
+    [DARE_OVER_LIMIT] = {"over_limit", SEVERITY_ERROR, "The message or frame exceeds a limit"},
+    [DARE_FORWARD_LENGTH] =
+        {"forward_length", SEVERITY_ERROR,
+         "The forward length disagrees with the records and the reverse length"},
+    [DARE_REVERSE_LENGTH] = {"reverse_length", SEVERITY_ERROR,
+                             "The reverse length does not mirror the forward length, so the "
+                             "container cannot be read backwards"},
+    [DARE_DUPLICATE_MEMBER] = {"duplicate_member", SEVERITY_WARNING,
+                               "A member is given twice, and readers may differ on which counts"},
+    [DARE_INDEX_GAP] = {"index_gap", SEVERITY_ERROR,
+                        "The index does not follow that of the frame before"},
+    [DARE_NEW_CONTAINER] = {"new_container", SEVERITY_WARNING,
+                            "Another container starts here; nothing ties it to the frames before"},
+    [DARE_BAD_TREE_POSITION] =
+        {"tree_position", SEVERITY_WARNING,
+         "The tree position does not point at the apex of the preceding subtree"},
+    [DARE_BAD_INDEX_POSITION] = {"index_position", SEVERITY_WARNING,
+                                 "An index gives a wrong position"},
+    [DARE_BAD_EXCHANGE_POSITION] = {"exchange_position", SEVERITY_WARNING,
+                                    "The exchange position points at no earlier frame"},
+    [DARE_UNLINKED_DIGESTS] = {"unlinked_digests", SEVERITY_NOTE,
+                               "This container's digests each cover one frame only, so they cannot "
+                               "reveal a removed or reordered frame"},
+    [DARE_LINK_DROPPED] = {"link_dropped", SEVERITY_WARNING,
+                           "Earlier digests were linked and this one is not, so it cannot reveal a "
+                           "removed or replaced frame"},
+    [DARE_MISSING_DIGEST] = {"missing_digest", SEVERITY_WARNING,
+                             "The frame lacks the digest that its container's type calls for"},
+    [DARE_SALT_ERASED] = {"salt_erased", SEVERITY_WARNING,
+                          "The salt was erased, so no key can recover the content"},
+    [DARE_AMBIGUOUS_KEY] = {"ambiguous_key", SEVERITY_WARNING,
+                            "Nothing but padding speaks for a master key, and that may be chance"},
+    [DARE_INVALID_POINT] = {"invalid_point", SEVERITY_ERROR,
+                            "A recipient's ephemeral key is not a valid element of its group"},
+    [DARE_NO_PAYLOAD_MAC] = {"no_payload_mac", SEVERITY_NOTE,
+                             "The algorithm has a MAC, but the payload carries none; the reference "
+                             "writes one only in streamed files"},
+};
+
+DarePlace dare_place(Span whole, Span part)
+{
+    if (!span_contains(whole, part))
+        return (DarePlace){0};
+    return (DarePlace){(uint32_t)span_offset(whole, part), (uint32_t)part.size};
+}
+
+Span dare_place_in(Span whole, DarePlace place)
+{
+    return span_head(span_from(whole, place.offset), place.size);
+}
+
+bool dare_finding_in(const DareFinding *list, DareFindingKind kind)
+{
+    while (list && list->kind != kind)
+        list = list->next;
+    return list != NULL;
+}
+
+void dare_finding_add(Arena *arena, DareFinding **list, DareFindingKind kind, DarePlace place,
+                      const char *detail)
+{
+    for (; *list; list = &(*list)->next)
+        if ((*list)->kind == kind)
+            return;
+    *list = ARENA_NEW(arena, DareFinding);
+    **list =
+        (DareFinding){kind, detail ? arena_string(arena, span_text(detail)) : NULL, place, NULL};
+}

@@ -1,0 +1,56 @@
+/* The faults of a message or frame that are not the verdict of a check.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "base/arena.h"
+#include "base/verdict.h"
+
+typedef enum {
+    DARE_MALFORMED,
+    DARE_TRUNCATED,
+    DARE_SNAPSHOT_CUT,
+    DARE_BYTES_MISSED,
+    DARE_OVER_LIMIT,
+    DARE_FORWARD_LENGTH,
+    DARE_REVERSE_LENGTH,
+    DARE_DUPLICATE_MEMBER,
+    DARE_INDEX_GAP,
+    DARE_NEW_CONTAINER,
+    DARE_BAD_TREE_POSITION,
+    DARE_BAD_INDEX_POSITION,
+    DARE_BAD_EXCHANGE_POSITION,
+    DARE_UNLINKED_DIGESTS,
+    DARE_LINK_DROPPED,
+    DARE_MISSING_DIGEST,
+    DARE_SALT_ERASED,
+    DARE_AMBIGUOUS_KEY,
+    DARE_INVALID_POINT,
+    DARE_NO_PAYLOAD_MAC,
+    DARE_FINDING_KINDS,
+} DareFindingKind;
+
+extern const FindingType dare_finding_types[DARE_FINDING_KINDS];
+
+/* A place in a message or frame, which stays valid when the bytes move. */
+typedef struct {
+    uint32_t offset;
+    uint32_t size;
+} DarePlace;
+
+/* Where `part` lies in `whole`; empty if it does not. */
+DarePlace dare_place(Span whole, Span part);
+Span dare_place_in(Span whole, DarePlace place);
+
+typedef struct DareFinding {
+    DareFindingKind kind;
+    const char *detail; /* printable, or NULL if the type's summary says it all */
+    DarePlace place;
+    struct DareFinding *next;
+} DareFinding;
+
+/* Appends to a list, unless it has a finding of that kind. `detail` is copied. */
+void dare_finding_add(Arena *arena, DareFinding **list, DareFindingKind kind, DarePlace place,
+                      const char *detail);
+bool dare_finding_in(const DareFinding *list, DareFindingKind kind);

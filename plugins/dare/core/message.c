@@ -1,0 +1,84 @@
+/* A message: [header, payload, trailer], bare or in a wrapper object.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/message.h"
+
+#include "base/json_token.h"
+
+Span dare_skip_blank(Span bytes)
+{
+    Reader reader = reader_on(span_from(bytes, span_starts(bytes, "\xef\xbb\xbf") ? 3 : 0));
+    json_skip_space(&reader);
+    return reader_rest(&reader);
+}
+
+bool dare_starts_message(Span bytes)
+{
+    Reader reader = reader_on(dare_skip_blank(bytes));
+    int first = reader_peek(&reader);
+    int family = first & ~3;
+    return first == '[' || first == '{' || first == JSON_CODE_DICTIONARY ||
+           family == JSON_CODE_DEFINE || family == JSON_CODE_DEFINE_IN_DICTIONARY;
+}
+
+bool dare_is_wrapper_name(Span name)
+{
+    return span_is(name, "DareMessage") || span_is(name, "DareEnvelope");
+}
+
+static const JsonValue *unwrap(DareEnvelope *envelope, const JsonValue *root)
+{
+    if (!root || root->type != JSON_OBJECT || !root->first ||
+        !dare_is_wrapper_name(root->first->name))
+        return root;
+    envelope->wrapper = root->first->name;
+    return root->first;
+}
+
+static bool is_data(const JsonValue *item)
+{
+    return item && (item->type == JSON_STRING || item->type == JSON_BINARY);
+}
+
+/* Returns NULL, or what is wrong with the items. */
+static const char *read_items(Arena *arena, DareEnvelope *envelope, const JsonValue *item)
+{
+    if (!item || item->type != JSON_OBJECT)
+        return "The message does not start with a header object";
+    envelope->layers[DARE_LAYER_HEADER] = item;
+    item = item->next;
+    if (!is_data(item))
+        return "The message has no payload after its header";
+    envelope->payload_raw = item->raw;
+    envelope->payload = json_binary(arena, item);
+    item = item->next;
+    if (is_data(item)) {
+        envelope->mac_raw = item->raw;
+        envelope->mac = json_binary(arena, item);
+        item = item->next;
+    }
+    if (item && item->type == JSON_OBJECT)
+        envelope->layers[DARE_LAYER_TRAILER] = item;
+    if (item && (item->type == JSON_OBJECT || item->type == JSON_NULL))
+        item = item->next;
+    if (!envelope->payload.data || (envelope->mac_raw.data && !envelope->mac.data))
+        return "The payload or its MAC is neither binary nor base64url";
+    return item ? "The message has items other than header, payload, MAC and trailer" : NULL;
+}
+
+void dare_message_read(Arena *arena, DareEnvelope *envelope)
+{
+    envelope->unit = DARE_UNIT_MESSAGE;
+    JsonParser parser = json_parser(arena, dare_skip_blank(envelope->bytes));
+    const JsonValue *items = unwrap(envelope, json_read(&parser));
+    const char *fault = read_items(arena, envelope, json_elements(items));
+    if (!fault && items->next)
+        fault = "The wrapper object has a member besides the message";
+    if (parser.status != JSON_OK)
+        dare_envelope_report_json(envelope, &parser, "message", true);
+    else if (fault)
+        dare_envelope_report(arena, envelope, DARE_MALFORMED, envelope->bytes, fault);
+    else
+        envelope->is_whole = true;
+}

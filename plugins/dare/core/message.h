@@ -1,0 +1,16 @@
+/* A message: [header, payload, trailer], bare or in a wrapper object (draft-00 §3).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/dare/core/envelope.h"
+
+/* The bytes after any byte order mark and white space. */
+Span dare_skip_blank(Span bytes);
+/* Whether the first byte after those can start a message. */
+bool dare_starts_message(Span bytes);
+bool dare_is_wrapper_name(Span name);
+
+/* Fills in an envelope whose `bytes` are set. */
+void dare_message_read(Arena *arena, DareEnvelope *envelope);

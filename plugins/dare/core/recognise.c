@@ -1,0 +1,162 @@
+/* Tells DARE from other data, and finds where each message or frame ends.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/recognise.h"
+
+#include "plugins/dare/core/message.h"
+
+/* A cut text payload must show this much base64 to count. */
+#define CONVINCING_BASE64 64
+
+typedef struct {
+    unsigned known;
+    unsigned distinctive;
+    bool has_unknown;
+} Evidence;
+
+static DareGuess unless_cut(const JsonParser *parser)
+{
+    return parser->status == JSON_CUT ||
+                   (parser->status == JSON_OK && !reader_left(&parser->reader))
+               ? DARE_MAYBE
+               : DARE_NO;
+}
+
+/* Reads the members after an opening brace. */
+static Evidence weigh_members(JsonParser *parser)
+{
+    Evidence evidence = {0};
+    while (!json_accept(parser, '}') && parser->status == JSON_OK) {
+        Span name = json_read_name(parser);
+        if (!name.data)
+            break;
+        const DareMemberInfo *info = dare_member_spelled(name);
+        bool is_known = info && info->rarity != DARE_INNER;
+        evidence.known += is_known;
+        evidence.distinctive +=
+            is_known && info->rarity == DARE_DISTINCTIVE && !span_is(name, "ContentType");
+        evidence.has_unknown |= !is_known;
+        json_read(parser);
+    }
+    return evidence;
+}
+
+/* Counts the base64url digits that `reader` is at. The reference folds and indents long values. */
+static size_t read_base64url(Reader *reader)
+{
+    size_t digits = 0;
+    bool folded = false;
+    for (int c; (c = reader_peek(reader)) > 0; reader_byte(reader)) {
+        if (g_ascii_isalnum(c) || c == '-' || c == '_') {
+            digits++;
+            folded = false;
+        } else if (c == '\n' || c == '\r') {
+            folded = true;
+        } else if (c != '=' && !(folded && (c == ' ' || c == '\t'))) {
+            break;
+        }
+    }
+    return digits;
+}
+
+/* After a text payload whose header has no distinctive member, only a trailer may follow. */
+static DareGuess recognise_ending(JsonParser *parser)
+{
+    if (json_accept(parser, '{')) {
+        Evidence trailer = weigh_members(parser);
+        if (trailer.distinctive)
+            return DARE_YES;
+        if (trailer.has_unknown)
+            return DARE_NO;
+    }
+    return json_accept(parser, ']') ? DARE_YES : unless_cut(parser);
+}
+
+static DareGuess recognise_items(JsonParser *parser)
+{
+    if (!json_accept(parser, '{'))
+        return unless_cut(parser);
+    Evidence header = weigh_members(parser);
+    json_skip_space(&parser->reader);
+    if (parser->status != JSON_OK || !reader_left(&parser->reader))
+        return header.distinctive >= 2 && !header.has_unknown ? DARE_YES : unless_cut(parser);
+    if ((reader_peek(&parser->reader) & ~(JSON_CODE_MORE | 3)) == JSON_CODE_BINARY)
+        return DARE_YES;
+    if ((header.has_unknown && !header.distinctive) || !reader_accept(&parser->reader, '"'))
+        return DARE_NO;
+    size_t digits = read_base64url(&parser->reader);
+    if (!reader_left(&parser->reader))
+        return header.distinctive >= 2 || digits >= CONVINCING_BASE64 ? DARE_YES : DARE_MAYBE;
+    /* A damaged payload is still DARE's if the header leaves no doubt. */
+    if (!reader_accept(&parser->reader, '"') || digits % 4 == 1)
+        return header.distinctive >= 2 ? DARE_YES : DARE_NO;
+    return header.distinctive ? DARE_YES : recognise_ending(parser);
+}
+
+static DareGuess recognise_message(Arena *arena, Span head)
+{
+    JsonParser parser = json_parser(arena, dare_skip_blank(head));
+    if (json_accept(&parser, '['))
+        return recognise_items(&parser);
+    if (!json_accept(&parser, '{'))
+        return unless_cut(&parser);
+    Span name = json_read_name(&parser);
+    if (name.data && !dare_is_wrapper_name(name))
+        return DARE_NO;
+    return json_accept(&parser, '[') ? DARE_YES : unless_cut(&parser);
+}
+
+static DareGuess recognise_frame(Arena *arena, Span head)
+{
+    DareGuess guess = dare_frame_plausible(head);
+    if (guess != DARE_YES)
+        return guess;
+    Reader reader = reader_on(head);
+    for (int i = 0; i < 2; i++)
+        reader_take(&reader, json_code_width(reader_byte(&reader)));
+    JsonParser parser = json_parser(arena, reader_rest(&reader));
+    if (json_accept(&parser, '{') && weigh_members(&parser).known)
+        return DARE_YES;
+    return parser.status == JSON_CUT ? DARE_MAYBE : DARE_NO;
+}
+
+DareGuess dare_recognise(Arena *arena, Span head)
+{
+    head = span_head(head, DARE_RECOGNITION_SIZE);
+    if (dare_starts_frame(head))
+        return recognise_frame(arena, head);
+    return dare_starts_message(head) ? recognise_message(arena, head) : DARE_NO;
+}
+
+/* A message takes the white space after it, so that a file's last line end is no record. */
+static size_t cut_message(DareCutter *cutter, Span bytes, bool at_end)
+{
+    Span message = dare_skip_blank(bytes);
+    size_t size = json_scan(&cutter->scan, message);
+    if (!size)
+        return at_end ? bytes.size : bytes.size + 1;
+    bool is_closed = cutter->scan.depth == 0;
+    cutter->scan = (JsonScan){0};
+    Span rest = span_from(message, size);
+    if (is_closed)
+        rest = dare_skip_blank(rest);
+    else
+        rest = span_from(bytes, MAX(dare_frame_search(bytes, at_end), 1));
+    if (!rest.size && !at_end && !cutter->is_live)
+        return 2 * bytes.size;
+    return bytes.size - rest.size;
+}
+
+size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end)
+{
+    if (dare_starts_message(bytes))
+        return cut_message(cutter, bytes, at_end);
+    size_t size = dare_starts_frame(bytes) ? dare_frame_size(bytes, at_end) : 0;
+    if (size)
+        return size;
+    size = dare_frame_search(bytes, at_end);
+    bool is_settled =
+        at_end || cutter->is_live || dare_frame_plausible(span_from(bytes, size)) == DARE_YES;
+    return is_settled ? size : 2 * bytes.size;
+}

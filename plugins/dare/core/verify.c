@@ -1,0 +1,164 @@
+/* Checks a message or frame, step by step.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/verify.h"
+
+#include "base/bounds.h"
+#include "base/text.h"
+#include "plugins/dare/core/checking.h"
+
+#define LONGEST_QUOTE 48
+
+static int compare_digests(const void *a, const void *b)
+{
+    return memcmp(a, b, hash_size(HASH_SHA256));
+}
+
+DareVerifier *dare_verifier_new(Arena *lasting, KeyStore *keys)
+{
+    DareVerifier *verifier = g_new(DareVerifier, 1);
+    *verifier = (DareVerifier){.lasting = lasting,
+                               .secrets = arena_new(),
+                               .keys = keys,
+                               .trials = key_trials(keys, LIMIT_TRIALS),
+                               .diagnosis = key_trials(keys, LIMIT_DIAGNOSIS_TRIALS),
+                               .ids = dare_key_index_new(keys),
+                               .unwrappings = g_tree_new(compare_digests)};
+    return verifier;
+}
+
+void dare_verifier_free(DareVerifier *verifier)
+{
+    g_tree_unref(verifier->unwrappings);
+    dare_key_index_free(verifier->ids);
+    arena_free(verifier->secrets);
+    g_free(verifier);
+}
+
+DareCheck *dare_add_check(DareChecking *checking, CheckKind kind, Verdict verdict, Span at)
+{
+    DareCheck *check = (void *)writer_extend(&checking->checks, sizeof *check);
+    *check = (DareCheck){
+        .kind = kind, .verdict = verdict, .place = dare_place(checking->envelope.bytes, at)};
+    return check;
+}
+
+void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const char *detail)
+{
+    dare_finding_add(checking->verifier->lasting, &checking->verdicts->findings, kind,
+                     dare_place(checking->envelope.bytes, at), detail);
+}
+
+const char *dare_reason(const DareChecking *checking, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    const char *reason = arena_vprintf(checking->verifier->lasting, format, arguments);
+    va_end(arguments);
+    return reason;
+}
+
+const char *dare_quote(const DareChecking *checking, Span text)
+{
+    return text_printable(checking->scratch, text, LONGEST_QUOTE);
+}
+
+const char *dare_wanted_line(const DareChecking *checking, KeyKind kind, KeyAlgorithm algorithm,
+                             const char *selector)
+{
+    Key wanted = {.kind = kind,
+                  .algorithm = kind == KEY_DARE_KEK ? KEY_ALG_UNSTATED : algorithm,
+                  .selectors = {selector}};
+    return text_printable(checking->scratch, span_text(key_describe(checking->scratch, &wanted)),
+                          3 * (size_t)LONGEST_QUOTE);
+}
+
+/* What a capture lacks is no fault of the sender's. */
+static void report_reading(DareChecking *checking)
+{
+    const DareEnvelope *envelope = &checking->envelope;
+    DareContainer *container = checking->source->container;
+    if (container->just_missed)
+        dare_report(checking, DARE_BYTES_MISSED, SPAN_NONE, NULL);
+    if (checking->source->is_snapped && !envelope->is_whole) {
+        dare_report(checking, DARE_SNAPSHOT_CUT, envelope->bytes, NULL);
+        return;
+    }
+    if (container->just_missed && !envelope->is_whole)
+        return;
+    container->just_missed = false;
+    for (const DareFinding *finding = envelope->findings; finding; finding = finding->next)
+        dare_report(checking, finding->kind, dare_place_in(envelope->bytes, finding->place),
+                    finding->detail);
+}
+
+static DareOpening open_layer(DareChecking *checking, DareProtection *protection, bool is_inner)
+{
+    DareOpening opening =
+        protection->is_encrypted ? dare_find_master(checking, is_inner) : (DareOpening){0};
+    if (opening.master) {
+        protection->cipher.master = opening.master->value;
+        explain(checking->source->explain, opening.master->value, "master key");
+    }
+    return opening;
+}
+
+/* A cloaked header may bring a key exchange of its own (§5.2.2). */
+static DareOpening open_cloaked_layer(DareChecking *checking, DareOpening outer)
+{
+    DareContent *content = &checking->content;
+    if (dare_content_uncloak(checking->scratch, content, &checking->envelope)) {
+        dare_read_signatures(checking);
+        if (dare_member(checking->envelope.layers[DARE_LAYER_CLOAKED], DARE_RECIPIENTS) ||
+            !outer.master)
+            return open_layer(checking, &content->inner, true);
+    }
+    content->inner.cipher.master = content->outer.cipher.master;
+    return outer;
+}
+
+static void check_content(DareChecking *checking)
+{
+    checking->content = dare_content_read(checking->scratch, &checking->envelope);
+    dare_read_signatures(checking);
+    DareOpening outer = open_layer(checking, &checking->content.outer, false);
+    DareOpening inner = open_cloaked_layer(checking, outer);
+    checking->verdicts->master = outer.master;
+    checking->verdicts->inner_master = inner.master;
+    dare_check_digests(checking);
+    bool is_witnessed = dare_check_signatures(checking);
+    dare_check_decryption(checking, &outer, &inner, is_witnessed);
+}
+
+const DareVerdicts *dare_verify(DareVerifier *verifier, Arena *scratch,
+                                const DareEnvelope *envelope, const DareSource *source)
+{
+    DareVerdicts *verdicts = ARENA_NEW(verifier->lasting, DareVerdicts);
+    DareChecking checking = {.verifier = verifier,
+                             .scratch = scratch,
+                             .source = source,
+                             .envelope = *envelope,
+                             .verdicts = verdicts,
+                             .checks = writer_on(scratch)};
+    report_reading(&checking);
+    if (envelope->unit != DARE_UNIT_MESSAGE)
+        dare_container_enter(&checking);
+    if (envelope->is_whole)
+        check_content(&checking);
+
+    verdicts->check_count = checking.checks.size / sizeof(DareCheck);
+    verdicts->checks = ARENA_ARRAY(verifier->lasting, DareCheck, verdicts->check_count);
+    span_copy(verdicts->checks, writer_span(&checking.checks));
+    if (envelope->unit != DARE_UNIT_MESSAGE)
+        dare_container_leave(&checking);
+    return verdicts;
+}
+
+Status dare_worst_status(const DareVerdicts *verdicts)
+{
+    Status worst = STATUSES;
+    for (size_t i = 0; i < verdicts->check_count; i++)
+        worst = MIN(worst, verdicts->checks[i].verdict.status);
+    return worst;
+}
