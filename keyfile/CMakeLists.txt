@@ -1,6 +1,8 @@
 add_library(keyfile STATIC
+  icf.c
   import.c
   import_cose.c
+  import_icf.c
   import_jwk.c
   import_policy.c
   key.c

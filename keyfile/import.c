@@ -5,6 +5,7 @@
 #include "keyfile/import.h"
 
 static const KeyImporter importers[] = {
+    import_icf,
     import_jwk,
     import_cose,
     import_hdtn_policy,

@@ -39,6 +39,8 @@ typedef bool (*KeyImporter)(KeyImport *import);
 /* Offers the file to each importer. */
 bool key_import(KeyImport *import);
 
+/* An .icf file of ssp21-cpp. */
+bool import_icf(KeyImport *import);
 /* A JWK or a JWK set. */
 bool import_jwk(KeyImport *import);
 /* A COSE_Key or COSE_KeySet of symmetric keys. */
