@@ -40,6 +40,9 @@ typedef void SealTapStarted;
 #define SEAL_MENU_SEPARATOR "/"
 #endif
 
+/* Whether a plugin can add to the Follow menu, which is a closed list in 4.0. */
+#define SEAL_HAS_FOLLOW (SEAL_WIRESHARK >= 404)
+
 /* A handle that stands in for `original` in a table. It belongs to no protocol, so it adds no
  * layer, and what it passes on still decodes when our protocol is disabled. */
 static inline dissector_handle_t seal_create_stand_in(dissector_t dissector,
