@@ -1,0 +1,63 @@
+/* What the dissector keeps about a capture: its connections and serial lines, and on each the
+ * pairs of endpoints that talk.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/seal/stream.h"
+#include "plugins/ssp21/core/frame.h"
+#include "plugins/ssp21/core/inner.h"
+#include "plugins/ssp21/core/observer.h"
+
+/* The user data that one endpoint sends to another, through all their sessions. */
+typedef struct {
+    SealStream stream;
+    const Ssp21Session *session; /* of the last message that went into it */
+    uint16_t nonce;
+    bool was_verified;
+    const Ssp21Session *found_clear; /* a session without handshake or key that is not encrypted */
+} Ssp21UserData;
+
+typedef struct {
+    Ssp21Link link;
+    uint32_t number;
+    uint32_t spec_text_in; /* the first frame in the link form of the specification's text */
+    const char *names[SSP21_SIDES];
+    Ssp21UserData sent[SSP21_SIDES];
+    Ssp21Inner inner;
+    unsigned masters; /* the set of sides that were last seen to send Modbus queries */
+} Ssp21Pair;
+
+/* The bytes that go one way on a channel. */
+typedef struct {
+    SealStream stream;
+    wmem_tree_t *footing; /* by the frame from which it holds; NULL until bytes are seen */
+} Ssp21Direction;
+
+typedef struct {
+    bool is_serial;
+    Ssp21Direction directions[SSP21_SIDES];
+    wmem_map_t *pairs; /* by their link addresses */
+    Ssp21Pair *last_pair;
+    Ssp21Pair *bare_pair; /* of messages without link frames */
+} Ssp21Channel;
+
+/* Where a packet's bytes come from, and where their items go. */
+typedef struct {
+    Ssp21Channel *channel;
+    unsigned direction;
+    proto_tree *root;
+} Ssp21Carrier;
+
+void ssp21_register_channels(void);
+Ssp21Observer *ssp21_capture_observer(void);
+uint32_t ssp21_pair_count(void);
+
+Ssp21Carrier ssp21_network_carrier(packet_info *pinfo, proto_tree *root);
+Ssp21Carrier ssp21_serial_carrier(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root);
+
+/* The pair that a frame passes between, or with NULL that of a bare message, and the side of its
+ * sender. On a serial line, this makes the link addresses the packet's source and destination. */
+Ssp21Pair *ssp21_pair_of(const Ssp21Carrier *carrier, packet_info *pinfo, const Ssp21Frame *frame,
+                         unsigned *side);

@@ -1,0 +1,107 @@
+/* The words for findings and handshake errors.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/ssp21/core/findings.h"
+
+#include "plugins/ssp21/core/message.h"
+
+const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
+    [SSP21_MALFORMED] = {"malformed", SEVERITY_ERROR, "The frame or message is not well formed"},
+    [SSP21_TRUNCATED] = {"truncated", SEVERITY_WARNING,
+                         "The capture holds only part of this packet, so the rest cannot be "
+                         "checked; capture with a larger snapshot length"},
+    [SSP21_CRC_HEADER] =
+        {"crc_header", SEVERITY_ERROR,
+         "The header CRC is wrong, so the frame was damaged on the line; a receiver drops it"},
+    [SSP21_CRC_PAYLOAD] =
+        {"crc_payload", SEVERITY_ERROR,
+         "The payload CRC is wrong, so the frame was damaged on the line; a receiver drops it"},
+    [SSP21_NOISE] =
+        {"noise", SEVERITY_NOTE,
+         "These bytes belong to no frame: line noise, or the end of a frame whose start was lost"},
+    [SSP21_STRAY_START] =
+        {"stray_start", SEVERITY_NOTE,
+         "A stray 07 byte precedes this frame, which makes an ssp21-cpp receiver miss it"},
+    [SSP21_LOST_BYTES] = {"lost_bytes", SEVERITY_NOTE,
+                          "Bytes of the stream before this packet are not in the capture"},
+    [SSP21_HANDSHAKE_ERROR] = {"handshake_error", SEVERITY_ERROR,
+                               "The responder refused the handshake"},
+    [SSP21_BAD_HANDSHAKE] =
+        {"bad_handshake", SEVERITY_WARNING,
+         "The handshake message has a value that its version or mode does not allow"},
+    [SSP21_UNANSWERED_AUTH] = {"unanswered_auth", SEVERITY_WARNING,
+                               "The responder did not accept the last handshake's authentication"},
+    [SSP21_BAD_CERTIFICATE] = {"bad_certificate", SEVERITY_ERROR,
+                               "The certificate chain is not valid"},
+    [SSP21_CERTIFICATE_DATES] = {"certificate_dates", SEVERITY_WARNING,
+                                 "A certificate is out of date at the time of capture"},
+    [SSP21_SHORT_TAG] = {"short_tag", SEVERITY_ERROR,
+                         "The auth tag has fewer than 16 bytes, so it proves nothing; a receiver "
+                         "drops the message"},
+    [SSP21_REPLAY] = {"replay", SEVERITY_ERROR,
+                      "The message repeats or precedes one that was seen"},
+    [SSP21_OLD_SESSION] = {"old_session", SEVERITY_WARNING,
+                           "The message uses the keys of a session that a later handshake "
+                           "replaced; a receiver drops it"},
+    [SSP21_NONCE_GAP] = {"nonce_gap", SEVERITY_WARNING,
+                         "A strict nonce is not one more than the last"},
+    [SSP21_EXPIRED] = {"expired", SEVERITY_WARNING,
+                       "The message was captured after its valid_until_ms"},
+    [SSP21_NONCE_LIMIT] = {"nonce_limit", SEVERITY_WARNING,
+                           "The nonce is above the session's max_nonce"},
+    [SSP21_DURATION_LIMIT] = {"duration_limit", SEVERITY_WARNING,
+                              "The session has outlasted its max_session_duration"},
+    [SSP21_UNCHECKED_DATA] = {"unchecked_data", SEVERITY_NOTE,
+                              "The user data is not encrypted and is decoded without a key, so "
+                              "nothing proves who sent it"},
+    [SSP21_INNER_LOST] = {"inner_lost", SEVERITY_NOTE,
+                          "An incomplete message of the inner protocol was given up"},
+    [SSP21_SPEC_TEXT_LINK] = {"spec_text_link", SEVERITY_NOTE,
+                              "The frame's byte order or length follows the specification's text, "
+                              "which ssp21-cpp does not read"},
+    [SSP21_SPEC_TEXT_NONCE] = {"spec_text_nonce", SEVERITY_NOTE,
+                               "The GCM IV has the nonce first, as in the specification's section "
+                               "6.2.4; ssp21-cpp has it last"},
+    [SSP21_SPEC_TEXT_CERTIFICATE] = {"spec_text_certificate", SEVERITY_NOTE,
+                                     "The certificate has the issuer id and serial number of the "
+                                     "specification's text, which ssp21-cpp does not read"},
+};
+
+const char *ssp21_error_meaning(uint64_t error)
+{
+    static const char *const meanings[] = {
+        [SSP21_BAD_MESSAGE_FORMAT] =
+            "it could not parse the request; check that both ends speak the same revision of SSP21",
+        [SSP21_UNSUPPORTED_VERSION] =
+            "it does not speak the request's version; compare the versions in the two messages",
+        [SSP21_UNSUPPORTED_HANDSHAKE_EPHEMERAL] = "the request's ephemeral does not suit its mode; "
+                                                  "set the same handshake mode at both ends",
+        [SSP21_UNSUPPORTED_HANDSHAKE_HASH] =
+            "it does not have the requested hash; set the initiator to SHA-256",
+        [SSP21_UNSUPPORTED_HANDSHAKE_KDF] =
+            "it does not have the requested KDF; set the initiator to HKDF-SHA256",
+        [SSP21_UNSUPPORTED_SESSION_MODE] =
+            "it does not take the requested crypto mode; set HMAC or GCM alike at both ends",
+        [SSP21_UNSUPPORTED_NONCE_MODE] =
+            "it does not take the requested nonce mode; set the same one at both ends",
+        [SSP21_UNSUPPORTED_HANDSHAKE_MODE] =
+            "it is set up for another handshake mode; set the same one at both ends",
+        [SSP21_BAD_CERTIFICATE_FORMAT] = "it could not parse a certificate; check that both ends "
+                                         "use the same certificate layout",
+        [SSP21_BAD_CERTIFICATE_CHAIN] = "the initiator's chain breaks a rule; check its signing "
+                                        "levels, validity periods and authority",
+        [SSP21_UNSUPPORTED_CERTIFICATE_FEATURE] =
+            "a certificate uses a feature that it lacks; issue one without extensions",
+        [SSP21_AUTHENTICATION_ERROR] =
+            "it could not authenticate the initiator; check that both ends hold the same secret, "
+            "each other's public key, or the right trust anchor",
+        [SSP21_NO_PRIOR_HANDSHAKE_BEGIN] =
+            "it got an authentication without a request, so it restarted or the request was lost; "
+            "the initiator must begin again",
+        [SSP21_KEY_NOT_FOUND] = "it has no QKD key with the requested id; check that both ends "
+                                "draw on the same key stream",
+    };
+    return error < G_N_ELEMENTS(meanings) ? meanings[error]
+                                          : "it gives no cause that SSP21 defines; see its log";
+}

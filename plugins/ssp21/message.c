@@ -1,0 +1,195 @@
+/* From a message to its judgement, its check records and its user data.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/ssp21/message.h"
+
+#include "plugins/ssp21/follow.h"
+#include "plugins/ssp21/tree.h"
+#include "plugins/ssp21/user_data.h"
+
+/* What the first pass decided. */
+typedef struct {
+    Ssp21Judgement judgement;
+    Ssp21Handover handover;
+} Record;
+
+typedef struct {
+    const SealView *view;
+    proto_tree *tree;
+    Ssp21Pair *pair;
+    unsigned side;
+    Ssp21Message message;
+    Span clear; /* the user data, if it verified */
+} Pdu;
+
+static int64_t capture_time_ms(const packet_info *pinfo)
+{
+    int64_t seconds = CLAMP((int64_t)pinfo->abs_ts.secs, 0, INT64_MAX / 2000);
+    return seconds * 1000 + pinfo->abs_ts.nsecs / 1000000;
+}
+
+/* NULL if Wireshark presents bytes that the first pass did not see. */
+static const Record *judge_once(Pdu *pdu)
+{
+    packet_info *pinfo = pdu->view->pinfo;
+    Arena *scratch = seal_packet_arena(pinfo);
+    void **slot = seal_pdu_slot(pinfo, ssp21.proto, pdu->message.raw);
+    Record *record = *slot;
+    if (record && record->judgement.verdict.status == STATUS_VERIFIED)
+        pdu->clear =
+            ssp21_open(record->judgement.cipher, record->judgement.verdict.key->value,
+                       &pdu->message, arena_bytes(scratch, pdu->message.user_data.bytes.size));
+    if (record || PINFO_FD_VISITED(pinfo))
+        return record;
+
+    *slot = record = ARENA_NEW(seal_file_arena(), Record);
+    Ssp21Arrival arrival = {
+        .message = &pdu->message,
+        .link = &pdu->pair->link,
+        .side = pdu->side,
+        .frame = pinfo->num,
+        .time_ms = capture_time_ms(pinfo),
+        .scratch = scratch,
+    };
+    pdu->clear = ssp21_observe(ssp21_capture_observer(), &arrival, &record->judgement);
+    if (pdu->message.function.value == SSP21_SESSION_DATA)
+        record->handover =
+            ssp21_plan_handover(pdu->pair, pdu->side, &pdu->message, &record->judgement, pinfo);
+    return record;
+}
+
+static void add_chain(const Pdu *pdu, proto_tree *tree, const Verdict *verdicts)
+{
+    IcfChain chain;
+    icf_chain_read(pdu->message.mode_data.bytes, &chain);
+    for (size_t i = 0; i < chain.size; i++) {
+        proto_tree *certificate = ssp21_add_certificate(tree, pdu->view, &chain, i);
+        if (!verdicts)
+            continue;
+        SealCheck check = {
+            .kind = CHECK_CERTIFICATE,
+            .target = i,
+            .verdict = verdicts[i],
+            .sender = pdu->pair->names[pdu->side],
+            .at = chain.certificates[i].signature.bytes,
+            .input = chain.certificates[i].body.bytes,
+        };
+        seal_add_check(certificate, pdu->view, &check);
+    }
+}
+
+static void add_auth(const Pdu *pdu, const Ssp21Judgement *judgement)
+{
+    const Key *key = judgement->verdict.key;
+    SealCheck check = {
+        .kind = CHECK_AUTH,
+        .target = pdu->message.nonce.value,
+        .verdict = judgement->verdict,
+        .sender = pdu->pair->names[pdu->side],
+        .at = pdu->message.auth_tag.bytes,
+        .plaintext = pdu->clear,
+        .derived = key && key->parent ? key : NULL,
+    };
+    if (pdu->tree && judgement->cipher != SSP21_CIPHERS)
+        check.input =
+            ssp21_auth_input(seal_packet_arena(pdu->view->pinfo), judgement->cipher, &pdu->message);
+    seal_add_check(pdu->tree, pdu->view, &check);
+}
+
+/* The part of a message that a finding is about. */
+static Span subject_of(const Ssp21Message *message, Ssp21Finding finding)
+{
+    switch (finding) {
+    case SSP21_REPLAY:
+    case SSP21_NONCE_GAP:
+    case SSP21_NONCE_LIMIT:
+        return message->nonce.raw;
+    case SSP21_EXPIRED:
+        return message->valid_until_ms.raw;
+    case SSP21_BAD_CERTIFICATE:
+    case SSP21_CERTIFICATE_DATES:
+        return message->mode_data.bytes;
+    default:
+        return message->raw;
+    }
+}
+
+static void dissect_user_data(const Pdu *pdu, const Record *record, proto_tree *root)
+{
+    Span sent = pdu->message.user_data.bytes;
+    Span clear = pdu->clear.data ? pdu->clear : sent;
+    if (!record->handover.is_readable || !clear.size)
+        return;
+    if (!pdu->clear.data)
+        ssp21_add_finding(pdu->tree, pdu->view, sent, SSP21_UNCHECKED_DATA, NULL);
+
+    SealView view = clear.data == sent.data
+                        ? (SealView){seal_subset(pdu->view, sent), sent, pdu->view->pinfo}
+                        : seal_new_view(pdu->view, clear, "Decrypted SSP21");
+    if (!record->handover.stands_alone)
+        ssp21_follow_data(pdu->pair, pdu->side, &view);
+    ssp21_hand_over(pdu->pair, pdu->side, record->handover, &view, pdu->tree, root);
+}
+
+/* The form of the link is noted in a pair's first frame, and in any that begins a handshake. */
+static void note_link_form(const Pdu *pdu, const Ssp21Frame *frame)
+{
+    if (!frame || !(frame->form.little_endian || frame->form.length_counts_frame))
+        return;
+    uint32_t number = pdu->view->pinfo->num;
+    pdu->pair->link.follows_spec_text = true;
+    pdu->pair->spec_text_in = pdu->pair->spec_text_in ? pdu->pair->spec_text_in : number;
+    if (pdu->pair->spec_text_in == number || pdu->message.function.value != SSP21_SESSION_DATA)
+        ssp21_add_finding(
+            pdu->tree, pdu->view, frame->length.raw, SSP21_SPEC_TEXT_LINK,
+            arena_printf(seal_packet_arena(pdu->view->pinfo),
+                         "The frame is %s-endian and its length counts %s; ssp21-cpp reads only "
+                         "big-endian frames whose length counts the payload",
+                         frame->form.little_endian ? "little" : "big",
+                         frame->form.length_counts_frame ? "the whole frame" : "the payload"));
+}
+
+void ssp21_dissect_message(const Ssp21Carrier *carrier, const SealView *view, proto_tree *tree,
+                           const Ssp21Frame *frame, Span bytes)
+{
+    Pdu pdu = {.view = view, .tree = tree};
+    pdu.pair = ssp21_pair_of(carrier, view->pinfo, frame, &pdu.side);
+    const char *fault = ssp21_message_read(bytes, &pdu.message);
+    note_link_form(&pdu, frame);
+    const Record *record = fault ? NULL : judge_once(&pdu);
+    const Ssp21Session *session = record ? record->judgement.session : NULL;
+
+    ssp21_summarise(tree, view->pinfo, &pdu.message);
+    proto_tree *mode_data = ssp21_add_message(tree, view, &pdu.message, session);
+    ssp21_add_stream(tree, view, pdu.pair);
+    if (session)
+        ssp21_add_session(tree, view, &pdu.message, session);
+    if (fault)
+        ssp21_add_finding(tree, view, bytes, SSP21_MALFORMED,
+                          arena_printf(seal_packet_arena(view->pinfo),
+                                       "The message cannot be read: %s; a receiver drops it",
+                                       fault));
+    if (!record)
+        return;
+
+    const Ssp21Judgement *judgement = &record->judgement;
+    if (pdu.message.function.value == SSP21_SESSION_DATA)
+        add_auth(&pdu, judgement);
+    else if (judgement->certificates || (session && session->mode == SSP21_CERTIFICATES))
+        add_chain(&pdu, mode_data, judgement->certificates);
+    for (const Ssp21Note *note = judgement->notes; note; note = note->next)
+        ssp21_add_finding(tree, view, subject_of(&pdu.message, note->finding), note->finding,
+                          note->detail);
+    dissect_user_data(&pdu, record, carrier->root);
+}
+
+void ssp21_show_message(const SealView *view, proto_tree *tree, Span bytes)
+{
+    Ssp21Message message;
+    if (!bytes.size)
+        return;
+    ssp21_message_read(bytes, &message);
+    ssp21_summarise(tree, view->pinfo, &message);
+    ssp21_add_message(tree, view, &message, NULL);
+}

@@ -1,0 +1,210 @@
+/* The protected protocol: DNP3 and Modbus by their own length rules, or any dissector by name.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/ssp21/user_data.h"
+
+#include <wsutil/report_message.h>
+
+#include "plugins/ssp21/fields.h"
+#include "plugins/ssp21/modbus.h"
+
+static const struct {
+    const char *dissector;
+    const char *column;
+} inners[SSP21_INNERS] = {
+    [SSP21_INNER_UNKNOWN] = {"data", "SSP21"},
+    [SSP21_INNER_DNP3] = {"dnp3.tcp", "SSP21/DNP3"},
+    [SSP21_INNER_MODBUS_RTU] = {"mbrtu", "SSP21/Modbus"},
+    [SSP21_INNER_MODBUS_TCP] = {"mbtcp", "SSP21/Modbus"},
+};
+static dissector_handle_t handles[SSP21_INNERS];
+
+static const char *chosen_name = "";
+static dissector_handle_t chosen_handle; /* unless it is one of `inners` */
+static Ssp21Inner chosen_inner;
+
+void ssp21_register_user_data(module_t *preferences)
+{
+    prefs_register_string_preference(
+        preferences, "inner", "Dissector for user data",
+        "The name of a dissector, such as iec60870_104, or data for none. If this is empty, DNP3, "
+        "Modbus/TCP and Modbus RTU are recognised.",
+        &chosen_name);
+}
+
+void ssp21_find_inner_dissectors(void)
+{
+    chosen_inner = SSP21_INNER_UNKNOWN;
+    for (Ssp21Inner inner = 0; inner < SSP21_INNERS; inner++) {
+        handles[inner] = find_dissector_add_dependency(inners[inner].dissector, ssp21.proto);
+        if (strcmp(chosen_name, inners[inner].dissector) == 0 ||
+            (inner == SSP21_INNER_DNP3 && strcmp(chosen_name, "dnp3") == 0))
+            chosen_inner = inner;
+    }
+    chosen_handle = *chosen_name && !chosen_inner ? find_dissector(chosen_name) : NULL;
+    if (*chosen_name && !chosen_inner && !chosen_handle)
+        report_failure("ssp21.inner: no dissector is named \"%s\"; name one such as iec60870_104, "
+                       "or leave it empty",
+                       chosen_name);
+    ssp21_find_modbus();
+}
+
+/* Without handshake or key, only the data itself can show that the session is not encrypted. The
+ * 16 bits of an RTU CRC are too few to vouch for later messages. */
+static bool looks_clear(Ssp21UserData *sent, const Ssp21Session *session, Span data)
+{
+    if (sent->found_clear == session)
+        return true;
+    Ssp21InnerPdu pdu = data.size ? ssp21_inner_cut(data, SSP21_INNER_UNKNOWN) : (Ssp21InnerPdu){0};
+    if (pdu.protocol == SSP21_INNER_MODBUS_RTU)
+        return pdu.size == data.size;
+    if (pdu.protocol)
+        sent->found_clear = session;
+    return pdu.protocol;
+}
+
+static bool is_readable(Ssp21UserData *sent, const Ssp21Message *message,
+                        const Ssp21Judgement *judgement)
+{
+    if (judgement->verdict.status != STATUS_NO_KEY)
+        return judgement->verdict.status == STATUS_VERIFIED;
+    if (judgement->cipher == SSP21_CIPHERS)
+        return looks_clear(sent, judgement->session, message->user_data.bytes);
+    return judgement->cipher == SSP21_CIPHER_HMAC;
+}
+
+Ssp21Handover ssp21_plan_handover(Ssp21Pair *pair, unsigned side, const Ssp21Message *message,
+                                  const Ssp21Judgement *judgement, const packet_info *pinfo)
+{
+    Ssp21UserData *sent = &pair->sent[side];
+    const Ssp21Session *session = judgement->session;
+    uint16_t nonce = (uint16_t)message->nonce.value;
+    bool is_verified = judgement->verdict.status == STATUS_VERIFIED;
+    bool is_repeat = !is_verified && session == sent->session && nonce == sent->nonce;
+    Ssp21Handover handover = {
+        .is_readable = is_readable(sent, message, judgement),
+        .stands_alone = judgement->is_stale || is_repeat,
+        .inner = (uint8_t)(pair->inner ? pair->inner : chosen_inner),
+        .masters = (uint8_t)pair->masters,
+    };
+    if (!handover.masters && ssp21_has_handshake(session))
+        handover.masters = (uint8_t)(1U << session->initiator);
+    if (!handover.is_readable || handover.stands_alone)
+        return handover;
+
+    /* Unchecked bytes are never joined to verified ones. */
+    bool continues = nonce == (session == sent->session ? sent->nonce + 1 : 0) &&
+                     is_verified == sent->was_verified;
+    handover.follows_loss = !continues && seal_stream_drop(&sent->stream, pinfo);
+    sent->session = session;
+    sent->nonce = nonce;
+    sent->was_verified = is_verified;
+    return handover;
+}
+
+/* The size of a PDU overrules the roles of the handshake, since an outstation may initiate. */
+static bool is_query(Ssp21Handover *state, unsigned side, unsigned directions)
+{
+    if (directions == SSP21_MODBUS_RESPONSE)
+        state->masters = (uint8_t)(1U << !side);
+    else if (directions == SSP21_MODBUS_QUERY || !state->masters)
+        state->masters = (uint8_t)(1U << side);
+    return state->masters >> side & 1;
+}
+
+static void begin_info(packet_info *pinfo)
+{
+    col_append_str(pinfo->cinfo, COL_INFO, " ");
+    col_set_fence(pinfo->cinfo, COL_INFO);
+}
+
+static void call_inner(Ssp21Handover *state, unsigned side, Ssp21InnerPdu pdu, const SealView *view,
+                       Span bytes, proto_tree *root)
+{
+    packet_info *pinfo = view->pinfo;
+    tvbuff_t *tvb = bytes.size == view->bytes.size ? view->tvb : seal_subset(view, bytes);
+    if (!pdu.protocol) {
+        seal_export_pdu(pinfo, inners[pdu.protocol].dissector, tvb);
+        call_data_dissector(tvb, pinfo, root);
+        return;
+    }
+    state->inner = (uint8_t)pdu.protocol;
+    begin_info(pinfo);
+    if (pdu.protocol == SSP21_INNER_DNP3) {
+        seal_export_pdu(pinfo, inners[pdu.protocol].dissector, tvb);
+        seal_call(handles[pdu.protocol], tvb, pinfo, root, NULL);
+    } else if (pdu.protocol == SSP21_INNER_MODBUS_TCP) {
+        ssp21_call_modbus_tcp(tvb, pinfo, root, is_query(state, side, pdu.directions));
+    } else {
+        ssp21_call_modbus_rtu(tvb, pinfo, root, is_query(state, side, pdu.directions));
+    }
+    col_set_fence(pinfo->cinfo, COL_INFO);
+    col_set_str(pinfo->cinfo, COL_PROTOCOL, inners[pdu.protocol].column);
+}
+
+/* Each of these two returns the start of an incomplete message, and how much of it is needed. */
+static Span dissect_recognised(Ssp21Handover *state, unsigned side, const SealView *view,
+                               proto_tree *root, size_t *needed)
+{
+    Span rest = view->bytes;
+    while (rest.size) {
+        Ssp21InnerPdu pdu = ssp21_inner_cut(rest, (Ssp21Inner)state->inner);
+        *needed = pdu.size;
+        if (pdu.size > rest.size)
+            break;
+        call_inner(state, side, pdu, view, span_head(rest, pdu.size), root);
+        rest = span_from(rest, pdu.size);
+    }
+    return rest;
+}
+
+static Span dissect_chosen(const SealView *view, proto_tree *root, size_t *needed)
+{
+    packet_info *pinfo = view->pinfo;
+    uint16_t could_desegment = pinfo->can_desegment;
+    pinfo->can_desegment = 2; /* a call takes one off */
+    begin_info(pinfo);
+    seal_call(chosen_handle, view->tvb, pinfo, root, NULL);
+    col_set_fence(pinfo->cinfo, COL_INFO);
+
+    size_t more = pinfo->desegment_len >= DESEGMENT_UNTIL_FIN ? 1 : pinfo->desegment_len;
+    size_t used = more ? MIN((size_t)pinfo->desegment_offset, view->bytes.size) : view->bytes.size;
+    pinfo->can_desegment = could_desegment;
+    pinfo->desegment_offset = 0;
+    pinfo->desegment_len = 0;
+    pinfo->want_pdu_tracking = 0;
+    if (used)
+        seal_export_pdu(pinfo, chosen_name, seal_subset(view, span_head(view->bytes, used)));
+    *needed = view->bytes.size - used + more;
+    return span_from(view->bytes, used);
+}
+
+void ssp21_hand_over(Ssp21Pair *pair, unsigned side, Ssp21Handover handover, const SealView *clear,
+                     proto_tree *tree, proto_tree *root)
+{
+    SealStream *stream = &pair->sent[side].stream;
+    SealView view = *clear;
+    if (handover.follows_loss)
+        ssp21_add_finding(tree, clear, SPAN_NONE, SSP21_INNER_LOST,
+                          "An inner message is given up, because the user data that completes it "
+                          "is lost or did not verify");
+    if (!handover.stands_alone &&
+        !seal_stream_join(stream, clear, ssp21.proto, tree, "Reassembled user data", &view))
+        return;
+
+    size_t needed = 0;
+    Span rest = chosen_handle ? dissect_chosen(&view, root, &needed)
+                              : dissect_recognised(&handover, side, &view, root, &needed);
+    if (handover.stands_alone)
+        return;
+    if (rest.size && needed > LIMIT_SSP21_INNER_SIZE)
+        ssp21_add_finding(tree, clear, SPAN_NONE, SSP21_INNER_LOST,
+                          "An inner message is given up, because it is larger than 1 MiB");
+    else if (rest.size)
+        seal_stream_keep(stream, &view, rest, needed);
+    if (!PINFO_FD_VISITED(clear->pinfo)) {
+        pair->inner = (Ssp21Inner)handover.inner;
+        pair->masters = handover.masters;
+    }
+}
