@@ -1,0 +1,36 @@
+# The built-in scenarios are the files in captures/, as C strings.
+file(GLOB scenarios CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/captures/*.scenario")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scenarios})
+list(TRANSFORM scenarios REPLACE ".*/|\\.scenario$" "")
+list(SORT scenarios)
+set(SCENARIO_ROWS "")
+foreach(name IN LISTS scenarios)
+  file(READ "${PROJECT_SOURCE_DIR}/captures/${name}.scenario" text HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" text "${text}")
+  string(APPEND SCENARIO_ROWS "    {\"${name}\", \"${text}\"},\n")
+endforeach()
+configure_file(scenario/built_in.c.in built_in.c @ONLY)
+
+add_library(cli_core STATIC
+  command.c help.c io.c key_log.c option.c output.c report.c verb_generate.c verb_keys.c
+  capture/annotation.c capture/carrier.c capture/network.c capture/pcapng.c
+  scenario/flow.c scenario/payload.c scenario/play.c scenario/scenario.c
+  ssp21/flow.c ssp21/link.c ssp21/verb_keys.c ssp21/verb_messages.c
+  bpsec/flow.c bpsec/terms.c bpsec/verbs.c
+  dare/flow.c dare/style.c dare/verb_read.c dare/verb_write.c
+  "${CMAKE_CURRENT_BINARY_DIR}/built_in.c")
+target_link_libraries(cli_core PUBLIC ssp21_core bpsec_core dare_core)
+
+add_executable(sealshark main.c)
+target_link_libraries(sealshark PRIVATE cli_core)
+set_target_properties(sealshark PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${SEALSHARK_RUN_DIR}")
+
+set(man_page "${CMAKE_CURRENT_BINARY_DIR}/sealshark.1")
+set(completion "${CMAKE_CURRENT_BINARY_DIR}/sealshark.bash")
+add_custom_command(TARGET sealshark POST_BUILD
+  COMMAND sealshark help --man --force --output "${man_page}"
+  COMMAND sealshark help --bash --force --output "${completion}"
+  BYPRODUCTS "${man_page}" "${completion}")
+install(FILES "${man_page}" DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
+install(FILES "${completion}" DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions"
+  RENAME sealshark)

@@ -1,0 +1,284 @@
+/* Secured bundles from one node to another.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "cli/scenario/flow.h"
+
+#include <inttypes.h>
+
+#include "base/bounds.h"
+#include "cli/bpsec/terms.h"
+
+#define BUNDLE_OVERHEAD 1000 /* more than every block but the payload takes */
+#define LIFETIME_MS 3600000
+#define HOP_LIMIT 30
+#define KEK_SIZE 32
+
+enum {
+    PAYLOAD_BLOCK = 1,
+    HOP_COUNT_BLOCK,
+    BIB_BLOCK,
+};
+enum {
+    ONLY_BCB,
+    ONLY_BIB,
+    BOTH,
+};
+enum {
+    CHANGED_BIT,
+    WRONG_KEY,
+    IV_REUSE,
+};
+
+typedef struct {
+    SecurityTerms terms;
+    unsigned blocks;
+    bool wrap_keys;
+    bool hop_count;
+    uint64_t fragment;
+    bool last_fragment_first;
+} Settings;
+
+static const Option options[] = {
+    {OPTION(CHOICE, Settings, blocks, "blocks"), .choices = CHOICES("bcb", "bib", "both")},
+    {OPTION(FLAG, Settings, wrap_keys, "wrap-keys")},
+    {OPTION(FLAG, Settings, hop_count, "hop-count")},
+    {OPTION(NUMBER, Settings, fragment, "fragment"), .least = 16},
+    {OPTION(FLAG, Settings, last_fragment_first, "last-fragment-first")},
+    {0},
+};
+
+static const char *const faults[] = {"changed-bit", "wrong-key", "iv-reuse", NULL};
+
+typedef struct {
+    const char *source;
+    Span hmac_key;
+    Span aes_key;
+    Span kek;
+    /* Of the last payload that the right key encrypted. */
+    uint8_t last_iv[BPSEC_IV_SIZE];
+} State;
+
+static Objection check(Arena *arena G_GNUC_UNUSED, const FlowPlan *plan)
+{
+    const Settings *settings = plan->settings;
+    uint64_t largest = plan->size == UNSET ? 0 : MIN(plan->size, settings->fragment);
+    if (plan->transport == TRANSPORT_UDP && largest > UDP_LARGEST_PAYLOAD - BUNDLE_OVERHEAD)
+        return (Objection){
+            "size",
+            "a bundle this large does not fit in a datagram; use tcpcl or ltp, or set fragment"};
+    if (settings->terms.scope > SCOPE_ALL)
+        return (Objection){"scope", "the scope is a number from 0 to 7"};
+    if (settings->terms.append_tag && settings->terms.form == BPSEC_DRAFT10)
+        return (Objection){"append-tag", "draft 10 has the tag as a result"};
+    if (plan_fault_kinds(plan) & 1U << CHANGED_BIT && plan->size == 0)
+        return (Objection){"faults", "changed-bit needs a payload"};
+    for (size_t i = 0; i < plan->fault_count; i++) {
+        uint64_t message = plan->faults[i].message;
+        if (plan->faults[i].kind == IV_REUSE &&
+            (settings->blocks == ONLY_BIB || settings->wrap_keys || message == 1 ||
+             plan_fault_at(plan, message - 1) >= 0))
+            return (Objection){
+                "faults",
+                "iv-reuse needs a BCB without wrap-keys, and a sound bundle just before it"};
+    }
+    return (Objection){0};
+}
+
+static Span draw_key(Flow *flow, KeyKind kind, size_t size)
+{
+    const State *state = flow->state;
+    Span value = random_bytes(&flow->random, flow->arena, size);
+    flow_supply_key(flow, (Key){.kind = kind, .value = value}, key_kind_name(kind),
+                    arena_printf(flow->scratch, "source=%s", state->source));
+    return value;
+}
+
+static void begin(Flow *flow)
+{
+    const Settings *settings = flow->plan->settings;
+    State *state = flow->state;
+    state->source = arena_printf(flow->arena, "ipn:%u.1", flow->number + 1U);
+    BpsecRequest bib = terms_request(&settings->terms, BLOCK_BIB);
+    BpsecRequest bcb = terms_request(&settings->terms, BLOCK_BCB);
+    if (settings->wrap_keys)
+        state->kek = draw_key(flow, KEY_BPSEC_KEK, KEK_SIZE);
+    if (!settings->wrap_keys && settings->blocks != ONLY_BCB)
+        state->hmac_key = draw_key(flow, KEY_BPSEC_HMAC, request_key_size(&bib));
+    if (!settings->wrap_keys && settings->blocks != ONLY_BIB)
+        state->aes_key = draw_key(flow, KEY_BPSEC_AES, request_key_size(&bcb));
+}
+
+static Span plain_bundle(Flow *flow, Span payload)
+{
+    const Settings *settings = flow->plan->settings;
+    const State *state = flow->state;
+    BundleBlock blocks[] = {
+        {.type = BLOCK_HOP_COUNT,
+         .number = HOP_COUNT_BLOCK,
+         .data = hop_count_block_data(flow->scratch, HOP_LIMIT)},
+        {.type = BLOCK_PAYLOAD, .number = PAYLOAD_BLOCK, .data = payload},
+    };
+    Bundle bundle = {.primary = {.crc_type = BUNDLE_CRC_32C,
+                                 .creation_time = flow_now(flow) / 1000 - DTN_EPOCH_MS,
+                                 .sequence = flow->message,
+                                 .lifetime = LIFETIME_MS},
+                     .blocks = &blocks[!settings->hop_count],
+                     .count = 1U + settings->hop_count};
+    eid_from_text(flow->scratch, state->source, &bundle.primary.source);
+    eid_from_text(flow->scratch, "ipn:1.2", &bundle.primary.destination);
+    bundle.primary.report_to = bundle.primary.source;
+    return bundle_write(flow->scratch, &bundle);
+}
+
+static Span block_data(Arena *arena, Span bytes, uint64_t type)
+{
+    Bundle bundle;
+    bundle_read(arena, bytes, &bundle);
+    return bundle_find_type(&bundle, type)->data;
+}
+
+static Span add_block(Flow *flow, Span bundle, uint64_t type, uint64_t target)
+{
+    const Settings *settings = flow->plan->settings;
+    State *state = flow->state;
+    BpsecRequest request = terms_request(&settings->terms, type);
+    request.targets = &target;
+    request.target_count = 1;
+    request.number = type == BLOCK_BIB ? BIB_BLOCK : 0;
+    request.kek = state->kek;
+    request.key = type == BLOCK_BIB ? state->hmac_key : state->aes_key;
+    if (!request.key.data)
+        request.key = random_bytes(&flow->random, flow->scratch, request_key_size(&request));
+    if (flow_fault(flow) == WRONG_KEY) {
+        Span *key = request.kek.data ? &request.kek : &request.key;
+        *key = random_bytes(&flow->random, flow->scratch, key->size);
+    }
+    if (type == BLOCK_BCB && target == PAYLOAD_BLOCK) {
+        if (flow_fault(flow) != IV_REUSE)
+            random_fill(&flow->random, state->last_iv, BPSEC_IV_SIZE);
+        request.iv = SPAN_OF(state->last_iv);
+        request.flags = BLOCK_FLAG_REPLICATE;
+    } else if (type == BLOCK_BCB) {
+        request.iv = random_bytes(&flow->random, flow->scratch, BPSEC_IV_SIZE);
+    }
+    const char *fault = bpsec_secure(flow->scratch, bundle, &request, NULL, &bundle);
+    g_assert(!fault);
+    return bundle;
+}
+
+static void expect_form(const Flow *flow, Annotation *annotation, bool bib_verifies)
+{
+    const Settings *settings = flow->plan->settings;
+    if (settings->terms.form == BPSEC_DRAFT10)
+        expect_finding(annotation, "draft10_form");
+    if (settings->terms.form == BPSEC_ION && bib_verifies)
+        expect_finding(annotation, "whole_block_ippt");
+}
+
+/* Each target gets a BCB of its own, since the targets of one would share an IV. */
+static Span secure(Flow *flow, Span bundle, Span payload, Annotation *annotation)
+{
+    const Settings *settings = flow->plan->settings;
+    Status of_key =
+        flow_keyed_status(flow, flow_fault(flow) == WRONG_KEY ? STATUS_FAILED : STATUS_VERIFIED);
+    Status of_payload = flow_fault(flow) == CHANGED_BIT ? STATUS_FAILED : of_key;
+    if (settings->blocks != ONLY_BCB)
+        bundle = add_block(flow, bundle, BLOCK_BIB, PAYLOAD_BLOCK);
+    if (settings->blocks != ONLY_BIB) {
+        bundle = add_block(flow, bundle, BLOCK_BCB, PAYLOAD_BLOCK);
+        expect_check(annotation, CHECK_BCB, PAYLOAD_BLOCK, of_payload, payload);
+    }
+    if (settings->blocks == BOTH) {
+        expect_check(annotation, CHECK_BCB, BIB_BLOCK, of_key,
+                     block_data(flow->scratch, bundle, BLOCK_BIB));
+        bundle = add_block(flow, bundle, BLOCK_BCB, BIB_BLOCK);
+    }
+    bool bib_is_blind = settings->blocks == BOTH && of_payload != STATUS_VERIFIED;
+    if (settings->blocks == ONLY_BIB || (settings->blocks == BOTH && of_key == STATUS_VERIFIED)) {
+        expect_check(annotation, CHECK_BIB, PAYLOAD_BLOCK,
+                     bib_is_blind ? STATUS_NO_KEY : of_payload, SPAN_NONE);
+        if (bib_is_blind)
+            expect_finding(annotation, "target_encrypted");
+    }
+    if (settings->wrap_keys && of_key == STATUS_FAILED)
+        expect_finding(annotation, "unwrap_failed");
+    if (flow_fault(flow) == IV_REUSE)
+        expect_finding(annotation, "iv_reuse");
+    expect_form(flow, annotation, settings->blocks != ONLY_BCB && of_payload == STATUS_VERIFIED);
+    return bundle;
+}
+
+/* RFC 9171 §5.8: only the first fragment has the blocks that are not marked for replication. */
+static Span fragment_of(Arena *arena, const Bundle *whole, size_t offset, size_t size)
+{
+    Bundle fragment = {.primary = whole->primary,
+                       .blocks = ARENA_ARRAY(arena, BundleBlock, whole->count)};
+    fragment.primary.raw = SPAN_NONE;
+    fragment.primary.flags |= BUNDLE_FLAG_FRAGMENT;
+    fragment.primary.fragment_offset = offset;
+    for (size_t i = 0; i < whole->count; i++) {
+        BundleBlock block = whole->blocks[i];
+        if (block.type == BLOCK_PAYLOAD) {
+            fragment.primary.total_length = block.data.size;
+            block.raw = SPAN_NONE;
+            block.data = span_head(span_from(block.data, offset), size);
+        }
+        if (offset == 0 || block.type == BLOCK_PAYLOAD || block.flags & BLOCK_FLAG_REPLICATE)
+            fragment.blocks[fragment.count++] = block;
+    }
+    return bundle_write(arena, &fragment);
+}
+
+static void send_fragments(Flow *flow, Span bytes, size_t total, Annotation annotation)
+{
+    const Settings *settings = flow->plan->settings;
+    Bundle whole;
+    bundle_read(flow->scratch, bytes, &whole);
+    size_t size = (size_t)settings->fragment;
+    size_t count = (total + size - 1) / size;
+    for (size_t sent = 0; sent < count; sent++) {
+        size_t index = settings->last_fragment_first ? count - 1 - sent : sent;
+        Annotation part =
+            flow_annotation(flow, "%s, fragment %zu of %zu", annotation.what, index + 1, count);
+        if (sent + 1 == count) {
+            annotation.what = part.what;
+            part = annotation;
+        }
+        carrier_send(&flow->carrier, CLIENT, fragment_of(flow->scratch, &whole, index * size, size),
+                     &part);
+    }
+}
+
+static void step(Flow *flow)
+{
+    static const char *const block_names[] = {"a BCB", "a BIB", "a BIB and two BCBs"};
+    const Settings *settings = flow->plan->settings;
+    int fault = flow_fault(flow);
+    Span payload = flow_payload(flow, (PayloadRequest){.number = flow->message - 1}).bytes;
+    Annotation annotation = flow_annotation(
+        flow, "Bundle %" PRIu64 " with %s%s%s", flow->message, block_names[settings->blocks],
+        fault < 0 ? "" : ", and the fault ", fault < 0 ? "" : faults[fault]);
+    Span bundle = secure(flow, plain_bundle(flow, payload), payload, &annotation);
+    Span sent = block_data(flow->scratch, bundle, BLOCK_PAYLOAD);
+    if (fault == CHANGED_BIT)
+        bundle = with_changed_bit(flow->scratch, bundle, span_offset(bundle, sent));
+    if (sent.size > settings->fragment)
+        send_fragments(flow, bundle, sent.size, annotation);
+    else
+        carrier_send(&flow->carrier, CLIENT, bundle, &annotation);
+}
+
+const FlowType bpsec_flow = {
+    .name = "bpsec",
+    .tables = {options, security_options, bib_options, bcb_options},
+    .settings_size = sizeof(Settings),
+    .state_size = sizeof(State),
+    .faults = faults,
+    .ports = {[TRANSPORT_UDP] = 4556, [TRANSPORT_TCPCL] = 4556, [TRANSPORT_LTP] = 1113},
+    .usual_transport = TRANSPORT_UDP,
+    .usual_payload = PAYLOAD_TEXT,
+    .check = check,
+    .begin = begin,
+    .step = step,
+};

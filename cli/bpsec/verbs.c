@@ -1,0 +1,367 @@
+/* sealshark bpsec: make, add-bib, add-bcb and accept.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "base/bounds.h"
+#include "base/text.h"
+#include "cli/bpsec/terms.h"
+#include "cli/io.h"
+
+#define CRC_TYPES CHOICES("none", "crc16", "crc32c")
+
+typedef struct {
+    const char *source;
+    const char *destination;
+    const char *report_to;
+    uint64_t flags;
+    uint64_t time;
+    uint64_t sequence;
+    uint64_t lifetime;
+    unsigned crc;
+    unsigned block_crc;
+    uint64_t age;
+    uint64_t hop_limit;
+    TextList blocks;
+} MakeSettings;
+
+static const Option make_options[] = {
+    {OPTION(TEXT, MakeSettings, source, "source"), "EID", "Who sends it", "ipn:2.1"},
+    {OPTION(TEXT, MakeSettings, destination, "destination"), "EID", "Who it is for", "ipn:1.2"},
+    {OPTION(TEXT, MakeSettings, report_to, "report-to"), "EID",
+     "Who gets status reports; the source if not given"},
+    {OPTION(NUMBER, MakeSettings, flags, "flags"), .help = "The bundle processing control flags",
+     .preset = "0"},
+    {OPTION(NUMBER, MakeSettings, time, "time"), "MS",
+     "The creation time, since 2000; now if not given"},
+    {OPTION(NUMBER, MakeSettings, sequence, "sequence"),
+     .help = "The creation time stamp's sequence number", .preset = "0"},
+    {OPTION(NUMBER, MakeSettings, lifetime, "lifetime"), "MS", "How long it is useful", "1000000"},
+    {OPTION(CHOICE, MakeSettings, crc, "crc"), .help = "The primary block's CRC",
+     .preset = "crc32c", .choices = CRC_TYPES},
+    {OPTION(CHOICE, MakeSettings, block_crc, "block-crc"), .help = "The other blocks' CRC",
+     .preset = "none", .choices = CRC_TYPES},
+    {OPTION(NUMBER, MakeSettings, age, "age"), "MS", "Add a bundle age block"},
+    {OPTION(NUMBER, MakeSettings, hop_limit, "hop-limit"), .help = "Add a hop count block",
+     .least = 1, .most = UINT8_MAX},
+    {OPTION(LIST, MakeSettings, blocks, "block"), "TYPE:FLAGS:HEX", "Add any other block"},
+    {0},
+};
+
+static bool read_eid(Command *command, const char *option, const char *text, Eid *eid)
+{
+    return !text || eid_from_text(command->arena, text, eid) ||
+           command_misuse(command, "--%s: %s is not an endpoint such as ipn:2.1 or dtn://node/app",
+                          option, quoted(command->arena, text));
+}
+
+static bool read_block(Command *command, const char *text, BundleBlock *block)
+{
+    g_auto(GStrv) parts = g_strsplit(text, ":", 3);
+    if (g_strv_length(parts) == 3 && text_to_number(parts[0], &block->type) &&
+        text_to_number(parts[1], &block->flags))
+        block->data = *parts[2] ? hex_decode(command->arena, span_text(parts[2])) : SPAN_EMPTY;
+    return block->data.data ||
+           command_misuse(command, "--block: %s is not TYPE:FLAGS:HEX, such as 192:0:cafe",
+                          quoted(command->arena, text));
+}
+
+static bool run_make(Command *command, const void *data)
+{
+    const MakeSettings *settings = data;
+    Arena *arena = command->arena;
+    uint64_t now = (uint64_t)g_get_real_time() / 1000 - DTN_EPOCH_MS;
+    Bundle bundle = {.primary = {.flags = settings->flags,
+                                 .crc_type = settings->crc,
+                                 .creation_time = settings->time == UNSET ? now : settings->time,
+                                 .sequence = settings->sequence,
+                                 .lifetime = settings->lifetime},
+                     .blocks = ARENA_ARRAY(arena, BundleBlock, settings->blocks.count + 3)};
+    if (settings->flags & BUNDLE_FLAG_FRAGMENT)
+        return command_misuse(
+            command,
+            "--flags: a bundle is secured before it is fragmented; a scenario can write fragments");
+    if (!read_eid(command, "source", settings->source, &bundle.primary.source) ||
+        !read_eid(command, "destination", settings->destination, &bundle.primary.destination) ||
+        !read_eid(command, "report-to",
+                  settings->report_to ? settings->report_to : settings->source,
+                  &bundle.primary.report_to))
+        return false;
+    if (settings->age != UNSET)
+        bundle.blocks[bundle.count++] =
+            (BundleBlock){.type = BLOCK_AGE, .data = age_block_data(arena, settings->age)};
+    if (settings->hop_limit != UNSET)
+        bundle.blocks[bundle.count++] = (BundleBlock){
+            .type = BLOCK_HOP_COUNT, .data = hop_count_block_data(arena, settings->hop_limit)};
+    for (size_t i = 0; i < settings->blocks.count; i++)
+        if (!read_block(command, settings->blocks.items[i], &bundle.blocks[bundle.count++]))
+            return false;
+    Span payload = read_payload(command, command_operand(command, 0));
+    if (!payload.data)
+        return false;
+    bundle.blocks[bundle.count++] = (BundleBlock){.type = BLOCK_PAYLOAD, .data = payload};
+    for (size_t i = 0; i < bundle.count; i++) {
+        bundle.blocks[i].number = i + 1 < bundle.count ? i + 2 : 1;
+        bundle.blocks[i].crc_type = settings->block_crc;
+    }
+    return write_result(command, bundle_write(arena, &bundle), OUTPUT_PUBLIC);
+}
+
+typedef struct {
+    SecurityTerms terms;
+    const char *key;
+    const char *kek;
+    TextList targets;
+    const char *source;
+    uint64_t number;
+    uint64_t flags;
+    unsigned crc;
+    bool omit_variant;
+    bool omit_scope;
+    bool keep_target_crc;
+    Span iv;
+    bool shared_iv;
+} AddSettings;
+
+static const Option add_options[] = {
+    {OPTION(TEXT, AddSettings, key, "key"), "KEY",
+     "The key; with --kek, a random one if not given"},
+    {OPTION(TEXT, AddSettings, kek, "kek"), "KEY", "Send the key wrapped with this one"},
+    {OPTION(LIST, AddSettings, targets, "target"), "N",
+     "A block's number, 0 for the primary block; the payload if not given", .letter = 't'},
+    {OPTION(TEXT, AddSettings, source, "source"), "EID",
+     "The security source; the bundle's source if not given"},
+    {OPTION(NUMBER, AddSettings, number, "number"),
+     .help = "The new block's number; the first free one if not given", .least = 2},
+    {OPTION(NUMBER, AddSettings, flags, "block-flags"),
+     .help = "Its flags; 0 if not given, or 1 for a BCB over the payload"},
+    {OPTION(CHOICE, AddSettings, crc, "crc"), .help = "Its CRC", .preset = "none",
+     .choices = CRC_TYPES},
+    {OPTION(FLAG, AddSettings, omit_variant, "omit-variant"),
+     .help = "Leave out the variant parameter"},
+    {OPTION(FLAG, AddSettings, omit_scope, "omit-scope"), .help = "Leave out the scope parameter"},
+    {OPTION(FLAG, AddSettings, keep_target_crc, "keep-target-crc"),
+     .help = "Do not remove a target's CRC"},
+    {0},
+};
+
+static const Option iv_options[] = {
+    {OPTION(HEX, AddSettings, iv, "iv"), .help = "Use this IV instead of a random one", .least = 1,
+     .most = 64},
+    {OPTION(FLAG, AddSettings, shared_iv, "shared-iv"),
+     .help = "Write one BCB for all targets, which reuses its key and IV"},
+    {0},
+};
+
+static bool read_targets(Command *command, const TextList *texts, BpsecRequest *request)
+{
+    uint64_t *targets = ARENA_ARRAY(command->arena, uint64_t, texts->count + 1);
+    targets[0] = 1;
+    for (size_t i = 0; i < texts->count; i++)
+        if (!text_to_number(texts->items[i], &targets[i]))
+            return command_misuse(command, "--target: %s is not a block number",
+                                  quoted(command->arena, texts->items[i]));
+    request->targets = targets;
+    request->target_count = MAX(texts->count, 1);
+    return true;
+}
+
+static bool read_request(Command *command, const AddSettings *settings, uint64_t type,
+                         BpsecRequest *request)
+{
+    *request = terms_request(&settings->terms, type);
+    request->number = settings->number == UNSET ? 0 : settings->number;
+    request->crc_type = settings->crc;
+    request->omit_variant = settings->omit_variant;
+    request->omit_scope = settings->omit_scope;
+    request->keep_target_crc = settings->keep_target_crc;
+    request->iv = settings->iv;
+    if (!settings->key && !settings->kek)
+        return command_misuse(command, "--key or --kek is required");
+    return read_targets(command, &settings->targets, request) &&
+           read_eid(command, "source", settings->source, &request->source) &&
+           read_optional_key(command, type == BLOCK_BIB ? KEY_BPSEC_HMAC : KEY_BPSEC_AES, "key",
+                             settings->key, &request->key) &&
+           read_optional_key(command, KEY_BPSEC_KEK, "kek", settings->kek, &request->kek);
+}
+
+static bool add_block(Command *command, const AddSettings *settings, BpsecRequest request,
+                      Span *bundle)
+{
+    Explain *steps = report_explain(&command->report);
+    command_vary_seed(command, *bundle);
+    if (!request.key.data)
+        request.key = random_bytes(&command->random, command->arena, request_key_size(&request));
+    explain(steps, request.key, "key");
+    if (request.type == BLOCK_BCB) {
+        if (!request.iv.data)
+            request.iv = random_bytes(&command->random, command->arena, BPSEC_IV_SIZE);
+        explain(steps, request.iv, "IV");
+        for (size_t i = 0; i < request.target_count; i++)
+            request.flags |= request.targets[i] == 1 ? BLOCK_FLAG_REPLICATE : 0;
+    }
+    if (settings->flags != UNSET)
+        request.flags = settings->flags;
+    const char *fault = bpsec_secure(command->arena, *bundle, &request, steps, bundle);
+    return !fault ||
+           command_fail(command, "%s: %s", input_name(command_operand(command, 0)), fault);
+}
+
+static bool add_security(Command *command, const AddSettings *settings, uint64_t type)
+{
+    BpsecRequest request;
+    if (!read_request(command, settings, type, &request))
+        return false;
+    size_t blocks = type == BLOCK_BCB && !settings->shared_iv ? request.target_count : 1;
+    if (blocks > 1 && (request.iv.data || request.number))
+        return command_misuse(
+            command,
+            "each --target gets a BCB and IV of its own, so --iv and --number need --shared-iv");
+    request.target_count /= blocks;
+    Span bundle = read_encoded(command, command_operand(command, 0));
+    for (size_t i = 0; i < blocks; i++, request.targets++)
+        if (!bundle.data || !add_block(command, settings, request, &bundle))
+            return false;
+    return write_result(command, bundle, OUTPUT_PUBLIC);
+}
+
+static bool run_add_bib(Command *command, const void *settings)
+{
+    return add_security(command, settings, BLOCK_BIB);
+}
+
+static bool run_add_bcb(Command *command, const void *settings)
+{
+    return add_security(command, settings, BLOCK_BCB);
+}
+
+typedef struct {
+    bool payload;
+} AcceptSettings;
+
+static const Option accept_options[] = {
+    {OPTION(FLAG, AcceptSettings, payload, "payload"), .help = "Write only the payload"},
+    {0},
+};
+
+static void print_findings(Command *command, Findings findings, uint64_t target)
+{
+    for (size_t i = 0; i < BPSEC_FINDINGS; i++)
+        if (findings & FINDING(i))
+            fprintf(stderr, "%s\n",
+                    report_finding(&command->report, command->arena, &bpsec_findings[i], "block",
+                                   target));
+}
+
+static void print_operation(Command *command, const BpsecOperation *operation)
+{
+    Explain *steps = report_explain(&command->report);
+    bool is_bib = operation->block->block->type == BLOCK_BIB;
+    uint64_t target = operation->target.value;
+    if (operation->content_key.data)
+        explain(steps, operation->content_key, "key of block %" G_GUINT64_FORMAT, target);
+    if (operation->input.data)
+        explain(steps, operation->input, "%s of block %" G_GUINT64_FORMAT, is_bib ? "IPPT" : "AAD",
+                target);
+    if (operation->plaintext.data)
+        explain(steps, operation->plaintext, "plaintext of block %" G_GUINT64_FORMAT, target);
+    fprintf(stderr, "%s\n",
+            report_check(&command->report, command->arena, is_bib ? CHECK_BIB : CHECK_BCB, "block",
+                         target, &operation->outcome.verdict));
+    print_findings(command, operation->outcome.findings, target);
+}
+
+static void print_report(Command *command, const BpsecReport *report)
+{
+    for (size_t i = 0; i < report->block_count; i++) {
+        const BpsecBlock *block = &report->blocks[i];
+        if (block->fault)
+            fprintf(stderr, "block %" G_GUINT64_FORMAT ": %s\n", block->block->number,
+                    block->fault);
+        for (size_t j = 0; j < block->operation_count; j++)
+            print_operation(command, &block->operations[j]);
+    }
+    print_findings(command, report->findings, 0);
+}
+
+static bool run_accept(Command *command, const void *data)
+{
+    const AcceptSettings *settings = data;
+    const char *path = command_operand(command, 0);
+    Span bytes = load_key_option(command) ? read_encoded(command, path) : SPAN_NONE;
+    if (!bytes.data)
+        return false;
+    Bundle bundle;
+    if (!bundle_read(command->arena, bytes, &bundle))
+        return command_fail(command, "%s is not a BPv7 bundle", input_name(path));
+    if (bundle.fault)
+        return command_fail(command, "%s: %s", input_name(path), bundle.fault);
+    if (bundle.raw.size < bytes.size)
+        return command_fail(command, "%s: %zu bytes follow the bundle", input_name(path),
+                            bytes.size - bundle.raw.size);
+    if (!bundle_has_security(&bundle))
+        return command_fail(command, "%s has no BIB or BCB, so nothing vouches for it",
+                            input_name(path));
+
+    g_autoptr(BpsecInspector) inspector = bpsec_inspector_new(command->keys);
+    BpsecReport report = bpsec_inspect(inspector, command->arena, &bundle, 1);
+    print_report(command, &report);
+    Span accepted = bpsec_accept(command->arena, &report);
+    if (!accepted.data)
+        return command_fail(
+            command, "%s is not accepted%s", input_name(path),
+            bundle.primary.flags & BUNDLE_FLAG_FRAGMENT
+                ? "; it is a fragment, and may verify once tshark has reassembled it"
+                : "");
+    if (!settings->payload)
+        return write_result(command, accepted, OUTPUT_SECRET);
+    const BundleBlock *payload = bundle_read(command->arena, accepted, &bundle)
+                                     ? bundle_find_type(&bundle, BLOCK_PAYLOAD)
+                                     : NULL;
+    return payload ? write_result(command, payload->data, OUTPUT_SECRET)
+                   : command_fail(command, "%s has no payload block", input_name(path));
+}
+
+#define ADDS (TAKES_ENCODING | TAKES_KEYS | TAKES_SEED)
+#define EXAMPLE_MAKE "echo hello | sealshark bpsec make |\n    "
+#define EXAMPLE_KEYS "-k captures/rfc9173.jwks"
+
+const Verb bpsec_verbs[] = {
+    {"bpsec make",
+     "[FILE]",
+     "Make a bundle with FILE as its payload",
+     "Extension blocks are numbered from 2: age, hop count, and then each --block.",
+     "echo hello | sealshark bpsec make --hop-limit 30 -x",
+     TAKES_ENCODING | TAKES_HEX_INPUT,
+     {make_options},
+     sizeof(MakeSettings),
+     run_make},
+    {"bpsec add-bib",
+     "[FILE]",
+     "Add a Block Integrity Block to a bundle",
+     NULL,
+     EXAMPLE_MAKE "sealshark bpsec add-bib " EXAMPLE_KEYS " --key label:hmac --explain -x",
+     ADDS,
+     {add_options, bib_options, security_options},
+     sizeof(AddSettings),
+     run_add_bib},
+    {"bpsec add-bcb",
+     "[FILE]",
+     "Encrypt blocks of a bundle",
+     "Each target gets a Block Confidentiality Block and a random IV of its own.",
+     EXAMPLE_MAKE "sealshark bpsec add-bcb " EXAMPLE_KEYS " --kek label:kek -x",
+     ADDS,
+     {add_options, bcb_options, iv_options, security_options},
+     sizeof(AddSettings),
+     run_add_bcb},
+    {"bpsec accept",
+     "[FILE]",
+     "Verify and decrypt a bundle, and strip its security",
+     "Each verdict is printed on standard error, and nothing is written unless all are verified.",
+     "export SEALSHARK_KEYFILE=captures/rfc9173.jwks\n  " EXAMPLE_MAKE
+     "sealshark bpsec add-bcb --key label:aes256 | sealshark bpsec accept --payload",
+     TAKES_ENCODING | TAKES_KEYS,
+     {accept_options},
+     sizeof(AcceptSettings),
+     run_accept},
+    {0},
+};

@@ -1,0 +1,88 @@
+/* Expectations as a packet comment and as JSON.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "cli/capture/annotation.h"
+
+#include <inttypes.h>
+
+#include "base/json_writer.h"
+#include "base/text.h"
+#include "crypto/hash.h"
+
+/* Longer ones are given by their digest. */
+#define LONGEST_PLAINTEXT 256
+
+void expect_check(Annotation *annotation, CheckKind kind, uint64_t target, Status status,
+                  Span plaintext)
+{
+    g_assert(annotation->check_count < ANNOTATION_CHECKS);
+    bool revealed = status == STATUS_VERIFIED || status == STATUS_UNAUTHENTICATED;
+    annotation->checks[annotation->check_count++] =
+        (ExpectedCheck){kind, target, status, revealed ? plaintext : SPAN_NONE};
+}
+
+void expect_finding(Annotation *annotation, const char *tag)
+{
+    for (size_t i = 0; i < annotation->finding_count; i++)
+        if (strcmp(annotation->findings[i], tag) == 0)
+            return;
+    g_assert(annotation->finding_count < ANNOTATION_FINDINGS);
+    annotation->findings[annotation->finding_count++] = tag;
+}
+
+const char *annotation_comment(Arena *arena, const Annotation *annotation)
+{
+    Writer out = writer_on(arena);
+    writer_text(&out, annotation->what);
+    writer_text(&out, ". Expect: ");
+    for (size_t i = 0; i < annotation->check_count; i++) {
+        const ExpectedCheck *check = &annotation->checks[i];
+        writer_text(&out, arena_printf(arena, "%s%s %" PRIu64 " %s", i ? ", " : "",
+                                       check_names[check->kind], check->target,
+                                       status_names[check->status]));
+    }
+    if (!annotation->check_count)
+        writer_text(&out, "no check");
+    for (size_t i = 0; i < annotation->finding_count; i++) {
+        writer_text(&out, ", finding ");
+        writer_text(&out, annotation->findings[i]);
+    }
+    writer_byte(&out, '.');
+    return writer_string(&out);
+}
+
+static void write_check(JsonWriter *json, const ExpectedCheck *check)
+{
+    Arena *arena = json->out.arena;
+    json_open(json, NULL, '{');
+    json_write_string(json, "check", check_names[check->kind]);
+    json_write_uint(json, "target", check->target);
+    json_write_string(json, "status", status_names[check->status]);
+    if (check->plaintext.size > LONGEST_PLAINTEXT) {
+        Digest digest = hash_of(HASH_SHA256, check->plaintext, SPAN_NONE);
+        json_write_string(json, "plaintext_sha256", hex_encode(arena, digest_span(&digest)));
+    } else if (check->plaintext.data) {
+        json_write_string(json, "plaintext", hex_encode(arena, check->plaintext));
+    }
+    json_close(json, '}');
+}
+
+Span annotation_json(Arena *arena, const Annotation *annotation, uint64_t frame)
+{
+    JsonWriter json = json_writer(arena, JSON_TEXT);
+    json_open(&json, NULL, '{');
+    json_write_uint(&json, "frame", frame);
+    json_write_string(&json, "protocol", annotation->protocol);
+    json_write_string(&json, "what", annotation->what);
+    json_open(&json, "checks", '[');
+    for (size_t i = 0; i < annotation->check_count; i++)
+        write_check(&json, &annotation->checks[i]);
+    json_close(&json, ']');
+    json_open(&json, "findings", '[');
+    for (size_t i = 0; i < annotation->finding_count; i++)
+        json_write_string(&json, NULL, annotation->findings[i]);
+    json_close(&json, ']');
+    json_close(&json, '}');
+    return writer_span(&json.out);
+}

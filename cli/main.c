@@ -1,0 +1,10 @@
+/* The sealshark command.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "cli/command.h"
+
+int main(int argc G_GNUC_UNUSED, char **argv)
+{
+    return (int)command_main(argv);
+}

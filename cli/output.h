@@ -1,0 +1,46 @@
+/* A file that is written whole or not at all: under another name first, and then renamed.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include <stdio.h>
+
+#include "cli/command.h"
+
+typedef enum {
+    OUTPUT_PUBLIC = 0,
+    OUTPUT_SECRET = 1 << 0, /* only its owner may read it */
+    OUTPUT_NEW = 1 << 1,    /* an existing file is kept, unless --force is given */
+    OUTPUT_UPDATE = 1 << 2, /* the new version of a file that was read */
+    OUTPUT_KEY = OUTPUT_SECRET | OUTPUT_NEW,
+} OutputFlags;
+
+/* Starts zeroed, and then drops what it is given until it is opened. */
+typedef struct {
+    Command *command;
+    const char *name; /* for messages */
+    const char *path; /* with links resolved */
+    char *temporary;  /* NULL for a stream or a device */
+    FILE *stream;
+    uint64_t size;
+    int error; /* of the first write that failed */
+    bool must_be_new;
+} Output;
+
+/* A `path` of NULL or "-" is standard output. Reports a failure. */
+bool output_open(Output *output, Command *command, const char *path, unsigned flags);
+/* A failure is kept for output_flush() or output_commit() to report. */
+void output_write(Output *output, Span bytes);
+/* Brings all that was written to the disk, so that only the renaming is left to fail. */
+bool output_flush(Output *output);
+bool output_commit(Output *output);
+/* Removes what was not committed. So does a signal that ends the program. */
+void output_discard(Output *output);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Output, output_discard)
+
+static inline bool is_standard_stream(const char *path)
+{
+    return !path || strcmp(path, "-") == 0;
+}
+bool same_file(const char *a, const char *b);

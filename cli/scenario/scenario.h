@@ -1,0 +1,35 @@
+/* Scenario files. docs/scenarios.md has the format.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "cli/scenario/flow.h"
+
+#define SCENARIO_FILE_SIZE ((size_t)1024 * 1024)
+#define SCENARIO_MOST_MESSAGES 1000000000
+#define SCENARIO_LARGEST_PAYLOAD ((uint64_t)256 * 1024 * 1024)
+
+typedef struct {
+    const char *description;
+    FlowPlan *flows[SCENARIO_FLOWS];
+    size_t flow_count;
+} Scenario;
+
+/* Reads `bytes`, in UTF-8 or UTF-16. Returns NULL, or the first fault as "NAME:LINE: cause". */
+const char *scenario_read(Arena *arena, const char *name, Span bytes, Scenario *scenario);
+
+/* Gives every flow this count and size, each unless it is UNSET. Returns NULL, or why not. */
+const char *scenario_scale(Arena *arena, Scenario *scenario, uint64_t count, uint64_t size);
+
+/* The flows take turns, a message at a time. `seed` may be UNSET. Stops early if a write fails. */
+void scenario_play(const Scenario *scenario, uint64_t seed, Output *capture, Output *expectations,
+                   KeyLog *keys);
+
+/* The files in captures/, sorted by name. The last row has none. */
+typedef struct {
+    const char *name;
+    const char *text;
+} BuiltInScenario;
+
+extern const BuiltInScenario built_in_scenarios[];
