@@ -13,3 +13,6 @@ add_library(bpsec_core STATIC
   core/rules.c
   core/security_block.c)
 target_link_libraries(bpsec_core PUBLIC keyfile)
+
+sealshark_add_dissector(bpsec draft_tree.c locate.c packet-bpsec.c records.c)
+sealshark_add_file_reader(bpsec file-bpsec.c)

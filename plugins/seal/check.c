@@ -6,6 +6,11 @@
 
 #include <epan/tap.h>
 
+bool seal_wants_derived_keys(void)
+{
+    return seal->show_keys || have_tap_listener(seal->event_tap);
+}
+
 static void tap_check(packet_info *pinfo, const SealCheck *check)
 {
     if (check->derived && seal->show_keys)

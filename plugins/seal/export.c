@@ -114,11 +114,16 @@ void seal_export_key(packet_info *pinfo, const Key *key)
         queue(pinfo, &(Object){.key = key});
 }
 
-void seal_export_pdu(packet_info *pinfo, const char *dissector, tvbuff_t *tvb)
+bool seal_exporting_pdus(void)
 {
     if (!seal->pdu_tap)
         seal->pdu_tap = find_tap_id(EXPORT_PDU_TAP_NAME_LAYER_7);
-    if (!have_tap_listener(seal->pdu_tap))
+    return have_tap_listener(seal->pdu_tap);
+}
+
+void seal_export_pdu(packet_info *pinfo, const char *dissector, tvbuff_t *tvb)
+{
+    if (!seal_exporting_pdus())
         return;
     const exp_pdu_data_item_t *with_addresses[] = {
         &exp_pdu_data_src_ip,

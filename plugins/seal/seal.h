@@ -91,8 +91,10 @@ void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const Sea
 void seal_add_findings(proto_tree *tree, const SealView *view, Span at,
                        const SealFindings *findings, Findings set);
 
-/* Whether anyone is exporting objects; if not, spare the work of naming one. */
+/* Whether anyone has asked for these; if not, spare the work of making them. */
+bool seal_wants_derived_keys(void);
 bool seal_exporting_objects(void);
+bool seal_exporting_pdus(void);
 /* Offers a payload to Export Objects. `name` and `content_type` may come from the wire. */
 void seal_export_object(packet_info *pinfo, const char *sender, Span name, Span content_type,
                         Span payload);

@@ -1,0 +1,124 @@
+/* Wireshark hands a block dissector only that block's data, but BPSec covers the primary block as
+ * it was encoded. So the start of the bundle is searched for in the buffer under that data.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/packet-bpsec.h"
+
+#include "base/bounds.h"
+#include "base/cbor.h"
+
+/* A block's fields and CRC, each in its longest encoding. */
+#define LARGEST_BLOCK_OVERHEAD 70
+#define MOST_BROKEN_CANDIDATES 16
+
+static bool has_data(const bp_block_canonical_t *block)
+{
+    return block->data && tvb_reported_length(block->data) > 0;
+}
+
+static const bp_block_canonical_t *first_with_data(const bp_bundle_t *shown)
+{
+    for (wmem_list_frame_t *it = wmem_list_head(shown->blocks); it; it = wmem_list_frame_next(it))
+        if (has_data(wmem_list_frame_data(it)))
+            return wmem_list_frame_data(it);
+    return NULL;
+}
+
+tvbuff_t *bpsec_first_data(const bp_bundle_t *shown)
+{
+    const bp_block_canonical_t *block = first_with_data(shown);
+    return block ? block->data : NULL;
+}
+
+static bool same_block(const LocatedBundle *located, const bp_block_canonical_t *shown)
+{
+    if (shown->blk_ix == 0 || shown->blk_ix > located->bundle.count)
+        return false;
+    const BundleBlock *block = &located->bundle.blocks[shown->blk_ix - 1];
+    if (!shown->type_code || *shown->type_code != block->type || !shown->block_number ||
+        *shown->block_number != block->number)
+        return false;
+    if (!has_data(shown))
+        return block->data.size == 0;
+    return tvb_get_ds_tvb(shown->data) == located->view.tvb &&
+           (size_t)tvb_raw_offset(shown->data) == span_offset(located->view.bytes, block->data) &&
+           tvb_reported_length(shown->data) == block->data.size;
+}
+
+/* Wireshark has no text for some ipn EIDs, and spells others differently from version to version.
+ */
+static bool same_eid(const bp_eid_t *shown, const Eid *eid)
+{
+    const char *text = shown ? SEAL_BP_EID_TEXT(shown) : NULL;
+    if (!shown || (uint64_t)shown->scheme != eid->scheme)
+        return false;
+    if (!text || !eid->dtn_text.data || !g_str_is_ascii(text))
+        return true;
+    Span before_zero = span_head(eid->dtn_text, span_find(eid->dtn_text, 0, 0));
+    return span_is(before_zero, text + MIN(strlen(text), strlen("dtn:")));
+}
+
+static bool same_primary(const bp_block_primary_t *shown, const BundlePrimary *primary)
+{
+    return shown->flags == primary->flags && shown->ts.abstime.dtntime == primary->creation_time &&
+           shown->ts.seqno == primary->sequence &&
+           same_eid(shown->dst_eid, &primary->destination) &&
+           same_eid(shown->src_nodeid, &primary->source) &&
+           same_eid(shown->rep_nodeid, &primary->report_to);
+}
+
+static bool may_start_bundle(Span bytes)
+{
+    Reader reader = reader_on(bytes);
+    bool is_array = cbor_next_is(&reader, CBOR_ARRAY);
+    reader_byte(&reader);
+    return is_array && cbor_next_is(&reader, CBOR_ARRAY);
+}
+
+bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located)
+{
+    const bp_block_canonical_t *anchor = first_with_data(shown);
+    if (!anchor || !shown->primary || anchor->blk_ix > LIMIT_BPSEC_BLOCKS ||
+        !tvb_get_ds_tvb(anchor->data))
+        return false;
+    *located =
+        (LocatedBundle){.shown = shown, .view = seal_view(tvb_get_ds_tvb(anchor->data), pinfo)};
+    size_t end = (size_t)tvb_raw_offset(anchor->data);
+    size_t reach = 1 + LIMIT_BPSEC_PRIMARY_SIZE + (size_t)anchor->blk_ix * LARGEST_BLOCK_OVERHEAD;
+
+    /* The earliest start that fits is the true one: a later one lies inside its primary block,
+     * where a forger may have put a genuine primary block for us to verify. */
+    Arena *arena = seal_packet_arena(pinfo);
+    for (size_t start = end > reach ? end - reach : 0; start < end; start++) {
+        Span bytes = span_from(located->view.bytes, start);
+        if (!may_start_bundle(bytes) || !bundle_read(arena, bytes, &located->bundle) ||
+            !same_block(located, anchor) || !same_primary(shown->primary, &located->bundle.primary))
+            continue;
+        located->shown_blocks = ARENA_ARRAY(arena, bp_block_canonical_t *, located->bundle.count);
+        for (wmem_list_frame_t *it = wmem_list_head(shown->blocks); it;
+             it = wmem_list_frame_next(it)) {
+            bp_block_canonical_t *block = wmem_list_frame_data(it);
+            if (same_block(located, block))
+                located->shown_blocks[block->blk_ix - 1] = block;
+        }
+        return true;
+    }
+    return false;
+}
+
+bool bpsec_locate_broken(const SealView *view, Bundle *bundle)
+{
+    size_t candidates = 0;
+    for (size_t start = 0;
+         candidates < MOST_BROKEN_CANDIDATES &&
+         (start = span_find(view->bytes, start, CBOR_OPEN_ARRAY)) < view->bytes.size;
+         start++) {
+        if (!bundle_read(seal_packet_arena(view->pinfo), span_from(view->bytes, start), bundle))
+            continue;
+        if (bundle->fault && bundle_has_security(bundle))
+            return true;
+        candidates++;
+    }
+    return false;
+}

@@ -1,0 +1,370 @@
+/* Verifies and decrypts BPSec from inside Wireshark's BPv7 dissector, by standing in for its
+ * dissectors of the payload, BIB and BCB blocks.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/packet-bpsec.h"
+
+#include <epan/proto_data.h>
+
+#include "base/bounds.h"
+#include "plugins/bpsec/core/encode.h"
+#include "plugins/bpsec/core/fragments.h"
+
+static int proto_bpsec;
+static int proto_bpv7;
+static dissector_table_t block_table;
+static dissector_handle_t bpv7_handle;
+
+static struct {
+    uint64_t type;
+    dissector_handle_t original;
+} hooks[] = {{BLOCK_PAYLOAD, NULL}, {BLOCK_BIB, NULL}, {BLOCK_BCB, NULL}};
+
+static struct {
+    BpsecInspector *inspector;
+    BpsecInspector *spare; /* for a bundle that the first pass did not see */
+    Fragments *fragments;
+} capture;
+
+/* What the first pass decided about a bundle. */
+typedef struct {
+    const BpsecOutcomes *outcomes; /* NULL for a fragment that does not verify alone */
+    FragmentResult fragment;
+} Decision;
+
+/* A bundle met in this dissection. Wireshark calls us for each block, and we act at the first. */
+typedef struct Visit {
+    const tvbuff_t *identity; /* Wireshark may reuse the address of a bp_bundle_t, but no tvb's */
+    size_t blocks_shown;      /* security blocks among this many have been dissected */
+    const struct Visit *earlier;
+} Visit;
+
+typedef struct {
+    const Visit *visits;
+    const tvbuff_t *reassembled;
+} Packet;
+
+static Packet *packet_of(packet_info *pinfo)
+{
+    Packet *packet = p_get_proto_data(pinfo->pool, pinfo, proto_bpsec, 0);
+    if (!packet) {
+        packet = wmem_new0(pinfo->pool, Packet);
+        p_add_proto_data(pinfo->pool, pinfo, proto_bpsec, 0, packet);
+    }
+    return packet;
+}
+
+/* Wireshark's own dissector for a type of block, or NULL. */
+static dissector_handle_t dissector_for(uint64_t type)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(hooks); i++)
+        if (hooks[i].type == type)
+            return hooks[i].original;
+    return dissector_get_custom_table_handle(block_table, &type);
+}
+
+static bp_block_canonical_t *shown_block(const LocatedBundle *located, const BundleBlock *block)
+{
+    return located->shown_blocks[block - located->bundle.blocks];
+}
+
+static proto_tree *bundle_tree(proto_tree *block_data_tree)
+{
+    return proto_tree_get_parent_tree(proto_tree_get_parent_tree(block_data_tree));
+}
+
+static void dissect_data(const LocatedBundle *located, const BundleBlock *block, tvbuff_t *tvb)
+{
+    bp_dissector_data_t context = {located->shown, shown_block(located, block)};
+    dissector_handle_t handle = dissector_for(block->type);
+    if (!context.block || tvb_reported_length(tvb) == 0)
+        return;
+    if (!handle ||
+        seal_call(handle, tvb, located->view.pinfo, context.block->tree_data, &context) == 0)
+        call_data_dissector(tvb, located->view.pinfo, context.block->tree_data);
+}
+
+/* Tells Wireshark what the block targets, so that it does not dissect ciphertext. */
+static void mark_targets(const LocatedBundle *located, const BpsecBlock *block)
+{
+    const bp_block_canonical_t *shown = shown_block(located, block->block);
+    for (size_t i = 0; shown && i < block->asb.target_count; i++) {
+        uint64_t number = block->asb.targets[i].value;
+        const bp_block_canonical_t *target = wmem_map_lookup(located->shown->block_nums, &number);
+        const security_mark_t *mark =
+            number == 0 ? &located->shown->primary->sec : (target ? &target->sec : NULL);
+        if (mark)
+            wmem_map_insert(block->block->type == BLOCK_BIB ? mark->data_i : mark->data_c,
+                            shown->block_number, NULL);
+    }
+}
+
+static SealView view_plaintext(const LocatedBundle *located, const BundleBlock *block,
+                               Span plaintext)
+{
+    Arena *arena = seal_packet_arena(located->view.pinfo);
+    const char *name = block->type == BLOCK_PAYLOAD
+                           ? "Decrypted payload"
+                           : arena_printf(arena, "Decrypted block %" PRIu64, block->number);
+    return seal_new_view(&located->view, plaintext, name);
+}
+
+static void show_security_block(const LocatedBundle *located, const BpsecBlock *block,
+                                proto_tree *fallback, bool with_records)
+{
+    const bp_block_canonical_t *shown = shown_block(located, block->block);
+    proto_tree *tree = shown && block->block->data.size ? shown->tree_data : fallback;
+    SealView view =
+        block->was_encrypted ? view_plaintext(located, block->block, block->data) : located->view;
+    if (block->asb.is_draft_form && !block->fault)
+        bpsec_add_draft_tree(tree, &view, block);
+    else
+        dissect_data(located, block->block, seal_subset(&view, block->data));
+    mark_targets(located, block);
+    if (with_records || block->fault)
+        bpsec_add_records(tree, &view, block);
+}
+
+static Status payload_status(const BpsecReport *report, const BundleBlock *payload)
+{
+    Status worst = STATUSES;
+    for (size_t b = 0; b < report->block_count; b++)
+        for (size_t i = 0; i < report->blocks[b].operation_count; i++)
+            if (report->blocks[b].operations[i].coverage.target == payload)
+                worst = MIN(worst, report->blocks[b].operations[i].outcome.verdict.status);
+    return worst;
+}
+
+static void export_bundle(const LocatedBundle *located, const BpsecReport *report)
+{
+    packet_info *pinfo = located->view.pinfo;
+    Arena *arena = seal_packet_arena(pinfo);
+    const BundlePrimary *primary = &located->bundle.primary;
+    const BundleBlock *payload = bundle_find_type(&located->bundle, BLOCK_PAYLOAD);
+    Span accepted = seal_exporting_pdus() ? bpsec_accept(arena, report) : SPAN_NONE;
+    if (accepted.data)
+        seal_export_pdu(pinfo, "bpv7",
+                        tvb_new_child_real_data(located->view.tvb, accepted.data,
+                                                (unsigned)accepted.size, (int)accepted.size));
+    if (!seal_exporting_objects() || !payload)
+        return;
+    const BpsecTarget *target = &report->targets[payload - located->bundle.blocks];
+    Status status = payload_status(report, payload);
+    if (target->is_encrypted ? !target->plaintext.data || status == STATUS_FAILED
+                             : status != STATUS_VERIFIED)
+        return;
+    const char *part = primary->flags & BUNDLE_FLAG_FRAGMENT
+                           ? arena_printf(arena, "-from-%" PRIu64, primary->fragment_offset)
+                           : "";
+    const char *name = arena_printf(arena, "bundle-%" PRIu64 "-%" PRIu64 "%s.bin",
+                                    primary->creation_time, primary->sequence, part);
+    seal_export_object(pinfo, eid_text(arena, &primary->source), span_text(name), SPAN_NONE,
+                       target->is_encrypted ? target->plaintext : payload->data);
+}
+
+static void show_report(const LocatedBundle *located, const BpsecReport *report, proto_tree *tree)
+{
+    const Bundle *bundle = &located->bundle;
+    for (size_t i = 0; i < report->block_count; i++)
+        show_security_block(located, &report->blocks[i], tree, true);
+    bpsec_add_findings(tree, &located->view, bundle->primary.raw, report->findings);
+    for (size_t i = 0; i < bundle->count; i++) {
+        const BundleBlock *block = &bundle->blocks[i];
+        Span plaintext = report->targets[i].plaintext;
+        if (plaintext.size && block->type != BLOCK_BIB)
+            dissect_data(located, block, view_plaintext(located, block, plaintext).tvb);
+    }
+    export_bundle(located, report);
+}
+
+/* A fragment's security blocks are shown, but the verdicts wait for the whole bundle. */
+static void show_fragment(const LocatedBundle *located, proto_tree *tree)
+{
+    BpsecReport report =
+        bpsec_reopen(seal_packet_arena(located->view.pinfo), &located->bundle, &(BpsecOutcomes){0});
+    for (size_t i = 0; i < report.block_count; i++)
+        show_security_block(located, &report.blocks[i], tree, false);
+}
+
+static void show_reassembly(const LocatedBundle *located, const FragmentResult *result,
+                            proto_tree *tree)
+{
+    packet_info *pinfo = located->view.pinfo;
+    bpsec_add_findings(tree, &located->view, located->bundle.primary.raw, result->findings);
+    if (!result->whole.data)
+        return;
+    SealView whole = seal_new_view(&located->view, result->whole, "Reassembled bundle");
+    packet_of(pinfo)->reassembled = whole.tvb;
+    seal_call(bpv7_handle, whole.tvb, pinfo, proto_tree_get_root(tree), NULL);
+}
+
+static Decision *decide(const LocatedBundle *located, BpsecReport *report)
+{
+    packet_info *pinfo = located->view.pinfo;
+    Arena *arena = seal_packet_arena(pinfo);
+    const Bundle *bundle = &located->bundle;
+    bool is_first_pass = !PINFO_FD_VISITED(pinfo);
+    bool is_fragment = bundle->primary.flags & BUNDLE_FLAG_FRAGMENT;
+    KeyStore *keys = seal_keys();
+    BpsecInspector **inspector = is_first_pass ? &capture.inspector : &capture.spare;
+    if (!*inspector)
+        *inspector = bpsec_inspector_new(keys);
+
+    Arena *lasting = is_first_pass ? seal_file_arena() : arena;
+    Decision *decision = ARENA_NEW(lasting, Decision);
+    bool is_checked = !is_fragment || (bundle_has_security(bundle) &&
+                                       bpsec_verifies_alone(*inspector, arena, bundle));
+    if (is_checked) {
+        *report = bpsec_inspect(*inspector, arena, bundle, pinfo->num);
+        decision->outcomes = bpsec_keep(lasting, report);
+    }
+    if (is_fragment && is_first_pass) {
+        if (!capture.fragments)
+            capture.fragments = fragments_new(LIMIT_BPSEC_FRAGMENTS, LIMIT_BPSEC_FRAGMENT_BYTES);
+        decision->fragment = fragments_add(capture.fragments, arena, bundle, is_checked);
+        if (decision->fragment.whole.data)
+            decision->fragment.whole = arena_copy(lasting, decision->fragment.whole);
+    }
+    return decision;
+}
+
+static void add_fault(proto_tree *tree, const SealView *view, const Bundle *bundle)
+{
+    bpsec_add_finding(tree, view, bundle->raw, BPSEC_MALFORMED,
+                      arena_printf(seal_packet_arena(view->pinfo),
+                                   "A secured bundle cannot be checked whole: %s", bundle->fault));
+}
+
+static bool shows_security(const bp_bundle_t *shown)
+{
+    return wmem_map_contains(shown->block_types, &(uint64_t){BLOCK_BIB}) ||
+           wmem_map_contains(shown->block_types, &(uint64_t){BLOCK_BCB});
+}
+
+/* Returns among how many of the bundle's blocks the security blocks have been dissected. */
+static size_t dissect_bundle(packet_info *pinfo, bp_bundle_t *shown, tvbuff_t *block_data,
+                             proto_tree *tree)
+{
+    LocatedBundle located;
+    if (!bpsec_locate(pinfo, shown, &located)) {
+        SealView view = seal_view(block_data, pinfo);
+        if (shows_security(shown))
+            bpsec_add_finding(tree, &view, SPAN_NONE, BPSEC_MALFORMED,
+                              "A secured bundle is not checked: its primary block or first block "
+                              "is malformed or over the size limit");
+        return 0;
+    }
+    const Bundle *bundle = &located.bundle;
+    if (bundle->fault && shows_security(shown))
+        add_fault(tree, &located.view, bundle);
+
+    BpsecReport report = {0};
+    void **slot = seal_pdu_slot(pinfo, proto_bpsec, bundle->raw);
+    if (!*slot)
+        *slot = decide(&located, &report);
+    const Decision *decision = *slot;
+    if (decision->outcomes && !report.bundle)
+        report = bpsec_reopen(seal_packet_arena(pinfo), bundle, decision->outcomes);
+    if (decision->outcomes)
+        show_report(&located, &report, tree);
+    else
+        show_fragment(&located, tree);
+    show_reassembly(&located, &decision->fragment, tree);
+    return bundle->count;
+}
+
+static const Visit *visit(packet_info *pinfo, bp_bundle_t *shown, tvbuff_t *block_data,
+                          proto_tree *block_tree)
+{
+    Packet *packet = packet_of(pinfo);
+    bool is_fragment = shown->primary && shown->primary->flags & BP_BUNDLE_IS_FRAGMENT;
+    if (!is_fragment && !shows_security(shown))
+        return NULL;
+    const tvbuff_t *first_data = bpsec_first_data(shown);
+    const tvbuff_t *identity = first_data ? first_data : block_data;
+    for (const Visit *known = packet->visits; known; known = known->earlier)
+        if (known->identity == identity)
+            return known;
+    Visit *added = wmem_new(pinfo->pool, Visit);
+    *added = (Visit){identity, 0, packet->visits};
+    packet->visits = added;
+
+    const char *protocol = pinfo->current_proto;
+    pinfo->current_proto = "BPSec";
+    added->blocks_shown = dissect_bundle(pinfo, shown, block_data, bundle_tree(block_tree));
+    pinfo->current_proto = protocol;
+    return added;
+}
+
+static int dissect_block(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    bp_dissector_data_t *context = data;
+    if (!context || !context->block->type_code)
+        return 0;
+    uint64_t type = *context->block->type_code;
+    const Visit *done = proto_is_protocol_enabled(find_protocol_by_id(proto_bpsec))
+                            ? visit(pinfo, context->bundle, tvb, tree)
+                            : NULL;
+    /* A reassembled payload that was in the clear has been shown by Wireshark's own reassembly. */
+    if (done && (type == BLOCK_PAYLOAD ? tvb_get_ds_tvb(tvb) == packet_of(pinfo)->reassembled ||
+                                             wmem_map_size(context->block->sec.data_c) > 0
+                                       : context->block->blk_ix <= done->blocks_shown))
+        return (int)tvb_reported_length(tvb);
+    return call_dissector_only(dissector_for(type), tvb, pinfo, tree, data);
+}
+
+static bool has_layer(const packet_info *pinfo, int proto)
+{
+    return wmem_list_find(pinfo->layers, GINT_TO_POINTER(proto)) != NULL;
+}
+
+/* At a block that is cut off, Wireshark gives up before it has called for any block. */
+static int dissect_abandoned(G_GNUC_UNUSED tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
+                             G_GNUC_UNUSED void *data)
+{
+    /* Wireshark reports the snapshot length itself, and ICMP quotes only the start of a packet. */
+    if (!has_layer(pinfo, proto_bpv7) || p_get_proto_data(pinfo->pool, pinfo, proto_bpsec, 0) ||
+        pinfo->fd->cap_len < pinfo->fd->pkt_len || proto_is_frame_protocol(pinfo->layers, "icmp") ||
+        proto_is_frame_protocol(pinfo->layers, "icmpv6"))
+        return 0;
+    SealView view = seal_view(get_data_source_tvb(g_slist_last(pinfo->data_src)->data), pinfo);
+    Bundle bundle;
+    if (bpsec_locate_broken(&view, &bundle))
+        add_fault(tree, &view, &bundle);
+    return 0;
+}
+
+static void end_capture(void)
+{
+    g_clear_pointer(&capture.inspector, bpsec_inspector_free);
+    g_clear_pointer(&capture.spare, bpsec_inspector_free);
+    g_clear_pointer(&capture.fragments, fragments_free);
+}
+
+static void proto_register_bpsec_seal(void)
+{
+    seal_register();
+    proto_bpsec =
+        proto_register_protocol("BPSec verification and decryption", "BPSec checks", "bpsec_seal");
+    bpsec_register_records(proto_bpsec);
+    bpsec_register_draft_tree();
+    register_cleanup_routine(end_capture);
+}
+
+static void proto_reg_handoff_bpsec_seal(void)
+{
+    proto_bpv7 = proto_get_id_by_filter_name("bpv7");
+    bpv7_handle = find_dissector_add_dependency("bpv7", proto_bpsec);
+    block_table = find_dissector_table("bpv7.block_type");
+    for (size_t i = 0; i < G_N_ELEMENTS(hooks); i++) {
+        hooks[i].original = dissector_get_custom_table_handle(block_table, &hooks[i].type);
+        /* The table takes over the key. */
+        dissector_add_custom_table_handle("bpv7.block_type",
+                                          g_memdup2(&hooks[i].type, sizeof hooks[i].type),
+                                          seal_create_stand_in(dissect_block, hooks[i].original));
+    }
+    register_postdissector(register_dissector("bpsec_seal", dissect_abandoned, proto_bpsec));
+}
+
+SEAL_DISSECTOR_PLUGIN(proto_register_bpsec_seal, proto_reg_handoff_bpsec_seal)
