@@ -7,7 +7,7 @@ function(_sealshark_add_module target folder)
     PREFIX ""
     LIBRARY_OUTPUT_DIRECTORY "${SEALSHARK_PLUGIN_DIR}/${WIRESHARK_SERIES}/${folder}")
   if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
-    target_link_options(${target} PRIVATE LINKER:--as-needed)
+    target_link_options(${target} PRIVATE LINKER:--as-needed LINKER:--no-undefined)
   endif()
   set_property(GLOBAL APPEND PROPERTY SEALSHARK_${folder}_PLUGINS ${target})
 endfunction()

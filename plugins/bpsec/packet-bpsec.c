@@ -320,19 +320,18 @@ static bool has_layer(const packet_info *pinfo, int proto)
 }
 
 /* At a block that is cut off, Wireshark gives up before it has called for any block. */
-static int dissect_abandoned(G_GNUC_UNUSED tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
-                             G_GNUC_UNUSED void *data)
+static void report_abandoned(packet_info *pinfo, proto_tree *tree)
 {
     /* Wireshark reports the snapshot length itself, and ICMP quotes only the start of a packet. */
     if (!has_layer(pinfo, proto_bpv7) || p_get_proto_data(pinfo->pool, pinfo, proto_bpsec, 0) ||
         pinfo->fd->cap_len < pinfo->fd->pkt_len || proto_is_frame_protocol(pinfo->layers, "icmp") ||
-        proto_is_frame_protocol(pinfo->layers, "icmpv6"))
-        return 0;
+        proto_is_frame_protocol(pinfo->layers, "icmpv6") ||
+        !proto_is_protocol_enabled(find_protocol_by_id(proto_bpsec)))
+        return;
     SealView view = seal_view(get_data_source_tvb(g_slist_last(pinfo->data_src)->data), pinfo);
     Bundle bundle;
     if (bpsec_locate_broken(&view, &bundle))
         add_fault(tree, &view, &bundle);
-    return 0;
 }
 
 static void end_capture(void)
@@ -364,7 +363,7 @@ static void proto_reg_handoff_bpsec_seal(void)
                                           g_memdup2(&hooks[i].type, sizeof hooks[i].type),
                                           seal_create_stand_in(dissect_block, hooks[i].original));
     }
-    register_postdissector(register_dissector("bpsec_seal", dissect_abandoned, proto_bpsec));
+    seal_after_packet(report_abandoned);
 }
 
 SEAL_DISSECTOR_PLUGIN(proto_register_bpsec_seal, proto_reg_handoff_bpsec_seal)

@@ -35,7 +35,6 @@ proto_tree *seal_add_check(proto_tree *tree, const SealView *view, const SealChe
     const SealFields *fields = &seal->fields;
     const Verdict *verdict = &check->verdict;
     seal_packet(pinfo)->checks[check->kind][verdict->status]++;
-    seal_summarise_later(pinfo);
     tap_check(pinfo, check);
 
     proto_item *item = seal_generated(

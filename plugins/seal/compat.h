@@ -86,15 +86,6 @@ static inline dissector_handle_t seal_create_stand_in(dissector_t dissector,
     }                                                                                              \
     WS_DLL_PUBLIC void plugin_register(void)
 
-/* Ends a packet-*.c: makes it a plugin with these two routines. */
-#define SEAL_DISSECTOR_PLUGIN(register_routine, handoff_routine)                                   \
-    SEAL_PLUGIN_SYMBOLS(SEAL_PLUGIN_DISSECTOR);                                                    \
-    void plugin_register(void)                                                                     \
-    {                                                                                              \
-        static const proto_plugin plugin = {register_routine, handoff_routine};                    \
-        proto_register_plugin(&plugin);                                                            \
-    }
-
 /* File readers. Before 4.6 the headers that they need are not installed, so the start of
  * `struct wtap` is declared here for each version that test/tshark has been run on. */
 #ifdef SEAL_FILE_READER

@@ -50,10 +50,8 @@ void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const Sea
                            detail ? detail : type->summary);
 
     SealPacket *packet = seal_packet(pinfo);
-    if (type->severity == SEVERITY_ERROR && !packet->error) {
+    if (type->severity == SEVERITY_ERROR && !packet->error)
         packet->error = type->tag;
-        seal_summarise_later(pinfo);
-    }
     if (have_tap_listener(seal->event_tap)) {
         SealEvent *event = wmem_new(pinfo->pool, SealEvent);
         *event = (SealEvent){.protocol = findings->protocol, .finding = type->tag};

@@ -4,7 +4,6 @@
  */
 #include "plugins/seal/shared.h"
 
-#include <epan/dissectors/packet-frame.h>
 #include <epan/proto_data.h>
 
 #include "base/crc.h"
@@ -69,14 +68,10 @@ void **seal_pdu_slot(packet_info *pinfo, int proto, Span pdu)
     return &slot->decided;
 }
 
-/* Wireshark gives a frame's end routine no argument. */
-static packet_info *summarised;
-
 /* "[bcb verified, bib FAILED] ": each status that occurs, worst first, with the kinds that have it.
  */
-static void summarise(void)
+static void summarise(packet_info *pinfo, SealPacket *packet)
 {
-    SealPacket *packet = seal_packet(summarised);
     Writer text = writer_on(&packet->arena);
     for (Status status = 0; status < STATUSES; status++) {
         size_t start = text.size;
@@ -95,15 +90,23 @@ static void summarise(void)
         writer_text(&text, text.size ? ", " : "");
         writer_text(&text, packet->error);
     }
-    col_prepend_fstr(summarised->cinfo, COL_INFO, "[%s] ", writer_string(&text));
+    if (text.size)
+        col_prepend_fstr(pinfo->cinfo, COL_INFO, "[%s] ", writer_string(&text));
 }
 
-void seal_summarise_later(packet_info *pinfo)
+void seal_after_packet(void (*routine)(packet_info *pinfo, proto_tree *tree))
 {
-    SealPacket *packet = seal_packet(pinfo);
-    if (pinfo->cinfo && !packet->has_summary) {
-        packet->has_summary = true;
-        summarised = pinfo;
-        register_frame_end_routine(pinfo, summarise);
-    }
+    seal->after_packet = routine;
+}
+
+/* The verdict goes in last, since the dissectors of carried data overwrite the Info column. */
+int seal_end_packet(G_GNUC_UNUSED tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
+                    G_GNUC_UNUSED void *data)
+{
+    if (seal->after_packet)
+        seal->after_packet(pinfo, tree);
+    SealPacket *packet = pinfo->cinfo ? p_get_proto_data(pinfo->pool, pinfo, seal->proto, 0) : NULL;
+    if (packet)
+        summarise(pinfo, packet);
+    return 0;
 }

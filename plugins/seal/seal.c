@@ -14,100 +14,109 @@ static Seal own = {.version = SEALSHARK_VERSION};
 
 static void register_fields(void)
 {
-    static hf_register_info fields[] = {
-        {&own.fields.check,
+    const hf_register_info fields[] = {
+        {&seal->fields.check,
          {"Check", "seal.check", FT_STRING, BASE_NONE, NULL, 0, "What was checked", HFILL}},
-        {&own.fields.target,
+        {&seal->fields.target,
          {"Target", "seal.target", FT_UINT64, BASE_DEC, NULL, 0,
           "SSP21 nonce or place in the chain, BPSec block number, or DARE frame index", HFILL}},
-        {&own.fields.status,
+        {&seal->fields.status,
          {"Status", "seal.status", FT_STRING, BASE_NONE, NULL, 0,
           "verified, failed, no_key, unsupported or unauthenticated", HFILL}},
-        {&own.fields.reason,
+        {&seal->fields.reason,
          {"Reason", "seal.reason", FT_STRING, BASE_NONE, NULL, 0,
           "Why the status is not verified, and what can be done", HFILL}},
-        {&own.fields.key,
+        {&seal->fields.key,
          {"Key", "seal.key", FT_STRING, BASE_NONE, NULL, 0,
           "The label of the key, or its file and line", HFILL}},
-        {&own.fields.derived_key,
+        {&seal->fields.derived_key,
          {"Derived key", "seal.derived_key", FT_BYTES, BASE_NONE, NULL, 0,
           "The session, content or master key; only with the preference seal.show_keys", HFILL}},
-        {&own.fields.plaintext,
+        {&seal->fields.plaintext,
          {"Plaintext", "seal.plaintext", FT_BYTES, BASE_NONE, NULL, 0,
           "The protected data in the clear", HFILL}},
-        {&own.fields.input,
+        {&seal->fields.input,
          {"Input", "seal.input", FT_BYTES, BASE_NONE, NULL, 0,
           "The exact MAC input or additional authenticated data", HFILL}},
-        {&own.fields.finding,
+        {&seal->fields.finding,
          {"Finding", "seal.finding", FT_STRING, BASE_NONE, NULL, 0, "A fault that is not a check",
           HFILL}},
-        {&own.fields.continued_in,
+        {&seal->fields.continued_in,
          {"Continued in frame", "seal.continued_in", FT_FRAMENUM, BASE_NONE, NULL, 0,
           "The frame in which these bytes are decoded", HFILL}},
-        {&own.fields.begun_in,
+        {&seal->fields.begun_in,
          {"Begun in frame", "seal.begun_in", FT_FRAMENUM, BASE_NONE, NULL, 0,
           "The frame that holds the first of the reassembled bytes", HFILL}},
     };
-    static ei_register_info experts[] = {
-        {&own.status_experts[STATUS_FAILED],
+    const ei_register_info experts[] = {
+        {&seal->status_experts[STATUS_FAILED],
          {"seal.failed", PI_SECURITY, PI_ERROR, "A check failed", EXPFILL}},
-        {&own.status_experts[STATUS_UNSUPPORTED],
+        {&seal->status_experts[STATUS_UNSUPPORTED],
          {"seal.unsupported", PI_UNDECODED, PI_WARN, "The algorithm or context is not supported",
           EXPFILL}},
-        {&own.status_experts[STATUS_NO_KEY],
+        {&seal->status_experts[STATUS_NO_KEY],
          {"seal.no_key", PI_DECRYPTION, PI_NOTE, "No key applies", EXPFILL}},
-        {&own.status_experts[STATUS_UNAUTHENTICATED],
+        {&seal->status_experts[STATUS_UNAUTHENTICATED],
          {"seal.unauthenticated", PI_SECURITY, PI_NOTE, "Decrypted, but nothing proves the result",
           EXPFILL}},
     };
-    static int *trees[] = {&own.check_tree};
+    int *trees[] = {&seal->check_tree};
 
-    own.check_tree = -1;
+    seal->check_tree = -1;
     for (size_t i = 0; i < STATUS_VERIFIED; i++)
-        own.status_experts[i] = (expert_field)EI_INIT;
-    proto_register_field_array(own.proto, fields, G_N_ELEMENTS(fields));
+        seal->status_experts[i] = (expert_field)EI_INIT;
+    proto_register_field_array(seal->proto, wmem_memdup(wmem_epan_scope(), fields, sizeof fields),
+                               G_N_ELEMENTS(fields));
     proto_register_subtree_array(trees, G_N_ELEMENTS(trees));
-    expert_register_field_array(expert_register_protocol(own.proto), experts,
+    expert_register_field_array(expert_register_protocol(seal->proto),
+                                wmem_memdup(wmem_epan_scope(), experts, sizeof experts),
                                 G_N_ELEMENTS(experts));
 }
 
 static void register_preferences(void)
 {
-    module_t *module = prefs_register_protocol(own.proto, NULL);
+    module_t *module = prefs_register_protocol(seal->proto, NULL);
     prefs_register_filename_preference(
         module, "keyfile", "Key file",
         "The keys for SSP21, BPSec and DARE, one a line: PROTOCOL KIND VALUE [name=value]... "
         "If empty, the environment variable SEALSHARK_KEYFILE names the file.",
-        &own.key_file_path, false);
+        &seal->key_file_path, false);
     prefs_register_bool_preference(
         module, "show_keys", "Show derived keys",
         "Show derived and unwrapped keys in each check, and offer them in Export Objects. "
         "Whoever sees them can read and forge the traffic.",
-        &own.show_keys);
+        &seal->show_keys);
 }
 
-void seal_register(void)
+bool seal_join(void)
 {
     /* GLib's interned strings and datasets are the same for every module of a process. */
     const char *meeting_point = g_intern_string("sealshark-shared-state");
     seal = g_dataset_get_data(meeting_point, "state");
-    if (seal) {
-        if (strcmp(seal->version, SEALSHARK_VERSION) != 0)
-            g_error("Sealshark plugins of versions %s and %s are installed; remove one version "
-                    "(tshark -G folders shows where plugins are)",
-                    seal->version, SEALSHARK_VERSION);
-        return;
+    if (!seal) {
+        seal = &own;
+        g_dataset_set_data(meeting_point, "state", seal);
     }
-    seal = &own;
-    g_dataset_set_data(meeting_point, "state", seal);
+    if (strcmp(seal->version, SEALSHARK_VERSION) == 0)
+        return true;
+    report_failure("A Sealshark %s plugin is not used, because one of version %s was loaded first; "
+                   "remove one version (tshark -G plugins lists them).",
+                   SEALSHARK_VERSION, seal->version);
+    return false;
+}
 
-    own.proto = proto_register_protocol("Sealshark checks and keys", "Sealshark", "seal");
-    proto_set_cant_toggle(own.proto);
+void seal_register(void)
+{
+    if (seal->proto)
+        return;
+    seal->proto = proto_register_protocol("Sealshark checks and keys", "Sealshark", "seal");
+    proto_set_cant_toggle(seal->proto);
     register_fields();
     register_preferences();
     register_init_routine(seal_open_keys);
     register_cleanup_routine(seal_close_keys);
-    own.event_tap = register_tap(SEAL_EVENT_TAP);
+    seal->event_tap = register_tap(SEAL_EVENT_TAP);
+    register_postdissector(register_dissector("seal", seal_end_packet, seal->proto));
     seal_register_statistics();
     seal_register_exports();
 }

@@ -12,8 +12,25 @@
 #include "base/verdict.h"
 #include "keyfile/store.h"
 
+/* Finds the shared state. False, with a report, if it belongs to another release. */
+bool seal_join(void);
+
+/* Ends a packet-*.c: makes it a plugin with these two routines. */
+#define SEAL_DISSECTOR_PLUGIN(register_routine, handoff_routine)                                   \
+    SEAL_PLUGIN_SYMBOLS(SEAL_PLUGIN_DISSECTOR);                                                    \
+    void plugin_register(void)                                                                     \
+    {                                                                                              \
+        static const proto_plugin plugin = {register_routine, handoff_routine};                    \
+        if (seal_join())                                                                           \
+            proto_register_plugin(&plugin);                                                        \
+    }
+
 /* Call first in a plugin's proto_register routine. */
 void seal_register(void);
+
+/* Sets the one routine that runs after each packet; this spares every packet a second
+ * postdissector. */
+void seal_after_packet(void (*routine)(packet_info *pinfo, proto_tree *tree));
 
 /* Memory that lasts for this dissection, and for the capture file. */
 Arena *seal_packet_arena(packet_info *pinfo);

@@ -33,6 +33,7 @@ typedef struct {
     int event_tap;
     int object_tap;
     int pdu_tap;
+    void (*after_packet)(packet_info *pinfo, proto_tree *tree);
 
     const char *key_file_path;
     SealBool show_keys;
@@ -63,7 +64,7 @@ typedef struct {
     unsigned ordinals[2];
     unsigned checks[CHECK_KINDS][STATUSES];
     const char *error; /* the tag of the first finding that is one */
-    bool has_summary;
+
 } SealPacket;
 
 SealPacket *seal_packet(packet_info *pinfo);
@@ -75,8 +76,8 @@ typedef enum {
 } SealSeries;
 uint32_t seal_next_key(packet_info *pinfo, SealSeries series);
 
-/* Has the packet's verdict put before the Info column once all dissectors are done with it. */
-void seal_summarise_later(packet_info *pinfo);
+/* The postdissector. */
+int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data);
 
 void seal_open_keys(void);
 void seal_close_keys(void);
