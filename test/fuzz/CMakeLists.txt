@@ -2,7 +2,13 @@
 option(SEALSHARK_FUZZ "Link the fuzz targets with libFuzzer" OFF)
 mark_as_advanced(SEALSHARK_FUZZ)
 
-add_library(fuzz_driver OBJECT driver.c)
+if(NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  return()
+endif()
+
+add_library(fuzz_driver OBJECT driver.c sandbox.c)
+target_link_options(fuzz_driver INTERFACE
+  LINKER:--wrap=file_read,--wrap=g_build_filename,--wrap=g_path_is_absolute)
 target_link_libraries(fuzz_driver PUBLIC ${libraries})
 target_compile_definitions(fuzz_driver PUBLIC SEALSHARK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 if(SEALSHARK_FUZZ)

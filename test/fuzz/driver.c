@@ -10,6 +10,22 @@ void fuzz_touch(Span bytes)
     (void)zero;
 }
 
+void fuzz_add_key(KeyStore *keys, KeyKind kind, KeyAlgorithm algorithm)
+{
+    key_store_add(keys, &(Key){.kind = kind, .algorithm = algorithm, .value = FUZZ_KEY});
+}
+
+void fuzz_check_line(const char *text)
+{
+    g_assert_true(text && g_utf8_validate(text, -1, NULL) && !strpbrk(text, "\n\r\x1b"));
+}
+
+void fuzz_check_verdict(const Verdict *verdict)
+{
+    if (verdict->status != STATUS_VERIFIED)
+        fuzz_check_line(verdict->reason);
+}
+
 static void write_seed(Span seed)
 {
     static unsigned count;

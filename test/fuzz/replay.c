@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "base/bounds.h"
-#include "base/file.h"
+
 #include "test/fuzz/fuzz.h"
 
 #define CUTS 32
@@ -20,8 +19,10 @@ int main(int argc, char **argv)
     g_autoptr(Arena) arena = arena_new();
     fuzz_seeds(arena, replay);
     for (int i = 1; i < argc; i++) {
-        const char *error = NULL;
-        replay(file_read(arena, argv[i], MIB, &error));
+        g_autofree char *input = NULL;
+        gsize size = 0;
+        g_assert_true(g_file_get_contents(argv[i], &input, &size, NULL));
+        replay(span(input, size));
     }
     return 0;
 }

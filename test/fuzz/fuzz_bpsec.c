@@ -1,0 +1,110 @@
+/* Bundles, their security blocks and their fragments. No payload but the seeds' can verify.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/core/encode.h"
+#include "plugins/bpsec/core/fragments.h"
+#include "test/fuzz/fuzz.h"
+
+/* Low, so that short inputs make the reassembler give bundles up. */
+#define MOST_FRAGMENTS 4
+#define MOST_BYTES 1024
+
+static void check_report(Arena *arena, const BpsecReport *report)
+{
+    for (size_t b = 0; b < report->block_count; b++) {
+        for (size_t i = 0; i < report->blocks[b].operation_count; i++) {
+            const BpsecOperation *operation = &report->blocks[b].operations[i];
+            const BundleBlock *target = operation->coverage.target;
+            fuzz_touch(operation->input);
+            fuzz_check_verdict(&operation->outcome.verdict);
+            if (operation->outcome.verdict.status != STATUS_VERIFIED)
+                g_assert_null(operation->plaintext.data);
+            else if (target && target->type == BLOCK_PAYLOAD &&
+                     report->blocks[b].block->type == BLOCK_BCB)
+                g_assert_true(span_is(operation->plaintext, FUZZ_PAYLOAD));
+            else if (target && target->type == BLOCK_PAYLOAD)
+                g_assert_true(span_is(operation->coverage.data, FUZZ_PAYLOAD));
+        }
+    }
+    BpsecReport again = bpsec_reopen(arena, report->bundle, bpsec_keep(arena, report));
+    g_assert_true(again.operation_count == report->operation_count);
+    g_assert_true(span_equal(bpsec_accept(arena, &again), bpsec_accept(arena, report)));
+}
+
+void fuzz_one(Arena *arena, Span input)
+{
+    g_autoptr(KeyStore) keys = key_store_new();
+    fuzz_add_key(keys, KEY_BPSEC_ANY, KEY_ALG_UNSTATED);
+    g_autoptr(BpsecInspector) inspector = bpsec_inspector_new(keys);
+    g_autoptr(Fragments) fragments = fragments_new(MOST_FRAGMENTS, MOST_BYTES);
+    Bundle bundle;
+    for (uint32_t frame = 1; bundle_read(arena, input, &bundle); frame++) {
+        input = span_from(input, MAX(bundle.raw.size, 1));
+        if (bundle.primary.flags & BUNDLE_FLAG_FRAGMENT) {
+            bool alone = bpsec_verifies_alone(inspector, arena, &bundle);
+            Span whole = fragments_add(fragments, arena, &bundle, alone).whole;
+            if (!alone && !bundle_read(arena, whole, &bundle))
+                continue;
+        }
+        BpsecReport report = bpsec_inspect(inspector, arena, &bundle, frame);
+        check_report(arena, &report);
+    }
+}
+
+static Span plain_bundle(Arena *arena)
+{
+    BundleBlock payload = {.type = BLOCK_PAYLOAD, .number = 1, .data = span_text(FUZZ_PAYLOAD)};
+    Bundle bundle = {.primary.crc_type = BUNDLE_CRC_16, .blocks = &payload, .count = 1};
+    eid_from_text(arena, "dtn://a/b", &bundle.primary.destination);
+    eid_from_text(arena, "ipn:2.1", &bundle.primary.source);
+    eid_from_text(arena, "ipn:1.2.3", &bundle.primary.report_to);
+    return bundle_write(arena, &bundle);
+}
+
+static Span secure(Arena *arena, Span bundle, BpsecRequest request)
+{
+    static const uint64_t targets[] = {1, 2};
+    request.targets = targets;
+    request.target_count = MAX(request.target_count, 1);
+    request.variant = request.type == BLOCK_BIB ? VARIANT_SHA256 : VARIANT_AES256;
+    request.key = FUZZ_KEY;
+    request.iv = span_head(FUZZ_KEY, 12);
+    g_assert_null(bpsec_secure(arena, bundle, &request, NULL, &bundle));
+    return bundle;
+}
+
+static Span in_fragments(Arena *arena, Span whole)
+{
+    Bundle bundle;
+    g_assert_true(bundle_read(arena, whole, &bundle));
+    BundleBlock *payload = &bundle.blocks[bundle.count - 1];
+    Span data = payload->data;
+    bundle.primary.raw = payload->raw = SPAN_NONE;
+    bundle.primary.flags |= BUNDLE_FLAG_FRAGMENT;
+    bundle.primary.total_length = data.size;
+    payload->data = span_head(data, 10);
+    Span first = bundle_write(arena, &bundle);
+    bundle.primary.fragment_offset = 8;
+    payload->data = span_from(data, 8);
+    return span_join(arena, bundle_write(arena, &bundle), first);
+}
+
+void fuzz_seeds(Arena *arena, AddSeed add)
+{
+    Span plain = plain_bundle(arena);
+    for (BpsecDialect dialect = 0; dialect < BPSEC_DIALECTS; dialect++) {
+        add(secure(arena, plain,
+                   (BpsecRequest){.type = BLOCK_BIB, .dialect = dialect, .kek = FUZZ_KEY}));
+        add(secure(
+            arena, plain,
+            (BpsecRequest){
+                .type = BLOCK_BCB, .dialect = dialect, .kek = FUZZ_KEY, .append_tag = true}));
+    }
+    Span signed_bundle =
+        secure(arena, plain, (BpsecRequest){.type = BLOCK_BIB, .scope = SCOPE_ALL});
+    Span both = secure(arena, signed_bundle,
+                       (BpsecRequest){.type = BLOCK_BCB, .scope = SCOPE_ALL, .target_count = 2});
+    add(span_join(arena, signed_bundle, both));
+    add(in_fragments(arena, both));
+}
