@@ -7,9 +7,14 @@
 #include "base/bounds.h"
 #include "base/json_writer.h"
 #include "base/text.h"
+#include "keyfile/icf.h"
 
 static const char *value_text(Arena *arena, const Key *key)
 {
+    if (key->certificate.data)
+        return arena_printf(
+            arena, "base64:%s",
+            base64url_encode(arena, icf_file_write(arena, ICF_FILE_CHAIN, key->certificate)));
     if (!key->rsa)
         return hex_encode(arena, key->value);
     JsonWriter jwk = json_writer(arena, JSON_TEXT);

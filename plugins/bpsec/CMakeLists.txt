@@ -14,5 +14,5 @@ add_library(bpsec_core STATIC
   core/security_block.c)
 target_link_libraries(bpsec_core PUBLIC keyfile)
 
-sealshark_add_dissector(bpsec draft_tree.c locate.c packet-bpsec.c records.c)
+sealshark_add_dissector(bpsec blocks.c draft_tree.c export.c locate.c packet-bpsec.c records.c)
 sealshark_add_file_reader(bpsec file-bpsec.c)

@@ -31,6 +31,12 @@ tvbuff_t *bpsec_first_data(const bp_bundle_t *shown)
     return block ? block->data : NULL;
 }
 
+/* The data source may itself be part of a larger buffer. */
+static size_t offset_in_source(tvbuff_t *data)
+{
+    return (size_t)(tvb_raw_offset(data) - tvb_raw_offset(tvb_get_ds_tvb(data)));
+}
+
 static bool same_block(const LocatedBundle *located, const bp_block_canonical_t *shown)
 {
     if (shown->blk_ix == 0 || shown->blk_ix > located->bundle.count)
@@ -42,7 +48,7 @@ static bool same_block(const LocatedBundle *located, const bp_block_canonical_t 
     if (!has_data(shown))
         return block->data.size == 0;
     return tvb_get_ds_tvb(shown->data) == located->view.tvb &&
-           (size_t)tvb_raw_offset(shown->data) == span_offset(located->view.bytes, block->data) &&
+           offset_in_source(shown->data) == span_offset(located->view.bytes, block->data) &&
            tvb_reported_length(shown->data) == block->data.size;
 }
 
@@ -84,7 +90,7 @@ bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located
         return false;
     *located =
         (LocatedBundle){.shown = shown, .view = seal_view(tvb_get_ds_tvb(anchor->data), pinfo)};
-    size_t end = (size_t)tvb_raw_offset(anchor->data);
+    size_t end = offset_in_source(anchor->data);
     size_t reach = 1 + LIMIT_BPSEC_PRIMARY_SIZE + (size_t)anchor->blk_ix * LARGEST_BLOCK_OVERHEAD;
 
     /* The earliest start that fits is the true one: a later one lies inside its primary block,

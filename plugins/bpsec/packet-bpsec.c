@@ -8,7 +8,6 @@
 #include <epan/proto_data.h>
 
 #include "base/bounds.h"
-#include "plugins/bpsec/core/encode.h"
 #include "plugins/bpsec/core/fragments.h"
 
 static int proto_bpsec;
@@ -55,8 +54,7 @@ static Packet *packet_of(packet_info *pinfo)
     return packet;
 }
 
-/* Wireshark's own dissector for a type of block, or NULL. */
-static dissector_handle_t dissector_for(uint64_t type)
+dissector_handle_t bpsec_dissector_for(uint64_t type)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(hooks); i++)
         if (hooks[i].type == type)
@@ -64,127 +62,9 @@ static dissector_handle_t dissector_for(uint64_t type)
     return dissector_get_custom_table_handle(block_table, &type);
 }
 
-static bp_block_canonical_t *shown_block(const LocatedBundle *located, const BundleBlock *block)
-{
-    return located->shown_blocks[block - located->bundle.blocks];
-}
-
 static proto_tree *bundle_tree(proto_tree *block_data_tree)
 {
     return proto_tree_get_parent_tree(proto_tree_get_parent_tree(block_data_tree));
-}
-
-static void dissect_data(const LocatedBundle *located, const BundleBlock *block, tvbuff_t *tvb)
-{
-    bp_dissector_data_t context = {located->shown, shown_block(located, block)};
-    dissector_handle_t handle = dissector_for(block->type);
-    if (!context.block || tvb_reported_length(tvb) == 0)
-        return;
-    if (!handle ||
-        seal_call(handle, tvb, located->view.pinfo, context.block->tree_data, &context) == 0)
-        call_data_dissector(tvb, located->view.pinfo, context.block->tree_data);
-}
-
-/* Tells Wireshark what the block targets, so that it does not dissect ciphertext. */
-static void mark_targets(const LocatedBundle *located, const BpsecBlock *block)
-{
-    const bp_block_canonical_t *shown = shown_block(located, block->block);
-    for (size_t i = 0; shown && i < block->asb.target_count; i++) {
-        uint64_t number = block->asb.targets[i].value;
-        const bp_block_canonical_t *target = wmem_map_lookup(located->shown->block_nums, &number);
-        const security_mark_t *mark =
-            number == 0 ? &located->shown->primary->sec : (target ? &target->sec : NULL);
-        if (mark)
-            wmem_map_insert(block->block->type == BLOCK_BIB ? mark->data_i : mark->data_c,
-                            shown->block_number, NULL);
-    }
-}
-
-static SealView view_plaintext(const LocatedBundle *located, const BundleBlock *block,
-                               Span plaintext)
-{
-    Arena *arena = seal_packet_arena(located->view.pinfo);
-    const char *name = block->type == BLOCK_PAYLOAD
-                           ? "Decrypted payload"
-                           : arena_printf(arena, "Decrypted block %" PRIu64, block->number);
-    return seal_new_view(&located->view, plaintext, name);
-}
-
-static void show_security_block(const LocatedBundle *located, const BpsecBlock *block,
-                                proto_tree *fallback, bool with_records)
-{
-    const bp_block_canonical_t *shown = shown_block(located, block->block);
-    proto_tree *tree = shown && block->block->data.size ? shown->tree_data : fallback;
-    SealView view =
-        block->was_encrypted ? view_plaintext(located, block->block, block->data) : located->view;
-    if (block->asb.is_draft_form && !block->fault)
-        bpsec_add_draft_tree(tree, &view, block);
-    else
-        dissect_data(located, block->block, seal_subset(&view, block->data));
-    mark_targets(located, block);
-    if (with_records || block->fault)
-        bpsec_add_records(tree, &view, block);
-}
-
-static Status payload_status(const BpsecReport *report, const BundleBlock *payload)
-{
-    Status worst = STATUSES;
-    for (size_t b = 0; b < report->block_count; b++)
-        for (size_t i = 0; i < report->blocks[b].operation_count; i++)
-            if (report->blocks[b].operations[i].coverage.target == payload)
-                worst = MIN(worst, report->blocks[b].operations[i].outcome.verdict.status);
-    return worst;
-}
-
-static void export_bundle(const LocatedBundle *located, const BpsecReport *report)
-{
-    packet_info *pinfo = located->view.pinfo;
-    Arena *arena = seal_packet_arena(pinfo);
-    const BundlePrimary *primary = &located->bundle.primary;
-    const BundleBlock *payload = bundle_find_type(&located->bundle, BLOCK_PAYLOAD);
-    Span accepted = seal_exporting_pdus() ? bpsec_accept(arena, report) : SPAN_NONE;
-    if (accepted.data)
-        seal_export_pdu(pinfo, "bpv7",
-                        tvb_new_child_real_data(located->view.tvb, accepted.data,
-                                                (unsigned)accepted.size, (int)accepted.size));
-    if (!seal_exporting_objects() || !payload)
-        return;
-    const BpsecTarget *target = &report->targets[payload - located->bundle.blocks];
-    Status status = payload_status(report, payload);
-    if (target->is_encrypted ? !target->plaintext.data || status == STATUS_FAILED
-                             : status != STATUS_VERIFIED)
-        return;
-    const char *part = primary->flags & BUNDLE_FLAG_FRAGMENT
-                           ? arena_printf(arena, "-from-%" PRIu64, primary->fragment_offset)
-                           : "";
-    const char *name = arena_printf(arena, "bundle-%" PRIu64 "-%" PRIu64 "%s.bin",
-                                    primary->creation_time, primary->sequence, part);
-    seal_export_object(pinfo, eid_text(arena, &primary->source), span_text(name), SPAN_NONE,
-                       target->is_encrypted ? target->plaintext : payload->data);
-}
-
-static void show_report(const LocatedBundle *located, const BpsecReport *report, proto_tree *tree)
-{
-    const Bundle *bundle = &located->bundle;
-    for (size_t i = 0; i < report->block_count; i++)
-        show_security_block(located, &report->blocks[i], tree, true);
-    bpsec_add_findings(tree, &located->view, bundle->primary.raw, report->findings);
-    for (size_t i = 0; i < bundle->count; i++) {
-        const BundleBlock *block = &bundle->blocks[i];
-        Span plaintext = report->targets[i].plaintext;
-        if (plaintext.size && block->type != BLOCK_BIB)
-            dissect_data(located, block, view_plaintext(located, block, plaintext).tvb);
-    }
-    export_bundle(located, report);
-}
-
-/* A fragment's security blocks are shown, but the verdicts wait for the whole bundle. */
-static void show_fragment(const LocatedBundle *located, proto_tree *tree)
-{
-    BpsecReport report =
-        bpsec_reopen(seal_packet_arena(located->view.pinfo), &located->bundle, &(BpsecOutcomes){0});
-    for (size_t i = 0; i < report.block_count; i++)
-        show_security_block(located, &report.blocks[i], tree, false);
 }
 
 static void show_reassembly(const LocatedBundle *located, const FragmentResult *result,
@@ -266,10 +146,12 @@ static size_t dissect_bundle(packet_info *pinfo, bp_bundle_t *shown, tvbuff_t *b
     const Decision *decision = *slot;
     if (decision->outcomes && !report.bundle)
         report = bpsec_reopen(seal_packet_arena(pinfo), bundle, decision->outcomes);
-    if (decision->outcomes)
-        show_report(&located, &report, tree);
-    else
-        show_fragment(&located, tree);
+    if (decision->outcomes) {
+        bpsec_show_report(&located, &report, tree);
+        bpsec_export(&located, &report);
+    } else {
+        bpsec_show_fragment(&located, tree);
+    }
     show_reassembly(&located, &decision->fragment, tree);
     return bundle->count;
 }
@@ -311,7 +193,7 @@ static int dissect_block(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
                                              wmem_map_size(context->block->sec.data_c) > 0
                                        : context->block->blk_ix <= done->blocks_shown))
         return (int)tvb_reported_length(tvb);
-    return call_dissector_only(dissector_for(type), tvb, pinfo, tree, data);
+    return call_dissector_only(bpsec_dissector_for(type), tvb, pinfo, tree, data);
 }
 
 static bool has_layer(const packet_info *pinfo, int proto)

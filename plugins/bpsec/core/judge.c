@@ -196,8 +196,8 @@ static Verdict refuse(Arena *arena, const BpsecOperation *operation,
                     : "")};
     return (Verdict){STATUS_FAILED, NULL,
                      arena_printf(arena,
-                                  "No key has ever fitted %s (%zu tried), so the key is probably "
-                                  "wrong; compare it with the sender's.",
+                                  "No key has ever fitted %s (%zu tried), so the key is wrong or "
+                                  "the data changed; compare the key with the sender's first.",
                                   source, found->tried)};
 }
 
