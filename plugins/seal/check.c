@@ -13,8 +13,10 @@ bool seal_wants_derived_keys(void)
 
 static void tap_check(packet_info *pinfo, const SealCheck *check)
 {
-    if (check->derived && seal->show_keys)
-        seal_export_key(pinfo, check->derived);
+    /* A key that never fitted may be wrong, and would only raise false alarms elsewhere. */
+    const Key *derived = check->verdict.status >= STATUS_UNAUTHENTICATED ? check->derived : NULL;
+    if (derived && seal->show_keys)
+        seal_export_key(pinfo, derived);
     if (!have_tap_listener(seal->event_tap))
         return;
     SealEvent *event = wmem_new(pinfo->pool, SealEvent);
@@ -24,7 +26,7 @@ static void tap_check(packet_info *pinfo, const SealCheck *check)
         .sender =
             wmem_strdup(pinfo->pool, check->sender && *check->sender ? check->sender : "(unknown)"),
         .status = check->verdict.status,
-        .derived = check->derived,
+        .derived = derived,
     };
     tap_queue_packet(seal->event_tap, pinfo, event);
 }

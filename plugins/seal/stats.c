@@ -57,8 +57,7 @@ static tap_packet_status collect_key(void *context, G_GNUC_UNUSED packet_info *p
 {
     KeyList *list = context;
     const SealEvent *event = data;
-    /* A key that never fitted may be wrong, and would only raise false alarms elsewhere. */
-    if (!event->derived || event->status < STATUS_UNAUTHENTICATED)
+    if (!event->derived)
         return TAP_PACKET_DONT_REDRAW;
     seal_list_key(list->lines, list->seen, event->derived);
     return TAP_PACKET_REDRAW;
