@@ -42,7 +42,7 @@ void bpsec_register_records(int proto);
 void bpsec_add_records(proto_tree *tree, const SealView *view, const BpsecBlock *block);
 void bpsec_add_finding(proto_tree *tree, const SealView *view, Span at, BpsecFinding finding,
                        const char *detail);
-void bpsec_add_findings(proto_tree *tree, const SealView *view, Span at, Findings findings);
+void bpsec_add_findings(proto_tree *tree, const SealView *view, Span at, Findings set);
 
 /* draft_tree.c. Shows a block of draft 10, which Wireshark would call malformed, in its fields. */
 void bpsec_register_draft_tree(void);

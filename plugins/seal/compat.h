@@ -27,10 +27,10 @@ typedef gboolean SealBool;
 /* What the callback of a -z option returns. */
 #if SEAL_WIRESHARK >= 406
 typedef bool SealTapStarted;
-#define SEAL_TAP_STARTED true
+#define SEAL_RETURN_TAP_STARTED(started) return started
 #else
 typedef void SealTapStarted;
-#define SEAL_TAP_STARTED
+#define SEAL_RETURN_TAP_STARTED(started) (void)(started)
 #endif
 
 /* Statistics menu paths are separated by "//" since 4.4. */

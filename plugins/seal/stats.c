@@ -86,14 +86,14 @@ static SealTapStarted begin_keys(const char *argument, G_GNUC_UNUSED void *unuse
     KeyList *list = g_new(KeyList, 1);
     *list =
         (KeyList){g_string_new(NULL), g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
-    GString *error = register_tap_listener(SEAL_EVENT_TAP, list, filter ? filter + 1 : NULL, 0,
-                                           NULL, collect_key, print_keys, free_keys);
+    g_autoptr(GString) error =
+        register_tap_listener(SEAL_EVENT_TAP, list, filter ? filter + 1 : NULL, 0, NULL,
+                              collect_key, print_keys, free_keys);
     if (error) {
         report_failure("-z seal,keys: %s", error->str);
-        g_string_free(error, true);
         free_keys(list);
     }
-    return SEAL_TAP_STARTED;
+    SEAL_RETURN_TAP_STARTED(!error);
 }
 
 void seal_register_statistics(void)

@@ -28,7 +28,7 @@ static const char *tried(KeyTrials *trials, KeyMemory *memory, const char *selec
     KeySearch search = key_search(trials, &query, memory);
     for (const Key *key; (key = key_search_next(&search)) && key_search_spend(&search, 10);) {
         writer_put(&order, key->value);
-        if (key->value.data[0] == wanted && key_search_found(&search, key))
+        if (key->value.data[0] == (uint8_t)wanted && key_search_found(&search, key))
             break;
     }
     writer_text(&order, search.ran_out ? "!" : "");
