@@ -147,6 +147,10 @@ static Span define_code(JsonParser *parser, uint64_t code)
 {
     JsonToken token = json_next_token(&parser->reader);
     Span text = read_plain_string(parser, &token);
+    /* Each use costs two bytes, so a long string would multiply the work of whoever reads it. */
+    if (text.size > LIMIT_JSON_CODE_SIZE)
+        json_fail(parser, JSON_OVER_LIMIT,
+                  "a JSON-C code stands for more than " G_STRINGIFY(LIMIT_JSON_CODE_SIZE) " bytes");
     if (!count_value(parser))
         return SPAN_NONE;
     JsonCodes **node = find_code(parser, code);
