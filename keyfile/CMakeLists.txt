@@ -4,6 +4,10 @@ add_library(keyfile STATIC
   import_cose.c
   import_icf.c
   import_jwk.c
+  import_jwk_asymmetric.c
+  import_mesh.c
+  import_pair.c
+  import_pem.c
   import_policy.c
   key.c
   key_text.c

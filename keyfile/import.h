@@ -43,6 +43,12 @@ bool key_import(KeyImport *import);
 bool import_icf(KeyImport *import);
 /* A JWK or a JWK set. */
 bool import_jwk(KeyImport *import);
+/* One JWK of type OKP or RSA; false for any other. */
+bool import_asymmetric_jwk(KeyImport *import, const JsonValue *jwk);
+/* A private key, a public key or an X.509 certificate, in PEM or DER. */
+bool import_pem(KeyImport *import);
+/* A key file of the Mathematical Mesh. */
+bool import_mesh(KeyImport *import);
 /* A COSE_Key or COSE_KeySet of symmetric keys. */
 bool import_cose(KeyImport *import);
 /* An HDTN BPSec policy, or an ION security file: both name files that hold the keys. */

@@ -31,6 +31,8 @@ static KeyKind role_of(const JsonValue *jwk)
 
 static void import_one(KeyImport *import, const JsonValue *jwk)
 {
+    if (import_asymmetric_jwk(import, jwk))
+        return;
     if (!span_is(json_string(json_member(jwk, "kty")), "oct")) {
         import->refuse(import, "a JWK has a \"kty\" other than oct, OKP or RSA");
         return;
