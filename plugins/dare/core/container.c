@@ -125,6 +125,7 @@ void dare_container_enter(DareChecking *checking)
     entry->is_unreadable = !checking->envelope.is_whole;
     checking->expected_index = container->next_index;
     checking->verdicts->entry = entry;
+    checking->verdicts->has_position = !container->lacks_start;
     if (!is_frame)
         return;
     if (!container->ledger)

@@ -129,7 +129,7 @@ size_t dare_frame_size(Span bytes, bool at_end)
     if (declared <= bytes.size || !within_limit)
         return 0;
     if (!at_end)
-        return declared;
+        return dare_frame_plausible(bytes) == DARE_NO ? 0 : declared;
     /* A tail that was cut. Its payload is not searched: it could hold frames of another container.
      */
     return walk.is_cut && last_end(&walk) <= forward.value ? bytes.size : 0;

@@ -6,6 +6,9 @@
 
 #include "base/json_token.h"
 
+/* Room for JSON-C definitions before a message's first two tokens. */
+#define LONGEST_OPENING 8192
+
 Span dare_skip_blank(Span bytes)
 {
     Reader reader = reader_on(span_from(bytes, span_starts(bytes, "\xef\xbb\xbf") ? 3 : 0));
@@ -13,13 +16,45 @@ Span dare_skip_blank(Span bytes)
     return reader_rest(&reader);
 }
 
-bool dare_starts_message(Span bytes)
+static bool can_open_value(Span bytes)
 {
-    Reader reader = reader_on(dare_skip_blank(bytes));
+    Reader reader = reader_on(bytes);
     int first = reader_peek(&reader);
     int family = first & ~3;
     return first == '[' || first == '{' || first == JSON_CODE_DICTIONARY ||
            family == JSON_CODE_DEFINE || family == JSON_CODE_DEFINE_IN_DICTIONARY;
+}
+
+/* Passes over JSON-C definitions. */
+static JsonToken next_token(Reader *reader)
+{
+    JsonToken token = json_next_token(reader);
+    while (token.kind == JSON_TOKEN_DEFINE || token.kind == JSON_TOKEN_DICTIONARY) {
+        if (token.kind == JSON_TOKEN_DEFINE)
+            json_next_token(reader);
+        token = json_next_token(reader);
+    }
+    return token;
+}
+
+bool dare_starts_message(Span bytes)
+{
+    bytes = dare_skip_blank(bytes);
+    if (!can_open_value(bytes))
+        return false;
+    Reader reader = reader_on(span_head(bytes, LONGEST_OPENING));
+    JsonTokenKind first = next_token(&reader).kind;
+    if (first != JSON_TOKEN_CUT && first != JSON_TOKEN_OPEN_ARRAY &&
+        first != JSON_TOKEN_OPEN_OBJECT)
+        return false;
+    JsonToken second = next_token(&reader);
+    if (second.kind == JSON_TOKEN_DEFINE_AND_USE)
+        second = json_next_token(&reader);
+    if (second.kind == JSON_TOKEN_CUT)
+        return bytes.size < LONGEST_OPENING;
+    if (first == JSON_TOKEN_OPEN_ARRAY)
+        return second.kind == JSON_TOKEN_OPEN_OBJECT;
+    return second.kind == JSON_TOKEN_USE || dare_is_wrapper_name(second.content);
 }
 
 bool dare_is_wrapper_name(Span name)

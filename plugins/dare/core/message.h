@@ -8,7 +8,7 @@
 
 /* The bytes after any byte order mark and white space. */
 Span dare_skip_blank(Span bytes);
-/* Whether the first byte after those can start a message. */
+/* Whether what follows those is `[{` or a wrapper's name, as far as the bytes go. */
 bool dare_starts_message(Span bytes);
 bool dare_is_wrapper_name(Span name);
 

@@ -5,6 +5,8 @@
 #include "plugins/dare/core/recipients.h"
 
 #include "base/bounds.h"
+#include "base/json_token.h"
+#include "base/json_writer.h"
 #include "plugins/dare/core/asymmetric.h"
 
 #define LONGEST_WRAPPED_KEY (64 + KEY_WRAP_OVERHEAD)
@@ -48,16 +50,13 @@ static DareRecipient read_recipient(DareChecking *checking, const JsonValue *ent
     return recipient;
 }
 
-/* Of the values, not the bytes: JSON-C spells the same list in many ways, and the reverse. */
+/* The values, since in JSON-C the same bytes can stand for different lists. */
 static void describe(Writer *out, const JsonValue *value)
 {
-    Digest name = hash_of(HASH_SHA256, span_head(value->name, KIB), SPAN_NONE);
-    Span bytes = span_head(value->bytes, 4 * KIB);
-    writer_put(out, digest_span(&name));
+    json_write_sized(out, JSON_CODE_NAME, value->name);
     writer_byte(out, (uint8_t)value->type);
-    writer_number(out, value->number, sizeof value->number);
-    Digest content = hash_of(HASH_SHA256, bytes, SPAN_NONE);
-    writer_put(out, digest_span(&content));
+    json_write_code(out, JSON_CODE_POSITIVE, value->number);
+    json_write_sized(out, JSON_CODE_BINARY, value->bytes);
     for (const JsonValue *member = value->first; member; member = member->next)
         describe(out, member);
 }

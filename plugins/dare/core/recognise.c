@@ -152,6 +152,7 @@ size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end)
 {
     if (dare_starts_message(bytes))
         return cut_message(cutter, bytes, at_end);
+    cutter->scan = (JsonScan){0};
     size_t size = dare_starts_frame(bytes) ? dare_frame_size(bytes, at_end) : 0;
     if (size)
         return size;

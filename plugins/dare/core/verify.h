@@ -30,6 +30,7 @@ typedef struct {
 
     /* Of a frame; each may be NULL. */
     const DareEntry *entry;
+    bool has_position; /* the entry's position counts from the container's start */
     const DareLedger *ledger;
     const DareEntry *exchange_frame; /* an earlier frame whose key exchange it uses */
     const DareEntry *first_break;    /* the first frame, up to this one, that cannot be trusted */

@@ -1,0 +1,23 @@
+/* Shows one message or frame as a `dare` protocol item.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/dare/core/content.h"
+#include "plugins/dare/fields.h"
+
+typedef struct {
+    SealView view;
+    const char *sender;
+    DareEnvelope envelope;
+    const DareVerdicts *verdicts;
+    DareContent content;
+    SealView clear; /* holds the clear payload, once dare_add_envelope() has found one */
+} DarePdu;
+
+/* "Frame 3, 300 bytes, text/plain", for the item and the Info column. */
+const char *dare_summary(const DarePdu *pdu);
+
+/* Returns the item's subtree. Call it with or without a tree. */
+proto_tree *dare_add_envelope(proto_tree *tree, DarePdu *pdu);

@@ -1,0 +1,78 @@
+/* Finds DARE in HTTP bodies. It has no media type, so it is recognised by content.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/recognise.h"
+#include "plugins/dare/packet-dare.h"
+
+static dissector_handle_t dare_handle;
+static dissector_table_t media_types;
+
+static bool try_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
+{
+    unsigned size = MIN(tvb_captured_length(tvb), (unsigned)DARE_RECOGNITION_SIZE);
+    return size &&
+           dare_recognise(seal_packet_arena(pinfo), span(tvb_get_ptr(tvb, 0, (int)size), size)) ==
+               DARE_YES &&
+           call_dissector_only(dare_handle, tvb, pinfo, tree, NULL);
+}
+
+static SealBool dissect_body_heuristic(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
+                                       G_GNUC_UNUSED void *data)
+{
+    return try_body(tvb, pinfo, tree);
+}
+
+/* HTTP asks its heuristics only about types that have no dissector, so we stand in for those under
+ * which DARE is sent. */
+static dissector_handle_t json_handle;
+static dissector_handle_t octets_handle;
+
+static int stand_in(dissector_handle_t original, tvbuff_t *tvb, packet_info *pinfo,
+                    proto_tree *tree, void *data)
+{
+    return try_body(tvb, pinfo, tree) ? (int)tvb_captured_length(tvb)
+                                      : call_dissector_only(original, tvb, pinfo, tree, data);
+}
+
+static int dissect_json(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    return stand_in(json_handle, tvb, pinfo, tree, data);
+}
+
+static int dissect_octets(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    return stand_in(octets_handle, tvb, pinfo, tree, data);
+}
+
+static const struct {
+    const char *type;
+    dissector_handle_t *original;
+    dissector_t stand_in;
+} wrapped[] = {
+    {"application/json", &json_handle, dissect_json},
+    {"application/octet-stream", &octets_handle, dissect_octets},
+};
+
+dissector_handle_t dare_media_handle(const char *type)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(wrapped); i++)
+        if (strcmp(type, wrapped[i].type) == 0)
+            return *wrapped[i].original;
+    return dissector_get_string_handle(media_types, type);
+}
+
+void dare_http_handoff(void)
+{
+    dare_handle = find_dissector("dare");
+    media_types = find_dissector_table("media_type");
+    for (size_t i = 0; i < G_N_ELEMENTS(wrapped); i++) {
+        dissector_handle_t original = dissector_get_string_handle(media_types, wrapped[i].type);
+        *wrapped[i].original = original;
+        if (original)
+            dissector_add_string("media_type", wrapped[i].type,
+                                 seal_create_stand_in(wrapped[i].stand_in, original));
+    }
+    heur_dissector_add("http", dissect_body_heuristic, "DARE in an HTTP body", "dare_http",
+                       dare.proto, HEURISTIC_ENABLE);
+}
