@@ -130,7 +130,8 @@ static void call_inner(Ssp21Handover *state, unsigned side, Ssp21InnerPdu pdu, c
         return;
     }
     state->inner = (uint8_t)pdu.protocol;
-    begin_info(pinfo);
+    if (pdu.protocol != SSP21_INNER_DNP3) /* which brings a separator of its own */
+        begin_info(pinfo);
     if (pdu.protocol == SSP21_INNER_DNP3) {
         seal_export_pdu(pinfo, inners[pdu.protocol].dissector, tvb);
         seal_call(handles[pdu.protocol], tvb, pinfo, root, NULL);

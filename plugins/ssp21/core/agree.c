@@ -166,24 +166,35 @@ static KeysOutcome lacking_static(const Agreement *agreement)
                    ssp21_role_name(own), ssp21_role_name(ssp21_peer(own)));
 }
 
+/* A message under the key of the opposite direction proves the pair too, and is then diagnosed.
+ * That doubles the work, so only the likeliest pairs get the second trial. */
+static bool pair_fits(const Agreement *agreement, size_t pairs_tried)
+{
+    Inquiry *inquiry = agreement->inquiry;
+    Ssp21Role sender = ssp21_role_of(agreement->session, inquiry->side);
+    return inquiry_opens_derived(inquiry, agreement->session, agreement->ikm, sender) ||
+           (pairs_tried < LIMIT_FREE_TRIALS &&
+            inquiry_opens_derived(inquiry, agreement->session, agreement->ikm, ssp21_peer(sender)));
+}
+
 /* Pre-shared keys are never on the wire, so pairs of keys are tried. */
 static KeysOutcome find_pre_shared(Agreement *agreement)
 {
     Inquiry *inquiry = agreement->inquiry;
-    Ssp21Role sender = ssp21_role_of(agreement->session, inquiry->side);
     uint64_t cost = key_trial_cost(inquiry->message->raw.size) + KEY_COST_DERIVATION;
     Candidates initiators;
     Candidates responders;
     start_candidates(agreement, SSP21_INITIATOR, &initiators);
     start_candidates(agreement, SSP21_RESPONDER, &responders);
 
+    size_t pairs = 0;
     bool tried = false;
     for (Candidate *i = NULL; (i = next_candidate(agreement, &initiators, i));) {
         for (Candidate *r = NULL; (r = next_candidate(agreement, &responders, r)) &&
                                   key_search_spend(&initiators.search, cost);) {
             agreement->ikm[1 + SSP21_INITIATOR] = i->product;
             agreement->ikm[1 + SSP21_RESPONDER] = r->product;
-            if (inquiry_opens_derived(inquiry, agreement->session, agreement->ikm, sender)) {
+            if (pair_fits(agreement, pairs++)) {
                 key_search_found(&initiators.search, i->key);
                 key_search_found(&responders.search, r->key);
                 adopt_keys(inquiry, agreement->session, agreement->ikm, any_ephemeral(agreement));

@@ -47,7 +47,7 @@ typedef struct {
     uint16_t nonce; /* of the next message; may be set, to skip or repeat one */
 } Ssp21Endpoint;
 
-/* An endpoint with the defaults of ssp21-cpp: shared secret, HMAC and strict nonces. */
+/* An endpoint that asks for a shared secret, HMAC, and strict nonces without limit for an hour. */
 Ssp21Endpoint ssp21_endpoint(Arena *arena, Ssp21Role role, Random *random);
 
 /* The initiator's RequestHandshakeBegin. */

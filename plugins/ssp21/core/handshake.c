@@ -164,11 +164,23 @@ static Ssp21Session *answer(Inquiry *inquiry, Ssp21Session *session, Ssp21Begin 
     return known ? known : session;
 }
 
+/* The latest request, unless its session has begun and this is no copy of the reply it had. */
+static Ssp21Session *request_answered(const Inquiry *inquiry)
+{
+    Ssp21Session *request = inquiry->link->request[!inquiry->side];
+    bool has_begun = request && (request->flows[inquiry->side].first_seen_in ||
+                                 request->flows[!inquiry->side].verified_in);
+    return has_begun && !is_open(request) &&
+                   !span_equal(request->begin[SSP21_RESPONDER].bytes, inquiry->message->raw)
+               ? NULL
+               : request;
+}
+
 void observe_reply(Inquiry *inquiry)
 {
     Ssp21Link *link = inquiry->link;
     unsigned initiator = !inquiry->side;
-    Ssp21Session *request = link->request[initiator];
+    Ssp21Session *request = request_answered(inquiry);
     Ssp21Begin reply = keep_begin(inquiry, request);
 
     /* A reply does not say which request it answers. */

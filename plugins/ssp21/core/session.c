@@ -75,7 +75,10 @@ static bool has_moved_on(const Inquiry *inquiry, const Ssp21Flow *current, const
     const Ssp21Flow *peer = counterpart(next);
     bool peer_was_answered =
         peer->first_seen_in && (peer->side != next->session->initiator || peer->seen_nonce);
-    return !current || inquiry->message->nonce.value <= current->seen_nonce || peer_was_answered;
+    const Ssp21Flow *peer_current = inquiry->link->presumed[!inquiry->side];
+    if (peer_was_answered || inquiry->message->nonce.value <= (current ? current->seen_nonce : 0))
+        return true;
+    return !current && (!peer_current || peer_current == peer);
 }
 
 /* The flow that a message belongs to by its place in the traffic; NULL if none is known. */

@@ -1,0 +1,198 @@
+/* Two SSP21 endpoints on a link, and an observer with a key store.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "test/unit/vectors.h"
+
+#include "crypto/curve.h"
+#include "plugins/ssp21/core/certificate.h"
+#include "plugins/ssp21/core/endpoint.h"
+#include "plugins/ssp21/core/observer.h"
+
+#define MASTER SSP21_INITIATOR
+#define OUTSTATION SSP21_RESPONDER
+#define START_MS 1700000000000
+#define DAY_MS 86400000
+#define TTL_MS 10000
+
+typedef struct {
+    Random random;
+    KeyStore *store;
+    Ssp21Observer *observer;
+    Ssp21Link *link;
+    Ssp21Endpoint ends[SSP21_ROLES];
+    Span root_key;
+    uint32_t frame;
+    int64_t time_ms;
+    Span clear; /* of the last message shown */
+} Rig;
+
+static inline Span draw_key(Rig *rig)
+{
+    return random_bytes(&rig->random, scratch(), SSP21_KEY_SIZE);
+}
+
+static inline Span x25519_public(Span private_key)
+{
+    return curve_public(scratch(), CURVE_X25519, private_key);
+}
+
+static inline Span ed25519_public(Span seed)
+{
+    return curve_public(scratch(), CURVE_ED25519, seed);
+}
+
+/* An authority above level 0, and otherwise an endpoint. */
+static inline Ssp21CertificateTerms terms_for(Span private_key, uint8_t level)
+{
+    return (Ssp21CertificateTerms){
+        .valid_after = START_MS - DAY_MS,
+        .valid_before = START_MS + DAY_MS,
+        .signing_level = level,
+        .key_type = level ? ICF_KEY_ED25519 : ICF_KEY_X25519,
+        .public_key = level ? ed25519_public(private_key) : x25519_public(private_key),
+    };
+}
+
+static inline Span chain_of_one(Ssp21CertificateTerms terms, Span issuer)
+{
+    Span envelope = ssp21_certificate_write(scratch(), &terms, issuer, NULL);
+    return ssp21_chain_write(scratch(), &envelope, 1);
+}
+
+static inline Ssp21Link *new_link(uint16_t master, uint16_t outstation)
+{
+    Ssp21Link *link = ARENA_NEW(scratch(), Ssp21Link);
+    *link = (Ssp21Link){.has_addresses = true, .addresses = {master, outstation}};
+    return link;
+}
+
+/* Ends the rig before it, so that tests need not. */
+static inline Rig *new_rig(Ssp21HandshakeMode mode, Ssp21CryptoMode crypto_mode)
+{
+    static Rig rig;
+    if (rig.store) {
+        ssp21_observer_free(rig.observer);
+        key_store_free(rig.store);
+    }
+    rig = (Rig){.random = random_seeded(21, "rig"),
+                .store = key_store_new(),
+                .link = new_link(1, 10),
+                .time_ms = START_MS};
+    rig.observer = ssp21_observer_new(scratch(), rig.store);
+    rig.root_key = draw_key(&rig);
+    Span secret = draw_key(&rig);
+    Span statics[] = {draw_key(&rig), draw_key(&rig)};
+    for (Ssp21Role role = 0; role < SSP21_ROLES; role++) {
+        Ssp21Endpoint *end = &rig.ends[role];
+        *end = ssp21_endpoint(scratch(), role, &rig.random);
+        end->mode = mode;
+        end->crypto_mode = crypto_mode;
+        end->secret = secret;
+        end->key_id = 7;
+        end->static_private = statics[role];
+        end->peer_static = x25519_public(statics[!role]);
+        end->chain = chain_of_one(terms_for(statics[role], 0), rig.root_key);
+    }
+    return &rig;
+}
+
+/* The key's place is "keys:N", counted from 1. `selector` may be NULL. */
+static inline const Key *add_key(Rig *rig, KeyKind kind, Span value, const char *selector)
+{
+    const char *place = arena_printf(scratch(), "keys:%zu", key_store_count(rig->store) + 1);
+    Key key = {
+        .kind = kind, .value = value, .selectors = {selector}, .place = place, .name = place};
+    return key_store_add(rig->store, &key);
+}
+
+static inline Span session_key(const Rig *rig, Ssp21Role sender)
+{
+    return arena_copy(scratch(), SPAN_OF(rig->ends[sender].keys.of_sender[sender]));
+}
+
+/* Lets the observer see a message. One that does not parse gets a zeroed judgement. */
+static inline Ssp21Judgement show(Rig *rig, Ssp21Role sender, Span bytes)
+{
+    Ssp21Message message;
+    Ssp21Judgement judgement = {0};
+    Ssp21Arrival arrival = {&message, rig->link, sender, ++rig->frame, rig->time_ms, scratch()};
+    rig->clear = ssp21_message_read(bytes, &message)
+                     ? SPAN_NONE
+                     : ssp21_observe(rig->observer, &arrival, &judgement);
+    return judgement;
+}
+
+static inline Span seal(Rig *rig, Ssp21Role sender)
+{
+    return ssp21_endpoint_seal(&rig->ends[sender], TTL_MS, span_text("poll"));
+}
+
+static inline Ssp21Judgement say(Rig *rig, Ssp21Role sender)
+{
+    return show(rig, sender, seal(rig, sender));
+}
+
+static inline Span damaged(Span message)
+{
+    return with_bit_flipped(message, 8 * message.size - 1);
+}
+
+/* Runs a handshake that the observer does not see. Returns the reply. */
+static inline Span shake_unseen(Rig *rig)
+{
+    Span reply =
+        ssp21_endpoint_reply(&rig->ends[OUTSTATION], ssp21_endpoint_request(&rig->ends[MASTER]));
+    assert_true(ssp21_endpoint_finish(&rig->ends[MASTER], reply));
+    return reply;
+}
+
+/* Returns the judgement of the request. */
+static inline Ssp21Judgement shake(Rig *rig)
+{
+    Span reply = shake_unseen(rig);
+    Ssp21Judgement request = show(rig, MASTER, rig->ends[MASTER].request);
+    show(rig, OUTSTATION, reply);
+    return request;
+}
+
+/* A shared secret link whose secret is known, after its handshake and both nonces 0 (frames 1-4).
+ */
+static inline Rig *open_rig(Ssp21CryptoMode crypto_mode)
+{
+    Rig *rig = new_rig(SSP21_SHARED_SECRET, crypto_mode);
+    add_key(rig, KEY_SSP21_SHARED_SECRET, rig->ends[MASTER].secret, NULL);
+    shake(rig);
+    say(rig, MASTER);
+    say(rig, OUTSTATION);
+    return rig;
+}
+
+/* The status and the tags of the findings: "verified replay". */
+static inline const char *outcome(Ssp21Judgement judgement)
+{
+    Writer text = writer_on(scratch());
+    if (judgement.verdict.reason || judgement.verdict.status == STATUS_VERIFIED)
+        writer_text(&text, status_names[judgement.verdict.status]);
+    for (const Ssp21Note *note = judgement.notes; note; note = note->next) {
+        writer_text(&text, text.size ? " " : "");
+        writer_text(&text, ssp21_finding_types[note->finding].tag);
+    }
+    return writer_string(&text);
+}
+
+#define assert_outcome(judgement, expected) assert_string_equal(outcome(judgement), expected)
+
+static inline void assert_mentions(const char *text, const char *part)
+{
+    if (!text || !strstr(text, part))
+        fail_msg("\"%s\" is not in \"%s\"", part, text ? text : "");
+}
+
+static inline void assert_reason(Ssp21Judgement judgement, const char *expected, const char *part)
+{
+    assert_outcome(judgement, expected);
+    assert_mentions(judgement.verdict.reason, part);
+}
