@@ -54,16 +54,19 @@ typedef struct {
 const char *dare_message_write(Arena *arena, const DareOptions *options, const DareInput *input,
                                Span *message);
 
-/* The fields are private, but for the two that are marked. */
+/* The fields are private, but for those that are marked. */
 typedef struct {
     bool exchanges_each_frame; /* may be set: frames get their own master key and recipients */
-    uint64_t next_index;       /* may be read */
+    bool
+        forgets_frames; /* may be set after begin: memory stays constant, but no index can follow */
+    uint64_t next_index; /* may be read */
 
     Arena *lasting;
     DareOptions options;
     DareContainerType type;
     bool is_linked;
     DareLedger *ledger;
+    struct DareApex *apexes;
     uint64_t position;
 } DareAppender;
 

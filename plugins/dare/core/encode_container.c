@@ -65,16 +65,52 @@ static Digest link_digest(const DareAppender *appender, DareSealing *sealing)
     return digest;
 }
 
-static void record_frame(DareAppender *appender, const Digest *link, size_t size)
+#define TREE_HEIGHTS 64
+
+struct DareApex {
+    DareEntry entry;
+    Digest link;
+};
+
+/* Later frames refer only to the newest frame at each height of the tree, so the ledger is made
+ * anew from those. */
+static void record_apex(DareAppender *appender, const Digest *link)
+{
+    if (!appender->apexes) {
+        appender->apexes = ARENA_ARRAY(appender->lasting, struct DareApex, TREE_HEIGHTS);
+        appender->apexes[0].entry = *dare_ledger_find(appender->ledger, DARE_BY_INDEX, 0);
+    }
+    uint64_t count = appender->next_index + 1;
+    struct DareApex *apex = appender->apexes;
+    for (uint64_t bits = count; !(bits & 1); bits >>= 1)
+        apex++;
+    apex->link = *link;
+    apex->entry = (DareEntry){.index = appender->next_index,
+                              .position = appender->position,
+                              .tree_digest = digest_span(&apex->link)};
+    memset(appender->ledger->roots, 0, sizeof appender->ledger->roots);
+    for (apex = appender->apexes; count; count >>= 1, apex++) {
+        memset(apex->entry.children, 0, sizeof apex->entry.children);
+        dare_ledger_add(appender->ledger, &apex->entry);
+    }
+}
+
+static void record_entry(DareAppender *appender, const Digest *link)
 {
     DareEntry *entry = ARENA_NEW(appender->lasting, DareEntry);
-    entry->index = appender->next_index++;
+    entry->index = appender->next_index;
     entry->position = appender->position;
     if (appender->type == DARE_MERKLE)
         entry->tree_digest = arena_copy(appender->lasting, digest_span(link));
-    else
-        appender->ledger->chain_digest = *link;
     dare_ledger_add(appender->ledger, entry);
+}
+
+static void record_frame(DareAppender *appender, const Digest *link, size_t size)
+{
+    (appender->forgets_frames ? record_apex : record_entry)(appender, link);
+    if (appender->type != DARE_MERKLE)
+        appender->ledger->chain_digest = *link;
+    appender->next_index++;
     appender->position += size;
 }
 
