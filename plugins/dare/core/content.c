@@ -84,6 +84,11 @@ bool dare_piece_is_blank(const DarePiece *piece, const DareEnvelope *envelope)
            !piece->sealed.body.size;
 }
 
+bool dare_content_is_blank(const DareContent *content, const DareEnvelope *envelope)
+{
+    return content->count == 1 && dare_piece_is_blank(content->pieces, envelope);
+}
+
 bool dare_mac_fits(const DareKeys *keys, const DareEds *sealed)
 {
     Digest mac = dare_mac(keys, sealed->body);

@@ -56,6 +56,8 @@ bool dare_salt_is_erased(Span salt);
 bool dare_can_decrypt(const DareProtection *protection);
 /* Whether this is the payload of a frame that has none, which is not encrypted either. */
 bool dare_piece_is_blank(const DarePiece *piece, const DareEnvelope *envelope);
+/* Whether that is the only piece. */
+bool dare_content_is_blank(const DareContent *content, const DareEnvelope *envelope);
 bool dare_mac_fits(const DareKeys *keys, const DareEds *sealed);
 /* The clear body, whatever its MAC says; SPAN_NONE without a key, or on bad padding. */
 Span dare_decrypt(Arena *arena, const DareProtection *protection, const DareEds *sealed);

@@ -151,6 +151,7 @@ static Verdict judge_payload(const Decryption *decryption, const DarePiece *payl
 static void check_sequence(const Decryption *decryption, const DarePiece *piece)
 {
     DareChecking *checking = decryption->checking;
+    const Key *outer = decryption->outer->master;
     if (!piece->sealed.body.data)
         dare_report(
             checking, DARE_MALFORMED, piece->raw,
@@ -159,6 +160,13 @@ static void check_sequence(const Decryption *decryption, const DarePiece *piece)
              dare_can_decrypt(dare_protection_of(&checking->content, piece)) &&
              !has_padding(checking, piece))
         add_check(checking, CHECK_DECRYPT, explain_padding(decryption, piece), piece);
+    else if (!decryption->is_withheld && piece->kind == DARE_PIECE_CLOAKED && outer &&
+             outer != decryption->inner->master)
+        add_check(checking, CHECK_DECRYPT,
+                  (Verdict){STATUS_UNAUTHENTICATED, outer,
+                            "The cloaked header was decrypted, and brings a key exchange of its "
+                            "own for the payload"},
+                  piece);
 }
 
 void dare_check_decryption(DareChecking *checking, const DareOpening *outer,
@@ -168,9 +176,7 @@ void dare_check_decryption(DareChecking *checking, const DareOpening *outer,
     Decryption decryption = {checking, outer, inner, is_witnessed, false};
     for (size_t i = 0; i < content->count; i++)
         check_mac(&decryption, &content->pieces[i]);
-    bool is_empty =
-        content->count == 1 && dare_piece_is_blank(content->pieces, &checking->envelope);
-    if (content->inner.is_encrypted && !is_empty)
+    if (content->inner.is_encrypted && !dare_content_is_blank(content, &checking->envelope))
         add_check(checking, CHECK_DECRYPT, judge_payload(&decryption, content->pieces),
                   content->pieces);
     for (size_t i = 1; i < content->count; i++)

@@ -98,7 +98,8 @@ static DareOpening open_exchange(DareChecking *checking, DareExchange *exchange,
         exchange->master =
             key_store_derive(checking->verifier->keys, KEY_DARE_MASTER, unwrapping->master,
                              unwrapping->verdict.key, exchange->salt);
-    if (exchange->master)
+    if (exchange->master || (dare_content_is_blank(&checking->content, &checking->envelope) &&
+                             !checking->signature_count))
         return (DareOpening){exchange->master, {0}};
     key_trials_begin_check(&checking->verifier->trials);
     DareOpening opening = dare_choose_master(checking, exchange, is_inner);

@@ -71,6 +71,7 @@ static uint64_t cost_of_weighing(const DareChecking *checking)
 static bool consider(Choice *choice, DareCandidate candidate)
 {
     Evidence evidence = weigh(choice, candidate.key);
+    evidence.misses += evidence.bits == 0;
     candidate.bits += evidence.bits;
     if (evidence.bits >= PROOF || (!evidence.misses && candidate.bits >= PROOF))
         choice->proven = candidate.key;
@@ -144,7 +145,8 @@ static bool is_convincing(const Choice *choice)
         return false;
     const DareCandidate *sole = exchange->candidates;
     bool is_expected = exchange->trials == 1 && claims(choice, sole->key);
-    return is_expected || beats_chance(sole->bits, exchange->trials, MARGIN);
+    bool is_senders = sole->key == choice->checking->source->sender->master.last;
+    return is_expected || is_senders || beats_chance(sole->bits, exchange->trials, MARGIN);
 }
 
 static void find_misfiled_key(const Choice *choice)

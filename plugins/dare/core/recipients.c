@@ -9,6 +9,7 @@
 #include "base/json_writer.h"
 #include "plugins/dare/core/asymmetric.h"
 
+#define SHORTEST_DOMAIN 12
 #define LONGEST_WRAPPED_KEY (64 + KEY_WRAP_OVERHEAD)
 
 static void read_ephemeral(Arena *arena, const JsonValue *ephemeral, DareRecipient *recipient)
@@ -16,7 +17,9 @@ static void read_ephemeral(Arena *arena, const JsonValue *ephemeral, DareRecipie
     const JsonValue *key = dare_member(ephemeral, DARE_DH_KEY);
     if (key) {
         const JsonValue *domain = dare_member(key, DARE_DOMAIN);
-        if (!domain || span_equal(json_binary(arena, domain), SPAN_OF(dare_dh_domain)))
+        /* It is a fingerprint, which generations cut to different lengths. */
+        Span start = span_head(json_binary(arena, domain), SHORTEST_DOMAIN);
+        if (!domain || span_equal(start, span(dare_dh_domain, SHORTEST_DOMAIN)))
             recipient->algorithm = KEY_ALG_DH;
     } else {
         key = dare_member(ephemeral, DARE_ECDH_KEY);
