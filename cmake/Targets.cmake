@@ -7,7 +7,12 @@ function(_sealshark_add_module target folder)
     PREFIX ""
     LIBRARY_OUTPUT_DIRECTORY "${SEALSHARK_PLUGIN_DIR}/${WIRESHARK_SERIES}/${folder}")
   if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
-    target_link_options(${target} PRIVATE LINKER:--as-needed LINKER:--no-undefined)
+    target_link_options(${target} PRIVATE LINKER:--as-needed)
+    # A call that Wireshark does not export would otherwise show only when the plugin is loaded.
+    # Clang leaves the calls of its sanitizers undefined.
+    if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize")
+      target_link_options(${target} PRIVATE LINKER:--no-undefined)
+    endif()
   endif()
   set_property(GLOBAL APPEND PROPERTY SEALSHARK_${folder}_PLUGINS ${target})
 endfunction()
