@@ -33,6 +33,16 @@ void ssp21_register_user_data(module_t *preferences)
         &chosen_name);
 }
 
+/* Many dissectors have no name, but can be found by their protocol's among those for TCP. */
+static void match_protocol(const char *table G_GNUC_UNUSED, void *handle,
+                           void *context G_GNUC_UNUSED)
+{
+    int proto = dissector_handle_get_protocol_index(handle);
+    if (!chosen_handle && proto >= 0 &&
+        strcmp(proto_get_protocol_filter_name(proto), chosen_name) == 0)
+        chosen_handle = handle;
+}
+
 void ssp21_find_inner_dissectors(void)
 {
     chosen_inner = SSP21_INNER_UNKNOWN;
@@ -43,10 +53,15 @@ void ssp21_find_inner_dissectors(void)
             chosen_inner = inner;
     }
     chosen_handle = *chosen_name && !chosen_inner ? find_dissector(chosen_name) : NULL;
+    if (*chosen_name && !chosen_inner)
+        dissector_table_foreach_handle("tcp.port", match_protocol, NULL);
+    if (chosen_handle && dissector_handle_get_protocol_index(chosen_handle) == ssp21.proto)
+        chosen_handle = NULL; /* it would join its own stream while that is being read */
     if (*chosen_name && !chosen_inner && !chosen_handle)
-        report_failure("ssp21.inner: no dissector is named \"%s\"; name one such as iec60870_104, "
-                       "or leave it empty",
-                       chosen_name);
+        report_failure(
+            "ssp21.inner: no other dissector is named \"%s\"; name one such as iec60870_104, "
+            "or leave it empty",
+            chosen_name);
     ssp21_find_modbus();
 }
 
@@ -175,8 +190,10 @@ static Span dissect_chosen(const SealView *view, proto_tree *root, size_t *neede
     pinfo->desegment_offset = 0;
     pinfo->desegment_len = 0;
     pinfo->want_pdu_tracking = 0;
+    const char *name = dissector_handle_get_dissector_name(chosen_handle);
     if (used)
-        seal_export_pdu(pinfo, chosen_name, seal_subset(view, span_head(view->bytes, used)));
+        seal_export_pdu(pinfo, name ? name : "data",
+                        seal_subset(view, span_head(view->bytes, used)));
     *needed = view->bytes.size - used + more;
     return span_from(view->bytes, used);
 }
