@@ -78,8 +78,11 @@ static bool may_start_bundle(Span bytes)
 {
     Reader reader = reader_on(bytes);
     bool is_array = cbor_next_is(&reader, CBOR_ARRAY);
-    reader_byte(&reader);
-    return is_array && cbor_next_is(&reader, CBOR_ARRAY);
+    /* A head with a count after it would take a bundle's own head for that count, whenever the
+     * carrier's header ends in such a byte, as one UDP checksum in 256 does. */
+    uint8_t head = reader_byte(&reader);
+    bool has_count_bytes = head != CBOR_OPEN_ARRAY && (head & 0x1f) >= 24;
+    return is_array && !has_count_bytes && cbor_next_is(&reader, CBOR_ARRAY);
 }
 
 bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located)
