@@ -190,7 +190,9 @@ static void register_format(void)
     type.additional_file_extensions =
         format->extensions[strlen(usual)] ? format->extensions + strlen(usual) + 1 : NULL;
     opener.type = format->is_sure ? OPEN_INFO_MAGIC : OPEN_INFO_HEURISTIC;
-    opener.extensions = format->extensions;
+    /* Under any other name, a guesser that lists extensions is asked after all that list none, and
+     * pppdump takes an SSP21 log that starts with a frame from link address 1. */
+    opener.extensions = format->is_sure ? format->extensions : NULL;
     file_type = wtap_register_file_type_subtype(&type);
     wtap_register_open_info(&opener, !format->is_sure);
 }
