@@ -119,7 +119,8 @@ static void dissect_payload(proto_tree *tree, const DarePdu *pdu, Span payload)
         seal_export_object(pinfo, pdu->sender, dare_file_name(&pdu->envelope),
                            dare_content_type(&pdu->envelope), payload);
     unsigned depth = p_get_proto_depth(pinfo, dare.proto);
-    if (depth >= LIMIT_DARE_NESTING) {
+    bool is_dare = dare_recognise(seal_packet_arena(pinfo), payload) == DARE_YES;
+    if (depth + is_dare > LIMIT_DARE_NESTING) {
         seal_add_finding(
             tree, &pdu->clear, payload, dare.findings, DARE_OVER_LIMIT,
             "Payloads nested deeper than " G_STRINGIFY(
@@ -130,12 +131,23 @@ static void dissect_payload(proto_tree *tree, const DarePdu *pdu, Span payload)
     col_set_writable(pinfo->cinfo, -1, false);
     p_set_proto_depth(pinfo, dare.proto, depth + 1);
     SealView inner = {seal_subset(&pdu->clear, payload), payload, pinfo};
-    if (dare_recognise(seal_packet_arena(pinfo), payload) == DARE_YES)
+    if (is_dare)
         dissect_all(tree, &inner);
     else
         dissect_media(tree, pdu, inner.tvb);
     p_set_proto_depth(pinfo, dare.proto, depth);
     col_set_writable(pinfo->cinfo, -1, was_writable);
+}
+
+/* What TCP and HTTP put before it ends with a space. */
+static void add_to_info(const DarePdu *pdu)
+{
+    column_info *columns = pdu->view.pinfo->cinfo;
+    if (!col_get_writable(columns, COL_INFO))
+        return;
+    const char *before = col_get_text(columns, COL_INFO);
+    col_append_sep_str(columns, COL_INFO, before && g_str_has_suffix(before, " ") ? "" : "; ",
+                       dare_summary(pdu));
 }
 
 void dare_dissect_unit(proto_tree *tree, const SealView *view, Span bytes, DareContainer *container,
@@ -147,8 +159,7 @@ void dare_dissect_unit(proto_tree *tree, const SealView *view, Span bytes, DareC
         .view = *view, .sender = sender_name(pinfo), .envelope = dare_envelope_read(arena, bytes)};
     pdu.verdicts = verify_once(&pdu, container, is_snapped);
     pdu.content = dare_open(arena, &pdu.envelope, pdu.verdicts);
-    if (col_get_writable(pinfo->cinfo, COL_INFO))
-        col_append_sep_str(pinfo->cinfo, COL_INFO, "; ", dare_summary(&pdu));
+    add_to_info(&pdu);
     proto_tree *subtree = dare_add_envelope(tree, &pdu);
     Span payload = dare_clear_payload(&pdu.content);
     if (payload.size && !dare_is_meta(&pdu.envelope))

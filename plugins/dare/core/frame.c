@@ -103,6 +103,19 @@ static uint64_t find_reverse(const Walk *walk, Span records, Number forward)
     return 0;
 }
 
+/* The F5 that ends one frame, and the F4 and length that start the next, look like the start of a
+ * frame of 61 KiB. */
+static bool is_end_of_previous(Span bytes)
+{
+    Reader reader = reader_on(bytes);
+    if (!reader_accept(&reader, CODE_FRAME + 1) || reader_peek(&reader) != CODE_FRAME)
+        return false;
+    Number forward = read_length(&reader);
+    Walk walk = walk_records(reader_rest(&reader));
+    return !reader.failed && ends_at(&walk, forward.value) &&
+           starts_reverse(span_from(reader_rest(&reader), forward.value), forward, forward.value);
+}
+
 size_t dare_frame_size(Span bytes, bool at_end)
 {
     Reader reader = reader_on(bytes);
@@ -117,6 +130,8 @@ size_t dare_frame_size(Span bytes, bool at_end)
         starts_reverse(span_from(records, forward.value), forward, forward.value))
         return declared;
 
+    if (is_end_of_previous(bytes))
+        return 0;
     Walk walk = walk_records(records);
     if (within_limit && ends_at(&walk, forward.value))
         return at_end ? MIN(declared, bytes.size) : declared;
@@ -142,14 +157,16 @@ size_t dare_frame_search(Span bytes, bool at_end)
         DareGuess guess = dare_frame_plausible(rest);
         if (guess == DARE_MAYBE && !at_end)
             return offset;
-        if (guess != DARE_YES)
+        if (guess != DARE_YES || is_end_of_previous(rest))
             continue;
         Reader reader = reader_on(rest);
         Number forward = read_length(&reader);
+        Walk walk = walk_records(reader_rest(&reader));
         reader_take(&reader, forward.value);
         bool runs_past = reader_left(&reader) < forward.raw.size;
         if (runs_past ? forward.value <= LIMIT_RECORD_SIZE
-                      : starts_reverse(reader_rest(&reader), forward, forward.value))
+                      : ends_at(&walk, forward.value) ||
+                            starts_reverse(reader_rest(&reader), forward, forward.value))
             return offset;
     }
     return bytes.size;

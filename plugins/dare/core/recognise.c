@@ -8,6 +8,8 @@
 
 /* A cut text payload must show this much base64 to count. */
 #define CONVINCING_BASE64 64
+/* Enough of a frame to tell it from the end of another and a short one. */
+#define SETTLING_SIZE 300
 
 typedef struct {
     unsigned known;
@@ -157,7 +159,6 @@ size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end)
     if (size)
         return size;
     size = dare_frame_search(bytes, at_end);
-    bool is_settled =
-        at_end || cutter->is_live || dare_frame_plausible(span_from(bytes, size)) == DARE_YES;
+    bool is_settled = at_end || cutter->is_live || bytes.size - size >= SETTLING_SIZE;
     return is_settled ? size : 2 * bytes.size;
 }
