@@ -22,13 +22,20 @@ void expect_check(Annotation *annotation, CheckKind kind, uint64_t target, Statu
         (ExpectedCheck){kind, target, status, revealed ? plaintext : SPAN_NONE};
 }
 
+static void add_tag(FindingTags *list, const char *tag)
+{
+    g_assert(list->count < ANNOTATION_FINDINGS);
+    list->tags[list->count++] = tag;
+}
+
 void expect_finding(Annotation *annotation, const char *tag)
 {
-    for (size_t i = 0; i < annotation->finding_count; i++)
-        if (strcmp(annotation->findings[i], tag) == 0)
-            return;
-    g_assert(annotation->finding_count < ANNOTATION_FINDINGS);
-    annotation->findings[annotation->finding_count++] = tag;
+    add_tag(&annotation->findings, tag);
+}
+
+void allow_note(Annotation *annotation, const char *tag)
+{
+    add_tag(&annotation->notes, tag);
 }
 
 const char *annotation_comment(Arena *arena, const Annotation *annotation)
@@ -44,9 +51,9 @@ const char *annotation_comment(Arena *arena, const Annotation *annotation)
     }
     if (!annotation->check_count)
         writer_text(&out, "no check");
-    for (size_t i = 0; i < annotation->finding_count; i++) {
+    for (size_t i = 0; i < annotation->findings.count; i++) {
         writer_text(&out, ", finding ");
-        writer_text(&out, annotation->findings[i]);
+        writer_text(&out, annotation->findings.tags[i]);
     }
     writer_byte(&out, '.');
     return writer_string(&out);
@@ -68,6 +75,14 @@ static void write_check(JsonWriter *json, const ExpectedCheck *check)
     json_close(json, '}');
 }
 
+static void write_tags(JsonWriter *json, const char *name, const FindingTags *list)
+{
+    json_open(json, name, '[');
+    for (size_t i = 0; i < list->count; i++)
+        json_write_string(json, NULL, list->tags[i]);
+    json_close(json, ']');
+}
+
 Span annotation_json(Arena *arena, const Annotation *annotation, uint64_t frame)
 {
     JsonWriter json = json_writer(arena, JSON_TEXT);
@@ -79,10 +94,9 @@ Span annotation_json(Arena *arena, const Annotation *annotation, uint64_t frame)
     for (size_t i = 0; i < annotation->check_count; i++)
         write_check(&json, &annotation->checks[i]);
     json_close(&json, ']');
-    json_open(&json, "findings", '[');
-    for (size_t i = 0; i < annotation->finding_count; i++)
-        json_write_string(&json, NULL, annotation->findings[i]);
-    json_close(&json, ']');
+    write_tags(&json, "findings", &annotation->findings);
+    if (annotation->notes.count)
+        write_tags(&json, "notes", &annotation->notes);
     json_close(&json, '}');
     return writer_span(&json.out);
 }

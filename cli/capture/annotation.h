@@ -17,19 +17,26 @@ typedef struct {
 #define ANNOTATION_CHECKS 12
 #define ANNOTATION_FINDINGS 6
 
+typedef struct {
+    const char *tags[ANNOTATION_FINDINGS];
+    size_t count;
+} FindingTags;
+
 /* The lists are complete: a verifier that says more has raised a false alarm. */
 typedef struct {
     const char *protocol;
     const char *what;
     ExpectedCheck checks[ANNOTATION_CHECKS];
     size_t check_count;
-    const char *findings[ANNOTATION_FINDINGS];
-    size_t finding_count;
+    FindingTags findings;
+    FindingTags notes;
 } Annotation;
 
 void expect_check(Annotation *annotation, CheckKind kind, uint64_t target, Status status,
                   Span plaintext);
 void expect_finding(Annotation *annotation, const char *tag);
+/* A remark that is true of the packet, but that a verifier need not make on each one. */
+void allow_note(Annotation *annotation, const char *tag);
 
 /* "BPSec bundle 3. Expect: bcb 1 verified, finding iv_reuse." */
 const char *annotation_comment(Arena *arena, const Annotation *annotation);

@@ -74,15 +74,22 @@ static Objection check(Arena *arena G_GNUC_UNUSED, const FlowPlan *plan)
     if (kinds & 1U << REMOVED_FRAME && (!is_container || style->container > DARE_CHAIN))
         return (Objection){
             "faults", "removed-frame needs form = container, of the type list, digest or chain"};
-    if (kinds & 1U << CHANGED_BIT && (!has_digest(settings, settings->signer) || plan->size == 0))
-        return (Objection){"faults",
-                           "changed-bit needs a payload, and a digest or signer to reveal it"};
+    bool spares_padding = plan->payload <= PAYLOAD_OPAQUE && plan->size > CIPHER_BLOCK;
+    if (kinds & 1U << CHANGED_BIT && (!has_digest(settings, settings->signer) || !spares_padding))
+        return (Objection){"faults", "changed-bit needs a text or opaque payload of over 16 bytes, "
+                                     "and a digest or signer to reveal it"};
     if (plan->size != UNSET && plan->size > (uint64_t)128 * 1024 * 1024 && !is_container &&
         style->encoding == JSON_TEXT && !style->streamed)
         return (Objection){"size", "a payload of over 128 MiB needs a binary encoding"};
     if (style->content_type && !g_str_is_ascii(style->content_type))
         return (Objection){"content-type", "a media type is ASCII"};
     return (Objection){0};
+}
+
+static bool is_anonymous(const FlowPlan *plan)
+{
+    const Settings *settings = plan->settings;
+    return settings->recipient == MASTER || settings->recipient == KEK || settings->signer;
 }
 
 static Key *draw_key(Flow *flow, KeyKind kind, KeyAlgorithm algorithm, size_t size)
@@ -158,27 +165,29 @@ static void expect_protection(const Flow *flow, const Unit *unit, Annotation *an
                      SPAN_NONE);
     if (settings->recipient == NO_RECIPIENT)
         return;
+    bool wants_mac = state->options.encryption && state->options.encryption->mac_key_size;
+    bool has_mac = wants_mac && settings->form == MESSAGES &&
+                   (settings->style.streamed || settings->style.encoding != JSON_TEXT);
+    if (has_mac)
+        expect_check(annotation, CHECK_MAC, unit->index,
+                     unit->is_erased ? STATUS_NO_KEY : flow_keyed_status(flow, intact), SPAN_NONE);
+    else if (wants_mac)
+        allow_note(annotation, "no_payload_mac");
+    if (unit->is_signed)
+        expect_check(annotation, CHECK_WITNESS, unit->index,
+                     unit->is_erased ? STATUS_NO_KEY : flow_keyed_status(flow, STATUS_VERIFIED),
+                     SPAN_NONE);
     if (unit->is_erased) {
         expect_check(annotation, CHECK_DECRYPT, unit->index, STATUS_FAILED, SPAN_NONE);
         expect_finding(annotation, "salt_erased");
         return;
     }
-    bool wants_mac = state->options.encryption && state->options.encryption->mac_key_size;
-    bool has_mac = wants_mac && settings->form == MESSAGES &&
-                   (settings->style.streamed || settings->style.encoding != JSON_TEXT);
-    if (has_mac)
-        expect_check(annotation, CHECK_MAC, unit->index, flow_keyed_status(flow, intact),
-                     SPAN_NONE);
-    else if (wants_mac)
-        expect_finding(annotation, "no_payload_mac");
-    if (unit->is_signed)
-        expect_check(annotation, CHECK_WITNESS, unit->index,
-                     flow_keyed_status(flow, STATUS_VERIFIED), SPAN_NONE);
-    Status decrypted = unit->is_changed             ? STATUS_FAILED
-                       : has_mac || unit->is_signed ? STATUS_VERIFIED
-                                                    : STATUS_UNAUTHENTICATED;
+    /* Without a MAC, CBC turns a changed ciphertext into some other plaintext. */
+    Status decrypted = has_mac                                ? intact
+                       : unit->is_signed && !unit->is_changed ? STATUS_VERIFIED
+                                                              : STATUS_UNAUTHENTICATED;
     expect_check(annotation, CHECK_DECRYPT, unit->index, flow_keyed_status(flow, decrypted),
-                 unit->clear);
+                 unit->is_changed ? SPAN_NONE : unit->clear);
 }
 
 static void expect_digests(const Flow *flow, const Unit *unit, Annotation *annotation)
@@ -199,7 +208,7 @@ static void expect_digests(const Flow *flow, const Unit *unit, Annotation *annot
         annotation, style->container == DARE_CHAIN ? CHECK_CHAIN_DIGEST : CHECK_TREE_DIGEST,
         unit->index, state->after_removal && !style->unlinked ? STATUS_FAILED : intact, SPAN_NONE);
     if (style->unlinked && unit->index > 0)
-        expect_finding(annotation, "unlinked_digests");
+        allow_note(annotation, "unlinked_digests");
 }
 
 /* Changes the first byte of the payload, or the first digit of its base64. */
@@ -252,6 +261,7 @@ static void begin(Flow *flow)
                                              (DareContainerType)settings->style.container,
                                              !settings->style.unlinked, &frame);
     g_assert(!fault);
+    state->appender.forgets_frames = true;
     state->appender.exchanges_each_frame = settings->style.exchange_each_frame;
     send_unit(flow, &(Unit){.clear = SPAN_EMPTY}, frame);
 }
@@ -289,6 +299,7 @@ const FlowType dare_flow = {
     .usual_transport = TRANSPORT_TCP,
     .usual_payload = PAYLOAD_TEXT,
     .check = check,
+    .is_anonymous = is_anonymous,
     .begin = begin,
     .step = step,
 };

@@ -241,6 +241,7 @@ static bool run_create(Command *command, const void *data)
                                              !settings->style.unlinked, &first);
     if (fault)
         return command_fail(command, "%s", fault);
+    container.appender.forgets_frames = !settings->index;
     container.appender.exchanges_each_frame = settings->style.exchange_each_frame;
     if (!result_open(&result, command, command->output, OUTPUT_NEW))
         return false;

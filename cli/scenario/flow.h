@@ -73,6 +73,9 @@ struct FlowType {
     PayloadKind usual_payload;
 
     Objection (*check)(Arena *arena, const FlowPlan *plan);
+    /* Whether its keys or its messages name no sender, so that a verifier tries them with those of
+     * other flows. NULL if they always do. */
+    bool (*is_anonymous)(const FlowPlan *plan);
     void (*begin)(Flow *flow);
     /* Sends message number `flow->message`, with whatever has to go before it. */
     void (*step)(Flow *flow);

@@ -78,7 +78,20 @@ static const char *read_faults(Arena *arena, FlowPlan *plan)
     return cause;
 }
 
-static Objection complete_flow(Arena *arena, FlowPlan *plan)
+static Objection check_against(Arena *arena, const FlowPlan *plan, const FlowPlan *other)
+{
+    const FlowType *type = plan->type;
+    if (other->type != type || (plan->keys == KEYS_NONE) == (other->keys == KEYS_NONE) ||
+        !type->is_anonymous || !(type->is_anonymous(plan) || type->is_anonymous(other)))
+        return (Objection){0};
+    return (Objection){"keys",
+                       arena_printf(arena,
+                                    "one of this flow and %s has keys = none, but the other's keys "
+                                    "would be tried on it; put them in two scenarios",
+                                    quoted(arena, other->name))};
+}
+
+static Objection complete_flow(Arena *arena, const Scenario *scenario, FlowPlan *plan)
 {
     const FlowType *type = plan->type;
     if (!type->ports[plan->transport])
@@ -87,13 +100,17 @@ static Objection complete_flow(Arena *arena, FlowPlan *plan)
     if (plan->port == UNSET)
         plan->port = type->ports[plan->transport];
     const char *cause = read_faults(arena, plan);
-    return cause ? (Objection){"faults", cause} : type->check(arena, plan);
+    Objection objection = cause ? (Objection){"faults", cause} : type->check(arena, plan);
+    for (size_t i = 0; i < scenario->flow_count && !objection.cause; i++)
+        objection = check_against(arena, plan, scenario->flows[i]);
+    return objection;
 }
 
 static const char *end_group(Parser *parser)
 {
-    Objection objection =
-        parser->flow ? complete_flow(parser->arena, parser->flow) : (Objection){0};
+    Objection objection = parser->flow
+                              ? complete_flow(parser->arena, parser->scenario, parser->flow)
+                              : (Objection){0};
     if (objection.cause) {
         size_t line = GPOINTER_TO_SIZE(g_hash_table_lookup(parser->lines, objection.setting));
         parser->line = line ? line : parser->group_line;

@@ -47,6 +47,7 @@ typedef struct {
     Link link;
     uint64_t session_start; /* 0 before the first */
     bool after_gap[SSP21_ROLES];
+    bool is_proven[SSP21_ROLES]; /* until then, a verifier cannot know that it has the right key */
 } Outstation;
 
 typedef struct {
@@ -80,6 +81,12 @@ static Objection check(Arena *arena G_GNUC_UNUSED, const FlowPlan *plan)
     return (Objection){0};
 }
 
+static bool is_anonymous(const FlowPlan *plan)
+{
+    const Settings *settings = plan->settings;
+    return settings->terms.bare;
+}
+
 static void supply_key(void *flow, Key key, const char *role, const char *option)
 {
     flow_supply_key(flow, key, role, option);
@@ -101,16 +108,22 @@ static void begin(Flow *flow)
     }
 }
 
-static void send_bytes(Flow *flow, Ssp21Role from, Span bytes, const Annotation *annotation)
+static void send_bytes(Flow *flow, Ssp21Role from, Span bytes, Annotation annotation)
 {
-    carrier_send(&flow->carrier, from == SSP21_INITIATOR ? CLIENT : SERVER, bytes, annotation);
+    const Settings *settings = flow->plan->settings;
+    const LinkTerms *terms = &settings->terms;
+    if (terms->spec_text && !terms->bare)
+        allow_note(&annotation, "spec_text_link");
+    /* Nothing in bare messages shows that their duration is in seconds. */
+    if (terms->spec_text && terms->bare)
+        allow_note(&annotation, "duration_limit");
+    carrier_send(&flow->carrier, from == SSP21_INITIATOR ? CLIENT : SERVER, bytes, &annotation);
 }
 
 static void send_message(Flow *flow, const Link *link, Ssp21Role from, Span message,
                          Annotation annotation)
 {
-
-    send_bytes(flow, from, link_frame(link, from, message), &annotation);
+    send_bytes(flow, from, link_frame(link, from, message), annotation);
 }
 
 static Annotation describe_begin(Flow *flow, const Link *link, const char *what, Status certificate)
@@ -120,16 +133,23 @@ static Annotation describe_begin(Flow *flow, const Link *link, const char *what,
         return annotation;
     expect_check(&annotation, CHECK_CERTIFICATE, 0, flow_keyed_status(flow, certificate),
                  SPAN_NONE);
+    if (link->terms->spec_text)
+        allow_note(&annotation, "spec_text_certificate");
     if (certificate == STATUS_FAILED)
         expect_finding(&annotation, "bad_certificate");
     return annotation;
 }
 
-static Annotation describe_data(Flow *flow, const char *what, uint16_t nonce, Status status,
-                                Span clear)
+static Annotation describe_data(Flow *flow, const char *what, uint16_t nonce, Span clear)
 {
+    const Settings *settings = flow->plan->settings;
+    bool is_gcm = settings->terms.crypto_mode == SSP21_AES_256_GCM;
     Annotation annotation = flow_annotation(flow, "SSP21 %s", what);
-    expect_check(&annotation, CHECK_AUTH, nonce, flow_keyed_status(flow, status), clear);
+    expect_check(&annotation, CHECK_AUTH, nonce, flow_keyed_status(flow, STATUS_VERIFIED), clear);
+    if (is_gcm && settings->terms.spec_text)
+        allow_note(&annotation, "spec_text_nonce");
+    if (!is_gcm && flow->plan->keys != KEYS_RIGHT)
+        allow_note(&annotation, "unchecked_data");
     return annotation;
 }
 
@@ -186,8 +206,9 @@ static void start_session(Flow *flow, Outstation *outstation)
                  describe_begin(flow, link, "handshake reply", STATUS_VERIFIED));
     for (Ssp21Role role = SSP21_INITIATOR; role < SSP21_ROLES; role++) {
         outstation->after_gap[role] = false;
+        outstation->is_proven[role] = true;
         send_message(flow, link, role, seal(flow, outstation, role, SPAN_EMPTY),
-                     describe_data(flow, "session confirmation", 0, STATUS_VERIFIED, SPAN_EMPTY));
+                     describe_data(flow, "session confirmation", 0, SPAN_EMPTY));
     }
 }
 
@@ -225,8 +246,11 @@ static bool session_is_over(const Flow *flow, const Outstation *outstation, Ssp2
 }
 
 /* The sound message follows it, so that the damage is all that a verifier has to report. */
-static void send_damaged_copy(Flow *flow, const Link *link, Ssp21Role from, Span message)
+static void send_damaged_copy(Flow *flow, const Outstation *outstation, Ssp21Role from,
+                              Span message)
 {
+    const Link *link = &outstation->link;
+    Status refused = outstation->is_proven[from] ? STATUS_FAILED : STATUS_NO_KEY;
     Arena *arena = flow->scratch;
     Ssp21Message fields;
     ssp21_message_read(message, &fields);
@@ -234,6 +258,8 @@ static void send_damaged_copy(Flow *flow, const Link *link, Ssp21Role from, Span
     Span frame = link_frame(link, from, message);
     Annotation annotation = flow_annotation(
         flow, "SSP21 copy of the next message, with the fault %s", faults[flow_fault(flow)]);
+    if (refused == STATUS_NO_KEY)
+        allow_note(&annotation, "unchecked_data");
     switch (flow_fault(flow)) {
     case CHANGED_BIT:
         frame = link_frame(link, from,
@@ -241,12 +267,13 @@ static void send_damaged_copy(Flow *flow, const Link *link, Ssp21Role from, Span
                                             span_offset(message, fields.user_data.bytes.size
                                                                      ? fields.user_data.bytes
                                                                      : fields.auth_tag.bytes)));
-        expect_check(&annotation, CHECK_AUTH, nonce, STATUS_FAILED, SPAN_NONE);
+        expect_check(&annotation, CHECK_AUTH, nonce, refused, SPAN_NONE);
         break;
     case SHORT_TAG:
         fields.auth_tag.bytes = span_head(fields.auth_tag.bytes, SSP21_TAG_SIZE / 2);
         frame = link_frame(link, from, ssp21_message_write(arena, &fields));
-        expect_check(&annotation, CHECK_AUTH, nonce, STATUS_FAILED, SPAN_NONE);
+        expect_finding(&annotation, "short_tag");
+        expect_check(&annotation, CHECK_AUTH, nonce, refused, SPAN_NONE);
         break;
     case TRUNCATED:
         frame = link_frame(link, from, span_drop_tail(message, 1));
@@ -262,7 +289,7 @@ static void send_damaged_copy(Flow *flow, const Link *link, Ssp21Role from, Span
         frame = with_changed_bit(arena, frame, frame.size - SSP21_CRC_SIZE);
         expect_finding(&annotation, "crc_payload");
     }
-    send_bytes(flow, from, frame, &annotation);
+    send_bytes(flow, from, frame, annotation);
 }
 
 static void send_data(Flow *flow, Outstation *outstation, Ssp21Role from, Payload payload)
@@ -276,11 +303,11 @@ static void send_data(Flow *flow, Outstation *outstation, Ssp21Role from, Payloa
         return;
     }
     if (fault >= CHANGED_BIT && fault <= BAD_PAYLOAD_CRC)
-        send_damaged_copy(flow, link, from, message);
+        send_damaged_copy(flow, outstation, from, message);
+    outstation->is_proven[from] = true;
 
-    Annotation annotation =
-        describe_data(flow, arena_printf(flow->scratch, "session data, %s", payload.what), nonce,
-                      STATUS_VERIFIED, payload.bytes);
+    Annotation annotation = describe_data(
+        flow, arena_printf(flow->scratch, "session data, %s", payload.what), nonce, payload.bytes);
     if (outstation->after_gap[from])
         expect_finding(&annotation, "nonce_gap");
     outstation->after_gap[from] = false;
@@ -291,8 +318,7 @@ static void send_data(Flow *flow, Outstation *outstation, Ssp21Role from, Payloa
     send_message(flow, link, from, message, annotation);
     if (fault != REPLAY)
         return;
-    annotation =
-        describe_data(flow, "replay of the last message", nonce, STATUS_VERIFIED, payload.bytes);
+    annotation = describe_data(flow, "replay of the last message", nonce, payload.bytes);
     expect_finding(&annotation, "replay");
     send_message(flow, link, from, message, annotation);
 }
@@ -326,6 +352,7 @@ const FlowType ssp21_flow = {
     .usual_transport = TRANSPORT_TCP,
     .usual_payload = PAYLOAD_DNP3,
     .check = check,
+    .is_anonymous = is_anonymous,
     .begin = begin,
     .step = step,
 };
