@@ -8,7 +8,7 @@ build_packages=(
     gcc libc6-dev make cmake pkgconf util-linux tshark libwireshark-dev libwiretap-dev
     libglib2.0-dev nettle-dev libgmp-dev libgnutls28-dev libgcrypt20-dev
 )
-test_packages=(libcmocka-dev python3-pytest jq parallel git dpkg-dev file)
+test_packages=(libcmocka-dev python3-pytest jq parallel git dpkg-dev file openssl valgrind)
 lint_packages=(clang-format clang-tidy shellcheck black flake8 mypy)
 
 say() {
