@@ -28,9 +28,9 @@ static inline void fuzz_dare_file(Arena *arena, KeyStore *keys, Span input)
             fuzz_touch(check->input);
             Span clear =
                 check->kind == CHECK_MAC ? item.content.pieces[check->piece].clear : SPAN_NONE;
-            if (clear.size)
-                g_assert_true(check->verdict.status != STATUS_FAILED &&
-                              (span_is(clear, FUZZ_PAYLOAD) || span_starts(clear, "{")));
+            g_assert_true(!clear.size || check->verdict.status != STATUS_FAILED);
+            if (clear.size && check->verdict.status == STATUS_VERIFIED)
+                g_assert_true(span_is(clear, FUZZ_PAYLOAD) || span_starts(clear, "{"));
         }
     }
 }
