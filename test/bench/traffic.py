@@ -1,0 +1,127 @@
+"""Captures that the generator does not make, derived from those it does or written by hand."""
+
+import hmac
+import random
+import ssl
+import struct
+import subprocess
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+PCAP_HEADER = struct.pack("<IHH8xII", 0xA1B2C3D4, 2, 4, 262144, 1)
+ETHERNET_HEADER = bytes.fromhex("020000000002 020000000001 0800")
+TCP, UDP = 6, 17
+PSH_ACK = 0x18
+CLIENT, SERVER = 0xC0000201, 0xC0000202
+MANY_CLIENTS = 0xC6120000  # 198.18.0.0/15, for benchmarks (RFC 2544)
+SSP21_PORT, TLS_PORT, BUNDLE_PORT, DNS_PORT, HTTP_PORT = 20001, 443, 4556, 53, 80
+
+
+@dataclass(frozen=True)
+class Message:
+    data: bytes
+    reply: bool = False
+    client: int = 0  # each has an address or a port of its own
+    port: int = 0  # of the server
+    protocol: int = TCP
+
+
+def write_capture(path: Path, messages: Iterable[Message]) -> Path:
+    """One Ethernet frame for each message."""
+    sent: dict[tuple[int, int], list[int]] = {}
+    with path.open("wb") as file:
+        file.write(PCAP_HEADER)
+        for number, message in enumerate(messages):
+            step = -1 if message.reply else 1
+            hosts = (MANY_CLIENTS + message.client % 2**17, SERVER)[::step]
+            ports = (49152 + (message.client >> 17), message.port)[::step]
+            if message.protocol == TCP:
+                ends = sent.setdefault((message.client, message.port), [1, 1])
+                header = struct.pack(">2H2I2BH4x", *ports, *ends[::step], 0x50, PSH_ACK, 65535)
+                ends[message.reply] += len(message.data)
+            else:
+                header = struct.pack(">3H2x", *ports, 8 + len(message.data))
+            size = 20 + len(header) + len(message.data)
+            ip = struct.pack(">BxH4xBB2x2I", 0x45, size, 64, message.protocol, *hosts)
+            frame = ETHERNET_HEADER + ip + header + message.data
+            time = divmod(1_700_000_000_000_000 + 100 * number, 10**6)
+            file.write(struct.pack("<4I", *time, len(frame), len(frame)) + frame)
+    return path
+
+
+def tls_twin(messages: Iterable[Message], folder: Path, key_log: Path) -> Iterator[Message]:
+    """The same clear messages in one TLS 1.3 connection, one record each."""
+    identity = folder / "tls.pem"
+    request = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=example.com".split()
+    done = subprocess.run([*request, "-keyout", "-"], check=True, capture_output=True)
+    identity.write_bytes(done.stdout)
+    client, server = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), ssl.SSLContext(
+        ssl.PROTOCOL_TLS_SERVER
+    )
+    client.minimum_version = ssl.TLSVersion.TLSv1_3
+    client.load_verify_locations(identity)
+    client.keylog_filename = str(key_log)
+    server.load_cert_chain(identity)
+    server.num_tickets = 0
+
+    wires = ssl.MemoryBIO(), ssl.MemoryBIO()
+    inboxes = ssl.MemoryBIO(), ssl.MemoryBIO()
+    ends = (
+        client.wrap_bio(inboxes[0], wires[0], server_hostname="example.com"),
+        server.wrap_bio(inboxes[1], wires[1], server_side=True),
+    )
+    for reply in (False, True, False):
+        try:
+            ends[reply].do_handshake()
+        except ssl.SSLWantReadError:
+            pass
+        flight = wires[reply].read()
+        inboxes[not reply].write(flight)
+        yield Message(flight, reply, port=TLS_PORT)
+    ends[1].do_handshake()
+    for message in messages:
+        ends[message.reply].write(message.data)
+        yield replace(message, data=wires[message.reply].read(), port=TLS_PORT)
+
+
+def from_many_clients(opening: list[Message], count: int) -> Iterator[Message]:
+    """`count` messages: the same opening, from one new client after another."""
+    for number in range(count):
+        client, index = divmod(number, len(opening))
+        yield replace(opening[index], client=client)
+
+
+def signed_bundles(key: bytes, count: int) -> Iterator[Message]:
+    """Bundles of 1 KB, each from a new node, with an HMAC-SHA-256 BIB of scope 0 (RFC 9173 §3)."""
+    payload = b"\x59\x04\x00" + bytes(1024)
+    mac = hmac.digest(key, b"\x00" + payload, "sha256")
+    for number in range(count):
+        source = b"\x82\x02\x82\x1a" + struct.pack(">I", 2**16 + number) + b"\x01"
+        primary = bytes.fromhex("88070000 8202820102") + 2 * source + bytes.fromhex("820001 1864")
+        bib = (
+            bytes.fromhex("81010101") + source + bytes.fromhex("82820105820300 818182015820") + mac
+        )
+        blocks = bytes.fromhex("850b02000058") + bytes([len(bib)]) + bib
+        blocks += bytes.fromhex("8501010000") + payload
+        yield Message(b"\x9f" + primary + blocks + b"\xff", False, number, BUNDLE_PORT, UDP)
+
+
+def other_traffic(count: int) -> Iterator[Message]:
+    """DNS, JSON over HTTP, and unknown TCP and UDP, which every heuristic is asked about."""
+    noise = random.Random(1)
+    query = bytes.fromhex("0001 0100 0001 000000000000") + b"\x07example\x03com\0\0\1\0\1"
+    body = b'{"items":[1,2,3],"name":"example"}'
+    head = b"HTTP/1.1 200 OK\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n"
+
+    def rounds() -> Iterator[Message]:
+        for number in range(count):
+            client = number // 100
+            yield Message(query, False, client, DNS_PORT, UDP)
+            yield Message(b"GET / HTTP/1.1\r\nHost: example.com\r\n\r\n", False, client, HTTP_PORT)
+            yield Message(head % len(body) + body, True, client, HTTP_PORT)
+            yield Message(noise.randbytes(250), False, client, 40001)
+            yield Message(noise.randbytes(250), False, client, 40002, UDP)
+
+    return islice(rounds(), count)
