@@ -1,0 +1,32 @@
+"""Joins the sample captures, whole or damaged, so that one run of tshark reads many of them."""
+
+import struct
+
+from harness import CAPTURES, run
+
+SAMPLES = sorted(CAPTURES.glob("*.pcapng"))
+PACKET_BLOCK, PACKET_DATA = 6, 28
+IPV4_TYPE, ETHER_TYPE = b"\x08\x00", 12
+# The middle bytes of each IPv4 address, in an Ethernet frame.
+SUBNETS = (27, 31)
+
+
+def edited(sample, *options):
+    """The pcapng that editcap makes of a sample."""
+    return run("editcap", *options, sample, "-", text=False).stdout
+
+
+def joined(path, captures):
+    """Writes each pcapng as a section, with addresses of its own so that no stream repeats."""
+    with open(path, "wb") as file:
+        for number, capture in enumerate(captures):
+            capture, offset = bytearray(capture), 0
+            while offset < len(capture):
+                kind, size = struct.unpack_from("=II", capture, offset)
+                frame = memoryview(capture)[offset + PACKET_DATA : offset + size - 4]
+                if kind == PACKET_BLOCK and frame[ETHER_TYPE : ETHER_TYPE + 2] == IPV4_TYPE:
+                    for subnet in SUBNETS:
+                        frame[subnet : subnet + 2] = number.to_bytes(2, "big")
+                offset += size
+            file.write(capture)
+    return path

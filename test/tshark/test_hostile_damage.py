@@ -1,0 +1,91 @@
+"""Captures that are damaged at random, or cut by the snapshot length."""
+
+import json
+import re
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+from harness import AS_USER, SERIAL_OPTIONS, Tshark, run
+from hostile import SAMPLES, edited, joined
+
+BUG = re.compile("Dissector bug.*")
+TRANSPORT_HEADERS = 42
+SNAPSHOTS = (43, 47, 55, 60, 66, 70, 80, 94, 110, 128, 160, 200, 300, 500, 900)
+REPORTS = ("-z", "seal,tree", "-z", "seal,keys", "-z", "expert")
+
+
+def damaged(sample, seed):
+    rate = (0.001, 0.005, 0.02)[seed % 3]
+    return edited(sample, "-E", rate, "--seed", seed, "-o", TRANSPORT_HEADERS)
+
+
+def never_fails(sample):
+    packets = json.loads(sample.with_suffix(".expected.json").read_text())["packets"]
+    return all(check["status"] != "failed" for packet in packets for check in packet["checks"])
+
+
+def bugs_of_ours(done, capture, home):
+    """Each "Dissector bug" that tshark does not also report without the plugins."""
+    bugs = set(BUG.findall(done.stderr))
+    if bugs:
+        stock = Tshark(home, plugins=home).run("-n", "-2", "-V", "-r", capture)
+        bugs -= set(BUG.findall(stock.stderr))
+    return bugs
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.stem)
+def test_damage_never_verifies_other_data_than_was_sent(tshark, sample, tmp_path):
+    capture = joined(tmp_path / "damaged.pcapng", (damaged(sample, seed) for seed in range(12)))
+    keys = sample.with_suffix(".keys")
+    done = tshark.run("-n", "-2", "-r", capture, "-T", "pdml", *SERIAL_OPTIONS, keys=keys)
+    assert not bugs_of_ours(done, capture, tshark.home)
+    whole = tshark.values(sample, "seal.plaintext", keys=keys, options=SERIAL_OPTIONS)
+    sent = {"", *whole}
+    for record in ElementTree.fromstring(done.stdout).iterfind(".//field[@name='seal.check']"):
+        fields = {field.get("name"): field.get("show") for field in record}
+        if fields["seal.status"] == "verified":
+            assert fields.get("seal.plaintext", "").replace(":", "") in sent
+
+
+@pytest.mark.parametrize("sample", [*filter(never_fails, SAMPLES)], ids=lambda sample: sample.stem)
+def test_a_packet_cut_by_the_snapshot_length_is_not_called_forged(tshark, sample, tmp_path):
+    capture = joined(tmp_path / "cut.pcapng", (edited(sample, "-s", size) for size in SNAPSHOTS))
+    keys = sample.with_suffix(".keys")
+    rows = tshark.fields(
+        capture, "seal.status", "frame.cap_len", "seal.reason", keys=keys, options=SERIAL_OPTIONS
+    )
+    assert [row for row in rows if "failed" in row[0]] == []
+
+
+@pytest.mark.skipif(not shutil.which("valgrind"), reason="valgrind is not installed")
+def test_valgrind_finds_no_fault_or_leak_in_the_plugins(tshark, key_file, tmp_path):
+    versions = (
+        version
+        for seed, sample in enumerate(SAMPLES)
+        for version in (
+            edited(sample),
+            damaged(sample, seed),
+            damaged(sample, seed + 1),
+            edited(sample, "-s", SNAPSHOTS[seed % len(SNAPSHOTS)]),
+        )
+    )
+    capture, report = joined(tmp_path / "all.pcapng", versions), tmp_path / "valgrind.xml"
+    valgrind = ("valgrind", "--leak-check=full", "--show-leak-kinds=definite", "--xml=yes")
+    valgrind += ("--keep-debuginfo=yes", "--num-callers=30", f"--xml-file={report}")
+    arguments = ("-n", "-2", "-V", "-r", capture, *SERIAL_OPTIONS, *REPORTS)
+    arguments += ("--export-objects", f"seal,{tmp_path / 'objects'}")
+    # One malloc for each allocation, so that valgrind sees their bounds.
+    allocators = {"WIRESHARK_DEBUG_WMEM_OVERRIDE": "simple", "G_SLICE": "always-malloc"}
+    keys = key_file(*(f'include "{sample.with_suffix(".keys")}"' for sample in SAMPLES))
+    environment = tshark.environment(keys) | allocators
+    done = run(*AS_USER, *valgrind, "tshark", *arguments, env=environment, timeout=1800)
+
+    assert all(f"{check} 1, verified" in done.stdout for check in ("auth", "bcb", "chain_digest"))
+    assert not bugs_of_ours(done, capture, tshark.home)
+    ours = [
+        [error.findtext("kind"), *(name.text for name in error.iter("fn"))]
+        for error in ElementTree.parse(report).iter("error")
+        if any(str(tshark.plugins) in library.text for library in error.iter("obj"))
+    ]
+    assert ours == []
