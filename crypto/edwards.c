@@ -4,10 +4,9 @@
  */
 #include "crypto/edwards.h"
 
-#include <gcrypt.h>
-
 #include "base/writer.h"
 #include "crypto/hash.h"
+#include "crypto/libgcrypt.h"
 
 typedef struct gcry_mpi Integer;
 typedef struct gcry_mpi_point Point;
@@ -31,12 +30,7 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Group, group_close)
 static Group group_open(Curve curve)
 {
     const char *name = curve == CURVE_ED448 ? "Ed448" : "Ed25519";
-    /* Inside Wireshark, libgcrypt is already set up. */
-    if (!gcry_control(GCRYCTL_INITIALIZATION_FINISHED_P)) {
-        gcry_check_version(NULL);
-        gcry_control(GCRYCTL_DISABLE_SECMEM, 0);
-        gcry_control(GCRYCTL_INITIALIZATION_FINISHED, 0);
-    }
+    libgcrypt_prepare();
     Group group = {curve, curve_key_size(curve), arena_new(), NULL};
     if (gcry_mpi_ec_new(&group.context, NULL, name))
         g_error("libgcrypt lacks the curve %s", name);
