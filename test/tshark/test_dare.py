@@ -96,6 +96,11 @@ def test_a_file_opens_by_content_with_one_record_for_each_frame(tshark, file, na
     assert rows == [[str(n), CHAIN_HOLDS, data] for n, data in enumerate(["", *PAYLOADS_HEX])]
 
 
+def test_large_payloads_have_the_digests_that_python_computes(tshark, file):
+    frames = chain(*(random.Random(size).randbytes(size) for size in (4095, 4096, 300_000)))
+    assert tshark.values(file(b"".join(frames)), "seal.status") == ["verified"] * 8
+
+
 def test_a_damaged_file_shows_every_frame_that_can_be_found(tshark, file):
     damaged = [*FRAMES[:2], bytes(5000), FRAMES[3][:-1] + b"\0", FRAMES[4][:-9]]
     assert tshark.fields(

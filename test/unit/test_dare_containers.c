@@ -138,6 +138,18 @@ TEST(a_cut_tail_is_truncated_and_not_searched_for_frames)
             "!truncated ");
 }
 
+TEST(a_broken_message_is_scanned_once_and_ends_at_the_next_frame)
+{
+    Span frame = plain_frames(DARE_LIST, true)[0];
+    Writer hiding = writer_on(scratch());
+    writer_text(&hiding, "[{");
+    json_write_sized(&hiding, JSON_CODE_BINARY, frame);
+    Span broken = writer_span(&hiding);
+    DareItem *items = items_of((Span[]){broken, broken, frame, SPAN_NONE}, 2);
+    assert_string_equal(told(&items[0]), "!malformed ");
+    assert_string_equal(told(&items[1]), "");
+}
+
 TEST(wrong_positions_are_findings)
 {
     DareAppender appender;
@@ -198,6 +210,7 @@ int main(void)
         cmocka_unit_test(a_linked_chain_cannot_quietly_turn_unlinked_or_lose_its_digests),
         cmocka_unit_test(frames_after_a_damaged_one_are_still_checked),
         cmocka_unit_test(a_cut_tail_is_truncated_and_not_searched_for_frames),
+        cmocka_unit_test(a_broken_message_is_scanned_once_and_ends_at_the_next_frame),
         cmocka_unit_test(wrong_positions_are_findings),
         cmocka_unit_test(a_second_container_in_a_file_is_reported),
         cmocka_unit_test(appending_continues_the_digests_and_the_key_exchange),

@@ -82,7 +82,7 @@ static DareGuess recognise_items(JsonParser *parser)
     Evidence header = weigh_members(parser);
     json_skip_space(&parser->reader);
     if (parser->status != JSON_OK || !reader_left(&parser->reader))
-        return header.distinctive >= 2 && !header.has_unknown ? DARE_YES : unless_cut(parser);
+        return header.distinctive >= 2 ? DARE_YES : unless_cut(parser);
     if ((reader_peek(&parser->reader) & ~(JSON_CODE_MORE | 3)) == JSON_CODE_BINARY)
         return DARE_YES;
     if ((header.has_unknown && !header.distinctive) || !reader_accept(&parser->reader, '"'))
@@ -140,11 +140,10 @@ static size_t cut_message(DareCutter *cutter, Span bytes, bool at_end)
         return at_end ? bytes.size : bytes.size + 1;
     bool is_closed = cutter->scan.depth == 0;
     cutter->scan = (JsonScan){0};
-    Span rest = span_from(message, size);
-    if (is_closed)
-        rest = dare_skip_blank(rest);
-    else
-        rest = span_from(bytes, MAX(dare_frame_search(bytes, at_end), 1));
+    /* The byte that ended a broken message may start a frame. Searching from any earlier one would
+     * have the same bytes scanned again and again. */
+    Span rest = span_from(message, is_closed ? size : MAX(size, 2) - 2);
+    rest = is_closed ? dare_skip_blank(rest) : span_from(rest, dare_frame_search(rest, at_end));
     if (!rest.size && !at_end && !cutter->is_live)
         return 2 * bytes.size;
     return bytes.size - rest.size;
