@@ -1,10 +1,12 @@
-/* Table-driven CRCs, four bytes at a step.
+/* Table-driven CRCs, eight bytes at a step.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/crc.h"
 
 #include <glib.h>
+
+#define SLICES 8
 
 /* `polynomial` is given in the bit order of the computation. An unreflected CRC has 32 bits. */
 static const struct {
@@ -23,7 +25,7 @@ static const struct {
 /* An unreflected CRC runs with its bytes swapped, so that one loop serves both bit orders. */
 typedef struct {
     gsize ready;
-    uint32_t slice[4][256];
+    uint32_t slice[SLICES][256];
 } Table;
 
 static uint32_t crc_of_byte(CrcKind kind, uint32_t byte)
@@ -47,7 +49,7 @@ static const Table *table_for(CrcKind kind)
     if (g_once_init_enter(&table->ready)) {
         for (uint32_t i = 0; i < 256; i++)
             table->slice[0][i] = crc_of_byte(kind, i);
-        for (size_t s = 1; s < 4; s++)
+        for (size_t s = 1; s < SLICES; s++)
             for (size_t i = 0; i < 256; i++)
                 table->slice[s][i] =
                     table->slice[s - 1][i] >> 8 ^ table->slice[0][table->slice[s - 1][i] & 0xff];
@@ -61,12 +63,14 @@ uint32_t crc_of(CrcKind kind, Span bytes)
     const Table *table = table_for(kind);
     uint32_t crc = parameters[kind].initial;
     size_t i = 0;
-    for (; bytes.size - i >= 4; i += 4) {
-        uint32_t word = 0;
+    for (; bytes.size - i >= SLICES; i += SLICES) {
+        uint64_t word = 0;
         memcpy(&word, &bytes.data[i], sizeof word);
-        crc ^= GUINT32_FROM_LE(word);
-        crc = table->slice[3][crc & 0xff] ^ table->slice[2][crc >> 8 & 0xff] ^
-              table->slice[1][crc >> 16 & 0xff] ^ table->slice[0][crc >> 24];
+        word = GUINT64_FROM_LE(word) ^ crc;
+        const uint32_t(*slice)[256] = table->slice;
+        crc = slice[7][word & 0xff] ^ slice[6][word >> 8 & 0xff] ^ slice[5][word >> 16 & 0xff] ^
+              slice[4][word >> 24 & 0xff] ^ slice[3][word >> 32 & 0xff] ^
+              slice[2][word >> 40 & 0xff] ^ slice[1][word >> 48 & 0xff] ^ slice[0][word >> 56];
     }
     for (; i < bytes.size; i++)
         crc = crc >> 8 ^ table->slice[0][(crc ^ bytes.data[i]) & 0xff];

@@ -46,6 +46,14 @@ TEST(sha2_matches_fips_180_wherever_the_message_is_split)
     }
 }
 
+TEST(sha512_of_a_million_bytes_matches_fips_180)
+{
+    Digest digest = hash_of(HASH_SHA512, repeated('a', 1000000), SPAN_NONE);
+    assert_hex(digest_span(&digest),
+               "e718483d0ce769644e2e42c7bc15b4638e1f98b13b2044285632a803afa973eb"
+               "de0ff244877ea60a4cb0432ce577c31beb009c5c2c49aa2e4eadb217ad8cc09b");
+}
+
 TEST(shake256_matches_fips_202)
 {
     uint8_t out[32];
@@ -149,6 +157,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sha2_matches_fips_180_wherever_the_message_is_split),
+        cmocka_unit_test(sha512_of_a_million_bytes_matches_fips_180),
         cmocka_unit_test(shake256_matches_fips_202),
         cmocka_unit_test(hmac_matches_rfc_4231),
         cmocka_unit_test(hkdf_matches_rfc_5869),

@@ -1,0 +1,17 @@
+/* What the files that use libgcrypt share.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include <gcrypt.h>
+
+/* Call before any other use. Inside Wireshark, libgcrypt is already set up. */
+static inline void gcrypt_prepare(void)
+{
+    if (!gcry_control(GCRYCTL_INITIALIZATION_FINISHED_P)) {
+        gcry_check_version(NULL);
+        gcry_control(GCRYCTL_DISABLE_SECMEM, 0);
+        gcry_control(GCRYCTL_INITIALIZATION_FINISHED, 0);
+    }
+}
