@@ -15,6 +15,7 @@ class Job:
     command: list[str]
     # The words it must print, as {word: least count}; it must print no other. None for any output.
     expected: dict[str, int] | None = None
+    runs_once: bool = False
     seconds: float = field(default=inf, init=False)  # of CPU: user and system
     megabytes: float = field(default=inf, init=False)  # peak resident
 
@@ -41,6 +42,7 @@ class Job:
 def measure(jobs: Iterable[Job], rounds: int, output: Path) -> None:
     """Interleaves the jobs, so that a busy moment on the machine does not fall on one alone."""
     distinct = list(dict.fromkeys(jobs))
-    for _ in range(rounds):
+    for done in range(rounds):
         for job in distinct:
-            job.run(output)
+            if not (done and job.runs_once):
+                job.run(output)
