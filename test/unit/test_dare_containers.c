@@ -146,7 +146,7 @@ TEST(a_broken_message_is_scanned_once_and_ends_at_the_next_frame)
     json_write_sized(&hiding, JSON_CODE_BINARY, frame);
     Span broken = writer_span(&hiding);
     DareItem *items = items_of((Span[]){broken, broken, frame, SPAN_NONE}, 2);
-    assert_string_equal(told(&items[0]), "!malformed ");
+    assert_string_equal(told(&items[0]), "!truncated ");
     assert_string_equal(told(&items[1]), "");
 }
 
