@@ -10,6 +10,7 @@
 #include "base/text.h"
 
 #define LONGEST_FLOW_NAME 40
+#define LONGEST_LINE 4096
 
 static const FlowType *const flow_types[] = {&ssp21_flow, &bpsec_flow, &dare_flow};
 
@@ -226,6 +227,14 @@ static const char *read_line(Parser *parser, Span line)
         return NULL;
     if (!g_utf8_validate_len((const char *)line.data, line.size, NULL))
         return "the line is not text in UTF-8 or UTF-16; save the file in one of them";
+    if (line.size > LONGEST_LINE)
+        return "the line is longer than " G_STRINGIFY(LONGEST_LINE) " bytes";
+    /* Pasted text has no-break spaces and full-width letters. */
+    g_autofree char *plain =
+        g_utf8_normalize((const char *)line.data, (gssize)line.size, G_NORMALIZE_NFKC);
+    line = without_comment(span_text(plain));
+    if (!line.size)
+        return NULL;
     bool is_title = span_starts(line, "[");
     Span text = span_join(parser->arena, span_text(is_title ? "" : "[line]\n"), line);
     g_autoptr(GKeyFile) file = g_key_file_new();

@@ -135,6 +135,7 @@ def test_wrong_usage_is_named_and_writes_nothing(sealshark, arguments, named):
         ("[bpsec]\n[bpsec]\n", "s.ini:2: there is a flow of this name already"),
         ("[dare]\ncount = 1\0\n", "s.ini:2: the line is not text"),
         ("[scenario]\n", "s.ini: there is no flow"),
+        ("[ssp21 a]\nbare=yes\ntransport=udp\n[ssp21 b]\nkeys=none\n", "s.ini:5: keys: one of"),
     ],
 )
 def test_a_bad_scenario_line_is_named(sealshark, tmp_path, text, message):
@@ -148,6 +149,7 @@ def test_a_bad_scenario_line_is_named(sealshark, tmp_path, text, message):
     [
         lambda text: text.encode(),
         lambda text: text.encode("utf-8-sig"),
+        lambda text: text.replace(" ", "\N{NO-BREAK SPACE}").encode(),
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.replace("\n", "\t# a remark\n  ").encode(),
