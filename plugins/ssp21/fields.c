@@ -82,7 +82,7 @@ static hf_register_info fields[HF_FIELDS] = {
     HEX(HF_START, "Start", "link.start", FT_UINT16),
     NUMBER(HF_DESTINATION, "Destination", "link.destination", FT_UINT16, NULL),
     NUMBER(HF_SOURCE, "Source", "link.source", FT_UINT16, NULL),
-    NUMBER(HF_ADDRESS, "Address", "link.address", FT_UINT16, "Source or destination"),
+    NUMBER(HF_ADDRESS, "Address", "link.address", FT_UINT16, "Source or destination, for filters"),
     NUMBER(HF_LINK_LENGTH, "Length", "link.length", FT_UINT16,
            "Of the payload in ssp21-cpp; of the frame in the specification"),
     HEX(HF_CRC_HEADER, "Header CRC", "link.crc_header", FT_UINT32),
@@ -118,7 +118,7 @@ static hf_register_info fields[HF_FIELDS] = {
     NUMBER(HF_COUNT_OF_LENGTH, "Bytes of length", "count_of_length", FT_UINT8,
            "In the long form of a count"),
     NUMBER(HF_LENGTH, "Length", "length", FT_UINT32, "The count of a sequence"),
-    BYTES(HF_BYTES_VALUE, "Value", "bytes_value", "The bytes of any sequence"),
+    BYTES(HF_BYTES_VALUE, "Value", "bytes_value", "The bytes of any sequence, for filters"),
 
     NUMBER(HF_CERTIFICATE_COUNT, "Certificates", "certificate_count", FT_UINT32, NULL),
     GROUP(HF_CERTIFICATE, "Certificate", "certificate"),

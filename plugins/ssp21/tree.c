@@ -18,6 +18,12 @@ static void add_generated(proto_tree *tree, Ssp21Field field, const SealView *vi
         seal_generated(seal_add_uint(tree, ssp21.fields[field], view, SPAN_NONE, value));
 }
 
+/* A hidden field that repeats another is added only for a filter or column that names it. */
+static bool is_asked_for(Ssp21Field field)
+{
+    return proto_registrar_get_nth((unsigned)ssp21.fields[field])->ref_type != HF_REF_TYPE_NONE;
+}
+
 /* From the start of one part of a view to the end of a later one, if that was read. */
 static Span extent(const SealView *view, Span first, Span last)
 {
@@ -44,8 +50,9 @@ static proto_tree *add_sequence(proto_tree *tree, Ssp21Field field, const SealVi
             seal_add_bytes(tree, ssp21.fields[field], view, sequence.bytes, sequence.bytes);
         bool is_nested = field == HF_MODE_DATA || field == HF_BODY;
         tree = proto_item_add_subtree(item, ssp21.subtrees[is_nested ? ETT_CHAIN : ETT_SEQUENCE]);
-        proto_item_set_hidden(seal_add_bytes(tree, ssp21.fields[HF_BYTES_VALUE], view,
-                                             sequence.bytes, sequence.bytes));
+        if (is_asked_for(HF_BYTES_VALUE))
+            proto_item_set_hidden(seal_add_bytes(tree, ssp21.fields[HF_BYTES_VALUE], view,
+                                                 sequence.bytes, sequence.bytes));
     }
     if (sequence.count.raw.size > 1)
         add_number(tree, HF_COUNT_OF_LENGTH, view,
@@ -68,8 +75,10 @@ void ssp21_add_frame(proto_tree *tree, const SealView *view, const Ssp21Frame *f
     seal_add_item(link, ssp21.fields[HF_START], view, frame->start);
     add_number(link, HF_DESTINATION, view, frame->destination);
     add_number(link, HF_SOURCE, view, frame->source);
-    proto_item_set_hidden(add_number(link, HF_ADDRESS, view, frame->destination));
-    proto_item_set_hidden(add_number(link, HF_ADDRESS, view, frame->source));
+    if (is_asked_for(HF_ADDRESS)) {
+        proto_item_set_hidden(add_number(link, HF_ADDRESS, view, frame->destination));
+        proto_item_set_hidden(add_number(link, HF_ADDRESS, view, frame->source));
+    }
     add_number(link, HF_LINK_LENGTH, view, frame->length);
     add_number(link, HF_CRC_HEADER, view, frame->header_crc);
     add_number(link, HF_CRC_PAYLOAD, view, frame->payload_crc);

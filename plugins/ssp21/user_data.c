@@ -141,7 +141,9 @@ static void call_inner(Ssp21Handover *state, unsigned side, Ssp21InnerPdu pdu, c
     tvbuff_t *tvb = bytes.size == view->bytes.size ? view->tvb : seal_subset(view, bytes);
     if (!pdu.protocol) {
         seal_export_pdu(pinfo, inners[pdu.protocol].dissector, tvb);
-        call_data_dissector(tvb, pinfo, root);
+        /* Where nothing is recognised, the check record already shows the same bytes. */
+        if (state->inner || tvb != view->tvb)
+            call_data_dissector(tvb, pinfo, root);
         return;
     }
     state->inner = (uint8_t)pdu.protocol;

@@ -204,3 +204,12 @@ def test_exported_session_keys_open_the_capture_alone(tshark, key_file, name):
         for k in (keys, exported)
     )
     assert after == before and any(row[0] for row in after)
+
+
+@pytest.mark.parametrize(
+    "condition, frames",
+    [("ssp21.link.address == 11", 4), (f"ssp21.bytes_value == {DNP3_READ.hex(':')}", 1)],
+)
+def test_hidden_fields_serve_filters(tshark, tmp_path, condition, frames):
+    capture = write_tcp(tmp_path / "c.pcap", polls(Link(), 1) + Link(11).open(), PORT)
+    assert len(tshark.fields(capture, "frame.number", options=("-Y", condition))) == frames

@@ -184,6 +184,17 @@ TEST(inner_messages_are_recognised_wherever_they_are_cut)
     }
 }
 
+TEST(a_vendor_function_is_taken_only_on_a_line_known_to_be_rtu)
+{
+    Writer out = writer_on(scratch());
+    writer_put(&out, hex("1141010203"));
+    writer_number_le(&out, crc_of(CRC_16_MODBUS, writer_span(&out)), 2);
+    assert_int_equal(ssp21_inner_cut(writer_span(&out), SSP21_INNER_MODBUS_RTU).protocol,
+                     SSP21_INNER_MODBUS_RTU);
+    assert_int_equal(ssp21_inner_cut(writer_span(&out), SSP21_INNER_UNKNOWN).protocol,
+                     SSP21_INNER_UNKNOWN);
+}
+
 TEST(the_tail_of_a_lost_inner_message_is_skipped)
 {
     FOR_EACH_ROW(i, inner_rows)
@@ -209,6 +220,7 @@ int main(void)
         cmocka_unit_test(each_cipher_matches_another_implementation),
         cmocka_unit_test(the_most_user_data_fills_a_frame),
         cmocka_unit_test(inner_messages_are_recognised_wherever_they_are_cut),
+        cmocka_unit_test(a_vendor_function_is_taken_only_on_a_line_known_to_be_rtu),
         cmocka_unit_test(the_tail_of_a_lost_inner_message_is_skipped),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

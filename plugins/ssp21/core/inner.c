@@ -192,6 +192,10 @@ Ssp21InnerPdu ssp21_inner_cut(Span bytes, Ssp21Inner expected)
     Ssp21InnerPdu pdu = expected ? apply(expected, bytes) : (Ssp21InnerPdu){0};
     if (pdu.size)
         return pdu;
+    /* A vendor's function has no length rule, so it is found only where it fills the bytes. */
+    if (expected == SSP21_INNER_MODBUS_RTU && bytes.size >= 2 + CRC_SIZE &&
+        ends_with_crc(CRC_16_MODBUS, bytes))
+        return (Ssp21InnerPdu){.protocol = expected, .size = bytes.size};
 
     size_t needed = SIZE_MAX;
     for (Ssp21Inner protocol = SSP21_INNER_DNP3; protocol < SSP21_INNERS; protocol++) {
