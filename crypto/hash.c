@@ -12,10 +12,6 @@
 #include <nettle/sha3.h>
 
 #include "base/arena.h"
-#include "crypto/gcrypt.h"
-
-/* Longer than any key. */
-#define BULK_SIZE 4096
 #include "crypto/libgcrypt.h"
 
 /* From this size on, libgcrypt's vectorised SHA-512 takes 30% less time than Nettle's. */
@@ -50,17 +46,6 @@ size_t hash_size(HashKind kind)
     return hashes[kind]->digest_size;
 }
 
-/* libgcrypt's SHA-512 has vector code, and takes 30% less time than Nettle's. It does not wipe its
- * state, so it gets only bulk data. */
-static bool hash_in_bulk(HashKind kind, Span first, Span second, Digest *digest)
-{
-    if (kind != HASH_SHA512 || first.size < BULK_SIZE || second.size)
-        return false;
-    gcrypt_prepare();
-    gcry_md_hash_buffer(GCRY_MD_SHA512, digest->bytes, first.data, first.size);
-    return true;
-}
-
 Digest hash_of(HashKind kind, Span first, Span second)
 {
     const struct nettle_hash *hash = hashes[kind];
@@ -70,8 +55,6 @@ Digest hash_of(HashKind kind, Span first, Span second)
         gcry_md_hash_buffer(GCRY_MD_SHA512, digest.bytes, first.data, first.size);
         return digest;
     }
-    if (hash_in_bulk(kind, first, second, &digest))
-        return digest;
     HashState state;
     hash->init(&state);
     hash->update(&state, first.size, data_of(first));
