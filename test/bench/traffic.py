@@ -64,7 +64,6 @@ def tls_twin(messages: Iterable[Message], folder: Path, key_log: Path) -> Iterat
     client.load_verify_locations(identity)
     client.keylog_filename = str(key_log)
     server.load_cert_chain(identity)
-    server.num_tickets = 0
 
     wires = ssl.MemoryBIO(), ssl.MemoryBIO()
     inboxes = ssl.MemoryBIO(), ssl.MemoryBIO()

@@ -28,7 +28,7 @@ FORMS = {
 
 @pytest.fixture(scope="module")
 def traffic(sealshark, tmp_path_factory):
-    """Every scenario in one capture, and their keys. With a seed shared, one's key could be another's nonce."""
+    """All scenarios and their keys. Under one seed, one's key could be another's nonce."""
     folder = tmp_path_factory.mktemp("traffic")
     captures = [folder / sample.name for sample in SAMPLES]
     for seed, capture in enumerate(captures):
@@ -66,7 +66,7 @@ def secrets(traffic, output_of):
 
 
 def leaked(keys, output):
-    """The keys of which a part shows. A hex dump breaks lines, but leaves one of two parts whole."""
+    """The keys of which a part shows. A hex dump's line break leaves one of two parts whole."""
     digits = output.translate(None, b": ").lower()
     return [
         key.hex()
