@@ -10,6 +10,8 @@
 #include "base/writer.h"
 
 #define FINGERPRINT_SIZE 32
+/* A longer list of what verified would push the dissector's own text out of the Info column. */
+#define LONGEST_VERIFIED_LIST 20
 
 typedef struct {
     void *decided;
@@ -81,6 +83,10 @@ static void summarise(packet_info *pinfo, SealPacket *packet)
                 writer_text(&text, check_names[kind]);
             }
         }
+        if (status == STATUS_VERIFIED && text.size - start > LONGEST_VERIFIED_LIST) {
+            text.size = start;
+            writer_text(&text, start ? ", other checks" : "all checks");
+        }
         if (text.size > start) {
             writer_byte(&text, ' ');
             writer_text(&text, status == STATUS_FAILED ? "FAILED" : status_names[status]);
@@ -94,19 +100,34 @@ static void summarise(packet_info *pinfo, SealPacket *packet)
         col_prepend_fstr(pinfo->cinfo, COL_INFO, "[%s] ", writer_string(&text));
 }
 
+/* A narrow column of every seal.status could show "verified" and cut off "failed". */
+static void add_verdict(proto_tree *tree, tvbuff_t *tvb, const SealPacket *packet)
+{
+    for (Status status = 0; status < STATUSES; status++) {
+        for (CheckKind kind = 0; kind < CHECK_KINDS; kind++) {
+            if (packet->checks[kind][status]) {
+                proto_item_set_hidden(proto_tree_add_string(tree, seal->fields.verdict, tvb, 0, 0,
+                                                            status_names[status]));
+                return;
+            }
+        }
+    }
+}
+
 void seal_after_packet(void (*routine)(packet_info *pinfo, proto_tree *tree))
 {
     seal->after_packet = routine;
 }
 
 /* The verdict goes in last, since the dissectors of carried data overwrite the Info column. */
-int seal_end_packet(G_GNUC_UNUSED tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
-                    G_GNUC_UNUSED void *data)
+int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, G_GNUC_UNUSED void *data)
 {
     if (seal->after_packet)
         seal->after_packet(pinfo, tree);
-    SealPacket *packet = pinfo->cinfo ? p_get_proto_data(pinfo->pool, pinfo, seal->proto, 0) : NULL;
-    if (packet)
+    SealPacket *packet = p_get_proto_data(pinfo->pool, pinfo, seal->proto, 0);
+    if (packet && tree)
+        add_verdict(tree, tvb, packet);
+    if (packet && pinfo->cinfo)
         summarise(pinfo, packet);
     return 0;
 }

@@ -20,6 +20,7 @@ typedef struct {
     int plaintext;
     int input;
     int finding;
+    int verdict;
     int continued_in;
     int begun_in;
 } SealFields;
