@@ -45,6 +45,23 @@ def test_a_frame_is_coloured_by_its_worst_outcome(profiled, name, has_keys, sele
     assert set(profiled(CAPTURES / f"{name}.pcapng", *options, keys=keys)) == {rule}
 
 
+@pytest.mark.parametrize("name", ["bpsec-faults", "dare-faults", "mixed"])
+def test_the_verdict_is_the_worst_status_of_the_frame(tshark, name):
+    capture, keys = CAPTURES / f"{name}.pcapng", CAPTURES / f"{name}.keys"
+    worst_first = ["failed", "unsupported", "no_key", "unauthenticated", "verified", ""]
+    worst = [
+        min(statuses.split(","), key=worst_first.index)
+        for (statuses,) in tshark.fields(capture, "seal.status", keys=keys)
+    ]
+    assert tshark.fields(capture, "seal.verdict", keys=keys) == [[status] for status in worst]
+
+
+def test_info_does_not_list_every_check_of_a_frame_that_verified(tshark):
+    options = ("-Y", 'seal.check == "signature"')
+    listed = tshark.read(CAPTURES / "mixed.pcapng", *options, keys=CAPTURES / "mixed.keys")
+    assert "[all checks verified] " in listed
+
+
 def test_the_filter_of_each_button_compiles(tshark):
     lines = (PROFILE / "dfilter_buttons").read_text().splitlines()[1:]
     filters = [row[2].replace(r"\x22", '"') for row in csv.reader(lines)]
