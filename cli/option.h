@@ -27,7 +27,6 @@ typedef struct {
 /* A table of these ends with a row that has no name. */
 typedef struct {
     const char *name;
-    OptionType type;
     size_t offset;
     const char *argument; /* "FILE" */
     const char *help;
@@ -35,6 +34,7 @@ typedef struct {
     const char *const *choices; /* ends with NULL */
     uint64_t least;
     uint64_t most;
+    OptionType type;
     char letter;
     bool required;
 } Option;

@@ -9,6 +9,7 @@
 /* Starts zeroed. */
 typedef struct {
     Span bytes;
+    bool was_hex; /* in a regular file */
     GMappedFile *map;
 } DareBytes;
 

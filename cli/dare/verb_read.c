@@ -37,8 +37,10 @@ bool dare_bytes_read(DareBytes *source, Command *command, const char *path)
             span(g_mapped_file_get_contents(source->map), g_mapped_file_get_length(source->map));
     if (dare_starts_frame(source->bytes))
         return true;
+    size_t stored = source->bytes.size;
     dare_bytes_clear(source);
     source->bytes = read_encoded(command, path);
+    source->was_hex = source->bytes.size < stored;
     return source->bytes.data &&
            (source->bytes.size || command_fail(command, "%s is empty", input_name(path)));
 }

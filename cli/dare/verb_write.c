@@ -269,7 +269,7 @@ static bool run_append(Command *command, const void *data)
     if (fault)
         return command_fail(command, "%s: %s", path, fault);
     command_vary_seed(command, old.bytes);
-    command->hex = !old.map;
+    command->hex = old.was_hex;
     if (!result_open(&result, command, path, OUTPUT_UPDATE))
         return false;
     result_add(&result, old.bytes);
@@ -290,8 +290,10 @@ static bool run_erase_salt(Command *command, const void *data)
     const char *fault = dare_erase_salt(command->arena, old.bytes, settings->frame, &erased);
     if (fault)
         return command_fail(command, "%s: %s", input_name(path), fault);
-    return in_place ? write_file(command, path, erased, OUTPUT_UPDATE)
-                    : write_result(command, erased, OUTPUT_PUBLIC);
+    command->hex = old.was_hex;
+    if (in_place)
+        command->output = path;
+    return write_result(command, erased, in_place ? OUTPUT_UPDATE : OUTPUT_PUBLIC);
 }
 
 #define WRITES (TAKES_ENCODING | TAKES_HEX_INPUT | TAKES_KEYS | TAKES_SEED)

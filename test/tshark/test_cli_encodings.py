@@ -58,8 +58,8 @@ def test_one_iv_for_two_targets_has_to_be_asked_for(sh):
 def test_accept_gives_back_the_bundle_that_was_secured(sh, key_file, form):
     key_file(f"bpsec key {KEY.hex()}")
     sh(
-        f"""echo hi | sealshark bpsec make --hop-limit 3 --block 192:0:cafe --source dtn://a/b -o plain
-        sealshark bpsec add-bib plain --kek $KEY -t 0 -t 2 --form {form} -x |
+        f"""echo hi | sealshark bpsec make --hop-limit 3 --block 192:0:cafe -o plain
+        sealshark bpsec add-bib plain --kek $KEY -t 0 -t 2 --source dtn://a/b --form {form} -x |
             sealshark bpsec add-bcb --key $KEY -t 1 -t 3 --crc crc16 --form {form} |
             sealshark bpsec accept -k test.keys | cmp - plain"""
     )
@@ -122,10 +122,10 @@ def test_tshark_verifies_a_chain_of_icf_files(sh, tshark, tmp_path):
     sh(
         """for name in root region; do sealshark ssp21 keygen --type ed25519 -o $name.icf; done
         sealshark ssp21 certificate --issuer-key root.icf -o anchor.icf
-        sealshark ssp21 certificate --issuer-key root.icf --subject region.icf --days 30 -o region.chain
+        sealshark ssp21 certificate --issuer-key root.icf --subject region.icf --days 30 -o ca
         for name in a b; do
             sealshark ssp21 keygen --type x25519 -o $name.icf --public $name.pub
-            sealshark ssp21 certificate --issuer-key region.icf --issuer-chain region.chain \\
+            sealshark ssp21 certificate --issuer-key region.icf --issuer-chain ca \\
                 --subject $name.pub --days 7 -o $name.chain
         done
         sealshark ssp21 exchange --mode certificates -o log --write-keys keys \\
@@ -147,11 +147,12 @@ NEW_PAIR = "sealshark keys new dare private-key label=me -o me.keys --public pub
 def test_a_sealed_message_opens_only_with_the_private_key(sh, encoding):
     sh(
         f"""{NEW_PAIR}
-        echo hi | sealshark dare seal -k public.keys -r label:me --encoding {encoding} -x -o message"""
+        echo hi |
+            sealshark dare seal -k public.keys -r label:me --encoding {encoding} -xo sealed"""
     )
-    done = sh("sealshark dare open message -k me.keys")
+    done = sh("sealshark dare open sealed -k me.keys")
     assert done.stdout == "hi\n" and "decrypt unauthenticated" in done.stderr
-    assert sh("sealshark dare open message -k public.keys", status=1).stdout == ""
+    assert sh("sealshark dare open sealed -k public.keys", status=1).stdout == ""
 
 
 def test_a_signature_counts_only_with_its_key(sh, tmp_path):
@@ -209,3 +210,14 @@ def test_a_damaged_container_is_reported_and_not_extended(sh, tmp_path):
     assert sh("sealshark dare extract log", status=1).stdout == ""
     sh("echo more | sealshark dare append log", status=1)
     assert (tmp_path / "log").read_bytes() == damaged
+
+
+def test_a_container_kept_as_hex_stays_hex(sh, tmp_path):
+    sh(
+        """sealshark dare create --master $KEY -xo log
+        for word in one two; do echo $word | sealshark dare append log --master $KEY; done
+        sealshark dare erase-salt log --frame 1
+        echo dare master $KEY >keys"""
+    )
+    assert bytes.fromhex((tmp_path / "log").read_text())[0] in range(0xF4, 0xF8)
+    assert sh("sealshark dare extract log -k keys --frame 2").stdout == "two\n"
