@@ -12,7 +12,6 @@
 #include "keyfile/value.h"
 #include "keyfile/words.h"
 
-#define SHOWN_PATH_SIZE 400
 #define SMALLEST_BARE_KEY 16
 #define LARGEST_BARE_KEY 128
 
@@ -143,7 +142,7 @@ static const char *kind_fault(Arena *arena, const Words *words)
     if (!kinds)
         return arena_printf(
             arena, "there is no protocol%s; a line starts with ssp21, bpsec, dare or include",
-            word_for_message(arena, words->word[0]));
+            word_for_message(arena, words->count > 2 ? words->word[0] : ""));
     const char *names = NULL;
     for (KeyKind kind = 0; kind < KEY_KINDS; kind++)
         if (kinds & KIND(kind))
@@ -223,17 +222,32 @@ static bool has_key_line(Span text)
     return false;
 }
 
+static size_t count_filled_lines(Span text)
+{
+    size_t count = 0;
+    for (Reader reader = reader_on(text); reader_left(&reader);) {
+        Span line = text_trim(words_next_line(&reader));
+        count += line.size && !span_starts(line, "#");
+    }
+    return count;
+}
+
 /* What is no key file and no known store may still be one of HDTN's hex or ION's raw keys. */
 static void read_other(Source *source)
 {
     KeyImport *import = &source->import;
     Span start = text_trim(import->text);
     bool is_utf8 = g_utf8_validate_len((const char *)start.data, start.size, NULL);
-    bool is_binary = has_control_bytes(start) || (!is_utf8 && !span_starts(start, "# "));
+    bool is_comment = span_starts(start, "#");
+    bool is_binary = has_control_bytes(start) || (!is_utf8 && !is_comment);
+    bool is_one_word = !is_comment && !import->json && span_find(start, 0, ' ') == start.size &&
+                       span_find(start, 0, '\n') == start.size;
     Key key = {.kind = KEY_BPSEC_ANY,
-               .value = is_binary ? import->bytes : hex_decode(import->arena, start)};
+               .value = is_binary ? SPAN_NONE : key_decode_text(import->arena, start)};
+    if (!key.value.data && (is_binary || is_one_word))
+        key.value = import->bytes;
     if (key.value.size >= SMALLEST_BARE_KEY && key.value.size <= LARGEST_BARE_KEY &&
-        (is_binary || span_find(start, 0, '\n') == start.size))
+        (is_binary || count_filled_lines(start) == 1))
         add_imported(import, &key);
     else if (is_binary)
         complain(source, "this is neither a key file nor a key store in a known format");
@@ -268,8 +282,8 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
         .includer = includer,
         .depth = includer ? includer->depth + 1 : 0,
         .identity = identity_of(arena, path),
-        .shown = text_printable(arena, span_text(path), SHOWN_PATH_SIZE),
-        .base_name = text_printable(arena, span_text(base_name), SHOWN_PATH_SIZE),
+        .shown = key_shown_path(arena, path),
+        .base_name = text_printable(arena, span_text(base_name), strlen(base_name)),
     };
     for (const Source *outer = includer; outer; outer = outer->includer)
         if (strcmp(outer->identity, source.identity) == 0)

@@ -7,9 +7,12 @@
 #include "base/bounds.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "base/writer.h"
 #include "keyfile/keyfile.h"
+#include "keyfile/words.h"
 
-#define SHOWN_PATH_SIZE 200
+#define SHOWN_PATH_SIZE 400
+#define SMALLEST_PASTED_KEY 16
 
 typedef struct {
     KeyImport import;
@@ -26,6 +29,52 @@ const char *key_path(Arena *arena, const char *folder, const char *name)
     return arena_string(arena, span_text(path));
 }
 
+const char *key_shown_path(Arena *arena, const char *path)
+{
+    g_autofree char *name = g_path_get_basename(path);
+    if (hex_decode(arena, span_text(name)).size >= SMALLEST_PASTED_KEY &&
+        !g_file_test(path, G_FILE_TEST_EXISTS))
+        return "a file whose name looks like a key";
+    return text_printable(arena, span_text(path), SHOWN_PATH_SIZE);
+}
+
+static const char *after_prefix(const char *value, const char *prefix)
+{
+    size_t size = strlen(prefix);
+    return g_ascii_strncasecmp(value, prefix, size) == 0 ? value + size + strspn(value + size, " ")
+                                                         : NULL;
+}
+
+Span key_decode_text(Arena *arena, Span text)
+{
+    Writer joined = writer_on(arena);
+    for (Reader reader = reader_on(span_head(text, LIMIT_KEY_LINE_SIZE)); reader_left(&reader);) {
+        Words words = words_split(arena, words_next_line(&reader));
+        if (words.fault)
+            return SPAN_NONE;
+        writer_text(&joined, words_join(arena, &words, 0, words.count));
+    }
+    const char *base64 = after_prefix(writer_string(&joined), "base64:");
+    Span bytes =
+        base64 ? base64_decode(arena, span_text(base64)) : hex_decode(arena, writer_span(&joined));
+    /* Raw bytes may happen to start with a digit pair and a `#`. */
+    bool is_text = g_utf8_validate_len((const char *)text.data, text.size, NULL);
+    return bytes.size >= SMALLEST_PASTED_KEY || (bytes.size && is_text) ? bytes : SPAN_NONE;
+}
+
+/* PowerShell's >> appends UTF-16 to a file in any encoding. */
+static Span with_appended_utf16(Arena *arena, Span text)
+{
+    size_t start = span_find(text, 0, 0);
+    if (start == text.size)
+        return text;
+    while (start && !span_is(span_tail(span_head(text, start), 1), "\n"))
+        start--;
+    Span tail = text_to_utf8(arena, span_from(text, start));
+    return start && !span_contains(text, tail) ? span_join(arena, span_head(text, start), tail)
+                                               : text;
+}
+
 Span key_read_named_file(Arena *arena, const char *path, size_t limit, const char **error)
 {
     if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
@@ -39,7 +88,7 @@ void key_import_prepare(KeyImport *import, Arena *arena, Span bytes, const Key *
 {
     import->arena = arena;
     import->bytes = bytes;
-    import->text = text_to_utf8(arena, bytes);
+    import->text = with_appended_utf16(arena, text_to_utf8(arena, bytes));
     import->json = json_parse(arena, import->text);
     import->wanted = wanted;
 }
@@ -86,6 +135,7 @@ static const char *mistaken_text_fault(Span text)
     bool is_text = g_utf8_validate_len((const char *)text.data, text.size, NULL);
     if (is_text && span_starts(text, "{") && span_find(text, 0, '"') < text.size)
         return "the JSON is damaged, or is no JWK or Mesh key";
+    text = span_from(text, span_starts(text, "0x") ? 2 : 0);
     size_t digits = 0;
     while (digits < text.size &&
            (g_ascii_isxdigit(text.data[digits]) || g_ascii_isspace(text.data[digits])))
@@ -106,7 +156,7 @@ static const char *read_bytes(KeyValues *values, const Key *wanted, Span bytes, 
         key_import_prepare(&self.import, values->arena, bytes, wanted);
         if (key_import(&self.import))
             return self.added ? NULL : (self.fault ? self.fault : "it holds no key of this kind");
-        Span decoded = is_inline ? SPAN_NONE : hex_decode(values->arena, self.import.text);
+        Span decoded = is_inline ? SPAN_NONE : key_decode_text(values->arena, self.import.text);
         const char *fault =
             is_inline || decoded.data ? NULL : mistaken_text_fault(self.import.text);
         if (fault)
@@ -122,7 +172,7 @@ const char *key_values_read_file(KeyValues *values, const Key *wanted, const cha
 {
     Arena *arena = values->arena;
     const char *path = key_path(arena, values->folder, name);
-    const char *shown = text_printable(arena, span_text(path), SHOWN_PATH_SIZE);
+    const char *shown = key_shown_path(arena, path);
     if (values->watch)
         values->watch(values, path);
     const char *fault = NULL;
@@ -131,13 +181,6 @@ const char *key_values_read_file(KeyValues *values, const Key *wanted, const cha
         return arena_printf(arena, "cannot read %s: %s", shown, fault);
     fault = read_bytes(values, wanted, bytes, form, false);
     return fault ? arena_printf(arena, "%s: %s", shown, fault) : NULL;
-}
-
-static const char *after_prefix(const char *value, const char *prefix)
-{
-    size_t size = strlen(prefix);
-    return g_ascii_strncasecmp(value, prefix, size) == 0 ? value + size + strspn(value + size, " ")
-                                                         : NULL;
 }
 
 const char *key_values_read(KeyValues *values, const Key *wanted, const char *value)

@@ -22,8 +22,14 @@ const char *key_values_read_file(KeyValues *values, const Key *wanted, const cha
 
 /* A path that a key file names, as one that can be opened. */
 const char *key_path(Arena *arena, const char *folder, const char *name);
+/* The path for a message. A key that was pasted in its place is left out. */
+const char *key_shown_path(Arena *arena, const char *path);
 /* Reads a file that a key file names. Devices and pipes are refused, since they could block. */
 Span key_read_named_file(Arena *arena, const char *path, size_t limit, const char **error);
+
+/* The bytes of a file that holds one key as hex or after `base64:`, spelled as in a key file, with
+ * quotes and comments; otherwise SPAN_NONE. */
+Span key_decode_text(Arena *arena, Span text);
 
 /* Sets up `import` for these bytes, but for its callbacks. */
 void key_import_prepare(KeyImport *import, Arena *arena, Span bytes, const Key *wanted);

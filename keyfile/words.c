@@ -52,7 +52,9 @@ static bool accept_quoted(Reader *reader, Writer *word)
         if (!accept_text(reader, quotes[i].open))
             continue;
         while (!reader->failed) {
-            if (!accept_text(reader, quotes[i].close))
+            if (accept_space(reader))
+                writer_byte(word, ' ');
+            else if (!accept_text(reader, quotes[i].close))
                 writer_byte(word, reader_byte(reader));
             else if (accept_text(reader, quotes[i].close))
                 writer_text(word, quotes[i].close);

@@ -46,7 +46,7 @@ static SealView view_plaintext(const LocatedBundle *located, const BundleBlock *
 }
 
 static void show_security_block(const LocatedBundle *located, const BpsecBlock *block,
-                                proto_tree *fallback, bool with_records)
+                                proto_tree *fallback)
 {
     const bp_block_canonical_t *shown = shown_block(located, block->block);
     proto_tree *tree = shown && block->block->data.size ? shown->tree_data : fallback;
@@ -57,15 +57,14 @@ static void show_security_block(const LocatedBundle *located, const BpsecBlock *
     else
         dissect_data(located, block->block, seal_subset(&view, block->data));
     mark_targets(located, block);
-    if (with_records || block->fault)
-        bpsec_add_records(tree, &view, block);
+    bpsec_add_records(tree, &view, block);
 }
 
 void bpsec_show_report(const LocatedBundle *located, const BpsecReport *report, proto_tree *tree)
 {
     const Bundle *bundle = &located->bundle;
     for (size_t i = 0; i < report->block_count; i++)
-        show_security_block(located, &report->blocks[i], tree, true);
+        show_security_block(located, &report->blocks[i], tree);
     bpsec_add_findings(tree, &located->view, bundle->primary.raw, report->findings);
     for (size_t i = 0; i < bundle->count; i++) {
         const BundleBlock *block = &bundle->blocks[i];
@@ -73,12 +72,4 @@ void bpsec_show_report(const LocatedBundle *located, const BpsecReport *report, 
         if (plaintext.size && block->type != BLOCK_BIB)
             dissect_data(located, block, view_plaintext(located, block, plaintext).tvb);
     }
-}
-
-void bpsec_show_fragment(const LocatedBundle *located, proto_tree *tree)
-{
-    BpsecReport report =
-        bpsec_reopen(seal_packet_arena(located->view.pinfo), &located->bundle, &(BpsecOutcomes){0});
-    for (size_t i = 0; i < report.block_count; i++)
-        show_security_block(located, &report.blocks[i], tree, false);
 }

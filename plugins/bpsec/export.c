@@ -22,7 +22,8 @@ void bpsec_export(const LocatedBundle *located, const BpsecReport *report)
     Arena *arena = seal_packet_arena(pinfo);
     const BundlePrimary *primary = &located->bundle.primary;
     const BundleBlock *payload = bundle_find_type(&located->bundle, BLOCK_PAYLOAD);
-    Span accepted = seal_exporting_pdus() ? bpsec_accept(arena, report) : SPAN_NONE;
+    Span accepted =
+        seal_exporting_pdus() && report->operation_count ? bpsec_accept(arena, report) : SPAN_NONE;
     if (accepted.data)
         seal_export_pdu(pinfo, "bpv7",
                         tvb_new_child_real_data(located->view.tvb, accepted.data,

@@ -54,24 +54,36 @@ static bool same_block(const LocatedBundle *located, const bp_block_canonical_t 
 
 /* Wireshark has no text for some ipn EIDs, and spells others differently from version to version.
  */
-static bool same_eid(const bp_eid_t *shown, const Eid *eid)
+static bool same_eid(Arena *arena, const bp_eid_t *shown, const Eid *eid)
 {
     const char *text = shown ? SEAL_BP_EID_TEXT(shown) : NULL;
+    Eid named;
     if (!shown || (uint64_t)shown->scheme != eid->scheme)
         return false;
+    if (text && eid->scheme == EID_IPN && eid_from_text(arena, text, &named))
+        return named.allocator == eid->allocator && named.node == eid->node &&
+               named.service == eid->service;
     if (!text || !eid->dtn_text.data || !g_str_is_ascii(text))
         return true;
     Span before_zero = span_head(eid->dtn_text, span_find(eid->dtn_text, 0, 0));
     return span_is(before_zero, text + MIN(strlen(text), strlen("dtn:")));
 }
 
-static bool same_primary(const bp_block_primary_t *shown, const BundlePrimary *primary)
+static bool same_start(Arena *arena, const LocatedBundle *located,
+                       const bp_block_canonical_t *anchor)
 {
-    return shown->flags == primary->flags && shown->ts.abstime.dtntime == primary->creation_time &&
+    const bp_block_primary_t *shown = located->shown->primary;
+    const BundlePrimary *primary = &located->bundle.primary;
+    for (size_t i = 0; i + 1 < anchor->blk_ix && i < located->bundle.count; i++)
+        if (located->bundle.blocks[i].data.size)
+            return false;
+    return same_block(located, anchor) && shown->flags == primary->flags &&
+           (uint64_t)shown->crc_type == primary->crc_type &&
+           shown->ts.abstime.dtntime == primary->creation_time &&
            shown->ts.seqno == primary->sequence &&
-           same_eid(shown->dst_eid, &primary->destination) &&
-           same_eid(shown->src_nodeid, &primary->source) &&
-           same_eid(shown->rep_nodeid, &primary->report_to);
+           same_eid(arena, shown->dst_eid, &primary->destination) &&
+           same_eid(arena, shown->src_nodeid, &primary->source) &&
+           same_eid(arena, shown->rep_nodeid, &primary->report_to);
 }
 
 static bool may_start_bundle(Span bytes)
@@ -96,24 +108,28 @@ bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located
     size_t end = offset_in_source(anchor->data);
     size_t reach = 1 + LIMIT_BPSEC_PRIMARY_SIZE + (size_t)anchor->blk_ix * LARGEST_BLOCK_OVERHEAD;
 
-    /* The earliest start that fits is the true one: a later one lies inside its primary block,
-     * where a forger may have put a genuine primary block for us to verify. */
+    /* A forger may put a genuine primary block before or inside a changed one, for us to verify.
+     * So the start must agree with all that Wireshark parsed, and no other start may. */
     Arena *arena = seal_packet_arena(pinfo);
-    for (size_t start = end > reach ? end - reach : 0; start < end; start++) {
+    LocatedBundle candidate = *located;
+    size_t fitting = 0;
+    for (size_t start = end > reach ? end - reach : 0; start < end && fitting < 2; start++) {
         Span bytes = span_from(located->view.bytes, start);
-        if (!may_start_bundle(bytes) || !bundle_read(arena, bytes, &located->bundle) ||
-            !same_block(located, anchor) || !same_primary(shown->primary, &located->bundle.primary))
-            continue;
-        located->shown_blocks = ARENA_ARRAY(arena, bp_block_canonical_t *, located->bundle.count);
-        for (wmem_list_frame_t *it = wmem_list_head(shown->blocks); it;
-             it = wmem_list_frame_next(it)) {
-            bp_block_canonical_t *block = wmem_list_frame_data(it);
-            if (same_block(located, block))
-                located->shown_blocks[block->blk_ix - 1] = block;
+        if (may_start_bundle(bytes) && bundle_read(arena, bytes, &candidate.bundle) &&
+            same_start(arena, &candidate, anchor)) {
+            located->bundle = candidate.bundle;
+            fitting++;
         }
-        return true;
     }
-    return false;
+    if (fitting != 1)
+        return false;
+    located->shown_blocks = ARENA_ARRAY(arena, bp_block_canonical_t *, located->bundle.count);
+    for (wmem_list_frame_t *it = wmem_list_head(shown->blocks); it; it = wmem_list_frame_next(it)) {
+        bp_block_canonical_t *block = wmem_list_frame_data(it);
+        if (same_block(located, block))
+            located->shown_blocks[block->blk_ix - 1] = block;
+    }
+    return true;
 }
 
 bool bpsec_locate_broken(const SealView *view, Bundle *bundle)
@@ -125,7 +141,7 @@ bool bpsec_locate_broken(const SealView *view, Bundle *bundle)
          start++) {
         if (!bundle_read(seal_packet_arena(view->pinfo), span_from(view->bytes, start), bundle))
             continue;
-        if (bundle->fault && bundle_has_security(bundle))
+        if (bundle_has_security(bundle))
             return true;
         candidates++;
     }

@@ -8,6 +8,7 @@
 #include <epan/proto_data.h>
 
 #include "base/bounds.h"
+#include "plugins/bpsec/core/encode.h"
 #include "plugins/bpsec/core/fragments.h"
 
 static int proto_bpsec;
@@ -28,7 +29,8 @@ static struct {
 
 /* What the first pass decided about a bundle. */
 typedef struct {
-    const BpsecOutcomes *outcomes; /* NULL for a fragment that does not verify alone */
+    const BpsecOutcomes *outcomes;
+
     FragmentResult fragment;
 } Decision;
 
@@ -72,6 +74,13 @@ static void show_reassembly(const LocatedBundle *located, const FragmentResult *
 {
     packet_info *pinfo = located->view.pinfo;
     bpsec_add_findings(tree, &located->view, located->bundle.primary.raw, result->findings);
+    if (result->unverified_frame)
+        bpsec_add_finding(
+            tree, &located->view, located->bundle.primary.raw, BPSEC_FRAGMENT_UNVERIFIED,
+            arena_printf(seal_packet_arena(pinfo),
+                         "Other fragments of this bundle verify on their own, but the one in frame "
+                         "%u does not, so it was changed or has another key",
+                         result->unverified_frame));
     if (!result->whole.data)
         return;
     SealView whole = seal_new_view(&located->view, result->whole, "Reassembled bundle");
@@ -79,11 +88,23 @@ static void show_reassembly(const LocatedBundle *located, const FragmentResult *
     seal_call(bpv7_handle, whole.tvb, pinfo, proto_tree_get_root(tree), NULL);
 }
 
-static Decision *decide(const LocatedBundle *located, BpsecReport *report)
+static FragmentResult collect_fragment(packet_info *pinfo, const BpsecReport *report,
+                                       bool verifies_alone)
 {
-    packet_info *pinfo = located->view.pinfo;
     Arena *arena = seal_packet_arena(pinfo);
-    const Bundle *bundle = &located->bundle;
+    if (!capture.fragments)
+        capture.fragments = fragments_new(LIMIT_BPSEC_FRAGMENTS, LIMIT_BPSEC_FRAGMENT_BYTES);
+    Bundle rest = bpsec_strip(arena, report);
+    FragmentResult result =
+        fragments_add(capture.fragments, arena, &rest, verifies_alone, pinfo->num);
+    if (result.whole.data)
+        result.whole = arena_copy(seal_file_arena(), result.whole);
+    return result;
+}
+
+static Decision *decide(packet_info *pinfo, Bundle *bundle, BpsecReport *report)
+{
+    Arena *arena = seal_packet_arena(pinfo);
     bool is_first_pass = !PINFO_FD_VISITED(pinfo);
     bool is_fragment = bundle->primary.flags & BUNDLE_FLAG_FRAGMENT;
     KeyStore *keys = seal_keys();
@@ -91,21 +112,13 @@ static Decision *decide(const LocatedBundle *located, BpsecReport *report)
     if (!*inspector)
         *inspector = bpsec_inspector_new(keys);
 
+    bool verifies_alone = is_fragment && bpsec_try_alone(*inspector, arena, bundle);
+    *report = bpsec_inspect(*inspector, arena, bundle, pinfo->num);
     Arena *lasting = is_first_pass ? seal_file_arena() : arena;
     Decision *decision = ARENA_NEW(lasting, Decision);
-    bool is_checked = !is_fragment || (bundle_has_security(bundle) &&
-                                       bpsec_verifies_alone(*inspector, arena, bundle));
-    if (is_checked) {
-        *report = bpsec_inspect(*inspector, arena, bundle, pinfo->num);
-        decision->outcomes = bpsec_keep(lasting, report);
-    }
-    if (is_fragment && is_first_pass) {
-        if (!capture.fragments)
-            capture.fragments = fragments_new(LIMIT_BPSEC_FRAGMENTS, LIMIT_BPSEC_FRAGMENT_BYTES);
-        decision->fragment = fragments_add(capture.fragments, arena, bundle, is_checked);
-        if (decision->fragment.whole.data)
-            decision->fragment.whole = arena_copy(lasting, decision->fragment.whole);
-    }
+    decision->outcomes = bpsec_keep(lasting, report);
+    if (is_fragment && is_first_pass)
+        decision->fragment = collect_fragment(pinfo, report, verifies_alone);
     return decision;
 }
 
@@ -131,27 +144,23 @@ static size_t dissect_bundle(packet_info *pinfo, bp_bundle_t *shown, tvbuff_t *b
         SealView view = seal_view(block_data, pinfo);
         if (shows_security(shown))
             bpsec_add_finding(tree, &view, SPAN_NONE, BPSEC_MALFORMED,
-                              "A secured bundle is not checked: its primary block or first block "
-                              "is malformed or over the size limit");
+                              "A secured bundle is not checked: its start is malformed, over the "
+                              "size limit, or can be read in two ways");
         return 0;
     }
-    const Bundle *bundle = &located.bundle;
+    Bundle *bundle = &located.bundle;
     if (bundle->fault && shows_security(shown))
         add_fault(tree, &located.view, bundle);
 
     BpsecReport report = {0};
     void **slot = seal_pdu_slot(pinfo, proto_bpsec, bundle->raw);
     if (!*slot)
-        *slot = decide(&located, &report);
+        *slot = decide(pinfo, bundle, &report);
     const Decision *decision = *slot;
-    if (decision->outcomes && !report.bundle)
+    if (!report.bundle)
         report = bpsec_reopen(seal_packet_arena(pinfo), bundle, decision->outcomes);
-    if (decision->outcomes) {
-        bpsec_show_report(&located, &report, tree);
-        bpsec_export(&located, &report);
-    } else {
-        bpsec_show_fragment(&located, tree);
-    }
+    bpsec_show_report(&located, &report, tree);
+    bpsec_export(&located, &report);
     show_reassembly(&located, &decision->fragment, tree);
     return bundle->count;
 }
@@ -201,7 +210,8 @@ static bool has_layer(const packet_info *pinfo, int proto)
     return wmem_list_find(pinfo->layers, GINT_TO_POINTER(proto)) != NULL;
 }
 
-/* At a block that is cut off, Wireshark gives up before it has called for any block. */
+/* At a block that is cut off, Wireshark gives up before it has called for any block; and it calls
+ * for no block that is empty. */
 static void report_abandoned(packet_info *pinfo, proto_tree *tree)
 {
     /* Wireshark reports the snapshot length itself, and ICMP quotes only the start of a packet. */
@@ -212,8 +222,12 @@ static void report_abandoned(packet_info *pinfo, proto_tree *tree)
         return;
     SealView view = seal_view(get_data_source_tvb(g_slist_last(pinfo->data_src)->data), pinfo);
     Bundle bundle;
-    if (bpsec_locate_broken(&view, &bundle))
+    if (!bpsec_locate_broken(&view, &bundle))
+        return;
+    if (bundle.fault)
         add_fault(tree, &view, &bundle);
+    else
+        bpsec_add_finding(tree, &view, bundle.raw, BPSEC_MALFORMED_ASB, NULL);
 }
 
 static void end_capture(void)

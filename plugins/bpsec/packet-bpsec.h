@@ -22,7 +22,7 @@ typedef struct {
 tvbuff_t *bpsec_first_data(const bp_bundle_t *shown);
 /* Finds the bytes of the bundle that Wireshark is showing. */
 bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located);
-/* Finds a secured bundle that is cut or malformed, in a buffer on which Wireshark gave up. */
+/* Finds a secured bundle in a buffer for none of whose blocks Wireshark called us. */
 bool bpsec_locate_broken(const SealView *view, Bundle *bundle);
 
 /* packet-bpsec.c. Wireshark's own dissector for a type of block, or NULL. */
@@ -30,8 +30,6 @@ dissector_handle_t bpsec_dissector_for(uint64_t type);
 
 /* blocks.c. `tree` is the bundle's. */
 void bpsec_show_report(const LocatedBundle *located, const BpsecReport *report, proto_tree *tree);
-/* A fragment's security blocks are shown, but the verdicts wait for the whole bundle. */
-void bpsec_show_fragment(const LocatedBundle *located, proto_tree *tree);
 
 /* export.c. */
 void bpsec_export(const LocatedBundle *located, const BpsecReport *report);

@@ -66,7 +66,9 @@ static const char *name_form(const BpsecOperation *operation)
 {
     BpsecForm form = operation->outcome.form;
     if (operation->block->asb.is_draft_form)
-        return "draft 10";
+        return form & FORM_BARE || operation->block->block->type == BLOCK_BCB
+                   ? "draft 10"
+                   : "the results of draft 10 over another form's IPPT";
     if (form & FORM_BARE && !operation->coverage.target)
         return "RFC 9173 with erratum 9192";
     if (form & (FORM_BARE | FORM_WHOLE_BLOCK))

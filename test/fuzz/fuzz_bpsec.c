@@ -27,7 +27,8 @@ static void check_report(Arena *arena, const BpsecReport *report)
                 g_assert_true(span_is(operation->coverage.data, FUZZ_PAYLOAD));
         }
     }
-    BpsecReport again = bpsec_reopen(arena, report->bundle, bpsec_keep(arena, report));
+    Bundle same = *report->bundle;
+    BpsecReport again = bpsec_reopen(arena, &same, bpsec_keep(arena, report));
     g_assert_true(again.operation_count == report->operation_count);
     g_assert_true(span_equal(bpsec_accept(arena, &again), bpsec_accept(arena, report)));
 }
@@ -41,14 +42,17 @@ void fuzz_one(Arena *arena, Span input)
     Bundle bundle;
     for (uint32_t frame = 1; bundle_read(arena, input, &bundle); frame++) {
         input = span_from(input, MAX(bundle.raw.size, 1));
-        if (bundle.primary.flags & BUNDLE_FLAG_FRAGMENT) {
-            bool alone = bpsec_verifies_alone(inspector, arena, &bundle);
-            Span whole = fragments_add(fragments, arena, &bundle, alone).whole;
-            if (!alone && !bundle_read(arena, whole, &bundle))
-                continue;
-        }
+        bool is_fragment = bundle.primary.flags & BUNDLE_FLAG_FRAGMENT;
+        bool alone = is_fragment && bpsec_try_alone(inspector, arena, &bundle);
         BpsecReport report = bpsec_inspect(inspector, arena, &bundle, frame);
         check_report(arena, &report);
+        Bundle rest = bpsec_strip(arena, &report);
+        if (is_fragment &&
+            bundle_read(arena, fragments_add(fragments, arena, &rest, alone, frame).whole,
+                        &bundle)) {
+            report = bpsec_inspect(inspector, arena, &bundle, frame);
+            check_report(arena, &report);
+        }
     }
 }
 

@@ -62,10 +62,10 @@ def bundle(*blocks):
     return b"\x9f" + b"".join(blocks) + b"\xff"
 
 
-def bib(covered_primary, payload):
+def bib(covered_primary, payload, number=2):
     """Over the payload and the primary block."""
     mac = hmac.digest(HMAC_KEY, b"\x01" + covered_primary + cbor(payload), "sha384")
-    return block(11, 2, b"".join(map(cbor, [[1], 1, 1, [2, [2, 1]], [[3, 1]], [[[1, mac]]]])))
+    return block(11, number, b"".join(map(cbor, [[1], 1, 1, [2, [2, 1]], [[3, 1]], [[[1, mac]]]])))
 
 
 @pytest.fixture
@@ -257,3 +257,52 @@ def test_only_verified_payloads_are_exported(tshark, udp, keys, tmp_path):
     tshark.read(capture, "-q", "--export-objects", f"seal,{tmp_path / 'out'}", keys=keys)
     files = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
     assert files == {"frame2-bundle-0-40.bin": PAYLOAD, "frame3-bundle-0-40.bin": PAYLOAD}
+
+
+def test_a_genuine_primary_block_before_a_forged_bundle_does_not_verify(tshark, tmp_path, keys):
+    forged = b"\x9f" + primary()[:-1] + b"\x41" + block(192, 5, b"")
+    decoy = b"\x9f" + primary() + block(192, 5, forged)[: -len(forged)]
+    data = forged + bib(primary(), PAYLOAD) + block(1, 1, PAYLOAD) + b"\xff"
+    # In a TCPCL extension item, so that the decoy's block swallows the segment's length too.
+    decoy = decoy[:-1] + bytes([decoy[-1] + 8])
+    item = b"\x00\x80\x00" + len(decoy).to_bytes(2, "big") + decoy
+    segment = (
+        b"\x01\x03"
+        + bytes(8)
+        + len(item).to_bytes(4, "big")
+        + item
+        + len(data).to_bytes(8, "big")
+        + data
+    )
+    capture = write_tcp(tmp_path / "decoy.pcap", [b"dtn!\x04\x00", segment], PORT, handshake=True)
+    assert tshark.values(capture, "seal.status", keys=keys) == ["failed"]
+
+
+@pytest.mark.parametrize("options", [(), ("-2",)])
+def test_security_added_before_and_after_fragmentation_both_verify(tshark, udp, keys, options):
+    first, second = primary(0, 8), primary(4, 8)
+    capture = udp(
+        bundle(first, bib(primary(), b"abcdefgh"), bib(first, b"abcd", 3), block(1, 1, b"abcd")),
+        bundle(second, bib(second, b"efgh", 3), block(1, 1, b"efgh")),
+    )
+    assert tshark.fields(capture, "seal.status", keys=keys, options=options) == [
+        ["verified"],
+        ["verified,verified"],
+    ]
+
+
+def test_a_changed_fragment_among_secured_ones_is_named(tshark, udp, keys):
+    first, second = primary(0, 8), primary(4, 8)
+    capture = udp(
+        bundle(second, bib(second, b"efgh"), block(1, 1, b"EFGH")),
+        bundle(first, bib(first, b"abcd"), block(1, 1, b"abcd")),
+    )
+    assert "fragment_unverified" in tshark.values(capture, "seal.finding", keys=keys)
+    assert "the one in frame 1 does not" in tshark.read(capture, "-V", keys=keys)
+
+
+def test_a_bundle_of_empty_blocks_gets_a_finding(tshark, udp):
+    findings = tshark.values(
+        udp(bundle(primary(), block(11, 2, b""), block(1, 1, b""))), "seal.finding"
+    )
+    assert {"malformed", "malformed_asb"} & set(findings)

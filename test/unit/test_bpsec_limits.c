@@ -22,7 +22,7 @@ static FragmentResult add_fragment(Fragments *fragments, const char *whole, size
         bundle.count = 1;
     }
     bundle = parsed(bundle_write(scratch(), &bundle));
-    return fragments_add(fragments, scratch(), &bundle, false);
+    return fragments_add(fragments, scratch(), &bundle, false, 1);
 }
 
 TEST(fragments_in_any_order_and_overlap_give_the_original)

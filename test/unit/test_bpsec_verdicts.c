@@ -82,14 +82,39 @@ TEST(each_dialect_verifies_and_is_named)
     }
 }
 
-TEST(moving_the_ippt_head_into_the_payload_is_noticed)
+TEST(turning_one_form_into_another_is_noticed)
 {
-    Span genuine = secured(hello(), payload_bib());
-    Span forged = replaced(genuine, "4568656c6c6f", "464568656c6c6f");
+    static const uint64_t primary[] = {0};
+    const Findings ambiguous = FINDING(BPSEC_AMBIGUOUS_FORM);
     g_auto(Observer) observer = observer_with_keys();
-    assert_true(outcome_of(&observer, forged).findings & FINDING(BPSEC_AMBIGUOUS_FORM));
+    Span head_added = replaced(secured(hello(), payload_bib()), "4568656c6c6f", "464568656c6c6f");
+    assert_verdict(outcome_of(&observer, head_added), STATUS_FAILED, "CBOR head");
+
+    BpsecRequest request = payload_bib();
+    request.dialect = BPSEC_DRAFT10;
+    Span genuine = secured(plain_bundle(hex("4568656c6c6f"), true), request);
     assert_verdict(outcome_of(&observer, genuine), STATUS_VERIFIED, NULL);
-    assert_verdict(outcome_of(&observer, forged), STATUS_FAILED, "CBOR head");
+    assert_true(outcome_of(&observer, genuine).findings & ambiguous);
+    assert_false(outcome_of(&observer, secured(hello(), request)).findings & ambiguous);
+    assert_true(
+        outcome_of(&observer, replaced(genuine, "464568656c6c6f", "4568656c6c6f")).findings &
+        ambiguous);
+
+    request.dialect = BPSEC_ERRATUM9192;
+    request.targets = primary;
+    request.scope = SCOPE_PRIMARY;
+    Span retargeted =
+        replaced(secured(plain_bundle(SPAN_EMPTY, false), request), "81000101", "81010101");
+    assert_verdict(outcome_of(&observer, retargeted), STATUS_FAILED, "target was changed");
+}
+
+TEST(one_fault_does_not_hide_another)
+{
+    g_auto(Observer) observer = observer_with_keys();
+    Span no_iv = replaced(hex(rfc9173_a2), "82014c5477", "82094c5477");
+    BpsecOutcome outcome = outcome_of(&observer, replaced(no_iv, "efa4b5ac0108e3816c5606479801bc04",
+                                                          "00000000000000000000000000000000"));
+    assert_int_equal(outcome.findings, FINDING(BPSEC_MISSING_IV) | FINDING(BPSEC_ZERO_RESULT));
 }
 
 TEST(iv_reuse_is_flagged_but_a_retransmission_is_not)
@@ -217,7 +242,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_broken_rule_has_its_verdict_and_finding),
         cmocka_unit_test(each_dialect_verifies_and_is_named),
-        cmocka_unit_test(moving_the_ippt_head_into_the_payload_is_noticed),
+        cmocka_unit_test(turning_one_form_into_another_is_noticed),
+        cmocka_unit_test(one_fault_does_not_hide_another),
         cmocka_unit_test(iv_reuse_is_flagged_but_a_retransmission_is_not),
         cmocka_unit_test(a_bib_is_not_checked_against_ciphertext),
         cmocka_unit_test(an_unwrapped_key_stands_in_for_the_kek),

@@ -79,9 +79,14 @@ TEST(every_spelling_gives_the_same_key)
         "bpsec aes file:raw key",
         "bpsec aes file:\"hex\"",
         "# caf\xe9\n" LINE LINE,
+        "bpsec aes \"0011223344556677\u00a08899aabbccddeeff\"",
+        "bpsec aes file:pasted",
+        "bpsec aes file:base64",
     };
     put_bytes("raw key", hex(KEY));
     put("hex", "0x" KEY "\r\n");
+    put("pasted", "# the lander's\n\"0011223344556677\"\u00a0\n8899aabbccddeeff\n");
+    put("base64", "base64:ABEiM0RVZneImaq7zN3u_w\n");
     FOR_EACH_ROW(i, spellings)
     assert_loaded(load(spellings[i]), LINE, "");
 
@@ -92,7 +97,10 @@ TEST(every_spelling_gives_the_same_key)
         g_autofree char *text = g_convert(LINE, -1, charsets[i], "UTF-8", NULL, &size, NULL);
         put_bytes("k", span(text, size));
         assert_loaded(load_file("k"), LINE, "");
+        put_bytes("k", span_join(scratch(), span_text("# written as UTF-8\n"), span(text, size)));
+        assert_loaded(load_file("k"), LINE, "");
     }
+    assert_loaded(load("#cl\xe9s de la sous-station"), "", "");
 }
 
 TEST(options_are_normalised_and_survive_being_written_again)
@@ -129,6 +137,10 @@ TEST(a_bad_line_is_named_without_its_secret_and_the_others_load)
         {"bpsec aes file:absent", "cannot read absent: No such file or directory"},
         {"bpsec hmac file:.", "cannot read .: it is not a regular file"},
         {"bpsec hmac file:odd", "odd: the hex has an odd number of digits"},
+        {"bpsec aes file:" KEY,
+         "cannot read a file whose name looks like a key: No such file or directory"},
+        {"include " KEY,
+         "cannot read a file whose name looks like a key: No such file or directory"},
         {"include k", "including k makes a loop"},
     };
     put("odd", KEY "0\n");
@@ -157,6 +169,8 @@ TEST(the_stores_of_other_implementations_are_read)
     assert_loaded(load("include policy"), "bpsec hmac " KEY " source=ipn:41.0\n", "");
     assert_loaded(load("include hex"), "bpsec key " KEY "\n", "");
 
+    put("ion.hmk", "qwertyuiopasdfgh");
+    assert_loaded(load("include ion.hmk"), "bpsec key 71776572747975696f70617364666768\n", "");
     put("ion.hmk", "abcd\n");
     put("ionsecrc", "1\na key bib ion.hmk\n");
     assert_loaded(load("include ionsecrc"), "bpsec key 616263640a label=bib\n", "");

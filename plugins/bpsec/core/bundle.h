@@ -50,7 +50,8 @@ typedef struct {
     uint64_t number;
     uint64_t flags;
     uint64_t crc_type;
-    Span data; /* without its byte-string head */
+    Span data;        /* without its byte-string head */
+    bool is_deferred; /* a fragment's security block that waits for the whole bundle */
 } BundleBlock;
 
 typedef struct {

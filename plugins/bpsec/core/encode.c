@@ -222,27 +222,32 @@ const char *bpsec_secure(Arena *arena, Span bundle, const BpsecRequest *request,
     return NULL;
 }
 
-Span bpsec_accept(Arena *arena, const BpsecReport *report)
+Bundle bpsec_strip(Arena *arena, const BpsecReport *report)
 {
     const Bundle *bundle = report->bundle;
-    bool is_sound = !bundle->fault;
-    for (size_t b = 0; b < report->block_count; b++) {
-        is_sound &= !report->blocks[b].fault;
-        for (size_t i = 0; i < report->blocks[b].operation_count; i++)
-            is_sound &= report->blocks[b].operations[i].outcome.verdict.status == STATUS_VERIFIED;
-    }
-    if (!is_sound)
-        return SPAN_NONE;
-    Bundle accepted = {.primary = bundle->primary,
-                       .blocks = ARENA_ARRAY(arena, BundleBlock, bundle->count)};
+    Bundle stripped = *bundle;
+    stripped.blocks = ARENA_ARRAY(arena, BundleBlock, bundle->count);
+    stripped.count = 0;
     for (size_t i = 0; i < bundle->count; i++) {
         BundleBlock block = bundle->blocks[i];
-        if (report->targets[i].is_encrypted) {
+        if (report->targets[i].plaintext.data) {
             block.raw = SPAN_NONE;
             block.data = report->targets[i].plaintext;
         }
-        if (!block_is_security(&block))
-            accepted.blocks[accepted.count++] = block;
+        if (!block_is_security(&block) || block.is_deferred)
+            stripped.blocks[stripped.count++] = block;
     }
-    return bundle_write(arena, &accepted);
+    return stripped;
+}
+
+Span bpsec_accept(Arena *arena, const BpsecReport *report)
+{
+    bool is_sound = !report->bundle->fault;
+    for (size_t b = 0; b < report->block_count; b++) {
+        is_sound &= report->blocks[b].operation_count > 0;
+        for (size_t i = 0; i < report->blocks[b].operation_count; i++)
+            is_sound &= report->blocks[b].operations[i].outcome.verdict.status == STATUS_VERIFIED;
+    }
+    Bundle stripped = bpsec_strip(arena, report);
+    return is_sound ? bundle_write(arena, &stripped) : SPAN_NONE;
 }

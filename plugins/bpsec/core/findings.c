@@ -51,8 +51,8 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
     [BPSEC_WHOLE_BLOCK_IPPT] = {"whole_block_ippt", SEVERITY_NOTE,
                                 "The whole payload block was hashed, as ION does"},
     [BPSEC_AMBIGUOUS_FORM] = {"ambiguous_form", SEVERITY_WARNING,
-                              "The MAC also fits the content of this data in another form, so its "
-                              "CBOR head may have been added on the way"},
+                              "The same MAC fits other data in another form, so a CBOR head may "
+                              "have been added or removed on the way"},
     [BPSEC_SHA256_BY_DEFAULT] =
         {"sha256_by_default", SEVERITY_NOTE,
          "No SHA variant is given and the MAC is SHA-256, as ION has it; the default is SHA-384"},
@@ -65,7 +65,7 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
     [BPSEC_SECURED_FRAGMENT] =
         {"secured_fragment", SEVERITY_NOTE,
          "Security was added to a fragment, as ION does; RFC 9172 section 5.2 forbids it"},
-    [BPSEC_FRAGMENT_UNVERIFIED] = {"fragment_unverified", SEVERITY_WARNING,
+    [BPSEC_FRAGMENT_UNVERIFIED] = {"fragment_unverified", SEVERITY_ERROR,
                                    "Some fragments of this bundle verify on their own and others "
                                    "do not, so those were changed or have another key"},
     [BPSEC_FRAGMENT_CONFLICT] =

@@ -21,6 +21,7 @@ typedef struct {
     GBytes *first;       /* the fragment at offset 0, without its payload's data */
     size_t count;
     size_t size;
+    uint32_t unverified_frame; /* of a secured fragment that did not verify alone, until reported */
     bool is_secured;
     bool verify_alone;
     bool has_conflict;
@@ -158,42 +159,41 @@ static bool make_room(Fragments *fragments, size_t size)
     while (fragments->count >= fragments->most_fragments ||
            fragments->size + size > fragments->most_bytes) {
         Group *oldest = fragments->by_age.head->data;
-        gave_up |= oldest->is_secured && !oldest->verify_alone;
+        gave_up |= oldest->is_secured;
         forget(fragments, oldest);
     }
     return gave_up;
 }
 
 FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Bundle *fragment,
-                             bool verifies_alone)
+                             bool verifies_alone, uint32_t frame)
 {
     const BundlePrimary *primary = &fragment->primary;
     const BundleBlock *payload = bundle_find_type(fragment, BLOCK_PAYLOAD);
     bool is_secured = bundle_has_security(fragment);
     if (fragment->fault || !payload || primary->fragment_offset > primary->total_length ||
         payload->data.size > primary->total_length - primary->fragment_offset)
-        return (FragmentResult){.findings = is_secured && !fragment->fault && !verifies_alone
-                                                ? FINDING(BPSEC_MALFORMED)
-                                                : 0};
-    size_t size = verifies_alone ? primary->raw.size : fragment->raw.size;
-    if (primary->total_length > fragments->most_bytes || size > fragments->most_bytes)
         return (FragmentResult){.findings =
-                                    is_secured && !verifies_alone ? FINDING(BPSEC_OVER_LIMIT) : 0};
+                                    is_secured && !fragment->fault ? FINDING(BPSEC_MALFORMED) : 0};
+    size_t size = fragment->raw.size;
+    if (primary->total_length > fragments->most_bytes || size > fragments->most_bytes)
+        return (FragmentResult){.findings = is_secured ? FINDING(BPSEC_OVER_LIMIT) : 0};
 
     FragmentResult result = {.findings =
                                  make_room(fragments, size) ? FINDING(BPSEC_OVER_LIMIT) : 0};
     Group *group = group_of(fragments, arena, primary);
-    if (group->count && group->is_secured && is_secured && group->verify_alone != verifies_alone)
-        result.findings |= FINDING(BPSEC_FRAGMENT_UNVERIFIED);
     group->is_secured |= is_secured;
     group->verify_alone |= verifies_alone;
+    if (is_secured && !verifies_alone)
+        group->unverified_frame = frame;
+    if (group->verify_alone) {
+        result.unverified_frame = group->unverified_frame;
+        group->unverified_frame = 0;
+    }
     group->count++;
     group->size += size;
     fragments->count++;
     fragments->size += size;
-    if (verifies_alone)
-        return result;
-
     if (primary->fragment_offset == 0 && !group->first) {
         Span first = with_payload(arena, fragment, SPAN_EMPTY);
         group->first = g_bytes_new(first.data, first.size);

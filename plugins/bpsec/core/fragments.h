@@ -17,8 +17,11 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Fragments, fragments_free)
 typedef struct {
     Span whole; /* the original bundle, if this fragment completed one that has security blocks */
     Findings findings;
+    /* If some fragments of the bundle verify alone, the frame of one that does not. */
+    uint32_t unverified_frame;
 } FragmentResult;
 
-/* Fragments may come in any order and overlap. One that `verifies_alone` is only noted. */
+/* Fragments may come in any order and overlap. `fragment` is what bpsec_strip() leaves, and
+ * `verifies_alone` what bpsec_try_alone() said. */
 FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Bundle *fragment,
-                             bool verifies_alone);
+                             bool verifies_alone, uint32_t frame);

@@ -101,6 +101,9 @@ BpsecInput bpsec_input(Arena *arena, const BpsecCoverage *coverage, BpsecForm fo
 bool bpsec_data_is_ambiguous(const BpsecCoverage *coverage)
 {
     Reader reader = reader_on(coverage->data);
+    /* With nothing after it, the primary block in the scope could as well have been the target. */
+    if (coverage->target && coverage->data.size == 0)
+        return (coverage->scope & (SCOPE_PRIMARY | SCOPE_TARGET_HEADER)) == SCOPE_PRIMARY;
     Reader block = reader;
     bool is_block = cbor_enter(&block, CBOR_ARRAY).count >= 5 &&
                     cbor_read_uint(&block).value == BLOCK_PAYLOAD &&

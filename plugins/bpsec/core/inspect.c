@@ -135,7 +135,7 @@ static void run_block(Walk *walk, const BundleBlock *source, Span data)
             "the bundle has more than " G_STRINGIFY(LIMIT_BPSEC_OPERATIONS) " security operations";
     if (!block->fault) {
         block->source = eid_text(walk->arena, &block->asb.source);
-        block->operation_count = block->asb.target_count;
+        block->operation_count = source->is_deferred ? 0 : block->asb.target_count;
         block->operations = ARENA_ARRAY(walk->arena, BpsecOperation, block->operation_count);
     }
     for (size_t i = 0; i < block->operation_count; i++)
@@ -174,24 +174,50 @@ BpsecReport bpsec_inspect(BpsecInspector *inspector, Arena *arena, const Bundle 
     return run(&(Walk){.arena = arena, .inspector = inspector, .frame = MAX(frame, 1)}, bundle);
 }
 
-BpsecReport bpsec_reopen(Arena *arena, const Bundle *bundle, const BpsecOutcomes *kept)
+BpsecReport bpsec_reopen(Arena *arena, Bundle *bundle, const BpsecOutcomes *kept)
 {
+    for (size_t i = 0; i < MIN(bundle->count, kept->block_count); i++)
+        bundle->blocks[i].is_deferred = kept->deferred[i];
     return run(&(Walk){.arena = arena, .kept = kept}, bundle);
 }
 
-bool bpsec_verifies_alone(BpsecInspector *inspector, Arena *arena, const Bundle *fragment)
+typedef struct {
+    bool all_verified;
+    bool any_refuted;
+    bool payload_verified;
+    bool covers_primary; /* which differs between a fragment and the whole bundle */
+} Tally;
+
+static void count_block(Tally *tally, const BpsecBlock *block)
+{
+    for (size_t i = 0; i < block->operation_count; i++) {
+        const BpsecOperation *operation = &block->operations[i];
+        const BundleBlock *target = operation->coverage.target;
+        Status status = operation->outcome.verdict.status;
+        tally->all_verified &= status == STATUS_VERIFIED;
+        tally->any_refuted |= status == STATUS_FAILED;
+        tally->payload_verified |=
+            status == STATUS_VERIFIED && target && target->type == BLOCK_PAYLOAD;
+        tally->covers_primary |= !target || operation->coverage.scope & SCOPE_PRIMARY;
+    }
+}
+
+bool bpsec_try_alone(BpsecInspector *inspector, Arena *arena, Bundle *fragment)
 {
     BpsecReport report = run(&(Walk){.arena = arena, .inspector = inspector}, fragment);
+    Tally all = {0};
+    for (size_t b = 0; b < report.block_count; b++)
+        count_block(&all, &report.blocks[b]);
+    bool is_own = all.payload_verified && !all.any_refuted;
+    for (size_t i = 0; i < fragment->count; i++)
+        fragment->blocks[i].is_deferred = !is_own && block_is_security(&fragment->blocks[i]);
     for (size_t b = 0; b < report.block_count; b++) {
-        for (size_t i = 0; i < report.blocks[b].operation_count; i++) {
-            const BpsecOperation *operation = &report.blocks[b].operations[i];
-            const BundleBlock *target = operation->coverage.target;
-            if (operation->outcome.verdict.status == STATUS_VERIFIED && target &&
-                target->type == BLOCK_PAYLOAD)
-                return true;
-        }
+        Tally own = {.all_verified = true};
+        count_block(&own, &report.blocks[b]);
+        if (own.all_verified && (own.payload_verified || own.covers_primary))
+            fragment->blocks[report.blocks[b].block - fragment->blocks].is_deferred = false;
     }
-    return false;
+    return all.payload_verified;
 }
 
 const BpsecOutcomes *bpsec_keep(Arena *arena, const BpsecReport *report)
@@ -201,5 +227,11 @@ const BpsecOutcomes *bpsec_keep(Arena *arena, const BpsecReport *report)
     for (size_t b = 0; b < report->block_count; b++)
         for (size_t i = 0; i < report->blocks[b].operation_count; i++)
             kept->outcomes[kept->count++] = report->blocks[b].operations[i].outcome;
+    if (report->bundle->primary.flags & BUNDLE_FLAG_FRAGMENT) {
+        bool *deferred = ARENA_ARRAY(arena, bool, report->bundle->count);
+        for (; kept->block_count < report->bundle->count; kept->block_count++)
+            deferred[kept->block_count] = report->bundle->blocks[kept->block_count].is_deferred;
+        kept->deferred = deferred;
+    }
     return kept;
 }

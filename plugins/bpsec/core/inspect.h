@@ -73,15 +73,19 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(BpsecInspector, bpsec_inspector_free)
 BpsecReport bpsec_inspect(BpsecInspector *inspector, Arena *arena, const Bundle *bundle,
                           uint32_t frame);
 
-/* Whether an operation on the payload of this fragment verifies as it stands. A failure says
- * nothing, since security is normally applied before fragmentation, and leaves no trace. */
-bool bpsec_verifies_alone(BpsecInspector *inspector, Arena *arena, const Bundle *fragment);
+/* Security is normally applied before fragmentation, but may have been added to a fragment. Tries
+ * this one as it stands, leaving no trace of failures, and defers the security blocks that do not
+ * belong to it alone; a report has no operations for those. Returns whether an operation on the
+ * payload verified. */
+bool bpsec_try_alone(BpsecInspector *inspector, Arena *arena, Bundle *fragment);
 
 /* The outcomes of a report, in a form from which bpsec_reopen() makes the same report again. */
 typedef struct {
+    const bool *deferred; /* for each block, if the bundle is a fragment */
+    size_t block_count;
     size_t count;
     BpsecOutcome outcomes[];
 } BpsecOutcomes;
 
 const BpsecOutcomes *bpsec_keep(Arena *arena, const BpsecReport *report);
-BpsecReport bpsec_reopen(Arena *arena, const Bundle *bundle, const BpsecOutcomes *kept);
+BpsecReport bpsec_reopen(Arena *arena, Bundle *bundle, const BpsecOutcomes *kept);

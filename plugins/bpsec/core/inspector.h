@@ -15,7 +15,7 @@ typedef struct {
     const Key *verified_key;
     uint32_t verified_frame; /* the first with that key */
     BpsecForm form;          /* that last matched */
-    bool sends_heads;        /* a payload has verified in a form other than the bare one */
+    bool sends_bare; /* a payload has verified in the bare form, and in no other could have */
     KeyMemory suspects;
     KeyMemory misfiled;
     unsigned last_mistake;

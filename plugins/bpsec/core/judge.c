@@ -135,20 +135,23 @@ static void accept(BpsecOperation *operation, BpsecSender *sender, const Found *
     bool is_payload =
         operation->coverage.target && operation->coverage.target->type == BLOCK_PAYLOAD;
     outcome->findings |= findings_of_match(operation, found->content_key);
-    /* Anyone can move the head of the IPPT into the payload, and so turn one form into the other.
-     */
-    if (outcome->findings & FINDING(BPSEC_AMBIGUOUS_FORM) && is_payload && sender->sends_heads) {
+    /* Anyone can move the head of the IPPT into the payload or out of it, and so turn one form into
+     * the other. Only draft 10 has a bare payload, so with the RFC's results that is the cause. */
+    bool is_ambiguous = outcome->findings & FINDING(BPSEC_AMBIGUOUS_FORM);
+    if (is_payload && is_ambiguous && !operation->block->asb.is_draft_form) {
         outcome->verdict =
             (Verdict){STATUS_FAILED, found->key,
-                      "The MAC fits only if the payload's own first bytes are the CBOR head that "
-                      "this sender puts into the IPPT, so they were added on the way."};
+                      "The MAC fits only if the payload is read as part of an IPPT in another "
+                      "form, so a CBOR head was added to it or the target was changed on the way."};
         return;
     }
+    if (is_payload && sender->sends_bare && !(outcome->form & FORM_BARE))
+        outcome->findings |= FINDING(BPSEC_AMBIGUOUS_FORM);
     outcome->verdict = (Verdict){.status = STATUS_VERIFIED, .key = found->key};
     operation->content_key = found->content_key;
     if (frame) {
         sender->form = outcome->form;
-        sender->sends_heads |= is_payload && !(outcome->form & FORM_BARE);
+        sender->sends_bare |= is_payload && outcome->form & FORM_BARE && !is_ambiguous;
         if (sender->verified_key != found->key)
             sender->verified_frame = frame;
         sender->verified_key = found->key;

@@ -209,6 +209,7 @@ bool bpsec_prepare(Arena *arena, const BpsecReport *report, BpsecBlock *block, s
                             is_bib ? "BIB-HMAC-SHA2 (1)" : "BCB-AES-GCM (2)"));
     find_target(arena, report->bundle, operation);
     check_placement(report, operation, index);
+    flag(operation, BPSEC_RESULT_COUNT, asb->result_count != asb->target_count);
     if (!is_known)
         return false;
 
@@ -226,7 +227,8 @@ bool bpsec_prepare(Arena *arena, const BpsecReport *report, BpsecBlock *block, s
                             "paired; the sender must give one list for each target.",
                             asb->target_count, asb->result_count));
     read_parameters(operation);
-    if (!operation->outcome.verdict.reason)
+    bool lacks_appended_tag = !is_bib && !target && !operation->tag.data;
+    if (operation->variant && asb->result_count == asb->target_count && !lacks_appended_tag)
         check_tag(arena, operation);
     if (needs_plaintext && !state->plaintext.data)
         settle(operation, STATUS_NO_KEY, BPSEC_TARGET_ENCRYPTED,
@@ -265,7 +267,9 @@ void bpsec_review(BpsecReport *report)
     for (size_t i = 0; i < report->block_count; i++)
         if (report->blocks[i].was_encrypted && report->blocks[i].operation_count)
             review_encrypted_bib(report, &report->blocks[i]);
-    if (bundle->primary.crc_type == BUNDLE_CRC_NONE && !is_targeted(report, 0, true))
+    bool has_verdicts = report->operation_count || !(bundle->primary.flags & BUNDLE_FLAG_FRAGMENT);
+    if (has_verdicts && bundle->primary.crc_type == BUNDLE_CRC_NONE &&
+        !is_targeted(report, 0, true))
         report->findings |= FINDING(BPSEC_PRIMARY_UNPROTECTED);
 
     size_t security_blocks = 0;
