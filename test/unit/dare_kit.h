@@ -153,6 +153,7 @@ static inline Outcome outcome_of(KeyStore *keys, Span bytes)
     g_autoptr(DareVerifier) verifier = dare_verifier_new(scratch(), keys);
     DareFile file = dare_file(verifier, bytes);
     Writer items = writer_on(scratch());
+    writer_reserve(&items, sizeof(DareItem));
     for (DareItem item; dare_file_next(&file, scratch(), &item);)
         writer_put(&items, span(&item, sizeof item));
     return (Outcome){(void *)items.data, file.count};

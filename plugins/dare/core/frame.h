@@ -28,7 +28,7 @@ size_t dare_frame_size(Span bytes, bool at_end);
 size_t dare_frame_search(Span bytes, bool at_end);
 
 /* Fills in an envelope whose `bytes` are set. */
-void dare_frame_read(Arena *arena, DareEnvelope *envelope);
+void dare_frame_read(Arena *arena, DareEnvelope *frame);
 
 /* Leaves the trailer record out if `trailer` is SPAN_NONE. */
 Span dare_frame_write(Arena *arena, Span header, Span payload, Span trailer);
