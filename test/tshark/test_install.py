@@ -52,7 +52,7 @@ def test_another_prefix_holds_everything(tmp_path):
 def test_plain_tshark_decrypts_after_an_install_for_one_user(tmp_path):
     env = environment(tmp_path, SEALSHARK_KEYFILE=str(CAPTURES / "mixed.keys"))
     run(*INSTALL, "--prefix", tmp_path / ".local", env=env)
-    for protocol in ("ssp21", "bpsec", "dare"):
+    for protocol in ("ssp21", "bpv7", "dare"):
         options = ("-r", CAPTURES / "mixed.pcapng", "-Y", f"{protocol} && seal.plaintext")
         assert run(*AS_USER, "tshark", "-C", "Sealshark", *options, env=env).stdout
 
@@ -70,7 +70,9 @@ def test_a_personal_profile_outlives_reinstalling_and_uninstalling(tmp_path):
 
 @pytest.mark.skipif(not Path("/etc/debian_version").exists(), reason="needs Debian or Ubuntu")
 def test_package_depends_on_the_matching_wireshark(tmp_path, folders):
-    run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
+    # For Makefiles, CPack would first run make in the tree that other tests are using.
+    no_build = ("-D", "CPACK_CMAKE_GENERATOR=Ninja")
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", *no_build, "-B", tmp_path)
     (package,) = tmp_path.glob("*.deb")
     major, minor = map(int, folders["Global Plugins"].name.split("."))
     depends = run("dpkg-deb", "--field", package, "Depends").stdout
