@@ -81,15 +81,16 @@ def udp(tmp_path):
 @pytest.mark.parametrize("options", [(), ("-2",), ("-Y", "seal.check")])
 def test_an_encrypted_bib_and_payload_verify(tshark, udp, keys, options):
     names = ("seal.check", "seal.target", "seal.status", "seal.key", "data.data")
-    assert tshark.fields(udp(example("rfc9173_a4")), *names, keys=keys, options=options) == [
-        [
-            "bib,bcb,bcb",
-            "1,3,1",
-            "verified,verified,verified",
-            "signing,test.keys:2,test.keys:2",
-            PAYLOAD.hex(),
-        ]
+    ((*checks, data),) = tshark.fields(
+        udp(example("rfc9173_a4")), *names, keys=keys, options=options
+    )
+    # Versions of Wireshark list a field's occurrences in different orders.
+    assert sorted(zip(*(cell.split(",") for cell in checks))) == [
+        ("bcb", "1", "verified", "test.keys:2"),
+        ("bcb", "3", "verified", "test.keys:2"),
+        ("bib", "1", "verified", "signing"),
     ]
+    assert data == PAYLOAD.hex()
 
 
 def test_the_info_column_starts_with_the_verdict(tshark, udp, keys):
@@ -111,10 +112,11 @@ def test_a_draft_block_fills_wiresharks_fields_and_is_not_malformed(tshark, udp,
         "bpsec.asb.ctxid",
         "bpsec.asb.secsrc.uri",
         "bpsec.asb.result.id",
-        "_ws.malformed",
     )
-    draft, rfc = tshark.fields(udp(example("draft10_a3"), example("rfc9173_a3")), *names, keys=keys)
-    assert draft == rfc == ["0,2,1", "1,2", "ipn:3.0,ipn:2.1", "1,1,1", ""]
+    packets = tshark.pdml(udp(example("draft10_a3"), example("rfc9173_a3")), keys=keys)
+    assert not any(p.findall(".//*[@name='_ws.malformed']") for p in packets)
+    draft, rfc = ([",".join(values(packet, name)) for name in names] for packet in packets)
+    assert draft == rfc == ["0,2,1", "1,2", "ipn:3.0,ipn:2.1", "1,1,1"]
 
 
 def test_a_decrypted_extension_block_goes_to_its_dissector(tshark, udp, keys):
@@ -166,6 +168,8 @@ def test_several_tcpcl_bundles_in_one_segment_each_get_their_verdict(tshark, tmp
         for number, data in enumerate(bundles)
     )
     capture = write_tcp(tmp_path / "tcpcl.pcap", [b"dtn!\x04\x00", transfers], PORT, handshake=True)
+    if len(tshark.values(capture, "tcpcl.v4.xfer_id")) < len(bundles):
+        pytest.skip("this Wireshark's TCPCL dissector stops after the first transfer of a segment")
     statuses = tshark.values(capture, "seal.status", keys=keys)
     assert statuses == ["verified", "failed", "verified", "verified"]
 
