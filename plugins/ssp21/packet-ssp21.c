@@ -116,8 +116,9 @@ static bool has_frames(Span bytes)
 static SealBool claim(dissector_handle_t handle, dissector_t dissect, tvbuff_t *tvb,
                       packet_info *pinfo, proto_tree *root, void *data)
 {
-    conversation_set_dissector_from_frame_number(find_or_create_conversation(pinfo), pinfo->num,
-                                                 handle);
+    if (!PINFO_FD_VISITED(pinfo))
+        conversation_set_dissector_from_frame_number(find_or_create_conversation(pinfo), pinfo->num,
+                                                     handle);
     dissect(tvb, pinfo, root, data);
     return true;
 }
@@ -151,10 +152,10 @@ static bool is_datagram(Span bytes)
            ssp21_message_is_plausible(&message);
 }
 
+/* UDP, unlike TCP, asks again on later passes about the datagram that was claimed. */
 static SealBool recognise_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
 {
-    if (PINFO_FD_VISITED(pinfo) || pinfo->flags.in_error_pkt ||
-        !is_datagram(seal_view(tvb, pinfo).bytes))
+    if (pinfo->flags.in_error_pkt || !is_datagram(seal_view(tvb, pinfo).bytes))
         return false;
     return claim(udp_handle, dissect_udp, tvb, pinfo, root, data);
 }

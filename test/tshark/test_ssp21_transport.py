@@ -213,3 +213,9 @@ def test_exported_session_keys_open_the_capture_alone(tshark, key_file, name):
 def test_hidden_fields_serve_filters(tshark, tmp_path, condition, frames):
     capture = write_tcp(tmp_path / "c.pcap", polls(Link(), 1) + Link(11).open(), PORT)
     assert len(tshark.fields(capture, "frame.number", options=("-Y", condition))) == frames
+
+
+@pytest.mark.parametrize("write", [write_tcp, write_udp])
+def test_the_packet_that_was_recognised_is_dissected_on_the_second_pass(tshark, tmp_path, write):
+    capture = write(tmp_path / "c.pcap", Link().open(), PORT)
+    assert tshark.values(capture, "ssp21.function", options=["-2"]) == ["0", "1", "3", "3"]
