@@ -49,8 +49,11 @@ static inline dissector_handle_t seal_create_stand_in(dissector_t dissector,
                                                       dissector_handle_t original)
 {
 #if SEAL_WIRESHARK >= 402
+    /* 4.6 complains at every start about two handles of a table with one description. */
+    const char *description = dissector_handle_get_description(original);
     return create_dissector_handle_with_name_and_description(
-        dissector, -1, NULL, dissector_handle_get_description(original));
+        dissector, -1, NULL,
+        description ? wmem_strdup_printf(wmem_epan_scope(), "%s (Sealshark)", description) : NULL);
 #else
     (void)original;
     return create_dissector_handle(dissector, -1);
