@@ -113,16 +113,23 @@ static inline Span session_key(const Rig *rig, Ssp21Role sender)
     return arena_copy(scratch(), SPAN_OF(rig->ends[sender].keys.of_sender[sender]));
 }
 
-/* Lets the observer see a message. One that does not parse gets a zeroed judgement. */
+/* Lets the observer see a message. */
 static inline Ssp21Judgement show(Rig *rig, Ssp21Role sender, Span bytes)
 {
     Ssp21Message message;
     Ssp21Judgement judgement = {0};
     Ssp21Arrival arrival = {&message, rig->link, sender, ++rig->frame, rig->time_ms, scratch()};
-    rig->clear = ssp21_message_read(bytes, &message)
-                     ? SPAN_NONE
-                     : ssp21_observe(rig->observer, &arrival, &judgement);
+    assert_null(ssp21_message_read(bytes, &message));
+    rig->clear = ssp21_observe(rig->observer, &arrival, &judgement);
     return judgement;
+}
+
+/* The same for bytes that may not parse, which get a zeroed judgement. */
+static inline Ssp21Judgement show_any(Rig *rig, Ssp21Role sender, Span bytes)
+{
+    Ssp21Message message;
+    rig->clear = SPAN_NONE;
+    return ssp21_message_read(bytes, &message) ? (Ssp21Judgement){0} : show(rig, sender, bytes);
 }
 
 static inline Span seal(Rig *rig, Ssp21Role sender)

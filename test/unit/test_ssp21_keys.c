@@ -249,8 +249,8 @@ TEST(when_the_budget_runs_out_nothing_is_called_forged_and_an_address_still_work
 {
     Rig *rig = rig_with_wrong_secrets(10000);
     Ssp21Judgement last = {0};
-    for (uint16_t address = 2; address < 2 + LIMIT_TRIALS / 10000; address++) {
-        rig->link = new_link(1, address);
+    for (int address = 2; address < 2 + LIMIT_TRIALS / 10000; address++) {
+        rig->link = new_link(1, (uint16_t)address);
         shake(rig);
         last = say(rig, MASTER);
         assert_true(address > 2 || last.verdict.status == STATUS_FAILED);

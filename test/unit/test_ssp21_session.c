@@ -10,8 +10,9 @@ TEST(no_changed_bit_of_a_message_verifies_or_disturbs_the_next)
         Rig *rig = open_rig(mode);
         Span message = seal(rig, MASTER);
         for (size_t bit = 0; bit < 8 * message.size; bit++) {
-            assert_int_not_equal(show(rig, MASTER, with_bit_flipped(message, bit)).verdict.status,
-                                 STATUS_VERIFIED);
+            assert_int_not_equal(
+                show_any(rig, MASTER, with_bit_flipped(message, bit)).verdict.status,
+                STATUS_VERIFIED);
             assert_absent(rig->clear);
         }
         assert_outcome(show(rig, MASTER, message), "verified");
@@ -30,8 +31,8 @@ TEST(no_changed_bit_of_a_handshake_verifies)
         bool is_changed = bit < 8 * both.size;
         Span seen = is_changed ? with_bit_flipped(both, bit) : both;
         rig->link = new_link(1, 10);
-        show(rig, MASTER, span_drop_tail(seen, reply.size));
-        show(rig, OUTSTATION, span_tail(seen, reply.size));
+        show_any(rig, MASTER, span_drop_tail(seen, reply.size));
+        show_any(rig, OUTSTATION, span_tail(seen, reply.size));
         assert_int_equal(show(rig, MASTER, auth).verdict.status != STATUS_VERIFIED, is_changed);
     }
 }

@@ -19,7 +19,7 @@ static const Key *private_key_for(Inquiry *inquiry, Span public_key)
         Span half = curve_public(observer->arena, CURVE_X25519, key->value);
         if (half.data && !g_hash_table_contains(observer->private_keys, half.data))
             g_hash_table_insert(observer->private_keys, unconst(half.data), key);
-        found = span_equal(half, public_key) ? key : NULL;
+        found = g_hash_table_lookup(observer->private_keys, public_key.data);
     }
     return found;
 }
@@ -76,19 +76,19 @@ static KeysOutcome weak_key(const Agreement *agreement)
 static KeysOutcome find_certified(Agreement *agreement)
 {
     for (Ssp21Role role = 0; role < SSP21_ROLES; role++) {
-        Key certified = {.kind = KEY_SSP21_PUBLIC,
-                         .value = agreement->session->begin[role].certified_key};
-        const Key *key = agreement->ephemerals[ssp21_peer(role)]
-                             ? &certified
-                             : private_key_for(agreement->inquiry, certified.value);
+        Span certified = agreement->session->begin[role].certified_key;
+        const Key *ephemeral = agreement->ephemerals[ssp21_peer(role)];
+        const Key *key = ephemeral ? ephemeral : private_key_for(agreement->inquiry, certified);
         if (!key)
             return lacking(
                 agreement,
                 "The key file lacks the %s's static private key, for public key %s; add it, or the "
                 "%s's ephemeral one for %s, as ssp21 private-key.",
-                ssp21_role_name(role), hex_encode(agreement->inquiry->scratch, certified.value),
+                ssp21_role_name(role), hex_encode(agreement->inquiry->scratch, certified),
                 ssp21_role_name(ssp21_peer(role)), ephemeral_hex(agreement, ssp21_peer(role)));
-        agreement->ikm[1 + role] = static_product(agreement, role, key);
+        agreement->ikm[1 + role] =
+            agree(agreement, key,
+                  ephemeral ? certified : agreement->session->begin[ssp21_peer(role)].ephemeral);
         if (!agreement->ikm[1 + role].data)
             return weak_key(agreement);
     }
