@@ -143,7 +143,7 @@ static int dissect_segment(Direction *direction, const SealView *segment, proto_
     note_loss(direction, pinfo, hole ? hole + held : 0);
 
     SealView view;
-    if (!seal_stream_join(stream, segment, dare.proto, tree, "Reassembled DARE", &view) ||
+    if (!seal_stream_join(stream, segment, tree, "Reassembled DARE", &view) ||
         !dissect_units(direction, &view, tree, tcp->flags & TH_FIN))
         col_append_str(pinfo->cinfo, COL_INFO, "[Part of a DARE message or frame]");
     size_t missing = tvb_reported_length(segment->tvb) - segment->bytes.size;

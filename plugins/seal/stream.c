@@ -86,8 +86,8 @@ static Record record_for(SealStream *stream, const SealView *piece)
     return record;
 }
 
-bool seal_stream_join(SealStream *stream, const SealView *piece, G_GNUC_UNUSED int proto,
-                      proto_tree *tree, const char *name, SealView *joined)
+bool seal_stream_join(SealStream *stream, const SealView *piece, proto_tree *tree, const char *name,
+                      SealView *joined)
 {
     Record record = record_for(stream, piece);
     if (record.waiting) {

@@ -3,7 +3,7 @@
  * claimed the first piece.
  *
  *     SealView view;
- *     if (!seal_stream_join(stream, &piece, proto, tree, "Reassembled SSP21", &view))
+ *     if (!seal_stream_join(stream, &piece, tree, "Reassembled SSP21", &view))
  *         return;
  *     ... dissect the whole PDUs in view.bytes; then, if one is incomplete ...
  *     seal_stream_keep(stream, &view, rest, size_needed);
@@ -41,8 +41,8 @@ uint32_t seal_stream_sequence(SealStream *stream, const SealView *piece, uint32_
 
 /* Gives what was held followed by `piece`; when nothing was held, that is `piece` itself. False if
  * there is nothing to dissect yet. Adds links between the frames of a PDU to `tree`. */
-bool seal_stream_join(SealStream *stream, const SealView *piece, int proto, proto_tree *tree,
-                      const char *name, SealView *joined);
+bool seal_stream_join(SealStream *stream, const SealView *piece, proto_tree *tree, const char *name,
+                      SealView *joined);
 
 /* Holds `rest`, the end of a view, until there are `needed` bytes counted from its start. May also
  * be given bytes that a heuristic kept from an earlier, unclaimed segment. */

@@ -118,7 +118,7 @@ static hf_register_info fields[HF_FIELDS] = {
     NUMBER(HF_COUNT_OF_LENGTH, "Bytes of length", "count_of_length", FT_UINT8,
            "In the long form of a count"),
     NUMBER(HF_LENGTH, "Length", "length", FT_UINT32, "The count of a sequence"),
-    BYTES(HF_BYTES_VALUE, "Value", "bytes_value", "The bytes of any sequence, for filters"),
+    BYTES(HF_BYTES_VALUE, "Value", "bytes_value", "The bytes of any sequence"),
 
     NUMBER(HF_CERTIFICATE_COUNT, "Certificates", "certificate_count", FT_UINT32, NULL),
     GROUP(HF_CERTIFICATE, "Certificate", "certificate"),

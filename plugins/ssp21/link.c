@@ -130,8 +130,7 @@ static Footing join_and_dissect(const Ssp21Carrier *carrier, const SealView *pie
     SealView view = *piece;
     Span rest = piece->bytes;
     size_t needed = 0;
-    bool is_joined =
-        seal_stream_join(stream, piece, ssp21.proto, carrier->root, "Reassembled SSP21", &view);
+    bool is_joined = seal_stream_join(stream, piece, carrier->root, "Reassembled SSP21", &view);
     if (is_joined)
         rest = dissect_frames(carrier, &view, &footing, &needed);
     else

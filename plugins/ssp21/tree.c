@@ -50,9 +50,8 @@ static proto_tree *add_sequence(proto_tree *tree, Ssp21Field field, const SealVi
             seal_add_bytes(tree, ssp21.fields[field], view, sequence.bytes, sequence.bytes);
         bool is_nested = field == HF_MODE_DATA || field == HF_BODY;
         tree = proto_item_add_subtree(item, ssp21.subtrees[is_nested ? ETT_CHAIN : ETT_SEQUENCE]);
-        if (is_asked_for(HF_BYTES_VALUE))
-            proto_item_set_hidden(seal_add_bytes(tree, ssp21.fields[HF_BYTES_VALUE], view,
-                                                 sequence.bytes, sequence.bytes));
+        proto_item_set_hidden(seal_add_bytes(tree, ssp21.fields[HF_BYTES_VALUE], view,
+                                             sequence.bytes, sequence.bytes));
     }
     if (sequence.count.raw.size > 1)
         add_number(tree, HF_COUNT_OF_LENGTH, view,

@@ -210,7 +210,7 @@ void ssp21_hand_over(Ssp21Pair *pair, unsigned side, Ssp21Handover handover, con
                           "An inner message is given up, because the user data that completes it "
                           "is lost or did not verify");
     if (!handover.stands_alone &&
-        !seal_stream_join(stream, clear, ssp21.proto, tree, "Reassembled user data", &view))
+        !seal_stream_join(stream, clear, tree, "Reassembled user data", &view))
         return;
 
     size_t needed = 0;
