@@ -4,6 +4,8 @@
  */
 #include "plugins/dare/envelope_tree.h"
 
+#include <epan/proto_data.h>
+
 #include "base/text.h"
 #include "base/writer.h"
 #include "plugins/dare/values.h"
@@ -174,7 +176,13 @@ proto_tree *dare_add_envelope(proto_tree *tree, DarePdu *pdu)
     for (const DareFinding *finding = pdu->verdicts->findings; finding; finding = finding->next)
         seal_add_finding(subtree, &pdu->view, dare_place_in(pdu->envelope.bytes, finding->place),
                          dare.findings, finding->kind, finding->detail);
+    /* The records of a message in a payload follow its item, so that a reader of the tree who
+     * passes over nested messages still meets the checks that -T fields lists. */
+    proto_tree *records = subtree;
+    if (pdu->verdicts->check_count && p_get_proto_depth(pdu->view.pinfo, dare.proto))
+        records = proto_tree_add_subtree(tree, pdu->view.tvb, 0, 0, dare.value_tree, NULL,
+                                         "Checks of the message in the payload");
     for (size_t i = 0; i < pdu->verdicts->check_count; i++)
-        add_check(subtree, pdu, &pdu->verdicts->checks[i]);
+        add_check(records, pdu, &pdu->verdicts->checks[i]);
     return subtree;
 }
