@@ -255,9 +255,9 @@ static void proto_reg_handoff_bpsec_seal(void)
     for (size_t i = 0; i < G_N_ELEMENTS(hooks); i++) {
         hooks[i].original = dissector_get_custom_table_handle(block_table, &hooks[i].type);
         /* The table takes over the key. */
-        dissector_add_custom_table_handle("bpv7.block_type",
-                                          g_memdup2(&hooks[i].type, sizeof hooks[i].type),
-                                          seal_create_stand_in(dissect_block, hooks[i].original));
+        dissector_add_custom_table_handle(
+            "bpv7.block_type", g_memdup2(&hooks[i].type, sizeof hooks[i].type),
+            seal_create_stand_in(dissect_block, hooks[i].original, ""));
     }
     seal_after_packet(report_abandoned);
 }

@@ -71,7 +71,7 @@ void dare_http_handoff(void)
         *wrapped[i].original = original;
         if (original)
             dissector_add_string("media_type", wrapped[i].type,
-                                 seal_create_stand_in(wrapped[i].stand_in, original));
+                                 seal_create_stand_in(wrapped[i].stand_in, original, " or DARE"));
     }
     heur_dissector_add("http", dissect_body_heuristic, "DARE in an HTTP body", "dare_http",
                        dare.proto, HEURISTIC_ENABLE);

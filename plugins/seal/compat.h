@@ -45,17 +45,19 @@ typedef void SealTapStarted;
 
 /* A handle that stands in for `original` in a table. It belongs to no protocol, so it adds no
  * layer, and what it passes on still decodes when our protocol is disabled. */
-static inline dissector_handle_t seal_create_stand_in(dissector_t dissector,
-                                                      dissector_handle_t original)
+static inline dissector_handle_t
+seal_create_stand_in(dissector_t dissector, dissector_handle_t original, const char *suffix)
 {
 #if SEAL_WIRESHARK >= 402
-    /* 4.6 complains at every start about two handles of a table with one description. */
+    /* BPv7 names a block by its handle's description, but 4.6 complains at every start if two
+     * handles of a Decode As table share one; there, `suffix` sets ours apart. */
     const char *description = dissector_handle_get_description(original);
     return create_dissector_handle_with_name_and_description(
         dissector, -1, NULL,
-        description ? wmem_strdup_printf(wmem_epan_scope(), "%s (Sealshark)", description) : NULL);
+        description ? wmem_strconcat(wmem_epan_scope(), description, suffix, NULL) : NULL);
 #else
     (void)original;
+    (void)suffix;
     return create_dissector_handle(dissector, -1);
 #endif
 }
