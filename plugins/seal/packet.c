@@ -72,26 +72,32 @@ void **seal_pdu_slot(packet_info *pinfo, int proto, Span pdu)
 
 /* "[bcb verified, bib FAILED] ": each status that occurs, worst first, with the kinds that have it.
  */
+static void write_status(Writer *text, const SealPacket *packet, Status status)
+{
+    size_t start = text->size;
+    const char *separator = start ? ", " : "";
+    for (CheckKind kind = 0; kind < CHECK_KINDS; kind++) {
+        if (packet->checks[kind][status]) {
+            writer_text(text, separator);
+            writer_text(text, check_names[kind]);
+            separator = "+";
+        }
+    }
+    if (status == STATUS_VERIFIED && text->size - start > LONGEST_VERIFIED_LIST) {
+        text->size = start;
+        writer_text(text, start ? ", other checks" : "all checks");
+    }
+    if (text->size > start) {
+        writer_byte(text, ' ');
+        writer_text(text, status == STATUS_FAILED ? "FAILED" : status_names[status]);
+    }
+}
+
 static void summarise(packet_info *pinfo, SealPacket *packet)
 {
     Writer text = writer_on(&packet->arena);
-    for (Status status = 0; status < STATUSES; status++) {
-        size_t start = text.size;
-        for (CheckKind kind = 0; kind < CHECK_KINDS; kind++) {
-            if (packet->checks[kind][status]) {
-                writer_text(&text, text.size > start ? "+" : (start ? ", " : ""));
-                writer_text(&text, check_names[kind]);
-            }
-        }
-        if (status == STATUS_VERIFIED && text.size - start > LONGEST_VERIFIED_LIST) {
-            text.size = start;
-            writer_text(&text, start ? ", other checks" : "all checks");
-        }
-        if (text.size > start) {
-            writer_byte(&text, ' ');
-            writer_text(&text, status == STATUS_FAILED ? "FAILED" : status_names[status]);
-        }
-    }
+    for (Status status = 0; status < STATUSES; status++)
+        write_status(&text, packet, status);
     if (packet->error) {
         writer_text(&text, text.size ? ", " : "");
         writer_text(&text, packet->error);

@@ -32,7 +32,7 @@ static bool next_message(Span *rest, Ssp21Message *message)
     Ssp21Frame frame;
     size_t size;
     *rest = span_from(*rest, ssp21_frame_find(*rest));
-    if (ssp21_frame_read(*rest, &frame, &size) != SSP21_FRAME_GOOD)
+    if (!rest->data || ssp21_frame_read(*rest, &frame, &size) != SSP21_FRAME_GOOD)
         return false;
     Span again = ssp21_frame_write(scratch(), frame.form, (uint16_t)frame.destination.value,
                                    (uint16_t)frame.source.value, frame.payload);
