@@ -70,7 +70,7 @@ void **seal_pdu_slot(packet_info *pinfo, int proto, Span pdu)
     return &slot->decided;
 }
 
-/* "[bcb verified, bib FAILED] ": each status that occurs, worst first, with the kinds that have it.
+/* One part of "[bib FAILED, bcb verified] ": the kinds of check that have this status, if any do.
  */
 static void write_status(Writer *text, const SealPacket *packet, Status status)
 {
