@@ -42,10 +42,9 @@ static char *packet_filter(epan_dissect_t *dissection G_GNUC_UNUSED, packet_info
                            unsigned *stream, unsigned *sub_stream G_GNUC_UNUSED)
 {
     const Ssp21Pair *pair = p_get_proto_data(pinfo->pool, pinfo, ssp21.proto, PAIR_KEY);
-    if (!pair)
-        return NULL;
-    *stream = pair->number;
-    return stream_filter(pair->number, 0);
+    /* sharkd prints the number even when there is no filter. */
+    *stream = pair ? pair->number : 0;
+    return pair ? stream_filter(pair->number, 0) : NULL;
 }
 
 /* Hosts and ports do not name a stream, since link addresses are part of it. */

@@ -50,7 +50,8 @@ def test_cutting_a_stream_anywhere_gives_the_same_verdicts(tshark, tmp_path, key
 )
 def test_it_is_recognised_on_any_port(tshark, tmp_path, keys, port, write, framed):
     capture = write(tmp_path / "c.pcap", polls(Link(framed=framed)), port)
-    options = () if framed or port != 502 else ("-o", "ssp21.udp.port:502")
+    # Wireshark 4.6 gives all of port 502 to Modbus, so there it takes the preference.
+    options = ("-o", "ssp21.udp.port:502", "-o", "ssp21.tcp.port:502") if port == 502 else ()
     assert tshark.values(capture, "seal.status", keys, options) == ["verified"] * 5
 
 
