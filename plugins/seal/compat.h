@@ -54,7 +54,7 @@ seal_create_stand_in(dissector_t dissector, dissector_handle_t original, const c
     const char *description = dissector_handle_get_description(original);
     return create_dissector_handle_with_name_and_description(
         dissector, -1, NULL,
-        description ? wmem_strconcat(wmem_epan_scope(), description, suffix, NULL) : NULL);
+        description ? wmem_strdup_printf(wmem_epan_scope(), "%s%s", description, suffix) : NULL);
 #else
     (void)original;
     (void)suffix;
