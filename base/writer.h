@@ -24,6 +24,13 @@ static inline Span writer_span(const Writer *writer)
     return writer->data ? span(writer->data, writer->size) : SPAN_EMPTY;
 }
 
+/* A writer that goes on from the last `size` bytes, in the same memory. It replaces `writer`. */
+static inline Writer writer_tail(const Writer *writer, size_t size)
+{
+    size_t dropped = writer->size - size;
+    return (Writer){writer->arena, writer->data + dropped, size, writer->capacity - dropped};
+}
+
 /* Makes room for `size` more bytes without adding them. */
 void writer_reserve(Writer *writer, size_t size);
 /* Adds `size` bytes for the caller to fill. */

@@ -11,9 +11,7 @@
 #include "plugins/dare/core/message.h"
 #include "plugins/dare/core/recognise.h"
 #include "plugins/seal/stream.h"
-
-#define OPENINGS 64
-#define OPENING_SIZE (4 * KIB)
+#include "plugins/seal/unclaimed.h"
 
 typedef struct {
     uint32_t first_packet; /* in which DARE was recognised; 0 until then */
@@ -22,49 +20,19 @@ typedef struct {
     DareContainer container;
 } Direction;
 
-/* First segments that were too short to tell. They are kept by port, because looking up the
- * conversation would slow all other traffic. */
-typedef struct {
-    uint32_t ports;
-    uint32_t next_sequence;
-    uint32_t packet;
-    size_t size;
-    uint8_t bytes[OPENING_SIZE];
-} Opening;
-
-static Opening openings[OPENINGS];
 static dissector_handle_t stream_handle;
-
-static void forget_openings(void)
-{
-    for (size_t i = 0; i < OPENINGS; i++)
-        if (openings[i].size)
-            openings[i].size = openings[i].packet = 0;
-}
 
 /* Whether DARE starts in this segment, or in `*before` it. */
 static bool starts_dare(packet_info *pinfo, Span segment, uint32_t sequence, Span *before)
 {
-    uint32_t ports = pinfo->srcport << 16 | pinfo->destport;
-    Opening *opening = &openings[(pinfo->srcport + 2 * pinfo->destport) % OPENINGS];
-    bool continues = opening->size && opening->ports == ports && opening->next_sequence == sequence;
-    if (!continues && !dare_starts_frame(segment) && !dare_starts_message(segment))
-        return false;
-    if (opening->packet == pinfo->num)
+    Span kept = seal_unclaimed_before(pinfo, sequence);
+    if (!kept.size && !dare_starts_frame(segment) && !dare_starts_message(segment))
         return false;
     Arena *arena = seal_packet_arena(pinfo);
-    Span head =
-        continues ? span_join(arena, span(opening->bytes, opening->size), segment) : segment;
+    Span head = kept.size ? span_join(arena, kept, segment) : segment;
     DareGuess guess = dare_recognise(arena, head);
-    if (continues)
-        opening->size = 0;
-    if (guess == DARE_MAYBE && head.size <= OPENING_SIZE) {
-        span_copy(opening->bytes, head);
-        opening->size = head.size;
-        opening->ports = ports;
-        opening->next_sequence = sequence + (uint32_t)segment.size;
-        opening->packet = pinfo->num;
-    }
+    if (guess == DARE_MAYBE)
+        seal_keep_unclaimed(pinfo, sequence + (uint32_t)segment.size, head);
     *before = span_drop_tail(head, segment.size);
     return guess == DARE_YES;
 }
@@ -82,8 +50,7 @@ static Direction *direction_of(packet_info *pinfo)
         directions = wmem_alloc0_array(wmem_file_scope(), Direction, 2);
         conversation_add_proto_data(conversation, dare.proto, directions);
     }
-    int order = cmp_address(&pinfo->src, &pinfo->dst);
-    return &directions[order ? order > 0 : pinfo->srcport > pinfo->destport];
+    return &directions[seal_direction(pinfo)];
 }
 
 static void begin_direction(Direction *direction, const SealView *segment, Span before)
@@ -115,7 +82,7 @@ static void keep_rest(Direction *direction, const SealView *view, Span rest)
 static bool dissect_units(Direction *direction, const SealView *view, proto_tree *tree,
                           bool is_last)
 {
-    bool is_snapped = view->bytes.size < tvb_reported_length(view->tvb);
+    bool is_snapped = seal_missing(view);
     Span rest = view->bytes;
     while (dare_skip_blank(rest).size) {
         DareCutter cutter = {.is_live = true};
@@ -146,7 +113,7 @@ static int dissect_segment(Direction *direction, const SealView *segment, proto_
     if (!seal_stream_join(stream, segment, tree, "Reassembled DARE", &view) ||
         !dissect_units(direction, &view, tree, tcp->flags & TH_FIN))
         col_append_str(pinfo->cinfo, COL_INFO, "[Part of a DARE message or frame]");
-    size_t missing = tvb_reported_length(segment->tvb) - segment->bytes.size;
+    size_t missing = seal_missing(segment);
     if (missing)
         note_loss(direction, pinfo, missing + seal_stream_drop(stream, pinfo));
     return (int)tvb_reported_length(segment->tvb);
@@ -196,7 +163,7 @@ static SealBool dissect_stream_heuristic(tvbuff_t *tvb, packet_info *pinfo, prot
 void dare_tcp_register(void)
 {
     stream_handle = register_dissector("dare.tcp", dissect_stream, dare.proto);
-    register_cleanup_routine(forget_openings);
+    seal_register_unclaimed();
 }
 
 void dare_tcp_handoff(void)

@@ -48,6 +48,11 @@ typedef struct {
 } SealView;
 
 SealView seal_view(tvbuff_t *tvb, packet_info *pinfo);
+/* How many bytes the snapshot length cut off the view's end. */
+static inline size_t seal_missing(const SealView *view)
+{
+    return tvb_reported_length(view->tvb) - view->bytes.size;
+}
 /* A new tab in the bytes pane. `bytes` must last for this dissection. */
 SealView seal_new_view(const SealView *parent, Span bytes, const char *name);
 /* `part` lies within the view. */

@@ -22,6 +22,12 @@ typedef struct {
     bool waiting;
 } Record;
 
+unsigned seal_direction(const packet_info *pinfo)
+{
+    return pinfo->srcport != pinfo->destport ? pinfo->srcport > pinfo->destport
+                                             : cmp_address(&pinfo->src, &pinfo->dst) > 0;
+}
+
 size_t seal_stream_drop(SealStream *stream, const packet_info *pinfo)
 {
     if (PINFO_FD_VISITED(pinfo))
@@ -57,14 +63,14 @@ static Record take_piece(SealStream *stream, const SealView *piece)
         return record;
     writer_put(&stream->held, fresh);
     Span held = writer_span(&stream->held);
-    bool is_cut = tvb_captured_length(piece->tvb) < tvb_reported_length(piece->tvb);
+    bool is_cut = seal_missing(piece);
     record.run = stream->run;
     record.waiting = !is_cut && (stream->ready ? !stream->ready(stream->context, held)
                                                : held.size < stream->needed);
     if (!record.waiting) {
         record.joined = held;
         stream->run->last_frame = piece->pinfo->num;
-        /* The writer keeps its memory, in case seal_stream_keep() takes all of it back. */
+        /* The writer keeps its memory, in case seal_stream_keep() takes its end back. */
         stream->given = stream->held;
         seal_stream_drop(stream, piece->pinfo);
     }
@@ -98,10 +104,9 @@ bool seal_stream_join(SealStream *stream, const SealView *piece, proto_tree *tre
     }
     if (record.joined.data) {
         /* What the snapshot length cut off the piece is missing from the whole, too. */
-        unsigned missing = tvb_reported_length(piece->tvb) - tvb_captured_length(piece->tvb);
         tvbuff_t *tvb =
             tvb_new_child_real_data(piece->tvb, record.joined.data, (unsigned)record.joined.size,
-                                    (int)(record.joined.size + missing));
+                                    (int)(record.joined.size + seal_missing(piece)));
         add_new_data_source(piece->pinfo, tvb, name);
         *joined = (SealView){tvb, record.joined, piece->pinfo};
         seal_generated(
@@ -125,8 +130,9 @@ void seal_stream_keep(SealStream *stream, const SealView *view, Span rest, size_
     stream->needed = needed;
     if (rest.size == 0)
         return;
-    if (rest.data == stream->given.data && rest.size == stream->given.size)
-        stream->held = stream->given;
+    /* Copying it could cost a whole PDU for each small piece. */
+    if (span_tail(writer_span(&stream->given), rest.size).data == rest.data)
+        stream->held = writer_tail(&stream->given, rest.size);
     else
         writer_put(&stream->held, rest);
     stream->run = wmem_new0(wmem_file_scope(), Run);

@@ -35,6 +35,9 @@ typedef struct {
     bool has_sequence;
 } SealStream;
 
+/* Which way a packet goes in its conversation: 0 or 1. */
+unsigned seal_direction(const packet_info *pinfo);
+
 /* For TCP, before seal_stream_join(): bytes that were seen already are left out of the piece, and
  * after a hole what was held is dropped. Returns the size of the hole (0 on later passes). */
 uint32_t seal_stream_sequence(SealStream *stream, const SealView *piece, uint32_t sequence);

@@ -1,7 +1,7 @@
 add_library(ssp21_core STATIC
   core/agree.c core/certificate.c core/derive.c core/diagnose.c core/endpoint.c core/findings.c
-  core/frame.c core/handshake.c core/inner.c core/message.c core/observer.c core/protect.c
-  core/session.c core/trust.c)
+  core/frame.c core/freshness.c core/handshake.c core/inner.c core/message.c core/observer.c
+  core/protect.c core/session.c core/trust.c)
 target_link_libraries(ssp21_core PUBLIC keyfile)
 
 sealshark_add_dissector(ssp21

@@ -52,9 +52,7 @@ Ssp21Carrier ssp21_network_carrier(packet_info *pinfo, proto_tree *root)
         channel = wmem_new0(wmem_file_scope(), Ssp21Channel);
         conversation_add_proto_data(conversation, ssp21.proto, channel);
     }
-    bool is_higher = pinfo->srcport != pinfo->destport ? pinfo->srcport > pinfo->destport
-                                                       : cmp_address(&pinfo->src, &pinfo->dst) > 0;
-    return (Ssp21Carrier){channel, is_higher, root};
+    return (Ssp21Carrier){channel, seal_direction(pinfo), root};
 }
 
 /* The RTAC dissector does not pass on which way the bytes went. */
@@ -100,8 +98,9 @@ static Ssp21Pair *new_pair(const Ssp21Carrier *carrier, packet_info *pinfo, cons
 {
     Ssp21Pair *pair = wmem_new0(wmem_file_scope(), Ssp21Pair);
     pair->number = capture.pair_count++;
-    pair->names[side] = name_of(carrier, pinfo, &pinfo->src, frame ? &frame->source : NULL);
-    pair->names[!side] = name_of(carrier, pinfo, &pinfo->dst, frame ? &frame->destination : NULL);
+    pair->link.names[side] = name_of(carrier, pinfo, &pinfo->src, frame ? &frame->source : NULL);
+    pair->link.names[!side] =
+        name_of(carrier, pinfo, &pinfo->dst, frame ? &frame->destination : NULL);
     if (frame) {
         pair->link.has_addresses = true;
         pair->link.addresses[side] = (uint16_t)frame->source.value;
@@ -121,8 +120,10 @@ static Ssp21Pair *framed_pair(const Ssp21Carrier *carrier, packet_info *pinfo,
         return pair;
 
     void *key = GUINT_TO_POINTER(side ? source << 16 | destination : destination << 16 | source);
-    if (!channel->pairs)
+    if (!channel->pairs) {
         channel->pairs = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
+        channel->framed_since = pinfo->num;
+    }
     pair = wmem_map_lookup(channel->pairs, key);
     if (!pair) {
         pair = new_pair(carrier, pinfo, frame, side);
@@ -152,8 +153,8 @@ Ssp21Pair *ssp21_pair_of(const Ssp21Carrier *carrier, packet_info *pinfo, const 
         *side = frame->source.value > frame->destination.value;
     Ssp21Pair *pair = framed_pair(carrier, pinfo, frame, *side);
     if (channel->is_serial) {
-        set_name(&pinfo->src, pair->names[*side]);
-        set_name(&pinfo->dst, pair->names[!*side]);
+        set_name(&pinfo->src, pair->link.names[*side]);
+        set_name(&pinfo->dst, pair->link.names[!*side]);
     }
     return pair;
 }

@@ -23,7 +23,6 @@ typedef struct {
     Ssp21Link link;
     uint32_t number;
     uint32_t spec_text_in; /* the first frame in the link form of the specification's text */
-    const char *names[SSP21_SIDES];
     Ssp21UserData sent[SSP21_SIDES];
     Ssp21Inner inner;
     unsigned masters; /* the set of sides that were last seen to send Modbus queries */
@@ -37,6 +36,7 @@ typedef struct {
 
 typedef struct {
     bool is_serial;
+    uint32_t framed_since; /* the first packet with a link frame, or 0 */
     Ssp21Direction directions[SSP21_SIDES];
     wmem_map_t *pairs; /* by their link addresses */
     Ssp21Pair *last_pair;

@@ -15,11 +15,6 @@ typedef enum {
     FOOTING_SURE,
 } Footing;
 
-static bool is_cut(const SealView *view)
-{
-    return view->bytes.size < tvb_reported_length(view->tvb);
-}
-
 static proto_tree *add_undecoded(const Ssp21Carrier *carrier, const SealView *view, Span bytes,
                                  const char *what)
 {
@@ -136,7 +131,7 @@ static Footing join_and_dissect(const Ssp21Carrier *carrier, const SealView *pie
     else
         view = *piece;
 
-    if (is_cut(piece)) {
+    if (seal_missing(piece)) {
         dissect_unfinished(carrier, &view, rest, SSP21_TRUNCATED, NULL);
         seal_stream_drop(stream, piece->pinfo);
         return FOOTING_LOST;
@@ -148,6 +143,16 @@ static Footing join_and_dissect(const Ssp21Carrier *carrier, const SealView *pie
     return footing == FOOTING_SURE ? FOOTING_SURE : FOOTING_LOST;
 }
 
+/* A serial capture has no sequence numbers. That a record was lost shows when the next holds a good
+ * frame, while the frame before it is still far from its end. */
+static bool follows_lost_record(const SealStream *stream, const SealView *piece)
+{
+    Ssp21Frame frame;
+    size_t size;
+    return stream->held.size && stream->held.size + piece->bytes.size < stream->needed &&
+           ssp21_frame_read(piece->bytes, &frame, &size) == SSP21_FRAME_GOOD;
+}
+
 void ssp21_dissect_stream(const Ssp21Carrier *carrier, const SealView *piece, bool after_hole)
 {
     packet_info *pinfo = piece->pinfo;
@@ -155,6 +160,8 @@ void ssp21_dissect_stream(const Ssp21Carrier *carrier, const SealView *piece, bo
     ssp21_begin_columns(pinfo);
     if (!direction->footing)
         direction->footing = wmem_tree_new(wmem_file_scope());
+    if (carrier->channel->is_serial && follows_lost_record(&direction->stream, piece))
+        after_hole = seal_stream_drop(&direction->stream, pinfo);
     if (after_hole)
         record_footing(direction, pinfo, pinfo->num, FOOTING_HOLE);
 
@@ -172,13 +179,13 @@ void ssp21_dissect_datagram(const Ssp21Carrier *carrier, const SealView *view)
     ssp21_begin_columns(view->pinfo);
     Reader reader = reader_on(view->bytes);
     int first = reader_peek(&reader);
-    bool is_framed =
-        first == SSP21_START_1 || (first >= SSP21_FUNCTIONS && carrier->channel->last_pair);
-    if (is_framed) {
+    uint32_t since = carrier->channel->framed_since;
+    bool had_frames = since && since < view->pinfo->num;
+    if (first == SSP21_START_1 || (first >= SSP21_FUNCTIONS && had_frames)) {
         Footing footing = FOOTING_SURE;
         size_t needed;
         Span rest = dissect_frames(carrier, view, &footing, &needed);
-        if (is_cut(view))
+        if (seal_missing(view))
             dissect_unfinished(carrier, view, rest, SSP21_TRUNCATED, NULL);
         else if (rest.size)
             dissect_unfinished(carrier, view, rest, SSP21_MALFORMED,
@@ -186,7 +193,7 @@ void ssp21_dissect_datagram(const Ssp21Carrier *carrier, const SealView *view)
         return;
     }
     proto_tree *tree = ssp21_add_protocol(carrier->root, view, view->bytes);
-    if (is_cut(view)) {
+    if (seal_missing(view)) {
         ssp21_show_message(view, tree, view->bytes);
         ssp21_add_finding(tree, view, view->bytes, SSP21_TRUNCATED, NULL);
     } else {

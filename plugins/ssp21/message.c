@@ -71,7 +71,7 @@ static void add_chain(const Pdu *pdu, proto_tree *tree, const Verdict *verdicts)
             .kind = CHECK_CERTIFICATE,
             .target = i,
             .verdict = verdicts[i],
-            .sender = pdu->pair->names[pdu->side],
+            .sender = pdu->pair->link.names[pdu->side],
             .at = chain.certificates[i].signature.bytes,
             .input = chain.certificates[i].body.bytes,
         };
@@ -86,7 +86,7 @@ static void add_auth(const Pdu *pdu, const Ssp21Judgement *judgement)
         .kind = CHECK_AUTH,
         .target = pdu->message.nonce.value,
         .verdict = judgement->verdict,
-        .sender = pdu->pair->names[pdu->side],
+        .sender = pdu->pair->link.names[pdu->side],
         .at = pdu->message.auth_tag.bytes,
         .plaintext = pdu->clear,
         .derived = key && key->parent ? key : NULL,

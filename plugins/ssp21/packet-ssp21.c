@@ -7,6 +7,7 @@
 #include <epan/conversation.h>
 #include <epan/dissectors/packet-tcp.h>
 
+#include "plugins/seal/unclaimed.h"
 #include "plugins/ssp21/fields.h"
 #include "plugins/ssp21/follow.h"
 #include "plugins/ssp21/link.h"
@@ -16,48 +17,6 @@ static dissector_handle_t tcp_handle;
 static dissector_handle_t udp_handle;
 static dissector_handle_t serial_handle;
 
-/* A segment that ends inside the first header proves nothing and is not claimed, but without it
- * the handshake would be lost. Such ends wait here for the segment that follows them. */
-typedef struct {
-    uint32_t ports;
-    uint32_t next_sequence;
-    size_t size;
-    uint8_t bytes[SSP21_HEADER_SIZE];
-} PartialHeader;
-
-static PartialHeader partial_headers[251];
-
-static void forget_partial_headers(void)
-{
-    memset(partial_headers, 0, sizeof partial_headers);
-}
-
-static uint32_t ports_of(const packet_info *pinfo)
-{
-    return pinfo->srcport << 16 | pinfo->destport;
-}
-
-static PartialHeader *partial_header_slot(const packet_info *pinfo, uint32_t sequence)
-{
-    return &partial_headers[(ports_of(pinfo) + sequence) % G_N_ELEMENTS(partial_headers)];
-}
-
-static Span partial_header_before(const packet_info *pinfo, uint32_t sequence)
-{
-    const PartialHeader *slot = partial_header_slot(pinfo, sequence);
-    return slot->ports == ports_of(pinfo) && slot->next_sequence == sequence
-               ? span(slot->bytes, slot->size)
-               : SPAN_NONE;
-}
-
-static void keep_partial_header(const packet_info *pinfo, uint32_t next_sequence, Span bytes)
-{
-    PartialHeader *slot = partial_header_slot(pinfo, next_sequence);
-    *slot = (PartialHeader){
-        .ports = ports_of(pinfo), .next_sequence = next_sequence, .size = bytes.size};
-    span_copy(slot->bytes, bytes);
-}
-
 static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
 {
     const struct tcpinfo *segment = data;
@@ -65,7 +24,7 @@ static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void
     Ssp21Carrier carrier = ssp21_network_carrier(pinfo, root);
     Ssp21Direction *direction = &carrier.channel->directions[carrier.direction];
     Span before =
-        segment && !direction->footing ? partial_header_before(pinfo, segment->seq) : SPAN_NONE;
+        segment && !direction->footing ? seal_unclaimed_before(pinfo, segment->seq) : SPAN_NONE;
     if (before.size)
         seal_stream_keep(&direction->stream, &piece, before, before.size + 1);
 
@@ -130,14 +89,15 @@ static SealBool recognise_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *roo
     if (PINFO_FD_VISITED(pinfo) || pinfo->flags.in_error_pkt || !segment)
         return false;
     Span bytes = seal_view(tvb, pinfo).bytes;
-    Span before = partial_header_before(pinfo, segment->seq);
+    Span before = seal_unclaimed_before(pinfo, segment->seq);
     Span joined = before.size ? span_join(seal_packet_arena(pinfo), before, bytes) : bytes;
     if (has_frames(joined))
         return claim(tcp_handle, dissect_tcp, tvb, pinfo, root, data);
 
-    Span partial = ssp21_frame_partial_header(joined);
-    if (partial.size)
-        keep_partial_header(pinfo, segment->seq + (uint32_t)bytes.size, partial);
+    /* A segment that ends inside the first header proves nothing, but holds the handshake's start.
+     */
+    seal_keep_unclaimed(pinfo, segment->seq + (uint32_t)bytes.size,
+                        ssp21_frame_partial_header(joined));
     return false;
 }
 
@@ -167,7 +127,7 @@ static void proto_register_ssp21(void)
     ssp21_register_channels();
     ssp21_register_follow();
     ssp21_register_user_data(prefs_register_protocol(ssp21.proto, ssp21_find_inner_dissectors));
-    register_cleanup_routine(forget_partial_headers);
+    seal_register_unclaimed();
 
     tcp_handle = register_dissector("ssp21.tcp", dissect_tcp, ssp21.proto);
     udp_handle = register_dissector("ssp21.udp", dissect_udp, ssp21.proto);

@@ -100,6 +100,8 @@ Ssp21Handover ssp21_plan_handover(Ssp21Pair *pair, unsigned side, const Ssp21Mes
     Ssp21Handover handover = {
         .is_readable = is_readable(sent, message, judgement),
         .stands_alone = judgement->is_stale || is_repeat,
+        .trust = !is_verified ? SSP21_TRUST_UNCHECKED
+                              : (judgement->is_stale ? SSP21_TRUST_STALE : SSP21_TRUST_FRESH),
         .inner = (uint8_t)(pair->inner ? pair->inner : chosen_inner),
         .masters = (uint8_t)pair->masters,
     };
@@ -118,6 +120,32 @@ Ssp21Handover ssp21_plan_handover(Ssp21Pair *pair, unsigned side, const Ssp21Mes
     return handover;
 }
 
+/* User data on its way to a dissector. */
+typedef struct {
+    const Ssp21Pair *pair;
+    unsigned side;
+    Ssp21Handover state;
+    proto_tree *root;
+} Delivery;
+
+/* Dissectors join their own segments by the packet's hosts, and so would join forged data to
+ * verified data. During this call, each pair and level of trust has hosts of its own. */
+static void call_apart(const Delivery *delivery, dissector_handle_t handle, tvbuff_t *tvb,
+                       packet_info *pinfo)
+{
+    address *hosts[] = {&pinfo->src, &pinfo->dst};
+    address real[] = {pinfo->src, pinfo->dst};
+    uint64_t *names = wmem_alloc_array(pinfo->pool, uint64_t, SSP21_SIDES);
+    for (unsigned i = 0; i < SSP21_SIDES; i++) {
+        names[i] = (uint64_t)delivery->pair->number << 16 | (uint64_t)delivery->state.trust << 8 |
+                   (delivery->side ^ i);
+        set_address(hosts[i], AT_EUI64, sizeof names[i], &names[i]);
+    }
+    seal_call(handle, tvb, pinfo, delivery->root, NULL);
+    pinfo->src = real[0];
+    pinfo->dst = real[1];
+}
+
 /* The size of a PDU overrules the roles of the handshake, since an outstation may initiate. */
 static bool is_query(Ssp21Handover *state, unsigned side, unsigned directions)
 {
@@ -134,9 +162,11 @@ static void begin_info(packet_info *pinfo)
     col_set_fence(pinfo->cinfo, COL_INFO);
 }
 
-static void call_inner(Ssp21Handover *state, unsigned side, Ssp21InnerPdu pdu, const SealView *view,
-                       Span bytes, proto_tree *root)
+static void call_inner(Delivery *delivery, Ssp21InnerPdu pdu, const SealView *view, Span bytes)
 {
+    Ssp21Handover *state = &delivery->state;
+    unsigned side = delivery->side;
+    proto_tree *root = delivery->root;
     packet_info *pinfo = view->pinfo;
     tvbuff_t *tvb = bytes.size == view->bytes.size ? view->tvb : seal_subset(view, bytes);
     if (!pdu.protocol) {
@@ -151,7 +181,7 @@ static void call_inner(Ssp21Handover *state, unsigned side, Ssp21InnerPdu pdu, c
         begin_info(pinfo);
     if (pdu.protocol == SSP21_INNER_DNP3) {
         seal_export_pdu(pinfo, inners[pdu.protocol].dissector, tvb);
-        seal_call(handles[pdu.protocol], tvb, pinfo, root, NULL);
+        call_apart(delivery, handles[pdu.protocol], tvb, pinfo);
     } else if (pdu.protocol == SSP21_INNER_MODBUS_TCP) {
         ssp21_call_modbus_tcp(tvb, pinfo, root, is_query(state, side, pdu.directions));
     } else {
@@ -162,28 +192,30 @@ static void call_inner(Ssp21Handover *state, unsigned side, Ssp21InnerPdu pdu, c
 }
 
 /* Each of these two returns the start of an incomplete message, and how much of it is needed. */
-static Span dissect_recognised(Ssp21Handover *state, unsigned side, const SealView *view,
-                               proto_tree *root, size_t *needed)
+static Span dissect_recognised(Delivery *delivery, const SealView *view, size_t *needed)
 {
     Span rest = view->bytes;
     while (rest.size) {
-        Ssp21InnerPdu pdu = ssp21_inner_cut(rest, (Ssp21Inner)state->inner);
+        Ssp21InnerPdu pdu = ssp21_inner_cut(rest, (Ssp21Inner)delivery->state.inner);
         *needed = pdu.size;
         if (pdu.size > rest.size)
             break;
-        call_inner(state, side, pdu, view, span_head(rest, pdu.size), root);
+        call_inner(delivery, pdu, view, span_head(rest, pdu.size));
         rest = span_from(rest, pdu.size);
     }
     return rest;
 }
 
-static Span dissect_chosen(const SealView *view, proto_tree *root, size_t *needed)
+static Span dissect_chosen(const Delivery *delivery, const SealView *view, size_t *needed)
 {
     packet_info *pinfo = view->pinfo;
     uint16_t could_desegment = pinfo->can_desegment;
     pinfo->can_desegment = 2; /* a call takes one off */
     begin_info(pinfo);
-    seal_call(chosen_handle, view->tvb, pinfo, root, NULL);
+    if (delivery->state.trust == SSP21_TRUST_FRESH)
+        seal_call(chosen_handle, view->tvb, pinfo, delivery->root, NULL);
+    else
+        call_apart(delivery, chosen_handle, view->tvb, pinfo);
     col_set_fence(pinfo->cinfo, COL_INFO);
 
     size_t more = pinfo->desegment_len >= DESEGMENT_UNTIL_FIN ? 1 : pinfo->desegment_len;
@@ -214,8 +246,9 @@ void ssp21_hand_over(Ssp21Pair *pair, unsigned side, Ssp21Handover handover, con
         return;
 
     size_t needed = 0;
-    Span rest = chosen_handle ? dissect_chosen(&view, root, &needed)
-                              : dissect_recognised(&handover, side, &view, root, &needed);
+    Delivery delivery = {pair, side, handover, root};
+    Span rest = chosen_handle ? dissect_chosen(&delivery, &view, &needed)
+                              : dissect_recognised(&delivery, &view, &needed);
     if (handover.stands_alone)
         return;
     if (rest.size && needed > LIMIT_SSP21_INNER_SIZE)
@@ -224,7 +257,7 @@ void ssp21_hand_over(Ssp21Pair *pair, unsigned side, Ssp21Handover handover, con
     else if (rest.size)
         seal_stream_keep(stream, &view, rest, needed);
     if (!PINFO_FD_VISITED(clear->pinfo)) {
-        pair->inner = (Ssp21Inner)handover.inner;
-        pair->masters = handover.masters;
+        pair->inner = (Ssp21Inner)delivery.state.inner;
+        pair->masters = delivery.state.masters;
     }
 }

@@ -8,11 +8,18 @@
 
 #include "plugins/ssp21/channel.h"
 
+typedef enum {
+    SSP21_TRUST_FRESH,
+    SSP21_TRUST_STALE,
+    SSP21_TRUST_UNCHECKED,
+} Ssp21Trust;
+
 /* What the first pass knew of a pair when it came to a message. */
 typedef struct {
     bool is_readable;
     bool stands_alone; /* a replay, which is decoded but is no part of the stream */
     bool follows_loss; /* the start of an inner message was given up */
+    uint8_t trust;     /* an Ssp21Trust */
     uint8_t inner;     /* an Ssp21Inner */
     uint8_t masters;
 } Ssp21Handover;

@@ -27,6 +27,20 @@ def crc(data):
     return value
 
 
+def dnp3_frame(segment):
+    """A link frame from address 4 to 3, around a transport segment of up to 16 bytes."""
+
+    def with_crc(block):
+        value = 0
+        for byte in block:
+            value ^= byte
+            for _ in range(8):
+                value = value >> 1 ^ (0xA6BC if value & 1 else 0)
+        return block + struct.pack("<H", value ^ 0xFFFF)
+
+    return with_crc(bytes([0x05, 0x64, 5 + len(segment), 0xC4, 3, 0, 4, 0])) + with_crc(segment)
+
+
 def frame(payload, destination=10, source=1, spec_text=False):
     order = "<" if spec_text else ">"
     header = b"\x07\xaa" + struct.pack(

@@ -5,7 +5,7 @@ import re
 import pytest
 from harness import SERIAL_OPTIONS
 from pcap import Packet, write_serial, write_tcp
-from ssp21_peer import DNP3_READ, KEY_LINE, MODBUS_RTU, MODBUS_TCP, PORT, Link, flipped
+from ssp21_peer import DNP3_READ, KEY_LINE, MODBUS_RTU, MODBUS_TCP, PORT, Link, dnp3_frame, flipped
 
 
 @pytest.fixture
@@ -84,6 +84,17 @@ def test_a_replay_is_decoded_without_disturbing_the_stream(rows, link):
         ["1", "replay"],
         ["1", ""],
     ]
+
+
+@pytest.mark.parametrize("source", ["unchecked", "another outstation", "replay"])
+def test_dnp3_segments_of_other_origin_are_not_joined_to_verified_ones(rows, link, source):
+    read, end = (dnp3_frame(bytes.fromhex(segment)) for segment in ("41c101", "823c0206"))
+    packets, stranger = link.open() + [link.say(read), link.say(end)], Link(address=99)
+    opening = stranger.open()
+    packets += opening if source == "another outstation" else []
+    packets += [packets[4] if source == "replay" else stranger.say(read), link.say(end)]
+    shown = rows(packets, "seal.status", "dnp3.al.func")
+    assert (shown[1], shown[-1]) == (["verified", "1"], ["verified", ""])
 
 
 def test_the_stream_continues_through_a_rekeying(rows, link):

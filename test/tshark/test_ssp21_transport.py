@@ -153,6 +153,24 @@ def test_the_directions_of_an_rtac_capture_are_joined_apart(tshark, tmp_path, ke
     assert_clean(tshark, capture, keys, 4, SERIAL_OPTIONS)
 
 
+def test_a_lost_serial_record_does_not_hold_back_the_frames_after_it(tshark, tmp_path, keys):
+    link = Link()
+    packets = link.open() + [Packet(link.say(bytes(400)).data[:40])] + link.open()
+    capture = write_serial(tmp_path / "c.pcap", packets, rtac=True)
+    for passes in ((), ("-2",)):
+        options = (*SERIAL_OPTIONS, *passes)
+        rows = tshark.fields(capture, "seal.status", "seal.finding", keys=keys, options=options)
+        assert rows[5:] == [["", "lost_bytes"], ["", ""], ["verified", ""], ["verified", ""]]
+
+
+def test_later_datagrams_do_not_change_how_an_earlier_one_is_read(tshark, tmp_path):
+    packets = Link().open()
+    capture = write_udp(tmp_path / "c.pcap", [flipped(packets[0].data, 0), *packets], PORT)
+    for passes in ((), ("-2",)):
+        options = ("-d", f"udp.port=={PORT},ssp21", *passes)
+        assert tshark.values(capture, "seal.finding", options=options) == ["malformed"]
+
+
 def test_a_raw_log_opens_and_keeps_outstations_apart(tshark, tmp_path, keys):
     turns = zip(polls(Link(10), 1), polls(Link(11), 1))
     (tmp_path / "line.log").write_bytes(b"\xfe\xfd" + b"".join(a.data + b.data for a, b in turns))

@@ -108,6 +108,7 @@ TEST(a_session_key_serves_one_direction_of_one_link)
     assert_reason(say(rig, MASTER), "no_key", "another sender");
     rig->link = new_link(1, 10);
     assert_outcome(show(rig, MASTER, first), "verified replay");
+    assert_outcome(say(rig, MASTER), "verified shared_keys");
     assert_outcome(say(rig, MASTER), "verified");
 }
 
@@ -260,6 +261,65 @@ TEST(when_the_budget_runs_out_nothing_is_called_forged_and_an_address_still_work
     assert_outcome(say(rig, MASTER), "verified");
 }
 
+TEST(a_static_key_serves_though_a_stranger_sent_it_as_an_ephemeral)
+{
+    Rig *rig = new_rig(SSP21_PUBLIC_KEYS, SSP21_AES_256_GCM);
+    add_dh_keys(rig, STATIC_I | PUBLIC_R);
+    Span reply = shake_unseen(rig);
+    Ssp21Message request;
+    ssp21_message_read(rig->ends[MASTER].request, &request);
+    request.ephemeral.bytes = rig->ends[OUTSTATION].peer_static;
+    show(rig, MASTER, ssp21_message_write(scratch(), &request));
+    show(rig, OUTSTATION, reply);
+    assert_outcome(say(rig, MASTER), "no_key");
+
+    rig->link = new_link(1, 11);
+    shake(rig);
+    add_dh_keys(rig, EPHEMERAL_I);
+    assert_outcome(say(rig, MASTER), "verified");
+}
+
+TEST(logged_ephemerals_are_not_taken_for_wrong_static_keys)
+{
+    Rig *rig = new_rig(SSP21_PUBLIC_KEYS, SSP21_AES_256_GCM);
+    for (int i = 0; i < 4; i++) {
+        shake(rig);
+        add_dh_keys(rig, EPHEMERAL_I);
+        assert_reason(say(rig, MASTER), "no_key", "lacks a pre-shared static key");
+    }
+}
+
+TEST(a_rekeying_that_was_not_captured_is_later_than_one_that_was)
+{
+    Rig *rig = new_rig(SSP21_SHARED_SECRET, SSP21_AES_256_GCM);
+    shake_unseen(rig);
+    assert_outcome(say(rig, MASTER), "no_key");
+    shake(rig);
+    add_key(rig, KEY_SSP21_SESSION, session_key(rig, MASTER), NULL);
+    assert_outcome(say(rig, MASTER), "verified");
+    shake_unseen(rig);
+    add_key(rig, KEY_SSP21_SESSION, session_key(rig, MASTER), NULL);
+    assert_outcome(say(rig, MASTER), "verified");
+}
+
+TEST(a_qkd_key_beyond_the_budget_is_not_called_forged)
+{
+    Rig *rig = new_rig(SSP21_QKD, SSP21_AES_256_GCM);
+    add_key(rig, KEY_SSP21_QKD, rig->ends[MASTER].secret, NULL);
+    shake(rig);
+    assert_outcome(say(rig, MASTER), "verified");
+    for (int i = 0; i < 10000; i++)
+        add_key(rig, KEY_SSP21_QKD, draw_key(rig), NULL);
+    Ssp21Judgement last = {0};
+    for (int i = 0; i < LIMIT_TRIALS / 10000; i++) {
+        rig->ends[MASTER].key_id++;
+        rig->ends[MASTER].secret = rig->ends[OUTSTATION].secret = draw_key(rig);
+        shake(rig);
+        last = say(rig, MASTER);
+    }
+    assert_reason(last, "no_key stopped_verifying", "id=");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -279,6 +339,10 @@ int main(void)
         cmocka_unit_test(the_last_of_10000_secrets_is_found_for_every_new_link),
         cmocka_unit_test(
             when_the_budget_runs_out_nothing_is_called_forged_and_an_address_still_works),
+        cmocka_unit_test(a_static_key_serves_though_a_stranger_sent_it_as_an_ephemeral),
+        cmocka_unit_test(logged_ephemerals_are_not_taken_for_wrong_static_keys),
+        cmocka_unit_test(a_rekeying_that_was_not_captured_is_later_than_one_that_was),
+        cmocka_unit_test(a_qkd_key_beyond_the_budget_is_not_called_forged),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

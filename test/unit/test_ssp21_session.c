@@ -81,7 +81,7 @@ TEST(a_message_expires_just_after_its_time_unless_it_has_none)
     assert_outcome(say(rig, MASTER), "verified expired");
     rig->time_ms += 60LL * DAY_MS;
     assert_outcome(
-        show(rig, MASTER, ssp21_endpoint_seal(&rig->ends[MASTER], UINT32_MAX, SPAN_EMPTY)),
+        show(rig, MASTER, ssp21_endpoint_seal(&rig->ends[MASTER], UINT32_MAX, span_text("poll"))),
         "verified duration_limit");
 }
 
@@ -114,14 +114,15 @@ TEST(old_keys_serve_each_direction_until_its_nonce_0)
     Rig *rig = open_rig(SSP21_AES_256_GCM);
     Ssp21Endpoint old[] = {rig->ends[MASTER], rig->ends[OUTSTATION]};
     shake(rig);
-    assert_int_equal(
-        show(rig, MASTER, ssp21_endpoint_seal(&old[MASTER], TTL_MS, SPAN_EMPTY)).session->number,
-        1);
+    assert_int_equal(show(rig, MASTER, ssp21_endpoint_seal(&old[MASTER], TTL_MS, span_text("poll")))
+                         .session->number,
+                     1);
     assert_int_equal(say(rig, MASTER).session->number, 2);
-    assert_outcome(show(rig, OUTSTATION, ssp21_endpoint_seal(&old[OUTSTATION], TTL_MS, SPAN_EMPTY)),
-                   "verified");
+    assert_outcome(
+        show(rig, OUTSTATION, ssp21_endpoint_seal(&old[OUTSTATION], TTL_MS, span_text("poll"))),
+        "verified");
     assert_outcome(say(rig, OUTSTATION), "verified");
-    assert_outcome(show(rig, MASTER, ssp21_endpoint_seal(&old[MASTER], TTL_MS, SPAN_EMPTY)),
+    assert_outcome(show(rig, MASTER, ssp21_endpoint_seal(&old[MASTER], TTL_MS, span_text("poll"))),
                    "verified old_session");
     assert_outcome(say(rig, MASTER), "verified");
 }
@@ -204,7 +205,7 @@ TEST(after_a_rekeying_without_keys_messages_have_no_key)
         shake(rig);
         rig->ends[MASTER].nonce = first_seen;
         for (int i = 0; i < 6; i++)
-            assert_reason(say(rig, MASTER), "no_key", "id=8");
+            assert_reason(say(rig, MASTER), "no_key stopped_verifying", "id=8");
     }
 }
 
@@ -221,8 +222,8 @@ TEST(half_a_handshake_is_named_as_the_cause)
     Rig *rig = open_rig(SSP21_AES_256_GCM);
     shake_unseen(rig);
     show(rig, MASTER, rig->ends[MASTER].request);
-    assert_reason(say(rig, MASTER), "no_key", "reply is not in the capture");
-    assert_reason(say(rig, OUTSTATION), "no_key", "reply is not in the capture");
+    assert_reason(say(rig, MASTER), "no_key stopped_verifying", "reply is not in the capture");
+    assert_reason(say(rig, OUTSTATION), "no_key stopped_verifying", "reply is not in the capture");
 
     rig->link = new_link(1, 10);
     show(rig, OUTSTATION, shake_unseen(rig));
@@ -233,8 +234,9 @@ TEST(a_rekeying_whose_request_was_missed_is_no_forgery)
 {
     Rig *rig = open_rig(SSP21_AES_256_GCM);
     show(rig, OUTSTATION, shake_unseen(rig));
-    assert_reason(say(rig, MASTER), "no_key", "request is not in the capture");
-    assert_reason(say(rig, OUTSTATION), "no_key", "request is not in the capture");
+    assert_reason(say(rig, MASTER), "no_key stopped_verifying", "request is not in the capture");
+    assert_reason(say(rig, OUTSTATION), "no_key stopped_verifying",
+                  "request is not in the capture");
 }
 
 TEST(messages_from_before_the_first_handshake_are_not_judged_by_it)
@@ -262,6 +264,34 @@ TEST(an_unknown_crypto_mode_is_unsupported)
     assert_outcome(say(rig, MASTER), "unsupported");
 }
 
+TEST(a_qkd_rekeying_whose_request_was_missed_is_no_replay)
+{
+    Rig *rig = rekeyed_without_key();
+    assert_outcome(show(rig, OUTSTATION, shake_unseen(rig)), "");
+    assert_reason(say(rig, MASTER), "no_key stopped_verifying", "request is not in the capture");
+}
+
+TEST(only_nonce_0_may_be_empty)
+{
+    Rig *rig = open_rig(SSP21_AES_256_GCM);
+    shake(rig);
+    Ssp21Endpoint *master = &rig->ends[MASTER];
+    assert_outcome(show(rig, MASTER, ssp21_endpoint_seal(master, TTL_MS, SPAN_EMPTY)), "verified");
+    assert_outcome(show(rig, MASTER, ssp21_endpoint_seal(master, TTL_MS, SPAN_EMPTY)),
+                   "verified empty_data");
+}
+
+TEST(only_another_major_version_is_a_bad_handshake)
+{
+    Rig *rig = new_rig(SSP21_SHARED_SECRET, SSP21_AES_256_GCM);
+    Ssp21Message request;
+    ssp21_message_read(ssp21_endpoint_request(&rig->ends[MASTER]), &request);
+    request.minor.value++;
+    assert_outcome(show(rig, MASTER, ssp21_message_write(scratch(), &request)), "");
+    request.major.value++;
+    assert_outcome(show(rig, MASTER, ssp21_message_write(scratch(), &request)), "bad_handshake");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -283,6 +313,9 @@ int main(void)
         cmocka_unit_test(a_rekeying_whose_request_was_missed_is_no_forgery),
         cmocka_unit_test(messages_from_before_the_first_handshake_are_not_judged_by_it),
         cmocka_unit_test(an_unknown_crypto_mode_is_unsupported),
+        cmocka_unit_test(a_qkd_rekeying_whose_request_was_missed_is_no_replay),
+        cmocka_unit_test(only_nonce_0_may_be_empty),
+        cmocka_unit_test(only_another_major_version_is_a_bad_handshake),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,6 +8,8 @@
 #include "base/text.h"
 #include "crypto/curve.h"
 
+#define MOST_DOUBTFUL_KEYS 4
+
 /* Public halves cost a multiplication each, so they are computed only as far as a look-up needs. */
 static const Key *private_key_for(Inquiry *inquiry, Span public_key)
 {
@@ -100,6 +102,7 @@ static KeysOutcome find_certified(Agreement *agreement)
 typedef struct Candidate {
     const Key *key;
     Span product;
+    bool is_doubtful; /* another handshake has named it as ephemeral */
     struct Candidate *next;
 } Candidate;
 
@@ -109,6 +112,7 @@ typedef struct {
     KeyQuery query;
     KeySearch search;
     Candidate *first;
+    size_t doubtful_count;
     bool is_complete;
 } Candidates;
 
@@ -124,6 +128,17 @@ static void start_candidates(const Agreement *agreement, Ssp21Role role, Candida
                                     &inquiry->link->static_key[side]);
 }
 
+/* Logged ephemeral keys are many, and are passed over. But anyone can send a static key's public
+ * half as an ephemeral one, so the first few are tried all the same. */
+static bool is_worth_trying(const Agreement *agreement, Candidates *candidates, const Key *key,
+                            bool is_doubtful)
+{
+    if (key == agreement->ephemerals[SSP21_INITIATOR] ||
+        key == agreement->ephemerals[SSP21_RESPONDER])
+        return false;
+    return !is_doubtful || candidates->doubtful_count++ < MOST_DOUBTFUL_KEYS;
+}
+
 /* The candidate after `last`, or the first after NULL. */
 static Candidate *next_candidate(const Agreement *agreement, Candidates *candidates,
                                  Candidate *last)
@@ -132,13 +147,14 @@ static Candidate *next_candidate(const Agreement *agreement, Candidates *candida
     while (!*next && !candidates->is_complete) {
         const Key *key = key_search_next(&candidates->search);
         candidates->is_complete = !key;
-        if (!key || g_hash_table_contains(agreement->inquiry->observer->ephemerals, key) ||
+        bool is_doubtful = g_hash_table_contains(agreement->inquiry->observer->ephemerals, key);
+        if (!key || !is_worth_trying(agreement, candidates, key, is_doubtful) ||
             !key_search_spend(&candidates->search, KEY_COST_CURVE))
             continue;
         Span product = static_product(agreement, candidates->role, key);
         if (product.data) {
             *next = ARENA_NEW(agreement->inquiry->scratch, Candidate);
-            **next = (Candidate){.key = key, .product = product};
+            **next = (Candidate){.key = key, .product = product, .is_doubtful = is_doubtful};
         }
     }
     return *next;
@@ -200,7 +216,8 @@ static KeysOutcome find_pre_shared(Agreement *agreement)
                 adopt_keys(inquiry, agreement->session, agreement->ikm, any_ephemeral(agreement));
                 return KEYS_FOUND;
             }
-            tried = tried || !is_one_key(inquiry, i->key, r->key);
+            tried = tried ||
+                    (!i->is_doubtful && !r->is_doubtful && !is_one_key(inquiry, i->key, r->key));
         }
     }
     if (initiators.search.ran_out || responders.search.ran_out)

@@ -76,7 +76,7 @@ static KeysOutcome find_secret(Inquiry *inquiry, Ssp21Session *session)
             adopt_keys(inquiry, session, ikm, key_search_found(&search, key));
             return KEYS_FOUND;
         }
-        tried_known |= key == inquiry->link->secret.last;
+        tried_known |= !is_qkd && key == inquiry->link->secret.last; /* a QKD key serves once */
     }
     if (search.ran_out && !tried_known)
         return KEYS_RAN_OUT;

@@ -118,11 +118,13 @@ static const char *unproven_reason(const Inquiry *inquiry, const Ssp21Flow *flow
     const Ssp21Flow *earlier = inquiry->link->active[inquiry->side];
     const char *secret = session->mode == SSP21_PUBLIC_KEYS ? "pair of static keys"
                                                             : key_kind_name(secret_kind(session));
+    bool may_be_older = inquiry->message->nonce.value && !earlier;
     if (peer->verified_in)
         return arena_printf(inquiry->scratch,
                             "This session's keys verified the other end in frame %u, so the "
-                            "message was changed, or the two ends hold different secrets.",
-                            peer->verified_in);
+                            "message was changed, %sor the two ends hold different secrets.",
+                            peer->verified_in,
+                            may_be_older ? "was sent under the keys before this handshake, " : "");
     if (flow->key)
         return "The keys of this handshake are all known but do not fit, so the message or the "
                "handshake was changed on the way.";

@@ -44,6 +44,13 @@ const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
     [SSP21_OLD_SESSION] = {"old_session", SEVERITY_WARNING,
                            "The message uses the keys of a session that a later handshake "
                            "replaced; a receiver drops it"},
+    [SSP21_SHARED_KEYS] = {"shared_keys", SEVERITY_WARNING,
+                           "The session's keys have also verified messages on another link"},
+    [SSP21_STOPPED_VERIFYING] = {"stopped_verifying", SEVERITY_WARNING,
+                                 "A sender whose messages verified can no longer be checked"},
+    [SSP21_EMPTY_DATA] = {"empty_data", SEVERITY_WARNING,
+                          "Only the message with nonce 0 may have no user data; a receiver drops "
+                          "this one"},
     [SSP21_NONCE_GAP] = {"nonce_gap", SEVERITY_WARNING,
                          "A strict nonce is not one more than the last"},
     [SSP21_EXPIRED] = {"expired", SEVERITY_WARNING,

@@ -56,7 +56,9 @@ static Ssp21Begin keep_begin(Inquiry *inquiry, const Ssp21Session *request)
 
     const char *fault =
         request && request->is_supported ? mode_fault(message, request->mode) : NULL;
-    if (!fault && !ssp21_message_is_plausible(message))
+    Ssp21Message of_our_minor = *message; /* §6.4.3.2.1 compares only the major version */
+    of_our_minor.minor.value = SSP21_VERSION_MINOR;
+    if (!fault && !ssp21_message_is_plausible(&of_our_minor))
         fault = "a version or value that SSP21 0.1 does not define";
     if (fault)
         inquiry_note(inquiry, SSP21_BAD_HANDSHAKE,
@@ -170,10 +172,12 @@ static Ssp21Session *request_answered(const Inquiry *inquiry)
     Ssp21Session *request = inquiry->link->request[!inquiry->side];
     bool has_begun = request && (request->flows[inquiry->side].first_seen_in ||
                                  request->flows[!inquiry->side].verified_in);
-    return has_begun && !is_open(request) &&
-                   !span_equal(request->begin[SSP21_RESPONDER].bytes, inquiry->message->raw)
-               ? NULL
-               : request;
+    if (!has_begun || is_open(request))
+        return request;
+    /* In QKD mode every reply has the same bytes. */
+    bool is_copy = request->mode != SSP21_QKD &&
+                   span_equal(request->begin[SSP21_RESPONDER].bytes, inquiry->message->raw);
+    return is_copy ? request : NULL;
 }
 
 void observe_reply(Inquiry *inquiry)

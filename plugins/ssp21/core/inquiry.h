@@ -17,7 +17,7 @@ struct Ssp21Observer {
     GHashTable *flows;        /* by the value of their session key */
     GHashTable *private_keys; /* by public half */
     size_t private_keys_indexed;
-    GHashTable *ephemerals; /* the private keys that are known to be no static keys */
+    GHashTable *ephemerals; /* the private keys that a handshake has named as ephemeral */
 };
 
 /* GLib's tables take no const pointers, though they change nothing. */
@@ -97,6 +97,10 @@ KeysOutcome find_agreed_keys(Inquiry *inquiry, Ssp21Session *session);
 
 /* session.c */
 Span observe_session_data(Inquiry *inquiry);
+
+/* freshness.c: notes what is amiss with a message that verified in `flow`. False if it is no new
+ * part of the sender's data. */
+bool judge_freshness(Inquiry *inquiry, Ssp21Flow *flow);
 
 /* diagnose.c: the verdict on a message that no key opened, and that is put down to `flow`.
  * `foreign` is the flow of another sender whose key would have opened it, or NULL. */

@@ -17,7 +17,7 @@ typedef struct Ssp21Link Ssp21Link;
 #define SSP21_SIDES 2
 
 /* One direction of a session. */
-typedef struct {
+typedef struct Ssp21Flow {
     Ssp21Session *session;
     unsigned side;
     const Key *key;   /* its session key, once that is known */
@@ -29,6 +29,8 @@ typedef struct {
     uint32_t first_seen_in; /* the frame of the first message put down to it, verified or not */
     uint16_t seen_nonce;    /* of the latest such message */
     bool outlasted;
+    const Ssp21Link *last_link;       /* of the message with `last_nonce` */
+    const struct Ssp21Flow *original; /* that had the same key before this one, or NULL */
 
     const char *reason;    /* the last one given, which the next may share */
     const char *diagnosis; /* or NULL */
@@ -68,8 +70,9 @@ struct Ssp21Session {
     const char *lacking;  /* what that search found missing, if it had nothing to try */
 };
 
-/* Two endpoints on one connection or line. The caller starts it zeroed but for the addresses. */
+/* Two endpoints on one connection or line. The caller starts it zeroed but for the first three. */
 struct Ssp21Link {
+    const char *names[SSP21_SIDES]; /* printable; of the hosts, where there are any */
     bool has_addresses;
     uint16_t addresses[SSP21_SIDES];
 

@@ -1,5 +1,4 @@
-/* Which session a SessionData message belongs to, and whether its receiver would take it
- * (SSP21 §6.5.4).
+/* Which session a SessionData message belongs to (SSP21 §6.5.4).
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -96,6 +95,14 @@ static Ssp21Flow *presume_flow(const Inquiry *inquiry, const Candidates *candida
     return next != current && has_moved_on(inquiry, current, next) ? next : current;
 }
 
+/* Bare messages have no link addresses, so only their hosts show that one was sent back. */
+static bool is_sent_back(const Inquiry *inquiry, const Ssp21Flow *flow)
+{
+    const char *const *home = flow->session->link->names;
+    const char *sender = inquiry->link->names[inquiry->side];
+    return g_strcmp0(sender, home[flow->side]) != 0 && g_strcmp0(sender, home[!flow->side]) == 0;
+}
+
 /* A session key serves one sender and receiver. They may meet again on another connection, but
  * link addresses are not authenticated, so a message that was redirected must not verify. */
 static bool serves_sender(const Inquiry *inquiry, const Ssp21Flow *flow)
@@ -105,6 +112,7 @@ static bool serves_sender(const Inquiry *inquiry, const Ssp21Flow *flow)
     if (home == link)
         return flow->side == inquiry->side;
     return !link->active[inquiry->side] && !link->request[0] && !link->request[1] &&
+           !is_sent_back(inquiry, flow) &&
            home->addresses[flow->side] == link->addresses[inquiry->side] &&
            home->addresses[!flow->side] == link->addresses[!inquiry->side];
 }
@@ -164,47 +172,6 @@ static void mark_seen(const Inquiry *inquiry, Ssp21Flow *flow)
     flow->seen_nonce = (uint16_t)inquiry->message->nonce.value;
 }
 
-static void check_gap(Inquiry *inquiry, const Ssp21Flow *flow)
-{
-    /* Messages that came before the key did are no gap. */
-    unsigned expected = flow->first_seen_in ? flow->seen_nonce + 1U : 0;
-    unsigned nonce = (unsigned)inquiry->message->nonce.value;
-    if (flow->session->strict_nonces && nonce > expected)
-        inquiry_note(inquiry, SSP21_NONCE_GAP,
-                     "The nonce is %u where %u was due; unless only the capture missed a message, "
-                     "the receiver drops all until the next handshake",
-                     nonce, expected);
-}
-
-static void check_limits(Inquiry *inquiry, Ssp21Flow *flow)
-{
-    const Ssp21Session *session = flow->session;
-    const Ssp21Message *message = inquiry->message;
-    int64_t elapsed = inquiry->time_ms - session->start_ms;
-    int64_t late = elapsed - (int64_t)message->valid_until_ms.value;
-    if (message->valid_until_ms.value != SSP21_NO_EXPIRY && late > 0)
-        inquiry_note(inquiry, SSP21_EXPIRED,
-                     "The message came %" G_GINT64_FORMAT
-                     " ms after its valid_until_ms, so its receiver drops it; look for a delay, or "
-                     "raise the sender's TTL",
-                     late);
-    if (message->nonce.value > session->max_nonce)
-        inquiry_note(inquiry, SSP21_NONCE_LIMIT,
-                     "The nonce is above the session's max_nonce of %u; the initiator should have "
-                     "begun a new handshake",
-                     session->max_nonce);
-
-    bool in_seconds = inquiry->link->follows_spec_text;
-    if (!flow->outlasted && elapsed > (int64_t)session->max_duration * (in_seconds ? 1000 : 1)) {
-        flow->outlasted = true;
-        inquiry_note(inquiry, SSP21_DURATION_LIMIT,
-                     "The session has outlasted its max_session_duration of %u, read as %s; the "
-                     "initiator should have begun a new handshake",
-                     session->max_duration,
-                     in_seconds ? "seconds" : "milliseconds as in ssp21-cpp");
-    }
-}
-
 static void settle_cipher(Inquiry *inquiry, Ssp21Flow *flow)
 {
     bool fits_both = inquiry->cipher != SSP21_CIPHER_HMAC && !inquiry->message->nonce.value;
@@ -216,25 +183,6 @@ static void settle_cipher(Inquiry *inquiry, Ssp21Flow *flow)
     flow->ciphers = ciphers;
 }
 
-static bool is_stale(Inquiry *inquiry, const Ssp21Flow *flow)
-{
-    const Ssp21Flow *active = inquiry->link->active[inquiry->side];
-    unsigned nonce = (unsigned)inquiry->message->nonce.value;
-    if (flow->verified_in && nonce <= flow->last_nonce) {
-        inquiry_note(inquiry, SSP21_REPLAY,
-                     "Nonce %u is not above the %u of frame %u, so the message is replayed or out "
-                     "of order; its receiver drops it",
-                     nonce, flow->last_nonce, flow->last_frame);
-        return true;
-    }
-    /* Without handshakes, nothing tells which of two sessions is the later. */
-    bool is_replaced = active && ssp21_has_handshake(active->session) &&
-                       active->session->number > flow->session->number;
-    if (is_replaced)
-        inquiry_note(inquiry, SSP21_OLD_SESSION, NULL);
-    return is_replaced;
-}
-
 static void activate(Inquiry *inquiry, Ssp21Flow *flow)
 {
     Ssp21Link *link = inquiry->link;
@@ -242,11 +190,14 @@ static void activate(Inquiry *inquiry, Ssp21Flow *flow)
         link->previous[inquiry->side] = link->active[inquiry->side];
         link->active[inquiry->side] = flow;
         remove_pending(link, flow->session);
+        if (ssp21_has_handshake(flow->session))
+            link->unopened = NULL; /* what has no handshake from now on is a later session */
     }
     mark_seen(inquiry, flow);
     flow->verified_in = flow->verified_in ? flow->verified_in : inquiry->frame;
     flow->last_nonce = flow->seen_nonce;
     flow->last_frame = inquiry->frame;
+    flow->last_link = link;
 }
 
 static Span accept_message(Inquiry *inquiry, Ssp21Flow *flow)
@@ -255,16 +206,11 @@ static Span accept_message(Inquiry *inquiry, Ssp21Flow *flow)
     judgement->session = flow->session;
     judgement->verdict = (Verdict){.status = STATUS_VERIFIED, .key = flow->key};
     judgement->cipher = inquiry->cipher;
-    judgement->is_stale = is_stale(inquiry, flow);
-    if (judgement->is_stale)
-        return inquiry->clear;
-
-    settle_cipher(inquiry, flow);
-    if (flow->session->begin[SSP21_INITIATOR].frame) {
-        check_gap(inquiry, flow);
-        check_limits(inquiry, flow);
+    judgement->is_stale = !judge_freshness(inquiry, flow);
+    if (!judgement->is_stale) {
+        settle_cipher(inquiry, flow);
+        activate(inquiry, flow);
     }
-    activate(inquiry, flow);
     return inquiry->clear;
 }
 
@@ -285,6 +231,12 @@ static void reject_message(Inquiry *inquiry, const Candidates *candidates, const
                             : (Ssp21Cipher)g_bit_nth_lsf(flow->ciphers, -1);
     if (inquiry->message->auth_tag.bytes.size < SSP21_TAG_SIZE)
         inquiry_note(inquiry, SSP21_SHORT_TAG, NULL);
+    const Ssp21Flow *active = inquiry->link->active[inquiry->side];
+    if (active && judgement->verdict.status != STATUS_FAILED)
+        inquiry_note(inquiry, SSP21_STOPPED_VERIFYING,
+                     "This sender verified in frame %u; it has since begun a session that cannot "
+                     "be checked, or someone else sends in its name",
+                     active->last_frame);
     if (!flow->verified_in)
         mark_seen(inquiry, flow);
 }

@@ -1,0 +1,58 @@
+/* The first bytes of TCP streams that no heuristic has claimed yet.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/seal/unclaimed.h"
+
+#include "base/bounds.h"
+
+#define SLOTS 251
+#define SLOT_SIZE (4 * KIB)
+
+/* Found by ports and sequence number: looking up the conversation would slow all other traffic. */
+typedef struct {
+    uint32_t ports;
+    uint32_t next_sequence;
+    size_t size;
+    uint8_t *bytes; /* in file scope, once the slot has been used */
+} Slot;
+
+static Slot slots[SLOTS];
+
+static void forget_slots(void)
+{
+    memset(slots, 0, sizeof slots);
+}
+
+void seal_register_unclaimed(void)
+{
+    register_cleanup_routine(forget_slots);
+}
+
+static uint32_t ports_of(const packet_info *pinfo)
+{
+    return pinfo->srcport << 16 | pinfo->destport;
+}
+
+static Slot *slot_for(const packet_info *pinfo, uint32_t sequence)
+{
+    return &slots[(ports_of(pinfo) + sequence) % SLOTS];
+}
+
+void seal_keep_unclaimed(const packet_info *pinfo, uint32_t next_sequence, Span bytes)
+{
+    if (!bytes.size || bytes.size > SLOT_SIZE)
+        return;
+    Slot *slot = slot_for(pinfo, next_sequence);
+    *slot = (Slot){ports_of(pinfo), next_sequence, bytes.size,
+                   slot->bytes ? slot->bytes : wmem_alloc(wmem_file_scope(), SLOT_SIZE)};
+    span_copy(slot->bytes, bytes);
+}
+
+Span seal_unclaimed_before(const packet_info *pinfo, uint32_t sequence)
+{
+    const Slot *slot = slot_for(pinfo, sequence);
+    return slot->ports == ports_of(pinfo) && slot->next_sequence == sequence
+               ? span(slot->bytes, slot->size)
+               : SPAN_NONE;
+}
