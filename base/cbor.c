@@ -18,7 +18,7 @@ typedef struct {
     bool indefinite;
 } Head;
 
-static Head read_head(Reader *reader)
+static inline Head read_head(Reader *reader)
 {
     uint8_t first = reader_byte(reader);
     unsigned minor = first & 0x1fU;
@@ -34,6 +34,12 @@ static Head read_head(Reader *reader)
 
 static uint64_t read_definite(Reader *reader, CborMajor major)
 {
+    /* Most heads are a single byte. */
+    unsigned small = (unsigned)reader_peek(reader) - ((unsigned)major << 5);
+    if (small < ONE_BYTE) {
+        reader->offset++;
+        return small;
+    }
     Head head = read_head(reader);
     if (head.major != major || head.indefinite)
         reader->failed = true;

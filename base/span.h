@@ -176,7 +176,8 @@ static inline Number reader_number_le(Reader *reader, size_t width)
 
 static inline uint8_t reader_byte(Reader *reader)
 {
-    return (uint8_t)reader_number(reader, 1).value;
+    reader->failed = !reader_left(reader);
+    return reader->failed ? 0 : reader->bytes.data[reader->offset++];
 }
 
 /* Reads the next byte only if it is `byte`. */

@@ -42,6 +42,12 @@ typedef struct {
     const char *reason; /* one sentence, for any status but verified */
 } Verdict;
 
+/* Reasons are compared by address. */
+static inline bool verdict_equal(Verdict a, Verdict b)
+{
+    return a.status == b.status && a.key == b.key && a.reason == b.reason;
+}
+
 typedef enum {
     SEVERITY_NOTE,    /* a peer's known quirk */
     SEVERITY_WARNING, /* a broken rule */

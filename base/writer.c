@@ -39,6 +39,16 @@ void writer_byte(Writer *writer, uint8_t byte)
     *writer_extend(writer, 1) = byte;
 }
 
+void writer_decimal(Writer *writer, uint64_t value)
+{
+    uint8_t digits[20];
+    size_t start = sizeof digits;
+    do {
+        digits[--start] = (uint8_t)('0' + value % 10);
+    } while (value /= 10);
+    writer_put(writer, span_from(SPAN_OF(digits), start));
+}
+
 void writer_zeros(Writer *writer, size_t count)
 {
     memset(writer_extend(writer, count), 0, count);

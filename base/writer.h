@@ -42,6 +42,9 @@ void writer_zeros(Writer *writer, size_t count);
 /* The low `width` bytes of `value`, big-endian or little-endian. */
 void writer_number(Writer *writer, uint64_t value, size_t width);
 void writer_number_le(Writer *writer, uint64_t value, size_t width);
+/* In digits; much cheaper than printf. */
+void writer_decimal(Writer *writer, uint64_t value);
+
 /* What was written, as a C string. */
 char *writer_string(Writer *writer);
 

@@ -10,7 +10,7 @@ add_compile_definitions(SEALSHARK_VERSION="${PROJECT_VERSION}")
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_options(
     -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wvla -Wundef -Wcast-qual -Wwrite-strings
-    -Wstrict-prototypes -Wmissing-prototypes -fstack-protector-strong)
+    -Wstrict-prototypes -Wmissing-prototypes -fstack-protector-strong -fno-plt)
   if(SEALSHARK_WERROR)
     add_compile_options(-Werror)
   endif()

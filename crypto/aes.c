@@ -12,6 +12,9 @@
 
 #include "base/arena.h"
 #include "crypto/hash.h"
+#include "crypto/libgcrypt.h"
+
+#define KEPT_GCM_KEYS 4
 
 typedef struct {
     nettle_cipher_func *run;
@@ -40,23 +43,49 @@ static void set_key(Cipher *cipher, Span key, Direction direction)
     cipher->run = direction == FORWARD ? aes->encrypt : aes->decrypt;
 }
 
+/* Expanding a key costs more than decrypting a short message, so the last few are kept. */
+typedef struct {
+    uint8_t bytes[AES256_KEY_SIZE];
+    size_t size;
+    Cipher cipher;
+    struct gcm_key hash_key;
+} GcmKey;
+
+static GcmKey gcm_keys[KEPT_GCM_KEYS];
+
+static const GcmKey *expand_gcm_key(Span key)
+{
+    static size_t expanded;
+    for (size_t i = 0; i < MIN(expanded, KEPT_GCM_KEYS); i++)
+        if (key.size && span_equal(key, span(gcm_keys[i].bytes, gcm_keys[i].size)))
+            return &gcm_keys[i];
+    GcmKey *kept = &gcm_keys[expanded++ % KEPT_GCM_KEYS];
+    set_key(&kept->cipher, key, FORWARD);
+    gcm_set_key(&kept->hash_key, &kept->cipher.state, kept->cipher.run);
+    span_copy(kept->bytes, key);
+    kept->size = key.size;
+    return kept;
+}
+
+void gcm_forget_keys(void)
+{
+    wipe(gcm_keys, sizeof gcm_keys);
+}
+
 static void run_gcm(Direction direction, Span key, Span iv, Span aad, Span in, uint8_t *out,
                     uint8_t *tag)
 {
-    Cipher cipher;
-    struct gcm_key hash_key;
+    const GcmKey *expanded = expand_gcm_key(key);
+    const struct gcm_key *hash_key = &expanded->hash_key;
+    const Cipher *cipher = &expanded->cipher;
     struct gcm_ctx gcm;
-    set_key(&cipher, key, FORWARD);
-    gcm_set_key(&hash_key, &cipher.state, cipher.run);
-    gcm_set_iv(&gcm, &hash_key, iv.size, iv.data);
+    gcm_set_iv(&gcm, hash_key, iv.size, iv.data);
     if (aad.size)
-        gcm_update(&gcm, &hash_key, aad.size, aad.data);
+        gcm_update(&gcm, hash_key, aad.size, aad.data);
     if (in.size)
-        (direction == FORWARD ? gcm_encrypt : gcm_decrypt)(&gcm, &hash_key, &cipher.state,
-                                                           cipher.run, in.size, out, in.data);
-    gcm_digest(&gcm, &hash_key, &cipher.state, cipher.run, GCM_TAG_SIZE, tag);
-    wipe(&cipher, sizeof cipher);
-    wipe(&hash_key, sizeof hash_key);
+        (direction == FORWARD ? gcm_encrypt : gcm_decrypt)(&gcm, hash_key, &cipher->state,
+                                                           cipher->run, in.size, out, in.data);
+    gcm_digest(&gcm, hash_key, &cipher->state, cipher->run, GCM_TAG_SIZE, tag);
     wipe(&gcm, sizeof gcm);
 }
 
@@ -112,12 +141,27 @@ size_t cbc_padding(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext)
     return valid ? padding : 0;
 }
 
+/* libgcrypt decrypts many blocks at once, in less than half of Nettle's time. */
+static bool decrypt_bulk(Span key, const uint8_t *iv, Span in, uint8_t *out)
+{
+    static const int by_size[] = {GCRY_CIPHER_AES128, GCRY_CIPHER_AES192, GCRY_CIPHER_AES256};
+    gcry_cipher_hd_t cipher = NULL;
+    libgcrypt_prepare();
+    bool failed = gcry_cipher_open(&cipher, by_size[key.size / 8 - 2], GCRY_CIPHER_MODE_CBC, 0) ||
+                  gcry_cipher_setkey(cipher, key.data, key.size) ||
+                  gcry_cipher_setiv(cipher, iv, CIPHER_BLOCK) ||
+                  gcry_cipher_decrypt(cipher, out, in.size, in.data, in.size);
+    gcry_cipher_close(cipher);
+    return !failed;
+}
+
 Span cbc_open(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext, uint8_t *out)
 {
     size_t padding = cbc_padding(key, iv, ciphertext);
     if (!padding)
         return SPAN_NONE;
-    run_cbc(INVERSE, key, iv, ciphertext, out);
+    if (ciphertext.size < CRYPTO_BULK_SIZE || !decrypt_bulk(key, iv, ciphertext, out))
+        run_cbc(INVERSE, key, iv, ciphertext, out);
     return span(out, ciphertext.size - padding);
 }
 

@@ -21,6 +21,9 @@ void gcm_seal(Span key, Span iv, Span aad, Span plaintext, uint8_t *out, uint8_t
 /* Takes whole tags only. On failure `out` holds no plaintext. */
 bool gcm_open(Span key, Span iv, Span aad, Span ciphertext, Span tag, uint8_t *out);
 
+/* Those two keep their last few keys, and so serve one thread only. This wipes the keys. */
+void gcm_forget_keys(void);
+
 /* CBC with PKCS #7 padding. */
 static inline size_t cbc_sealed_size(size_t size)
 {

@@ -4,6 +4,7 @@
  */
 #include "crypto/hash.h"
 
+#include <gnutls/crypto.h>
 #include <nettle/hkdf.h>
 #include <nettle/hmac.h>
 #include <nettle/memops.h>
@@ -12,11 +13,6 @@
 #include <nettle/sha3.h>
 
 #include "base/arena.h"
-#include "crypto/libgcrypt.h"
-
-/* From this size on, libgcrypt's vectorised SHA-512 takes 30% less time than Nettle's. */
-#define BULK_SIZE 4096
-
 static const struct nettle_hash *const hashes[] = {
     [HASH_SHA256] = &nettle_sha256,
     [HASH_SHA384] = &nettle_sha384,
@@ -50,11 +46,9 @@ Digest hash_of(HashKind kind, Span first, Span second)
 {
     const struct nettle_hash *hash = hashes[kind];
     Digest digest = {.size = hash->digest_size};
-    if (kind == HASH_SHA512 && first.size >= BULK_SIZE && !second.size) {
-        libgcrypt_prepare();
-        gcry_md_hash_buffer(GCRY_MD_SHA512, digest.bytes, first.data, first.size);
+    if (kind == HASH_SHA512 && first.size >= CRYPTO_BULK_SIZE && !second.size &&
+        gnutls_hash_fast(GNUTLS_DIG_SHA512, first.data, first.size, digest.bytes) == 0)
         return digest;
-    }
     HashState state;
     hash->init(&state);
     hash->update(&state, first.size, data_of(first));

@@ -13,6 +13,8 @@ typedef enum {
 } HashKind;
 
 #define HASH_MAX_SIZE 64
+/* From this size on, it pays to leave Nettle for a library with vectorised code. */
+#define CRYPTO_BULK_SIZE 4096
 
 typedef struct {
     uint8_t bytes[HASH_MAX_SIZE];

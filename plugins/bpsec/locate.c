@@ -60,6 +60,8 @@ static bool same_eid(Arena *arena, const bp_eid_t *shown, const Eid *eid)
     Eid named;
     if (!shown || (uint64_t)shown->scheme != eid->scheme)
         return false;
+    if (text && eid->scheme == EID_IPN && strcmp(text, eid_text(arena, eid)) == 0)
+        return true;
     if (text && eid->scheme == EID_IPN && eid_from_text(arena, text, &named))
         return named.allocator == eid->allocator && named.node == eid->node &&
                named.service == eid->service;
@@ -86,17 +88,6 @@ static bool same_start(Arena *arena, const LocatedBundle *located,
            same_eid(arena, shown->rep_nodeid, &primary->report_to);
 }
 
-static bool may_start_bundle(Span bytes)
-{
-    Reader reader = reader_on(bytes);
-    bool is_array = cbor_next_is(&reader, CBOR_ARRAY);
-    /* A head with a count after it would take a bundle's own head for that count, whenever the
-     * carrier's header ends in such a byte, as one UDP checksum in 256 does. */
-    uint8_t head = reader_byte(&reader);
-    bool has_count_bytes = head != CBOR_OPEN_ARRAY && (head & 0x1f) >= 24;
-    return is_array && !has_count_bytes && cbor_next_is(&reader, CBOR_ARRAY);
-}
-
 bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located)
 {
     const bp_block_canonical_t *anchor = first_with_data(shown);
@@ -113,9 +104,11 @@ bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located
     Arena *arena = seal_packet_arena(pinfo);
     LocatedBundle candidate = *located;
     size_t fitting = 0;
-    for (size_t start = end > reach ? end - reach : 0; start < end && fitting < 2; start++) {
-        Span bytes = span_from(located->view.bytes, start);
-        if (may_start_bundle(bytes) && bundle_read(arena, bytes, &candidate.bundle) &&
+    for (size_t start = end > reach ? end - reach : 0;
+         fitting < 2 &&
+         (start = bundle_find_start(span_head(located->view.bytes, end), start)) < end;
+         start++) {
+        if (bundle_read(arena, span_from(located->view.bytes, start), &candidate.bundle) &&
             same_start(arena, &candidate, anchor)) {
             located->bundle = candidate.bundle;
             fitting++;

@@ -21,18 +21,18 @@ static struct {
     dissector_handle_t original;
 } hooks[] = {{BLOCK_PAYLOAD, NULL}, {BLOCK_BIB, NULL}, {BLOCK_BCB, NULL}};
 
+/* What the first pass decided about a bundle. */
+typedef struct {
+    const BpsecOutcomes *outcomes;
+    FragmentResult fragment;
+} Decision;
+
 static struct {
     BpsecInspector *inspector;
     BpsecInspector *spare; /* for a bundle that the first pass did not see */
     Fragments *fragments;
+    Decision *last; /* most bundles fare as the one before, and share its decision */
 } capture;
-
-/* What the first pass decided about a bundle. */
-typedef struct {
-    const BpsecOutcomes *outcomes;
-
-    FragmentResult fragment;
-} Decision;
 
 /* A bundle met in this dissection. Wireshark calls us for each block, and we act at the first. */
 typedef struct Visit {
@@ -114,11 +114,15 @@ static Decision *decide(packet_info *pinfo, Bundle *bundle, BpsecReport *report)
 
     bool verifies_alone = is_fragment && bpsec_try_alone(*inspector, arena, bundle);
     *report = bpsec_inspect(*inspector, arena, bundle, pinfo->num);
+    if (capture.last && bpsec_is_kept(capture.last->outcomes, report))
+        return capture.last;
     Arena *lasting = is_first_pass ? seal_file_arena() : arena;
     Decision *decision = ARENA_NEW(lasting, Decision);
     decision->outcomes = bpsec_keep(lasting, report);
     if (is_fragment && is_first_pass)
         decision->fragment = collect_fragment(pinfo, report, verifies_alone);
+    if (is_first_pass)
+        capture.last = decision;
     return decision;
 }
 
@@ -235,6 +239,7 @@ static void end_capture(void)
     g_clear_pointer(&capture.inspector, bpsec_inspector_free);
     g_clear_pointer(&capture.spare, bpsec_inspector_free);
     g_clear_pointer(&capture.fragments, fragments_free);
+    capture.last = NULL;
 }
 
 static void proto_register_bpsec_seal(void)

@@ -41,7 +41,8 @@ proto_tree *seal_add_check(proto_tree *tree, const SealView *view, const SealChe
 
     proto_item *item = seal_generated(
         seal_add_string(tree, fields->check, view, check->at, check_names[check->kind]));
-    proto_item_append_text(item, " %" PRIu64 ", %s", check->target, status_names[verdict->status]);
+    proto_item_set_text(item, "Check: %s %" PRIu64 ", %s", check_names[check->kind], check->target,
+                        status_names[verdict->status]);
     proto_tree *record = proto_item_add_subtree(item, seal->check_tree);
     seal_generated(seal_add_uint(record, fields->target, view, SPAN_NONE, check->target));
     proto_item *status = seal_generated(

@@ -6,7 +6,6 @@
 
 #include <epan/proto_data.h>
 
-#include "base/crc.h"
 #include "base/writer.h"
 
 #define FINGERPRINT_SIZE 32
@@ -52,11 +51,23 @@ uint32_t seal_next_key(packet_info *pinfo, SealSeries series)
     return 2 * seal_packet(pinfo)->ordinals[series]++ + series;
 }
 
+/* Of the two ends of a PDU, where its counters and its tag are. */
+static uint32_t fingerprint_of(int proto, Span pdu)
+{
+    uint64_t words[2][FINGERPRINT_SIZE / sizeof(uint64_t)] = {{0}};
+    span_copy(words[0], span_head(pdu, FINGERPRINT_SIZE));
+    span_copy(words[1], span_tail(pdu, FINGERPRINT_SIZE));
+    uint64_t sum = (uint64_t)proto;
+    for (size_t end = 0; end < 2; end++)
+        for (size_t i = 0; i < G_N_ELEMENTS(words[end]); i++)
+            sum = (sum ^ sum >> 32 ^ words[end][i]) * UINT64_C(0x9e3779b97f4a7c15);
+    return (uint32_t)(sum >> 32);
+}
+
 void **seal_pdu_slot(packet_info *pinfo, int proto, Span pdu)
 {
     uint32_t key = seal_next_key(pinfo, SERIES_PDU);
-    uint32_t fingerprint = crc_of(CRC_32C, span_head(pdu, FINGERPRINT_SIZE)) +
-                           3 * crc_of(CRC_32C, span_tail(pdu, FINGERPRINT_SIZE)) + (uint32_t)proto;
+    uint32_t fingerprint = fingerprint_of(proto, pdu);
     bool is_first_pass = !PINFO_FD_VISITED(pinfo);
     Slot *slot =
         is_first_pass ? NULL : p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, key);

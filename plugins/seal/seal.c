@@ -8,6 +8,8 @@
 #include <epan/tap.h>
 #include <wsutil/report_message.h>
 
+#include "crypto/aes.h"
+
 Seal *seal;
 
 static Seal own = {.version = SEALSHARK_VERSION};
@@ -110,6 +112,7 @@ bool seal_join(void)
 
 void seal_register(void)
 {
+    register_cleanup_routine(gcm_forget_keys); /* each plugin has its own copy of crypto/ */
     if (seal->proto)
         return;
     seal->proto = proto_register_protocol("Sealshark checks and keys", "Sealshark", "seal");

@@ -24,6 +24,7 @@ typedef struct {
     uint32_t number;
     uint32_t spec_text_in; /* the first frame in the link form of the specification's text */
     Ssp21UserData sent[SSP21_SIDES];
+    struct Ssp21Record *last_record[SSP21_SIDES];
     Ssp21Inner inner;
     unsigned masters; /* the set of sides that were last seen to send Modbus queries */
 } Ssp21Pair;

@@ -9,7 +9,7 @@
 #include "plugins/ssp21/user_data.h"
 
 /* What the first pass decided. */
-typedef struct {
+typedef struct Ssp21Record {
     Ssp21Judgement judgement;
     Ssp21Handover handover;
 } Record;
@@ -29,13 +29,28 @@ static int64_t capture_time_ms(const packet_info *pinfo)
     return seconds * 1000 + pinfo->abs_ts.nsecs / 1000000;
 }
 
+/* Most messages fare as their sender's last, and share its record. */
+static Record *keep_record(Record **last, const Record *record)
+{
+    const Ssp21Judgement *now = &record->judgement;
+    const Ssp21Judgement *before = *last ? &(*last)->judgement : NULL;
+    bool is_same = before && before->session == now->session && before->notes == now->notes &&
+                   before->certificates == now->certificates &&
+                   verdict_equal(before->verdict, now->verdict) && before->cipher == now->cipher &&
+                   before->is_stale == now->is_stale &&
+                   memcmp(&(*last)->handover, &record->handover, sizeof record->handover) == 0;
+    if (!is_same)
+        *last = wmem_memdup(wmem_file_scope(), record, sizeof *record);
+    return *last;
+}
+
 /* NULL if Wireshark presents bytes that the first pass did not see. */
 static const Record *judge_once(Pdu *pdu)
 {
     packet_info *pinfo = pdu->view->pinfo;
     Arena *scratch = seal_packet_arena(pinfo);
     void **slot = seal_pdu_slot(pinfo, ssp21.proto, pdu->message.raw);
-    Record *record = *slot;
+    const Record *record = *slot;
     if (record && record->judgement.verdict.status == STATUS_VERIFIED)
         pdu->clear =
             ssp21_open(record->judgement.cipher, record->judgement.verdict.key->value,
@@ -43,7 +58,7 @@ static const Record *judge_once(Pdu *pdu)
     if (record || PINFO_FD_VISITED(pinfo))
         return record;
 
-    *slot = record = ARENA_NEW(seal_file_arena(), Record);
+    Record fresh = {0};
     Ssp21Arrival arrival = {
         .message = &pdu->message,
         .link = &pdu->pair->link,
@@ -52,11 +67,11 @@ static const Record *judge_once(Pdu *pdu)
         .time_ms = capture_time_ms(pinfo),
         .scratch = scratch,
     };
-    pdu->clear = ssp21_observe(ssp21_capture_observer(), &arrival, &record->judgement);
+    pdu->clear = ssp21_observe(ssp21_capture_observer(), &arrival, &fresh.judgement);
     if (pdu->message.function.value == SSP21_SESSION_DATA)
-        record->handover =
-            ssp21_plan_handover(pdu->pair, pdu->side, &pdu->message, &record->judgement, pinfo);
-    return record;
+        fresh.handover =
+            ssp21_plan_handover(pdu->pair, pdu->side, &pdu->message, &fresh.judgement, pinfo);
+    return *slot = keep_record(&pdu->pair->last_record[pdu->side], &fresh);
 }
 
 static void add_chain(const Pdu *pdu, proto_tree *tree, const Verdict *verdicts)

@@ -64,6 +64,9 @@ typedef struct {
     uint64_t faulty_type; /* of the block at which it stopped, if that much was read */
 } Bundle;
 
+/* The first offset at or after `from` where a bundle may start, or the size if there is none. */
+size_t bundle_find_start(Span bytes, size_t from);
+
 /* Reads the bundle at the start of `bytes`. False if not even a primary block is there. CRCs are
  * not checked: Wireshark does that, and BPSec does not depend on them. */
 bool bundle_read(Arena *arena, Span bytes, Bundle *bundle);

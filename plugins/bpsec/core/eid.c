@@ -4,8 +4,6 @@
  */
 #include "plugins/bpsec/core/eid.h"
 
-#include <inttypes.h>
-
 #include "base/bounds.h"
 #include "base/cbor.h"
 #include "base/text.h"
@@ -41,13 +39,24 @@ Eid eid_read(Reader *reader)
     return eid;
 }
 
+static const char *ipn_text(Arena *arena, const Eid *eid)
+{
+    Writer text = writer_on(arena);
+    writer_text(&text, "ipn:");
+    if (eid->allocator) {
+        writer_decimal(&text, eid->allocator);
+        writer_byte(&text, '.');
+    }
+    writer_decimal(&text, eid->node);
+    writer_byte(&text, '.');
+    writer_decimal(&text, eid->service);
+    return writer_string(&text);
+}
+
 const char *eid_text(Arena *arena, const Eid *eid)
 {
-    if (eid->scheme == EID_IPN && eid->allocator)
-        return arena_printf(arena, "ipn:%" PRIu64 ".%" PRIu64 ".%" PRIu64, eid->allocator,
-                            eid->node, eid->service);
     if (eid->scheme == EID_IPN)
-        return arena_printf(arena, "ipn:%" PRIu64 ".%" PRIu64, eid->node, eid->service);
+        return ipn_text(arena, eid);
     if (eid->scheme != EID_DTN)
         return arena_printf(arena, "eid:%s", hex_encode(arena, span_head(eid->raw, KIB)));
     return eid->dtn_text.data

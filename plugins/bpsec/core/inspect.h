@@ -88,4 +88,6 @@ typedef struct {
 } BpsecOutcomes;
 
 const BpsecOutcomes *bpsec_keep(Arena *arena, const BpsecReport *report);
+/* Whether `kept`, from another bundle, serves for this report too. Never for a fragment. */
+bool bpsec_is_kept(const BpsecOutcomes *kept, const BpsecReport *report);
 BpsecReport bpsec_reopen(Arena *arena, Bundle *bundle, const BpsecOutcomes *kept);

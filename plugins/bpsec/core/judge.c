@@ -215,7 +215,8 @@ void bpsec_judge(BpsecInspector *inspector, Arena *arena, const BpsecReport *rep
                         operation->block->asb.is_draft_form ? FORM_BARE : sender->form);
 
     /* Fragments that are tried alone mostly fail, and keep their own record of that. */
-    sender->alone.last = sender->keys.last;
+    if (!sender->alone.last)
+        sender->alone.last = sender->keys.last;
     Found found =
         search_keys(inspector, &attempt, &candidates, frame ? &sender->keys : &sender->alone);
     if (found.key) {
