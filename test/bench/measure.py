@@ -15,13 +15,14 @@ class Job:
     command: list[str]
     # The words it must print, as {word: least count}; it must print no other. None for any output.
     expected: dict[str, int] | None = None
-    runs_once: bool = False
+    environment: dict[str, str] | None = None
+    is_large: bool = False  # it runs in every third round only
     seconds: float = field(default=inf, init=False)  # of CPU: user and system
     megabytes: float = field(default=inf, init=False)  # peak resident
 
     def run(self, output: Path) -> None:
         with output.open("w") as file:
-            child = subprocess.Popen(self.command, stdout=file)
+            child = subprocess.Popen(self.command, stdout=file, env=self.environment)
             _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
         if child.returncode:
@@ -44,5 +45,5 @@ def measure(jobs: Iterable[Job], rounds: int, output: Path) -> None:
     distinct = list(dict.fromkeys(jobs))
     for done in range(rounds):
         for job in distinct:
-            if not (done and job.runs_once):
+            if done % 3 == 0 or not job.is_large:
                 job.run(output)
