@@ -7,6 +7,7 @@
 #include <glib.h>
 
 #define SLICES 8
+#define PREFETCH_FROM 128
 
 /* `polynomial` is given in the bit order of the computation. An unreflected CRC has 32 bits. */
 static const struct {
@@ -58,19 +59,26 @@ static const Table *table_for(CrcKind kind)
     return table;
 }
 
+static uint32_t look_up(const uint32_t slice[4][256], uint32_t word)
+{
+    return (slice[3][word & 0xff] ^ slice[2][word >> 8 & 0xff]) ^
+           (slice[1][word >> 16 & 0xff] ^ slice[0][word >> 24]);
+}
+
 uint32_t crc_of(CrcKind kind, Span bytes)
 {
     const Table *table = table_for(kind);
     uint32_t crc = parameters[kind].initial;
+    /* Between packets the table leaves the cache, and each step would wait for its next miss. */
+    for (size_t line = 0; bytes.size >= PREFETCH_FROM && line < sizeof table->slice; line += 64)
+        __builtin_prefetch((const char *)table->slice + line);
     size_t i = 0;
     for (; bytes.size - i >= SLICES; i += SLICES) {
-        uint64_t word = 0;
-        memcpy(&word, &bytes.data[i], sizeof word);
-        word = GUINT64_FROM_LE(word) ^ crc;
-        const uint32_t(*slice)[256] = table->slice;
-        crc = slice[7][word & 0xff] ^ slice[6][word >> 8 & 0xff] ^ slice[5][word >> 16 & 0xff] ^
-              slice[4][word >> 24 & 0xff] ^ slice[3][word >> 32 & 0xff] ^
-              slice[2][word >> 40 & 0xff] ^ slice[1][word >> 48 & 0xff] ^ slice[0][word >> 56];
+        uint32_t words[2];
+        memcpy(words, &bytes.data[i], sizeof words);
+        /* The second word does not wait for the step before. */
+        uint32_t second = look_up(table->slice, GUINT32_FROM_LE(words[1]));
+        crc = second ^ look_up(table->slice + 4, GUINT32_FROM_LE(words[0]) ^ crc);
     }
     for (; i < bytes.size; i++)
         crc = crc >> 8 ^ table->slice[0][(crc ^ bytes.data[i]) & 0xff];

@@ -1,4 +1,5 @@
-add_library(seal STATIC check.c export.c finding.c keys.c packet.c seal.c stats.c stream.c unclaimed.c view.c)
+add_library(seal STATIC
+  check.c export.c finding.c keys.c packet.c seal.c slots.c stats.c stream.c unclaimed.c view.c)
 target_link_libraries(seal PUBLIC keyfile PkgConfig::WIRESHARK)
 
 if(SEALSHARK_FILE_READERS)

@@ -8,15 +8,8 @@
 
 #include "base/writer.h"
 
-#define FINGERPRINT_SIZE 32
 /* A longer list of what verified would push the dissector's own text out of the Info column. */
 #define LONGEST_VERIFIED_LIST 20
-
-typedef struct {
-    void *decided;
-    uint32_t size;
-    uint32_t fingerprint;
-} Slot;
 
 static void *allocate_in_scope(void *scope, size_t size)
 {
@@ -46,43 +39,7 @@ Arena *seal_file_arena(void)
     return &arena;
 }
 
-uint32_t seal_next_key(packet_info *pinfo, SealSeries series)
-{
-    return 2 * seal_packet(pinfo)->ordinals[series]++ + series;
-}
-
-/* Of the two ends of a PDU, where its counters and its tag are. */
-static uint32_t fingerprint_of(int proto, Span pdu)
-{
-    uint64_t words[2][FINGERPRINT_SIZE / sizeof(uint64_t)] = {{0}};
-    span_copy(words[0], span_head(pdu, FINGERPRINT_SIZE));
-    span_copy(words[1], span_tail(pdu, FINGERPRINT_SIZE));
-    uint64_t sum = (uint64_t)proto;
-    for (size_t end = 0; end < 2; end++)
-        for (size_t i = 0; i < G_N_ELEMENTS(words[end]); i++)
-            sum = (sum ^ sum >> 32 ^ words[end][i]) * UINT64_C(0x9e3779b97f4a7c15);
-    return (uint32_t)(sum >> 32);
-}
-
-void **seal_pdu_slot(packet_info *pinfo, int proto, Span pdu)
-{
-    uint32_t key = seal_next_key(pinfo, SERIES_PDU);
-    uint32_t fingerprint = fingerprint_of(proto, pdu);
-    bool is_first_pass = !PINFO_FD_VISITED(pinfo);
-    Slot *slot =
-        is_first_pass ? NULL : p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, key);
-    /* One PDU's verdict must never be shown for another. */
-    if (slot && slot->size == pdu.size && slot->fingerprint == fingerprint)
-        return &slot->decided;
-    slot = wmem_new(is_first_pass ? wmem_file_scope() : pinfo->pool, Slot);
-    *slot = (Slot){NULL, (uint32_t)pdu.size, fingerprint};
-    if (is_first_pass)
-        p_add_proto_data(wmem_file_scope(), pinfo, seal->proto, key, slot);
-    return &slot->decided;
-}
-
-/* One part of "[bib FAILED, bcb verified] ": the kinds of check that have this status, if any do.
- */
+/* One part of "[bib FAILED, bcb verified] ": the kinds of check that have this status. */
 static void write_status(Writer *text, const SealPacket *packet, Status status)
 {
     size_t start = text->size;

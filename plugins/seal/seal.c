@@ -121,6 +121,7 @@ void seal_register(void)
     register_preferences();
     register_init_routine(seal_open_keys);
     register_cleanup_routine(seal_close_keys);
+    register_cleanup_routine(seal_forget_slots);
     seal->event_tap = register_tap(SEAL_EVENT_TAP);
     register_postdissector(register_dissector("seal", seal_end_packet, seal->proto));
     seal_register_statistics();

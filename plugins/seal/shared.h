@@ -39,6 +39,8 @@ typedef struct {
     const char *key_file_path;
     SealBool show_keys;
 
+    struct SealSlots *slots;
+
     KeyStore *store;
     KeyFile *key_file;
     int64_t last_refresh;
@@ -62,26 +64,20 @@ typedef struct {
 /* What is known of the packet being dissected. */
 typedef struct {
     Arena arena;
-    unsigned ordinals[2];
+    unsigned pdu_count;
+    unsigned piece_count; /* of streams */
     unsigned checks[CHECK_KINDS][STATUSES];
     const char *error; /* the tag of the first finding that is one */
-
 } SealPacket;
 
 SealPacket *seal_packet(packet_info *pinfo);
-
-/* The keys of our per-frame data: one series for PDUs, one for pieces of streams. */
-typedef enum {
-    SERIES_PDU,
-    SERIES_STREAM
-} SealSeries;
-uint32_t seal_next_key(packet_info *pinfo, SealSeries series);
 
 /* The postdissector. */
 int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data);
 
 void seal_open_keys(void);
 void seal_close_keys(void);
+void seal_forget_slots(void);
 void seal_register_statistics(void);
 void seal_register_exports(void);
 

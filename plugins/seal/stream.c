@@ -80,7 +80,7 @@ static Record take_piece(SealStream *stream, const SealView *piece)
 static Record record_for(SealStream *stream, const SealView *piece)
 {
     packet_info *pinfo = piece->pinfo;
-    uint32_t key = seal_next_key(pinfo, SERIES_STREAM);
+    uint32_t key = seal_packet(pinfo)->piece_count++;
     if (PINFO_FD_VISITED(pinfo)) {
         const Record *kept = p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, key);
         return kept ? *kept : (Record){0};

@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "crypto/aes.h"
+#include "crypto/hash.h"
 #include "test/unit/vectors.h"
 
 /* Test cases 1, 2, 4, 5, 10 and 16 of McGrew and Viega's GCM specification. */
@@ -176,6 +177,43 @@ TEST(key_wrap_matches_rfc_3394_and_notices_any_changed_bit)
     }
 }
 
+TEST(gcm_tells_apart_more_keys_than_it_keeps_and_keys_that_start_alike)
+{
+    uint8_t tags[12][GCM_TAG_SIZE];
+    Span keys[12];
+    Span iv = repeated(1, 12);
+    FOR_EACH_ROW(i, keys)
+    {
+        keys[i] = repeated((uint8_t)(i / 3), 16 + 8 * (i % 3));
+        gcm_forget_keys();
+        gcm_seal(keys[i], iv, SPAN_NONE, SPAN_NONE, NULL, tags[i]);
+    }
+    uint8_t out[1];
+    FOR_EACH_ROW(i, keys)
+    {
+        FOR_EACH_ROW(j, keys)
+        {
+            assert_int_equal(gcm_open(keys[j], iv, SPAN_NONE, SPAN_NONE, SPAN_OF(tags[i]), out),
+                             i == j);
+        }
+    }
+}
+
+/* Long ciphertexts are opened by another library than the one that seals. */
+TEST(cbc_opens_long_data_of_every_key_size)
+{
+    for (size_t key_size = 16; key_size <= 32; key_size += 8) {
+        Span key = repeated(7, key_size);
+        Span plaintext = repeated(9, 2 * CRYPTO_BULK_SIZE + 1);
+        size_t size = cbc_sealed_size(plaintext.size);
+        uint8_t *sealed = arena_bytes(scratch(), size);
+        cbc_seal(key, hex(cbc_iv).data, plaintext, sealed);
+        Span opened =
+            cbc_open(key, hex(cbc_iv).data, span(sealed, size), arena_bytes(scratch(), size));
+        assert_true(span_equal(opened, plaintext));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -185,6 +223,8 @@ int main(void)
         cmocka_unit_test(cbc_matches_sp_800_38a),
         cmocka_unit_test(cbc_takes_only_pkcs7_padding),
         cmocka_unit_test(key_wrap_matches_rfc_3394_and_notices_any_changed_bit),
+        cmocka_unit_test(gcm_tells_apart_more_keys_than_it_keeps_and_keys_that_start_alike),
+        cmocka_unit_test(cbc_opens_long_data_of_every_key_size),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -166,10 +166,10 @@ static const Rule rules[SSP21_INNERS] = {
 
 static Ssp21InnerPdu apply(Ssp21Inner protocol, Span bytes)
 {
-    Ssp21InnerPdu pdu = {0};
-    pdu.size = rules[protocol](bytes, &pdu.directions);
-    pdu.protocol = pdu.size && pdu.size <= bytes.size ? protocol : SSP21_INNER_UNKNOWN;
-    return pdu;
+    unsigned directions = 0;
+    size_t size = rules[protocol](bytes, &directions);
+    return (Ssp21InnerPdu){size && size <= bytes.size ? protocol : SSP21_INNER_UNKNOWN, size,
+                           directions};
 }
 
 /* How many bytes precede the next message that is sure to be one. Only DNP3 has start bytes. */
