@@ -39,7 +39,7 @@ Span file_read_stream(Arena *arena, FILE *stream, size_t limit, const char **err
     return read_all(arena, stream, 64 * KIB, limit, error);
 }
 
-Span file_read(Arena *arena, const char *path, size_t limit, const char **error)
+Span file_read_path(Arena *arena, const char *path, size_t limit, const char **error)
 {
     GStatBuf status;
     size_t size = g_stat(path, &status) == 0 ? (size_t)status.st_size : 0;

@@ -10,4 +10,4 @@
 
 /* Each gives the content, or SPAN_NONE with the cause in `*error`. */
 Span file_read_stream(Arena *arena, FILE *stream, size_t limit, const char **error);
-Span file_read(Arena *arena, const char *path, size_t limit, const char **error);
+Span file_read_path(Arena *arena, const char *path, size_t limit, const char **error);

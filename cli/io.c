@@ -24,7 +24,7 @@ Span read_file(Command *command, const char *path, size_t limit)
 {
     const char *error = NULL;
     Span content = is_standard_stream(path) ? file_read_stream(command->arena, stdin, limit, &error)
-                                            : file_read(command->arena, path, limit, &error);
+                                            : file_read_path(command->arena, path, limit, &error);
     if (!content.data)
         command_fail(command, "cannot read %s: %s", input_name(path), error);
     return content;

@@ -20,7 +20,7 @@ static bool is_unedited(const char *path)
     const char *error = NULL;
     if (!g_file_test(path, G_FILE_TEST_IS_REGULAR))
         return false;
-    Span content = file_read(arena, path, LIMIT_KEY_FILE_SIZE, &error);
+    Span content = file_read_path(arena, path, LIMIT_KEY_FILE_SIZE, &error);
     g_autoptr(GChecksum) of_nothing = g_checksum_new(G_CHECKSUM_SHA256);
     size_t size = last_line(arena, of_nothing).size;
     Span keys = span_drop_tail(content, size);

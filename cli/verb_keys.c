@@ -99,19 +99,6 @@ static bool read_key_options(Command *command, Key *key)
     return true;
 }
 
-static bool curve_of(KeyAlgorithm algorithm, Curve *curve)
-{
-    static const Curve curves[] = {[KEY_ALG_UNSTATED] = CURVE_X25519,
-                                   [KEY_ALG_X25519] = CURVE_X25519,
-                                   [KEY_ALG_X448] = CURVE_X448,
-                                   [KEY_ALG_ED25519] = CURVE_ED25519,
-                                   [KEY_ALG_ED448] = CURVE_ED448};
-    if (algorithm >= G_N_ELEMENTS(curves))
-        return false;
-    *curve = curves[algorithm];
-    return true;
-}
-
 static bool run_new(Command *command, const void *data)
 {
     const KeysSettings *settings = data;
@@ -121,8 +108,8 @@ static bool run_new(Command *command, const void *data)
         return false;
     if (key.kind == KEY_DARE_PRIVATE && key.algorithm == KEY_ALG_UNSTATED)
         key.algorithm = KEY_ALG_ED25519;
-    Curve curve = CURVE_X25519;
-    if (!curve_of(key.algorithm, &curve))
+    Curve curve = key.algorithm ? key_curve(key.algorithm) : CURVE_X25519;
+    if (key.algorithm && !key_curve_name(key.algorithm))
         return command_misuse(command,
                               "alg=%s: make such a key with another tool, and name it with file:",
                               key_algorithm_names[key.algorithm]);

@@ -1,4 +1,4 @@
-/* AES modes on Nettle.
+/* AES modes on Nettle, and long CBC decryption on libgcrypt.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

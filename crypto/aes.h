@@ -1,4 +1,4 @@
-/* AES in GCM, CBC and key wrap modes. Nothing here allocates. A key has 16, 24 or 32 bytes; a call
+/* AES in GCM, CBC and key wrap modes. A key has 16, 24 or 32 bytes; a call
  * that returns bool refuses any other, and one that does not requires it.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later

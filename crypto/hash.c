@@ -1,4 +1,4 @@
-/* Hashes, HMAC and HKDF on Nettle.
+/* Hashes, HMAC and HKDF on Nettle, and long SHA-512 on GnuTLS.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -13,6 +13,7 @@
 #include <nettle/sha3.h>
 
 #include "base/arena.h"
+
 static const struct nettle_hash *const hashes[] = {
     [HASH_SHA256] = &nettle_sha256,
     [HASH_SHA384] = &nettle_sha384,

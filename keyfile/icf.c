@@ -117,8 +117,8 @@ const char *icf_chain_read(Span bytes, IcfChain *chain)
         read_envelope(&reader, certificate);
         if (reader.in.failed)
             break;
-        certificate->body_fault = read_body(certificate);
-        body_fault = body_fault ? body_fault : certificate->body_fault;
+        const char *fault = read_body(certificate);
+        body_fault = body_fault ? body_fault : fault;
         chain->size++;
     }
     return body_fault ? body_fault : icf_read_end(&reader);

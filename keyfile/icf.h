@@ -46,8 +46,7 @@ typedef struct {
     IcfSequence signature;
     IcfSequence body;
 
-    const char *body_fault; /* or NULL */
-    Number serial_number;   /* only with an issuer id */
+    Number serial_number; /* only with an issuer id */
     Number valid_after;
     Number valid_before;
     Number signing_level;

@@ -24,7 +24,7 @@ static void import_curve(KeyImport *import, const JsonValue *object)
     read_values(import->arena, object, &pair);
     /* A Montgomery point has one more octet, for the sign of v. */
     if (pair.algorithm == KEY_ALG_X25519 || pair.algorithm == KEY_ALG_X448) {
-        size_t size = curve_key_size(pair.algorithm == KEY_ALG_X448 ? CURVE_X448 : CURVE_X25519);
+        size_t size = curve_key_size(key_curve(pair.algorithm));
         pair.public_key = span_drop_tail(pair.public_key, pair.public_key.size == size + 1);
     }
     import_pair(import, &pair);

@@ -7,20 +7,10 @@
 #include "crypto/curve.h"
 #include "crypto/dh.h"
 
-static const struct {
-    const char *name;
-    Curve curve;
-} curves[KEY_ALGS] = {
-    [KEY_ALG_X25519] = {"X25519", CURVE_X25519},
-    [KEY_ALG_X448] = {"X448", CURVE_X448},
-    [KEY_ALG_ED25519] = {"Ed25519", CURVE_ED25519},
-    [KEY_ALG_ED448] = {"Ed448", CURVE_ED448},
-};
-
 KeyAlgorithm import_curve_named(Span name)
 {
     for (KeyAlgorithm algorithm = 0; algorithm < KEY_ALGS; algorithm++)
-        if (curves[algorithm].name && span_is(name, curves[algorithm].name))
+        if (key_curve_name(algorithm) && span_is(name, key_curve_name(algorithm)))
             return algorithm;
     return KEY_ALG_UNSTATED;
 }
@@ -41,7 +31,7 @@ static Span public_half(Arena *arena, const KeyPair *pair)
         return pair->public_key;
     if (pair->algorithm == KEY_ALG_DH)
         return dh_public(arena, pair->private_key);
-    return curve_public(arena, curves[pair->algorithm].curve, pair->private_key);
+    return curve_public(arena, key_curve(pair->algorithm), pair->private_key);
 }
 
 static bool can_serve(const KeyPair *pair, KeyKind kind)

@@ -8,6 +8,7 @@
 #include "base/bounds.h"
 #include "base/text.h"
 #include "keyfile/import_pair.h"
+#include "keyfile/words.h"
 
 #define DER_SEQUENCE 0x30
 /* GnuTLS tests the primes of a private key, which would take minutes for a huge one. */
@@ -111,9 +112,7 @@ typedef struct {
 
 static Span read_line(Reader *reader)
 {
-    Span line = reader_take(reader, span_find(reader_rest(reader), 0, '\n'));
-    reader_accept(reader, '\n');
-    return text_trim(line);
+    return text_trim(words_next_line(reader));
 }
 
 static bool next_block(Reader *reader, Block *block)

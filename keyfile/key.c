@@ -133,14 +133,33 @@ static const char *rsa_fault(Arena *arena, const Key *key)
     return rsa_key_valid(key->rsa) ? NULL : "is not a consistent RSA key";
 }
 
+static const struct {
+    const char *name;
+    Curve curve;
+} curves[KEY_ALGS] = {
+    [KEY_ALG_X25519] = {"X25519", CURVE_X25519},
+    [KEY_ALG_X448] = {"X448", CURVE_X448},
+    [KEY_ALG_ED25519] = {"Ed25519", CURVE_ED25519},
+    [KEY_ALG_ED448] = {"Ed448", CURVE_ED448},
+};
+
+const char *key_curve_name(KeyAlgorithm algorithm)
+{
+    return curves[algorithm].name;
+}
+
+Curve key_curve(KeyAlgorithm algorithm)
+{
+    return curves[algorithm].curve;
+}
+
 const char *key_fault(Arena *arena, const Key *key)
 {
     const char *fault =
         key->algorithm == KEY_ALG_RSA ? rsa_fault(arena, key) : size_fault(arena, key);
     bool is_edwards = key->algorithm == KEY_ALG_ED25519 || key->algorithm == KEY_ALG_ED448;
     if (!fault && is_edwards && key->kind == KEY_DARE_PUBLIC &&
-        !curve_point_valid(key->algorithm == KEY_ALG_ED448 ? CURVE_ED448 : CURVE_ED25519,
-                           key->value))
+        !curve_point_valid(key_curve(key->algorithm), key->value))
         fault = "is not a valid point of its curve";
     if (!fault)
         return NULL;

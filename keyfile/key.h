@@ -6,6 +6,7 @@
 
 #include "base/arena.h"
 #include "base/verdict.h"
+#include "crypto/curve.h"
 #include "crypto/rsa.h"
 
 typedef enum {
@@ -43,6 +44,11 @@ typedef enum {
 
 /* The values of `alg=`; NULL for KEY_ALG_UNSTATED. */
 extern const char *const key_algorithm_names[KEY_ALGS];
+
+/* As JSON spells it, such as "Ed25519"; NULL if the algorithm is not a curve. */
+const char *key_curve_name(KeyAlgorithm algorithm);
+/* Only for an algorithm that has such a name. */
+Curve key_curve(KeyAlgorithm algorithm);
 
 #define KEY_SELECTORS 2
 

@@ -298,7 +298,7 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
     const char *error = NULL;
     /* The user may name a pipe, as in <(gpg -d keys.gpg). */
     Span bytes =
-        (includer ? key_read_named_file : file_read)(arena, path, LIMIT_KEY_FILE_SIZE, &error);
+        (includer ? key_read_named_file : file_read_path)(arena, path, LIMIT_KEY_FILE_SIZE, &error);
     if (!bytes.data)
         return arena_printf(arena, "cannot read %s%s: %s", includer ? "" : "the key file ",
                             source.shown, error);

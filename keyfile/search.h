@@ -6,7 +6,6 @@
  *         if (key_search_spend(&search, key_trial_cost(data.size)) && fits(key))
  *             return key_search_found(&search, key);
  *     ... search.tried, search.ran_out ...
-
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

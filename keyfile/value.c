@@ -81,7 +81,7 @@ Span key_read_named_file(Arena *arena, const char *path, size_t limit, const cha
         *error = "it is not a regular file";
         return SPAN_NONE;
     }
-    return file_read(arena, path, limit, error);
+    return file_read_path(arena, path, limit, error);
 }
 
 void key_import_prepare(KeyImport *import, Arena *arena, Span bytes, const Key *wanted)

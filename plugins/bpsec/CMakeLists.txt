@@ -10,6 +10,7 @@ add_library(bpsec_core STATIC
   core/inspect.c
   core/iv_log.c
   core/judge.c
+  core/outcomes.c
   core/rules.c
   core/security_block.c)
 target_link_libraries(bpsec_core PUBLIC keyfile)

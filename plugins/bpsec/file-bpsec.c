@@ -7,7 +7,7 @@
 #include "base/bounds.h"
 #include "plugins/bpsec/core/bundle.h"
 
-static bool recognise(Span head, G_GNUC_UNUSED bool is_whole_file)
+static bool recognise(Span head)
 {
     g_autoptr(Arena) arena = arena_new();
     Bundle bundle;

@@ -6,7 +6,6 @@
 #include "plugins/bpsec/packet-bpsec.h"
 
 #include "base/bounds.h"
-#include "base/cbor.h"
 
 /* A block's fields and CRC, each in its longest encoding. */
 #define LARGEST_BLOCK_OVERHEAD 70
@@ -128,9 +127,8 @@ bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located
 bool bpsec_locate_broken(const SealView *view, Bundle *bundle)
 {
     size_t candidates = 0;
-    for (size_t start = 0;
-         candidates < MOST_BROKEN_CANDIDATES &&
-         (start = span_find(view->bytes, start, CBOR_OPEN_ARRAY)) < view->bytes.size;
+    for (size_t start = 0; candidates < MOST_BROKEN_CANDIDATES &&
+                           (start = bundle_find_start(view->bytes, start)) < view->bytes.size;
          start++) {
         if (!bundle_read(seal_packet_arena(view->pinfo), span_from(view->bytes, start), bundle))
             continue;

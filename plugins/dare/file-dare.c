@@ -5,7 +5,7 @@
 #include "plugins/dare/core/recognise.h"
 #include "plugins/seal/reader.h"
 
-static bool recognise(Span head, G_GNUC_UNUSED bool is_whole_file)
+static bool recognise(Span head)
 {
     g_autoptr(Arena) arena = arena_new();
     return dare_recognise(arena, head) == DARE_YES;

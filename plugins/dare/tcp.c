@@ -44,12 +44,7 @@ static bool holds_whole_unit(void *cutter, Span held)
 
 static Direction *direction_of(packet_info *pinfo)
 {
-    conversation_t *conversation = find_or_create_conversation(pinfo);
-    Direction *directions = conversation_get_proto_data(conversation, dare.proto);
-    if (!directions) {
-        directions = wmem_alloc0_array(wmem_file_scope(), Direction, 2);
-        conversation_add_proto_data(conversation, dare.proto, directions);
-    }
+    Direction *directions = seal_conversation_state(pinfo, dare.proto, 2 * sizeof *directions);
     return &directions[seal_direction(pinfo)];
 }
 

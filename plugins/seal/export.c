@@ -4,7 +4,6 @@
  */
 #include "plugins/seal/shared.h"
 
-#include <epan/export_object.h>
 #include <epan/exported_pdu.h>
 #include <epan/tap.h>
 #include <wsutil/exported_pdu_tlvs.h>
@@ -13,17 +12,8 @@
 
 #define SHOWN_SIZE 100
 
-/* A payload, or else a derived key. */
-typedef struct {
-    const char *sender;
-    const char *name;
-    const char *content_type;
-    Span payload;
-    const Key *key;
-} Object;
-
-static export_object_entry_t *add_entry(export_object_list_t *list, const packet_info *pinfo,
-                                        const Object *object)
+export_object_entry_t *seal_add_object(export_object_list_t *list, const packet_info *pinfo,
+                                       const SealObject *object)
 {
     export_object_entry_t *entry = g_new(export_object_entry_t, 1);
     *entry = (export_object_entry_t){
@@ -38,45 +28,21 @@ static export_object_entry_t *add_entry(export_object_list_t *list, const packet
     return entry;
 }
 
-/* The GUI has no -z, so there the derived keys are one more object, which grows as they come. */
-static void add_key(export_object_list_t *list, const packet_info *pinfo, const Key *key)
+static tap_packet_status list_object(void *list, packet_info *pinfo,
+                                     G_GNUC_UNUSED epan_dissect_t *edt, const void *data,
+                                     G_GNUC_UNUSED tap_flags_t flags)
 {
-    static const Object key_file = {
-        .sender = "", .name = "derived.keys", .content_type = "text/plain"};
-    static GHashTable *seen;
-    static int row;
-    export_object_entry_t *entry = seen ? list->get_entry(list->gui_data, row) : NULL;
-    if (!entry || strcmp(entry->filename, key_file.name) != 0) {
-        g_clear_pointer(&seen, g_hash_table_unref);
-        seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-        for (row = 0; list->get_entry(list->gui_data, row);)
-            row++;
-        entry = add_entry(list, pinfo, &key_file);
-    }
-    g_autoptr(GString) line = g_string_new(NULL);
-    seal_list_key(line, seen, key);
-    if (line->len) {
-        entry->payload_data = g_realloc(entry->payload_data, entry->payload_len + line->len);
-        memcpy(entry->payload_data + entry->payload_len, line->str, line->len);
-        entry->payload_len += line->len;
-    }
-}
-
-static tap_packet_status add_object(void *list, packet_info *pinfo,
-                                    G_GNUC_UNUSED epan_dissect_t *edt, const void *data,
-                                    G_GNUC_UNUSED tap_flags_t flags)
-{
-    const Object *object = data;
+    const SealObject *object = data;
     if (object->key)
-        add_key(list, pinfo, object->key);
+        seal_add_key_object(list, pinfo, object->key);
     else
-        add_entry(list, pinfo, object);
+        seal_add_object(list, pinfo, object);
     return TAP_PACKET_REDRAW;
 }
 
 void seal_register_exports(void)
 {
-    seal->object_tap = register_export_object(seal->proto, add_object, NULL);
+    seal->object_tap = register_export_object(seal->proto, list_object, NULL);
 }
 
 bool seal_exporting_objects(void)
@@ -84,7 +50,7 @@ bool seal_exporting_objects(void)
     return have_tap_listener(seal->object_tap);
 }
 
-static void queue(packet_info *pinfo, const Object *object)
+static void queue(packet_info *pinfo, const SealObject *object)
 {
     tap_queue_packet(seal->object_tap, pinfo, wmem_memdup(pinfo->pool, object, sizeof *object));
 }
@@ -99,7 +65,7 @@ void seal_export_object(packet_info *pinfo, const char *sender, Span name, Span 
     /* The frame number keeps a name from the wire from being a device's, or a file's that matters.
      */
     queue(pinfo,
-          &(Object){
+          &(SealObject){
               .sender = text_printable(arena, span_text(sender ? sender : ""), SHOWN_SIZE),
               .name = arena_printf(arena, "frame%u-%s", pinfo->num, *safe ? safe : "payload.bin"),
               .content_type = content_type.size ? text_printable(arena, content_type, SHOWN_SIZE)
@@ -111,7 +77,7 @@ void seal_export_object(packet_info *pinfo, const char *sender, Span name, Span 
 void seal_export_key(packet_info *pinfo, const Key *key)
 {
     if (seal_exporting_objects())
-        queue(pinfo, &(Object){.key = key});
+        queue(pinfo, &(SealObject){.key = key});
 }
 
 bool seal_exporting_pdus(void)

@@ -159,7 +159,7 @@ static wtap_open_return_val open_file(wtap *wth, G_GNUC_UNUSED int *error,
                  .state = g_malloc0(seal_file_format.state_size)};
     read_ahead(&file, wth->fh, seal_file_format.head_size);
     Span head = span_head(unread(&file), seal_file_format.head_size);
-    if (!seal_file_format.recognise(head, file.at_end && head.size == file.ahead->len)) {
+    if (!seal_file_format.recognise(head)) {
         release(&file);
         return WTAP_OPEN_NOT_MINE;
     }

@@ -19,7 +19,7 @@ typedef struct {
     bool is_sure;
     /* recognise() gets this many bytes, or the whole file if it is shorter. */
     size_t head_size;
-    bool (*recognise)(Span head, bool is_whole_file);
+    bool (*recognise)(Span head);
 
     /* Returns the size of the record that starts `bytes`. To see more first, returns a size above
      * bytes.size: that many are then offered, or all that are left. With `at_end`, nothing more can

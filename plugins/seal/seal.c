@@ -125,5 +125,6 @@ void seal_register(void)
     seal->event_tap = register_tap(SEAL_EVENT_TAP);
     register_postdissector(register_dissector("seal", seal_end_packet, seal->proto));
     seal_register_statistics();
+    seal_register_key_list();
     seal_register_exports();
 }

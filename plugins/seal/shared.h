@@ -7,6 +7,7 @@
 #include "plugins/seal/seal.h"
 
 #include <epan/expert.h>
+#include <epan/export_object.h>
 
 #include "keyfile/keyfile.h"
 
@@ -79,9 +80,20 @@ void seal_open_keys(void);
 void seal_close_keys(void);
 void seal_forget_slots(void);
 void seal_register_statistics(void);
+void seal_register_key_list(void);
 void seal_register_exports(void);
 
-/* Adds to `lines` the key file line of `key`, unless `seen` has it. */
-void seal_list_key(GString *lines, GHashTable *seen, const Key *key);
+/* What the tap of Export Objects carries: a payload, or else a derived key. */
+typedef struct {
+    const char *sender;
+    const char *name;
+    const char *content_type;
+    Span payload;
+    const Key *key;
+} SealObject;
+
+export_object_entry_t *seal_add_object(export_object_list_t *list, const packet_info *pinfo,
+                                       const SealObject *object);
+void seal_add_key_object(export_object_list_t *objects, const packet_info *pinfo, const Key *key);
 /* Offers a derived key to Export Objects. */
 void seal_export_key(packet_info *pinfo, const Key *key);

@@ -5,6 +5,9 @@
  */
 #include "plugins/seal/shared.h"
 
+#include <epan/proto_data.h>
+
+#define STRAY_KEYS 0x80000000U /* below these, the keys of per-frame data are stream.c's */
 #define SLOTS_PER_PAGE 1024
 #define FINGERPRINT_SIZE 32
 
@@ -54,8 +57,15 @@ static size_t first_of_frame(const Slots *slots, uint32_t frame)
     return low;
 }
 
-static Slot *append(Slots *slots, uint32_t frame, unsigned ordinal)
+static Slot *add_slot(Slots *slots, packet_info *pinfo, unsigned ordinal)
 {
+    uint32_t frame = pinfo->num;
+    /* If the user stops a redissection, the rest is first seen in the order of clicks. */
+    if (slots->count && frame < slot_at(slots, slots->count - 1)->frame) {
+        Slot *stray = wmem_new(wmem_file_scope(), Slot);
+        p_add_proto_data(wmem_file_scope(), pinfo, seal->proto, STRAY_KEYS + ordinal, stray);
+        return stray;
+    }
     /* After a read filter has dropped a frame, the next has the same number. */
     while (ordinal == 0 && slots->count && slot_at(slots, slots->count - 1)->frame == frame)
         slots->count--;
@@ -64,6 +74,14 @@ static Slot *append(Slots *slots, uint32_t frame, unsigned ordinal)
         wmem_array_append_one(slots->pages, page);
     }
     return slot_at(slots, slots->count++);
+}
+
+static Slot *find_slot(const Slots *slots, packet_info *pinfo, unsigned ordinal)
+{
+    size_t index = first_of_frame(slots, pinfo->num) + ordinal;
+    if (index < slots->count && slot_at(slots, index)->frame == pinfo->num)
+        return slot_at(slots, index);
+    return p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, STRAY_KEYS + ordinal);
 }
 
 void **seal_pdu_slot(packet_info *pinfo, int proto, Span pdu)
@@ -75,14 +93,13 @@ void **seal_pdu_slot(packet_info *pinfo, int proto, Span pdu)
     unsigned ordinal = seal_packet(pinfo)->pdu_count++;
     Slot blank = {pinfo->num, fingerprint_of(proto, pdu), NULL};
     if (!PINFO_FD_VISITED(pinfo)) {
-        Slot *slot = append(seal->slots, pinfo->num, ordinal);
+        Slot *slot = add_slot(seal->slots, pinfo, ordinal);
         *slot = blank;
         return &slot->decided;
     }
     /* One PDU's verdict must never be shown for another. */
-    size_t index = first_of_frame(seal->slots, pinfo->num) + ordinal;
-    Slot *slot = index < seal->slots->count ? slot_at(seal->slots, index) : NULL;
-    if (slot && slot->frame == blank.frame && slot->fingerprint == blank.fingerprint)
+    Slot *slot = find_slot(seal->slots, pinfo, ordinal);
+    if (slot && slot->fingerprint == blank.fingerprint)
         return &slot->decided;
     return wmem_new0(pinfo->pool, void *);
 }

@@ -4,6 +4,7 @@
  */
 #include "plugins/seal/stream.h"
 
+#include <epan/conversation.h>
 #include <epan/proto_data.h>
 
 #include "plugins/seal/shared.h"
@@ -26,6 +27,17 @@ unsigned seal_direction(const packet_info *pinfo)
 {
     return pinfo->srcport != pinfo->destport ? pinfo->srcport > pinfo->destport
                                              : cmp_address(&pinfo->src, &pinfo->dst) > 0;
+}
+
+void *seal_conversation_state(packet_info *pinfo, int proto, size_t size)
+{
+    conversation_t *conversation = find_or_create_conversation(pinfo);
+    void *state = conversation_get_proto_data(conversation, proto);
+    if (!state) {
+        state = wmem_alloc0(wmem_file_scope(), size);
+        conversation_add_proto_data(conversation, proto, state);
+    }
+    return state;
 }
 
 size_t seal_stream_drop(SealStream *stream, const packet_info *pinfo)

@@ -10,7 +10,6 @@
  *
  * Only the first pass changes a stream. Later passes get the same view from what was recorded, so
  * the caller's loop must depend on the bytes alone.
-
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -37,6 +36,9 @@ typedef struct {
 
 /* Which way a packet goes in its conversation: 0 or 1. */
 unsigned seal_direction(const packet_info *pinfo);
+
+/* A protocol's state for the packet's conversation: `size` bytes in file scope, at first zeroed. */
+void *seal_conversation_state(packet_info *pinfo, int proto, size_t size);
 
 /* For TCP, before seal_stream_join(): bytes that were seen already are left out of the piece, and
  * after a hole what was held is dropped. Returns the size of the hole (0 on later passes). */

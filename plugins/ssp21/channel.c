@@ -4,7 +4,6 @@
  */
 #include "plugins/ssp21/channel.h"
 
-#include <epan/conversation.h>
 #include <epan/to_str.h>
 
 #include "plugins/ssp21/fields.h"
@@ -46,12 +45,7 @@ uint32_t ssp21_pair_count(void)
 
 Ssp21Carrier ssp21_network_carrier(packet_info *pinfo, proto_tree *root)
 {
-    conversation_t *conversation = find_or_create_conversation(pinfo);
-    Ssp21Channel *channel = conversation_get_proto_data(conversation, ssp21.proto);
-    if (!channel) {
-        channel = wmem_new0(wmem_file_scope(), Ssp21Channel);
-        conversation_add_proto_data(conversation, ssp21.proto, channel);
-    }
+    Ssp21Channel *channel = seal_conversation_state(pinfo, ssp21.proto, sizeof *channel);
     return (Ssp21Carrier){channel, seal_direction(pinfo), root};
 }
 

@@ -8,7 +8,7 @@
 #define MAX_FRAME_SIZE ((size_t)LIMIT_SSP21_PAYLOAD + SSP21_FRAME_OVERHEAD)
 
 /* A log may begin anywhere, but one whole frame with both CRCs right is no accident. */
-static bool recognise(Span head, bool is_whole_file G_GNUC_UNUSED)
+static bool recognise(Span head)
 {
     size_t size = 0;
     for (Span rest = head; rest.size; rest = span_from(rest, size)) {

@@ -12,9 +12,9 @@
 gboolean is_never_absolute(const char *path) __asm__("__wrap_g_path_is_absolute");
 char *path_inside(const char *parent, ...) __asm__("__wrap_g_build_filename");
 Span read_inside(Arena *arena, const char *path, size_t limit,
-                 const char **error) __asm__("__wrap_file_read");
+                 const char **error) __asm__("__wrap_file_read_path");
 Span read_anywhere(Arena *arena, const char *path, size_t limit,
-                   const char **error) __asm__("__real_file_read");
+                   const char **error) __asm__("__real_file_read_path");
 
 static char *folder;
 

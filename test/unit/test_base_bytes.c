@@ -154,14 +154,14 @@ TEST(a_file_or_stream_is_read_up_to_the_limit)
         assert_int_equal(span_equal(file_read_stream(scratch(), stream, limit, &error), content),
                          limit == MIB);
         fclose(stream);
-        assert_int_equal(span_equal(file_read(scratch(), path, limit, &error), content),
+        assert_int_equal(span_equal(file_read_path(scratch(), path, limit, &error), content),
                          limit == MIB);
     }
     assert_non_null(strstr(error, "larger than the limit"));
-    assert_absent(file_read(scratch(), folder, MIB, &error));
+    assert_absent(file_read_path(scratch(), folder, MIB, &error));
     g_remove(path);
     g_rmdir(folder);
-    assert_absent(file_read(scratch(), path, MIB, &error));
+    assert_absent(file_read_path(scratch(), path, MIB, &error));
 }
 
 int main(void)

@@ -18,7 +18,7 @@ static const char *reference_path(const char *name, const char *extension)
 static Span reference_file(const char *name, const char *extension)
 {
     const char *error;
-    Span bytes = file_read(scratch(), reference_path(name, extension), MIB, &error);
+    Span bytes = file_read_path(scratch(), reference_path(name, extension), MIB, &error);
     if (!bytes.data) {
         print_message("%s is not here\n", reference_path(name, extension));
         skip();

@@ -89,12 +89,12 @@ static void append_block(Arena *arena, Bundle *bundle, const BundleBlock *block)
 size_t bundle_find_start(Span bytes, size_t from)
 {
     for (Reader scan = reader_on(span_from(bytes, from)); reader_left(&scan);) {
-        /* A head with a count after it would take a bundle's own head for that count, whenever the
-         * carrier's header ends in such a byte, as one UDP checksum in 256 does. */
+        /* Heads with count bytes are passed over: one UDP checksum in 256 ends in such a byte,
+         * which would take the bundle's own head for its count. */
         uint8_t head = reader_byte(&scan);
         if (head >> 5 != CBOR_ARRAY || (head != CBOR_OPEN_ARRAY && (head & 0x1f) >= 24))
             continue;
-        Reader primary = scan;
+        Reader primary = reader_on(span_head(reader_rest(&scan), LIMIT_BPSEC_PRIMARY_SIZE));
         if (cbor_enter(&primary, CBOR_ARRAY).count >= PRIMARY_FIELDS &&
             cbor_read_uint(&primary).value == VERSION)
             return from + scan.offset - 1;

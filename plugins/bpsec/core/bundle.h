@@ -9,15 +9,13 @@
 
 enum {
     BLOCK_PAYLOAD = 1,
-    BLOCK_PREVIOUS_NODE = 6,
     BLOCK_AGE = 7,
     BLOCK_HOP_COUNT = 10,
     BLOCK_BIB = 11,
     BLOCK_BCB = 12
 };
 enum {
-    BUNDLE_FLAG_FRAGMENT = 0x01,
-    BUNDLE_FLAG_ADMIN = 0x02
+    BUNDLE_FLAG_FRAGMENT = 0x01
 };
 enum {
     BLOCK_FLAG_REPLICATE = 0x01,

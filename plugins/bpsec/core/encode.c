@@ -10,9 +10,6 @@
 #include "base/cbor.h"
 #include "crypto/aes.h"
 
-const char *const bpsec_dialect_names[BPSEC_DIALECTS] = {"rfc9173", "erratum9192", "draft10",
-                                                         "ion"};
-
 static const struct {
     BpsecForm payload;
     BpsecForm other_block;

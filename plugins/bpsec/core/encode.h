@@ -16,9 +16,6 @@ typedef enum {
     BPSEC_DIALECTS,
 } BpsecDialect;
 
-/* "rfc9173", "erratum9192", "draft10", "ion". */
-extern const char *const bpsec_dialect_names[BPSEC_DIALECTS];
-
 typedef struct {
     uint64_t type;   /* BLOCK_BIB or BLOCK_BCB */
     uint64_t number; /* 0 for the next free one */

@@ -47,8 +47,9 @@ static void check_limits(Inquiry *inquiry, Ssp21Flow *flow)
 
 static uint32_t first_verified_in(const Ssp21Session *session)
 {
-    uint32_t frame = session->flows[0].verified_in;
-    return frame ? frame : session->flows[1].verified_in;
+    uint32_t one = session->flows[0].verified_in;
+    uint32_t other = session->flows[1].verified_in;
+    return one && other ? MIN(one, other) : MAX(one, other);
 }
 
 /* A handshake that is copied to another link, or sent back, gives the same keys again. Of such

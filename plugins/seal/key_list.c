@@ -1,0 +1,119 @@
+/* Derived keys as the lines of a key file, for `-z seal,keys` and for Export Objects.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/seal/shared.h"
+
+#include <epan/stat_tap_ui.h>
+#include <epan/tap.h>
+#include <stdio.h>
+#include <wsutil/report_message.h>
+
+#include "base/writer.h"
+
+/* Its arena wipes all of it. */
+typedef struct {
+    Arena *arena;
+    Writer lines;
+    GHashTable *seen;
+} KeyList;
+
+static KeyList *new_list(void)
+{
+    Arena *arena = arena_new();
+    KeyList *list = ARENA_NEW(arena, KeyList);
+    *list = (KeyList){arena, writer_on(arena), g_hash_table_new(g_str_hash, g_str_equal)};
+    return list;
+}
+
+static void free_list(void *context)
+{
+    KeyList *list = context;
+    g_hash_table_unref(list->seen);
+    arena_free(list->arena);
+}
+
+/* Returns the line that was added, which is empty if the list had it. */
+static Span add_line(KeyList *list, const Key *key)
+{
+    g_autoptr(Arena) scratch = arena_new();
+    const char *line = key_line(scratch, key);
+    size_t before = list->lines.size;
+    if (!g_hash_table_contains(list->seen, line)) {
+        g_hash_table_add(list->seen, arena_string(list->arena, span_text(line)));
+        writer_text(&list->lines, line);
+        writer_byte(&list->lines, '\n');
+    }
+    return span_from(writer_span(&list->lines), before);
+}
+
+static tap_packet_status collect_key(void *list, G_GNUC_UNUSED packet_info *pinfo,
+                                     G_GNUC_UNUSED epan_dissect_t *edt, const void *data,
+                                     G_GNUC_UNUSED tap_flags_t flags)
+{
+    const SealEvent *event = data;
+    return event->derived && add_line(list, event->derived).size ? TAP_PACKET_REDRAW
+                                                                 : TAP_PACKET_DONT_REDRAW;
+}
+
+static void print_keys(void *context)
+{
+    Span lines = writer_span(&((const KeyList *)context)->lines);
+    printf("# Keys derived by Sealshark. Whoever has them can read and forge this traffic.\n%.*s",
+           (int)lines.size, (const char *)lines.data);
+}
+
+/* `argument` is "seal,keys" or "seal,keys,FILTER". */
+static SealTapStarted begin_keys(const char *argument, G_GNUC_UNUSED void *unused)
+{
+    const char *filter = strchr(strchr(argument, ',') + 1, ',');
+    KeyList *list = new_list();
+    g_autoptr(GString) error =
+        register_tap_listener(SEAL_EVENT_TAP, list, filter ? filter + 1 : NULL, 0, NULL,
+                              collect_key, print_keys, free_list);
+    if (error) {
+        report_failure("-z seal,keys: %s", error->str);
+        free_list(list);
+    }
+    SEAL_RETURN_TAP_STARTED(!error);
+}
+
+/* The GUI has no -z, so there the derived keys are one more object, which grows as they come. */
+static struct {
+    KeyList *list;
+    int row;
+} exported;
+
+static void forget_exported(void)
+{
+    g_clear_pointer(&exported.list, free_list);
+}
+
+void seal_add_key_object(export_object_list_t *objects, const packet_info *pinfo, const Key *key)
+{
+    static const SealObject file = {
+        .sender = "", .name = "derived.keys", .content_type = "text/plain"};
+    export_object_entry_t *entry =
+        exported.list ? objects->get_entry(objects->gui_data, exported.row) : NULL;
+    if (!entry || strcmp(entry->filename, file.name) != 0) {
+        forget_exported();
+        exported.list = new_list();
+        for (exported.row = 0; objects->get_entry(objects->gui_data, exported.row);)
+            exported.row++;
+        entry = seal_add_object(objects, pinfo, &file);
+    }
+    Span line = add_line(exported.list, key);
+    if (line.size) {
+        entry->payload_data = g_realloc(entry->payload_data, entry->payload_len + line.size);
+        span_copy(entry->payload_data + entry->payload_len, line);
+        entry->payload_len += line.size;
+    }
+}
+
+void seal_register_key_list(void)
+{
+    static stat_tap_ui keys = {
+        .group = REGISTER_STAT_GROUP_GENERIC, .cli_string = "seal,keys", .tap_init_cb = begin_keys};
+    register_stat_tap_ui(&keys, NULL);
+    register_cleanup_routine(forget_exported);
+}

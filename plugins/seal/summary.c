@@ -1,0 +1,79 @@
+/* The postdissector, which sums up a packet's checks in the Info column and in seal.verdict.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/seal/shared.h"
+
+#include <epan/proto_data.h>
+
+#include "base/writer.h"
+
+/* A longer list of what verified would push the dissector's own text out of the Info column. */
+#define LONGEST_VERIFIED_LIST 20
+
+/* One part of "[bib FAILED, bcb verified] ": the kinds of check that have this status. */
+static void write_status(Writer *text, const SealPacket *packet, Status status)
+{
+    size_t start = text->size;
+    const char *separator = start ? ", " : "";
+    for (CheckKind kind = 0; kind < CHECK_KINDS; kind++) {
+        if (packet->checks[kind][status]) {
+            writer_text(text, separator);
+            writer_text(text, check_names[kind]);
+            separator = "+";
+        }
+    }
+    if (status == STATUS_VERIFIED && text->size - start > LONGEST_VERIFIED_LIST) {
+        text->size = start;
+        writer_text(text, start ? ", other checks" : "all checks");
+    }
+    if (text->size > start) {
+        writer_byte(text, ' ');
+        writer_text(text, status == STATUS_FAILED ? "FAILED" : status_names[status]);
+    }
+}
+
+static void summarise(packet_info *pinfo, SealPacket *packet)
+{
+    Writer text = writer_on(&packet->arena);
+    for (Status status = 0; status < STATUSES; status++)
+        write_status(&text, packet, status);
+    if (packet->error) {
+        writer_text(&text, text.size ? ", " : "");
+        writer_text(&text, packet->error);
+    }
+    if (text.size)
+        col_prepend_fstr(pinfo->cinfo, COL_INFO, "[%s] ", writer_string(&text));
+}
+
+/* A narrow column of every seal.status could show "verified" and cut off "failed". */
+static void add_verdict(proto_tree *tree, tvbuff_t *tvb, const SealPacket *packet)
+{
+    for (Status status = 0; status < STATUSES; status++) {
+        for (CheckKind kind = 0; kind < CHECK_KINDS; kind++) {
+            if (packet->checks[kind][status]) {
+                proto_item_set_hidden(proto_tree_add_string(tree, seal->fields.verdict, tvb, 0, 0,
+                                                            status_names[status]));
+                return;
+            }
+        }
+    }
+}
+
+void seal_after_packet(void (*routine)(packet_info *pinfo, proto_tree *tree))
+{
+    seal->after_packet = routine;
+}
+
+/* The verdict goes in last, since the dissectors of carried data overwrite the Info column. */
+int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, G_GNUC_UNUSED void *data)
+{
+    if (seal->after_packet)
+        seal->after_packet(pinfo, tree);
+    SealPacket *packet = p_get_proto_data(pinfo->pool, pinfo, seal->proto, 0);
+    if (packet && tree)
+        add_verdict(tree, tvb, packet);
+    if (packet && pinfo->cinfo)
+        summarise(pinfo, packet);
+    return 0;
+}
