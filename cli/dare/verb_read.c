@@ -59,6 +59,8 @@ typedef struct {
     const char *unit; /* "frame" or "message" */
     uint64_t number;  /* its index, or its place in the file if it has none */
     Result *result;
+    bool wants_one; /* faults elsewhere in the file do not count */
+    bool is_stray;  /* the item is a message that follows a container's frames */
     uint64_t faulty;
     uint64_t taken;
 } Pass;
@@ -78,11 +80,18 @@ static bool visit_each(Pass *pass, bool (*visit)(Pass *pass))
     bool go_on = true;
     for (; go_on && dare_file_next(&file, scratch, &pass->item); arena_clear(scratch)) {
         const DareEntry *entry = pass->item.verdicts->entry;
-        pass->unit = dare_starts_frame(source.bytes) ? "frame" : "message";
+        pass->is_stray = !entry && file.container.ledger;
+        pass->unit = entry && (file.container.ledger || dare_starts_frame(source.bytes))
+                         ? "frame"
+                         : "message";
         pass->number = entry ? entry->index : file.count - 1;
         go_on = visit(pass);
     }
     pass->scratch = NULL;
+    if (go_on && file.container.stray && !pass->wants_one)
+        return command_fail(
+            command, "%s: a message follows the container's last frame, and is no part of it",
+            input_name(command_operand(command, 0)));
     return go_on;
 }
 
@@ -191,7 +200,9 @@ static bool take_payload(Pass *pass)
 static bool extract_item(Pass *pass)
 {
     uint64_t wanted = pass->settings->frame;
-    return (wanted != UNSET && (wanted != pass->number || pass->taken)) || take_payload(pass);
+    pass->wants_one = wanted != UNSET;
+    return (pass->wants_one && (wanted != pass->number || pass->taken || pass->is_stray)) ||
+           take_payload(pass);
 }
 
 static bool write_payloads(Command *command, const Settings *settings, bool (*visit)(Pass *pass))

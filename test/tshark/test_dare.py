@@ -294,3 +294,12 @@ def test_payloads_are_exported_as_files_and_as_pdus(tshark, tmp_path, file):
     assert [path.read_bytes() for path in (tmp_path / "out").iterdir()] == [b'{"pump":1}']
     tshark.read(capture, "-U", "OSI layer 7", "-w", tmp_path / "pdus.pcapng")
     assert tshark.values(tmp_path / "pdus.pcapng", "json.key") == ["pump"]
+
+
+@pytest.mark.parametrize("place", [2, len(FRAMES)], ids=["between", "after"])
+def test_the_command_takes_no_message_as_part_of_a_container(sealshark, file, place):
+    path = file(b"".join([*FRAMES[:place], message(b"forged"), *FRAMES[place:]]))
+    sealshark("dare", "verify", path, status=1)
+    assert sealshark("dare", "extract", path, status=1).stdout == ""
+    assert sealshark("dare", "extract", path, "--frame", place, status=1).stdout == ""
+    assert sealshark("dare", "extract", path, "--frame", 1).stdout == "one"

@@ -137,6 +137,15 @@ static inline Span replaced(Span bytes, Span old, Span new)
                      span_from(bytes, offset + old.size));
 }
 
+/* The frame with other text in its header. */
+static inline Span edited(Span frame, const char *old, const char *new)
+{
+    DareEnvelope envelope = dare_envelope_read(scratch(), frame);
+    return dare_frame_write(scratch(),
+                            replaced(envelope.records[0].content, span_text(old), span_text(new)),
+                            envelope.payload, envelope.records[2].content);
+}
+
 static inline Span with_payload_changed(Span bytes)
 {
     DareEnvelope envelope = dare_envelope_read(scratch(), bytes);

@@ -94,7 +94,71 @@ TEST(a_linked_chain_cannot_quietly_turn_unlinked_or_lose_its_digests)
     DareItem *items = items_of(frames, 8);
     assert_string_equal(told(&items[5]), CHAIN_HOLDS);
     assert_string_equal(told(&items[6]), "!link_dropped " CHAIN_HOLDS);
-    assert_string_equal(told(&items[7]), "!missing_digest ");
+    assert_string_equal(told(&items[7]), "!missing_digest chain_digest=failed ");
+}
+
+TEST(a_frame_without_the_digest_of_earlier_ones_fails_whatever_the_type_says)
+{
+    static const char *const rows[][2] = {
+        [DARE_CHAIN] = {"\"Chain\"",
+                        "!missing_digest payload_digest=verified chain_digest=failed "},
+        [DARE_MERKLE] = {"\"Merkle\"",
+                         "!missing_digest payload_digest=verified tree_digest=failed "}};
+    for (DareContainerType type = DARE_CHAIN; type <= DARE_MERKLE; type += 2) {
+        Span *frames = plain_frames(type, true);
+        frames[0] = edited(frames[0], rows[type][0], "\"Digest\"");
+        frames[2] = plain_frames(DARE_DIGEST, true)[2];
+        DareItem *items = items_of(frames, 8);
+        assert_null(items[1].verdicts->first_break);
+        assert_string_equal(told(&items[2]), rows[type][1]);
+        assert_int_equal(items[2].verdicts->first_break->index, 2);
+    }
+}
+
+TEST(a_chain_breaks_where_it_turns_to_an_unknown_algorithm)
+{
+    Span *frames = plain_frames(DARE_CHAIN, true);
+    frames[2] = edited(with_payload_changed(frames[2]), "S512", "X");
+    DareItem *items = items_of(frames, 8);
+    assert_string_equal(told(&items[2]), "payload_digest=unsupported chain_digest=unsupported ");
+    assert_int_equal(items[2].verdicts->first_break->index, 2);
+}
+
+TEST(a_message_between_frames_breaks_the_container)
+{
+    Span *frames = plain_frames(DARE_MERKLE, true);
+    Span message = message_of((DareOptions){0}, (DareInput){0});
+    frames[1] = span_join(scratch(), frames[1], message);
+    DareItem *items = items_of(frames, 9);
+    assert_string_equal(told(&items[2]), "!new_container ");
+    assert_string_equal(told(&items[3]),
+                        "!malformed payload_digest=verified tree_digest=verified ");
+    assert_int_equal(items[3].verdicts->first_break->packet, 3);
+    assert_int_equal(items[3].verdicts->entry->position, frames[0].size + frames[1].size);
+    assert_string_equal(told(&items[6]), "payload_digest=verified tree_digest=verified ");
+}
+
+TEST(a_message_before_frame_0_breaks_nothing)
+{
+    Span one = joined(plain_frames(DARE_CHAIN, true));
+    Span message = message_of((DareOptions){0}, (DareInput){0});
+    DareItem *items = items_of((Span[]){message, one, message, one, SPAN_NONE}, 18);
+    assert_string_equal(told(&items[0]), "");
+    assert_string_equal(told(&items[1]), CHAIN_HOLDS);
+    for (size_t i = 0; i < 18; i++)
+        assert_null(items[i].verdicts->first_break);
+}
+
+TEST(a_frame_past_a_limit_breaks_the_container_and_hides_no_removal)
+{
+    Span *frames = plain_frames(DARE_CHAIN, true);
+    frames[1] =
+        edited(frames[1], "\"S512\"", arena_string(scratch(), repeated('[', LIMIT_NESTING + 1)));
+    frames[2] = SPAN_EMPTY;
+    DareItem *items = items_of(frames, 7);
+    assert_string_equal(told(&items[1]), "!over_limit ");
+    assert_int_equal(items[1].verdicts->first_break->index, 1);
+    assert_contains(told(&items[2]), "!index_gap");
 }
 
 TEST(frames_after_a_damaged_one_are_still_checked)
@@ -208,6 +272,11 @@ int main(void)
         cmocka_unit_test(a_frame_from_another_chain_or_with_a_new_index_is_not_called_changed),
         cmocka_unit_test(unlinked_digests_are_said_to_hide_a_removal),
         cmocka_unit_test(a_linked_chain_cannot_quietly_turn_unlinked_or_lose_its_digests),
+        cmocka_unit_test(a_frame_without_the_digest_of_earlier_ones_fails_whatever_the_type_says),
+        cmocka_unit_test(a_chain_breaks_where_it_turns_to_an_unknown_algorithm),
+        cmocka_unit_test(a_message_between_frames_breaks_the_container),
+        cmocka_unit_test(a_message_before_frame_0_breaks_nothing),
+        cmocka_unit_test(a_frame_past_a_limit_breaks_the_container_and_hides_no_removal),
         cmocka_unit_test(frames_after_a_damaged_one_are_still_checked),
         cmocka_unit_test(a_cut_tail_is_truncated_and_not_searched_for_frames),
         cmocka_unit_test(a_broken_message_is_scanned_once_and_ends_at_the_next_frame),

@@ -34,6 +34,7 @@ typedef struct {
     uint64_t expected_index; /* likewise */
     Digest payload_digests[HASH_SHA512 + 1];
     bool payload_changed; /* it differs from its digest */
+    bool evades_digest;   /* its algorithm is unknown, unlike that of the frames before */
     DareSignature *signatures;
     size_t signature_count;
 } DareChecking;
@@ -59,6 +60,8 @@ Span dare_payload_digest(DareChecking *checking, const DareDigest *algorithm);
 /* container.c: places a frame or debris in its container, and checks its index and positions. */
 void dare_container_enter(DareChecking *checking);
 void dare_container_leave(DareChecking *checking);
+/* Takes note of a message that follows a container's frames. */
+void dare_container_pass_message(DareChecking *checking);
 /* The earlier frame that holds this frame's key exchange; NULL if there is none. */
 DareEntry *dare_container_exchange_frame(DareChecking *checking, uint64_t *reference);
 

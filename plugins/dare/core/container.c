@@ -10,7 +10,7 @@ void dare_container_miss(DareContainer *container, uint64_t size)
 {
     container->lacks_start |= size == 0;
     container->just_missed |= size > 0;
-    container->lacks_frames = container->lacks_previous = true;
+    container->lacks_frames = container->lacks_previous = container->lacks_count = true;
     container->position += size;
 }
 
@@ -53,7 +53,7 @@ static uint64_t follow_index(DareChecking *checking)
     if (index == 0 && (type || !container->ledger))
         begin_container(checking, type);
     uint64_t expected = container->next_index;
-    if (index > expected && container->lacks_previous) {
+    if (index > expected && container->lacks_count) {
         if (!container->ledger)
             dare_report(checking, DARE_BYTES_MISSED, member->raw,
                         "The capture lacks the start of this container");
@@ -112,6 +112,34 @@ static void check_positions(DareChecking *checking)
     }
 }
 
+/* Nothing marks a container's end, so only a later frame can show that the message is inside it. */
+void dare_container_pass_message(DareChecking *checking)
+{
+    DareContainer *container = checking->source->container;
+    if (!container->ledger)
+        return;
+    if (!container->stray && !container->just_missed) {
+        DareEntry *entry = ARENA_NEW(checking->verifier->lasting, DareEntry);
+        entry->index = container->next_index;
+        entry->position = container->position;
+        entry->packet = checking->source->packet;
+        container->stray = entry;
+        dare_report(checking, DARE_NEW_CONTAINER, checking->envelope.bytes, NULL);
+    }
+    container->position += checking->envelope.bytes.size;
+}
+
+static void report_splice(DareChecking *checking)
+{
+    DareContainer *container = checking->source->container;
+    dare_report(
+        checking, DARE_MALFORMED, checking->envelope.forward_length.raw,
+        "A message was put between this frame and the one before, and is no part of the container");
+    if (!container->first_break)
+        container->first_break = container->stray;
+    container->is_displaced = true;
+}
+
 void dare_container_enter(DareChecking *checking)
 {
     DareContainer *container = checking->source->container;
@@ -119,6 +147,10 @@ void dare_container_enter(DareChecking *checking)
     bool is_frame = checking->envelope.unit == DARE_UNIT_FRAME;
     DareEntry *entry = checking->entry = ARENA_NEW(lasting, DareEntry);
     entry->index = is_frame ? follow_index(checking) : container->next_index;
+    /* A frame that the capture cut or missed may have begun a new container. */
+    if (is_frame && container->stray && checking->envelope.is_whole &&
+        !dare_finding_in(checking->verdicts->findings, DARE_BYTES_MISSED))
+        report_splice(checking);
     entry->position = container->position;
     entry->packet = checking->source->packet;
     entry->is_displaced = container->is_displaced || container->lacks_start;
@@ -128,6 +160,7 @@ void dare_container_enter(DareChecking *checking)
     checking->verdicts->has_position = !container->lacks_start;
     if (!is_frame)
         return;
+    container->stray = NULL;
     if (!container->ledger)
         container->ledger = ARENA_NEW(lasting, DareLedger);
     checking->verdicts->ledger = container->ledger;
@@ -138,17 +171,20 @@ void dare_container_enter(DareChecking *checking)
 }
 
 /* A key that does not decrypt says nothing against the record. */
-static bool breaks_trust(const DareVerdicts *verdicts)
+static bool breaks_trust(const DareChecking *checking)
 {
+    const DareVerdicts *verdicts = checking->verdicts;
     for (size_t i = 0; i < verdicts->check_count; i++) {
         const DareCheck *check = &verdicts->checks[i];
         bool needs_master = check->kind == CHECK_DECRYPT || check->kind == CHECK_MAC;
         if (check->verdict.status == STATUS_FAILED && (!needs_master || verdicts->master))
             return true;
     }
+    /* What capture loss explains has none of these findings. */
     const DareFinding *findings = verdicts->findings;
-    return dare_finding_in(findings, DARE_INDEX_GAP) || dare_finding_in(findings, DARE_MALFORMED) ||
-           dare_finding_in(findings, DARE_TRUNCATED);
+    return checking->evades_digest || dare_finding_in(findings, DARE_INDEX_GAP) ||
+           dare_finding_in(findings, DARE_MALFORMED) || dare_finding_in(findings, DARE_TRUNCATED) ||
+           (!checking->envelope.is_whole && dare_finding_in(findings, DARE_OVER_LIMIT));
 }
 
 void dare_container_leave(DareChecking *checking)
@@ -157,7 +193,11 @@ void dare_container_leave(DareChecking *checking)
     container->position += checking->envelope.bytes.size;
     container->lacks_previous = !checking->envelope.is_whole;
     container->lacks_frames |= container->lacks_previous;
-    if (!container->first_break && breaks_trust(checking->verdicts))
+    /* Between its two lengths, even an unreadable frame is just one. */
+    container->lacks_count =
+        container->lacks_previous &&
+        (container->lacks_count || !checking->envelope.reverse_length.raw.data);
+    if (!container->first_break && breaks_trust(checking))
         container->first_break = checking->entry;
     checking->verdicts->first_break = container->first_break;
 }

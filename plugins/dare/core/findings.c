@@ -23,8 +23,9 @@ const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
                                "A member is given twice, and readers may differ on which counts"},
     [DARE_INDEX_GAP] = {"index_gap", SEVERITY_ERROR,
                         "The index does not follow that of the frame before"},
-    [DARE_NEW_CONTAINER] = {"new_container", SEVERITY_WARNING,
-                            "Another container starts here; nothing ties it to the frames before"},
+    [DARE_NEW_CONTAINER] =
+        {"new_container", SEVERITY_WARNING,
+         "Another container or a message starts here; nothing ties it to the frames before"},
     [DARE_BAD_TREE_POSITION] =
         {"tree_position", SEVERITY_WARNING,
          "The tree position does not point at the apex of the preceding subtree"},
@@ -38,8 +39,9 @@ const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
     [DARE_LINK_DROPPED] = {"link_dropped", SEVERITY_WARNING,
                            "Earlier digests were linked and this one is not, so it cannot reveal a "
                            "removed or replaced frame"},
-    [DARE_MISSING_DIGEST] = {"missing_digest", SEVERITY_WARNING,
-                             "The frame lacks the digest that its container's type calls for"},
+    [DARE_MISSING_DIGEST] =
+        {"missing_digest", SEVERITY_WARNING,
+         "The frame lacks the digest that its container's type or earlier frames call for"},
     [DARE_SALT_ERASED] = {"salt_erased", SEVERITY_WARNING,
                           "The salt was erased, so no key can recover the content"},
     [DARE_AMBIGUOUS_KEY] = {"ambiguous_key", SEVERITY_WARNING,

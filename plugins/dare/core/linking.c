@@ -171,28 +171,56 @@ static void check_link(DareChecking *checking, const Link *link, const JsonValue
     }
 }
 
+static Verdict explain_absence(const DareChecking *checking, const Link *link)
+{
+    return (Verdict){STATUS_FAILED, NULL,
+                     dare_reason(checking,
+                                 "Earlier frames have a %s digest and frame " NUMBER
+                                 " has none, so it was inserted or its digest was stripped",
+                                 link->name, checking->entry->index)};
+}
+
+/* Nothing protects the container's type, so the digests of earlier frames count as well. */
+static void require_digests(DareChecking *checking, const bool *is_present)
+{
+    const DareEnvelope *frame = &checking->envelope;
+    const DareContainer *container = checking->source->container;
+    bool is_missing = container->type == DARE_DIGEST && !is_present[DARE_DIGEST];
+    for (const Link *link = links; link < links + G_N_ELEMENTS(links); link++) {
+        if (is_present[link->type])
+            continue;
+        is_missing |= container->type == link->type || container->declares[link->type];
+        if (container->declares[link->type])
+            dare_add_check(checking, link->check, explain_absence(checking, link), frame->bytes);
+    }
+    if (is_missing)
+        dare_report(checking, DARE_MISSING_DIGEST, frame->bytes, NULL);
+}
+
 static void check_links(DareChecking *checking, const DareDigest *algorithm, Verdict unknown,
                         bool has_payload_digest)
 {
     DareContainer *container = checking->source->container;
-    bool is_missing = container->type == DARE_DIGEST && !has_payload_digest;
+    bool is_present[DARE_CONTAINER_TYPES] = {[DARE_DIGEST] = has_payload_digest};
     for (const Link *link = links; link < links + G_N_ELEMENTS(links); link++) {
         const JsonValue *member = dare_find(&checking->envelope, link->member);
-        is_missing |= !member && container->type == link->type;
         if (!member)
             continue;
+        is_present[link->type] = container->declares[link->type] = true;
         if (algorithm)
             check_link(checking, link, member, algorithm);
         else
             dare_add_check(checking, link->check, unknown, member->raw);
+        checking->evades_digest = !algorithm && container->had_known_digest;
+        container->had_known_digest |= algorithm != NULL;
         remember(checking, link, json_binary(checking->scratch, member));
         /* The oldest files do not state their type, and a capture may lack frame 0. */
         if (container->type == DARE_LIST && (checking->entry->index == 0 || container->lacks_start))
             container->type = link->type;
     }
     bool carries_nothing = !checking->envelope.payload.size && dare_is_meta(&checking->envelope);
-    if (is_missing && !carries_nothing && checking->entry->index > 0)
-        dare_report(checking, DARE_MISSING_DIGEST, checking->envelope.bytes, NULL);
+    if (!carries_nothing && checking->entry->index > 0)
+        require_digests(checking, is_present);
 }
 
 void dare_check_digests(DareChecking *checking)

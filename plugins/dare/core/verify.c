@@ -87,7 +87,8 @@ static void report_reading(DareChecking *checking)
     }
     if (container->just_missed && !envelope->is_whole)
         return;
-    container->just_missed = false;
+    /* A message may be the payload of a frame whose start was missed. */
+    container->just_missed &= envelope->unit == DARE_UNIT_MESSAGE && container->ledger;
     for (const DareFinding *finding = envelope->findings; finding; finding = finding->next)
         dare_report(checking, finding->kind, dare_place_in(envelope->bytes, finding->place),
                     finding->detail);
@@ -142,7 +143,9 @@ const DareVerdicts *dare_verify(DareVerifier *verifier, Arena *scratch,
                              .verdicts = verdicts,
                              .checks = writer_on(scratch)};
     report_reading(&checking);
-    if (envelope->unit != DARE_UNIT_MESSAGE)
+    if (envelope->unit == DARE_UNIT_MESSAGE)
+        dare_container_pass_message(&checking);
+    else
         dare_container_enter(&checking);
     if (envelope->is_whole)
         check_content(&checking);

@@ -59,13 +59,17 @@ typedef struct {
     bool is_linked;   /* a digest that is linked was seen */
     bool is_unlinked; /* likewise */
     const DareEntry *first_break;
+    const DareEntry *stray; /* the first of the messages that have followed the last frame */
 
     /* Private. */
     bool lacks_start;    /* the capture began after frame 0, so positions are not known */
     bool lacks_frames;   /* some were missed by the capture, or are unreadable */
     bool lacks_previous; /* the one before the next is among them */
+    bool lacks_count;    /* and it is not known how many stood there */
     bool just_missed;
     bool is_displaced;
+    bool declares[DARE_CONTAINER_TYPES]; /* a frame had the digest of that type */
+    bool had_known_digest;               /* one of those was of a known algorithm */
     DareExchange *absent_exchange;
     uint64_t absent_position;
 } DareContainer;
