@@ -184,7 +184,6 @@ static void read_definitions(JsonParser *parser)
         json_skip_space(&parser->reader);
         int next = reader_peek(&parser->reader);
         int family = next & ~3;
-        parser->saw_binary |= next >= JSON_CODE_STRING;
         if (family != JSON_CODE_DEFINE && family != JSON_CODE_DEFINE_IN_DICTIONARY &&
             next != JSON_CODE_DICTIONARY)
             return;

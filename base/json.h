@@ -45,7 +45,6 @@ typedef struct {
     const char *error; /* unless the status is JSON_OK */
     size_t values;
     JsonCodes *codes; /* JSON-C definitions so far */
-    bool saw_binary;  /* some token was not text */
 } JsonParser;
 
 static inline JsonParser json_parser(Arena *arena, Span bytes)

@@ -6,6 +6,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "plugins/dare/core/eds.h"
 
 #define PREVIEW_BYTES 24
 /* A signed header may hold encoded metadata; deeper than that, encoded objects stay bytes. */

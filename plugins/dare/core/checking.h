@@ -70,9 +70,11 @@ void dare_check_digests(DareChecking *checking);
 
 /* signature.c */
 void dare_read_signatures(DareChecking *checking);
-bool dare_witness_fits(DareChecking *checking, const DareCipher *cipher);
 /* Returns whether a verified signature and its witness vouch for the master key and payload. */
 bool dare_check_signatures(DareChecking *checking);
+
+/* witness.c */
+bool dare_witness_fits(DareChecking *checking, const DareCipher *cipher);
 
 /* The master key of one layer, or why there is none. */
 typedef struct {

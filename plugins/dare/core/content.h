@@ -5,6 +5,7 @@
 #pragma once
 
 #include "plugins/dare/core/cipher.h"
+#include "plugins/dare/core/eds.h"
 #include "plugins/dare/core/verify.h"
 
 typedef enum {

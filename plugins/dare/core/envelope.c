@@ -4,9 +4,6 @@
  */
 #include "plugins/dare/core/envelope.h"
 
-#include "base/bounds.h"
-#include "base/json_token.h"
-#include "base/json_writer.h"
 #include "plugins/dare/core/frame.h"
 #include "plugins/dare/core/message.h"
 
@@ -121,29 +118,4 @@ DareEnvelope dare_envelope_read(Arena *arena, Span bytes)
     find_inner_layers(arena, &envelope);
     report_duplicates(arena, &envelope);
     return envelope;
-}
-
-bool dare_eds_read(Arena *arena, Span bytes, DareEds *eds)
-{
-    JsonParser parser = json_parser(arena, bytes);
-    Span fields[3] = {0};
-    for (size_t i = 0; i < G_N_ELEMENTS(fields) && reader_left(&parser.reader); i++) {
-        bool is_binary = (reader_peek(&parser.reader) & ~(JSON_CODE_MORE | 3)) == JSON_CODE_BINARY;
-        const JsonValue *value = is_binary ? json_read(&parser) : NULL;
-        if (!value)
-            return false;
-        fields[i] = value->bytes;
-    }
-    *eds = (DareEds){fields[0], fields[1], fields[2]};
-    return eds->body.data && !reader_left(&parser.reader);
-}
-
-Span dare_eds_write(Arena *arena, const DareEds *eds)
-{
-    Writer out = writer_on(arena);
-    json_write_sized(&out, JSON_CODE_BINARY, eds->prefix);
-    json_write_sized(&out, JSON_CODE_BINARY, eds->body);
-    if (eds->tag.data)
-        json_write_sized(&out, JSON_CODE_BINARY, eds->tag);
-    return writer_span(&out);
 }

@@ -73,13 +73,3 @@ void dare_envelope_report(Arena *arena, DareEnvelope *envelope, DareFindingKind 
 /* Reports why `parser` stopped in `part`, such as "header". `is_cut` if the data ends there. */
 void dare_envelope_report_json(DareEnvelope *envelope, const JsonParser *parser, const char *part,
                                bool is_cut);
-
-/* An encoded data sequence (§3.3). `tag` is SPAN_NONE if there is no third field. */
-typedef struct {
-    Span prefix;
-    Span body;
-    Span tag;
-} DareEds;
-
-bool dare_eds_read(Arena *arena, Span bytes, DareEds *eds);
-Span dare_eds_write(Arena *arena, const DareEds *eds);

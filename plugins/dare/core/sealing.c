@@ -5,7 +5,8 @@
 #include "plugins/dare/core/sealing.h"
 
 #include "base/bounds.h"
-#include "plugins/dare/core/envelope.h"
+#include "plugins/dare/core/eds.h"
+#include "plugins/dare/core/members.h"
 
 /* Room for headers, below the size that a reader takes. */
 #define LARGEST_PAYLOAD (LIMIT_RECORD_SIZE - 16 * MIB)
