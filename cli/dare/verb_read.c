@@ -191,8 +191,10 @@ static bool take_payload(Pass *pass)
     if (!clear.data)
         return command_fail(pass->command, "%s %" PRIu64 " cannot be decrypted", pass->unit,
                             pass->number);
-    if (!dare_is_meta(&item->envelope))
-        result_add(pass->result, clear);
+    if (dare_is_meta(&item->envelope))
+        fprintf(stderr, "frame %" PRIu64 ": skipped, since it is a meta frame and has no payload\n",
+                pass->number);
+    result_add(pass->result, clear);
     pass->taken++;
     return true;
 }

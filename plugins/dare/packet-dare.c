@@ -162,7 +162,7 @@ void dare_dissect_unit(proto_tree *tree, const SealView *view, Span bytes, DareC
     add_to_info(&pdu);
     proto_tree *subtree = dare_add_envelope(tree, &pdu);
     Span payload = dare_clear_payload(&pdu.content);
-    if (payload.size && !dare_is_meta(&pdu.envelope))
+    if (payload.size)
         dissect_payload(subtree, &pdu, payload);
 }
 

@@ -303,3 +303,14 @@ def test_the_command_takes_no_message_as_part_of_a_container(sealshark, file, pl
     assert sealshark("dare", "extract", path, status=1).stdout == ""
     assert sealshark("dare", "extract", path, "--frame", place, status=1).stdout == ""
     assert sealshark("dare", "extract", path, "--frame", 1).stdout == "one"
+
+
+def test_a_payload_does_not_hide_in_a_meta_frame(tshark, sealshark, tmp_path, file):
+    def container(payload):
+        return file(frame(text({"Index": 0})) + frame(text({"Index": 1, "IsMeta": True}), payload))
+
+    assert "frame 1: skipped" in sealshark("dare", "extract", container(b"")).stderr
+    path = container(b"hidden")
+    assert "meta frame has a payload" in sealshark("dare", "extract", path, status=1).stderr
+    tshark.read(path, "-q", "--export-objects", f"seal,{tmp_path / 'out'}")
+    assert [path.read_bytes() for path in (tmp_path / "out").iterdir()] == [b"hidden"]

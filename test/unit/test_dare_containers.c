@@ -161,6 +161,48 @@ TEST(a_frame_past_a_limit_breaks_the_container_and_hides_no_removal)
     assert_contains(told(&items[2]), "!index_gap");
 }
 
+TEST(a_signed_header_does_not_stand_in_for_the_trailers_digests)
+{
+    Span *frames = plain_frames(DARE_CHAIN, true);
+    DareEnvelope honest = dare_envelope_read(scratch(), frames[1]);
+    DareEnvelope forged =
+        dare_envelope_read(scratch(), frames_of((DareOptions){0}, DARE_CHAIN, true, 2, 5)[1]);
+    const DareEnvelope *sources[] = {&honest, &forged};
+    FOR_EACH_ROW(i, sources)
+    {
+        JsonWriter header = json_writer(scratch(), JSON_B);
+        json_open(&header, NULL, '{');
+        json_write_uint(&header, "Index", 1);
+        json_write_binary(&header, "Signed", sources[i]->records[2].content);
+        json_close(&header, '}');
+        frames[1] = dare_frame_write(scratch(), writer_span(&header.out), sources[i]->payload,
+                                     honest.records[2].content);
+        assert_string_equal(told(&items_of(frames, 8)[1]),
+                            i ? "!duplicate_member payload_digest=failed chain_digest=failed "
+                              : CHAIN_HOLDS);
+    }
+}
+
+TEST(a_meta_frame_may_hold_padding_but_no_payload)
+{
+    const Key *master = random_key(KEY_DARE_MASTER, KEY_ALG_UNSTATED, 32);
+    static const struct {
+        size_t size;
+        bool is_encrypted, has_key, is_malformed;
+    } rows[] = {{0, false, false, false}, {16, false, false, true}, {0, true, true, false},
+                {0, true, false, false},  {1, true, true, true},    {16, true, false, true}};
+    FOR_EACH_ROW(i, rows)
+    {
+        Span *frames =
+            frames_of((DareOptions){.master = rows[i].is_encrypted ? master->value : SPAN_NONE},
+                      DARE_CHAIN, true, 2, rows[i].size);
+        frames[1] = edited(frames[1], "{", "{\"IsMeta\":true,");
+        DareItem *item =
+            &outcome_of(rows[i].has_key ? KEYS(master) : NO_KEYS, joined(frames)).items[1];
+        assert_int_equal(strstr(told(item), "!malformed") != NULL, rows[i].is_malformed);
+    }
+}
+
 TEST(frames_after_a_damaged_one_are_still_checked)
 {
     Span good = plain_frames(DARE_CHAIN, true)[3];
@@ -277,6 +319,8 @@ int main(void)
         cmocka_unit_test(a_message_between_frames_breaks_the_container),
         cmocka_unit_test(a_message_before_frame_0_breaks_nothing),
         cmocka_unit_test(a_frame_past_a_limit_breaks_the_container_and_hides_no_removal),
+        cmocka_unit_test(a_signed_header_does_not_stand_in_for_the_trailers_digests),
+        cmocka_unit_test(a_meta_frame_may_hold_padding_but_no_payload),
         cmocka_unit_test(frames_after_a_damaged_one_are_still_checked),
         cmocka_unit_test(a_cut_tail_is_truncated_and_not_searched_for_frames),
         cmocka_unit_test(a_broken_message_is_scanned_once_and_ends_at_the_next_frame),

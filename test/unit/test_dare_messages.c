@@ -200,6 +200,11 @@ TEST(faults_of_form_are_findings)
         {"[{},\"\",{},{}]", "!malformed "},
         {"[{\"Annotations\":[\"AAAA\"]},\"\"]", "!malformed "},
         {"[{\"cty\":\"a\"},\"\",{\"CTY\":\"b\"}]", "!duplicate_member "},
+        {"[{\"cty\":\"a\"},\"\",{\"cty\" : \"a\"}]", ""},
+        {"[{\"cty\":\"a\",\"ContentMeta\":{\"cty\":\"b\"}},\"\"]", "!duplicate_member "},
+        {"[{\"SequenceInfo\":{\"Index\":1,\"Index\":2}},\"\"]", "!duplicate_member "},
+        {"[{\"signatures\":[{\"kid\":\"a\"},{\"kid\":\"b\"}]},\"\"]", ""},
+        {"[{\"signatures\":[{\"kid\":\"a\",\"kid\":\"b\"}]},\"\"]", "!duplicate_member "},
         {"hello", "!malformed "},
     };
     FOR_EACH_ROW(i, rows)

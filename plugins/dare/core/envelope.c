@@ -15,6 +15,45 @@ const JsonValue *dare_find(const DareEnvelope *envelope, DareMember member)
     return value;
 }
 
+static const JsonValue *members_of(const JsonValue *object)
+{
+    return object && object->type == JSON_OBJECT ? object->first : NULL;
+}
+
+/* Layers may differ in their encoding and layout. */
+static bool same_value(const JsonValue *a, const JsonValue *b)
+{
+    if (a->type != b->type || a->negative != b->negative || a->number != b->number ||
+        !span_equal(a->bytes, b->bytes))
+        return false;
+    for (a = a->first, b = b->first; a && b; a = a->next, b = b->next)
+        if (!span_equal(a->name, b->name) || !same_value(a, b))
+            return false;
+    return a == b;
+}
+
+static bool agree(Arena *arena, const DareMemberInfo *info, const JsonValue *a, const JsonValue *b)
+{
+    Span bytes = info->type == DARE_BYTES ? json_binary(arena, a) : SPAN_NONE;
+    Span other = bytes.data ? json_binary(arena, b) : SPAN_NONE;
+    return other.data ? span_equal(bytes, other) : same_value(a, b);
+}
+
+const JsonValue *dare_find_rival(Arena *arena, const DareEnvelope *envelope, DareMember member)
+{
+    const JsonValue *previous = NULL;
+    for (size_t i = 0; i < DARE_LAYERS; i++) {
+        for (const JsonValue *value = members_of(envelope->layers[i]); value; value = value->next) {
+            if (!dare_is_member(value, member))
+                continue;
+            if (previous && !agree(arena, &dare_members[member], previous, value))
+                return value;
+            previous = value;
+        }
+    }
+    return NULL;
+}
+
 Span dare_content_type(const DareEnvelope *envelope)
 {
     return json_string(dare_find(envelope, DARE_CTY));
@@ -77,29 +116,40 @@ void dare_envelope_report_json(DareEnvelope *envelope, const JsonParser *parser,
         arena_printf(parser->arena, "The %s cannot be read: %s", part, parser->error));
 }
 
+/* `seen` has the members so far. A signer's or recipient's entry has members of its own. */
+static void report_duplicates_in(Arena *arena, DareEnvelope *envelope, const JsonValue *object,
+                                 const JsonValue **seen)
+{
+    for (const JsonValue *value = members_of(object); value; value = value->next) {
+        const DareMemberInfo *info = dare_member_named(value->name);
+        if (!info || info >= &dare_members[DARE_NAMED_MEMBERS])
+            continue;
+        DareMember member = (DareMember)(info - dare_members);
+        if (seen[member] && !dare_finding_in(envelope->findings, DARE_DUPLICATE_MEMBER) &&
+            !agree(arena, info, seen[member], value))
+            dare_envelope_report(
+                arena, envelope, DARE_DUPLICATE_MEMBER, value->raw,
+                arena_printf(
+                    arena,
+                    "%s is given twice with different values, and other readers may use this one",
+                    info->names[0]));
+        seen[member] = value;
+        if (member != DARE_SIGNATURES && member != DARE_RECIPIENTS)
+            continue;
+        for (const JsonValue *entry = json_elements(value); entry; entry = entry->next)
+            report_duplicates_in(arena, envelope, entry,
+                                 (const JsonValue *[DARE_NAMED_MEMBERS]){0});
+    }
+}
+
 /* A header may announce the signers whose signatures the trailer holds, so those may repeat. */
 static void report_duplicates(Arena *arena, DareEnvelope *envelope)
 {
-
-    const JsonValue *first[DARE_NAMED_MEMBERS] = {0};
-    for (DareLayer layer = DARE_LAYER_HEADER; layer <= DARE_LAYER_TRAILER; layer++) {
-        first[DARE_SIGNATURES] = NULL;
-        const JsonValue *object = envelope->layers[layer];
-        for (const JsonValue *value = object ? object->first : NULL; value; value = value->next) {
-            const DareMemberInfo *info = dare_member_named(value->name);
-            if (!info || info >= &dare_members[DARE_NAMED_MEMBERS])
-                continue;
-            const JsonValue **seen = &first[info - dare_members];
-            if (*seen && !span_equal((*seen)->raw, value->raw)) {
-                dare_envelope_report(arena, envelope, DARE_DUPLICATE_MEMBER, value->raw,
-                                     arena_printf(arena,
-                                                  "%s is given twice; the first is used here, but "
-                                                  "other readers may use the last",
-                                                  info->names[0]));
-                return;
-            }
-            *seen = value;
-        }
+    const JsonValue *seen[DARE_NAMED_MEMBERS] = {0};
+    for (DareLayer layer = 0; layer < DARE_LAYERS; layer++) {
+        if (layer <= DARE_LAYER_TRAILER)
+            seen[DARE_SIGNATURES] = NULL;
+        report_duplicates_in(arena, envelope, envelope->layers[layer], seen);
     }
 }
 

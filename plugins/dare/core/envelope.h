@@ -57,6 +57,8 @@ DareEnvelope dare_envelope_read(Arena *arena, Span bytes);
 
 /* The member from the first layer that has it, or NULL. */
 const JsonValue *dare_find(const DareEnvelope *envelope, DareMember member);
+/* Another such member, in any layer, whose value differs from that one's; or NULL. */
+const JsonValue *dare_find_rival(Arena *arena, const DareEnvelope *envelope, DareMember member);
 /* The payload's content type and file name; SPAN_NONE if it has none. */
 Span dare_content_type(const DareEnvelope *envelope);
 Span dare_file_name(const DareEnvelope *envelope);

@@ -44,6 +44,21 @@ Span dare_payload_digest(DareChecking *checking, const DareDigest *algorithm)
     return digest_span(digest);
 }
 
+/* No layer may override a digest: a reader who sees only the trailer relies on that one. */
+static bool is_contradicted(DareChecking *checking, CheckKind kind, DareMember member)
+{
+    const JsonValue *rival = dare_find_rival(checking->scratch, &checking->envelope, member);
+    if (rival)
+        dare_add_check(checking, kind,
+                       (Verdict){STATUS_FAILED, NULL,
+                                 dare_reason(checking,
+                                             "%s is declared with two different values, so one was "
+                                             "added or changed after it was written",
+                                             dare_name(member))},
+                       rival->raw);
+    return rival != NULL;
+}
+
 static Verdict judge_payload(DareChecking *checking, const DareDigest *algorithm, Span declared)
 {
     if (crypto_equal(dare_payload_digest(checking, algorithm), declared))
@@ -158,6 +173,8 @@ static void remember(DareChecking *checking, const Link *link, Span declared)
 static void check_link(DareChecking *checking, const Link *link, const JsonValue *member,
                        const DareDigest *algorithm)
 {
+    if (is_contradicted(checking, link->check, link->member))
+        return;
     Span declared = json_binary(checking->scratch, member);
     DareLinkForm form = find_form(checking, link, algorithm->hash,
                                   dare_payload_digest(checking, algorithm), declared);
@@ -231,7 +248,7 @@ void dare_check_digests(DareChecking *checking)
             ? (Verdict){0}
             : dare_unknown_digest(checking, dare_text(dare_find(&checking->envelope, DARE_DIG)));
     const JsonValue *member = dare_find(&checking->envelope, DARE_PAYLOAD_DIGEST);
-    if (member)
+    if (member && !is_contradicted(checking, CHECK_PAYLOAD_DIGEST, DARE_PAYLOAD_DIGEST))
         dare_add_check(
             checking, CHECK_PAYLOAD_DIGEST,
             algorithm ? judge_payload(checking, algorithm, json_binary(checking->scratch, member))

@@ -120,12 +120,17 @@ const DareMemberInfo *dare_member_spelled(Span name)
     return find_row(name, span_is);
 }
 
+bool dare_is_member(const JsonValue *value, DareMember member)
+{
+    return value->type != JSON_NULL && has_name(&dare_members[member], value->name, dare_text_is);
+}
+
 const JsonValue *dare_member(const JsonValue *object, DareMember member)
 {
     if (!object || object->type != JSON_OBJECT)
         return NULL;
     for (const JsonValue *value = object->first; value; value = value->next)
-        if (value->type != JSON_NULL && has_name(&dare_members[member], value->name, dare_text_is))
+        if (dare_is_member(value, member))
             return value;
     return NULL;
 }

@@ -93,6 +93,9 @@ const DareMemberInfo *dare_member_spelled(Span name);
 /* The first such member of `object`, which may be NULL. A null value counts as absent. */
 const JsonValue *dare_member(const JsonValue *object, DareMember member);
 
+/* Whether `value`, which is in an object, is such a member, and not null. */
+bool dare_is_member(const JsonValue *value, DareMember member);
+
 /* A string's text. Any other value gives its bytes on the wire, which name no algorithm. */
 Span dare_text(const JsonValue *value);
 

@@ -119,6 +119,21 @@ static DareOpening open_cloaked_layer(DareChecking *checking, DareOpening outer)
     return outer;
 }
 
+/* Readers pass over meta frames, which have no payload (§6.1.2); in an encrypted container, one
+ * block may be just the padding of none. */
+static void check_meta_frame(DareChecking *checking)
+{
+    const DareProtection *protection = &checking->content.inner;
+    const DareEds *payload = &checking->content.pieces[0].sealed;
+    if (!payload->body.size || !dare_is_meta(&checking->envelope))
+        return;
+    if (!protection->is_encrypted || payload->body.size != CIPHER_BLOCK ||
+        dare_decrypt(checking->scratch, protection, payload).size)
+        dare_report(checking, DARE_MALFORMED, checking->envelope.payload_raw,
+                    "A meta frame has a payload, which other readers will pass over; IsMeta may "
+                    "have been added to hide it");
+}
+
 static void check_content(DareChecking *checking)
 {
     checking->content = dare_content_read(checking->scratch, &checking->envelope);
@@ -130,6 +145,7 @@ static void check_content(DareChecking *checking)
     dare_check_digests(checking);
     bool is_witnessed = dare_check_signatures(checking);
     dare_check_decryption(checking, &outer, &inner, is_witnessed);
+    check_meta_frame(checking);
 }
 
 const DareVerdicts *dare_verify(DareVerifier *verifier, Arena *scratch,
