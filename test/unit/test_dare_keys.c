@@ -120,6 +120,69 @@ TEST(only_a_key_that_claims_the_message_makes_it_fail)
         only_item(KEYS(other, key_from(KEY_DARE_PRIVATE, EXAMPLE_RECIPIENT)), renamed), TEXT));
 }
 
+static const Key *new_signer(void)
+{
+    return random_key(KEY_DARE_PRIVATE, KEY_ALG_ED25519, 32);
+}
+
+static Span signed_by(const Key *signer)
+{
+    return message_of(
+        (DareOptions){.generation = DARE_LATER, .signers = &signer, .signer_count = 1},
+        (DareInput){0});
+}
+
+static const Key *posing_as(const Key *key, const Key *other)
+{
+    DareEnvelope envelope = dare_envelope_read(scratch(), signed_by(other));
+    Span kid =
+        json_string(dare_member(json_elements(dare_find(&envelope, DARE_SIGNATURES)), DARE_KID));
+    return with_option(key, "kid", arena_string(scratch(), kid));
+}
+
+TEST(a_signature_that_names_one_key_does_not_verify_with_another)
+{
+    const Key *named = new_signer(), *forger = new_signer();
+    DareItem *item = only_item(KEYS(public_half(named), public_half(forger), forger),
+                               signed_by(posing_as(forger, named)));
+    assert_string_equal(told(item), "payload_digest=verified signature=failed ");
+    assert_contains(reason_of(item, CHECK_SIGNATURE), "identifier is forged");
+}
+
+TEST(a_key_that_was_learned_for_an_identifier_claims_nothing)
+{
+    const Key *honest = new_signer(), *forger = new_signer();
+    const Key *both[] = {posing_as(forger, honest), posing_as(honest, honest)};
+    Span messages[5] = {0};
+    FOR_EACH_ROW(i, both)
+    {
+        messages[i] = signed_by(both[i]);
+        messages[2 + i] =
+            message_of((DareOptions){.recipients = &both[i], .recipient_count = 1}, (DareInput){0});
+    }
+    DareItem *items = outcome_of(KEYS(public_half(forger), forger), joined(messages)).items;
+    assert_string_equal(told(&items[0]), "payload_digest=verified signature=verified ");
+    assert_string_equal(told(&items[1]), "payload_digest=verified signature=no_key ");
+    assert_string_equal(told(&items[2]), "decrypt=unauthenticated ");
+    assert_string_equal(told(&items[3]), "decrypt=no_key ");
+}
+
+TEST(only_the_key_of_a_known_signer_breaks_a_container)
+{
+    const Key *signers[] = {new_signer(), new_signer()};
+    KeyStore *keys = KEYS(public_half(signers[1]));
+    Span *strangers =
+        frames_of((DareOptions){.signers = signers, .signer_count = 1}, DARE_CHAIN, true, 3, 9);
+    Span *shared =
+        frames_of((DareOptions){.signers = signers, .signer_count = 2}, DARE_CHAIN, true, 3, 9);
+    DareItem *last = &outcome_of(keys, joined(strangers)).items[2];
+    assert_contains(told(last), "signature=failed");
+    assert_null(last->verdicts->first_break);
+    assert_null(outcome_of(keys, joined(shared)).items[2].verdicts->first_break);
+    shared[2] = strangers[2];
+    assert_int_equal(outcome_of(keys, joined(shared)).items[2].verdicts->first_break->index, 2);
+}
+
 TEST(a_key_under_another_kind_or_option_is_named_but_not_used)
 {
     const Key *misfiled[] = {
@@ -221,6 +284,9 @@ int main(void)
         cmocka_unit_test(a_key_that_earlier_frames_refuted_shows_nothing_when_it_is_lucky),
         cmocka_unit_test(a_derived_master_key_opens_its_message_and_claims_no_other),
         cmocka_unit_test(only_a_key_that_claims_the_message_makes_it_fail),
+        cmocka_unit_test(a_signature_that_names_one_key_does_not_verify_with_another),
+        cmocka_unit_test(a_key_that_was_learned_for_an_identifier_claims_nothing),
+        cmocka_unit_test(only_the_key_of_a_known_signer_breaks_a_container),
         cmocka_unit_test(a_key_under_another_kind_or_option_is_named_but_not_used),
         cmocka_unit_test(a_reason_says_whether_the_key_fitted_this_sender_before),
         cmocka_unit_test(the_last_of_10000_keys_is_found_and_the_budget_ends_hopeless_searches),

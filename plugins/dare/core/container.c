@@ -170,14 +170,30 @@ void dare_container_enter(DareChecking *checking)
         check_positions(checking);
 }
 
-/* A key that does not decrypt says nothing against the record. */
+static bool has_signed(const DareVerdicts *verdicts, const Key *key)
+{
+    for (const DareCheck *check = verdicts->checks;
+         check < verdicts->checks + verdicts->check_count; check++)
+        if (check->kind == CHECK_SIGNATURE && check->verdict.status == STATUS_VERIFIED &&
+            check->verdict.key == key)
+            return true;
+    return false;
+}
+
+/* A key that does not decrypt, or a signature that may be someone else's, says nothing against the
+ * record. */
+static bool blames_record(const DareVerdicts *verdicts, const DareCheck *failure)
+{
+    if (failure->kind == CHECK_SIGNATURE)
+        return !failure->is_guess && !has_signed(verdicts, failure->verdict.key);
+    return (failure->kind != CHECK_DECRYPT && failure->kind != CHECK_MAC) || verdicts->master;
+}
 static bool breaks_trust(const DareChecking *checking)
 {
     const DareVerdicts *verdicts = checking->verdicts;
     for (size_t i = 0; i < verdicts->check_count; i++) {
         const DareCheck *check = &verdicts->checks[i];
-        bool needs_master = check->kind == CHECK_DECRYPT || check->kind == CHECK_MAC;
-        if (check->verdict.status == STATUS_FAILED && (!needs_master || verdicts->master))
+        if (check->verdict.status == STATUS_FAILED && blames_record(verdicts, check))
             return true;
     }
     /* What capture loss explains has none of these findings. */

@@ -11,7 +11,8 @@
 
 struct DareKeyIndex {
     const KeyStore *store;
-    GTree *keys; /* a GPtrArray for each selector */
+    GTree *keys;    /* a GPtrArray for each selector */
+    GTree *learned; /* likewise */
     /* Public values cost time, so keys are indexed only for the algorithms that traffic uses. */
     size_t indexed[KEY_KINDS][KEY_ALGS];
 };
@@ -31,12 +32,14 @@ DareKeyIndex *dare_key_index_new(const KeyStore *store)
     DareKeyIndex *index = g_new0(DareKeyIndex, 1);
     index->store = store;
     index->keys = g_tree_new_full(compare_selectors, NULL, g_free, free_list);
+    index->learned = g_tree_new_full(compare_selectors, NULL, g_free, free_list);
     return index;
 }
 
 void dare_key_index_free(DareKeyIndex *index)
 {
     g_tree_unref(index->keys);
+    g_tree_unref(index->learned);
     g_free(index);
 }
 
@@ -48,26 +51,31 @@ const char *dare_kid_selector(Arena *arena, const JsonValue *kid)
                : NULL;
 }
 
-void dare_key_index_learn(DareKeyIndex *index, const char *selector, const Key *key)
+static void file_under(GTree *lists, const char *selector, const Key *key)
 {
     if (!selector || key->selectors[0])
         return;
-    GPtrArray *list = g_tree_lookup(index->keys, selector);
+    GPtrArray *list = g_tree_lookup(lists, selector);
     if (!list) {
         list = g_ptr_array_new();
-        g_tree_insert(index->keys, g_strdup(selector), list);
+        g_tree_insert(lists, g_strdup(selector), list);
     }
     if (!g_ptr_array_find(list, key, NULL))
         g_ptr_array_add(list, (void *)(uintptr_t)key); /* NOLINT(performance-no-int-to-ptr) */
+}
+
+void dare_key_index_learn(DareKeyIndex *index, const char *selector, const Key *key)
+{
+    file_under(index->learned, selector, key);
 }
 
 static void index_value(DareKeyIndex *index, Arena *arena, const Key *key, KeyAlgorithm algorithm,
                         Span value)
 {
     for (DareIdRule rule = 0; rule < DARE_ID_RULES; rule++)
-        dare_key_index_learn(
-            index, key_selector(arena, "kid", dare_key_id(arena, rule, algorithm, value, key->rsa)),
-            key);
+        file_under(index->keys,
+                   key_selector(arena, "kid", dare_key_id(arena, rule, algorithm, value, key->rsa)),
+                   key);
 }
 
 static void index_key(DareKeyIndex *index, const Key *key, KeyAlgorithm algorithm)
@@ -105,6 +113,16 @@ const Key **dare_keys_named(DareKeyIndex *index, Arena *arena, KeyKind kind, Key
         collect(&found, key_store_find(index->store, kind, selector), kind);
         collect(&found, g_tree_lookup(index->keys, selector), kind);
     }
+    writer_zeros(&found, sizeof(void *));
+    return (void *)found.data;
+}
+
+const Key **dare_keys_learned(const DareKeyIndex *index, Arena *arena, KeyKind kind,
+                              const char *selector)
+{
+    Writer found = writer_on(arena);
+    if (selector)
+        collect(&found, g_tree_lookup(index->learned, selector), kind);
     writer_zeros(&found, sizeof(void *));
     return (void *)found.data;
 }

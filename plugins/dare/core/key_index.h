@@ -20,8 +20,11 @@ const char *dare_kid_selector(Arena *arena, const JsonValue *kid);
 const Key **dare_keys_named(DareKeyIndex *index, Arena *arena, KeyKind kind, KeyAlgorithm algorithm,
                             const char *selector);
 
-/* Some generations' identifiers cannot be computed. Once a trial shows the key, it is looked up. */
+/* Some generations' identifiers cannot be computed. Once a trial shows the key, it is looked up.
+ * Anyone can write any identifier, so such a key is a hint, and claims nothing. */
 void dare_key_index_learn(DareKeyIndex *index, const char *selector, const Key *key);
+const Key **dare_keys_learned(const DareKeyIndex *index, Arena *arena, KeyKind kind,
+                              const char *selector);
 
 /* The query for keys that may be tried for `*selector`, which is NULL if the wire names no key. */
 KeyQuery dare_kid_query(unsigned kinds, const char *const *selector);

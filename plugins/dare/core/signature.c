@@ -75,6 +75,8 @@ typedef struct {
     Span digest;
     Span manifest;
     const Form *form; /* that fitted */
+    bool is_guess;    /* as in DareCheck */
+    bool is_misnamed; /* a key made it, but it names another */
 } Attempt;
 
 static bool verifies(Attempt *attempt, Span public_value, const RsaKey *rsa)
@@ -120,17 +122,42 @@ static Verdict blame(const DareChecking *checking, const Key *key)
     return (Verdict){STATUS_FAILED, key, reason};
 }
 
-static Verdict lack_of_key(const Attempt *attempt)
+static Verdict lack_of_key(const Attempt *attempt, const Key *learned)
 {
     const DareChecking *checking = attempt->checking;
     const DareSignature *signature = attempt->signature;
+    const char *line =
+        dare_wanted_line(checking, KEY_DARE_PUBLIC, signature->algorithm, signature->selector);
+    return (Verdict){
+        STATUS_NO_KEY, NULL,
+        learned ? dare_reason(
+                      checking,
+                      "%s verified an earlier signature with this identifier but not this one, so "
+                      "one of the two is forged or changed; add \"%s\" with the signer's key",
+                      learned->name, line)
+                : dare_reason(checking,
+                              "No key is the signer's, and one that the message supplies proves "
+                              "nothing; add \"%s\" to the key file",
+                              line)};
+}
 
-    return (Verdict){STATUS_NO_KEY, NULL,
-                     dare_reason(checking,
-                                 "No key is the signer's, and one that the message supplies proves "
-                                 "nothing; add \"%s\" to the key file",
-                                 dare_wanted_line(checking, KEY_DARE_PUBLIC, signature->algorithm,
-                                                  signature->selector))};
+static Verdict refuse_name(Attempt *attempt, const Key *named, const Key *signer)
+{
+    attempt->form = NULL;
+    attempt->is_misnamed = true;
+    return (Verdict){STATUS_FAILED, named,
+                     dare_reason(attempt->checking,
+                                 "The signature's identifier names %s, but %s made it, so the "
+                                 "identifier is forged or a kid= option is wrong",
+                                 named->name, signer->name)};
+}
+
+static const Key *first_to_verify(Attempt *attempt, const Key *const *keys)
+{
+    while (*keys && !(dare_key_serves(*keys, attempt->signature->algorithm) &&
+                      verifies(attempt, (*keys)->value, (*keys)->rsa)))
+        keys++;
+    return *keys;
 }
 
 static Verdict find_signer(Attempt *attempt)
@@ -141,19 +168,23 @@ static Verdict find_signer(Attempt *attempt)
     KeyMemory *memory = &checking->source->sender->signer;
     const Key **named = dare_keys_named(verifier->ids, checking->scratch, KEY_DARE_PUBLIC,
                                         signature->algorithm, signature->selector);
-    for (const Key **key = named; *key; key++)
-        if (dare_key_serves(*key, signature->algorithm) &&
-            verifies(attempt, (*key)->value, (*key)->rsa))
-            return (Verdict){STATUS_VERIFIED, memory->last = *key, NULL};
+    const Key **known = named[0] ? named
+                                 : dare_keys_learned(verifier->ids, checking->scratch,
+                                                     KEY_DARE_PUBLIC, signature->selector);
+    const Key *signer = first_to_verify(attempt, known);
+    if (signer)
+        return (Verdict){STATUS_VERIFIED, memory->last = signer, NULL};
 
     const Key *claimant = named[0];
     KeyQuery query = dare_kid_query(KIND(KEY_DARE_PUBLIC), &signature->selector);
     KeySearch search = key_search(&verifier->trials, &query, memory);
     for (const Key *key; (key = key_search_next(&search));) {
-        if (!is_of_its_kind(signature, key) || dare_key_is_among(named, key) ||
+        if (!is_of_its_kind(signature, key) || dare_key_is_among(known, key) ||
             !key_search_spend(&search, KEY_COST_SLOW))
             continue;
         if (verifies(attempt, key->value, key->rsa)) {
+            if (named[0])
+                return refuse_name(attempt, named[0], key);
             dare_key_index_learn(verifier->ids, signature->selector, key);
             return (Verdict){STATUS_VERIFIED, key_search_found(&search, key), NULL};
         }
@@ -162,7 +193,8 @@ static Verdict find_signer(Attempt *attempt)
     }
     if (search.ran_out && !named[0])
         return (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(verifier->lasting, "kid=")};
-    return claimant ? blame(checking, claimant) : lack_of_key(attempt);
+    attempt->is_guess = !named[0] && claimant != memory->last;
+    return claimant ? blame(checking, claimant) : lack_of_key(attempt, known[0]);
 }
 
 /* Whether the key's bytes verify the signature, as a public key or through their public half. */
@@ -231,15 +263,17 @@ static bool check_signature(DareChecking *checking, const DareSignature *signatu
                        .digest = dare_payload_digest(checking, algorithm)};
     attempt.manifest = dare_manifest(checking->scratch, algorithm, attempt.digest);
     Verdict verdict = find_signer(&attempt);
-    if (!attempt.form && signs_something_else(&attempt)) {
+    bool is_unexplained = !attempt.form && !attempt.is_misnamed;
+    if (is_unexplained && signs_something_else(&attempt)) {
         verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
                             "The signature says that it covers something other than the payload "
                             "digest, for which DARE defines no layout"};
-    } else if (!attempt.form && !checking->payload_changed) {
+    } else if (is_unexplained && !checking->payload_changed) {
         const char *misfiled = find_misfiled_key(attempt);
         verdict.reason = misfiled ? misfiled : verdict.reason;
     }
     DareCheck *check = dare_add_check(checking, CHECK_SIGNATURE, verdict, signature->member->raw);
+    check->is_guess = attempt.is_guess;
     check->form = attempt.form ? attempt.form->name : NULL;
     check->input = arena_copy(checking->verifier->lasting,
                               attempt.form && attempt.form->signs_manifest ? attempt.manifest

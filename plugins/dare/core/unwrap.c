@@ -121,6 +121,11 @@ static bool try_named_keys(DareChecking *checking, DareUnwrapping *unwrapping,
             unwrapping->verdict =
                 (Verdict){STATUS_FAILED, *key, explain_failure(checking, recipient, *key)};
     }
+    for (const Key **key = dare_keys_learned(checking->verifier->ids, checking->scratch, role,
+                                             recipient->selector);
+         *key; key++)
+        if (adopt(checking, unwrapping, recipient, *key))
+            return true;
     return false;
 }
 

@@ -119,7 +119,7 @@ static DareOpening open_cloaked_layer(DareChecking *checking, DareOpening outer)
     return outer;
 }
 
-/* Readers pass over meta frames, which have no payload (§6.1.2); in an encrypted container, one
+/* Readers pass over meta frames, which have no payload (§6.1.3); in an encrypted container, one
  * block may be just the padding of none. */
 static void check_meta_frame(DareChecking *checking)
 {

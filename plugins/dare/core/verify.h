@@ -14,8 +14,9 @@ typedef struct {
     Verdict verdict;
     const char *form; /* which of the known rules fitted, where there are several */
     DarePlace place;
-    Span input;   /* of a signature: what was signed */
-    size_t piece; /* of `decrypt` and `mac`: an index into DareContent's pieces */
+    Span input;    /* of a signature: what was signed */
+    size_t piece;  /* of `decrypt` and `mac`: an index into DareContent's pieces */
+    bool is_guess; /* of a failed signature: its key is not named, nor the sender's last */
 } DareCheck;
 
 /* All that was decided about one message or frame. It holds keys, but no plaintext. */
