@@ -183,6 +183,25 @@ TEST(only_the_key_of_a_known_signer_breaks_a_container)
     assert_int_equal(outcome_of(keys, joined(shared)).items[2].verdicts->first_break->index, 2);
 }
 
+TEST(a_master_key_is_found_by_any_recipients_identifier)
+{
+    const Key *master = new_master();
+    const Key *kek = random_key(KEY_DARE_KEK, KEY_ALG_UNSTATED, 32);
+    Span salt = repeated(1, DARE_SALT_SIZE);
+    Span message = message_of((DareOptions){.master = master->value,
+                                            .salt = salt,
+                                            .recipient_count = 2,
+                                            .recipients = LIST(with_option(kek, "kid", "first"),
+                                                               with_option(kek, "kid", "last"))},
+                              (DareInput){0});
+    const Key *named = with_option(master, "kid", "last");
+    const Key *keys[] = {named, with_option(named, "salt", hex_encode(scratch(), salt)),
+                         with_option(master, "kid", "la*")};
+    FOR_EACH_ROW(i, keys)
+    assert_true(shows(only_item(KEYS(keys[i]), message), TEXT));
+    assert_true(shows_nothing(only_item(KEYS(with_option(master, "kid", "other")), message)));
+}
+
 TEST(a_key_under_another_kind_or_option_is_named_but_not_used)
 {
     const Key *misfiled[] = {
@@ -287,6 +306,7 @@ int main(void)
         cmocka_unit_test(a_signature_that_names_one_key_does_not_verify_with_another),
         cmocka_unit_test(a_key_that_was_learned_for_an_identifier_claims_nothing),
         cmocka_unit_test(only_the_key_of_a_known_signer_breaks_a_container),
+        cmocka_unit_test(a_master_key_is_found_by_any_recipients_identifier),
         cmocka_unit_test(a_key_under_another_kind_or_option_is_named_but_not_used),
         cmocka_unit_test(a_reason_says_whether_the_key_fitted_this_sender_before),
         cmocka_unit_test(the_last_of_10000_keys_is_found_and_the_budget_ends_hopeless_searches),

@@ -72,6 +72,19 @@ TEST(a_size_past_the_limit_is_refused_without_waiting_for_it)
     }
 }
 
+TEST(a_salt_is_taken_up_to_its_limit)
+{
+    const Key *master = random_key(KEY_DARE_MASTER, KEY_ALG_UNSTATED, 32);
+    DareOptions options = {.master = master->value, .salt = repeated(0xff, LIMIT_DARE_SALT_SIZE)};
+    Span message = message_of(options, (DareInput){0});
+    assert_true(shows(only_item(KEYS(master), message), span_text(EXAMPLE_TEXT)));
+    Span longer = replaced(message, span_text("___w\""), span_text("____8\""));
+    assert_string_equal(told(only_item(KEYS(master), longer)), "!over_limit decrypt=unsupported ");
+    options.salt = repeated(0xff, LIMIT_DARE_SALT_SIZE + 1);
+    assert_contains(dare_message_write(scratch(), &options, &(DareInput){0}, &message),
+                    "bytes of salt");
+}
+
 TEST(the_encoder_refuses_what_a_reader_would)
 {
     Span *annotations = ARENA_ARRAY(scratch(), Span, LIMIT_DARE_ANNOTATIONS + 1);
@@ -89,6 +102,7 @@ int main(void)
         cmocka_unit_test(lists_and_sizes_are_taken_up_to_their_limits),
         cmocka_unit_test(nesting_is_taken_up_to_its_limit),
         cmocka_unit_test(a_size_past_the_limit_is_refused_without_waiting_for_it),
+        cmocka_unit_test(a_salt_is_taken_up_to_its_limit),
         cmocka_unit_test(the_encoder_refuses_what_a_reader_would),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

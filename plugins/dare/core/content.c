@@ -6,9 +6,14 @@
 
 #include "base/bounds.h"
 
+bool dare_salt_is_too_long(Span salt)
+{
+    return salt.size > LIMIT_DARE_SALT_SIZE;
+}
+
 bool dare_salt_is_erased(Span salt)
 {
-    return !salt.size || span_is_zero(salt);
+    return !salt.size || (!dare_salt_is_too_long(salt) && span_is_zero(salt));
 }
 
 static DareProtection read_protection(Arena *arena, const DareEnvelope *envelope)
@@ -75,7 +80,8 @@ const DareProtection *dare_protection_of(const DareContent *content, const DareP
 bool dare_can_decrypt(const DareProtection *protection)
 {
     const DareCipher *cipher = &protection->cipher;
-    return cipher->algorithm && cipher->master.data && !dare_salt_is_erased(cipher->salt);
+    return cipher->algorithm && cipher->master.data && !dare_salt_is_erased(cipher->salt) &&
+           !dare_salt_is_too_long(cipher->salt);
 }
 
 bool dare_piece_is_blank(const DarePiece *piece, const DareEnvelope *envelope)

@@ -53,6 +53,8 @@ DareContent dare_content_read(Arena *arena, const DareEnvelope *envelope);
 bool dare_content_uncloak(Arena *arena, DareContent *content, DareEnvelope *envelope);
 const DareProtection *dare_protection_of(const DareContent *content, const DarePiece *piece);
 bool dare_salt_is_erased(Span salt);
+/* Each annotation's keys need a hash of the whole salt, so its size is limited. */
+bool dare_salt_is_too_long(Span salt);
 /* Whether the algorithm, the master key and the salt are all there. */
 bool dare_can_decrypt(const DareProtection *protection);
 /* Whether this is the payload of a frame that has none, which is not encrypted either. */

@@ -43,6 +43,12 @@ static Verdict find_obstacle(const Decryption *decryption, const DarePiece *piec
                                      "The encryption algorithm \"%s\" is unknown; A256CBC, "
                                      "A256CBC-HS512 and A128CBC-HS256 are supported",
                                      dare_quote(checking, protection->name))};
+    if (dare_salt_is_too_long(protection->cipher.salt)) {
+        static const char reason[] = "The salt is longer than " G_STRINGIFY(
+            LIMIT_DARE_SALT_SIZE) " bytes, so no key is tried";
+        dare_report(checking, DARE_OVER_LIMIT, SPAN_NONE, reason);
+        return (Verdict){STATUS_UNSUPPORTED, NULL, reason};
+    }
     if (dare_salt_is_erased(protection->cipher.salt)) {
         const JsonValue *salt = dare_find(&checking->envelope, DARE_SALT);
         dare_report(checking, DARE_SALT_ERASED, salt ? salt->raw : SPAN_NONE, NULL);

@@ -6,8 +6,6 @@
 
 #include "base/text.h"
 
-#define LONGEST_SALT 1024 /* §3.4.3 */
-
 static DareExchange *new_exchange(Arena *arena, const DareEntry *frame)
 {
     DareExchange *exchange = ARENA_NEW(arena, DareExchange);
@@ -114,11 +112,10 @@ DareOpening dare_find_master(DareChecking *checking, bool is_inner)
         is_inner ? &checking->content.inner : &checking->content.outer;
     DareExchange *exchange = find_exchange(checking, is_inner);
     Span salt = protection->cipher.salt;
-    if (!protection->cipher.algorithm || dare_salt_is_erased(salt))
+    if (!protection->cipher.algorithm || dare_salt_is_erased(salt) || dare_salt_is_too_long(salt))
         return (DareOpening){0};
     /* The first salt that is used with an exchange names its master key in a key file. */
     if (!exchange->salt && !exchange->is_absent)
-        exchange->salt = key_selector(exchange->arena, "salt",
-                                      hex_encode(checking->scratch, span_head(salt, LONGEST_SALT)));
+        exchange->salt = key_selector(exchange->arena, "salt", hex_encode(checking->scratch, salt));
     return open_exchange(checking, exchange, is_inner);
 }

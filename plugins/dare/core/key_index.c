@@ -15,6 +15,10 @@ struct DareKeyIndex {
     GTree *learned; /* likewise */
     /* Public values cost time, so keys are indexed only for the algorithms that traffic uses. */
     size_t indexed[KEY_KINDS][KEY_ALGS];
+
+    GHashTable *master_options; /* of the first `masters_seen` master keys */
+    size_t masters_seen;
+    bool has_master_pattern;
 };
 
 static int compare_selectors(const void *a, const void *b, void *unused G_GNUC_UNUSED)
@@ -33,6 +37,7 @@ DareKeyIndex *dare_key_index_new(const KeyStore *store)
     index->store = store;
     index->keys = g_tree_new_full(compare_selectors, NULL, g_free, free_list);
     index->learned = g_tree_new_full(compare_selectors, NULL, g_free, free_list);
+    index->master_options = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     return index;
 }
 
@@ -40,6 +45,7 @@ void dare_key_index_free(DareKeyIndex *index)
 {
     g_tree_unref(index->keys);
     g_tree_unref(index->learned);
+    g_hash_table_unref(index->master_options);
     g_free(index);
 }
 
@@ -125,6 +131,20 @@ const Key **dare_keys_learned(const DareKeyIndex *index, Arena *arena, KeyKind k
         collect(&found, g_tree_lookup(index->learned, selector), kind);
     writer_zeros(&found, sizeof(void *));
     return (void *)found.data;
+}
+
+/* The store finds a key by one option only, and prefers `salt=`. */
+bool dare_may_name_master(DareKeyIndex *index, const char *selector)
+{
+    const GPtrArray *masters = key_store_find(index->store, KEY_DARE_MASTER, NULL);
+    while (masters && index->masters_seen < masters->len) {
+        const Key *key = masters->pdata[index->masters_seen++];
+        for (size_t i = 0; i < KEY_SELECTORS && key->selectors[i]; i++) {
+            g_hash_table_add(index->master_options, g_strdup(key->selectors[i]));
+            index->has_master_pattern |= g_str_has_suffix(key->selectors[i], "*");
+        }
+    }
+    return index->has_master_pattern || g_hash_table_contains(index->master_options, selector);
 }
 
 KeyQuery dare_kid_query(unsigned kinds, const char *const *selector)

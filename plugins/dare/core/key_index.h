@@ -26,6 +26,9 @@ void dare_key_index_learn(DareKeyIndex *index, const char *selector, const Key *
 const Key **dare_keys_learned(const DareKeyIndex *index, Arena *arena, KeyKind kind,
                               const char *selector);
 
+/* False if no master key's `kid=` accepts `selector`. */
+bool dare_may_name_master(DareKeyIndex *index, const char *selector);
+
 /* The query for keys that may be tried for `*selector`, which is NULL if the wire names no key. */
 KeyQuery dare_kid_query(unsigned kinds, const char *const *selector);
 

@@ -80,17 +80,37 @@ static bool consider(Choice *choice, DareCandidate candidate)
     return !evidence.misses;
 }
 
+/* A search costs the square of its selectors, so it gets only those that lead to a key, and the
+ * first, to say that the wire names some. */
+static Span select_kids(DareVerifier *verifier, DareUnwrapping *unwrapping)
+{
+    size_t key_count = key_store_count(verifier->keys);
+    if (unwrapping->keys_at_selection == key_count)
+        return unwrapping->master_kids;
+    g_autoptr(Arena) scratch = arena_new();
+    Writer kids = writer_on(scratch);
+    for (size_t i = 0; i < unwrapping->count; i++) {
+        const char **selector = &unwrapping->recipients[i].selector;
+        if (*selector && (!kids.size || dare_may_name_master(verifier->ids, *selector)))
+            writer_put(&kids, span(selector, sizeof *selector));
+    }
+    unwrapping->keys_at_selection = key_count;
+    unwrapping->master_kids = arena_copy(verifier->lasting, writer_span(&kids));
+    return unwrapping->master_kids;
+}
+
 static KeyQuery make_query(const DareChecking *checking, const DareExchange *exchange)
 {
-    size_t recipients = exchange->unwrapping ? exchange->unwrapping->count : 0;
-    const char **selectors = ARENA_ARRAY(checking->scratch, const char *, recipients + 2);
+    Span kids =
+        exchange->unwrapping ? select_kids(checking->verifier, exchange->unwrapping) : SPAN_NONE;
+    size_t kid_count = kids.size / sizeof(const char *);
+    const char **selectors = ARENA_ARRAY(checking->scratch, const char *, kid_count + 2);
     size_t count = 0;
     selectors[count++] = exchange->salt ? exchange->salt : "salt=";
     if (exchange->kid)
         selectors[count++] = exchange->kid;
-    for (size_t i = 0; i < recipients; i++)
-        if (exchange->unwrapping->recipients[i].selector)
-            selectors[count++] = exchange->unwrapping->recipients[i].selector;
+    span_copy(selectors + count, kids);
+    count += kid_count;
     if (count == 1)
         selectors[count++] = "kid=";
     return (KeyQuery){

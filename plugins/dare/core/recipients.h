@@ -23,6 +23,9 @@ typedef struct {
     size_t keys_tried; /* how many the store had at the last attempt */
     bool was_tried;
 
+    Span master_kids; /* an array of those selectors that matter to a search for master keys */
+    size_t keys_at_selection; /* how many the store had when they were chosen */
+
     Span master;
     Verdict verdict;   /* the key that gave `master`, or why there is none */
     bool is_explained; /* the reason names a key that fits, or the budget */

@@ -76,6 +76,7 @@ static void check_limits(DareSealing *sealing)
         {"recipients", sealing->options->recipient_count, LIMIT_DARE_RECIPIENTS},
         {"signers", sealing->options->signer_count, LIMIT_DARE_SIGNATURES},
         {"annotations", sealing->input->annotation_count, LIMIT_DARE_ANNOTATIONS},
+        {"bytes of salt", sealing->options->salt.size, LIMIT_DARE_SALT_SIZE},
         {"bytes of payload", sealing->input->payload.size, LARGEST_PAYLOAD},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(sizes); i++)
