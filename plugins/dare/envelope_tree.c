@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "base/writer.h"
+#include "plugins/dare/room.h"
 #include "plugins/dare/values.h"
 
 #define SUMMARY_TEXT_SIZE 60
@@ -114,7 +115,7 @@ static void add_parts(proto_tree *tree, DarePdu *pdu)
     add_length(tree, pdu, dare.forward_length, envelope->forward_length);
     add_length(tree, pdu, dare.record_length, envelope->records[0].length);
     add_object(tree, pdu, dare.header, DARE_LAYER_HEADER);
-    for (size_t i = 1; tree && i < pdu->content.count; i++)
+    for (size_t i = 1; dare_has_room(tree) && i < pdu->content.count; i++)
         if (pdu->content.pieces[i].clear.data)
             add_sequence(tree, pdu, &pdu->content.pieces[i]);
     add_length(tree, pdu, dare.record_length, envelope->records[1].length);
@@ -143,6 +144,7 @@ static void add_check(proto_tree *tree, const DarePdu *pdu, const DareCheck *che
         record.plaintext = piece->clear;
         record.derived = key && key->parent ? key : NULL;
     }
+    tree = dare_room_for_check(tree, &pdu->view, check->kind, check->verdict.status);
     proto_tree *subtree = seal_add_check(tree, &pdu->view, &record);
     if (check->form)
         seal_generated(seal_add_string(subtree, dare.form, &pdu->view, SPAN_NONE, check->form));
@@ -157,29 +159,42 @@ static void add_place(proto_tree *tree, const DarePdu *pdu)
     if (verdicts->exchange_frame)
         seal_generated(seal_add_uint(tree, dare.exchange_frame, &pdu->view, SPAN_NONE,
                                      verdicts->exchange_frame->packet));
-    if (verdicts->first_break) {
-        seal_generated(seal_add_uint(tree, dare.first_break, &pdu->view, SPAN_NONE,
-                                     verdicts->first_break->index));
-        seal_generated(seal_add_uint(tree, dare.first_break_frame, &pdu->view, SPAN_NONE,
-                                     verdicts->first_break->packet));
-    }
+}
+
+static void add_break(proto_tree *tree, const DarePdu *pdu, const DareEntry *first)
+{
+    tree = dare_room_for_break(tree, &pdu->view);
+    seal_generated(seal_add_uint(tree, dare.first_break, &pdu->view, SPAN_NONE, first->index));
+    seal_generated(
+        seal_add_uint(tree, dare.first_break_frame, &pdu->view, SPAN_NONE, first->packet));
+}
+
+void dare_add_finding(proto_tree *tree, const SealView *view, Span at, DareFindingKind kind,
+                      const char *detail)
+{
+    seal_add_finding(dare_room_for_finding(tree, view, kind), view, at, dare.findings, kind,
+                     detail);
 }
 
 proto_tree *dare_add_envelope(proto_tree *tree, DarePdu *pdu)
 {
-    proto_item *item = seal_add_item(tree, dare.proto, &pdu->view, pdu->envelope.bytes);
-    if (tree)
+    proto_item *item = seal_add_item(dare_room_for_envelope(tree, &pdu->view), dare.proto,
+                                     &pdu->view, pdu->envelope.bytes);
+    if (item)
         proto_item_append_text(item, ", %s", dare_summary(pdu));
-    proto_tree *subtree = proto_item_add_subtree(item, dare.envelope_tree);
-    add_parts(subtree, pdu);
-    add_place(subtree, pdu);
+    proto_tree *parts = proto_item_add_subtree(item, dare.envelope_tree);
+    add_parts(parts, pdu);
+    add_place(parts, pdu);
+    proto_tree *subtree = parts ? parts : tree;
+    if (pdu->verdicts->first_break)
+        add_break(subtree, pdu, pdu->verdicts->first_break);
     for (const DareFinding *finding = pdu->verdicts->findings; finding; finding = finding->next)
-        seal_add_finding(subtree, &pdu->view, dare_place_in(pdu->envelope.bytes, finding->place),
-                         dare.findings, finding->kind, finding->detail);
+        dare_add_finding(subtree, &pdu->view, dare_place_in(pdu->envelope.bytes, finding->place),
+                         finding->kind, finding->detail);
     /* The records of a message in a payload follow its item, so that a reader of the tree who
      * passes over nested messages still meets the checks that -T fields lists. */
     proto_tree *records = subtree;
-    if (pdu->verdicts->check_count && p_get_proto_depth(pdu->view.pinfo, dare.proto))
+    if (parts && pdu->verdicts->check_count && p_get_proto_depth(pdu->view.pinfo, dare.proto))
         records = proto_tree_add_subtree(tree, pdu->view.tvb, 0, 0, dare.value_tree, NULL,
                                          "Checks of the message in the payload");
     for (size_t i = 0; i < pdu->verdicts->check_count; i++)

@@ -19,5 +19,8 @@ typedef struct {
 /* "Frame 3, 300 bytes, text/plain", for the item and the Info column. */
 const char *dare_summary(const DarePdu *pdu);
 
-/* Returns the item's subtree. Call it with or without a tree. */
+/* Call these with or without a tree. */
+void dare_add_finding(proto_tree *tree, const SealView *view, Span at, DareFindingKind kind,
+                      const char *detail);
+/* Returns the item's subtree, or `tree` if that has no room for the item. */
 proto_tree *dare_add_envelope(proto_tree *tree, DarePdu *pdu);

@@ -21,6 +21,8 @@ static const struct {
     {&dare.list, "list", "List", FT_NONE, NULL},
     {&dare.other, "member", "Other member", FT_STRING,
      "The name of a member that is unknown, or whose value has an unexpected type"},
+    {&dare.omitted, "omitted", "Not shown", FT_STRING,
+     "What was checked, but left out of a tree that has too many items"},
     {&dare.position, "position", "Position in the container", FT_UINT64,
      "The offset of the frame's first byte"},
     {&dare.forward_length, "forward_length", "Forward length", FT_UINT64, NULL},

@@ -12,7 +12,7 @@ typedef struct {
     SealFindings *findings;
     int *members; /* one field for each row of dare_members */
 
-    int wrapper, header, trailer, list, other;
+    int wrapper, header, trailer, list, other, omitted;
     int position, forward_length, reverse_length, record_length, debris;
     int ciphertext, mac, payload, payload_size, annotation, cloaked;
     int eds_prefix, eds_body, eds_tag;

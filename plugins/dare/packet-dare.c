@@ -12,6 +12,7 @@
 #include "base/text.h"
 #include "plugins/dare/core/recognise.h"
 #include "plugins/dare/envelope_tree.h"
+#include "plugins/dare/room.h"
 #include "plugins/dare/values.h"
 
 #define LONGEST_MEDIA_TYPE 255
@@ -81,7 +82,7 @@ static void dissect_all(proto_tree *tree, const SealView *view)
         dare_dissect_unit(tree, view, bytes, &container, !rest.size && was_snapped(view));
     }
     if (rest.size)
-        seal_add_finding(tree, view, rest, dare.findings, DARE_OVER_LIMIT,
+        dare_add_finding(tree, view, rest, DARE_OVER_LIMIT,
                          "Only the first " G_STRINGIFY(
                              LIMIT_DARE_BODY_FRAMES) " frames of a body or payload are checked; "
                                                      "save it, and open it as a file");
@@ -108,7 +109,7 @@ static void dissect_media(proto_tree *tree, const DarePdu *pdu, tvbuff_t *payloa
         return;
     const char *outer_type = pinfo->match_string;
     pinfo->match_string = type;
-    seal_call(handle, payload, pinfo, tree ? proto_tree_get_root(tree) : NULL, NULL);
+    dare_call(handle, payload, pinfo, tree ? proto_tree_get_root(tree) : NULL);
     pinfo->match_string = outer_type;
 }
 
@@ -121,8 +122,8 @@ static void dissect_payload(proto_tree *tree, const DarePdu *pdu, Span payload)
     unsigned depth = p_get_proto_depth(pinfo, dare.proto);
     bool is_dare = dare_recognise(seal_packet_arena(pinfo), payload) == DARE_YES;
     if (depth + is_dare > LIMIT_DARE_NESTING) {
-        seal_add_finding(
-            tree, &pdu->clear, payload, dare.findings, DARE_OVER_LIMIT,
+        dare_add_finding(
+            tree, &pdu->clear, payload, DARE_OVER_LIMIT,
             "Payloads nested deeper than " G_STRINGIFY(
                 LIMIT_DARE_NESTING) " are not dissected; export this one, and open it as a file");
         return;

@@ -7,6 +7,7 @@
 #include "base/bounds.h"
 #include "base/text.h"
 #include "plugins/dare/core/eds.h"
+#include "plugins/dare/room.h"
 
 #define PREVIEW_BYTES 24
 /* A signed header may hold encoded metadata; deeper than that, encoded objects stay bytes. */
@@ -16,6 +17,7 @@ typedef struct {
     SealView view;
     Arena *arena;
     const DareVerdicts *verdicts;
+    bool *is_cut;       /* set if some member finds no room */
     unsigned encodings; /* how many encoded objects enclose the value */
     bool is_opaque;     /* names do not have their usual meaning */
     bool is_in_index;
@@ -42,6 +44,10 @@ static void add_children(proto_item *item, const Scope *scope, const JsonValue *
 {
     proto_tree *tree = proto_item_add_subtree(item, dare.value_tree);
     for (const JsonValue *value = parent->first; value; value = value->next) {
+        if (!dare_has_room_for_members(tree)) {
+            *scope->is_cut = true;
+            return;
+        }
         const DareMemberInfo *info = list_info;
         if (parent->type == JSON_OBJECT)
             info = scope->is_opaque ? NULL : dare_member_named(value->name);
@@ -138,8 +144,8 @@ static void add_certificate(proto_item *item, const Scope *scope, Span bytes)
     SealView view = dare_view_of(&scope->view, bytes, "X.509 certificate");
     bool was_writable = col_get_writable(view.pinfo->cinfo, -1);
     col_set_writable(view.pinfo->cinfo, -1, false);
-    seal_call(certificate_handle, seal_subset(&view, bytes), view.pinfo,
-              proto_item_add_subtree(item, dare.value_tree), NULL);
+    dare_call(certificate_handle, seal_subset(&view, bytes), view.pinfo,
+              proto_item_add_subtree(item, dare.value_tree));
     col_set_writable(view.pinfo->cinfo, -1, was_writable);
 }
 
@@ -211,9 +217,16 @@ static void add_value(proto_tree *tree, const Scope *scope, const JsonValue *val
 void dare_add_members(proto_tree *tree, const SealView *view, const JsonValue *object,
                       const DareVerdicts *verdicts)
 {
-    if (tree)
-        add_children(
-            tree,
-            &(Scope){.view = *view, .arena = seal_packet_arena(view->pinfo), .verdicts = verdicts},
-            object, NULL);
+    if (!tree)
+        return;
+    bool is_cut = false;
+    Scope scope = {.view = *view,
+                   .arena = seal_packet_arena(view->pinfo),
+                   .verdicts = verdicts,
+                   .is_cut = &is_cut};
+    add_children(tree, &scope, object, NULL);
+    if (is_cut)
+        seal_generated(
+            seal_add_string(tree, dare.omitted, view, SPAN_NONE,
+                            "Further members, to leave room in this packet's tree for the checks"));
 }

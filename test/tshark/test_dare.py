@@ -314,3 +314,32 @@ def test_a_payload_does_not_hide_in_a_meta_frame(tshark, sealshark, tmp_path, fi
     assert "meta frame has a payload" in sealshark("dare", "extract", path, status=1).stderr
     tshark.read(path, "-q", "--export-objects", f"seal,{tmp_path / 'out'}")
     assert [path.read_bytes() for path in (tmp_path / "out").iterdir()] == [b"hidden"]
+
+
+def forged(**header):
+    return text([header, b64(b"forged"), {"PayloadDigest": b64(bytes(64))}])
+
+
+@pytest.mark.parametrize("count, is_cut", [(199_900, False), (200_001, True)])
+def test_members_are_shown_up_to_their_limit(tshark, file, count, is_cut):
+    ((omitted, status),) = tshark.fields(
+        file(forged(dig="S512", cty="a", x=[0] * count)), "dare.omitted", "seal.status"
+    )
+    assert (bool(omitted), status) == (is_cut, "failed")
+
+
+CROWDS = {
+    "members": message(b"", x=[0] * 30_000),
+    "checks": message(b"") * 5000,
+    "payload": message(text([0] * 30_000), cty="application/json"),
+}
+
+
+@pytest.mark.parametrize("crowd", CROWDS)
+def test_a_full_tree_hides_no_failure(tshark, file, crowd):
+    capture = file(binary_message(message(b"") + CROWDS[crowd] + forged() + b"junk"))
+    wanted = 'seal.status == "failed" && seal.finding == "malformed" && dare.omitted'
+    options = ("-r", capture, "-o", "gui.max_tree_items:20000")
+    filtered = tshark.run(*options, "-Y", wanted).stdout
+    assert "payload_digest FAILED" in filtered
+    assert filtered == tshark.run(*options).stdout

@@ -1,0 +1,107 @@
+/* Keeps room in a packet's tree for checks and findings.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/room.h"
+
+#include <epan/exceptions.h>
+#include <epan/prefs.h>
+#include <epan/proto_data.h>
+#include <epan/show_exception.h>
+
+#include "base/bounds.h"
+
+/* What has been added to a packet's tree since it filled up. */
+typedef struct {
+    bool checks[CHECK_KINDS][STATUSES];
+    bool findings[DARE_FINDING_KINDS];
+    bool first_break;
+} Shown;
+
+static unsigned reserve(void)
+{
+    return prefs.gui_max_tree_items / 20;
+}
+
+bool dare_has_room_for_members(proto_tree *tree)
+{
+    return dare_has_room(tree) && PTREE_DATA(tree)->count < LIMIT_DARE_MEMBER_ITEMS;
+}
+
+bool dare_has_room(proto_tree *tree)
+{
+    return tree && PTREE_DATA(tree)->count < prefs.gui_max_tree_items - reserve();
+}
+
+/* The first call for a packet says in the tree that it is full. */
+static Shown *shown_in(proto_tree *tree, const SealView *view)
+{
+    packet_info *pinfo = view->pinfo;
+    Shown *shown = p_get_proto_data(pinfo->pool, pinfo, dare.proto, 0);
+    if (!shown) {
+        shown = wmem_new0(pinfo->pool, Shown);
+        p_add_proto_data(pinfo->pool, pinfo, dare.proto, 0, shown);
+        seal_generated(
+            seal_add_string(tree, dare.omitted, view, SPAN_NONE,
+                            "All but the first check and finding of each kind, since this packet's "
+                            "tree is full; export the payload, and open it as a file"));
+    }
+    return shown;
+}
+
+static proto_tree *once(proto_tree *tree, bool *was_shown)
+{
+    if (*was_shown)
+        return NULL;
+    *was_shown = true;
+    return tree;
+}
+
+proto_tree *dare_room_for_envelope(proto_tree *tree, const SealView *view)
+{
+    if (!tree || dare_has_room(tree))
+        return tree;
+    shown_in(tree, view);
+    return NULL;
+}
+
+proto_tree *dare_room_for_check(proto_tree *tree, const SealView *view, CheckKind kind,
+                                Status status)
+{
+    return !tree || dare_has_room(tree) ? tree
+                                        : once(tree, &shown_in(tree, view)->checks[kind][status]);
+}
+
+proto_tree *dare_room_for_finding(proto_tree *tree, const SealView *view, DareFindingKind kind)
+{
+    return !tree || dare_has_room(tree) ? tree : once(tree, &shown_in(tree, view)->findings[kind]);
+}
+
+proto_tree *dare_room_for_break(proto_tree *tree, const SealView *view)
+{
+    return !tree || dare_has_room(tree) ? tree : once(tree, &shown_in(tree, view)->first_break);
+}
+
+/* The reserve counts as used during the call, so that Wireshark stops the callee that much sooner.
+ * When it does, it sets the count to 0. */
+void dare_call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
+{
+    if (!dare_has_room(tree)) {
+        seal_call(handle, tvb, pinfo, NULL, NULL);
+        return;
+    }
+    const char *protocol = pinfo->current_proto;
+    unsigned *count = &PTREE_DATA(tree)->count;
+    unsigned before = *count += reserve();
+    TRY
+    {
+        seal_call(handle, tvb, pinfo, tree, NULL);
+    }
+    CATCH(DissectorError)
+    {
+        show_exception(tvb, pinfo, tree, EXCEPT_CODE, GET_MESSAGE);
+        pinfo->current_proto = protocol;
+    }
+    ENDTRY;
+    *count = (*count < before ? prefs.gui_max_tree_items : *count) - reserve();
+}
