@@ -181,6 +181,23 @@ JsonToken json_next_token(Reader *reader)
     return token;
 }
 
+static uint64_t bit_for(size_t depth)
+{
+    return depth < 64 ? (uint64_t)1 << depth : 0;
+}
+
+/* False if no object or list can start here. */
+static bool scan_opening(JsonScan *scan, bool is_list)
+{
+    uint64_t parent = scan->depth ? bit_for(scan->depth - 1) : 0;
+    bool lacks_name = parent && !(scan->lists & parent) && scan->after_bracket;
+    bool is_surplus = parent && scan->lists == parent && scan->most_objects &&
+                      (is_list || ++scan->objects > scan->most_objects);
+    scan->lists |= is_list ? bit_for(scan->depth) : 0;
+    scan->depth++;
+    return !lacks_name && !is_surplus;
+}
+
 size_t json_scan(JsonScan *scan, Span bytes)
 {
     Reader reader = reader_on(bytes);
@@ -188,6 +205,7 @@ size_t json_scan(JsonScan *scan, Span bytes)
     for (;; scan->offset = reader.offset) {
         json_skip_space(&reader);
         if (scan->in_quotes || reader_accept(&reader, '"')) {
+            scan->after_bracket = false;
             scan->in_quotes = !skip_quoted(&reader);
             scan->offset = reader.offset;
             if (scan->in_quotes)
@@ -198,10 +216,13 @@ size_t json_scan(JsonScan *scan, Span bytes)
         JsonTokenKind kind = json_next_token(&reader).kind;
         if (kind == JSON_TOKEN_CUT)
             return 0;
-        if (kind == JSON_TOKEN_OPEN_OBJECT || kind == JSON_TOKEN_OPEN_ARRAY)
-            scan->depth++;
+        bool opens = kind == JSON_TOKEN_OPEN_OBJECT || kind == JSON_TOKEN_OPEN_ARRAY;
         bool closes = kind == JSON_TOKEN_CLOSE_OBJECT || kind == JSON_TOKEN_CLOSE_ARRAY;
-        if (kind == JSON_TOKEN_INVALID || (closes && scan->depth-- <= 1))
+        if (kind == JSON_TOKEN_INVALID ||
+            (opens && !scan_opening(scan, kind == JSON_TOKEN_OPEN_ARRAY)) ||
+            (closes && scan->depth-- <= 1))
             return reader.offset;
+        scan->lists &= ~bit_for(scan->depth);
+        scan->after_bracket = opens || closes;
     }
 }

@@ -68,8 +68,14 @@ typedef struct {
     size_t offset;
     size_t depth;
     bool in_quotes;
+    bool after_bracket;
+    uint64_t lists; /* a bit for each depth at which one is open */
+    size_t objects; /* in the outermost list */
+    /* If set, the outermost list may hold this many objects, and no list. A value that lost its end
+     * then does not take in those after it. */
+    size_t most_objects;
 } JsonScan;
 
 /* Call with the same start and more bytes each time. Returns the size of the value once it is
- * whole or cannot become valid, and 0 until then. */
+ * whole or cannot become valid, and 0 until then. `offset` is then that of the last token. */
 size_t json_scan(JsonScan *scan, Span bytes);

@@ -41,10 +41,9 @@ static Shown *shown_in(proto_tree *tree, const SealView *view)
     if (!shown) {
         shown = wmem_new0(pinfo->pool, Shown);
         p_add_proto_data(pinfo->pool, pinfo, dare.proto, 0, shown);
-        seal_generated(
-            seal_add_string(tree, dare.omitted, view, SPAN_NONE,
-                            "All but the first check and finding of each kind, since this packet's "
-                            "tree is full; export the payload, and open it as a file"));
+        seal_generated(seal_add_string(tree, dare.omitted, view, SPAN_NONE,
+                                       "All but the first check and finding of each kind; this "
+                                       "packet's tree is full (see gui.max_tree_items)"));
     }
     return shown;
 }

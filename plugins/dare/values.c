@@ -228,5 +228,5 @@ void dare_add_members(proto_tree *tree, const SealView *view, const JsonValue *o
     if (is_cut)
         seal_generated(
             seal_add_string(tree, dare.omitted, view, SPAN_NONE,
-                            "Further members, to leave room in this packet's tree for the checks"));
+                            "Further members; this packet's tree needs the room for checks"));
 }

@@ -211,6 +211,40 @@ TEST(faults_of_form_are_findings)
     assert_string_equal(told(only_item(NO_KEYS, span_text(rows[i][0]))), rows[i][1]);
 }
 
+static void assert_later_messages_survive(Span damaged, Span good, size_t count)
+{
+    Outcome outcome = outcome_of(NO_KEYS, joined((Span[]){damaged, good, good, good, SPAN_NONE}));
+    for (size_t i = 1; i <= count; i++)
+        if (outcome.count <= count ||
+            !span_equal(outcome.items[outcome.count - i].envelope.bytes, good))
+            fail_msg("after %s", arena_string(scratch(), damaged));
+}
+
+TEST(messages_after_a_damaged_one_are_still_found)
+{
+    for (unsigned variant = 0; variant < 4; variant++) {
+        DareOptions options = {.is_wrapped = variant & 1, .digest = dare_digest_named(SPAN_NONE)};
+        Span good = span_join(scratch(), message_of(options, (DareInput){.content_type = "a/b"}),
+                              span_text(variant & 2 ? "\n" : ""));
+        size_t payload = span_offset(good, dare_envelope_read(scratch(), good).payload_raw);
+        for (size_t i = 1; i + 2 < good.size; i++) {
+            Span head = span_head(good, i);
+            assert_later_messages_survive(joined((Span[]){span_drop_tail(head, 1), span_text("!"),
+                                                          span_from(good, i), SPAN_NONE}),
+                                          good, 3);
+            /* Outside a string, the next messages may pass for the values that are due. */
+            bool is_in_payload = i > payload && i < span_find(good, payload + 1, '"');
+            assert_later_messages_survive(head, good, is_in_payload ? 3 : 2 - options.is_wrapped);
+        }
+    }
+    for (JsonEncoding encoding = JSON_B; encoding <= JSON_C; encoding++) {
+        Span good =
+            message_of((DareOptions){.encoding = encoding}, (DareInput){.content_type = "a/b"});
+        assert_later_messages_survive(replaced(good, span_text("}"), span_text("!")), good, 3);
+        assert_later_messages_survive(span_drop_tail(good, 1), good, 3);
+    }
+}
+
 TEST(other_json_is_declined)
 {
     static const struct {
@@ -257,6 +291,7 @@ int main(void)
         cmocka_unit_test(a_cloaked_header_can_bring_a_second_key_exchange),
         cmocka_unit_test(an_erased_salt_fails_with_any_key),
         cmocka_unit_test(faults_of_form_are_findings),
+        cmocka_unit_test(messages_after_a_damaged_one_are_still_found),
         cmocka_unit_test(other_json_is_declined),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -153,6 +153,8 @@ TEST(records_end_at_the_same_bytes_however_the_data_arrives)
         Span message = message_of(options, random_input());
         assert_cuts_alike(joined((Span[]){message, span_text("\r\n"), message, SPAN_NONE}),
                           1 + below(30));
+        Span damaged = with_bit_flipped(message, below(8 * message.size));
+        assert_cuts_alike(joined((Span[]){damaged, message, message, SPAN_NONE}), 1 + below(30));
         Span container = joined(frames_of(options, (DareContainerType)below(DARE_CONTAINER_TYPES),
                                           true, 4, below(300)));
         assert_cuts_alike(container, 1 + below(30));

@@ -150,25 +150,26 @@ size_t dare_frame_size(Span bytes, bool at_end)
     return walk.is_cut && last_end(&walk) <= forward.value ? bytes.size : 0;
 }
 
+bool dare_frame_resumes(Span bytes, bool at_end)
+{
+    DareGuess guess = dare_frame_plausible(bytes);
+    if (guess != DARE_YES || is_end_of_previous(bytes))
+        return guess == DARE_MAYBE && !at_end;
+    Reader reader = reader_on(bytes);
+    Number forward = read_length(&reader);
+    Walk walk = walk_records(reader_rest(&reader));
+    reader_take(&reader, forward.value);
+    if (reader_left(&reader) < forward.raw.size)
+        return forward.value <= LIMIT_RECORD_SIZE;
+    return ends_at(&walk, forward.value) ||
+           starts_reverse(reader_rest(&reader), forward, forward.value);
+}
+
 size_t dare_frame_search(Span bytes, bool at_end)
 {
-    for (size_t offset = 1; offset < bytes.size; offset++) {
-        Span rest = span_from(bytes, offset);
-        DareGuess guess = dare_frame_plausible(rest);
-        if (guess == DARE_MAYBE && !at_end)
+    for (size_t offset = 1; offset < bytes.size; offset++)
+        if (dare_frame_resumes(span_from(bytes, offset), at_end))
             return offset;
-        if (guess != DARE_YES || is_end_of_previous(rest))
-            continue;
-        Reader reader = reader_on(rest);
-        Number forward = read_length(&reader);
-        Walk walk = walk_records(reader_rest(&reader));
-        reader_take(&reader, forward.value);
-        bool runs_past = reader_left(&reader) < forward.raw.size;
-        if (runs_past ? forward.value <= LIMIT_RECORD_SIZE
-                      : ends_at(&walk, forward.value) ||
-                            starts_reverse(reader_rest(&reader), forward, forward.value))
-            return offset;
-    }
     return bytes.size;
 }
 

@@ -23,8 +23,10 @@ DareGuess dare_frame_plausible(Span bytes);
  */
 size_t dare_frame_size(Span bytes, bool at_end);
 
-/* The offset, from 1 on, of the first frame that runs past the bytes, or whose forward length
- * agrees with its records or its reverse length; or else bytes.size. */
+/* Whether `bytes` start with a frame that runs past them, or whose forward length agrees with its
+ * records or its reverse length. */
+bool dare_frame_resumes(Span bytes, bool at_end);
+/* The offset, from 1 on, of the first such frame; or else bytes.size. */
 size_t dare_frame_search(Span bytes, bool at_end);
 
 /* Fills in an envelope whose `bytes` are set. */

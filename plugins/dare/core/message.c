@@ -62,6 +62,45 @@ bool dare_is_wrapper_name(Span name)
     return span_is(name, "DareMessage") || span_is(name, "DareEnvelope");
 }
 
+/* Lists of recipients, signers and positions also start with `[{`. */
+static bool opens_by_name(Span opening)
+{
+    Reader reader = reader_on(opening);
+    bool is_bare = next_token(&reader).kind == JSON_TOKEN_OPEN_ARRAY;
+    if (is_bare)
+        next_token(&reader);
+    JsonToken name = next_token(&reader);
+    if (name.kind == JSON_TOKEN_DEFINE_AND_USE)
+        name = json_next_token(&reader);
+    if (!is_bare)
+        return dare_is_wrapper_name(name.content);
+    const DareMemberInfo *info = dare_member_spelled(name.content);
+    return name.kind == JSON_TOKEN_CLOSE_OBJECT ||
+           (info && info->rarity != DARE_INNER && info != &dare_members[DARE_KID] &&
+            info != &dare_members[DARE_INDEX]);
+}
+
+static int last_before_space(Span bytes)
+{
+    while (bytes.size && g_ascii_isspace(bytes.data[bytes.size - 1]))
+        bytes.size--;
+    return bytes.size ? bytes.data[bytes.size - 1] : -1;
+}
+
+bool dare_message_resumes(Span bytes, size_t offset, bool by_name)
+{
+    Span opening = span_head(span_from(bytes, offset), DARE_OPENING_SIZE);
+    if (!opening.size || (opening.data[0] != '[' && opening.data[0] != '{') ||
+        !dare_starts_message(opening))
+        return false;
+    int before = last_before_space(span_head(bytes, offset));
+    /* In text, what follows a colon is a member's value. */
+    bool is_named = before != ':' && opens_by_name(opening);
+    if (before == ']' || before == '}')
+        return is_named || (opening.data[0] == '[' && before == ']');
+    return by_name && is_named;
+}
+
 static const JsonValue *unwrap(DareEnvelope *envelope, const JsonValue *root)
 {
     if (!root || root->type != JSON_OBJECT || !root->first ||

@@ -131,22 +131,42 @@ DareGuess dare_recognise(Arena *arena, Span head)
     return dare_starts_message(head) ? recognise_message(arena, head) : DARE_NO;
 }
 
+/* Where the next message or frame starts after damage; each is sought from its own offset on. */
+static size_t find_next(Span bytes, size_t messages, size_t frames, bool by_name, bool at_end)
+{
+    for (size_t offset = MAX(MIN(messages, frames), 1); offset < bytes.size; offset++)
+        if ((offset >= frames && dare_frame_resumes(span_from(bytes, offset), at_end)) ||
+            (offset >= messages && dare_message_resumes(bytes, offset, by_name)))
+            return offset;
+    return bytes.size;
+}
+
+static size_t settle(const DareCutter *cutter, Span bytes, size_t size, bool at_end)
+{
+    bool is_settled = at_end || cutter->is_live || bytes.size - size >= SETTLING_SIZE;
+    return is_settled ? size : 2 * bytes.size;
+}
+
 /* A message takes the white space after it, so that a file's last line end is no record. */
 static size_t cut_message(DareCutter *cutter, Span bytes, bool at_end)
 {
     Span message = dare_skip_blank(bytes);
+    size_t start = bytes.size - message.size;
+    cutter->scan.most_objects = 2;
     size_t size = json_scan(&cutter->scan, message);
     if (!size)
         return at_end ? bytes.size : bytes.size + 1;
-    bool is_closed = cutter->scan.depth == 0;
+    JsonScan scan = cutter->scan;
     cutter->scan = (JsonScan){0};
-    /* The byte that ended a broken message may start a frame. Searching from any earlier one would
-     * have the same bytes scanned again and again. */
-    Span rest = span_from(message, is_closed ? size : MAX(size, 2) - 2);
-    rest = is_closed ? dare_skip_blank(rest) : span_from(rest, dare_frame_search(rest, at_end));
-    if (!rest.size && !at_end && !cutter->is_live)
-        return 2 * bytes.size;
-    return bytes.size - rest.size;
+    if (scan.depth == 0) {
+        Span rest = dare_skip_blank(span_from(message, size));
+        return rest.size || at_end || cutter->is_live ? bytes.size - rest.size : 2 * bytes.size;
+    }
+    /* The byte that ended a broken message may start a frame, or lie in the next message's opening.
+     * Searching from any earlier one would have the same bytes scanned again and again. */
+    size_t messages = MAX(scan.offset, DARE_OPENING_SIZE + 1) - DARE_OPENING_SIZE;
+    return settle(cutter, bytes, start + find_next(message, messages, size - 1, true, at_end),
+                  at_end);
 }
 
 size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end)
@@ -157,7 +177,7 @@ size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end)
     size_t size = dare_starts_frame(bytes) ? dare_frame_size(bytes, at_end) : 0;
     if (size)
         return size;
-    size = dare_frame_search(bytes, at_end);
-    bool is_settled = at_end || cutter->is_live || bytes.size - size >= SETTLING_SIZE;
-    return is_settled ? size : 2 * bytes.size;
+    /* A message in the payload of a damaged frame is not to be taken for the container's. */
+    size_t messages = dare_starts_frame(bytes) ? SIZE_MAX : 1;
+    return settle(cutter, bytes, find_next(bytes, messages, 1, false, at_end), at_end);
 }
