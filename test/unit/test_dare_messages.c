@@ -167,6 +167,23 @@ TEST(cloaked_overrides_signed_which_overrides_the_header)
     assert_true(span_is(dare_content_type(&only_item(NO_KEYS, message)->envelope), "signed"));
 }
 
+TEST(a_cloaked_header_does_not_override_a_digest)
+{
+    const Key *master = random_key(KEY_DARE_MASTER, KEY_ALG_UNSTATED, 32);
+    DareOptions options = {.master = master->value,
+                           .salt = repeated(1, DARE_SALT_SIZE),
+                           .digest = dare_digest_named(SPAN_NONE)};
+    Span trailer = dare_envelope_read(scratch(), message_of(options, (DareInput){0}))
+                       .layers[DARE_LAYER_TRAILER]
+                       ->raw;
+    Span message = message_of(options, (DareInput){.cloaked = trailer});
+    assert_contains(told(only_item(KEYS(master), message)), "payload_digest=verified");
+    assert_contains(
+        told(only_item(KEYS(master),
+                       replaced(message, trailer, span_text("{\"PayloadDigest\":\"AAAA\"}")))),
+        "payload_digest=failed");
+}
+
 TEST(a_cloaked_header_can_bring_a_second_key_exchange)
 {
     DareEnvelope inner = dare_envelope_read(scratch(), span_text(EXAMPLE_ENCRYPTED));
@@ -288,6 +305,7 @@ int main(void)
         cmocka_unit_test(unknown_algorithms_are_unsupported),
         cmocka_unit_test(a_failed_short_or_stripped_mac_withholds_everything),
         cmocka_unit_test(cloaked_overrides_signed_which_overrides_the_header),
+        cmocka_unit_test(a_cloaked_header_does_not_override_a_digest),
         cmocka_unit_test(a_cloaked_header_can_bring_a_second_key_exchange),
         cmocka_unit_test(an_erased_salt_fails_with_any_key),
         cmocka_unit_test(faults_of_form_are_findings),

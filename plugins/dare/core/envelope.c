@@ -41,6 +41,10 @@ static bool agree(Arena *arena, const DareMemberInfo *info, const JsonValue *a, 
 
 const JsonValue *dare_find_rival(Arena *arena, const DareEnvelope *envelope, DareMember member)
 {
+    /* The clear layers were compared when the envelope was read. */
+    if (!envelope->layers[DARE_LAYER_CLOAKED] &&
+        !dare_finding_in(envelope->findings, DARE_DUPLICATE_MEMBER))
+        return NULL;
     const JsonValue *previous = NULL;
     for (size_t i = 0; i < DARE_LAYERS; i++) {
         for (const JsonValue *value = members_of(envelope->layers[i]); value; value = value->next) {
