@@ -1,4 +1,4 @@
-/* Every limit on untrusted input. docs/limits.md lists them, and a test keeps the two in step.
+/* The limits on untrusted input. docs/limits.md lists them, and a test keeps the two in step.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -12,6 +12,7 @@
 #define LIMIT_NESTING 64
 #define LIMIT_JSON_VALUES 400000
 #define LIMIT_JSON_CODE_SIZE 256
+#define LIMIT_JSON_NUMBER_SIZE 400
 #define LIMIT_RECORD_SIZE (384 * MIB)
 #define LIMIT_UNCLAIMED_SIZE (4 * KIB)
 
@@ -19,6 +20,7 @@
 #define LIMIT_KEY_VALUE_FILE_SIZE (1 * MIB)
 #define LIMIT_KEY_LINE_SIZE (16 * KIB)
 #define LIMIT_KEY_SIZE 1024
+#define LIMIT_KEY_LABEL_SIZE 120
 #define LIMIT_INCLUDE_DEPTH 8
 #define LIMIT_KEY_PROBLEMS 100
 #define LIMIT_RSA_BITS 8192
@@ -46,6 +48,9 @@
 #define LIMIT_DARE_SIGNATURES 64
 #define LIMIT_DARE_ANNOTATIONS 1024
 #define LIMIT_DARE_SALT_SIZE 1024
+#define LIMIT_DARE_KID_SIZE 256
+#define LIMIT_DARE_RECOGNITION_SIZE (64 * KIB)
+#define LIMIT_DARE_WRITTEN_SIZE (368 * MIB) /* which leaves a record room for its header */
 #define LIMIT_DARE_NESTING 8
 #define LIMIT_DARE_BODY_FRAMES 10000
 #define LIMIT_DARE_MEMBER_ITEMS 200000

@@ -8,8 +8,6 @@
 
 #include "base/bounds.h"
 
-#define LONGEST_WORD 400
-
 /* Numbers that are shown but not interpreted. A size of 0 stands for a two-byte length. */
 static const struct {
     uint8_t code;
@@ -58,10 +56,13 @@ static bool is_word_character(int c)
 
 static JsonTokenKind read_word(Reader *reader, JsonToken *token)
 {
-    while (is_word_character(reader_peek(reader)) && reader->offset - token->start < LONGEST_WORD)
+    while (is_word_character(reader_peek(reader)) &&
+           reader->offset - token->start < LIMIT_JSON_NUMBER_SIZE)
         reader_byte(reader);
     if (!reader_left(reader))
         return JSON_TOKEN_CUT;
+    if (is_word_character(reader_peek(reader)))
+        return JSON_TOKEN_INVALID;
     Span word = token->content = reader_since(reader, token->start);
     token->number = span_is(word, "true");
     if (token->number || span_is(word, "false"))
@@ -69,7 +70,7 @@ static JsonTokenKind read_word(Reader *reader, JsonToken *token)
     if (span_is(word, "null"))
         return JSON_TOKEN_NULL;
 
-    char text[LONGEST_WORD + 1] = "";
+    char text[LIMIT_JSON_NUMBER_SIZE + 1] = "";
     token->negative = span_starts(word, "-");
     span_copy(text, span_from(word, token->negative));
     if (!g_ascii_isdigit(text[0]))

@@ -3,18 +3,12 @@ get_property(file_readers GLOBAL PROPERTY SEALSHARK_wiretap_PLUGINS)
 
 # Everything but the tests.
 add_custom_target(product)
-foreach(target IN LISTS dissectors file_readers ITEMS sealshark)
-  if(TARGET ${target})
-    add_dependencies(product ${target})
-  endif()
-endforeach()
+add_dependencies(product ${dissectors} ${file_readers} sealshark)
 
-if(TARGET sealshark)
-  install(TARGETS sealshark)
-endif()
-install(DIRECTORY captures DESTINATION "${CMAKE_INSTALL_DATADIR}/sealshark" OPTIONAL)
+install(TARGETS sealshark)
+install(DIRECTORY captures DESTINATION "${CMAKE_INSTALL_DATADIR}/sealshark")
 install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
-install(FILES README.md LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark" OPTIONAL)
+install(FILES README.md SECURITY.md LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
 
 pkg_get_variable(WIRESHARK_PLUGIN_DIR wireshark plugindir)
 configure_file(cmake/InstallPlugins.cmake.in InstallPlugins.cmake @ONLY)

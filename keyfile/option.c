@@ -4,10 +4,10 @@
  */
 #include "keyfile/key.h"
 
+#include "base/bounds.h"
 #include "base/text.h"
 #include "keyfile/words.h"
 
-#define LABEL_SIZE 120
 #define SSP21_KINDS (KIND(KEY_BPSEC_HMAC) - 1)
 #define BPSEC_KINDS                                                                                \
     (KIND(KEY_BPSEC_HMAC) | KIND(KEY_BPSEC_AES) | KIND(KEY_BPSEC_KEK) | KIND(KEY_BPSEC_ANY))
@@ -138,7 +138,7 @@ static const char *set_algorithm(Key *key, const char *value)
 const char *key_set_option(Arena *arena, Key *key, const char *name, const char *value)
 {
     if (g_ascii_strcasecmp(name, "label") == 0) {
-        key->label = *value ? text_printable(arena, span_text(value), LABEL_SIZE) : NULL;
+        key->label = *value ? text_printable(arena, span_text(value), LIMIT_KEY_LABEL_SIZE) : NULL;
         return NULL;
     }
     if (g_ascii_strcasecmp(name, "alg") == 0)

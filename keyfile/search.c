@@ -77,6 +77,12 @@ KeySearch key_search(KeyTrials *trials, const KeyQuery *query, KeyMemory *memory
     return search;
 }
 
+KeySearch key_search_all(KeyTrials *trials, KeyMemory *memory)
+{
+    static const KeyQuery every_key = {.kinds = ALL_KINDS, .ignore_selectors = true};
+    return key_search(trials, &every_key, memory);
+}
+
 /* Whether another of the query's selectors already leads to the keys of this one. */
 static bool is_repeated(const KeyQuery *query, size_t index)
 {

@@ -80,6 +80,9 @@ typedef struct {
 /* `memory` may be NULL. `query` must outlive the search. */
 KeySearch key_search(KeyTrials *trials, const KeyQuery *query, KeyMemory *memory);
 
+/* For a diagnosis: a search of every key, whatever its kind and options. */
+KeySearch key_search_all(KeyTrials *trials, KeyMemory *memory);
+
 /* Each key that applies, once: the sender's last, those last found for anyone and their
  * successors in the file, then the rest. NULL at the end, or once the budget has run out. */
 const Key *key_search_next(KeySearch *search);

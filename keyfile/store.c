@@ -4,7 +4,7 @@
  */
 #include "keyfile/store.h"
 
-#define LONGEST_PATTERN 1024
+#define PATTERN_LENGTHS 1024
 
 typedef struct {
     GPtrArray *all;
@@ -18,7 +18,7 @@ struct KeyStore {
     GHashTable *loaded;
     GHashTable *derived;
     KindIndex kinds[KEY_KINDS];
-    bool has_pattern[LONGEST_PATTERN];
+    bool has_pattern[PATTERN_LENGTHS]; /* by length; the last stands for all longer ones too */
 };
 
 static unsigned hash_key(const void *pointer)
@@ -141,8 +141,8 @@ const Key *key_store_add(KeyStore *store, const Key *key)
     }
     index_under(index, g_strdup(selector), kept);
     index_under(index, g_strndup(selector, strcspn(selector, "=") + 1), kept);
-    if (g_str_has_suffix(selector, "*") && strlen(selector) <= LONGEST_PATTERN)
-        store->has_pattern[strlen(selector) - 1] = true;
+    if (g_str_has_suffix(selector, "*"))
+        store->has_pattern[MIN(strlen(selector), PATTERN_LENGTHS) - 1] = true;
     return kept;
 }
 
@@ -189,5 +189,5 @@ const GPtrArray *key_store_find(const KeyStore *store, KeyKind kind, const char 
 
 bool key_store_has_pattern(const KeyStore *store, size_t prefix_length)
 {
-    return prefix_length < LONGEST_PATTERN && store->has_pattern[prefix_length];
+    return store->has_pattern[MIN(prefix_length, PATTERN_LENGTHS - 1)];
 }

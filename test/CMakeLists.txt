@@ -6,12 +6,17 @@ if(NOT CMOCKA_FOUND OR NOT SEALSHARK_PYTHON)
   return()
 endif()
 
-set(libraries seal_crypto)
-foreach(library keyfile ssp21_core bpsec_core dare_core)
-  if(TARGET ${library})
-    list(PREPEND libraries ${library})
-  endif()
-endforeach()
+set(libraries ssp21_core bpsec_core dare_core)
+
+set(SEALSHARK_INTEROP_DIR "${PROJECT_SOURCE_DIR}/../shared/interop" CACHE PATH
+  "Captures of other implementations, with their `check` program")
+
+# Unit tests take each limit from both sides, so they run under a cap on memory and CPU time.
+# A sanitizer reserves more memory than any cap allows.
+find_program(PRLIMIT prlimit)
+if(PRLIMIT AND NOT CMAKE_C_FLAGS MATCHES "-fsanitize")
+  set(capped "${PRLIMIT}" --data=3221225472 --cpu=120)
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS unit/test_*.c)
 foreach(source IN LISTS sources)
@@ -19,7 +24,9 @@ foreach(source IN LISTS sources)
   add_executable(${name} "${source}")
   target_link_libraries(${name} PRIVATE ${libraries} PkgConfig::CMOCKA)
   string(REGEX REPLACE "^test_" "unit/" title ${name})
-  add_test(NAME ${title} COMMAND ${name})
+  add_test(NAME ${title} COMMAND ${capped} $<TARGET_FILE:${name}>)
+  set_tests_properties(${title} PROPERTIES
+    ENVIRONMENT "SEALSHARK_INTEROP_DIR=${SEALSHARK_INTEROP_DIR}")
 endforeach()
 
 file(GLOB modules CONFIGURE_DEPENDS tshark/test_*.py)
@@ -32,8 +39,6 @@ foreach(module IN LISTS modules)
   set_tests_properties(${title} PROPERTIES ENVIRONMENT "SEALSHARK_BUILD=${PROJECT_BINARY_DIR}")
 endforeach()
 
-set(SEALSHARK_INTEROP_DIR "${PROJECT_SOURCE_DIR}/../shared/interop" CACHE PATH
-  "Captures of other implementations, with their `check` program")
 foreach(suite ssp21 bpsec dare)
   add_test(NAME interop/${suite}
     COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_PYTHON}" "${SEALSHARK_INTEROP_DIR}"
@@ -41,8 +46,5 @@ foreach(suite ssp21 bpsec dare)
   set_tests_properties(interop/${suite} PROPERTIES SKIP_RETURN_CODE 77)
 endforeach()
 
-foreach(folder fuzz bench)
-  if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt")
-    add_subdirectory(${folder})
-  endif()
-endforeach()
+add_subdirectory(fuzz)
+add_subdirectory(bench)

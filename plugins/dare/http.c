@@ -10,7 +10,7 @@ static dissector_table_t media_types;
 
 static bool try_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
 {
-    unsigned size = MIN(tvb_captured_length(tvb), (unsigned)DARE_RECOGNITION_SIZE);
+    unsigned size = MIN(tvb_captured_length(tvb), (unsigned)LIMIT_DARE_RECOGNITION_SIZE);
     return size &&
            dare_recognise(seal_packet_arena(pinfo), span(tvb_get_ptr(tvb, 0, (int)size), size)) ==
                DARE_YES &&

@@ -66,11 +66,6 @@ static const DareVerdicts *verify_once(const DarePdu *pdu, DareContainer *contai
     return *slot ? *slot : &unchecked;
 }
 
-static bool was_snapped(const SealView *view)
-{
-    return view->bytes.size < tvb_reported_length(view->tvb);
-}
-
 /* A whole message or container, in one packet's tree. */
 static void dissect_all(proto_tree *tree, const SealView *view)
 {
@@ -79,7 +74,7 @@ static void dissect_all(proto_tree *tree, const SealView *view)
     for (size_t count = 0; rest.size && count < LIMIT_DARE_BODY_FRAMES; count++) {
         Span bytes = span_head(rest, dare_cut(&(DareCutter){0}, rest, true));
         rest = span_from(rest, bytes.size);
-        dare_dissect_unit(tree, view, bytes, &container, !rest.size && was_snapped(view));
+        dare_dissect_unit(tree, view, bytes, &container, !rest.size && seal_missing(view));
     }
     if (rest.size)
         dare_add_finding(tree, view, rest, DARE_OVER_LIMIT,
@@ -167,20 +162,14 @@ void dare_dissect_unit(proto_tree *tree, const SealView *view, Span bytes, DareC
         dissect_payload(subtree, &pdu, payload);
 }
 
-void dare_claim_columns(packet_info *pinfo)
-{
-    col_set_str(pinfo->cinfo, COL_PROTOCOL, "DARE");
-    col_clear(pinfo->cinfo, COL_INFO);
-}
-
 static int dissect_file_record(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
                                G_GNUC_UNUSED void *data)
 {
     SealView view = seal_view(tvb, pinfo);
-    dare_claim_columns(pinfo);
-    dare_dissect_unit(tree, &view, view.bytes, &capture.file, was_snapped(&view));
-    if (was_snapped(&view) && !PINFO_FD_VISITED(pinfo))
-        capture.file.position += tvb_reported_length(tvb) - view.bytes.size;
+    seal_claim_columns(pinfo, "DARE");
+    dare_dissect_unit(tree, &view, view.bytes, &capture.file, seal_missing(&view));
+    if (!PINFO_FD_VISITED(pinfo))
+        capture.file.position += seal_missing(&view);
     return (int)view.bytes.size;
 }
 

@@ -12,9 +12,6 @@
 void dare_dissect_unit(proto_tree *tree, const SealView *view, Span bytes, DareContainer *container,
                        bool is_snapped);
 
-/* Takes over the Protocol and Info columns. */
-void dare_claim_columns(packet_info *pinfo);
-
 /* Wireshark's own dissector for a media type, or NULL. */
 dissector_handle_t dare_media_handle(const char *type);
 

@@ -99,7 +99,7 @@ static int dissect_segment(Direction *direction, const SealView *segment, proto_
 {
     packet_info *pinfo = segment->pinfo;
     SealStream *stream = &direction->stream;
-    dare_claim_columns(pinfo);
+    seal_claim_columns(pinfo, "DARE");
     size_t held = stream->held.size;
     uint32_t hole = seal_stream_sequence(stream, segment, tcp->seq);
     note_loss(direction, pinfo, hole ? hole + held : 0);

@@ -76,6 +76,13 @@ static inline proto_item *seal_generated(proto_item *item)
     return item;
 }
 
+/* Takes over the Protocol and Info columns. `name` is a constant. */
+static inline void seal_claim_columns(packet_info *pinfo, const char *name)
+{
+    col_set_str(pinfo->cinfo, COL_PROTOCOL, name);
+    col_clear(pinfo->cinfo, COL_INFO);
+}
+
 /* Calls a dissector on carried data. What it throws is shown, and does not end the caller. */
 int seal_call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
               void *data);

@@ -157,7 +157,7 @@ void ssp21_dissect_stream(const Ssp21Carrier *carrier, const SealView *piece, bo
 {
     packet_info *pinfo = piece->pinfo;
     Ssp21Direction *direction = &carrier->channel->directions[carrier->direction];
-    ssp21_begin_columns(pinfo);
+    seal_claim_columns(pinfo, "SSP21");
     if (!direction->footing)
         direction->footing = wmem_tree_new(wmem_file_scope());
     if (carrier->channel->is_serial && follows_lost_record(&direction->stream, piece))
@@ -176,7 +176,7 @@ void ssp21_dissect_stream(const Ssp21Carrier *carrier, const SealView *piece, bo
 
 void ssp21_dissect_datagram(const Ssp21Carrier *carrier, const SealView *view)
 {
-    ssp21_begin_columns(view->pinfo);
+    seal_claim_columns(view->pinfo, "SSP21");
     Reader reader = reader_on(view->bytes);
     int first = reader_peek(&reader);
     uint32_t since = carrier->channel->framed_since;

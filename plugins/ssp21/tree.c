@@ -188,12 +188,6 @@ void ssp21_add_session(proto_tree *tree, const SealView *view, const Ssp21Messag
                                       digest_span(&session->hash)));
 }
 
-void ssp21_begin_columns(packet_info *pinfo)
-{
-    col_set_str(pinfo->cinfo, COL_PROTOCOL, "SSP21");
-    col_clear(pinfo->cinfo, COL_INFO);
-}
-
 void ssp21_add_info(packet_info *pinfo, const char *text)
 {
     col_append_sep_str(pinfo->cinfo, COL_INFO, "; ", text);

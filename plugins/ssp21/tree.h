@@ -24,8 +24,6 @@ proto_tree *ssp21_add_certificate(proto_tree *tree, const SealView *view, const 
 void ssp21_add_session(proto_tree *tree, const SealView *view, const Ssp21Message *message,
                        const Ssp21Session *session);
 
-/* Claims the columns for a packet. */
-void ssp21_begin_columns(packet_info *pinfo);
 /* Adds to the Info column, where the dissector of the user data cannot erase it. */
 void ssp21_add_info(packet_info *pinfo, const char *text);
 /* Names the message there and in the protocol item. */

@@ -207,6 +207,14 @@ def test_a_tcp_stream_gives_the_same_wherever_it_is_cut(tshark, stream, data):
         assert tshark.values(capture, "seal.finding", options=options) == []
 
 
+@pytest.mark.parametrize("first, payloads", [(4096, ["61"]), (4097, [])])
+def test_a_stream_is_recognised_after_a_first_segment_up_to_the_limit(
+    tshark, stream, first, payloads
+):
+    data = text([{"x": "x" * 5000, "cty": "text/plain", "dig": "S512"}, b64(b"a")])
+    assert tshark.values(stream([data[:first], data[first:]]), "dare.payload") == payloads
+
+
 def test_the_other_direction_need_not_be_dare(tshark, stream):
     capture = stream([FRAMES[0], Packet(b"OK\n", reply=True), FRAMES[1]])
     assert tshark.fields(capture, "dare.index", "seal.finding") == [["0", ""], ["", ""], ["1", ""]]

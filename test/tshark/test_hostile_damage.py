@@ -10,6 +10,8 @@ from harness import AS_USER, SERIAL_OPTIONS, Tshark, run
 from hostile import SAMPLES, edited, joined
 
 BUG = re.compile("Dissector bug.*")
+CUT_FINDINGS = "truncated|snapshot_cut"
+CARRIERS = "ssp21|bpv7|dare|ltp|tcpcl"
 TRANSPORT_HEADERS = 42
 SNAPSHOTS = (43, 47, 55, 60, 66, 70, 80, 94, 110, 128, 160, 200, 300, 500, 900)
 REPORTS = ("-z", "seal,tree", "-z", "seal,keys", "-z", "expert")
@@ -52,10 +54,12 @@ def test_damage_never_verifies_other_data_than_was_sent(tshark, sample, tmp_path
 def test_a_packet_cut_by_the_snapshot_length_is_not_called_forged(tshark, sample, tmp_path):
     capture = joined(tmp_path / "cut.pcapng", (edited(sample, "-s", size) for size in SNAPSHOTS))
     keys = sample.with_suffix(".keys")
-    rows = tshark.fields(
-        capture, "seal.status", "frame.cap_len", "seal.reason", keys=keys, options=SERIAL_OPTIONS
-    )
+    fields = ("seal.status", "seal.finding", "_ws.short", "frame.protocols", "frame.len")
+    rows = tshark.fields(capture, *fields, "frame.cap_len", keys=keys, options=SERIAL_OPTIONS)
     assert [row for row in rows if "failed" in row[0]] == []
+    cut = [row for row in rows if row[4] != row[5] and re.search(CARRIERS, row[3])]
+    assert cut
+    assert [row for row in cut if not row[2] and not re.search(CUT_FINDINGS, row[1])] == []
 
 
 @pytest.mark.skipif(not shutil.which("valgrind"), reason="valgrind is not installed")

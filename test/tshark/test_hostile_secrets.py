@@ -10,6 +10,7 @@ from hostile import SAMPLES, joined
 
 PART = 8
 SECRET_LINE = re.compile(r"^\w+ (?!public-key|trust-anchor)[\w-]+ +([0-9a-f]{32,})\b", re.M)
+CHECK_FIELDS = ("key", "derived_key", "reason", "input", "plaintext")
 FORMS = {
     "summary": (),
     "details": ("-V", "-x"),
@@ -18,6 +19,7 @@ FORMS = {
     "psml": ("-T", "psml"),
     "json": ("-T", "json", "-x"),
     "ek": ("-T", "ek", "-x"),
+    "fields": ("-T", "fields", *(f"-eseal.{name}" for name in CHECK_FIELDS), "-e_ws.col.Info"),
     "postscript": ("-T", "ps", "-V"),
     "statistics": ("-q", "-z", "seal,tree", "-z", "expert"),
     "log": ("-q", "--log-level", "debug"),

@@ -27,6 +27,17 @@ def test_frames_in_any_order_show_what_tshark_shows(tshark, capture):
     assert [[",".join(statuses(first_seen[number]["tree"]))] for number in forwards] == rows
 
 
+@pytest.mark.parametrize("name", ["ssp21-faults", "dare-chain"])
+def test_a_read_filter_that_renumbers_frames_keeps_their_verdicts(tshark, name):
+    capture, keys = CAPTURES / f"{name}.pcapng", CAPTURES / f"{name}.keys"
+    fields = ("frame.time_epoch", "seal.status", "seal.target")
+    rows = [row for row in tshark.fields(capture, *fields, keys=keys) if row[1]]
+    options = ("-2", "-R", f"seal.status && !(seal.target == {rows[1][2].split(',')[0]})")
+    kept = tshark.fields(capture, *fields, keys=keys, options=options)
+    assert 0 < len(kept) < len(rows)
+    assert [row for row in kept if row not in rows] == []
+
+
 def test_a_filter_between_clicks_selects_the_frames_that_tshark_selects(tshark):
     capture, keys = CAPTURES / "ssp21-faults.pcapng", CAPTURES / "ssp21-faults.keys"
     failed = 'seal.status == "failed"'

@@ -145,6 +145,15 @@ TEST(a_declared_size_is_awaited_up_to_the_limit)
     }
 }
 
+TEST(a_number_has_digits_up_to_the_limit)
+{
+    for (size_t over = 0; over <= 1; over++) {
+        Span open =
+            span_join(scratch(), span_text("["), repeated('1', LIMIT_JSON_NUMBER_SIZE + over));
+        assert_int_equal(status_of(span_join(scratch(), open, span_text("]"))) == JSON_OK, !over);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -158,6 +167,7 @@ int main(void)
         cmocka_unit_test(json_nests_up_to_the_limit),
         cmocka_unit_test(json_holds_values_up_to_the_limit),
         cmocka_unit_test(a_declared_size_is_awaited_up_to_the_limit),
+        cmocka_unit_test(a_number_has_digits_up_to_the_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

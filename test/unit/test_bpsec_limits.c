@@ -136,6 +136,31 @@ TEST(operations_and_the_work_they_cause_are_limited)
     assert_verdict(over.blocks[0].operations[4].outcome, STATUS_UNSUPPORTED, "several times over");
 }
 
+/* Whether holding `count` fragments of `size` bytes, all of one bundle, gives that bundle up. */
+static bool overflows(size_t count, size_t size)
+{
+    g_autoptr(Fragments) fragments =
+        fragments_new(LIMIT_BPSEC_FRAGMENTS, LIMIT_BPSEC_FRAGMENT_BYTES);
+    g_autoptr(Arena) arena = arena_new();
+    Bundle fragment = parsed(hex(rfc9173_a1));
+    fragment.raw = repeated(0, size);
+    fragment.primary.total_length = LIMIT_BPSEC_FRAGMENT_BYTES;
+    Findings findings = 0;
+    for (size_t i = 0; i < count; i++) {
+        findings |= fragments_add(fragments, arena, &fragment, false, 1).findings;
+        arena_clear(arena);
+    }
+    return findings == FINDING(BPSEC_OVER_LIMIT);
+}
+
+TEST(fragments_are_held_up_to_their_limits)
+{
+    for (size_t over = 0; over <= 1; over++) {
+        assert_int_equal(overflows(LIMIT_BPSEC_FRAGMENTS + over, 200), over);
+        assert_int_equal(overflows(LIMIT_BPSEC_FRAGMENT_BYTES / MIB, MIB + over), over);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -145,6 +170,7 @@ int main(void)
         cmocka_unit_test(blocks_targets_and_parameters_are_limited),
         cmocka_unit_test(the_primary_block_is_limited),
         cmocka_unit_test(operations_and_the_work_they_cause_are_limited),
+        cmocka_unit_test(fragments_are_held_up_to_their_limits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -4,6 +4,8 @@
  */
 #include "test/unit/dare_kit.h"
 
+#include "plugins/dare/core/key_index.h"
+
 static const char *told_of_list(const char *before, const char *element, size_t count,
                                 const char *after)
 {
@@ -96,6 +98,39 @@ TEST(the_encoder_refuses_what_a_reader_would)
                     "the limit is 1024");
 }
 
+TEST(a_kid_names_a_key_up_to_its_limit)
+{
+    for (size_t over = 0; over <= 1; over++) {
+        JsonValue kid = {.type = JSON_STRING, .bytes = repeated('A', LIMIT_DARE_KID_SIZE + over)};
+        assert_int_equal(dare_kid_selector(scratch(), &kid) == NULL, over);
+    }
+}
+
+TEST(dare_is_recognised_by_its_start_up_to_the_limit)
+{
+    Span before = span_text("[{\"x\":\"");
+    Span after = span_text("\",\"enc\":\"A256CBC\",\"Salt\":\"AQ\"},\"\"]");
+    for (size_t over = 0; over <= 1; over++) {
+        size_t filler = LIMIT_DARE_RECOGNITION_SIZE - before.size - (over ? 0 : after.size);
+        Span head = span_join(scratch(), before, repeated('x', filler));
+        assert_int_equal(dare_recognise(scratch(), span_join(scratch(), head, after)) == DARE_YES,
+                         !over);
+    }
+}
+
+TEST(a_payload_is_written_up_to_its_limit)
+{
+    g_autofree uint8_t *zeros = g_malloc0(LIMIT_DARE_WRITTEN_SIZE + 1);
+    g_autoptr(Arena) arena = arena_new();
+    DareOptions options = {.encoding = JSON_B};
+    DareInput input = {.payload = span(zeros, LIMIT_DARE_WRITTEN_SIZE)};
+    Span message = SPAN_NONE;
+    assert_null(dare_message_write(arena, &options, &input, &message));
+    assert_true(dare_envelope_read(arena, message).is_whole);
+    input.payload.size++;
+    assert_contains(dare_message_write(arena, &options, &input, &message), "bytes of payload");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -104,6 +139,9 @@ int main(void)
         cmocka_unit_test(a_size_past_the_limit_is_refused_without_waiting_for_it),
         cmocka_unit_test(a_salt_is_taken_up_to_its_limit),
         cmocka_unit_test(the_encoder_refuses_what_a_reader_would),
+        cmocka_unit_test(a_kid_names_a_key_up_to_its_limit),
+        cmocka_unit_test(dare_is_recognised_by_its_start_up_to_the_limit),
+        cmocka_unit_test(a_payload_is_written_up_to_its_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -68,12 +68,37 @@ TEST(a_sender_that_no_key_fits_cannot_starve_the_others)
     assert_string_equal(tried(&trials, NULL, NULL, 'l'), "abcdefghijkl");
 }
 
+TEST(a_pattern_of_any_length_finds_its_key)
+{
+    const char *name = arena_printf(scratch(), "source=dtn:%02000d", 0);
+    g_autoptr(KeyStore) store =
+        store_of((const char *[]){arena_printf(scratch(), "%.1500s*", name)}, 1);
+    KeyTrials trials = key_trials(store, LIMIT_TRIALS);
+    assert_string_equal(tried(&trials, NULL, name, 0), "a");
+}
+
+TEST(each_budget_is_spent_to_its_last_unit)
+{
+    static const uint64_t budgets[] = {LIMIT_TRIALS, LIMIT_DIAGNOSIS_TRIALS};
+    g_autoptr(KeyStore) store = store_of(NULL, 1);
+    FOR_EACH_ROW(i, budgets)
+    {
+        KeyTrials trials = key_trials(store, budgets[i]);
+        KeySearch search = key_search_all(&trials, NULL);
+        assert_non_null(key_search_next(&search));
+        assert_true(key_search_spend(&search, budgets[i]));
+        assert_false(key_search_spend(&search, 1));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(options_narrow_the_keys_and_the_most_specific_go_first),
         cmocka_unit_test(the_last_key_that_fitted_and_its_successor_go_first),
         cmocka_unit_test(a_sender_that_no_key_fits_cannot_starve_the_others),
+        cmocka_unit_test(a_pattern_of_any_length_finds_its_key),
+        cmocka_unit_test(each_budget_is_spent_to_its_last_unit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

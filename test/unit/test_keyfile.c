@@ -244,6 +244,33 @@ TEST(each_limit_holds_just_below_and_just_above)
     assert_string_equal(load(writer_string(&bad)).keys, LINE);
 }
 
+TEST(a_label_is_cut_past_its_limit)
+{
+    const char *label = run_of('x', LIMIT_KEY_LABEL_SIZE);
+    const char *line = arena_printf(scratch(), "bpsec aes " KEY " label=%s", label);
+    assert_string_equal(load(line).keys, arena_printf(scratch(), "%s\n", line));
+    assert_string_equal(load(arena_printf(scratch(), "%sy", line)).keys,
+                        arena_printf(scratch(), "%s...\n", line));
+}
+
+TEST(files_are_watched_up_to_the_limit)
+{
+    Writer includes = writer_on(scratch());
+    for (int i = 1; i <= LIMIT_KEY_PROBLEMS; i++) {
+        put(arena_printf(scratch(), "w%d", i), "#\n");
+        writer_text(&includes, arena_printf(scratch(), "include w%d\n", i));
+    }
+    put("k", writer_string(&includes));
+    Writer problems = writer_on(scratch());
+    g_autoptr(KeyStore) store = key_store_new();
+    g_autoptr(KeyFile) file = key_file_open("k", store, collect, &problems);
+    for (size_t watched = 0; watched <= 1; watched++) { /* "k" is the first that is watched */
+        put(arena_printf(scratch(), "w%zu", LIMIT_KEY_PROBLEMS - watched), LINE);
+        key_file_refresh(file);
+        assert_int_equal(key_store_count(store), watched);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -253,6 +280,8 @@ int main(void)
         cmocka_unit_test(the_stores_of_other_implementations_are_read),
         cmocka_unit_test(appended_keys_are_added_and_problems_are_not_repeated),
         cmocka_unit_test(each_limit_holds_just_below_and_just_above),
+        cmocka_unit_test(a_label_is_cut_past_its_limit),
+        cmocka_unit_test(files_are_watched_up_to_the_limit),
     };
     g_autofree char *folder = g_dir_make_tmp("sealshark-XXXXXX", NULL);
     if (!folder || g_chdir(folder) != 0)

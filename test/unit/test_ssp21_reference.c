@@ -10,9 +10,8 @@
 
 static const char *reference_path(const char *name, const char *extension)
 {
-    g_autofree char *folder = g_path_get_dirname(__FILE__);
-    return arena_printf(scratch(), "%s/../../../shared/interop/ssp21/%s.%s", folder, name,
-                        extension);
+    const char *folder = g_getenv("SEALSHARK_INTEROP_DIR");
+    return arena_printf(scratch(), "%s/ssp21/%s.%s", folder ? folder : ".", name, extension);
 }
 
 static Span reference_file(const char *name, const char *extension)

@@ -172,9 +172,7 @@ static const char *find_misfiled_key(const Case *c)
     BpsecOperation guess = *c->operation;
     BpsecAttempt attempt;
     bpsec_attempt_begin(&attempt, c->arena, &guess, c->candidates.sender->form);
-    KeyQuery every_key = {.kinds = ALL_KINDS, .ignore_selectors = true};
-    KeySearch search =
-        key_search(&c->inspector->diagnosis, &every_key, &c->candidates.sender->misfiled);
+    KeySearch search = key_search_all(&c->inspector->diagnosis, &c->candidates.sender->misfiled);
     for (const Key *key; (key = key_search_next(&search));) {
         bool was_tried = key_applies(key, &c->candidates.query);
         if (!key_search_spend(

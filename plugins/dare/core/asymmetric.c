@@ -15,28 +15,21 @@ const uint8_t dare_dh_domain[18] = {0x60, 0x4e, 0x9b, 0x9e, 0xad, 0x4c, 0x95, 0x
                                     0x8d, 0xa2, 0x6d, 0xa3, 0xa3, 0xcb, 0x3f, 0xf3, 0xc4};
 
 static const struct {
-    const char *curve_name;
-    Curve curve;
     bool is_montgomery;
     const char *oid;
 } algorithms[KEY_ALGS] = {
-    [KEY_ALG_X25519] = {"X25519", CURVE_X25519, true, "\x2b\x65\x6e"},
-    [KEY_ALG_X448] = {"X448", CURVE_X448, true, "\x2b\x65\x6f"},
-    [KEY_ALG_ED25519] = {"Ed25519", CURVE_ED25519, false, "\x2b\x65\x70"},
-    [KEY_ALG_ED448] = {"Ed448", CURVE_ED448, false, "\x2b\x65\x71"},
+    [KEY_ALG_X25519] = {true, "\x2b\x65\x6e"},
+    [KEY_ALG_X448] = {true, "\x2b\x65\x6f"},
+    [KEY_ALG_ED25519] = {false, "\x2b\x65\x70"},
+    [KEY_ALG_ED448] = {false, "\x2b\x65\x71"},
     [KEY_ALG_DH] = {.oid = "\x2a\x86\x48\xce\x3e\x02\x01"},
     [KEY_ALG_RSA] = {.oid = "\x2a\x86\x48\x86\xf7\x0d\x01\x01\x01"},
 };
 
-const char *dare_curve_name(KeyAlgorithm algorithm)
-{
-    return algorithms[algorithm].curve_name;
-}
-
 KeyAlgorithm dare_curve_named(Span name)
 {
     for (KeyAlgorithm algorithm = 0; algorithm < KEY_ALGS; algorithm++)
-        if (dare_curve_name(algorithm) && dare_text_is(name, dare_curve_name(algorithm)))
+        if (key_curve_name(algorithm) && dare_text_is(name, key_curve_name(algorithm)))
             return algorithm;
     return KEY_ALG_UNSTATED;
 }
@@ -45,9 +38,9 @@ bool dare_key_has_shape(const Key *key, KeyAlgorithm algorithm, bool as_private)
 {
     if (algorithm == KEY_ALG_RSA)
         return key->rsa && (!as_private || key->rsa->d.size);
-    if (!dare_curve_name(algorithm))
+    if (!key_curve_name(algorithm))
         return algorithm == KEY_ALG_DH && key->algorithm == KEY_ALG_DH;
-    Curve curve = algorithms[algorithm].curve;
+    Curve curve = key_curve(algorithm);
     return as_private ? curve_takes_private(curve, key->value.size)
                       : key->value.size == curve_key_size(curve);
 }
@@ -64,13 +57,13 @@ Span dare_public_value(Arena *arena, const Key *key, KeyAlgorithm algorithm)
         return key->value;
     if (algorithm == KEY_ALG_DH)
         return dh_public(arena, key->value);
-    return curve_public(arena, algorithms[algorithm].curve, key->value);
+    return curve_public(arena, key_curve(algorithm), key->value);
 }
 
 Span dare_peer_value(KeyAlgorithm algorithm, Span wire)
 {
     bool has_sign = algorithms[algorithm].is_montgomery &&
-                    wire.size == curve_key_size(algorithms[algorithm].curve) + 1;
+                    wire.size == curve_key_size(key_curve(algorithm)) + 1;
     return span_drop_tail(wire, has_sign);
 }
 
@@ -78,14 +71,14 @@ bool dare_peer_valid(KeyAlgorithm algorithm, Span peer)
 {
     if (algorithm == KEY_ALG_DH)
         return peer.size <= LIMIT_DH_SIZE && dh_value_valid(peer);
-    return curve_point_valid(algorithms[algorithm].curve, peer);
+    return curve_point_valid(key_curve(algorithm), peer);
 }
 
 Span dare_agree(Arena *arena, KeyAlgorithm algorithm, Span private_key, Span peer)
 {
     if (algorithm == KEY_ALG_DH)
         return dh_agree(arena, private_key, peer);
-    return curve_agree(arena, algorithms[algorithm].curve, private_key, peer);
+    return curve_agree(arena, key_curve(algorithm), private_key, peer);
 }
 
 uint64_t dare_agreement_cost(KeyAlgorithm algorithm)

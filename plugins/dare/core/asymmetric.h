@@ -11,8 +11,6 @@
 /* The `Domain` of the one Diffie-Hellman group in use, RFC 3526 group 14. */
 extern const uint8_t dare_dh_domain[18];
 
-/* The value of `crv`; NULL if the algorithm has no curve. */
-const char *dare_curve_name(KeyAlgorithm algorithm);
 /* KEY_ALG_UNSTATED if the curve is unknown. */
 KeyAlgorithm dare_curve_named(Span name);
 

@@ -4,10 +4,9 @@
  */
 #include "plugins/dare/core/key_index.h"
 
+#include "base/bounds.h"
 #include "base/writer.h"
 #include "plugins/dare/core/asymmetric.h"
-
-#define LONGEST_KID 256
 
 struct DareKeyIndex {
     const KeyStore *store;
@@ -52,7 +51,7 @@ void dare_key_index_free(DareKeyIndex *index)
 const char *dare_kid_selector(Arena *arena, const JsonValue *kid)
 {
     Span text = json_string(kid);
-    return text.size && text.size <= LONGEST_KID
+    return text.size && text.size <= LIMIT_DARE_KID_SIZE
                ? key_selector(arena, "kid", arena_string(arena, text))
                : NULL;
 }

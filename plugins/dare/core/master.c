@@ -172,8 +172,7 @@ static bool is_convincing(const Choice *choice)
 static void find_misfiled_key(const Choice *choice)
 {
     DareChecking *checking = choice->checking;
-    KeyQuery query = {.kinds = ALL_KINDS, .ignore_selectors = true};
-    KeySearch search = key_search(&checking->verifier->diagnosis, &query, NULL);
+    KeySearch search = key_search_all(&checking->verifier->diagnosis, NULL);
     for (const Key *key; (key = key_search_next(&search));) {
         if (key_applies(key, &choice->query) || !is_aes_key_size(key->value.size) ||
             !key_search_spend(&search, cost_of_weighing(checking)))

@@ -125,7 +125,7 @@ static DareGuess recognise_frame(Arena *arena, Span head)
 
 DareGuess dare_recognise(Arena *arena, Span head)
 {
-    head = span_head(head, DARE_RECOGNITION_SIZE);
+    head = span_head(head, LIMIT_DARE_RECOGNITION_SIZE);
     if (dare_starts_frame(head))
         return recognise_frame(arena, head);
     return dare_starts_message(head) ? recognise_message(arena, head) : DARE_NO;

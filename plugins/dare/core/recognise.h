@@ -4,11 +4,9 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "base/json_token.h"
 #include "plugins/dare/core/frame.h"
-
-/* How much of its start dare_recognise() looks at. */
-#define DARE_RECOGNITION_SIZE ((size_t)64 * 1024)
 
 /* Whether `head` starts a message or a frame. DARE has no magic number, media type or port, so
  * this goes by structure and member names, and declines other JSON. */

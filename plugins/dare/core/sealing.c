@@ -8,9 +8,6 @@
 #include "plugins/dare/core/eds.h"
 #include "plugins/dare/core/members.h"
 
-/* Room for headers, below the size that a reader takes. */
-#define LARGEST_PAYLOAD (LIMIT_RECORD_SIZE - 16 * MIB)
-
 void dare_sealing_fail(DareSealing *sealing, const char *format, ...)
 {
     va_list arguments;
@@ -77,7 +74,7 @@ static void check_limits(DareSealing *sealing)
         {"signers", sealing->options->signer_count, LIMIT_DARE_SIGNATURES},
         {"annotations", sealing->input->annotation_count, LIMIT_DARE_ANNOTATIONS},
         {"bytes of salt", sealing->options->salt.size, LIMIT_DARE_SALT_SIZE},
-        {"bytes of payload", sealing->input->payload.size, LARGEST_PAYLOAD},
+        {"bytes of payload", sealing->input->payload.size, LIMIT_DARE_WRITTEN_SIZE},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(sizes); i++)
         if (sizes[i].count > sizes[i].limit)

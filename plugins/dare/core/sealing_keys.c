@@ -60,7 +60,7 @@ static void write_ephemeral(JsonWriter *out, KeyAlgorithm algorithm, Span value)
     if (algorithm == KEY_ALG_DH)
         json_write_binary(out, dare_name(DARE_DOMAIN), SPAN_OF(dare_dh_domain));
     else
-        json_write_string(out, dare_name(DARE_CRV), dare_curve_name(algorithm));
+        json_write_string(out, dare_name(DARE_CRV), key_curve_name(algorithm));
     if (algorithm == KEY_ALG_X25519 || algorithm == KEY_ALG_X448)
         value = span_join(out->out.arena, value, SPAN_OF(sign_of_v));
     json_write_binary(out, dare_name(DARE_PUBLIC), value);

@@ -214,8 +214,7 @@ static const char *find_misfiled_key(Attempt attempt)
     DareVerifier *verifier = attempt.checking->verifier;
     const DareSignature *signature = attempt.signature;
     KeyQuery proper = dare_kid_query(KIND(KEY_DARE_PUBLIC), &signature->selector);
-    KeyQuery query = {.kinds = ALL_KINDS, .ignore_selectors = true};
-    KeySearch search = key_search(&verifier->diagnosis, &query, NULL);
+    KeySearch search = key_search_all(&verifier->diagnosis, NULL);
     for (const Key *key; (key = key_search_next(&search));) {
         bool was_tried = key_applies(key, &proper) && dare_key_serves(key, signature->algorithm);
         bool has_shape = dare_key_has_shape(key, signature->algorithm, false) ||

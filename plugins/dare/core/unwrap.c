@@ -160,8 +160,7 @@ static bool find_misfiled_key(DareChecking *checking, DareUnwrapping *unwrapping
                               const DareRecipient *recipient, KeyKind role)
 {
     KeyQuery proper = dare_kid_query(KIND(role), &recipient->selector);
-    KeyQuery query = {.kinds = ALL_KINDS, .ignore_selectors = true};
-    KeySearch search = key_search(&checking->verifier->diagnosis, &query, NULL);
+    KeySearch search = key_search_all(&checking->verifier->diagnosis, NULL);
     for (const Key *key; (key = key_search_next(&search));) {
         bool was_tried = key_applies(key, &proper) &&
                          (role == KEY_DARE_KEK || dare_key_serves(key, recipient->algorithm));

@@ -65,10 +65,9 @@ static const char *search_mistakes(Inquiry *inquiry, const Ssp21Flow *flow)
     uint64_t cost =
         SSP21_CIPHERS * key_trial_cost(inquiry->message->raw.size) + 2 * KEY_COST_DERIVATION;
     KeyQuery proper = inquiry_query(inquiry, ALL_KINDS, session);
-    KeyQuery any = {.kinds = ALL_KINDS, .ignore_selectors = true};
 
     key_trials_begin_check(&inquiry->observer->diagnosis_trials);
-    KeySearch search = key_search(&inquiry->observer->diagnosis_trials, &any, NULL);
+    KeySearch search = key_search_all(&inquiry->observer->diagnosis_trials, NULL);
     const char *reason = NULL;
     for (const Key *key; !reason && (key = key_search_next(&search));) {
         if (key->value.size != SSP21_KEY_SIZE || !key_search_spend(&search, cost))

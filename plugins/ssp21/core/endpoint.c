@@ -60,7 +60,7 @@ static Span write_begin(Ssp21Endpoint *endpoint, Ssp21Message *message)
     if (uses_dh(endpoint)) {
         message->ephemeral.bytes = curve_public(arena, CURVE_X25519, endpoint->ephemeral);
         explain(endpoint->explain, endpoint->ephemeral, "%s's ephemeral private key",
-                endpoint->role == SSP21_INITIATOR ? "initiator" : "responder");
+                ssp21_role_name(endpoint->role));
     }
     if (endpoint->mode == SSP21_CERTIFICATES)
         message->mode_data.bytes = endpoint->chain;

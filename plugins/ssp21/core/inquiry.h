@@ -67,7 +67,6 @@ void inquiry_note(Inquiry *inquiry, Ssp21Finding finding, const char *format, ..
     G_GNUC_PRINTF(3, 4);
 /* For the keys of these kinds that apply to the link, and to a session's QKD key id if given. */
 KeyQuery inquiry_query(const Inquiry *inquiry, unsigned kinds, const Ssp21Session *session);
-const char *ssp21_role_name(Ssp21Role role);
 
 /* handshake.c */
 void observe_request(Inquiry *inquiry);

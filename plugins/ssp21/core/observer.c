@@ -102,11 +102,6 @@ KeyQuery inquiry_query(const Inquiry *inquiry, unsigned kinds, const Ssp21Sessio
     return (KeyQuery){.kinds = kinds, .selectors = selectors, .selector_count = count};
 }
 
-const char *ssp21_role_name(Ssp21Role role)
-{
-    return role == SSP21_INITIATOR ? "initiator" : "responder";
-}
-
 Span ssp21_observe(Ssp21Observer *observer, const Ssp21Arrival *arrival, Ssp21Judgement *judgement)
 {
     Inquiry inquiry = {

@@ -14,6 +14,11 @@ typedef enum {
     SSP21_ROLES,
 } Ssp21Role;
 
+static inline const char *ssp21_role_name(Ssp21Role role)
+{
+    return role == SSP21_INITIATOR ? "initiator" : "responder";
+}
+
 static inline Ssp21Role ssp21_peer(Ssp21Role role)
 {
     return role == SSP21_INITIATOR ? SSP21_RESPONDER : SSP21_INITIATOR;
