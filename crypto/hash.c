@@ -1,10 +1,9 @@
-/* Hashes, HMAC and HKDF on Nettle, and long SHA-512 on GnuTLS.
+/* Hashes, HMAC and HKDF on Nettle, and long SHA-512 on libgcrypt.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "crypto/hash.h"
 
-#include <gnutls/crypto.h>
 #include <nettle/hkdf.h>
 #include <nettle/hmac.h>
 #include <nettle/memops.h>
@@ -13,6 +12,7 @@
 #include <nettle/sha3.h>
 
 #include "base/arena.h"
+#include "crypto/libgcrypt.h"
 
 static const struct nettle_hash *const hashes[] = {
     [HASH_SHA256] = &nettle_sha256,
@@ -47,9 +47,11 @@ Digest hash_of(HashKind kind, Span first, Span second)
 {
     const struct nettle_hash *hash = hashes[kind];
     Digest digest = {.size = hash->digest_size};
-    if (kind == HASH_SHA512 && first.size >= CRYPTO_BULK_SIZE && !second.size &&
-        gnutls_hash_fast(GNUTLS_DIG_SHA512, first.data, first.size, digest.bytes) == 0)
+    if (kind == HASH_SHA512 && first.size >= CRYPTO_BULK_SIZE && !second.size) {
+        libgcrypt_prepare();
+        gcry_md_hash_buffer(GCRY_MD_SHA512, digest.bytes, first.data, first.size);
         return digest;
+    }
     HashState state;
     hash->init(&state);
     hash->update(&state, first.size, data_of(first));

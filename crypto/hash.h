@@ -13,7 +13,7 @@ typedef enum {
 } HashKind;
 
 #define HASH_MAX_SIZE 64
-/* From this size on, it pays to leave Nettle for a library with vectorised code. */
+/* From this size on, libgcrypt's vectorised SHA-512 and CBC are well ahead of Nettle's. */
 #define CRYPTO_BULK_SIZE 4096
 
 typedef struct {
