@@ -12,12 +12,13 @@ endforeach()
 configure_file(scenario/built_in.c.in built_in.c @ONLY)
 
 add_library(cli_core STATIC
-  command.c help.c io.c key_log.c option.c output.c report.c verb_generate.c verb_keys.c
+  command.c help.c input.c key_argument.c key_log.c lock.c option.c output.c report.c result.c
+  verb_generate.c verb_keys.c
   capture/annotation.c capture/carrier.c capture/network.c capture/pcapng.c
   scenario/flow.c scenario/payload.c scenario/play.c scenario/scenario.c
   ssp21/flow.c ssp21/link.c ssp21/verb_keys.c ssp21/verb_messages.c
   bpsec/flow.c bpsec/terms.c bpsec/verbs.c
-  dare/flow.c dare/style.c dare/verb_read.c dare/verb_write.c
+  dare/flow.c dare/source.c dare/style.c dare/verb_read.c dare/verb_write.c
   "${CMAKE_CURRENT_BINARY_DIR}/built_in.c")
 target_link_libraries(cli_core PUBLIC ssp21_core bpsec_core dare_core)
 

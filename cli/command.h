@@ -85,3 +85,9 @@ void command_vary_seed(Command *command, Span input);
 
 /* NULL if there are not that many. */
 const char *command_operand(const Command *command, size_t index);
+
+/* Whether `path` stands for standard input or output. */
+static inline bool is_standard_stream(const char *path)
+{
+    return !path || strcmp(path, "-") == 0;
+}

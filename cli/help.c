@@ -7,7 +7,7 @@
 #include <stdio.h>
 
 #include "base/writer.h"
-#include "cli/io.h"
+#include "cli/result.h"
 
 #define WIDTH 80
 #define HELP_COLUMN 26

@@ -39,8 +39,4 @@ bool output_commit(Output *output);
 void output_discard(Output *output);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Output, output_discard)
 
-static inline bool is_standard_stream(const char *path)
-{
-    return !path || strcmp(path, "-") == 0;
-}
 bool same_file(const char *a, const char *b);

@@ -2,7 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "cli/io.h"
+#include "cli/input.h"
+#include "cli/result.h"
 #include "cli/scenario/scenario.h"
 
 typedef struct {

@@ -4,7 +4,10 @@
  */
 #include "base/bounds.h"
 #include "base/text.h"
-#include "cli/io.h"
+#include "cli/input.h"
+#include "cli/key_argument.h"
+#include "cli/lock.h"
+#include "cli/result.h"
 #include "crypto/curve.h"
 
 #define USUAL_KEY_SIZE 32

@@ -5,7 +5,9 @@
 #include "base/bounds.h"
 #include "base/text.h"
 #include "cli/bpsec/terms.h"
-#include "cli/io.h"
+#include "cli/input.h"
+#include "cli/key_argument.h"
+#include "cli/result.h"
 
 #define CRC_TYPES CHOICES("none", "crc16", "crc32c")
 

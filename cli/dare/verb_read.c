@@ -6,7 +6,9 @@
 
 #include "base/text.h"
 #include "cli/dare/source.h"
-#include "cli/io.h"
+#include "cli/input.h"
+#include "cli/key_argument.h"
+#include "cli/result.h"
 #include "plugins/dare/core/file.h"
 #include "plugins/dare/core/frame.h"
 
@@ -27,28 +29,6 @@ static const Option extract_options[] = {
     {OPTION(NUMBER, Settings, frame, "frame"), .help = "Only the frame with this index"},
     {0},
 };
-
-bool dare_bytes_read(DareBytes *source, Command *command, const char *path)
-{
-    if (!is_standard_stream(path) && g_file_test(path, G_FILE_TEST_IS_REGULAR))
-        source->map = g_mapped_file_new(path, FALSE, NULL);
-    if (source->map)
-        source->bytes =
-            span(g_mapped_file_get_contents(source->map), g_mapped_file_get_length(source->map));
-    if (dare_starts_frame(source->bytes))
-        return true;
-    size_t stored = source->bytes.size;
-    dare_bytes_clear(source);
-    source->bytes = read_encoded(command, path);
-    source->was_hex = source->bytes.size < stored;
-    return source->bytes.data &&
-           (source->bytes.size || command_fail(command, "%s is empty", input_name(path)));
-}
-
-void dare_bytes_clear(DareBytes *source)
-{
-    g_clear_pointer(&source->map, g_mapped_file_unref);
-}
 
 /* A pass over the messages or frames of one file. */
 typedef struct {

@@ -7,7 +7,10 @@
 #include "base/bounds.h"
 #include "cli/dare/source.h"
 #include "cli/dare/style.h"
-#include "cli/io.h"
+#include "cli/input.h"
+#include "cli/key_argument.h"
+#include "cli/lock.h"
+#include "cli/result.h"
 
 typedef struct {
     DareStyle style;

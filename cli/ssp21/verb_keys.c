@@ -3,7 +3,8 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/text.h"
-#include "cli/io.h"
+#include "cli/input.h"
+#include "cli/result.h"
 #include "cli/ssp21/icf_file.h"
 #include "crypto/curve.h"
 #include "plugins/ssp21/core/certificate.h"

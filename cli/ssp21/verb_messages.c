@@ -3,8 +3,10 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/text.h"
-#include "cli/io.h"
+#include "cli/input.h"
+#include "cli/key_argument.h"
 #include "cli/key_log.h"
+#include "cli/result.h"
 #include "cli/ssp21/icf_file.h"
 #include "cli/ssp21/link.h"
 

@@ -1,0 +1,49 @@
+/* What a verb reads.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "cli/input.h"
+
+#include "base/bounds.h"
+#include "base/file.h"
+#include "base/text.h"
+
+const char *input_name(const char *path)
+{
+    return is_standard_stream(path) ? "standard input" : path;
+}
+
+Span read_file(Command *command, const char *path, size_t limit)
+{
+    const char *error = NULL;
+    Span content = is_standard_stream(path) ? file_read_stream(command->arena, stdin, limit, &error)
+                                            : file_read_path(command->arena, path, limit, &error);
+    if (!content.data)
+        command_fail(command, "cannot read %s: %s", input_name(path), error);
+    return content;
+}
+
+static Span from_hex(Arena *arena, Span content)
+{
+    Span text = text_trim(text_to_utf8(arena, content));
+    return text.size ? hex_decode(arena, text) : SPAN_EMPTY;
+}
+
+Span read_payload(Command *command, const char *path)
+{
+    Span content = read_file(command, path, LIMIT_RECORD_SIZE);
+    if (!content.data || !command->hex_input)
+        return content;
+    Span bytes = from_hex(command->arena, content);
+    if (!bytes.data)
+        command_fail(command, "%s is not an even number of hex digits, as --hex-input expects",
+                     input_name(path));
+    return bytes;
+}
+
+Span read_encoded(Command *command, const char *path)
+{
+    Span content = read_file(command, path, LIMIT_RECORD_SIZE);
+    Span bytes = content.data ? from_hex(command->arena, content) : SPAN_NONE;
+    return bytes.data ? bytes : content;
+}

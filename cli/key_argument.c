@@ -1,0 +1,86 @@
+/* The keys and key files that a command line names.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "cli/key_argument.h"
+
+#include "keyfile/keyfile.h"
+
+static void print_problem(void *command, const char *problem)
+{
+    command_fail(command, "%s", problem);
+}
+
+bool load_keys(Command *command, const char *path)
+{
+    text_list_add(command->arena, &command->key_paths, path);
+    key_file_free(key_file_open(path, command->keys, print_problem, command));
+    return command->status == EXIT_OK;
+}
+
+bool load_key_option(Command *command)
+{
+    const char *path = command->key_file ? command->key_file : g_getenv("SEALSHARK_KEYFILE");
+    return !path || !*path || key_store_count(command->keys) || load_keys(command, path);
+}
+
+static const Key *find_labelled(Command *command, KeyKind kind, const char *option,
+                                const char *label)
+{
+    if (!load_key_option(command))
+        return NULL;
+    for (size_t i = 0; i < key_store_count(command->keys); i++) {
+        const Key *key = key_store_at(command->keys, i);
+        bool fits = key->kind == kind ||
+                    (key->kind == KEY_BPSEC_ANY && key_kinds_of("bpsec") & KIND(kind)) ||
+                    (key->kind == KEY_DARE_PRIVATE && kind == KEY_DARE_PUBLIC);
+        if (fits && g_strcmp0(key->label, label) == 0)
+            return key;
+    }
+    command_fail(command, "--%s: no %s %s has the label %s; give its key file with --keys", option,
+                 key_protocol_name(kind), key_kind_name(kind), quoted(command->arena, label));
+    return NULL;
+}
+
+static const char *take_algorithm(Key *key, const char *value)
+{
+    for (KeyAlgorithm algorithm = KEY_ALG_UNSTATED + 1; algorithm < KEY_ALGS; algorithm++) {
+        size_t size = strlen(key_algorithm_names[algorithm]);
+        if (g_ascii_strncasecmp(value, key_algorithm_names[algorithm], size) == 0 &&
+            value[size] == ':') {
+            key->algorithm = algorithm;
+            return value + size + 1;
+        }
+    }
+    return value;
+}
+
+bool read_optional_key(Command *command, KeyKind kind, const char *option, const char *value,
+                       Span *bytes)
+{
+    const Key *key = value ? read_key(command, kind, option, value) : NULL;
+    if (key)
+        *bytes = key->value;
+    return key || !value;
+}
+
+const Key *read_key(Command *command, KeyKind kind, const char *option, const char *value)
+{
+    if (g_str_has_prefix(value, "label:"))
+        return find_labelled(command, kind, option, value + strlen("label:"));
+
+    Key *key = ARENA_NEW(command->arena, Key);
+    key->kind = kind;
+    if (kind == KEY_DARE_PUBLIC || kind == KEY_DARE_PRIVATE)
+        value = take_algorithm(key, value);
+    if (g_str_has_prefix(value, "file:"))
+        text_list_add(command->arena, &command->key_paths, value + strlen("file:"));
+    key->place = key->name = arena_printf(command->arena, "--%s", option);
+    const char *fault = key_read_value(command->arena, key, value, ".");
+    if (!fault)
+        fault = key_fault(command->arena, key);
+    if (!fault)
+        return key;
+    command_fail(command, "--%s: %s", option, fault);
+    return NULL;
+}
