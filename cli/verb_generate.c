@@ -21,9 +21,9 @@ static const Option generate_options[] = {
     {OPTION(FLAG, GenerateSettings, show, "show"),
      .help = "Print the scenario file, as a start for your own"},
     {OPTION(NUMBER, GenerateSettings, count, "count"), .help = "Messages in each flow", .least = 1,
-     .most = SCENARIO_MOST_MESSAGES},
+     .most = LIMIT_SCENARIO_COUNT},
     {OPTION(NUMBER, GenerateSettings, size, "size"), .help = "Bytes in each payload",
-     .most = SCENARIO_LARGEST_PAYLOAD},
+     .most = LIMIT_SCENARIO_PAYLOAD},
     {OPTION(FLAG, GenerateSettings, no_annotations, "no-annotations"),
      .help = "Write no packet comments and no X.expected.json"},
     {OPTION(TEXT, GenerateSettings, key_file, "write-keys"), "FILE",
@@ -50,7 +50,7 @@ static Span find_scenario(Command *command, const char *name)
         if (strcmp(built_in->name, name) == 0)
             return span_text(built_in->text);
     if (is_standard_stream(name) || strpbrk(name, "./") || g_file_test(name, G_FILE_TEST_EXISTS))
-        return read_file(command, name, SCENARIO_FILE_SIZE);
+        return read_file(command, name, LIMIT_SCENARIO_FILE_SIZE);
     command_misuse(command, "%s is neither a file nor a built-in scenario; --list names those",
                    quoted(command->arena, name));
     return SPAN_NONE;

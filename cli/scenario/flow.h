@@ -4,12 +4,10 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "cli/capture/carrier.h"
 #include "cli/key_log.h"
 #include "cli/scenario/payload.h"
-
-#define SCENARIO_FLOWS 20
-#define FLOW_FAULTS 64
 
 /* What the key file is given. */
 typedef enum {
@@ -37,7 +35,7 @@ typedef struct {
     unsigned payload;
     unsigned keys;
     const char *fault_list;
-    Fault faults[FLOW_FAULTS];
+    Fault faults[LIMIT_SCENARIO_FAULTS];
     size_t fault_count;
     void *settings; /* the protocol's own */
 } FlowPlan;

@@ -79,7 +79,7 @@ void scenario_play(const Scenario *scenario, uint64_t seed, Output *capture, Out
     pcapng_begin(&target.file, description);
     begin_expectations(&target, description);
 
-    Flow flows[SCENARIO_FLOWS];
+    Flow flows[LIMIT_SCENARIO_FLOWS];
     uint64_t rounds = 0;
     for (size_t i = 0; i < scenario->flow_count; i++) {
         flows[i] = (Flow){.plan = scenario->flows[i],

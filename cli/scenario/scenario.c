@@ -9,9 +9,6 @@
 
 #include "base/text.h"
 
-#define LONGEST_FLOW_NAME 40
-#define LONGEST_LINE 4096
-
 static const FlowType *const flow_types[] = {&ssp21_flow, &bpsec_flow, &dare_flow};
 
 static const Option scenario_options[] = {
@@ -23,8 +20,8 @@ static const Option flow_options[] = {
     {OPTION(CHOICE, FlowPlan, transport, "transport"), .choices = transport_names},
     {OPTION(NUMBER, FlowPlan, port, "port"), .least = 1, .most = UINT16_MAX},
     {OPTION(NUMBER, FlowPlan, count, "count"), .preset = "6", .least = 1,
-     .most = SCENARIO_MOST_MESSAGES},
-    {OPTION(NUMBER, FlowPlan, size, "size"), .most = SCENARIO_LARGEST_PAYLOAD},
+     .most = LIMIT_SCENARIO_COUNT},
+    {OPTION(NUMBER, FlowPlan, size, "size"), .most = LIMIT_SCENARIO_PAYLOAD},
     {OPTION(NUMBER, FlowPlan, segment, "segment"), .preset = "1460", .least = 16,
      .most = TCP_LARGEST_PAYLOAD},
     {OPTION(NUMBER, FlowPlan, interval, "interval"), .preset = "10", .most = 60000},
@@ -61,8 +58,8 @@ static const char *add_fault(Arena *arena, FlowPlan *plan, char *text)
                             quoted(arena, number), plan->count);
     if (plan_fault_at(plan, message) >= 0)
         return arena_printf(arena, "message %" PRIu64 " has two faults; move one", message);
-    if (plan->fault_count == FLOW_FAULTS)
-        return "a flow has at most " G_STRINGIFY(FLOW_FAULTS) " faults";
+    if (plan->fault_count == LIMIT_SCENARIO_FAULTS)
+        return "a flow has at most " G_STRINGIFY(LIMIT_SCENARIO_FAULTS) " faults";
     plan->faults[plan->fault_count++] = (Fault){(unsigned)kind, message};
     return NULL;
 }
@@ -126,16 +123,16 @@ static const char *begin_flow(Parser *parser, const FlowType *type, const char *
 {
     Arena *arena = parser->arena;
     Scenario *scenario = parser->scenario;
-    if (strlen(name) > LONGEST_FLOW_NAME || strpbrk(name, "\"'\\#"))
+    if (strlen(name) > LIMIT_SCENARIO_NAME_SIZE || strpbrk(name, "\"'\\#"))
         return "a flow's name has at most " G_STRINGIFY(
-            LONGEST_FLOW_NAME) " bytes, and no quote, backslash or #";
+            LIMIT_SCENARIO_NAME_SIZE) " bytes, and no quote, backslash or #";
     for (size_t i = 0; i < scenario->flow_count; i++)
         if (scenario->flows[i]->type == type && strcmp(scenario->flows[i]->name, name) == 0)
             return arena_printf(
                 arena, "there is a flow of this name already; give each its own, as in [%s second]",
                 type->name);
-    if (scenario->flow_count == SCENARIO_FLOWS)
-        return "a scenario has at most " G_STRINGIFY(SCENARIO_FLOWS) " flows";
+    if (scenario->flow_count == LIMIT_SCENARIO_FLOWS)
+        return "a scenario has at most " G_STRINGIFY(LIMIT_SCENARIO_FLOWS) " flows";
 
     FlowPlan *plan = ARENA_NEW(arena, FlowPlan);
     *plan = (FlowPlan){.type = type,
@@ -227,8 +224,8 @@ static const char *read_line(Parser *parser, Span line)
         return NULL;
     if (!g_utf8_validate_len((const char *)line.data, line.size, NULL))
         return "the line is not text in UTF-8 or UTF-16; save the file in one of them";
-    if (line.size > LONGEST_LINE)
-        return "the line is longer than " G_STRINGIFY(LONGEST_LINE) " bytes";
+    if (line.size > LIMIT_SCENARIO_LINE_SIZE)
+        return "the line is longer than " G_STRINGIFY(LIMIT_SCENARIO_LINE_SIZE) " bytes";
     /* Pasted text has no-break spaces and full-width letters. */
     g_autofree char *plain =
         g_utf8_normalize((const char *)line.data, (gssize)line.size, G_NORMALIZE_NFKC);

@@ -6,13 +6,9 @@
 
 #include "cli/scenario/flow.h"
 
-#define SCENARIO_FILE_SIZE ((size_t)1024 * 1024)
-#define SCENARIO_MOST_MESSAGES 1000000000
-#define SCENARIO_LARGEST_PAYLOAD ((uint64_t)256 * 1024 * 1024)
-
 typedef struct {
     const char *description;
-    FlowPlan *flows[SCENARIO_FLOWS];
+    FlowPlan *flows[LIMIT_SCENARIO_FLOWS];
     size_t flow_count;
 } Scenario;
 

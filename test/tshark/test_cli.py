@@ -164,6 +164,39 @@ def test_a_scenario_file_may_be_saved_in_any_usual_way(sealshark, tmp_path, resp
     assert (tmp_path / "x.pcapng").read_bytes() == (CAPTURES / "mixed.pcapng").read_bytes()
 
 
+def scenario_of_size(size):
+    return "[dare]\n".ljust(size, "#")
+
+
+def scenario_with_faults(count):
+    return "[bpsec]\ncount=70\nfaults=" + ",".join(f"changed-bit@{n + 1}" for n in range(count))
+
+
+@pytest.mark.parametrize(
+    "scenario, limit, message",
+    [
+        (scenario_of_size, 1 << 20, "limit of 1 MiB"),
+        (lambda n: "[dare]\n[scenario]\n" + "description=".ljust(n, "x"), 4096, "than 4096 bytes"),
+        (lambda n: "".join(f"[bpsec f{i}]\n" for i in range(n)), 20, "at most 20 flows"),
+        (lambda n: f"[bpsec {'x' * n}]", 40, "at most 40 bytes"),
+        (scenario_with_faults, 64, "at most 64 faults"),
+        (lambda n: f"[bpsec]\ncount={n}", 10**9, "from 1 to 1000000000"),
+        (lambda n: f"[dare]\nsize={n}", 256 << 20, "from 0 to 268435456"),
+    ],
+)
+def test_a_scenario_may_reach_each_limit_but_not_pass_it(sealshark, scenario, limit, message):
+    arguments = ("generate", "-", "-o", os.devnull, "--count", 1, "--size", 1)
+    sealshark(*arguments, input=scenario(limit))
+    assert message in sealshark(*arguments, input=scenario(limit + 1), status=1).stderr
+
+
+@pytest.mark.parametrize("option, limit", [("--count", 10**9), ("--size", 256 << 20)])
+def test_count_and_size_options_have_the_same_limits(sealshark, option, limit):
+    arguments = ("generate", "mixed", "--show", option)
+    sealshark(*arguments, limit)
+    assert f" to {limit}" in sealshark(*arguments, limit + 1, status=2).stderr
+
+
 def test_a_capture_can_go_to_standard_output(sealshark):
     done = sealshark("generate", "mixed", "-o", "-", "--seed", 1, text=False)
     assert (done.stdout, os.listdir()) == ((CAPTURES / "mixed.pcapng").read_bytes(), [])
