@@ -4,6 +4,7 @@
  */
 #include "keyfile/import.h"
 
+#include "base/text.h"
 #include "crypto/curve.h"
 #include "keyfile/icf.h"
 
@@ -64,7 +65,8 @@ bool import_icf(KeyImport *import)
     const Key *wanted = import->wanted;
     if (wanted && !(KIND(wanted->kind) & key_kinds_of("ssp21")))
         return false;
-    if (!icf_file_read(import->bytes, &type, &payload))
+    if (!icf_file_read(import->bytes, &type, &payload) &&
+        !icf_file_read(hex_decode(import->arena, text_trim(import->text)), &type, &payload))
         return false;
 
     Content content = content_of(type, payload);

@@ -29,6 +29,8 @@ struct KeyFile {
     GHashTable *reported; /* a set of texts */
     GHashTable *stamps;   /* of every file that the keys depend on, by path */
     GHashTable *loaded;   /* a set of identities, during one load */
+    GHashTable *paths;    /* a set, of every file that was named */
+    bool is_standard_input;
 };
 
 /* One file being read. */
@@ -89,6 +91,7 @@ static void watch_value(KeyValues *values, const char *path)
 {
     /* A missing file may yet appear; polling thousands that were read would slow every packet. */
     KeyFile *file = SOURCE_OF(values, values)->file;
+    g_hash_table_add(file->paths, g_strdup(path));
     if (stamp_of(path).size < 0 && g_hash_table_size(file->stamps) < LIMIT_KEY_PROBLEMS)
         watch(file, path);
 }
@@ -232,6 +235,11 @@ static size_t count_filled_lines(Span text)
     return count;
 }
 
+bool key_text_takes_lines(Span text)
+{
+    return has_key_line(text) || !count_filled_lines(text);
+}
+
 /* What is no key file and no known store may still be one of HDTN's hex or ION's raw keys. */
 static void read_other(Source *source)
 {
@@ -296,12 +304,17 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
     if (g_hash_table_size(file->stamps) < LIMIT_KEY_PROBLEMS)
         watch(file, path);
     const char *error = NULL;
-    /* The user may name a pipe, as in <(gpg -d keys.gpg). */
-    Span bytes =
-        (includer ? key_read_named_file : file_read_path)(arena, path, LIMIT_KEY_FILE_SIZE, &error);
+    Span bytes = SPAN_NONE;
+    if (includer)
+        bytes = key_read_named_file(arena, path, LIMIT_KEY_FILE_SIZE, &error);
+    else if (file->is_standard_input)
+        bytes = file_read_stream(arena, stdin, LIMIT_KEY_FILE_SIZE, &error);
+    else /* The user may name a pipe, as in <(gpg -d keys.gpg). */
+        bytes = file_read_path(arena, path, LIMIT_KEY_FILE_SIZE, &error);
     if (!bytes.data)
         return arena_printf(arena, "cannot read %s%s: %s", includer ? "" : "the key file ",
                             source.shown, error);
+    g_hash_table_add(file->paths, g_strdup(path));
     g_hash_table_add(file->loaded, g_strdup(source.identity));
     key_import_prepare(&source.import, arena, bytes, NULL);
     if (!source.import.json && has_key_line(source.import.text))
@@ -326,13 +339,15 @@ KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report_p
 {
     KeyFile *file = g_new(KeyFile, 1);
     *file = (KeyFile){
-        .path = g_strdup(path),
+        .path = g_strdup(path ? path : "standard input"),
+        .is_standard_input = !path,
         .store = store,
         .report = report_problem,
         .context = context,
         .reported = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
         .stamps = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free),
         .loaded = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+        .paths = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
     };
     load_all(file);
     return file;
@@ -353,8 +368,14 @@ void key_file_refresh(KeyFile *file)
         load_all(file);
 }
 
+GList *key_file_paths(const KeyFile *file)
+{
+    return g_hash_table_get_keys(file->paths);
+}
+
 void key_file_free(KeyFile *file)
 {
+    g_hash_table_unref(file->paths);
     g_hash_table_unref(file->loaded);
     g_hash_table_unref(file->stamps);
     g_hash_table_unref(file->reported);

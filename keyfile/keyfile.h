@@ -11,12 +11,18 @@ typedef void (*KeyFileReport)(void *context, const char *problem);
 
 typedef struct KeyFile KeyFile;
 
-/* Loads what it can of `path`: a key file, or any store that `include` reads. */
+/* Loads what it can of `path`: a key file, or any store that `include` reads. NULL is standard
+ * input. */
 KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report, void *context);
 /* Reads the files again if one has changed or appeared. Keys are added, never removed. */
 void key_file_refresh(KeyFile *file);
+/* The file and those that it names. Free the list, whose paths last as long as `file`. */
+GList *key_file_paths(const KeyFile *file);
 void key_file_free(KeyFile *file);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(KeyFile, key_file_free)
+
+/* Whether `text` is key lines or only comments. A line added to any other store hides its keys. */
+bool key_text_takes_lines(Span text);
 
 /* Reads the VALUE of a key file line (hex, `base64:` or `file:`, relative to `folder`) into `key`,
  * whose kind and options are set. Returns NULL, or the fault. */
