@@ -9,6 +9,7 @@
 
 #include "base/text.h"
 #include "cli/help.h"
+#include "crypto/aes.h"
 
 static const Verb *const verb_tables[] = {generate_verbs,     keys_verbs,  ssp21_verbs,
                                           ssp21_key_verbs,    bpsec_verbs, dare_writing_verbs,
@@ -16,11 +17,11 @@ static const Verb *const verb_tables[] = {generate_verbs,     keys_verbs,  ssp21
 
 /* In the order of the bits of SharedOptions. */
 static const Option *const shared_tables[] = {
-    (const Option[]){
-        {OPTION(TEXT, Command, output, "output"), "FILE", "Where to write, whole or not at all",
-         .letter = 'o'},
-        {OPTION(FLAG, Command, force, "force"), .help = "Replace a file even if it holds keys"},
-        {0}},
+    (const Option[]){{OPTION(TEXT, Command, output, "output"), "FILE",
+                      "Where to write, whole or not at all", .letter = 'o'},
+                     {OPTION(FLAG, Command, force, "force"),
+                      .help = "Replace a file even if it is an input, a container or holds keys"},
+                     {0}},
     (const Option[]){{OPTION(FLAG, Command, hex, "hex"), .help = "Write hex instead of raw bytes",
                       .letter = 'x'},
                      {0}},
@@ -264,5 +265,6 @@ ExitStatus command_main(char **arguments)
         command_misuse(&command, "a verb is missing");
     if ((fflush(stdout) != 0 || ferror(stdout)) && command.status == EXIT_OK)
         command_fail(&command, "cannot write to standard output: %s", g_strerror(errno));
+    gcm_forget_keys();
     return command.status;
 }

@@ -59,7 +59,7 @@ struct Command {
     Random random;
     KeyStore *keys;        /* of --keys, once they are needed */
     TextList output_paths; /* of the outputs that are open */
-    TextList key_paths;    /* the key files that were read, which no output may replace */
+    TextList input_paths;  /* the files that were read, keys too, which no output may replace */
     ExitStatus status;
 };
 

@@ -13,8 +13,14 @@ const char *input_name(const char *path)
     return is_standard_stream(path) ? "standard input" : path;
 }
 
+void note_input(Command *command, const char *path)
+{
+    text_list_add(command->arena, &command->input_paths, is_standard_stream(path) ? NULL : path);
+}
+
 Span read_file(Command *command, const char *path, size_t limit)
 {
+    note_input(command, path);
     const char *error = NULL;
     Span content = is_standard_stream(path) ? file_read_stream(command->arena, stdin, limit, &error)
                                             : file_read_path(command->arena, path, limit, &error);

@@ -8,6 +8,8 @@
 
 /* A `path` of NULL or "-" is standard input. These give SPAN_NONE on failure. */
 const char *input_name(const char *path);
+/* Keeps outputs that are opened from now on off this file. The calls below do so themselves. */
+void note_input(Command *command, const char *path);
 Span read_file(Command *command, const char *path, size_t limit);
 /* Arbitrary bytes, which are hex only with --hex-input. */
 Span read_payload(Command *command, const char *path);

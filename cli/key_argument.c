@@ -4,6 +4,7 @@
  */
 #include "cli/key_argument.h"
 
+#include "cli/input.h"
 #include "keyfile/keyfile.h"
 
 static void print_problem(void *command, const char *problem)
@@ -11,17 +12,31 @@ static void print_problem(void *command, const char *problem)
     command_fail(command, "%s", problem);
 }
 
+static bool load_key_file(Command *command, const char *path)
+{
+    g_autoptr(KeyFile) file = key_file_open(path, command->keys, print_problem, command);
+    g_autoptr(GList) paths = key_file_paths(file);
+    for (const GList *named = paths; named; named = named->next)
+        note_input(command, arena_string(command->arena, span_text(named->data)));
+    return command->status == EXIT_OK;
+}
+
 bool load_keys(Command *command, const char *path)
 {
-    text_list_add(command->arena, &command->key_paths, path);
-    key_file_free(key_file_open(path, command->keys, print_problem, command));
-    return command->status == EXIT_OK;
+    note_input(command, path);
+    return load_key_file(command, is_standard_stream(path) ? NULL : path);
+}
+
+const char *key_option_path(const Command *command)
+{
+    const char *path = command->key_file ? command->key_file : g_getenv("SEALSHARK_KEYFILE");
+    return command->verb->shared & TAKES_KEYS && path && *path ? path : NULL;
 }
 
 bool load_key_option(Command *command)
 {
-    const char *path = command->key_file ? command->key_file : g_getenv("SEALSHARK_KEYFILE");
-    return !path || !*path || key_store_count(command->keys) || load_keys(command, path);
+    const char *path = key_option_path(command);
+    return !path || key_store_count(command->keys) || load_key_file(command, path);
 }
 
 static const Key *find_labelled(Command *command, KeyKind kind, const char *option,
@@ -73,8 +88,10 @@ const Key *read_key(Command *command, KeyKind kind, const char *option, const ch
     key->kind = kind;
     if (kind == KEY_DARE_PUBLIC || kind == KEY_DARE_PRIVATE)
         value = take_algorithm(key, value);
-    if (g_str_has_prefix(value, "file:"))
-        text_list_add(command->arena, &command->key_paths, value + strlen("file:"));
+    if (g_ascii_strncasecmp(value, "file:", strlen("file:")) == 0) {
+        const char *path = value + strlen("file:");
+        note_input(command, path + strspn(path, " "));
+    }
     key->place = key->name = arena_printf(command->arena, "--%s", option);
     const char *fault = key_read_value(command->arena, key, value, ".");
     if (!fault)

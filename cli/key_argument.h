@@ -6,9 +6,12 @@
 
 #include "cli/command.h"
 
-/* Adds the keys of a file to `command->keys` and prints its problems. False if there were any. */
+/* Adds the keys of a file, or of "-", to `command->keys` and prints its problems. False if there
+ * were any. */
 bool load_keys(Command *command, const char *path);
-/* The same for --keys, if there is such a file and it has not been read. */
+/* The file of --keys or SEALSHARK_KEYFILE; NULL if there is none, or the verb takes no keys. */
+const char *key_option_path(const Command *command);
+/* Loads that file, if there is one and it has not been read. */
 bool load_key_option(Command *command);
 /* The key that `--option` gives: hex, `base64:`, `file:`, or `label:` and a label in the file of
  * --keys. Hex for a DARE key may follow the name of its algorithm and a colon. NULL on failure. */

@@ -32,7 +32,7 @@ static bool is_unedited(const char *path)
 bool key_log_open(KeyLog *log, Command *command, const char *path)
 {
     if (!output_open(&log->output, command, path,
-                     is_unedited(path) ? OUTPUT_SECRET | OUTPUT_UPDATE : OUTPUT_KEY))
+                     is_unedited(path) ? OUTPUT_SECRET | OUTPUT_OWN : OUTPUT_KEY))
         return false;
     log->checksum = g_checksum_new(G_CHECKSUM_SHA256);
     return true;
@@ -49,12 +49,12 @@ void key_log_add(KeyLog *log, Arena *arena, Key key, const char *label, const ch
     output_write(&log->output, line);
 }
 
-bool key_log_commit(KeyLog *log)
+bool key_log_finish(KeyLog *log)
 {
     if (!log->checksum)
         return true;
     output_write(&log->output, last_line(log->output.command->arena, log->checksum));
-    return output_commit(&log->output);
+    return output_flush(&log->output);
 }
 
 void key_log_discard(KeyLog *log)

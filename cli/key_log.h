@@ -16,6 +16,7 @@ typedef struct {
 bool key_log_open(KeyLog *log, Command *command, const char *path);
 /* `option` is NULL, or such as "address=10". */
 void key_log_add(KeyLog *log, Arena *arena, Key key, const char *label, const char *option);
-bool key_log_commit(KeyLog *log);
+/* Writes the last line and flushes. Commit `output` once the run's other outputs are whole too. */
+bool key_log_finish(KeyLog *log);
 void key_log_discard(KeyLog *log);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(KeyLog, key_log_discard)

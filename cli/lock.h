@@ -10,7 +10,8 @@
 
 /* Keeps other runs from updating a file until it is cleared. */
 typedef struct {
-    FILE *stream; /* for reading */
+    FILE *stream;        /* for reading */
+    const char *created; /* a file made only to be locked, which goes unless it was replaced */
 } FileLock;
 
 bool file_lock(FileLock *lock, Command *command, const char *path, bool create);

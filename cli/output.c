@@ -11,10 +11,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "keyfile/keyfile.h"
+#include "base/text.h"
+#include "cli/guard.h"
 
 #define OPEN_OUTPUTS 4
-#define LONGEST_KEY_FILE_SNIFFED 65536
 
 static const char *volatile unfinished[OPEN_OUTPUTS];
 
@@ -45,14 +45,6 @@ static void catch_signals(void)
     signal(SIGXFSZ, SIG_IGN); /* the write fails instead, and is reported */
 }
 
-bool same_file(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
-
 static bool cannot_write(Output *output, int error)
 {
     return command_fail(output->command, "cannot write %s: %s", output->name, g_strerror(error));
@@ -64,27 +56,12 @@ static bool refuse_to_replace(Output *output, const char *why)
                         output->name, why);
 }
 
-static void ignore_problem(void *context G_GNUC_UNUSED, const char *problem G_GNUC_UNUSED)
+static Span old_content(const Output *output)
 {
+    return span(g_mapped_file_get_contents(output->old), g_mapped_file_get_length(output->old));
 }
 
-static bool holds_keys(const Output *output, const struct stat *old)
-{
-    const TextList *used = &output->command->key_paths;
-    for (size_t i = 0; i < used->count; i++)
-        if (same_file(used->items[i], output->path))
-            return true;
-    if (old->st_size > LONGEST_KEY_FILE_SNIFFED)
-        return g_str_has_suffix(output->path, ".keys");
-    g_autoptr(KeyStore) store = key_store_new();
-    key_file_free(key_file_open(output->path, store, ignore_problem, NULL));
-    for (size_t i = 0; i < key_store_count(store); i++)
-        if (key_kind_is_secret(key_store_at(store, i)->kind))
-            return true;
-    return false;
-}
-
-static bool may_replace(Output *output, const struct stat *old, unsigned flags)
+static bool may_replace(Output *output, unsigned flags)
 {
     if (access(output->path, W_OK) != 0)
         return cannot_write(output, errno);
@@ -92,7 +69,25 @@ static bool may_replace(Output *output, const struct stat *old, unsigned flags)
         return true;
     if (flags & OUTPUT_NEW)
         return refuse_to_replace(output, "exists");
-    return !holds_keys(output, old) || refuse_to_replace(output, "holds keys");
+    output->old = g_mapped_file_new(output->path, FALSE, NULL);
+    if (guard_is_input(output->command, output->path))
+        output->objection = "is an input of this command";
+    else if (output->old && !(flags & OUTPUT_OWN))
+        output->objection = guard_objection(output->command, output->path, old_content(output));
+    if (!output->objection)
+        g_clear_pointer(&output->old, g_mapped_file_unref);
+    return !output->objection || output->old || refuse_to_replace(output, output->objection);
+}
+
+static bool open_descriptor(Output *output, int file)
+{
+    output->stream = file < 0 ? NULL : fdopen(file, "wb");
+    if (output->stream)
+        return true;
+    cannot_write(output, errno);
+    if (file >= 0)
+        close(file);
+    return false;
 }
 
 static bool open_temporary(Output *output, const struct stat *old, unsigned flags)
@@ -106,11 +101,8 @@ static bool open_temporary(Output *output, const struct stat *old, unsigned flag
         return cannot_write(output, errno);
     output->temporary = name;
     replace_unfinished(NULL, name);
-    output->stream = fdopen(file, "wb");
-    if (!output->stream) {
-        close(file);
-        return cannot_write(output, errno);
-    }
+    if (!open_descriptor(output, file))
+        return false;
     if (!old)
         return true;
     /* Where the owner cannot be kept, the old group's rights must not pass to another group. */
@@ -130,10 +122,25 @@ static bool claim_path(Command *command, const char *path)
     return true;
 }
 
+bool is_standard_output(const char *path)
+{
+    return is_standard_stream(path) || (is_open_as(path, STDOUT_FILENO) && !isatty(STDOUT_FILENO) &&
+                                        !same_file(path, "/dev/null"));
+}
+
+/* Another descriptor that the shell opened for `path`, perhaps to append; or else -1. */
+static int inherited_descriptor(const char *path)
+{
+    uint64_t number = STDERR_FILENO;
+    if (g_str_has_prefix(path, "/dev/fd/") || g_str_has_prefix(path, "/proc/self/fd/"))
+        text_to_number(strrchr(path, '/') + 1, &number);
+    return is_open_as(path, (int)number) ? (int)number : -1;
+}
+
 bool output_open(Output *output, Command *command, const char *path, unsigned flags)
 {
     *output = (Output){.command = command, .name = path, .path = path};
-    if (is_standard_stream(path)) {
+    if (!(flags & OUTPUT_UPDATE) && is_standard_output(path)) {
         output->name = "to standard output";
         output->stream = stdout;
         return true;
@@ -143,21 +150,30 @@ bool output_open(Output *output, Command *command, const char *path, unsigned fl
     struct stat old;
     if (stat(path, &old) != 0) {
         output->must_be_new = flags & OUTPUT_NEW && !command->force;
+        if (output->must_be_new && lstat(path, &old) == 0)
+            return refuse_to_replace(output, "exists");
         return open_temporary(output, NULL, flags);
     }
     if (!S_ISREG(old.st_mode)) {
         output->stream = fopen(path, "wb");
         return output->stream || cannot_write(output, errno);
     }
+    int inherited = flags & OUTPUT_UPDATE ? -1 : inherited_descriptor(path);
+    if (inherited >= 0)
+        return open_descriptor(output, dup(inherited));
     char *resolved = realpath(path, NULL);
     if (resolved)
         output->path = arena_string(command->arena, span_text(resolved));
     free(resolved);
-    return may_replace(output, &old, flags) && open_temporary(output, &old, flags);
+    return may_replace(output, flags) && open_temporary(output, &old, flags);
 }
 
 void output_write(Output *output, Span bytes)
 {
+    if (output->old && !output->error && bytes.size &&
+        !span_equal(bytes,
+                    span_head(span_from(old_content(output), (size_t)output->size), bytes.size)))
+        output->error = EEXIST;
     if (output->stream && !output->error && bytes.size &&
         fwrite(bytes.data, 1, bytes.size, output->stream) != bytes.size)
         output->error = errno;
@@ -166,6 +182,9 @@ void output_write(Output *output, Span bytes)
 
 bool output_flush(Output *output)
 {
+    if (output->old &&
+        (output->error ? output->error == EEXIST : output->size != old_content(output).size))
+        return refuse_to_replace(output, output->objection);
     if (output->stream && !output->error &&
         (fflush(output->stream) != 0 || (output->temporary && fsync(fileno(output->stream)) != 0)))
         output->error = errno;
@@ -199,6 +218,7 @@ void output_discard(Output *output)
         unlink(output->temporary);
         replace_unfinished(output->temporary, NULL);
     }
+    g_clear_pointer(&output->old, g_mapped_file_unref);
     output->stream = NULL;
     output->temporary = NULL;
 }

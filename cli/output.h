@@ -13,6 +13,7 @@ typedef enum {
     OUTPUT_SECRET = 1 << 0, /* only its owner may read it */
     OUTPUT_NEW = 1 << 1,    /* an existing file is kept, unless --force is given */
     OUTPUT_UPDATE = 1 << 2, /* the new version of a file that was read */
+    OUTPUT_OWN = 1 << 3,    /* an existing file is known to be an earlier run's, unedited */
     OUTPUT_KEY = OUTPUT_SECRET | OUTPUT_NEW,
 } OutputFlags;
 
@@ -26,6 +27,9 @@ typedef struct {
     uint64_t size;
     int error; /* of the first write that failed */
     bool must_be_new;
+    /* A guarded file may be replaced by the same bytes only, which loses nothing. */
+    GMappedFile *old;
+    const char *objection;
 } Output;
 
 /* A `path` of NULL or "-" is standard output. Reports a failure. */
@@ -39,4 +43,5 @@ bool output_commit(Output *output);
 void output_discard(Output *output);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Output, output_discard)
 
-bool same_file(const char *a, const char *b);
+/* Whether `path` is NULL, "-", or the file or pipe that standard output already goes to. */
+bool is_standard_output(const char *path);

@@ -52,7 +52,8 @@ static bool commit_as(Output *output, bool as_hex)
 
 bool result_open(Result *result, Command *command, const char *path, unsigned flags)
 {
-    *result = (Result){.is_spooled = is_standard_stream(path), .is_printable = true};
+    *result = (Result){.is_spooled = !(flags & OUTPUT_UPDATE) && is_standard_output(path),
+                       .is_printable = true};
     if (!result->is_spooled)
         return output_open(&result->output, command, path, flags);
     result->output = (Output){.command = command, .name = "a temporary file", .stream = tmpfile()};
@@ -96,7 +97,7 @@ void result_discard(Result *result)
 
 bool write_result(Command *command, Span bytes, unsigned flags)
 {
-    bool to_stream = is_standard_stream(command->output);
+    bool to_stream = !(flags & OUTPUT_UPDATE) && is_standard_output(command->output);
     if (to_stream && command->report.as_json) {
         command->report.result = bytes;
         return true;

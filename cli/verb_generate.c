@@ -2,6 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "cli/guard.h"
 #include "cli/input.h"
 #include "cli/result.h"
 #include "cli/scenario/scenario.h"
@@ -84,8 +85,8 @@ static bool write_capture(Command *command, const GenerateSettings *settings,
 
     scenario_play(scenario, command->seed, &capture,
                   settings->no_annotations ? NULL : &expectations, &keys);
-    return output_flush(&capture) && output_flush(&expectations) && key_log_commit(&keys) &&
-           output_commit(&expectations) && output_commit(&capture);
+    return output_flush(&capture) && output_flush(&expectations) && key_log_finish(&keys) &&
+           output_commit(&keys.output) && output_commit(&expectations) && output_commit(&capture);
 }
 
 static bool run_generate(Command *command, const void *data)

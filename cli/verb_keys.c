@@ -4,11 +4,13 @@
  */
 #include "base/bounds.h"
 #include "base/text.h"
+#include "cli/guard.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
 #include "cli/lock.h"
 #include "cli/result.h"
 #include "crypto/curve.h"
+#include "keyfile/keyfile.h"
 
 #define USUAL_KEY_SIZE 32
 
@@ -29,7 +31,7 @@ static bool run_check(Command *command, const void *settings G_GNUC_UNUSED)
                key->value.size);
     }
     if (sound && !key_store_count(store))
-        fprintf(stderr, "sealshark: %s holds no keys\n", path);
+        fprintf(stderr, "sealshark: %s holds no keys\n", input_name(path));
     return sound;
 }
 
@@ -51,12 +53,16 @@ static bool append_lines(Command *command, Span lines)
         return false;
     Span text = text_to_utf8(command->arena, old);
     if (!g_utf8_validate_len((const char *)text.data, text.size, NULL) ||
-        span_starts(text_trim(text), "{") || span_starts(text_trim(text), "-----"))
+        span_starts(text_trim(text), "{") || span_starts(text_trim(text), "-----") ||
+        !(key_text_takes_lines(text) || resembles_key_lines(text)))
         return command_fail(
             command, "%s is not a file of key lines; name it in an include line of a new key file",
             command->output);
     if (text.size && !span_is(span_tail(text, 1), "\n"))
         text = span_join(command->arena, text, span_text("\n"));
+    if (text.size + lines.size > LIMIT_KEY_FILE_SIZE)
+        return command_fail(command, "%s would pass the limit of %zu MiB; start another key file",
+                            command->output, LIMIT_KEY_FILE_SIZE / MIB);
     return write_file(command, command->output, span_join(command->arena, text, lines),
                       OUTPUT_SECRET | OUTPUT_UPDATE);
 }
@@ -65,6 +71,21 @@ static bool write_lines(Command *command, const KeysSettings *settings, Span lin
 {
     return settings->append ? append_lines(command, lines)
                             : write_file(command, command->output, lines, OUTPUT_KEY);
+}
+
+/* Neither half becomes a file unless the other has been written. */
+static bool write_pair(Command *command, const KeysSettings *settings, Span private_line,
+                       Span public_line)
+{
+    g_auto(Output) public_half = {0};
+    bool to_stream = is_standard_output(command->output);
+    if (!output_open(&public_half, command, settings->public_file, OUTPUT_NEW) ||
+        (to_stream && !write_lines(command, settings, private_line)))
+        return false;
+    output_write(&public_half, public_line);
+    return output_flush(&public_half) &&
+           (to_stream || write_lines(command, settings, private_line)) &&
+           output_commit(&public_half);
 }
 
 static bool read_kind(Command *command, Key *key)
@@ -129,20 +150,15 @@ static bool run_new(Command *command, const void *data)
     if (fault)
         return command_misuse(command, "%s", fault);
 
-    g_auto(Output) public_half = {0};
-    if (settings->public_file &&
-        !output_open(&public_half, command, settings->public_file, OUTPUT_NEW))
-        return false;
     Writer lines = writer_on(arena);
     add_line(&lines, &key);
-    if (!write_lines(command, settings, writer_span(&lines)))
-        return false;
     if (!settings->public_file)
-        return true;
+        return write_lines(command, settings, writer_span(&lines));
     key.kind = key.kind == KEY_DARE_PRIVATE ? KEY_DARE_PUBLIC : KEY_SSP21_PUBLIC;
     key.value = curve_public(arena, curve, key.value);
-    output_write(&public_half, span_text(arena_printf(arena, "%s\n", key_line(arena, &key))));
-    return output_commit(&public_half);
+    Writer public_line = writer_on(arena);
+    add_line(&public_line, &key);
+    return write_pair(command, settings, writer_span(&lines), writer_span(&public_line));
 }
 
 static bool run_import(Command *command, const void *settings)
@@ -153,7 +169,7 @@ static bool run_import(Command *command, const void *settings)
     if (command->status != EXIT_OK)
         return false;
     if (!key_store_count(store))
-        return command_fail(command, "%s holds no keys", command_operand(command, 0));
+        return command_fail(command, "%s holds no keys", input_name(command_operand(command, 0)));
     Writer lines = writer_on(command->arena);
     for (size_t i = 0; i < key_store_count(store); i++)
         add_line(&lines, key_store_at(store, i));

@@ -9,6 +9,7 @@
 
 bool dare_bytes_read(DareBytes *source, Command *command, const char *path)
 {
+    note_input(command, path);
     if (!is_standard_stream(path) && g_file_test(path, G_FILE_TEST_IS_REGULAR))
         source->map = g_mapped_file_new(path, FALSE, NULL);
     if (source->map)

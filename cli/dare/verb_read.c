@@ -191,6 +191,7 @@ static bool write_payloads(Command *command, const Settings *settings, bool (*vi
 {
     g_auto(Result) result = {0};
     Pass pass = {.command = command, .settings = settings, .result = &result};
+    note_input(command, command_operand(command, 0));
     if (!load_key_option(command) ||
         !result_open(&result, command, command->output, OUTPUT_SECRET) || !visit_each(&pass, visit))
         return false;

@@ -3,10 +3,13 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include <errno.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/bounds.h"
 #include "cli/dare/source.h"
 #include "cli/dare/style.h"
+#include "cli/guard.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
 #include "cli/lock.h"
@@ -219,10 +222,20 @@ static bool add_index(Container *container)
     return true;
 }
 
+static bool input_is_redirected(void)
+{
+    struct stat input;
+    return fstat(STDIN_FILENO, &input) == 0 &&
+           (S_ISFIFO(input.st_mode) || (S_ISREG(input.st_mode) && input.st_size));
+}
+
 /* Adds the operands from `first` on, or else standard input if `needs_input`. */
 static bool finish_container(Container *container, size_t first, bool needs_input)
 {
     Command *command = container->command;
+    if (!needs_input && command->operands.count == first && input_is_redirected())
+        fputs("sealshark: no FILE is named, so no data is added; name - to add standard input\n",
+              stderr);
     for (size_t i = first; i < MAX(command->operands.count, first + needs_input); i++)
         if (!add_file(container, command_operand(command, i)))
             return false;
@@ -283,7 +296,9 @@ static bool run_erase_salt(Command *command, const void *data)
 {
     const Settings *settings = data;
     const char *path = command_operand(command, 0);
-    bool in_place = !command->output && !is_standard_stream(path);
+    bool in_place = !is_standard_stream(path) &&
+                    (!command->output ||
+                     (!is_standard_stream(command->output) && same_file(path, command->output)));
     g_auto(FileLock) lock = {0};
     g_auto(DareBytes) old = {0};
     if ((in_place && !file_lock(&lock, command, path, false)) ||
@@ -326,7 +341,8 @@ const Verb dare_writing_verbs[] = {
     {"dare create",
      "[FILE]...",
      "Write a container, with a frame for each FILE",
-     "It is encrypted if a key is given. With --frame-size and no FILE, standard input is read.",
+     "It is encrypted if a key is given. Without a FILE it is empty, unless --frame-size is given, "
+     "which reads standard input.",
      EXAMPLE_CREATE,
      WRITES,
      {dare_container_options, framing_options, encrypting_options, signing_options,

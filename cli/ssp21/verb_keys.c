@@ -66,7 +66,6 @@ static const Option certificate_options[] = {
 bool read_icf(Command *command, const char *path, unsigned types, const char *wanted,
               IcfFileType *type, Span *payload)
 {
-    text_list_add(command->arena, &command->key_paths, path);
     Span content = read_encoded(command, path);
     if (!content.data)
         return false;
@@ -98,7 +97,8 @@ static bool run_keygen(Command *command, const void *data)
                  icf_file_write(arena, signs ? ICF_FILE_ED25519_PUBLIC : ICF_FILE_X25519_PUBLIC,
                                 public_key));
     Span payload = signs ? span_join(arena, secret, public_key) : secret;
-    return write_result(command, icf_file_write(arena, private_types[settings->type], payload),
+    return output_flush(&public_half) &&
+           write_result(command, icf_file_write(arena, private_types[settings->type], payload),
                         OUTPUT_KEY) &&
            output_commit(&public_half);
 }

@@ -178,7 +178,8 @@ static bool run_exchange(Command *command, const void *data)
     link_static_keys(&link, log_key, &keys);
     link_handshake_keys(&link, log_key, &keys);
     command->hex = false;
-    return write_result(command, writer_span(&out), OUTPUT_PUBLIC) && key_log_commit(&keys);
+    return key_log_finish(&keys) && write_result(command, writer_span(&out), OUTPUT_PUBLIC) &&
+           output_commit(&keys.output);
 }
 
 static bool write_framed(Command *command, const Settings *settings, Span message)
