@@ -43,6 +43,8 @@ typedef struct {
     bool is_stray;  /* the item is a message that follows a container's frames */
     uint64_t faulty;
     uint64_t taken;
+    uint64_t vouched;   /* items with a check that verified */
+    uint64_t unvouched; /* messages, and frames with a payload, that have none */
 } Pass;
 
 static bool visit_each(Pass *pass, bool (*visit)(Pass *pass))
@@ -116,8 +118,21 @@ static bool conclude(const Pass *pass)
                                          pass->faulty, pass->unit, pass->faulty == 1 ? "" : "s");
 }
 
+static bool has_verified_check(const DareVerdicts *verdicts)
+{
+    for (size_t i = 0; i < verdicts->check_count; i++)
+        if (verdicts->checks[i].verdict.status == STATUS_VERIFIED)
+            return true;
+    return false;
+}
+
 static bool verify_item(Pass *pass)
 {
+    const DareItem *item = &pass->item;
+    if (has_verified_check(item->verdicts))
+        pass->vouched++;
+    else if (!item->verdicts->entry || item->envelope.payload.size)
+        pass->unvouched++;
     bool as_json = pass->command->report.as_json;
     judge(pass, as_json ? NULL : stdout, STATUS_VERIFIED);
     if (!as_json && !pass->item.verdicts->check_count && !pass->item.verdicts->findings)
@@ -128,7 +143,14 @@ static bool verify_item(Pass *pass)
 static bool run_verify(Command *command, const void *settings)
 {
     Pass pass = {.command = command, .settings = settings};
-    return visit_each(&pass, verify_item) && conclude(&pass);
+    if (!visit_each(&pass, verify_item) || !conclude(&pass))
+        return false;
+    const char *name = input_name(command_operand(command, 0));
+    if (!pass.vouched)
+        return command_fail(command, "%s: no check verified, so nothing vouches for it", name);
+    return !pass.unvouched ||
+           command_fail(command, "%s: nothing vouches for %" PRIu64 " of its %ss", name,
+                        pass.unvouched, pass.unit);
 }
 
 static const char *cell(Arena *arena, Span text)
@@ -216,7 +238,7 @@ const Verb dare_reading_verbs[] = {
     {"dare open",
      "[FILE]",
      "Check and decrypt a message, and give its payload",
-     "Nothing is written if a check fails.",
+     "Nothing is written if a check fails. A message that is not signed is accepted.",
      "export SEALSHARK_KEYFILE=captures/dare-signed.keys\n  echo hello | sealshark dare seal -r "
      "label:mail-recipient | sealshark dare open",
      TAKES_ENCODING | TAKES_KEYS,
@@ -226,7 +248,8 @@ const Verb dare_reading_verbs[] = {
     {"dare verify",
      "[FILE]",
      "Print every check of a message or container",
-     "Digests need no key.",
+     "Digests need no key. It fails unless each message, and each frame with a payload, has a "
+     "check that verified.",
      EXAMPLE_CONTAINER "sealshark dare verify",
      TAKES_EXPLAIN | TAKES_KEYS,
      {judging_options},
