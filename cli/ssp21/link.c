@@ -124,11 +124,11 @@ void link_static_keys(const Link *link, KeySink sink, void *context)
         sink(context, (Key){.kind = KEY_SSP21_SHARED_SECRET, .value = end->secret}, "secret",
              address);
     if (uses_dh(link))
-        sink(context, (Key){.kind = KEY_SSP21_PRIVATE, .value = end->static_private}, "initiator",
-             NULL);
+        sink(context, (Key){.kind = KEY_SSP21_PRIVATE, .value = end->static_private},
+             role_names[SSP21_INITIATOR], NULL);
     if (link->terms->mode == SSP21_PUBLIC_KEYS)
-        sink(context, (Key){.kind = KEY_SSP21_PUBLIC, .value = end->peer_static}, "responder",
-             address);
+        sink(context, (Key){.kind = KEY_SSP21_PUBLIC, .value = end->peer_static},
+             role_names[SSP21_RESPONDER], address);
     if (link->authority.data)
         sink(context,
              (Key){.kind = KEY_SSP21_TRUST_ANCHOR,
