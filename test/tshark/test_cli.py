@@ -181,7 +181,7 @@ def scenario_with_faults(count):
         (lambda n: f"[bpsec {'x' * n}]", 40, "at most 40 bytes"),
         (scenario_with_faults, 64, "at most 64 faults"),
         (lambda n: f"[bpsec]\ncount={n}", 10**9, "from 1 to 1000000000"),
-        (lambda n: f"[dare]\nsize={n}", 256 << 20, "from 0 to 268435456"),
+        (lambda n: f"[dare]\nencoding=json-b\nsize={n}", 256 << 20, "from 0 to 268435456"),
     ],
 )
 def test_a_scenario_may_reach_each_limit_but_not_pass_it(sealshark, scenario, limit, message):
