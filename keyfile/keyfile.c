@@ -304,7 +304,7 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
     if (g_hash_table_size(file->stamps) < LIMIT_KEY_PROBLEMS)
         watch(file, path);
     const char *error = NULL;
-    Span bytes = SPAN_NONE;
+    Span bytes;
     if (includer)
         bytes = key_read_named_file(arena, path, LIMIT_KEY_FILE_SIZE, &error);
     else if (file->is_standard_input)
