@@ -38,10 +38,12 @@ bool is_open_as(const char *path, int descriptor)
            named.st_dev == held.st_dev && named.st_ino == held.st_ino;
 }
 
-bool guard_is_input(const Command *command, const char *path)
+bool guard_is_input(const Command *command, const char *path, bool but_subject)
 {
     for (size_t i = 0; i < command->input_paths.count; i++) {
         const char *input = command->input_paths.items[i];
+        if (but_subject && (!input || input == command_operand(command, 0)))
+            continue;
         if (input ? same_file(input, path) : is_open_as(path, STDIN_FILENO))
             return true;
     }

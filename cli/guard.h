@@ -6,8 +6,9 @@
 
 #include "cli/command.h"
 
-/* Whether this run has read the file, by any name or as standard input. */
-bool guard_is_input(const Command *command, const char *path);
+/* Whether this run has read the file, by any name or as standard input. With `but_subject`, not
+ * counting the verb's FILE. */
+bool guard_is_input(const Command *command, const char *path, bool but_subject);
 /* NULL if the regular file `path`, which holds `content`, may go. Otherwise why not: "holds keys".
  */
 const char *guard_objection(const Command *command, const char *path, Span content);

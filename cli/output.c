@@ -70,7 +70,7 @@ static bool may_replace(Output *output, unsigned flags)
     if (flags & OUTPUT_NEW)
         return refuse_to_replace(output, "exists");
     output->old = g_mapped_file_new(output->path, FALSE, NULL);
-    if (guard_is_input(output->command, output->path))
+    if (guard_is_input(output->command, output->path, flags & OUTPUT_IN_PLACE))
         output->objection = "is an input of this command";
     else if (output->old && !(flags & OUTPUT_OWN))
         output->objection = guard_objection(output->command, output->path, old_content(output));

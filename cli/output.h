@@ -10,10 +10,11 @@
 
 typedef enum {
     OUTPUT_PUBLIC = 0,
-    OUTPUT_SECRET = 1 << 0, /* only its owner may read it */
-    OUTPUT_NEW = 1 << 1,    /* an existing file is kept, unless --force is given */
-    OUTPUT_UPDATE = 1 << 2, /* the new version of a file that was read */
-    OUTPUT_OWN = 1 << 3,    /* an existing file is known to be an earlier run's, unedited */
+    OUTPUT_SECRET = 1 << 0,   /* only its owner may read it */
+    OUTPUT_NEW = 1 << 1,      /* an existing file is kept, unless --force is given */
+    OUTPUT_UPDATE = 1 << 2,   /* the new version of a file that was read */
+    OUTPUT_OWN = 1 << 3,      /* an existing file is known to be an earlier run's, unedited */
+    OUTPUT_IN_PLACE = 1 << 4, /* it may replace the verb's FILE, of which it is another form */
     OUTPUT_KEY = OUTPUT_SECRET | OUTPUT_NEW,
 } OutputFlags;
 

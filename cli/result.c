@@ -103,7 +103,7 @@ bool write_result(Command *command, Span bytes, unsigned flags)
         return true;
     }
     g_auto(Output) output = {0};
-    if (!output_open(&output, command, command->output, flags))
+    if (!output_open(&output, command, command->output, flags | OUTPUT_IN_PLACE))
         return false;
     bool as_hex = shows_as_hex(command, !to_stream || is_printable(bytes));
     write_as(&output, bytes, as_hex);

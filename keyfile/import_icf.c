@@ -58,6 +58,13 @@ static bool convert(Arena *arena, Key *key, KeyKind wanted)
     return true;
 }
 
+/* Only for an SSP21 line, and not of a key's size: a bare hex key may look like a file's start. */
+static Span as_hex_file(KeyImport *import)
+{
+    Span bytes = import->wanted ? hex_decode(import->arena, text_trim(import->text)) : SPAN_NONE;
+    return bytes.size == curve_key_size(CURVE_X25519) ? SPAN_NONE : bytes;
+}
+
 bool import_icf(KeyImport *import)
 {
     IcfFileType type;
@@ -66,7 +73,7 @@ bool import_icf(KeyImport *import)
     if (wanted && !(KIND(wanted->kind) & key_kinds_of("ssp21")))
         return false;
     if (!icf_file_read(import->bytes, &type, &payload) &&
-        !icf_file_read(hex_decode(import->arena, text_trim(import->text)), &type, &payload))
+        !icf_file_read(as_hex_file(import), &type, &payload))
         return false;
 
     Content content = content_of(type, payload);

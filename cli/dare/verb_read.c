@@ -16,12 +16,15 @@
 
 typedef struct {
     bool unknown_signers;
+    bool must_be_signed;
     uint64_t frame;
 } Settings;
 
 static const Option judging_options[] = {
     {OPTION(FLAG, Settings, unknown_signers, "unknown-signers"),
      .help = "Do not count a signature whose key is missing as a failure"},
+    {OPTION(FLAG, Settings, must_be_signed, "signed"),
+     .help = "Fail on a message or payload without a signature that verifies"},
     {0},
 };
 
@@ -43,8 +46,7 @@ typedef struct {
     bool is_stray;  /* the item is a message that follows a container's frames */
     uint64_t faulty;
     uint64_t taken;
-    uint64_t vouched;   /* items with a check that verified */
-    uint64_t unvouched; /* messages, and frames with a payload, that have none */
+    uint64_t unchecked; /* messages, and frames with a payload, in which no check verified */
 } Pass;
 
 static bool visit_each(Pass *pass, bool (*visit)(Pass *pass))
@@ -84,6 +86,23 @@ static bool is_fault(const Pass *pass, const DareCheck *check)
                                       !pass->settings->unknown_signers);
 }
 
+static bool carries_data(const DareItem *item)
+{
+    return !item->verdicts->entry || item->envelope.payload.size;
+}
+
+/* With CHECK_KINDS, a check of any kind counts. */
+static bool has_verified(const DareItem *item, CheckKind kind)
+{
+    for (size_t i = 0; i < item->verdicts->check_count; i++) {
+        const DareCheck *check = &item->verdicts->checks[i];
+        if (check->verdict.status == STATUS_VERIFIED &&
+            (kind == CHECK_KINDS || kind == check->kind))
+            return true;
+    }
+    return false;
+}
+
 /* Prints each finding and each check that is at best `shown`. False if the item has a fault. */
 static bool judge(Pass *pass, FILE *to, Status shown)
 {
@@ -107,6 +126,15 @@ static bool judge(Pass *pass, FILE *to, Status shown)
             fprintf(to, "%s\n", line);
         sound &= type.severity != SEVERITY_ERROR;
     }
+    if (pass->settings->must_be_signed && carries_data(&pass->item) &&
+        !has_verified(&pass->item, CHECK_SIGNATURE)) {
+        static const FindingType type = {"unsigned", SEVERITY_ERROR,
+                                         "It has no signature that verifies"};
+        const char *line = report_finding(report, pass->scratch, &type, pass->unit, pass->number);
+        if (to)
+            fprintf(to, "%s\n", line);
+        sound = false;
+    }
     pass->faulty += !sound;
     return sound;
 }
@@ -118,21 +146,9 @@ static bool conclude(const Pass *pass)
                                          pass->faulty, pass->unit, pass->faulty == 1 ? "" : "s");
 }
 
-static bool has_verified_check(const DareVerdicts *verdicts)
-{
-    for (size_t i = 0; i < verdicts->check_count; i++)
-        if (verdicts->checks[i].verdict.status == STATUS_VERIFIED)
-            return true;
-    return false;
-}
-
 static bool verify_item(Pass *pass)
 {
-    const DareItem *item = &pass->item;
-    if (has_verified_check(item->verdicts))
-        pass->vouched++;
-    else if (!item->verdicts->entry || item->envelope.payload.size)
-        pass->unvouched++;
+    pass->unchecked += carries_data(&pass->item) && !has_verified(&pass->item, CHECK_KINDS);
     bool as_json = pass->command->report.as_json;
     judge(pass, as_json ? NULL : stdout, STATUS_VERIFIED);
     if (!as_json && !pass->item.verdicts->check_count && !pass->item.verdicts->findings)
@@ -145,12 +161,13 @@ static bool run_verify(Command *command, const void *settings)
     Pass pass = {.command = command, .settings = settings};
     if (!visit_each(&pass, verify_item) || !conclude(&pass))
         return false;
-    const char *name = input_name(command_operand(command, 0));
-    if (!pass.vouched)
-        return command_fail(command, "%s: no check verified, so nothing vouches for it", name);
-    return !pass.unvouched ||
-           command_fail(command, "%s: nothing vouches for %" PRIu64 " of its %ss", name,
-                        pass.unvouched, pass.unit);
+    if (pass.unchecked)
+        fprintf(stderr,
+                "sealshark: %s: no check failed, but none verified in %" PRIu64
+                " %s%s; --signed makes that a failure\n",
+                input_name(command_operand(command, 0)), pass.unchecked, pass.unit,
+                pass.unchecked == 1 ? "" : "s");
+    return true;
 }
 
 static const char *cell(Arena *arena, Span text)
@@ -215,7 +232,8 @@ static bool write_payloads(Command *command, const Settings *settings, bool (*vi
     Pass pass = {.command = command, .settings = settings, .result = &result};
     note_input(command, command_operand(command, 0));
     if (!load_key_option(command) ||
-        !result_open(&result, command, command->output, OUTPUT_SECRET) || !visit_each(&pass, visit))
+        !result_open(&result, command, command->output, OUTPUT_SECRET | OUTPUT_IN_PLACE) ||
+        !visit_each(&pass, visit))
         return false;
     return pass.taken
                ? result_commit(&result)
@@ -238,7 +256,7 @@ const Verb dare_reading_verbs[] = {
     {"dare open",
      "[FILE]",
      "Check and decrypt a message, and give its payload",
-     "Nothing is written if a check fails. A message that is not signed is accepted.",
+     "Nothing is written if a check fails. Without --signed, it need not be signed.",
      "export SEALSHARK_KEYFILE=captures/dare-signed.keys\n  echo hello | sealshark dare seal -r "
      "label:mail-recipient | sealshark dare open",
      TAKES_ENCODING | TAKES_KEYS,
@@ -248,8 +266,7 @@ const Verb dare_reading_verbs[] = {
     {"dare verify",
      "[FILE]",
      "Print every check of a message or container",
-     "Digests need no key. It fails unless each message, and each frame with a payload, has a "
-     "check that verified.",
+     "Digests need no key.",
      EXAMPLE_CONTAINER "sealshark dare verify",
      TAKES_EXPLAIN | TAKES_KEYS,
      {judging_options},

@@ -34,12 +34,6 @@ def refused(sh, tmp_path):
 @pytest.mark.parametrize(
     "setup, arguments",
     [
-        ("sealshark dare create a b -o x", "dare extract x --frame 1"),
-        ("sealshark dare seal --plain a -o x", "dare open <x"),
-        ("cp a x; ln -s x link", "dare seal --plain link"),
-        ("cp a x", "bpsec make x"),
-        ("cp a x", "ssp21 frame - <x"),
-        ("sealshark bpsec make a -o x", f"bpsec add-bcb --key {KEY * 2} x"),
         ("echo '[dare]' >x", "generate x"),
         ("printf 'z %.0s' {1..100} >x", "bpsec add-bib --key FILE:x <(sealshark bpsec make a)"),
     ],
@@ -48,6 +42,18 @@ def test_no_output_replaces_an_input(sh, refused, setup, arguments):
     sh(setup)
     assert "x is an input" in refused(f"sealshark {arguments} -o x")
     sh(f"sealshark {arguments} -o x --force")
+
+
+def test_a_message_is_changed_in_place_but_a_container_is_not(sh, refused, tmp_path):
+    sh(
+        f"""export SEALSHARK_KEYFILE=k; echo bpsec aes {KEY * 2} >k
+        for verb in make 'add-bcb --key {KEY * 2}' accept; do sealshark bpsec $verb a -o a; done
+        sealshark dare seal --plain b -o b; sealshark dare open -o b <b
+        sealshark dare create a b -o c"""
+    )
+    assert (tmp_path / "b").read_text() == "second\n"
+    assert b"first\n" in (tmp_path / "a").read_bytes()
+    assert "c is a DARE container" in refused("sealshark dare extract c --frame 1 -o c")
 
 
 def test_written_keys_do_not_replace_the_key_file_that_was_read(sh, refused):
@@ -137,16 +143,19 @@ def test_a_salt_is_erased_into_a_copy_twice_and_in_place(sh):
         "sealshark dare create --type list a",
     ],
 )
-def test_verify_fails_where_no_check_verified(sh, source):
-    script = f"{PAIR}; export SEALSHARK_KEYFILE=me.keys; ({source}) | sealshark dare verify --json"
-    done = sh(script, status=1)
-    assert "nothing vouches" in done.stderr and '"ok":false' in done.stdout
+def test_verify_says_where_no_check_verified(sh, source):
+    script = f"{PAIR}; export SEALSHARK_KEYFILE=me.keys; ({source}) >m; sealshark dare verify m"
+    assert "none verified in 1 " in sh(script).stderr
+    assert '"ok":false' in sh("sealshark dare verify -k me.keys --signed --json m", status=1).stdout
 
 
-@pytest.mark.parametrize("options", ["--type chain", "--type merkle", "--type list -s label:me"])
-def test_verify_passes_a_container_whose_payloads_are_checked(sh, options):
-    sh(f"{PAIR}; sealshark dare create -k me.keys {options} --index a b -o c")
-    assert "verified" in sh("sealshark dare verify -k me.keys c").stdout
+@pytest.mark.parametrize("verb", ["verify", "extract"])
+@pytest.mark.parametrize("unsigned", [False, True])
+def test_signed_demands_a_signature_on_each_payload(sh, verb, unsigned):
+    sh(f"{PAIR}; sealshark dare create -k me.keys -s label:me --index a -o c")
+    sh(f"sealshark dare append c -k me.keys {'' if unsigned else '-s label:me'} b")
+    done = sh(f"sealshark dare {verb} -k me.keys --signed c", status=int(unsigned))
+    assert ("no signature" in done.stdout + done.stderr) == unsigned
 
 
 def test_open_accepts_an_unsigned_message(sh):
@@ -180,8 +189,14 @@ def test_a_key_written_as_hex_is_the_same_key(sh):
         sealshark ssp21 keygen --type x25519 --seed 1 -o hex -x
         echo ssp21 private-key file:hex >k"""
     )
-    (line,) = {sh(f"sealshark keys import {name}").stdout for name in ("raw", "hex", "k")}
+    (line,) = {sh(f"sealshark keys import {name}").stdout for name in ("raw", "k")}
     assert line.startswith("ssp21 private-key ")
+
+
+def test_a_hex_key_that_starts_like_an_icf_file_stays_that_key(sh):
+    key = "001e" + "ab" * 30
+    sh(f"echo {key} >hex; echo ssp21 shared-secret file:hex >k")
+    assert all(key in sh(f"sealshark keys import {name}").stdout for name in ("hex", "k"))
 
 
 @pytest.mark.parametrize(
