@@ -74,9 +74,25 @@ static Span decode_digits(Arena *arena, Span text, const uint8_t values[256], un
 {
     uint8_t *bytes = arena_bytes(arena, text.size * width / 8);
     size_t size = 0;
+    size_t i = 0;
+    /* Eight digits make whole bytes. The second loop takes over at the first other character. */
+    for (; text.size - i >= 8; i += 8) {
+        uint64_t group = 0;
+        unsigned any = 0;
+        for (size_t d = 0; d < 8; d++) {
+            unsigned digit = values[text.data[i + d]] - 1U;
+            group = group << width | digit;
+            any |= digit;
+        }
+        if (any >> width)
+            break;
+        group = GUINT64_TO_BE(group << (64 - 8 * width));
+        memcpy(bytes + size, &group, width);
+        size += width;
+    }
     unsigned bits = 0;
     unsigned held = 0;
-    for (size_t i = 0; i < text.size; i++) {
+    for (; i < text.size; i++) {
         unsigned value = values[text.data[i]];
         if (value == SKIPPED)
             continue;
@@ -101,10 +117,14 @@ static void fill_values(uint8_t values[256], const char *digits)
 
 Span base64_decode(Arena *arena, Span text)
 {
-    uint8_t values[256] = {NOT_A_DIGIT};
-    fill_values(values, base64_digits);
-    values['+'] = values['-'];
-    values['/'] = values['_'];
+    static uint8_t values[256];
+    static gsize is_filled;
+    if (g_once_init_enter(&is_filled)) {
+        fill_values(values, base64_digits);
+        values['+'] = values['-'];
+        values['/'] = values['_'];
+        g_once_init_leave(&is_filled, 1);
+    }
     text = text_trim(text);
     for (int i = 0; i < 2 && span_is(span_tail(text, 1), "="); i++)
         text = span_drop_tail(text, 1);

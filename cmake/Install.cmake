@@ -7,6 +7,7 @@ add_dependencies(product ${dissectors} ${file_readers} sealshark)
 
 install(TARGETS sealshark)
 install(DIRECTORY captures DESTINATION "${CMAKE_INSTALL_DATADIR}/sealshark")
+install(FILES captures/README.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark/captures")
 install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
 install(FILES README.md SECURITY.md LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
 

@@ -125,20 +125,31 @@ void cbc_seal(Span key, const uint8_t iv[CIPHER_BLOCK], Span plaintext, uint8_t 
     run_cbc(FORWARD, key, iv, span(out, size), out);
 }
 
+static bool is_cbc(Span key, Span ciphertext)
+{
+    return is_aes_key_size(key.size) && ciphertext.size && ciphertext.size % CIPHER_BLOCK == 0;
+}
+
+static size_t padding_of(const uint8_t last[CIPHER_BLOCK])
+{
+    size_t padding = last[CIPHER_BLOCK - 1];
+    bool valid = padding <= CIPHER_BLOCK;
+    for (size_t i = 0; i < CIPHER_BLOCK; i++)
+        valid &= i >= padding || last[CIPHER_BLOCK - 1 - i] == padding;
+    return valid ? padding : 0;
+}
+
 size_t cbc_padding(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext)
 {
-    if (!is_aes_key_size(key.size) || ciphertext.size == 0 || ciphertext.size % CIPHER_BLOCK)
+    if (!is_cbc(key, ciphertext))
         return 0;
     Span before = span_tail(span_drop_tail(ciphertext, CIPHER_BLOCK), CIPHER_BLOCK);
     uint8_t last[CIPHER_BLOCK];
     run_cbc(INVERSE, key, before.size ? before.data : iv, span_tail(ciphertext, CIPHER_BLOCK),
             last);
-    size_t padding = last[CIPHER_BLOCK - 1];
-    bool valid = padding <= CIPHER_BLOCK;
-    for (size_t i = 0; i < CIPHER_BLOCK; i++)
-        valid &= i >= padding || last[CIPHER_BLOCK - 1 - i] == padding;
+    size_t padding = padding_of(last);
     wipe(last, sizeof last);
-    return valid ? padding : 0;
+    return padding;
 }
 
 /* libgcrypt decrypts many blocks at once, in less than half of Nettle's time. */
@@ -157,12 +168,14 @@ static bool decrypt_bulk(Span key, const uint8_t *iv, Span in, uint8_t *out)
 
 Span cbc_open(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext, uint8_t *out)
 {
-    size_t padding = cbc_padding(key, iv, ciphertext);
-    if (!padding)
+    if (!is_cbc(key, ciphertext))
         return SPAN_NONE;
     if (ciphertext.size < CRYPTO_BULK_SIZE || !decrypt_bulk(key, iv, ciphertext, out))
         run_cbc(INVERSE, key, iv, ciphertext, out);
-    return span(out, ciphertext.size - padding);
+    size_t padding = padding_of(out + ciphertext.size - CIPHER_BLOCK);
+    if (!padding)
+        wipe(out, ciphertext.size);
+    return padding ? span(out, ciphertext.size - padding) : SPAN_NONE;
 }
 
 static bool can_wrap(Span kek, size_t key_size)

@@ -96,6 +96,20 @@ static uint8_t *begin_record(wtap_rec *rec, Buffer *buffer, size_t size)
     return tags + tags_size;
 }
 
+/* The memory of a large record is given back before Wireshark makes its own copies. */
+static void consume(File *file, size_t size)
+{
+    file->used += size;
+    file->offset += (int64_t)size;
+    Span rest = unread(file);
+    if (size > MAX(rest.size, READ_STEP)) {
+        GByteArray *ahead = g_byte_array_append(g_byte_array_new(), rest.data, (unsigned)rest.size);
+        g_byte_array_unref(file->ahead);
+        file->ahead = ahead;
+        file->used = 0;
+    }
+}
+
 static SealBool read_next(wtap *wth, SEAL_RECORD_PARAMETERS, int *error, char **detail,
                           int64_t *offset)
 {
@@ -110,8 +124,7 @@ static SealBool read_next(wtap *wth, SEAL_RECORD_PARAMETERS, int *error, char **
     span_copy(begin_record(rec, SEAL_RECORD_BUFFER, extent.size),
               span_head(unread(file), extent.size));
     g_array_append_val(file->extents, extent);
-    file->used += extent.size;
-    file->offset += (int64_t)extent.size;
+    consume(file, extent.size);
     *offset = extent.offset;
     return true;
 }

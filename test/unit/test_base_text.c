@@ -4,6 +4,8 @@
  */
 #include "test/unit/vectors.h"
 
+#include "base/writer.h"
+
 TEST(base32_and_base64_match_rfc_4648)
 {
     static const char *const base32[] = {"",        "MY",       "MZXQ",      "MZXW6",
@@ -101,6 +103,19 @@ TEST(utf16_and_byte_order_marks_give_the_same_text)
     FOR_EACH_ROW(i, forms) assert_hex(text_to_utf8(scratch(), hex(forms[i])), "61626364");
 }
 
+TEST(white_space_or_a_bad_character_counts_at_any_place_of_long_base64)
+{
+    Span text = span_text("TWFueSBoYW5kcyBtYWtlIGxpZ2h0IHdvcmsu");
+    for (size_t at = 0; at <= text.size; at++) {
+        for (const char *extra = "\n*"; *extra; extra++) {
+            Span head = span_join(scratch(), span_head(text, at), span(extra, 1));
+            Span bytes = base64_decode(scratch(), span_join(scratch(), head, span_from(text, at)));
+            assert_true(*extra == '*' ? !bytes.data
+                                      : span_is(bytes, "Many hands make light work."));
+        }
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -110,6 +125,7 @@ int main(void)
         cmocka_unit_test(only_printable_characters_are_shown_as_they_are),
         cmocka_unit_test(a_file_name_names_no_folder_option_or_device),
         cmocka_unit_test(utf16_and_byte_order_marks_give_the_same_text),
+        cmocka_unit_test(white_space_or_a_bad_character_counts_at_any_place_of_long_base64),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

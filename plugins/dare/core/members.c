@@ -88,7 +88,8 @@ Span dare_text(const JsonValue *value)
 bool dare_text_is(Span text, const char *word)
 {
     for (size_t i = 0; i < text.size; i++)
-        if (!word[i] || g_ascii_tolower((char)text.data[i]) != g_ascii_tolower(word[i]))
+        if (!word[i] || (text.data[i] != (uint8_t)word[i] &&
+                         g_ascii_tolower((char)text.data[i]) != g_ascii_tolower(word[i])))
             return false;
     return text.size > 0 && !word[text.size];
 }
