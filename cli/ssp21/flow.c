@@ -308,6 +308,8 @@ static void send_data(Flow *flow, Outstation *outstation, Ssp21Role from, Payloa
 
     Annotation annotation = describe_data(
         flow, arena_printf(flow->scratch, "session data, %s", payload.what), nonce, payload.bytes);
+    if (!payload.bytes.size)
+        expect_finding(&annotation, "empty_data");
     if (outstation->after_gap[from])
         expect_finding(&annotation, "nonce_gap");
     outstation->after_gap[from] = false;

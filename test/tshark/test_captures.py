@@ -160,6 +160,13 @@ def test_size_scales_every_payload(tshark, generate, size):
         assert len(row[0].replace("<MISSING>", "")) == 2 * size
 
 
+def test_empty_ssp21_messages_are_annotated_as_faults(tshark, generate):
+    capture = generate("ssp21-gcm", "--size", 0, "--count", 2)
+    confirm_annotations(tshark, capture)
+    findings = tshark.values(capture, "seal.finding", keys=capture.with_suffix(".keys"))
+    assert findings == ["empty_data"] * 2
+
+
 def test_a_long_link_rekeys_before_its_nonces_run_out(tshark, tmp_path, generate):
     (tmp_path / "long.scenario").write_text(
         "[ssp21]\ncrypto=gcm\npayload=opaque\nsize=8\ninterval=0\n"

@@ -75,7 +75,7 @@ def test_a_retransmission_is_no_replay(tshark, tmp_path, keys):
     link = Link()
     packets = polls(link, 1)
     offset = sum(len(p.data) for p in packets[:-1] if not p.reply)
-    packets.append(Packet(packets[-1].data + link.say().data, offset=offset))
+    packets.append(Packet(packets[-1].data + link.say(DNP3_READ).data, offset=offset))
     # With its analysis on, TCP withholds such a segment from every dissector.
     options = "-o", "tcp.analyze_sequence_numbers:FALSE"
     assert_clean(tshark, write_tcp(tmp_path / "c.pcap", packets, PORT), keys, 4, options)
@@ -86,7 +86,7 @@ def test_a_lost_segment_is_not_called_damage(tshark, tmp_path, keys):
     packets = link.open()
     offset = sum(len(p.data) for p in packets if not p.reply)
     lost = link.say(bytes(20) + b"\x07\xaa" + bytes(20)).data
-    packets += [Packet(lost[:15]), Packet(lost[25:], offset=offset + 25), link.say()]
+    packets += [Packet(lost[:15]), Packet(lost[25:], offset=offset + 25), link.say(DNP3_READ)]
     capture = write_tcp(tmp_path / "c.pcap", packets, PORT)
     for options in ((), ("-2",)):
         rows = tshark.fields(capture, "seal.status", "seal.finding", keys=keys, options=options)
@@ -128,7 +128,7 @@ def test_a_packet_cut_by_the_snapshot_length_is_reported_as_cut(
     tshark, tmp_path, keys, write, framed
 ):
     link = Link(framed=framed)
-    packets = link.open() + [link.say(b"\x07\xaa" * 100), link.say()]
+    packets = link.open() + [link.say(b"\x07\xaa" * 100), link.say(DNP3_READ)]
     run("editcap", "-s", "130", write(tmp_path / "c.pcap", packets, PORT), tmp_path / "cut.pcap")
     for options in ((), ("-2",)):
         rows = tshark.fields(
