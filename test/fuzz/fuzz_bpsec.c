@@ -2,6 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "base/cbor.h"
 #include "plugins/bpsec/core/encode.h"
 #include "plugins/bpsec/core/fragments.h"
 #include "test/fuzz/fuzz.h"
@@ -35,6 +36,13 @@ static void check_report(Arena *arena, const BpsecReport *report)
 
 void fuzz_one(Arena *arena, Span input)
 {
+    /* The search for a bundle's start misses none that can be read. */
+    Bundle whole;
+    if (input.size && input.data[0] == CBOR_OPEN_ARRAY && bundle_read(arena, input, &whole))
+        g_assert_cmpuint(bundle_find_start(input, 0), ==, 0);
+    else
+        g_assert_cmpuint(bundle_find_start(input, 0), <=, input.size);
+
     g_autoptr(KeyStore) keys = key_store_new();
     fuzz_add_key(keys, KEY_BPSEC_ANY, KEY_ALG_UNSTATED);
     g_autoptr(BpsecInspector) inspector = bpsec_inspector_new(keys);
