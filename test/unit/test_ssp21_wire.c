@@ -78,7 +78,7 @@ TEST(every_form_of_frame_reads_back_wherever_it_is_cut)
         for (size_t cut = 1; cut < bytes.size && round % 4 != 1; cut++) {
             assert_int_equal(ssp21_frame_read(span_head(bytes, cut), &frame, &size),
                              SSP21_FRAME_SHORT);
-            assert_in_range(size, cut + 1, bytes.size);
+            assert_between(size, cut + 1, bytes.size);
         }
     }
 }
@@ -176,10 +176,10 @@ TEST(inner_messages_are_recognised_wherever_they_are_cut)
         assert_int_equal(pdu.directions, inner_rows[i].directions);
         assert_int_equal(pdu.size, bytes.size);
         for (size_t cut = 1; cut < bytes.size; cut++) {
-            assert_in_range(ssp21_inner_cut(span_head(bytes, cut), SSP21_INNER_UNKNOWN).size,
-                            cut + 1, bytes.size);
-            assert_in_range(ssp21_inner_cut(span_head(bytes, cut), pdu.protocol).size, cut + 1,
-                            bytes.size);
+            assert_between(ssp21_inner_cut(span_head(bytes, cut), SSP21_INNER_UNKNOWN).size,
+                           cut + 1, bytes.size);
+            assert_between(ssp21_inner_cut(span_head(bytes, cut), pdu.protocol).size, cut + 1,
+                           bytes.size);
         }
     }
 }

@@ -42,6 +42,13 @@ static inline Span with_bit_flipped(Span bytes, size_t bit)
     return span(copy, bytes.size);
 }
 
+/* cmocka 2 deprecates assert_in_range, and cmocka 1 lacks what replaces it. */
+static inline void assert_between(size_t value, size_t least, size_t most)
+{
+    if (value < least || value > most)
+        fail_msg("%zu is not from %zu to %zu", value, least, most);
+}
+
 #define assert_hex(bytes, expected) assert_string_equal(hex_encode(scratch(), bytes), expected)
 #define assert_absent(bytes) assert_null((bytes).data)
 #define TEST(name) static void name(G_GNUC_UNUSED void **state)
