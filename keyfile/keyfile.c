@@ -134,7 +134,10 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
 
 static bool is_option(const char *word)
 {
-    /* Padding ends a word of base64; the value of an option does not start with `=`. */
+    /* Padding ends a word of base64, and only these two options have values that start with `=`. */
+    if (g_ascii_strncasecmp(word, "label=", strlen("label=")) == 0 ||
+        g_ascii_strncasecmp(word, "kid=", strlen("kid=")) == 0)
+        return true;
     const char *sign = strchr(word, '=');
     return sign && sign[1] != '=' && (sign[1] || sign - word <= 7);
 }

@@ -115,6 +115,22 @@ TEST(options_are_normalised_and_survive_being_written_again)
     assert_loaded(load(expected), expected, "");
 }
 
+TEST(an_option_may_start_with_any_printable_character)
+{
+    for (int c = '!'; c <= '~'; c++) {
+        const char *start =
+            c == '"' ? "\"\"" : arena_printf(scratch(), "%c", g_ascii_toupper((char)c));
+        static const char *const forms[] = {"label=\"", "kid=\""}, *const ends[] = {"\"", "1\""};
+        for (size_t i = 0; i < 4; i++) {
+            Loaded first = load(arena_printf(scratch(), "dare kek " KEY " %s%s%s", forms[i / 2],
+                                             start, ends[i % 2]));
+            assert_string_equal(first.problems, "");
+            assert_non_null(strstr(first.keys + strlen("dare kek " KEY " kid"), start));
+            assert_loaded(load(first.keys), first.keys, "");
+        }
+    }
+}
+
 TEST(a_bad_line_is_named_without_its_secret_and_the_others_load)
 {
     static const struct {
@@ -276,6 +292,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_spelling_gives_the_same_key),
         cmocka_unit_test(options_are_normalised_and_survive_being_written_again),
+        cmocka_unit_test(an_option_may_start_with_any_printable_character),
         cmocka_unit_test(a_bad_line_is_named_without_its_secret_and_the_others_load),
         cmocka_unit_test(the_stores_of_other_implementations_are_read),
         cmocka_unit_test(appended_keys_are_added_and_problems_are_not_repeated),
