@@ -6,37 +6,13 @@
 
 #define FIRST_CAPACITY 128
 
-void writer_reserve(Writer *writer, size_t size)
+void writer_grow(Writer *writer, size_t size)
 {
-    if (writer->data && size <= writer->capacity - writer->size)
-        return;
     size_t capacity = MAX(writer->size + size + FIRST_CAPACITY, 2 * writer->capacity);
     uint8_t *data = arena_bytes(writer->arena, capacity);
     span_copy(data, writer_span(writer));
     writer->data = data;
     writer->capacity = capacity;
-}
-
-uint8_t *writer_extend(Writer *writer, size_t size)
-{
-    writer_reserve(writer, size);
-    writer->size += size;
-    return writer->data + writer->size - size;
-}
-
-void writer_put(Writer *writer, Span bytes)
-{
-    span_copy(writer_extend(writer, bytes.size), bytes);
-}
-
-void writer_text(Writer *writer, const char *text)
-{
-    writer_put(writer, span_text(text));
-}
-
-void writer_byte(Writer *writer, uint8_t byte)
-{
-    *writer_extend(writer, 1) = byte;
 }
 
 void writer_decimal(Writer *writer, uint64_t value)

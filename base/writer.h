@@ -31,13 +31,39 @@ static inline Writer writer_tail(const Writer *writer, size_t size)
     return (Writer){writer->arena, writer->data + dropped, size, writer->capacity - dropped};
 }
 
+/* Moves to a larger buffer, which has room for `size` more bytes. */
+void writer_grow(Writer *writer, size_t size);
+
 /* Makes room for `size` more bytes without adding them. */
-void writer_reserve(Writer *writer, size_t size);
+static inline void writer_reserve(Writer *writer, size_t size)
+{
+    if (!writer->data || size > writer->capacity - writer->size)
+        writer_grow(writer, size);
+}
+
 /* Adds `size` bytes for the caller to fill. */
-uint8_t *writer_extend(Writer *writer, size_t size);
-void writer_put(Writer *writer, Span bytes);
-void writer_text(Writer *writer, const char *text);
-void writer_byte(Writer *writer, uint8_t byte);
+static inline uint8_t *writer_extend(Writer *writer, size_t size)
+{
+    writer_reserve(writer, size);
+    writer->size += size;
+    return writer->data + writer->size - size;
+}
+
+static inline void writer_put(Writer *writer, Span bytes)
+{
+    span_copy(writer_extend(writer, bytes.size), bytes);
+}
+
+static inline void writer_text(Writer *writer, const char *text)
+{
+    writer_put(writer, span_text(text));
+}
+
+static inline void writer_byte(Writer *writer, uint8_t byte)
+{
+    *writer_extend(writer, 1) = byte;
+}
+
 void writer_zeros(Writer *writer, size_t count);
 /* The low `width` bytes of `value`, big-endian or little-endian. */
 void writer_number(Writer *writer, uint64_t value, size_t width);

@@ -12,15 +12,16 @@ void bpsec_attempt_begin(BpsecAttempt *attempt, Arena *arena, BpsecOperation *op
 {
     attempt->arena = arena;
     attempt->operation = operation;
-    attempt->form_count = attempt->input_count = 0;
+    attempt->input_count = 0;
     attempt->plaintext = attempt->unwrapped = NULL;
     attempt->takes_truncated_mac = false;
-    if (!bpsec_form_applies(&operation->coverage, likeliest))
-        likeliest = 0;
-    attempt->forms[attempt->form_count++] = likeliest;
-    for (unsigned form = 0; form < FORMS; form++)
-        if (form != likeliest && bpsec_form_applies(&operation->coverage, (BpsecForm)form))
-            attempt->forms[attempt->form_count++] = (BpsecForm)form;
+    attempt->form_count = bpsec_list_forms(&operation->coverage, attempt->forms);
+    for (size_t i = attempt->form_count - 1; i > 0; i--) {
+        if (attempt->forms[i] == likeliest) {
+            attempt->forms[i] = attempt->forms[i - 1];
+            attempt->forms[i - 1] = likeliest;
+        }
+    }
 }
 
 uint64_t bpsec_attempt_cost(const BpsecAttempt *attempt)

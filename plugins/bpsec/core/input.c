@@ -42,14 +42,14 @@ static bool has_reserved_flags(const BundleBlock *block)
     return block->flags & ~(uint64_t)BLOCK_FLAGS_DEFINED;
 }
 
-bool bpsec_form_applies(const BpsecCoverage *coverage, BpsecForm form)
+size_t bpsec_list_forms(const BpsecCoverage *coverage, BpsecForm forms[FORMS])
 {
     const BundleBlock *target = coverage->target;
     bool is_bib = coverage->security->type == BLOCK_BIB;
     unsigned possible = 0;
     if (is_bib)
         possible |= FORM_BARE;
-    if (is_bib && target && target->type == BLOCK_PAYLOAD && !(form & FORM_BARE))
+    if (is_bib && target && target->type == BLOCK_PAYLOAD)
         possible |= FORM_WHOLE_BLOCK;
     if ((coverage->scope & SCOPE_TARGET_HEADER && target && has_reserved_flags(target)) ||
         (coverage->scope & SCOPE_SECURITY_HEADER && has_reserved_flags(coverage->security)))
@@ -59,7 +59,12 @@ bool bpsec_form_applies(const BpsecCoverage *coverage, BpsecForm form)
     if ((coverage->scope & SCOPE_PRIMARY || !target) &&
         coverage->primary.data != coverage->wire_primary.data)
         possible |= FORM_WIRE_PRIMARY;
-    return !(form & ~possible);
+
+    size_t count = 0;
+    for (unsigned form = 0; form <= possible; form++)
+        if (!(form & ~possible) && !(form & FORM_BARE && form & FORM_WHOLE_BLOCK))
+            forms[count++] = (BpsecForm)form;
+    return count;
 }
 
 static void write_header(Writer *out, const BundleBlock *block, BpsecForm form)

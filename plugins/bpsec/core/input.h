@@ -35,8 +35,8 @@ typedef struct {
     Span tail;
 } BpsecInput;
 
-/* Whether the form is one of its own here, and does not just repeat a simpler one. */
-bool bpsec_form_applies(const BpsecCoverage *coverage, BpsecForm form);
+/* The forms that do not just repeat a simpler one here, in rising order. Returns how many. */
+size_t bpsec_list_forms(const BpsecCoverage *coverage, BpsecForm forms[FORMS]);
 BpsecInput bpsec_input(Arena *arena, const BpsecCoverage *coverage, BpsecForm form);
 
 /* Whether `data` is itself what another form would hash for some shorter data. A MAC in the bare

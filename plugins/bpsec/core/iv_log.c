@@ -4,6 +4,10 @@
  */
 #include "plugins/bpsec/core/iv_log.h"
 
+#include "base/bounds.h"
+
+#define PAGE_BYTES (256 * KIB)
+
 typedef struct {
     uint64_t target;
     uint64_t tag; /* its first bytes */
@@ -17,8 +21,12 @@ typedef struct {
     Encryption encryptions[];
 } Use;
 
+/* Uses are cut from pages: a malloc that outlives each packet fragments the heap, which slows every
+ * allocation of Wireshark's more and more. */
 struct IvLog {
     GHashTable *uses; /* a set */
+    GPtrArray *pages;
+    size_t left; /* in the last page */
 };
 
 static unsigned hash_use(const void *use)
@@ -36,13 +44,14 @@ static gboolean same_use(const void *a, const void *b)
 IvLog *iv_log_new(void)
 {
     IvLog *log = g_new(IvLog, 1);
-    log->uses = g_hash_table_new_full(hash_use, same_use, g_free, NULL);
+    *log = (IvLog){g_hash_table_new(hash_use, same_use), g_ptr_array_new_with_free_func(g_free), 0};
     return log;
 }
 
 void iv_log_free(IvLog *log)
 {
     g_hash_table_unref(log->uses);
+    g_ptr_array_unref(log->pages);
     g_free(log);
 }
 
@@ -72,9 +81,21 @@ static bool is_retransmission(const Use *use, const BpsecBlock *bcb)
     return any_known;
 }
 
+static Use *new_use(IvLog *log, size_t encryptions)
+{
+    G_STATIC_ASSERT(sizeof(Use) + LIMIT_BPSEC_OPERATIONS * sizeof(Encryption) <= PAGE_BYTES);
+    size_t size = sizeof(Use) + encryptions * sizeof(Encryption);
+    if (size > log->left) {
+        g_ptr_array_add(log->pages, g_malloc(PAGE_BYTES));
+        log->left = PAGE_BYTES;
+    }
+    log->left -= size;
+    return (void *)((char *)g_ptr_array_index(log->pages, log->pages->len - 1) + log->left);
+}
+
 static void remember(IvLog *log, const Use *name, const BpsecBlock *bcb)
 {
-    Use *use = g_malloc(sizeof(Use) + bcb->operation_count * sizeof(Encryption));
+    Use *use = new_use(log, bcb->operation_count);
     *use = *name;
     for (size_t i = 0; i < bcb->operation_count; i++)
         if (is_verified(&bcb->operations[i]))
