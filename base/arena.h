@@ -33,5 +33,15 @@ char *arena_string(Arena *arena, Span bytes);
 char *arena_printf(Arena *arena, const char *format, ...) G_GNUC_PRINTF(2, 3);
 char *arena_vprintf(Arena *arena, const char *format, va_list arguments) G_GNUC_PRINTF(2, 0);
 
+/* GLib's tables take no const pointers, though they change nothing. */
+static inline void *unconst(const void *pointer)
+{
+    union {
+        const void *given;
+        void *taken;
+    } cast = {pointer};
+    return cast.taken;
+}
+
 /* Zeroes memory in a way the compiler cannot remove. */
 void wipe(void *memory, size_t size);

@@ -75,6 +75,12 @@ Span cbor_read_string(Reader *reader, CborMajor major)
     return reader_take(reader, read_definite(reader, major));
 }
 
+void cbor_skip_tags(Reader *reader)
+{
+    while (cbor_next_is(reader, CBOR_TAG))
+        read_definite(reader, CBOR_TAG);
+}
+
 static void skip(Reader *reader, unsigned depth);
 
 /* A chunk of a string, an element of an array, or a key and its value. */

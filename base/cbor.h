@@ -28,6 +28,8 @@ Number cbor_read_uint(Reader *reader);
 int64_t cbor_read_int(Reader *reader);
 /* The content of a byte or text string of definite length. */
 Span cbor_read_string(Reader *reader, CborMajor major);
+/* Passes over any tags that stand before the next item. */
+void cbor_skip_tags(Reader *reader);
 /* The next item of any type, whole. */
 Span cbor_read_item(Reader *reader);
 

@@ -44,6 +44,14 @@ void writer_number_le(Writer *writer, uint64_t value, size_t width)
         out[i] = (uint8_t)value;
 }
 
+void writer_printf(Writer *writer, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    writer_text(writer, arena_vprintf(writer->arena, format, arguments));
+    va_end(arguments);
+}
+
 char *writer_string(Writer *writer)
 {
     writer_byte(writer, 0);

@@ -71,6 +71,8 @@ void writer_number_le(Writer *writer, uint64_t value, size_t width);
 /* In digits; much cheaper than printf. */
 void writer_decimal(Writer *writer, uint64_t value);
 
+void writer_printf(Writer *writer, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
 /* What was written, as a C string. */
 char *writer_string(Writer *writer);
 

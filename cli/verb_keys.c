@@ -30,6 +30,8 @@ static bool run_check(Command *command, const void *settings G_GNUC_UNUSED)
         printf("%s: %s (%zu bytes)\n", key->place, key_describe(command->arena, key),
                key->value.size);
     }
+    for (const Demand *demand = key_store_demands(store); demand; demand = demand->next)
+        printf("%s: %s\n", demand->place, demand_line(command->arena, demand));
     if (sound && !key_store_count(store))
         fprintf(stderr, "sealshark: %s holds no keys\n", input_name(path));
     return sound;
@@ -173,6 +175,8 @@ static bool run_import(Command *command, const void *settings)
     Writer lines = writer_on(command->arena);
     for (size_t i = 0; i < key_store_count(store); i++)
         add_line(&lines, key_store_at(store, i));
+    for (const Demand *demand = key_store_demands(store); demand; demand = demand->next)
+        writer_text(&lines, arena_printf(lines.arena, "%s\n", demand_line(lines.arena, demand)));
     return write_lines(command, settings, writer_span(&lines));
 }
 

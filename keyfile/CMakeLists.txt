@@ -1,4 +1,5 @@
 add_library(keyfile STATIC
+  demand.c
   icf.c
   import.c
   import_cose.c

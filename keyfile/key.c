@@ -15,6 +15,13 @@ const char *const key_algorithm_names[KEY_ALGS] = {
     [KEY_ALG_ED448] = "ed448",   [KEY_ALG_DH] = "dh",     [KEY_ALG_RSA] = "rsa",
 };
 
+const char *const bpsec_dialect_names[BPSEC_DIALECTS + 1] = {
+    [BPSEC_RFC9173] = "rfc9173",
+    [BPSEC_ERRATUM9192] = "erratum9192",
+    [BPSEC_DRAFT10] = "draft10",
+    [BPSEC_ION] = "ion",
+};
+
 /* Sizes in bytes, in rising order; none stands for any. */
 typedef struct {
     uint8_t allowed[MOST_SIZES];

@@ -50,6 +50,18 @@ const char *key_curve_name(KeyAlgorithm algorithm);
 /* Only for an algorithm that has such a name. */
 Curve key_curve(KeyAlgorithm algorithm);
 
+/* Whose reading of RFC 9173 a BPSec sender follows. */
+typedef enum {
+    BPSEC_RFC9173,
+    BPSEC_ERRATUM9192,
+    BPSEC_DRAFT10,
+    BPSEC_ION,
+    BPSEC_DIALECTS,
+} BpsecDialect;
+
+/* The values of `form=`, and then NULL. */
+extern const char *const bpsec_dialect_names[BPSEC_DIALECTS + 1];
+
 #define KEY_SELECTORS 2
 
 struct Key {
@@ -61,6 +73,8 @@ struct Key {
 
     /* The options that narrow where the key is tried, as key_selector() writes them. */
     const char *selectors[KEY_SELECTORS];
+    bool is_pinned; /* by `form=`, to `dialect` */
+    BpsecDialect dialect;
 
     const char *label; /* or NULL */
     const char *place; /* "keys.txt:7" */
@@ -87,6 +101,10 @@ const char *key_fault(Arena *arena, const Key *key);
  * a content key stands for) and `salt` (DARE: of the key exchange that gave a master key) are hex.
  */
 const char *key_selector(Arena *arena, const char *name, const char *value);
+
+/* Whether an option, which may end in `*`, matches what the traffic has. Both are spelled as
+ * key_selector() does; for traffic that lacks what the option names, "name=" matches any. */
+bool key_option_accepts(const char *option, const char *selector);
 
 /* Sets an option, as a key file line would. Returns NULL, or why it is refused. */
 const char *key_set_option(Arena *arena, Key *key, const char *name, const char *value);

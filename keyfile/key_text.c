@@ -7,6 +7,7 @@
 #include "base/bounds.h"
 #include "base/json_writer.h"
 #include "base/text.h"
+#include "keyfile/demand.h"
 #include "keyfile/icf.h"
 
 static const char *value_text(Arena *arena, const Key *key)
@@ -59,8 +60,21 @@ static char *write_line(Arena *arena, const Key *key, const char *value)
         writer_text(&line, arena_printf(arena, " alg=%s", key_algorithm_names[key->algorithm]));
     for (size_t i = 0; i < KEY_SELECTORS && key->selectors[i]; i++)
         write_option(&line, key->selectors[i]);
+    if (key->is_pinned)
+        writer_text(&line, arena_printf(arena, " form=%s", bpsec_dialect_names[key->dialect]));
     if (key->label)
         write_option(&line, arena_printf(arena, "label=%s", key->label));
+    return writer_string(&line);
+}
+
+char *demand_line(Arena *arena, const Demand *demand)
+{
+    Writer line = writer_on(arena);
+    writer_text(&line, demand_name(arena, demand->kind));
+    if (demand->selector)
+        write_option(&line, demand->selector);
+    if (demand->scope)
+        writer_text(&line, arena_printf(arena, " scope=%u", demand->scope));
     return writer_string(&line);
 }
 

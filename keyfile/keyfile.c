@@ -158,6 +158,16 @@ static const char *kind_fault(Arena *arena, const Words *words)
                         word_for_message(arena, words->count > 1 ? words->word[1] : ""), names);
 }
 
+static const char *read_demand(const Source *source, const Words *words)
+{
+    Arena *arena = source->values.arena;
+    Demand demand = {.place = arena_printf(arena, "%s:%zu", source->base_name, source->line)};
+    const char *fault = demand_read(arena, words, &demand);
+    if (!fault && !key_store_add_demand(source->file->store, &demand))
+        fault = "there are more than " G_STRINGIFY(LIMIT_DEMANDS) " require lines";
+    return fault;
+}
+
 static const char *read_line(Source *source, Span line)
 {
     Arena *arena = source->values.arena;
@@ -172,6 +182,10 @@ static const char *read_line(Source *source, Span line)
             key_path(arena, source->values.folder, words_join(arena, &words, 1, words.count)),
             source);
     }
+
+    if (words.count > 1 && key_kinds_of(words.word[0]) &&
+        g_ascii_strcasecmp(words.word[1], "require") == 0)
+        return read_demand(source, &words);
 
     Key key = {0};
     if (words.count < 2 || !key_kind_find(words.word[0], words.word[1], &key.kind))

@@ -135,6 +135,22 @@ static const char *set_algorithm(Key *key, const char *value)
     return "alg= must be x25519, x448, ed25519, ed448, dh or rsa";
 }
 
+static const char *pin_dialect(Key *key, const char *value)
+{
+    if (!(BPSEC_KINDS & KIND(key->kind)))
+        return "form= is only for a bpsec key";
+    if (key->is_pinned)
+        return "form= is given twice; write one line for each";
+    for (BpsecDialect dialect = 0; dialect < BPSEC_DIALECTS; dialect++) {
+        if (g_ascii_strcasecmp(value, bpsec_dialect_names[dialect]) == 0) {
+            key->is_pinned = true;
+            key->dialect = dialect;
+            return NULL;
+        }
+    }
+    return "form= must be rfc9173, erratum9192, draft10 or ion";
+}
+
 const char *key_set_option(Arena *arena, Key *key, const char *name, const char *value)
 {
     if (g_ascii_strcasecmp(name, "label") == 0) {
@@ -143,6 +159,8 @@ const char *key_set_option(Arena *arena, Key *key, const char *name, const char 
     }
     if (g_ascii_strcasecmp(name, "alg") == 0)
         return set_algorithm(key, value);
+    if (g_ascii_strcasecmp(name, "form") == 0)
+        return pin_dialect(key, value);
     size_t row = find_selector(name);
     if (row == G_N_ELEMENTS(selectors) || !(selectors[row].kinds & KIND(key->kind)))
         return arena_printf(arena, "%s %s has no option%s", key_protocol_name(key->kind),

@@ -13,7 +13,7 @@ static bool is_open(const char *selector)
     return strchr(selector, '=') == selector + strlen(selector) - 1;
 }
 
-static bool option_accepts(const char *option, const char *selector)
+bool key_option_accepts(const char *option, const char *selector)
 {
     size_t same = 0;
     while (option[same] && option[same] == selector[same])
@@ -29,7 +29,7 @@ bool key_applies(const Key *key, const KeyQuery *query)
     for (size_t i = 0; i < KEY_SELECTORS && key->selectors[i] && !query->ignore_selectors; i++) {
         size_t s = 0;
         while (s < query->selector_count &&
-               !(query->selectors[s] && option_accepts(key->selectors[i], query->selectors[s])))
+               !(query->selectors[s] && key_option_accepts(key->selectors[i], query->selectors[s])))
             s++;
         if (s == query->selector_count)
             return false;

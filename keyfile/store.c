@@ -4,6 +4,8 @@
  */
 #include "keyfile/store.h"
 
+#include "base/bounds.h"
+
 #define PATTERN_LENGTHS 1024
 
 typedef struct {
@@ -18,6 +20,8 @@ struct KeyStore {
     GHashTable *loaded;
     GHashTable *derived;
     KindIndex kinds[KEY_KINDS];
+    Demand *demands;
+    unsigned demand_count;
     bool has_pattern[PATTERN_LENGTHS]; /* by length; the last stands for all longer ones too */
 };
 
@@ -38,6 +42,7 @@ static gboolean same_key(const void *first, const void *second)
         if (g_strcmp0(a->selectors[i], b->selectors[i]) != 0)
             return false;
     return a->kind == b->kind && a->algorithm == b->algorithm && a->parent == b->parent &&
+           a->is_pinned == b->is_pinned && a->dialect == b->dialect &&
            span_equal(a->value, b->value) && span_equal(a->certificate, b->certificate);
 }
 
@@ -91,6 +96,8 @@ static Key *keep_key(Arena *arena, const Key *key)
                   .algorithm = key->algorithm,
                   .value = keep_bytes(arena, key->value),
                   .certificate = keep_bytes(arena, key->certificate),
+                  .is_pinned = key->is_pinned,
+                  .dialect = key->dialect,
                   .label = keep_text(arena, key->label),
                   .place = keep_text(arena, key->place),
                   .parent = key->parent};
@@ -190,4 +197,27 @@ const GPtrArray *key_store_find(const KeyStore *store, KeyKind kind, const char 
 bool key_store_has_pattern(const KeyStore *store, size_t prefix_length)
 {
     return store->has_pattern[MIN(prefix_length, PATTERN_LENGTHS - 1)];
+}
+
+bool key_store_add_demand(KeyStore *store, const Demand *demand)
+{
+    Demand **end = &store->demands;
+    for (; *end; end = &(*end)->next)
+        if ((*end)->kind == demand->kind && (*end)->scope == demand->scope &&
+            g_strcmp0((*end)->selector, demand->selector) == 0)
+            return true;
+    if (store->demand_count == LIMIT_DEMANDS)
+        return false;
+    store->demand_count++;
+    *end = ARENA_NEW(store->arena, Demand);
+    **end = (Demand){.kind = demand->kind,
+                     .selector = keep_text(store->arena, demand->selector),
+                     .scope = demand->scope,
+                     .place = keep_text(store->arena, demand->place)};
+    return true;
+}
+
+const Demand *key_store_demands(const KeyStore *store)
+{
+    return store->demands;
 }

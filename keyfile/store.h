@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "keyfile/demand.h"
 #include "keyfile/key.h"
 
 typedef struct KeyStore KeyStore;
@@ -32,3 +33,8 @@ const Key *key_store_at(const KeyStore *store, size_t index);
 const GPtrArray *key_store_find(const KeyStore *store, KeyKind kind, const char *selector);
 /* Whether some key's first option ends in `*` after that many characters. */
 bool key_store_has_pattern(const KeyStore *store, size_t prefix_length);
+
+/* Copies the demand, unless an equal one is there. False if there are LIMIT_DEMANDS already. */
+bool key_store_add_demand(KeyStore *store, const Demand *demand);
+/* The first demand, from which `next` leads to the others; NULL if there is none. */
+const Demand *key_store_demands(const KeyStore *store);

@@ -9,7 +9,7 @@
 const Option security_options[] = {
     {OPTION(CHOICE, SecurityTerms, form, "form"),
      .help = "Whose reading of the specification to follow", .preset = "rfc9173",
-     .choices = CHOICES("rfc9173", "erratum9192", "draft10", "ion")},
+     .choices = bpsec_dialect_names},
     {OPTION(NUMBER, SecurityTerms, scope, "scope"),
      .help = "What else is covered: 1 the primary block, 2 the target's header, 4 the security "
              "block's header",

@@ -283,6 +283,12 @@ static void print_report(Command *command, const BpsecReport *report)
             print_operation(command, &block->operations[j]);
     }
     print_findings(command, report->findings, 0);
+    if (report->unmet) {
+        FindingType type = bpsec_findings[FINDING_REQUIRED_MISSING];
+        type.summary = report->unmet;
+        fprintf(stderr, "%s\n",
+                report_finding(&command->report, command->arena, &type, "block", 1));
+    }
 }
 
 static bool run_accept(Command *command, const void *data)

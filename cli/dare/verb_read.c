@@ -91,18 +91,6 @@ static bool carries_data(const DareItem *item)
     return !item->verdicts->entry || item->envelope.payload.size;
 }
 
-/* With CHECK_KINDS, a check of any kind counts. */
-static bool has_verified(const DareItem *item, CheckKind kind)
-{
-    for (size_t i = 0; i < item->verdicts->check_count; i++) {
-        const DareCheck *check = &item->verdicts->checks[i];
-        if (check->verdict.status == STATUS_VERIFIED &&
-            (kind == CHECK_KINDS || kind == check->kind))
-            return true;
-    }
-    return false;
-}
-
 /* Prints each finding and each check that is at best `shown`. False if the item has a fault. */
 static bool judge(Pass *pass, FILE *to, Status shown)
 {
@@ -124,12 +112,12 @@ static bool judge(Pass *pass, FILE *to, Status shown)
         const char *line = report_finding(report, pass->scratch, &type, pass->unit, pass->number);
         if (to)
             fprintf(to, "%s\n", line);
-        sound &= type.severity != SEVERITY_ERROR;
+        sound &= type.severity != SEVERITY_ERROR && finding->kind != FINDING_UNCHECKED;
     }
     if (pass->settings->must_be_signed && carries_data(&pass->item) &&
-        !has_verified(&pass->item, CHECK_SIGNATURE)) {
+        !dare_has_verified(verdicts, CHECK_SIGNATURE)) {
         static const FindingType type = {"unsigned", SEVERITY_ERROR,
-                                         "It has no signature that verifies"};
+                                         "It has no signature that verifies", NULL};
         const char *line = report_finding(report, pass->scratch, &type, pass->unit, pass->number);
         if (to)
             fprintf(to, "%s\n", line);
@@ -148,7 +136,8 @@ static bool conclude(const Pass *pass)
 
 static bool verify_item(Pass *pass)
 {
-    pass->unchecked += carries_data(&pass->item) && !has_verified(&pass->item, CHECK_KINDS);
+    pass->unchecked +=
+        carries_data(&pass->item) && !dare_has_verified(pass->item.verdicts, CHECK_KINDS);
     bool as_json = pass->command->report.as_json;
     judge(pass, as_json ? NULL : stdout, STATUS_VERIFIED);
     if (!as_json && !pass->item.verdicts->check_count && !pass->item.verdicts->findings)

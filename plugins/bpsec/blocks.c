@@ -6,7 +6,7 @@
 
 static bp_block_canonical_t *shown_block(const LocatedBundle *located, const BundleBlock *block)
 {
-    return located->shown_blocks[block - located->bundle.blocks];
+    return located->shown ? located->shown_blocks[block - located->bundle.blocks] : NULL;
 }
 
 static void dissect_data(const LocatedBundle *located, const BundleBlock *block, tvbuff_t *tvb)
@@ -57,7 +57,7 @@ static void show_security_block(const LocatedBundle *located, const BpsecBlock *
     else
         dissect_data(located, block->block, seal_subset(&view, block->data));
     mark_targets(located, block);
-    bpsec_add_records(tree, &view, block);
+    bpsec_add_records(seal_has_room(tree) ? tree : NULL, &view, &located->bundle, block);
 }
 
 void bpsec_show_report(const LocatedBundle *located, const BpsecReport *report, proto_tree *tree)
@@ -66,6 +66,9 @@ void bpsec_show_report(const LocatedBundle *located, const BpsecReport *report, 
     for (size_t i = 0; i < report->block_count; i++)
         show_security_block(located, &report->blocks[i], tree);
     bpsec_add_findings(tree, &located->view, bundle->primary.raw, report->findings);
+    if (report->unmet && !(bundle->primary.flags & BUNDLE_FLAG_FRAGMENT))
+        bpsec_add_finding(tree, &located->view, bundle->raw, FINDING_REQUIRED_MISSING,
+                          report->unmet);
     for (size_t i = 0; i < bundle->count; i++) {
         const BundleBlock *block = &bundle->blocks[i];
         Span plaintext = report->targets[i].plaintext;

@@ -28,10 +28,13 @@ void bpsec_export(const LocatedBundle *located, const BpsecReport *report)
         seal_export_pdu(pinfo, "bpv7",
                         tvb_new_child_real_data(located->view.tvb, accepted.data,
                                                 (unsigned)accepted.size, (int)accepted.size));
-    if (!seal_exporting_objects() || !payload)
+    if (!payload || !(seal_exporting_objects() || seal_exporting_pdus()))
         return;
     const BpsecTarget *target = &report->targets[payload - located->bundle.blocks];
     Status status = payload_status(report, payload);
+    if (status == STATUS_FAILED)
+        seal_withhold(pinfo, eid_text(arena, &primary->source),
+                      SEAL_EXPORT_OBJECTS | SEAL_EXPORT_PDUS);
     if (target->is_encrypted ? !target->plaintext.data || status == STATUS_FAILED
                              : status != STATUS_VERIFIED)
         return;

@@ -7,11 +7,11 @@
 #include "base/bounds.h"
 #include "plugins/bpsec/core/bundle.h"
 
-static bool recognise(Span head)
+static SealFileGuess recognise(Span head)
 {
     g_autoptr(Arena) arena = arena_new();
     Bundle bundle;
-    return bundle_read(arena, head, &bundle);
+    return bundle_read(arena, head, &bundle) ? SEAL_FILE_OURS : SEAL_FILE_OTHER;
 }
 
 /* A bundle does not say how long it is, so one that is not whole asks for twice as much. */

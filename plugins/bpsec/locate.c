@@ -9,7 +9,6 @@
 
 /* A block's fields and CRC, each in its longest encoding. */
 #define LARGEST_BLOCK_OVERHEAD 70
-#define MOST_BROKEN_CANDIDATES 16
 
 static bool has_data(const bp_block_canonical_t *block)
 {
@@ -122,19 +121,4 @@ bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located
             located->shown_blocks[block->blk_ix - 1] = block;
     }
     return true;
-}
-
-bool bpsec_locate_broken(const SealView *view, Bundle *bundle)
-{
-    size_t candidates = 0;
-    for (size_t start = 0; candidates < MOST_BROKEN_CANDIDATES &&
-                           (start = bundle_find_start(view->bytes, start)) < view->bytes.size;
-         start++) {
-        if (!bundle_read(seal_packet_arena(view->pinfo), span_from(view->bytes, start), bundle))
-            continue;
-        if (bundle_has_security(bundle))
-            return true;
-        candidates++;
-    }
-    return false;
 }

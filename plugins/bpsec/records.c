@@ -11,7 +11,7 @@ static int hf_algorithm;
 static int hf_covers;
 static int hf_form;
 static int hf_iv_first_used;
-static const SealFindings *findings;
+const SealFindings *bpsec_seal_findings;
 
 void bpsec_register_records(int proto)
 {
@@ -33,18 +33,28 @@ void bpsec_register_records(int proto)
           NULL, 0, "The earlier encryption with the same key and IV", HFILL}},
     };
     proto_register_field_array(proto, fields, G_N_ELEMENTS(fields));
-    findings = seal_register_findings(proto, bpsec_findings, BPSEC_FINDINGS);
+    bpsec_seal_findings = seal_register_findings(proto, "BPSec", bpsec_findings, BPSEC_FINDINGS);
 }
 
 void bpsec_add_finding(proto_tree *tree, const SealView *view, Span at, BpsecFinding finding,
                        const char *detail)
 {
-    seal_add_finding(tree, view, at, findings, finding, detail);
+    seal_add_finding(tree, view, at, bpsec_seal_findings, finding, detail);
 }
 
 void bpsec_add_findings(proto_tree *tree, const SealView *view, Span at, Findings set)
 {
-    seal_add_findings(tree, view, at, findings, set);
+    seal_add_findings(tree, view, at, bpsec_seal_findings, set);
+}
+
+void bpsec_add_over_limit(proto_tree *tree, const SealView *view, Span at, const Bundle *bundle,
+                          const char *fault)
+{
+    Arena *arena = seal_packet_arena(view->pinfo);
+    bpsec_add_finding(tree, view, at, BPSEC_OVER_LIMIT, NULL);
+    bpsec_add_finding(tree, view, at, FINDING_UNCHECKED,
+                      arena_printf(arena, "Not all of %s is checked: %s",
+                                   bundle_name(arena, &bundle->primary), fault));
 }
 
 static const char *describe_coverage(Arena *arena, const BpsecCoverage *coverage)
@@ -84,11 +94,14 @@ static const Key *unwrapped_key(Arena *arena, const BpsecOperation *operation)
     Key *key = ARENA_NEW(arena, Key);
     key->kind = operation->block->block->type == BLOCK_BIB ? KEY_BPSEC_HMAC : KEY_BPSEC_AES;
     key->value = operation->content_key;
+    key->is_pinned = operation->outcome.verdict.key->is_pinned;
+    key->dialect = operation->outcome.verdict.key->dialect;
     key->selectors[0] = key_selector(arena, "wrapped", hex_encode(arena, operation->wrapped_key));
     return key;
 }
 
-static void add_record(proto_tree *tree, const SealView *view, const BpsecOperation *operation)
+static void add_record(proto_tree *tree, const SealView *view, const Bundle *bundle,
+                       const BpsecOperation *operation)
 {
     Arena *arena = seal_packet_arena(view->pinfo);
     const BpsecBlock *block = operation->block;
@@ -118,15 +131,23 @@ static void add_record(proto_tree *tree, const SealView *view, const BpsecOperat
     if (outcome->iv_first_frame)
         seal_generated(
             seal_add_uint(record, hf_iv_first_used, view, operation->iv, outcome->iv_first_frame));
-    bpsec_add_findings(record, view, at, outcome->findings);
+    bpsec_add_findings(record, view, at, outcome->findings & ~FINDING(BPSEC_OVER_LIMIT));
+    if (outcome->findings & FINDING(BPSEC_OVER_LIMIT))
+        bpsec_add_over_limit(record, view, at, bundle, "an operation is past a limit");
 }
 
-void bpsec_add_records(proto_tree *tree, const SealView *view, const BpsecBlock *block)
+void bpsec_add_records(proto_tree *tree, const SealView *view, const Bundle *bundle,
+                       const BpsecBlock *block)
 {
-    if (block->fault)
+    if (block->fault && block->asb.is_over_limit)
+        bpsec_add_over_limit(tree, view, block->data, bundle,
+                             arena_printf(seal_packet_arena(view->pinfo),
+                                          "at block %" PRIu64 ", %s", block->block->number,
+                                          block->fault));
+    else if (block->fault)
         bpsec_add_finding(tree, view, block->data, BPSEC_MALFORMED_ASB,
                           arena_printf(seal_packet_arena(view->pinfo),
                                        "The security block is not checked: %s", block->fault));
     for (size_t i = 0; i < block->operation_count; i++)
-        add_record(tree, view, &block->operations[i]);
+        add_record(tree, view, bundle, &block->operations[i]);
 }

@@ -6,5 +6,7 @@ add_library(dare_core STATIC
   core/sealing_keys.c core/signature.c core/unwrap.c core/verify.c core/witness.c)
 target_link_libraries(dare_core PUBLIC keyfile)
 
-sealshark_add_dissector(dare packet-dare.c envelope_tree.c fields.c http.c room.c tcp.c values.c)
+sealshark_add_dissector(dare
+  packet-dare.c envelope_tree.c fields.c payload.c room.c values.c
+  carriers/http.c carriers/http_framing.c carriers/http_stream.c carriers/tcp.c)
 sealshark_add_file_reader(dare file-dare.c)

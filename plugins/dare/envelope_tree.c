@@ -115,7 +115,7 @@ static void add_parts(proto_tree *tree, DarePdu *pdu)
     add_length(tree, pdu, dare.forward_length, envelope->forward_length);
     add_length(tree, pdu, dare.record_length, envelope->records[0].length);
     add_object(tree, pdu, dare.header, DARE_LAYER_HEADER);
-    for (size_t i = 1; dare_has_room(tree) && i < pdu->content.count; i++)
+    for (size_t i = 1; seal_has_room(tree) && i < pdu->content.count; i++)
         if (pdu->content.pieces[i].clear.data)
             add_sequence(tree, pdu, &pdu->content.pieces[i]);
     add_length(tree, pdu, dare.record_length, envelope->records[1].length);

@@ -7,12 +7,13 @@
 #include "plugins/dare/core/content.h"
 #include "plugins/dare/fields.h"
 
-typedef struct {
+typedef struct DarePdu {
     SealView view;
     const char *sender;
     DareEnvelope envelope;
     const DareVerdicts *verdicts;
     DareContent content;
+    const struct DarePdu *parent; /* whose payload holds it, or NULL */
     SealView clear; /* holds the clear payload, once dare_add_envelope() has found one */
 } DarePdu;
 

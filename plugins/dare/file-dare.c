@@ -5,10 +5,10 @@
 #include "plugins/dare/core/recognise.h"
 #include "plugins/seal/reader.h"
 
-static bool recognise(Span head)
+static SealFileGuess recognise(Span head)
 {
     g_autoptr(Arena) arena = arena_new();
-    return dare_recognise(arena, head) == DARE_YES;
+    return dare_recognise(arena, head) == DARE_YES ? SEAL_FILE_OURS : SEAL_FILE_OTHER;
 }
 
 static size_t cut(void *cutter, Span bytes, bool at_end)

@@ -4,10 +4,7 @@
  */
 #include "plugins/dare/room.h"
 
-#include <epan/exceptions.h>
-#include <epan/prefs.h>
 #include <epan/proto_data.h>
-#include <epan/show_exception.h>
 
 #include "base/bounds.h"
 
@@ -18,19 +15,9 @@ typedef struct {
     bool first_break;
 } Shown;
 
-static unsigned reserve(void)
-{
-    return prefs.gui_max_tree_items / 20;
-}
-
 bool dare_has_room_for_members(proto_tree *tree)
 {
-    return dare_has_room(tree) && PTREE_DATA(tree)->count < LIMIT_DARE_MEMBER_ITEMS;
-}
-
-bool dare_has_room(proto_tree *tree)
-{
-    return tree && PTREE_DATA(tree)->count < prefs.gui_max_tree_items - reserve();
+    return seal_has_room(tree) && PTREE_DATA(tree)->count < LIMIT_DARE_MEMBER_ITEMS;
 }
 
 /* The first call for a packet says in the tree that it is full. */
@@ -58,7 +45,7 @@ static proto_tree *once(proto_tree *tree, bool *was_shown)
 
 proto_tree *dare_room_for_envelope(proto_tree *tree, const SealView *view)
 {
-    if (!tree || dare_has_room(tree))
+    if (!tree || seal_has_room(tree))
         return tree;
     shown_in(tree, view);
     return NULL;
@@ -67,40 +54,16 @@ proto_tree *dare_room_for_envelope(proto_tree *tree, const SealView *view)
 proto_tree *dare_room_for_check(proto_tree *tree, const SealView *view, CheckKind kind,
                                 Status status)
 {
-    return !tree || dare_has_room(tree) ? tree
+    return !tree || seal_has_room(tree) ? tree
                                         : once(tree, &shown_in(tree, view)->checks[kind][status]);
 }
 
 proto_tree *dare_room_for_finding(proto_tree *tree, const SealView *view, DareFindingKind kind)
 {
-    return !tree || dare_has_room(tree) ? tree : once(tree, &shown_in(tree, view)->findings[kind]);
+    return !tree || seal_has_room(tree) ? tree : once(tree, &shown_in(tree, view)->findings[kind]);
 }
 
 proto_tree *dare_room_for_break(proto_tree *tree, const SealView *view)
 {
-    return !tree || dare_has_room(tree) ? tree : once(tree, &shown_in(tree, view)->first_break);
-}
-
-/* The reserve counts as used during the call, so that Wireshark stops the callee that much sooner.
- * When it does, it sets the count to 0. */
-void dare_call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
-{
-    if (!dare_has_room(tree)) {
-        seal_call(handle, tvb, pinfo, NULL, NULL);
-        return;
-    }
-    const char *protocol = pinfo->current_proto;
-    unsigned *count = &PTREE_DATA(tree)->count;
-    unsigned before = *count += reserve();
-    TRY
-    {
-        seal_call(handle, tvb, pinfo, tree, NULL);
-    }
-    CATCH(DissectorError)
-    {
-        show_exception(tvb, pinfo, tree, EXCEPT_CODE, GET_MESSAGE);
-        pinfo->current_proto = protocol;
-    }
-    ENDTRY;
-    *count = (*count < before ? prefs.gui_max_tree_items : *count) - reserve();
+    return !tree || seal_has_room(tree) ? tree : once(tree, &shown_in(tree, view)->first_break);
 }

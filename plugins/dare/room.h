@@ -10,15 +10,9 @@
 #include "plugins/dare/fields.h"
 
 bool dare_has_room_for_members(proto_tree *tree);
-/* For anything but the first record of a kind. */
-bool dare_has_room(proto_tree *tree);
-
 /* Each gives `tree` if such a record should go into it, and otherwise NULL. */
 proto_tree *dare_room_for_envelope(proto_tree *tree, const SealView *view);
 proto_tree *dare_room_for_check(proto_tree *tree, const SealView *view, CheckKind kind,
                                 Status status);
 proto_tree *dare_room_for_finding(proto_tree *tree, const SealView *view, DareFindingKind kind);
 proto_tree *dare_room_for_break(proto_tree *tree, const SealView *view);
-
-/* Calls another dissector, which cannot use up the items that are kept for those records. */
-void dare_call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);

@@ -144,8 +144,8 @@ static void add_certificate(proto_item *item, const Scope *scope, Span bytes)
     SealView view = dare_view_of(&scope->view, bytes, "X.509 certificate");
     bool was_writable = col_get_writable(view.pinfo->cinfo, -1);
     col_set_writable(view.pinfo->cinfo, -1, false);
-    dare_call(certificate_handle, seal_subset(&view, bytes), view.pinfo,
-              proto_item_add_subtree(item, dare.value_tree));
+    seal_call(certificate_handle, seal_subset(&view, bytes), view.pinfo,
+              proto_item_add_subtree(item, dare.value_tree), NULL);
     col_set_writable(view.pinfo->cinfo, -1, was_writable);
 }
 

@@ -11,24 +11,26 @@ bool seal_wants_derived_keys(void)
     return seal->show_keys || have_tap_listener(seal->event_tap);
 }
 
-static void tap_check(packet_info *pinfo, const SealCheck *check)
+static void count_check(packet_info *pinfo, const SealCheck *check)
 {
+    Status status = check->verdict.status;
+    const char *sender = check->sender && *check->sender ? check->sender : "(unknown)";
+    seal_packet(pinfo)->checks[check->kind][status]++;
+    if (seal->tally && !PINFO_FD_VISITED(pinfo))
+        tally_check(seal->tally, pinfo->num, check->kind, sender, &check->verdict,
+                    check->plaintext.data && !check->plaintext.size);
+
     /* A key that never fitted may be wrong, and would only raise false alarms elsewhere. */
-    const Key *derived = check->verdict.status >= STATUS_UNAUTHENTICATED ? check->derived : NULL;
+    const Key *derived = status_has_plaintext(status) ? check->derived : NULL;
     if (derived && seal->show_keys)
         seal_export_key(pinfo, derived);
-    if (!have_tap_listener(seal->event_tap))
-        return;
-    SealEvent *event = wmem_new(pinfo->pool, SealEvent);
-    *event = (SealEvent){
-        .protocol =
-            check->kind < CHECK_BIB ? "SSP21" : (check->kind < CHECK_DECRYPT ? "BPSec" : "DARE"),
-        .sender =
-            wmem_strdup(pinfo->pool, check->sender && *check->sender ? check->sender : "(unknown)"),
-        .status = check->verdict.status,
-        .derived = derived,
-    };
-    tap_queue_packet(seal->event_tap, pinfo, event);
+    seal_add_event(pinfo, &(SealEvent){
+                              .protocol = check_protocols[check->kind],
+                              .problem = status == STATUS_VERIFIED ? NULL : status_names[status],
+                              .sender = sender,
+                              .status = status,
+                              .derived = derived,
+                          });
 }
 
 proto_tree *seal_add_check(proto_tree *tree, const SealView *view, const SealCheck *check)
@@ -36,8 +38,7 @@ proto_tree *seal_add_check(proto_tree *tree, const SealView *view, const SealChe
     packet_info *pinfo = view->pinfo;
     const SealFields *fields = &seal->fields;
     const Verdict *verdict = &check->verdict;
-    seal_packet(pinfo)->checks[check->kind][verdict->status]++;
-    tap_check(pinfo, check);
+    count_check(pinfo, check);
 
     proto_item *item = seal_generated(
         seal_add_string(tree, fields->check, view, check->at, check_names[check->kind]));
@@ -61,7 +62,7 @@ proto_tree *seal_add_check(proto_tree *tree, const SealView *view, const SealChe
             seal_add_bytes(record, fields->derived_key, view, SPAN_NONE, check->derived->value));
     if (check->input.data)
         seal_generated(seal_add_bytes(record, fields->input, view, check->input, check->input));
-    if (check->plaintext.data && verdict->status >= STATUS_UNAUTHENTICATED)
+    if (check->plaintext.data && status_has_plaintext(verdict->status))
         seal_generated(
             seal_add_bytes(record, fields->plaintext, view, check->plaintext, check->plaintext));
     return record;

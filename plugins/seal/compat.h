@@ -62,6 +62,29 @@ seal_create_stand_in(dissector_t dissector, dissector_handle_t original, const c
 #endif
 }
 
+/* Has `frame` saved with this packet when the packets that match a filter are. */
+static inline void seal_mark_needed(packet_info *pinfo, uint32_t frame)
+{
+#if SEAL_WIRESHARK >= 402
+    mark_frame_as_depended_upon(pinfo->fd, frame);
+#else
+    mark_frame_as_depended_upon(pinfo, frame);
+#endif
+}
+
+/* What the dissectors of the table `media_type` are told. Several follow the pointer unchecked. */
+#ifdef SEAL_CALLS_MEDIA
+#if SEAL_WIRESHARK >= 402
+#include <epan/dissectors/packet-media-type.h>
+typedef media_content_info_t SealMediaInfo;
+#define SEAL_MEDIA_CONTAINER MEDIA_CONTAINER_OTHER
+#else
+#include <epan/dissectors/packet-http.h>
+typedef http_message_info_t SealMediaInfo;
+#define SEAL_MEDIA_CONTAINER HTTP_OTHERS
+#endif
+#endif
+
 /* The text of a bp_eid_t, or NULL. */
 #if SEAL_WIRESHARK >= 402
 #define SEAL_BP_EID_TEXT(eid) ((eid)->uri.type == AT_STRINGZ ? (const char *)(eid)->uri.data : NULL)

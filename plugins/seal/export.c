@@ -5,8 +5,10 @@
 #include "plugins/seal/shared.h"
 
 #include <epan/exported_pdu.h>
+#include <epan/funnel.h>
 #include <epan/tap.h>
 #include <wsutil/exported_pdu_tlvs.h>
+#include <wsutil/report_message.h>
 
 #include "base/text.h"
 
@@ -28,21 +30,48 @@ export_object_entry_t *seal_add_object(export_object_list_t *list, const packet_
     return entry;
 }
 
-static tap_packet_status list_object(void *list, packet_info *pinfo,
-                                     G_GNUC_UNUSED epan_dissect_t *edt, const void *data,
-                                     G_GNUC_UNUSED tap_flags_t flags)
+static tap_packet_status list_objects(void *list, packet_info *pinfo,
+                                      G_GNUC_UNUSED epan_dissect_t *edt, const void *data,
+                                      G_GNUC_UNUSED tap_flags_t flags)
 {
-    const SealObject *object = data;
-    if (object->key)
-        seal_add_key_object(list, pinfo, object->key);
-    else
-        seal_add_object(list, pinfo, object);
+    for (const SealObject *object = ((const SealPacket *)data)->objects; object;
+         object = object->next) {
+        if (object->key)
+            seal_add_key_object(list, pinfo, object->key);
+        else
+            seal_add_object(list, pinfo, object);
+    }
     return TAP_PACKET_REDRAW;
+}
+
+static bool has_windows(void)
+{
+    const funnel_ops_t *operations = funnel_get_funnel_ops();
+    return operations && operations->new_dialog;
+}
+
+/* No tap is told when an export ends, but tshark closes the capture right after. */
+static void tell_what_is_lacking(void)
+{
+    uint64_t withheld = seal->withheld;
+    uint64_t cut = seal->cut_exports;
+    seal->withheld = seal->cut_exports = 0;
+    if (has_windows())
+        return;
+    if (withheld)
+        report_warning("Sealshark left out %" PRIu64 " payload%s whose own digest, MAC or "
+                       "signature failed",
+                       withheld, withheld == 1 ? "" : "s");
+    if (cut)
+        report_warning("Sealshark cut %" PRIu64 " payload%s to the 256 KiB that a pcapng record "
+                       "takes; Export Objects writes them whole",
+                       cut, cut == 1 ? "" : "s");
 }
 
 void seal_register_exports(void)
 {
-    seal->object_tap = register_export_object(seal->proto, list_object, NULL);
+    seal->object_tap = register_export_object(seal->proto, list_objects, NULL);
+    register_cleanup_routine(tell_what_is_lacking);
 }
 
 bool seal_exporting_objects(void)
@@ -52,7 +81,15 @@ bool seal_exporting_objects(void)
 
 static void queue(packet_info *pinfo, const SealObject *object)
 {
-    tap_queue_packet(seal->object_tap, pinfo, wmem_memdup(pinfo->pool, object, sizeof *object));
+    SealPacket *packet = seal_packet(pinfo);
+    SealObject *added = wmem_memdup(pinfo->pool, object, sizeof *object);
+    if (packet->last_object) {
+        packet->last_object->next = added;
+    } else {
+        packet->objects = added;
+        tap_queue_packet(seal->object_tap, pinfo, packet);
+    }
+    packet->last_object = added;
 }
 
 void seal_export_object(packet_info *pinfo, const char *sender, Span name, Span content_type,
@@ -102,8 +139,22 @@ void seal_export_pdu(packet_info *pinfo, const char *dissector, tvbuff_t *tvb)
     };
     exp_pdu_data_t *pdu =
         export_pdu_create_tags(pinfo, dissector, EXP_PDU_TAG_DISSECTOR_NAME, with_addresses);
-    pdu->tvb_captured_length = tvb_captured_length(tvb);
+    /* A record past this size would end the export. */
+    unsigned room = WTAP_MAX_PACKET_SIZE_STANDARD - (unsigned)pdu->tlv_buffer_len;
+    seal->cut_exports += tvb_captured_length(tvb) > room && !PINFO_FD_VISITED(pinfo);
+    pdu->tvb_captured_length = MIN(tvb_captured_length(tvb), room);
     pdu->tvb_reported_length = tvb_reported_length(tvb);
     pdu->pdu_tvb = tvb;
     tap_queue_packet(seal->pdu_tap, pinfo, pdu);
+}
+
+void seal_withhold(packet_info *pinfo, const char *sender, unsigned exports)
+{
+    bool is_object = exports & SEAL_EXPORT_OBJECTS && seal_exporting_objects();
+    bool is_pdu = exports & SEAL_EXPORT_PDUS && seal_exporting_pdus();
+    seal->withheld += (is_object || is_pdu) && !PINFO_FD_VISITED(pinfo);
+    /* The GUI's list is where its user looks, so there each gets an empty row. */
+    if (is_object && has_windows())
+        seal_export_object(pinfo, sender, span_text("left-out"),
+                           span_text("left out: its check failed"), SPAN_EMPTY);
 }

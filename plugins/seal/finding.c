@@ -4,31 +4,21 @@
  */
 #include "plugins/seal/shared.h"
 
-#include <epan/tap.h>
+#include <wsutil/str_util.h>
 
-struct SealFindings {
-    const char *protocol;
-    const FindingType *types;
-    expert_field *experts;
-    size_t count;
-};
-
-SealFindings *seal_register_findings(int proto, const FindingType *types, size_t count)
+SealFindings *seal_register_findings(int proto, const char *protocol, const FindingType *types,
+                                     size_t count)
 {
     static const int severities[] = {
         [SEVERITY_NOTE] = PI_NOTE, [SEVERITY_WARNING] = PI_WARN, [SEVERITY_ERROR] = PI_ERROR};
     wmem_allocator_t *scope = wmem_epan_scope();
-    /* The BPSec plugin's protocol is "bpsec_seal", since Wireshark's own has the plain name. */
-    const char *filter_name = proto_get_protocol_filter_name(proto);
-    int prefix_size = (int)strcspn(filter_name, "_");
-
     SealFindings *findings = wmem_new(scope, SealFindings);
-    *findings = (SealFindings){wmem_strndup(scope, filter_name, (size_t)prefix_size), types,
+    *findings = (SealFindings){protocol, ascii_strdown_inplace(wmem_strdup(scope, protocol)), types,
                                wmem_alloc_array(scope, expert_field, count), count};
     ei_register_info *experts = wmem_alloc_array(scope, ei_register_info, count);
     for (size_t i = 0; i < count; i++) {
         const char *name =
-            wmem_strdup_printf(scope, "%s.finding.%s", findings->protocol, types[i].tag);
+            wmem_strdup_printf(scope, "%s.finding.%s", findings->prefix, types[i].tag);
         int group = types[i].severity == SEVERITY_NOTE ? PI_PROTOCOL : PI_SECURITY;
         findings->experts[i] = (expert_field)EI_INIT;
         experts[i] = (ei_register_info){
@@ -39,24 +29,34 @@ SealFindings *seal_register_findings(int proto, const FindingType *types, size_t
     return findings;
 }
 
-void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const SealFindings *findings,
-                      unsigned index, const char *detail)
+void seal_show_finding(proto_tree *tree, const SealView *view, Span at,
+                       const SealFindings *findings, unsigned index, const char *detail)
 {
     packet_info *pinfo = view->pinfo;
     const FindingType *type = &findings->types[index];
+    SealPacket *packet = seal_packet(pinfo);
+    if (type->severity == SEVERITY_ERROR && !packet->error)
+        packet->error = type->tag;
+    packet->has_unchecked |= index == FINDING_UNCHECKED;
+    seal_add_event(pinfo, &(SealEvent){
+                              .protocol = findings->prefix,
+                              .finding = type->tag,
+                              .problem = type->severity == SEVERITY_NOTE ? NULL : type->tag,
+                          });
+
     proto_item *item =
         seal_generated(seal_add_string(tree, seal->fields.finding, view, at, type->tag));
     expert_add_info_format(pinfo, item, &findings->experts[index], "%s",
                            detail ? detail : type->summary);
+}
 
-    SealPacket *packet = seal_packet(pinfo);
-    if (type->severity == SEVERITY_ERROR && !packet->error)
-        packet->error = type->tag;
-    if (have_tap_listener(seal->event_tap)) {
-        SealEvent *event = wmem_new(pinfo->pool, SealEvent);
-        *event = (SealEvent){.protocol = findings->protocol, .finding = type->tag};
-        tap_queue_packet(seal->event_tap, pinfo, event);
-    }
+void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const SealFindings *findings,
+                      unsigned index, const char *detail)
+{
+    if (seal->tally && !PINFO_FD_VISITED(view->pinfo))
+        tally_finding(seal->tally, view->pinfo->num, findings->protocol, &findings->types[index],
+                      detail);
+    seal_show_finding(tree, view, at, findings, index, detail);
 }
 
 void seal_add_findings(proto_tree *tree, const SealView *view, Span at,

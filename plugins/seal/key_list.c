@@ -51,9 +51,10 @@ static tap_packet_status collect_key(void *list, G_GNUC_UNUSED packet_info *pinf
                                      G_GNUC_UNUSED epan_dissect_t *edt, const void *data,
                                      G_GNUC_UNUSED tap_flags_t flags)
 {
-    const SealEvent *event = data;
-    return event->derived && add_line(list, event->derived).size ? TAP_PACKET_REDRAW
-                                                                 : TAP_PACKET_DONT_REDRAW;
+    bool has_grown = false;
+    for (const SealEvent *event = ((const SealPacket *)data)->events; event; event = event->next)
+        has_grown |= event->derived && add_line(list, event->derived).size;
+    return has_grown ? TAP_PACKET_REDRAW : TAP_PACKET_DONT_REDRAW;
 }
 
 static void print_keys(void *context)

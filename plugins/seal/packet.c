@@ -5,6 +5,7 @@
 #include "plugins/seal/shared.h"
 
 #include <epan/proto_data.h>
+#include <epan/tap.h>
 
 static void *allocate_in_scope(void *scope, size_t size)
 {
@@ -20,6 +21,45 @@ SealPacket *seal_packet(packet_info *pinfo)
         p_add_proto_data(pinfo->pool, pinfo, seal->proto, 0, packet);
     }
     return packet;
+}
+
+void seal_add_event(packet_info *pinfo, const SealEvent *event)
+{
+    SealPacket *packet = seal_packet(pinfo);
+    packet->has_records = true;
+    if (!event->problem && !have_tap_listener(seal->event_tap))
+        return;
+    SealEvent *added = wmem_memdup(pinfo->pool, event, sizeof *event);
+    if (packet->last_event) {
+        packet->last_event->next = added;
+    } else {
+        packet->events = added;
+        tap_queue_packet(seal->event_tap, pinfo, packet);
+    }
+    packet->last_event = added;
+}
+
+/* A preference has sFlow present its samples as packets, without the mark of a quotation. */
+bool seal_is_quoted(const packet_info *pinfo)
+{
+    if (pinfo->flags.in_error_pkt)
+        return true;
+    for (wmem_list_frame_t *it = wmem_list_head(pinfo->layers); it; it = wmem_list_frame_next(it)) {
+        int proto = GPOINTER_TO_INT(wmem_list_frame_data(it));
+        if (proto == seal->samplers[0] || proto == seal->samplers[1])
+            return true;
+    }
+    return false;
+}
+
+bool seal_holds_quotation(packet_info *pinfo)
+{
+    return seal_is_quoted(pinfo) || seal_packet(pinfo)->has_quotation;
+}
+
+uint64_t seal_receiver(packet_info *pinfo)
+{
+    return (uint64_t)add_address_to_hash(0, &pinfo->net_dst) << 32 | seal_packet(pinfo)->port;
 }
 
 Arena *seal_packet_arena(packet_info *pinfo)

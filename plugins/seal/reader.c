@@ -164,15 +164,15 @@ static void close_file(wtap *wth)
     release(wth->priv);
 }
 
-static wtap_open_return_val open_file(wtap *wth, G_GNUC_UNUSED int *error,
-                                      G_GNUC_UNUSED char **detail)
+static wtap_open_return_val open_file(wtap *wth, bool is_last)
 {
     File file = {.ahead = g_byte_array_new(),
                  .extents = g_array_new(false, false, sizeof(Extent)),
                  .state = g_malloc0(seal_file_format.state_size)};
     read_ahead(&file, wth->fh, seal_file_format.head_size);
     Span head = span_head(unread(&file), seal_file_format.head_size);
-    if (!seal_file_format.recognise(head)) {
+    SealFileGuess guess = seal_file_format.recognise(head);
+    if (guess == SEAL_FILE_OTHER || (guess == SEAL_FILE_OURS_AT_LAST && !is_last)) {
         release(&file);
         return WTAP_OPEN_NOT_MINE;
     }
@@ -188,13 +188,36 @@ static wtap_open_return_val open_file(wtap *wth, G_GNUC_UNUSED int *error,
     return WTAP_OPEN_MINE;
 }
 
+static wtap_open_return_val open_first(wtap *wth, G_GNUC_UNUSED int *error,
+                                       G_GNUC_UNUSED char **detail)
+{
+    return open_file(wth, false);
+}
+
+static wtap_open_return_val open_last(wtap *wth, G_GNUC_UNUSED int *error,
+                                      G_GNUC_UNUSED char **detail)
+{
+    return open_file(wth, true);
+}
+
+/* Of the guessers that list extensions, those that list the file's are asked before all others, and
+ * the rest after all others. */
+static void register_last_opener(const SealFileFormat *format)
+{
+    static struct open_info opener = {.open_routine = open_last, .type = OPEN_INFO_HEURISTIC};
+    g_autofree char *name = g_strconcat(format->description, " with noise", NULL);
+    opener.name = g_intern_string(name);
+    opener.extensions = format->extensions;
+    wtap_register_open_info(&opener, false);
+}
+
 static void register_format(void)
 {
     static const struct supported_block_type blocks[] = {
         {WTAP_BLOCK_PACKET, MULTIPLE_BLOCKS_SUPPORTED, 0, NULL}};
     static struct file_type_subtype_info type = {.num_supported_blocks = G_N_ELEMENTS(blocks),
                                                  .supported_blocks = blocks};
-    static struct open_info opener = {.open_routine = open_file};
+    static struct open_info opener = {.open_routine = open_first};
     const SealFileFormat *format = &seal_file_format;
     type.description = opener.name = format->description;
     type.name = format->name;
@@ -208,6 +231,8 @@ static void register_format(void)
     opener.extensions = format->is_sure ? format->extensions : NULL;
     file_type = wtap_register_file_type_subtype(&type);
     wtap_register_open_info(&opener, !format->is_sure);
+    if (!format->is_sure)
+        register_last_opener(format);
 }
 
 SEAL_PLUGIN_SYMBOLS(SEAL_PLUGIN_FILE_TYPE);

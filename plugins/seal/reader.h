@@ -9,6 +9,12 @@
 
 #include "base/span.h"
 
+typedef enum {
+    SEAL_FILE_OTHER,
+    SEAL_FILE_OURS,
+    SEAL_FILE_OURS_AT_LAST, /* if no other reader wants it; not for a sure format */
+} SealFileGuess;
+
 typedef struct {
     const char *name; /* short, for -X read_format and capinfos */
     const char *description;
@@ -19,7 +25,7 @@ typedef struct {
     bool is_sure;
     /* recognise() gets this many bytes, or the whole file if it is shorter. */
     size_t head_size;
-    bool (*recognise)(Span head);
+    SealFileGuess (*recognise)(Span head);
 
     /* Returns the size of the record that starts `bytes`. To see more first, returns a size above
      * bytes.size: that many are then offered, or all that are left. With `at_end`, nothing more can

@@ -12,7 +12,7 @@
 
 Seal *seal;
 
-static Seal own = {.version = SEALSHARK_VERSION};
+static Seal own = {.version = SEAL_STATE_VERSION};
 
 static void register_fields(void)
 {
@@ -42,6 +42,10 @@ static void register_fields(void)
           "The exact MAC input or additional authenticated data", HFILL}},
         {&seal->fields.finding,
          {"Finding", "seal.finding", FT_STRING, BASE_NONE, NULL, 0, "A fault that is not a check",
+          HFILL}},
+        {&seal->fields.problem,
+         {"Problem", "seal.problem", FT_STRING, BASE_NONE, NULL, 0,
+          "Each status but verified, and the tag of each warning or error; hidden in the tree",
           HFILL}},
         {&seal->fields.verdict,
          {"Verdict", "seal.verdict", FT_STRING, BASE_NONE, NULL, 0,
@@ -102,11 +106,11 @@ bool seal_join(void)
         seal = &own;
         g_dataset_set_data(meeting_point, "state", seal);
     }
-    if (strcmp(seal->version, SEALSHARK_VERSION) == 0)
+    if (strcmp(seal->version, SEAL_STATE_VERSION) == 0)
         return true;
     report_failure("A Sealshark %s plugin is not used, because one of version %s was loaded first; "
                    "remove one version (tshark -G plugins lists them).",
-                   SEALSHARK_VERSION, seal->version);
+                   SEAL_STATE_VERSION, seal->version);
     return false;
 }
 
@@ -127,4 +131,36 @@ void seal_register(void)
     seal_register_statistics();
     seal_register_key_list();
     seal_register_exports();
+    seal_register_report();
+    seal_register_streams();
+    register_postseq_cleanup_routine(seal_find_leftovers);
+    register_cleanup_routine(seal_forget_leftovers);
+}
+
+void seal_hand_off(void)
+{
+    if (seal->samplers[0])
+        return;
+    seal->samplers[0] = proto_get_id_by_filter_name("sflow");
+    seal->samplers[1] = proto_get_id_by_filter_name("cflow");
+    seal_hand_off_streams();
+}
+
+const heur_dtbl_entry_t *seal_add_heuristic(const char *table, heur_dissector_t dissector,
+                                            const char *title, const char *name, int proto)
+{
+    heur_dissector_add(table, dissector, title, name, proto, HEURISTIC_ENABLE);
+    heur_dtbl_entry_t *entry = find_heur_dissector_by_unique_short_name(name);
+    seal->heuristics = g_slist_append(seal->heuristics, entry);
+    return entry;
+}
+
+bool seal_protocol_is_on(int proto)
+{
+    return proto > 0 && proto_is_protocol_enabled(find_protocol_by_id(proto));
+}
+
+bool seal_heuristic_is_on(const heur_dtbl_entry_t *heuristic)
+{
+    return heuristic->enabled && proto_is_protocol_enabled(heuristic->protocol);
 }

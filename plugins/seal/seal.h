@@ -25,12 +25,35 @@ bool seal_join(void);
             proto_register_plugin(&plugin);                                                        \
     }
 
-/* Call first in a plugin's proto_register routine. */
+/* Call these first in a plugin's proto_register and handoff routines. */
 void seal_register(void);
+void seal_hand_off(void);
 
-/* Sets the one routine that runs after each packet; this spares every packet a second
- * postdissector. */
-void seal_after_packet(void (*routine)(packet_info *pinfo, proto_tree *tree));
+/* Adds a routine that runs after each packet; this spares every packet another postdissector. */
+typedef void (*SealPacketRoutine)(packet_info *pinfo, proto_tree *tree);
+void seal_after_packet(SealPacketRoutine routine);
+
+/* Adds a routine that names, with seal_note_leftover(), the units that the capture has left
+ * incomplete. It changes nothing, since a live capture may go on and it may be called again. */
+typedef void (*SealEndRoutine)(Arena *scratch);
+void seal_at_end_of_capture(SealEndRoutine routine);
+
+/* Whether the packet's bytes are a copy that an ICMP error quotes or a flow sample holds. Such a
+ * copy is no part of the traffic: it changes no state, and is not checked. */
+bool seal_is_quoted(const packet_info *pinfo);
+/* The same, for a routine that runs after the packet. */
+bool seal_holds_quotation(packet_info *pinfo);
+
+/* A number for the host and port that the packet goes to, which tells the hops of a path apart. */
+uint64_t seal_receiver(packet_info *pinfo);
+
+/* heur_dissector_add(), enabled at first. Returns the entry, which the user may switch off. */
+const heur_dtbl_entry_t *seal_add_heuristic(const char *table, heur_dissector_t dissector,
+                                            const char *title, const char *name, int proto);
+
+/* Whether the user has left the protocol, or the heuristic and its protocol, enabled. */
+bool seal_protocol_is_on(int proto);
+bool seal_heuristic_is_on(const heur_dtbl_entry_t *heuristic);
 
 /* Memory that lasts for this dissection, and for the capture file. */
 Arena *seal_packet_arena(packet_info *pinfo);
@@ -55,6 +78,8 @@ static inline size_t seal_missing(const SealView *view)
 }
 /* A new tab in the bytes pane. `bytes` must last for this dissection. */
 SealView seal_new_view(const SealView *parent, Span bytes, const char *name);
+/* The same, for bytes after which the snapshot length took `cut` more. Without a name, no tab. */
+SealView seal_new_cut_view(const SealView *parent, Span bytes, size_t cut, const char *name);
 /* `part` lies within the view. */
 tvbuff_t *seal_subset(const SealView *view, Span part);
 
@@ -83,9 +108,27 @@ static inline void seal_claim_columns(packet_info *pinfo, const char *name)
     col_clear(pinfo->cinfo, COL_INFO);
 }
 
-/* Calls a dissector on carried data. What it throws is shown, and does not end the caller. */
+/* Calls a dissector on carried data. Nothing that it does can cost a later verdict: what it throws
+ * is shown, what it changes in `pinfo` is put back, and it cannot fill the tree. */
 int seal_call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
               void *data);
+
+/* What a dissector of a byte stream asks for: `size` bytes beyond those that it was given, which
+ * it wants to see again from `offset` on. `size` is 0 if it asks for nothing. */
+typedef struct {
+    size_t offset;
+    size_t size;
+} SealMore;
+SealMore seal_call_on_stream(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo,
+                             proto_tree *tree);
+
+/* Shortens the packet's list of layers if it nears Wireshark's limit, past which no dissector can
+ * be called. The calls above do so themselves. */
+void seal_trim_layers(packet_info *pinfo);
+
+/* Wireshark abandons a packet whose tree has too many items. False once only the last few are
+ * left, which are kept for problems; and for no tree. */
+bool seal_has_room(proto_tree *tree);
 
 /* The place for what the first pass decides about a PDU. Call it once for each PDU, in the same
  * order on every pass. `*slot` is NULL at first; set it to memory from seal_file_arena(). It can
@@ -111,7 +154,8 @@ proto_tree *seal_add_check(proto_tree *tree, const SealView *view, const SealChe
 
 /* A protocol's findings. Each gets the expert field `PROTOCOL.finding.TAG`. */
 typedef struct SealFindings SealFindings;
-SealFindings *seal_register_findings(int proto, const FindingType *types, size_t count);
+SealFindings *seal_register_findings(int proto, const char *protocol, const FindingType *types,
+                                     size_t count);
 
 /* Adds `seal.finding` with its expert item. `detail` is printable, and replaces the type's
  * summary unless it is NULL. Call these with or without a tree. */
@@ -119,6 +163,15 @@ void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const Sea
                       unsigned index, const char *detail);
 void seal_add_findings(proto_tree *tree, const SealView *view, Span at,
                        const SealFindings *findings, Findings set);
+
+/* A finding that depends on earlier packets. Call it on any pass: the first pass's is kept, and
+ * each pass shows that at the end of the packet's tree. */
+void seal_note_finding(packet_info *pinfo, const SealFindings *findings, unsigned index,
+                       const char *format, ...) G_GNUC_PRINTF(4, 5);
+/* For a SealEndRoutine: the finding `unchecked`, which later passes show in `frame`. */
+void seal_note_leftover(uint32_t frame, const SealFindings *findings, const char *detail);
+/* Tells the report that the capture begins inside a `unit`, such as "SSP21 frame". */
+void seal_mention_late_start(packet_info *pinfo, const SealFindings *findings, const char *unit);
 
 /* Whether anyone has asked for these; if not, spare the work of making them. */
 bool seal_wants_derived_keys(void);
@@ -129,3 +182,10 @@ void seal_export_object(packet_info *pinfo, const char *sender, Span name, Span 
                         Span payload);
 /* Offers a clear message, and the name of its dissector, to `-U "OSI layer 7"`. */
 void seal_export_pdu(packet_info *pinfo, const char *dissector, tvbuff_t *tvb);
+
+typedef enum {
+    SEAL_EXPORT_OBJECTS = 1 << 0,
+    SEAL_EXPORT_PDUS = 1 << 1,
+} SealExports;
+/* Counts a payload that these exports would have had, if its own check had not failed. */
+void seal_withhold(packet_info *pinfo, const char *sender, unsigned exports);

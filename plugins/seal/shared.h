@@ -10,6 +10,19 @@
 #include <epan/export_object.h>
 
 #include "keyfile/keyfile.h"
+#include "plugins/seal/core/tally.h"
+
+/* Plugins share this state only if they agree on its layout. */
+#define SEAL_STATE_VERSION SEALSHARK_VERSION "-2"
+
+#define SEAL_ROUTINES 8
+
+/* The keys of the `seal` protocol's per-frame data. A count within the frame is added to each. */
+#define SEAL_KEY_JOINED 0x00000000U
+#define SEAL_KEY_SEGMENT 0x20000000U
+#define SEAL_KEY_UNITS 0x40000000U
+#define SEAL_KEY_NOTED 0x60000000U
+#define SEAL_KEY_STRAY_SLOT 0x80000000U
 
 typedef struct {
     int check;
@@ -21,6 +34,7 @@ typedef struct {
     int plaintext;
     int input;
     int finding;
+    int problem;
     int verdict;
     int continued_in;
     int begun_in;
@@ -35,12 +49,22 @@ typedef struct {
     int event_tap;
     int object_tap;
     int pdu_tap;
-    void (*after_packet)(packet_info *pinfo, proto_tree *tree);
+    SealPacketRoutine after_packet[SEAL_ROUTINES];
+    SealEndRoutine at_end[SEAL_ROUTINES];
+    GSList *heuristics; /* of heur_dtbl_entry_t */
+    int samplers[2];    /* the protocols that carry flow samples */
 
     const char *key_file_path;
     SealBool show_keys;
 
     struct SealSlots *slots;
+    struct SealStreams *streams;
+    struct SealReport *report; /* if one was asked for */
+    Tally *tally;              /* of that report */
+    GTree *leftovers;          /* of SealNote, by frame; NULL until the first pass has ended */
+    Arena *leftover_arena;
+    uint64_t withheld; /* payloads left out of an export */
+    uint64_t cut_exports;
 
     KeyStore *store;
     KeyFile *key_file;
@@ -51,27 +75,85 @@ typedef struct {
 
 extern Seal *seal;
 
-/* What the tap "seal_events" carries: a check, or else a finding. */
-typedef struct {
+struct SealFindings {
+    const char *protocol; /* "SSP21" */
+    const char *prefix;   /* "ssp21" */
+    const FindingType *types;
+    expert_field *experts;
+    size_t count;
+};
+
+/* A check, or else a finding. */
+typedef struct SealEvent {
     const char *protocol;
     const char *finding;
+    const char *problem; /* the value of seal.problem, or NULL */
     const char *sender;
     Status status;
     const Key *derived;
+    struct SealEvent *next;
 } SealEvent;
+
+/* A payload, or else a derived key. */
+typedef struct SealObject {
+    const char *sender;
+    const char *name;
+    const char *content_type;
+    Span payload;
+    const Key *key;
+    struct SealObject *next;
+} SealObject;
 
 #define SEAL_EVENT_TAP "seal_events"
 
-/* What is known of the packet being dissected. */
+/* What is known of the packet being dissected. Wireshark's tap queue holds a few thousand entries
+ * and drops the rest, so each of our taps carries this, once. */
 typedef struct {
     Arena arena;
     unsigned pdu_count;
-    unsigned piece_count; /* of streams */
+    unsigned piece_count;   /* of streams */
+    unsigned segment_count; /* of TCP */
+    unsigned watch_count;
+    unsigned call_depth;
+    uint32_t port;      /* to which it goes; the dissectors above TCP and UDP overwrite pinfo's */
+    bool has_quotation; /* TCP or UDP was met in a quoted packet */
+    bool has_listed_units;
+    struct SealSegment *segment; /* that TCP is dissecting */
+    struct SealWatch *watch;
+
+    bool has_records;
+    bool has_unchecked;
     unsigned checks[CHECK_KINDS][STATUSES];
     const char *error; /* the tag of the first finding that is one */
+    SealEvent *events; /* the problems, and with a listener all others too */
+    SealEvent *last_event;
+    SealObject *objects;
+    SealObject *last_object;
 } SealPacket;
 
 SealPacket *seal_packet(packet_info *pinfo);
+void seal_add_event(packet_info *pinfo, const SealEvent *event);
+
+/* seal_add_finding() without counting it in the report. */
+void seal_show_finding(proto_tree *tree, const SealView *view, Span at,
+                       const SealFindings *findings, unsigned index, const char *detail);
+
+/* Shows the packet's noted findings and leftovers. Returns whether there were any. */
+bool seal_show_noted(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
+/* Asks each SealEndRoutine. */
+void seal_find_leftovers(void);
+void seal_forget_leftovers(void);
+/* Adds what was found to the report's tally. */
+void seal_tally_leftovers(void);
+
+/* Gives `pinfo` the addresses, ports and flags that it had. A payload may be a whole packet, whose
+ * dissectors put their own there. */
+void seal_put_back(packet_info *pinfo, const packet_info *before);
+
+void seal_register_report(void);
+void seal_report_packet(const packet_info *pinfo, bool has_records);
+void seal_register_streams(void);
+void seal_hand_off_streams(void);
 
 /* The postdissector. */
 int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data);
@@ -82,15 +164,6 @@ void seal_forget_slots(void);
 void seal_register_statistics(void);
 void seal_register_key_list(void);
 void seal_register_exports(void);
-
-/* What the tap of Export Objects carries: a payload, or else a derived key. */
-typedef struct {
-    const char *sender;
-    const char *name;
-    const char *content_type;
-    Span payload;
-    const Key *key;
-} SealObject;
 
 export_object_entry_t *seal_add_object(export_object_list_t *list, const packet_info *pinfo,
                                        const SealObject *object);

@@ -7,9 +7,8 @@
 
 #include <epan/proto_data.h>
 
-#define STRAY_KEYS 0x80000000U /* below these, the keys of per-frame data are stream.c's */
 #define SLOTS_PER_PAGE 1024
-#define FINGERPRINT_SIZE 32
+#define LANES 4
 
 typedef struct {
     uint32_t frame;
@@ -21,6 +20,7 @@ typedef struct {
 typedef struct SealSlots {
     wmem_array_t *pages;
     size_t count;
+    uint64_t seed; /* unknown to whoever made the capture */
 } Slots;
 
 static Slot *slot_at(const Slots *slots, size_t index)
@@ -29,18 +29,29 @@ static Slot *slot_at(const Slots *slots, size_t index)
     return &(*page)[index % SLOTS_PER_PAGE];
 }
 
-/* Of a PDU's size and its two ends, where its counters and its tag are. */
-static uint32_t fingerprint_of(int proto, Span pdu)
+static uint64_t mix(uint64_t sum, uint64_t word)
 {
-    uint64_t words[2][FINGERPRINT_SIZE / sizeof(uint64_t)] = {{0}};
-    span_copy(words[0], span_head(pdu, FINGERPRINT_SIZE));
-    span_copy(words[1], span_tail(pdu, FINGERPRINT_SIZE));
-    const uint64_t odd = UINT64_C(0x9e3779b97f4a7c15);
-    uint64_t sum = ((uint64_t)proto << 32 ^ pdu.size) * odd;
-    for (size_t end = 0; end < 2; end++)
-        for (size_t i = 0; i < G_N_ELEMENTS(words[end]); i++)
-            sum = (sum ^ sum >> 32 ^ words[end][i]) * odd;
-    return (uint32_t)(sum >> 32);
+    return (sum ^ sum >> 32 ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+}
+
+static uint32_t fingerprint_of(const Slots *slots, int proto, Span pdu)
+{
+    uint64_t sum = mix(slots->seed, (uint64_t)proto << 32 ^ pdu.size);
+    uint64_t lanes[LANES] = {sum, sum, sum, sum};
+    uint64_t words[LANES];
+    for (; pdu.size; pdu = span_from(pdu, sizeof words)) {
+        if (pdu.size >= sizeof words) {
+            memcpy(words, pdu.data, sizeof words);
+        } else {
+            memset(words, 0, sizeof words);
+            span_copy(words, pdu);
+        }
+        for (size_t i = 0; i < LANES; i++)
+            lanes[i] = mix(lanes[i], words[i]);
+    }
+    for (size_t i = 0; i < LANES; i++)
+        sum = mix(sum, lanes[i]);
+    return (uint32_t)(mix(sum, 0) >> 32);
 }
 
 /* The index of the first slot of this frame, or of a later one. */
@@ -63,7 +74,8 @@ static Slot *add_slot(Slots *slots, packet_info *pinfo, unsigned ordinal)
     /* If the user stops a redissection, the rest is first seen in the order of clicks. */
     if (slots->count && frame < slot_at(slots, slots->count - 1)->frame) {
         Slot *stray = wmem_new(wmem_file_scope(), Slot);
-        p_add_proto_data(wmem_file_scope(), pinfo, seal->proto, STRAY_KEYS + ordinal, stray);
+        p_add_proto_data(wmem_file_scope(), pinfo, seal->proto, SEAL_KEY_STRAY_SLOT + ordinal,
+                         stray);
         return stray;
     }
     /* After a read filter has dropped a frame, the next has the same number. */
@@ -76,32 +88,39 @@ static Slot *add_slot(Slots *slots, packet_info *pinfo, unsigned ordinal)
     return slot_at(slots, slots->count++);
 }
 
-static Slot *find_slot(const Slots *slots, packet_info *pinfo, unsigned ordinal)
+/* Wireshark may hand over a frame's PDUs in another order than on the first pass, so the search
+ * starts at the PDU's own place and goes round. One PDU's verdict is never shown for another. */
+static Slot *find_slot(const Slots *slots, packet_info *pinfo, unsigned ordinal,
+                       uint32_t fingerprint)
 {
-    size_t index = first_of_frame(slots, pinfo->num) + ordinal;
-    if (index < slots->count && slot_at(slots, index)->frame == pinfo->num)
-        return slot_at(slots, index);
-    return p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, STRAY_KEYS + ordinal);
+    size_t first = first_of_frame(slots, pinfo->num);
+    size_t count = first_of_frame(slots, pinfo->num + 1) - first;
+    for (size_t i = 0; i < count; i++) {
+        Slot *slot = slot_at(slots, first + (ordinal + i) % count);
+        if (slot->fingerprint == fingerprint)
+            return slot;
+    }
+    Slot *stray =
+        p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, SEAL_KEY_STRAY_SLOT + ordinal);
+    return stray && stray->fingerprint == fingerprint ? stray : NULL;
 }
 
 void **seal_pdu_slot(packet_info *pinfo, int proto, Span pdu)
 {
     if (!seal->slots) {
         seal->slots = wmem_new(wmem_file_scope(), Slots);
-        *seal->slots = (Slots){wmem_array_new(wmem_file_scope(), sizeof(Slot *)), 0};
+        *seal->slots = (Slots){wmem_array_new(wmem_file_scope(), sizeof(Slot *)), 0,
+                               (uint64_t)g_random_int() << 32 | g_random_int()};
     }
     unsigned ordinal = seal_packet(pinfo)->pdu_count++;
-    Slot blank = {pinfo->num, fingerprint_of(proto, pdu), NULL};
+    Slot blank = {pinfo->num, fingerprint_of(seal->slots, proto, pdu), NULL};
     if (!PINFO_FD_VISITED(pinfo)) {
         Slot *slot = add_slot(seal->slots, pinfo, ordinal);
         *slot = blank;
         return &slot->decided;
     }
-    /* One PDU's verdict must never be shown for another. */
-    Slot *slot = find_slot(seal->slots, pinfo, ordinal);
-    if (slot && slot->fingerprint == blank.fingerprint)
-        return &slot->decided;
-    return wmem_new0(pinfo->pool, void *);
+    Slot *slot = find_slot(seal->slots, pinfo, ordinal, blank.fingerprint);
+    return slot ? &slot->decided : wmem_new0(pinfo->pool, void *);
 }
 
 void seal_forget_slots(void)

@@ -16,11 +16,8 @@ static void begin_tree(stats_tree *tree)
     stats_tree_create_node(tree, findings_node, 0, STAT_DT_INT, true);
 }
 
-static tap_packet_status count_event(stats_tree *tree, packet_info *pinfo,
-                                     G_GNUC_UNUSED epan_dissect_t *edt, const void *data,
-                                     G_GNUC_UNUSED tap_flags_t flags)
+static void count_event(stats_tree *tree, packet_info *pinfo, const SealEvent *event)
 {
-    const SealEvent *event = data;
     if (event->finding) {
         int findings = tick_stat_node(tree, findings_node, 0, true);
         tick_stat_node(tree,
@@ -32,6 +29,14 @@ static tap_packet_status count_event(stats_tree *tree, packet_info *pinfo,
         int sender = tick_stat_node(tree, event->sender, protocol, true);
         tick_stat_node(tree, status_names[event->status], sender, false);
     }
+}
+
+static tap_packet_status count_events(stats_tree *tree, packet_info *pinfo,
+                                      G_GNUC_UNUSED epan_dissect_t *edt, const void *packet,
+                                      G_GNUC_UNUSED tap_flags_t flags)
+{
+    for (const SealEvent *event = ((const SealPacket *)packet)->events; event; event = event->next)
+        count_event(tree, pinfo, event);
     return TAP_PACKET_REDRAW;
 }
 
@@ -39,5 +44,5 @@ void seal_register_statistics(void)
 {
     stats_tree_register_plugin(SEAL_EVENT_TAP, "seal",
                                "Sealshark" SEAL_MENU_SEPARATOR "Checks and Findings", 0,
-                               count_event, begin_tree, NULL);
+                               count_events, begin_tree, NULL);
 }

@@ -42,6 +42,8 @@ static void summarise(packet_info *pinfo, SealPacket *packet)
         writer_text(&text, text.size ? ", " : "");
         writer_text(&text, packet->error);
     }
+    if (packet->has_unchecked)
+        writer_text(&text, text.size ? ", unchecked" : "unchecked");
     if (text.size)
         col_prepend_fstr(pinfo->cinfo, COL_INFO, "[%s] ", writer_string(&text));
 }
@@ -60,20 +62,48 @@ static void add_verdict(proto_tree *tree, tvbuff_t *tvb, const SealPacket *packe
     }
 }
 
-void seal_after_packet(void (*routine)(packet_info *pinfo, proto_tree *tree))
+/* In a tree that is nearly full, each value is added once, so that a filter on it still matches. */
+static void add_problems(proto_tree *tree, tvbuff_t *tvb, SealPacket *packet)
 {
-    seal->after_packet = routine;
+    wmem_map_t *added = NULL;
+    for (SealEvent *event = packet->events; event; event = event->next) {
+        if (!event->problem)
+            continue;
+        if (!added && !seal_has_room(tree))
+            added = wmem_map_new(packet->arena.pool, g_str_hash, g_str_equal);
+        if (added && wmem_map_insert(added, event->problem, event))
+            continue;
+        proto_item_set_hidden(
+            proto_tree_add_string(tree, seal->fields.problem, tvb, 0, 0, event->problem));
+    }
+}
+
+void seal_after_packet(SealPacketRoutine routine)
+{
+    size_t count = 0;
+    while (seal->after_packet[count])
+        count++;
+    g_assert(count + 1 < SEAL_ROUTINES);
+    seal->after_packet[count] = routine;
 }
 
 /* The verdict goes in last, since the dissectors of carried data overwrite the Info column. */
 int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, G_GNUC_UNUSED void *data)
 {
-    if (seal->after_packet)
-        seal->after_packet(pinfo, tree);
+    for (const SealPacketRoutine *routine = seal->after_packet; *routine; routine++)
+        (*routine)(pinfo, tree);
+    bool has_item = seal_show_noted(tvb, pinfo, tree);
     SealPacket *packet = p_get_proto_data(pinfo->pool, pinfo, seal->proto, 0);
-    if (packet && tree)
+    bool has_records = packet && packet->has_records;
+    if (seal->report && !PINFO_FD_VISITED(pinfo))
+        seal_report_packet(pinfo, has_records);
+    if (has_records && tree) {
         add_verdict(tree, tvb, packet);
-    if (packet && pinfo->cinfo)
+        add_problems(tree, tvb, packet);
+        if (!has_item)
+            proto_item_set_hidden(proto_tree_add_item(tree, seal->proto, tvb, 0, 0, ENC_NA));
+    }
+    if (has_records && pinfo->cinfo)
         summarise(pinfo, packet);
     return 0;
 }

@@ -4,21 +4,24 @@
  */
 #include "plugins/seal/seal.h"
 
-#include <epan/exceptions.h>
-#include <epan/show_exception.h>
-
 SealView seal_view(tvbuff_t *tvb, packet_info *pinfo)
 {
     unsigned size = tvb_captured_length(tvb);
     return (SealView){tvb, size ? span(tvb_get_ptr(tvb, 0, (int)size), size) : SPAN_EMPTY, pinfo};
 }
 
+SealView seal_new_cut_view(const SealView *parent, Span bytes, size_t cut, const char *name)
+{
+    tvbuff_t *tvb = tvb_new_child_real_data(parent->tvb, bytes.data, (unsigned)bytes.size,
+                                            (int)(bytes.size + cut));
+    if (name)
+        add_new_data_source(parent->pinfo, tvb, name);
+    return (SealView){tvb, bytes, parent->pinfo};
+}
+
 SealView seal_new_view(const SealView *parent, Span bytes, const char *name)
 {
-    tvbuff_t *tvb =
-        tvb_new_child_real_data(parent->tvb, bytes.data, (unsigned)bytes.size, (int)bytes.size);
-    add_new_data_source(parent->pinfo, tvb, name);
-    return (SealView){tvb, bytes, parent->pinfo};
+    return seal_new_cut_view(parent, bytes, 0, name);
 }
 
 typedef struct {
@@ -79,24 +82,4 @@ proto_item *seal_add_string(proto_tree *tree, int field, const SealView *view, S
 {
     Range range = range_of(view, at);
     return proto_tree_add_string(tree, field, view->tvb, range.offset, range.size, text);
-}
-
-int seal_call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
-              void *data)
-{
-    const char *protocol = pinfo->current_proto;
-    uint16_t can_desegment = pinfo->can_desegment;
-    volatile int used = (int)tvb_captured_length(tvb);
-    TRY
-    {
-        used = call_dissector_only(handle, tvb, pinfo, tree, data);
-    }
-    CATCH_NONFATAL_ERRORS
-    {
-        show_exception(tvb, pinfo, tree, EXCEPT_CODE, GET_MESSAGE);
-        pinfo->current_proto = protocol;
-        pinfo->can_desegment = can_desegment;
-    }
-    ENDTRY;
-    return used;
 }

@@ -6,7 +6,9 @@
 
 #include <epan/to_str.h>
 
+#include "plugins/seal/stream/conversation.h"
 #include "plugins/ssp21/fields.h"
+#include "plugins/ssp21/link.h"
 
 /* An RTAC serial header ends with the event type, the control lines and two more bytes. */
 #define RTAC_EVENT_FROM_END 4
@@ -25,8 +27,25 @@ static void forget_capture(void)
     memset(&capture, 0, sizeof capture);
 }
 
+static void note_unfinished_line(void *interface G_GNUC_UNUSED, void *line, void *scratch)
+{
+    const Ssp21Channel *channel = line;
+    for (unsigned side = 0; side < SSP21_SIDES; side++) {
+        const char *detail = ssp21_stream_unfinished(channel, side, scratch);
+        if (detail)
+            seal_note_leftover(channel->directions[side].last_frame, ssp21.findings, detail);
+    }
+}
+
+static void note_unfinished_lines(Arena *scratch)
+{
+    if (capture.lines)
+        wmem_map_foreach(capture.lines, note_unfinished_line, scratch);
+}
+
 void ssp21_register_channels(void)
 {
+    seal_at_end_of_capture(note_unfinished_lines);
     register_cleanup_routine(forget_capture);
 }
 
@@ -43,9 +62,11 @@ uint32_t ssp21_pair_count(void)
     return capture.pair_count;
 }
 
-Ssp21Carrier ssp21_network_carrier(packet_info *pinfo, proto_tree *root)
+Ssp21Carrier ssp21_datagram_carrier(packet_info *pinfo, proto_tree *root)
 {
     Ssp21Channel *channel = seal_conversation_state(pinfo, ssp21.proto, sizeof *channel);
+    if (!channel->first_frame)
+        channel->first_frame = pinfo->num;
     return (Ssp21Carrier){channel, seal_direction(pinfo), root};
 }
 

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "plugins/seal/stream.h"
+#include "plugins/seal/stream/join.h"
 #include "plugins/ssp21/core/frame.h"
 #include "plugins/ssp21/core/inner.h"
 #include "plugins/ssp21/core/observer.h"
@@ -32,11 +32,16 @@ typedef struct {
 /* The bytes that go one way on a channel. */
 typedef struct {
     SealStream stream;
-    wmem_tree_t *footing; /* by the frame from which it holds; NULL until bytes are seen */
+    size_t stray_size; /* how many bytes in a row have belonged to no frame */
+    bool lacks_start;  /* the capture began in the middle of it, and no frame has been found yet */
+    uint32_t last_frame;
 } Ssp21Direction;
 
 typedef struct {
     bool is_serial;
+    bool is_sequenced;             /* as TCP is, so that any loss shows */
+    uint32_t lost_in[SSP21_SIDES]; /* the last frame that showed a loss in each direction */
+    uint32_t first_frame;
     uint32_t framed_since; /* the first packet with a link frame, or 0 */
     Ssp21Direction directions[SSP21_SIDES];
     wmem_map_t *pairs; /* by their link addresses */
@@ -55,7 +60,7 @@ void ssp21_register_channels(void);
 Ssp21Observer *ssp21_capture_observer(void);
 uint32_t ssp21_pair_count(void);
 
-Ssp21Carrier ssp21_network_carrier(packet_info *pinfo, proto_tree *root);
+Ssp21Carrier ssp21_datagram_carrier(packet_info *pinfo, proto_tree *root);
 Ssp21Carrier ssp21_serial_carrier(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root);
 
 /* The pair that a frame passes between, or with NULL that of a bare message, and the side of its

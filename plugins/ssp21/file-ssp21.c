@@ -7,16 +7,26 @@
 
 #define MAX_FRAME_SIZE ((size_t)LIMIT_SSP21_PAYLOAD + SSP21_FRAME_OVERHEAD)
 
-/* A log may begin anywhere, but one whole frame with both CRCs right is no accident. */
-static bool recognise(Span head)
+/* A log may begin anywhere, and a whole frame with both CRCs right is no accident. But a capture in
+ * a format without a magic number holds such frames too, with headers of its own between them. */
+static SealFileGuess recognise(Span head)
 {
+    size_t start = 0;
+    size_t frames = 0;
+    size_t framed = 0;
     size_t size = 0;
     for (Span rest = head; rest.size; rest = span_from(rest, size)) {
         Ssp21Frame frame;
-        if (ssp21_frame_read(rest, &frame, &size) == SSP21_FRAME_GOOD)
-            return true;
+        Ssp21FrameResult result = ssp21_frame_read(rest, &frame, &size);
+        if (result == SSP21_FRAME_GOOD && !frames++)
+            start = head.size - rest.size;
+        if (frames && result != SSP21_FRAME_NOISE)
+            framed += MIN(size, rest.size);
     }
-    return false;
+    if (!frames || 2 * framed < head.size - start)
+        return SEAL_FILE_OTHER;
+    bool is_all_frames = framed == head.size - start && frames > 1;
+    return is_all_frames || start == 0 ? SEAL_FILE_OURS : SEAL_FILE_OURS_AT_LAST;
 }
 
 static size_t cut(void *state G_GNUC_UNUSED, Span bytes, bool at_end)

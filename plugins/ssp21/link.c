@@ -7,13 +7,8 @@
 #include "plugins/ssp21/message.h"
 #include "plugins/ssp21/tree.h"
 
-/* Bytes before the first header, or after bytes that the capture lacks, are the end of a frame
- * that was whole on the line. They are not reported as damage. */
-typedef enum {
-    FOOTING_LOST,
-    FOOTING_HOLE, /* lost just before this packet */
-    FOOTING_SURE,
-} Footing;
+#define UNIT "SSP21 frame"
+#define LARGEST_FRAME (LIMIT_SSP21_PAYLOAD + SSP21_FRAME_OVERHEAD)
 
 static proto_tree *add_undecoded(const Ssp21Carrier *carrier, const SealView *view, Span bytes,
                                  const char *what)
@@ -65,8 +60,42 @@ static void dissect_frame(const Ssp21Carrier *carrier, const SealView *view, Spa
     ssp21_dissect_message(carrier, view, tree, frame, frame->payload);
 }
 
-/* Dissects all but a last frame that is incomplete, and returns the bytes of that one. */
-static Span dissect_frames(const Ssp21Carrier *carrier, const SealView *view, Footing *footing,
+static Ssp21Direction *direction_of(const Ssp21Carrier *carrier)
+{
+    return &carrier->channel->directions[carrier->direction];
+}
+
+/* A few stray bytes are line noise. More than a CRC's worth may be a message whose start was lost
+ * or changed, unless they are the end of one that began before the capture did. */
+static void count_stray_bytes(const Ssp21Carrier *carrier, packet_info *pinfo, size_t size,
+                              bool is_adrift)
+{
+    Ssp21Direction *direction = direction_of(carrier);
+    if (PINFO_FD_VISITED(pinfo) || (is_adrift && !direction->lacks_start))
+        return;
+    if (direction->lacks_start && !direction->stray_size)
+        seal_mention_late_start(pinfo, ssp21.findings, UNIT);
+    size_t harmless = direction->lacks_start ? LARGEST_FRAME : SSP21_CRC_SIZE;
+    bool was_harmless = direction->stray_size <= harmless;
+    direction->stray_size += size;
+    if (was_harmless && direction->stray_size > harmless)
+        seal_note_finding(pinfo, ssp21.findings, FINDING_UNCHECKED,
+                          "%zu bytes belong to no " UNIT ", and may be one whose start was lost or "
+                          "changed",
+                          direction->stray_size);
+}
+
+static void note_frame_start(const Ssp21Carrier *carrier, const packet_info *pinfo)
+{
+    if (!PINFO_FD_VISITED(pinfo)) {
+        direction_of(carrier)->stray_size = 0;
+        direction_of(carrier)->lacks_start = false;
+    }
+}
+
+/* Dissects all but a last frame that is incomplete, and returns the bytes of that one. While
+ * `*is_adrift`, bytes are the end of a frame that was whole on the line, and are no damage. */
+static Span dissect_frames(const Ssp21Carrier *carrier, const SealView *view, bool *is_adrift,
                            size_t *needed)
 {
     Span rest = view->bytes;
@@ -76,13 +105,17 @@ static Span dissect_frames(const Ssp21Carrier *carrier, const SealView *view, Fo
         if (result == SSP21_FRAME_SHORT)
             break;
         Span bytes = span_head(rest, *needed);
-        bool starts_packet = rest.size == view->bytes.size;
-        if (result != SSP21_FRAME_NOISE && (result != SSP21_FRAME_BAD_HEADER || starts_packet))
-            *footing = FOOTING_SURE;
+        /* After a gap, the start bytes alone may be any two of a payload. */
+        if (result != SSP21_FRAME_NOISE && (result != SSP21_FRAME_BAD_HEADER || !*is_adrift)) {
+            *is_adrift = false;
+            note_frame_start(carrier, view->pinfo);
+        } else {
+            count_stray_bytes(carrier, view->pinfo, bytes.size, *is_adrift);
+        }
 
         if (result == SSP21_FRAME_GOOD)
             dissect_frame(carrier, view, bytes, &frame);
-        else if (*footing != FOOTING_SURE)
+        else if (*is_adrift)
             add_undecoded(carrier, view, bytes, "End of an earlier frame");
         else if (result == SSP21_FRAME_NOISE)
             dissect_noise(carrier, view, bytes);
@@ -111,67 +144,114 @@ static void dissect_unfinished(const Ssp21Carrier *carrier, const SealView *view
     ssp21_add_finding(tree, view, bytes, finding, detail);
 }
 
-static void record_footing(Ssp21Direction *direction, const packet_info *pinfo, uint32_t from_frame,
-                           Footing footing)
+static void note_cut(const SealView *view)
 {
-    if (!PINFO_FD_VISITED(pinfo))
-        wmem_tree_insert32(direction->footing, from_frame, GUINT_TO_POINTER(footing));
+    seal_note_finding(view->pinfo, ssp21.findings, FINDING_UNCHECKED,
+                      "The snapshot length cut %zu bytes off this packet, so any SSP21 message "
+                      "with bytes there is not checked",
+                      seal_missing(view));
 }
 
-/* Returns the footing after the piece. */
-static Footing join_and_dissect(const Ssp21Carrier *carrier, const SealView *piece, Footing footing)
+static void lose_footing(const Ssp21Carrier *carrier, packet_info *pinfo)
 {
-    SealStream *stream = &carrier->channel->directions[carrier->direction].stream;
-    SealView view = *piece;
+    if (PINFO_FD_VISITED(pinfo))
+        return;
+    Ssp21Direction *direction = direction_of(carrier);
+    seal_stream_drop(&direction->stream, pinfo);
+    direction->stream.is_adrift = true;
+    direction->lacks_start = false;
+    carrier->channel->lost_in[carrier->direction] = pinfo->num;
+}
+
+static void note_lost_bytes(const Ssp21Carrier *carrier, packet_info *pinfo)
+{
+    seal_note_finding(pinfo, ssp21.findings, SSP21_LOST_BYTES, "%s",
+                      ssp21_finding_types[SSP21_LOST_BYTES].summary);
+    lose_footing(carrier, pinfo);
+}
+
+static void join_and_dissect(const Ssp21Carrier *carrier, const SealView *piece)
+{
+    SealStream *stream = &direction_of(carrier)->stream;
+    SealJoined joined = seal_stream_join(stream, piece, carrier->root);
     Span rest = piece->bytes;
     size_t needed = 0;
-    bool is_joined = seal_stream_join(stream, piece, carrier->root, "Reassembled SSP21", &view);
-    if (is_joined)
-        rest = dissect_frames(carrier, &view, &footing, &needed);
-    else
-        view = *piece;
+    if (joined.is_ready)
+        rest = dissect_frames(carrier, &joined.view, &joined.is_adrift, &needed);
+    if (!PINFO_FD_VISITED(piece->pinfo))
+        stream->is_adrift = joined.is_adrift;
 
     if (seal_missing(piece)) {
-        dissect_unfinished(carrier, &view, rest, SSP21_TRUNCATED, NULL);
-        seal_stream_drop(stream, piece->pinfo);
-        return FOOTING_LOST;
+        dissect_unfinished(carrier, &joined.view, rest, SSP21_TRUNCATED, NULL);
+        lose_footing(carrier, piece->pinfo);
+        return;
     }
     if (rest.size)
-        add_undecoded(carrier, &view, rest, "Part of a frame");
-    if (rest.size && is_joined)
-        seal_stream_keep(stream, &view, rest, needed);
-    return footing == FOOTING_SURE ? FOOTING_SURE : FOOTING_LOST;
+        add_undecoded(carrier, &joined.view, rest, "Part of a frame");
+    if (rest.size && joined.is_ready)
+        seal_stream_keep(stream, &joined.view, rest, needed);
 }
 
-/* A serial capture has no sequence numbers. That a record was lost shows when the next holds a good
- * frame, while the frame before it is still far from its end. */
-static bool follows_lost_record(const SealStream *stream, const SealView *piece)
+static void begin_piece(const Ssp21Carrier *carrier, packet_info *pinfo, bool starts_stream)
 {
-    Ssp21Frame frame;
-    size_t size;
-    return stream->held.size && stream->held.size + piece->bytes.size < stream->needed &&
-           ssp21_frame_read(piece->bytes, &frame, &size) == SSP21_FRAME_GOOD;
-}
-
-void ssp21_dissect_stream(const Ssp21Carrier *carrier, const SealView *piece, bool after_hole)
-{
-    packet_info *pinfo = piece->pinfo;
-    Ssp21Direction *direction = &carrier->channel->directions[carrier->direction];
+    static SealStreamKind frames = {.tab = "Reassembled SSP21", .unit = UNIT};
+    Ssp21Direction *direction = direction_of(carrier);
     seal_claim_columns(pinfo, "SSP21");
-    if (!direction->footing)
-        direction->footing = wmem_tree_new(wmem_file_scope());
-    if (carrier->channel->is_serial && follows_lost_record(&direction->stream, piece))
-        after_hole = seal_stream_drop(&direction->stream, pinfo);
-    if (after_hole)
-        record_footing(direction, pinfo, pinfo->num, FOOTING_HOLE);
+    if (!direction->stream.kind) {
+        frames.findings = ssp21.findings;
+        direction->stream.kind = &frames;
+        direction->stream.is_adrift = direction->lacks_start = !starts_stream;
+    }
+    if (!PINFO_FD_VISITED(pinfo))
+        direction->last_frame = pinfo->num;
+}
 
-    Footing before = GPOINTER_TO_UINT(wmem_tree_lookup32_le(direction->footing, pinfo->num));
-    if (before == FOOTING_HOLE)
-        ssp21_add_finding(ssp21_add_protocol(carrier->root, piece, SPAN_NONE), piece, SPAN_NONE,
-                          SSP21_LOST_BYTES, NULL);
-    Footing after = join_and_dissect(carrier, piece, before);
-    if (after != before)
-        record_footing(direction, pinfo, pinfo->num + 1, after);
+void ssp21_dissect_stream(const Ssp21Carrier *carrier, const SealPiece *piece)
+{
+    packet_info *pinfo = piece->view.pinfo;
+    carrier->channel->is_sequenced = true;
+    begin_piece(carrier, pinfo, piece->starts_stream);
+    if (piece->gap)
+        note_lost_bytes(carrier, pinfo);
+    if (piece->peer_has_gap && !PINFO_FD_VISITED(pinfo))
+        carrier->channel->lost_in[!carrier->direction] = pinfo->num;
+    if (piece->view.bytes.size || piece->cut)
+        join_and_dissect(carrier, &piece->view);
+}
+
+/* A serial capture has no sequence numbers. That a record was lost shows when the next starts with
+ * a good header, while the frame before it is still far from its end. */
+static bool follows_lost_record(const SealStream *stream, const SealView *record)
+{
+    size_t held = seal_buffer_bytes(&stream->held).size;
+    return held && held + record->bytes.size < stream->needed &&
+           record->bytes.size >= SSP21_HEADER_SIZE &&
+           ssp21_frame_find(span_head(record->bytes, SSP21_HEADER_SIZE)) == 0;
+}
+
+void ssp21_dissect_record(const Ssp21Carrier *carrier, const SealView *record)
+{
+    packet_info *pinfo = record->pinfo;
+    const SealStream *stream = &direction_of(carrier)->stream;
+    begin_piece(carrier, pinfo, false);
+    if (!PINFO_FD_VISITED(pinfo) && follows_lost_record(stream, record)) {
+        size_t held = seal_buffer_bytes(&stream->held).size;
+        seal_note_finding(pinfo, ssp21.findings, FINDING_UNCHECKED,
+                          "The capture has only %zu of the %zu bytes of the " UNIT
+                          " before this one",
+                          held, stream->needed);
+        note_lost_bytes(carrier, pinfo);
+    }
+    join_and_dissect(carrier, record);
+    if (seal_missing(record))
+        note_cut(record);
+}
+
+const char *ssp21_stream_unfinished(const void *channel, unsigned side, Arena *arena)
+{
+    const SealStream *stream = &((const Ssp21Channel *)channel)->directions[side].stream;
+    /* One start byte alone is as likely to be noise. */
+    return seal_buffer_bytes(&stream->held).size > 1 ? seal_stream_unfinished(stream, arena) : NULL;
 }
 
 void ssp21_dissect_datagram(const Ssp21Carrier *carrier, const SealView *view)
@@ -181,10 +261,13 @@ void ssp21_dissect_datagram(const Ssp21Carrier *carrier, const SealView *view)
     int first = reader_peek(&reader);
     uint32_t since = carrier->channel->framed_since;
     bool had_frames = since && since < view->pinfo->num;
+    if (seal_missing(view))
+        note_cut(view);
     if (first == SSP21_START_1 || (first >= SSP21_FUNCTIONS && had_frames)) {
-        Footing footing = FOOTING_SURE;
+        bool is_adrift = false;
         size_t needed;
-        Span rest = dissect_frames(carrier, view, &footing, &needed);
+        note_frame_start(carrier, view->pinfo);
+        Span rest = dissect_frames(carrier, view, &is_adrift, &needed);
         if (seal_missing(view))
             dissect_unfinished(carrier, view, rest, SSP21_TRUNCATED, NULL);
         else if (rest.size)

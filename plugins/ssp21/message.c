@@ -15,6 +15,7 @@ typedef struct Ssp21Record {
 } Record;
 
 typedef struct {
+    const Ssp21Carrier *carrier;
     const SealView *view;
     proto_tree *tree;
     Ssp21Pair *pair;
@@ -59,7 +60,10 @@ static const Record *judge_once(Pdu *pdu)
         return record;
 
     Record fresh = {0};
+    const Ssp21Channel *channel = pdu->carrier->channel;
     Ssp21Arrival arrival = {
+        .is_sequenced = channel->is_sequenced,
+        .both_lost_in = MIN(channel->lost_in[0], channel->lost_in[1]),
         .message = &pdu->message,
         .link = &pdu->pair->link,
         .side = pdu->side,
@@ -134,6 +138,8 @@ static void dissect_user_data(const Pdu *pdu, const Record *record, proto_tree *
 {
     Span sent = pdu->message.user_data.bytes;
     Span clear = pdu->clear.data ? pdu->clear : sent;
+    if (record->judgement.verdict.status == STATUS_FAILED && sent.size)
+        seal_withhold(pdu->view->pinfo, NULL, SEAL_EXPORT_PDUS);
     if (!record->handover.is_readable || !clear.size)
         return;
     if (!pdu->clear.data)
@@ -168,7 +174,7 @@ static void note_link_form(const Pdu *pdu, const Ssp21Frame *frame)
 void ssp21_dissect_message(const Ssp21Carrier *carrier, const SealView *view, proto_tree *tree,
                            const Ssp21Frame *frame, Span bytes)
 {
-    Pdu pdu = {.view = view, .tree = tree};
+    Pdu pdu = {.carrier = carrier, .view = view, .tree = tree};
     pdu.pair = ssp21_pair_of(carrier, view->pinfo, frame, &pdu.side);
     const char *fault = ssp21_message_read(bytes, &pdu.message);
     note_link_form(&pdu, frame);

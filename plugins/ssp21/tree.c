@@ -62,6 +62,8 @@ static proto_tree *add_sequence(proto_tree *tree, Ssp21Field field, const SealVi
 
 proto_tree *ssp21_add_protocol(proto_tree *root, const SealView *view, Span bytes)
 {
+    if (!seal_has_room(root))
+        return NULL;
     return proto_item_add_subtree(seal_add_item(root, ssp21.proto, view, bytes),
                                   ssp21.subtrees[ETT_SSP21]);
 }

@@ -130,8 +130,8 @@ typedef struct {
 
 /* Dissectors join their own segments by the packet's hosts, and so would join forged data to
  * verified data. During this call, each pair and level of trust has hosts of its own. */
-static void call_apart(const Delivery *delivery, dissector_handle_t handle, tvbuff_t *tvb,
-                       packet_info *pinfo)
+static SealMore call_apart(const Delivery *delivery, dissector_handle_t handle, tvbuff_t *tvb,
+                           packet_info *pinfo)
 {
     address *hosts[] = {&pinfo->src, &pinfo->dst};
     address real[] = {pinfo->src, pinfo->dst};
@@ -141,9 +141,14 @@ static void call_apart(const Delivery *delivery, dissector_handle_t handle, tvbu
                    (delivery->side ^ i);
         set_address(hosts[i], AT_EUI64, sizeof names[i], &names[i]);
     }
-    seal_call(handle, tvb, pinfo, delivery->root, NULL);
+    SealMore more = {0};
+    if (handle == chosen_handle)
+        more = seal_call_on_stream(handle, tvb, pinfo, delivery->root);
+    else
+        seal_call(handle, tvb, pinfo, delivery->root, NULL);
     pinfo->src = real[0];
     pinfo->dst = real[1];
+    return more;
 }
 
 /* The size of a PDU overrules the roles of the handshake, since an outstation may initiate. */
@@ -209,41 +214,36 @@ static Span dissect_recognised(Delivery *delivery, const SealView *view, size_t 
 static Span dissect_chosen(const Delivery *delivery, const SealView *view, size_t *needed)
 {
     packet_info *pinfo = view->pinfo;
-    uint16_t could_desegment = pinfo->can_desegment;
-    pinfo->can_desegment = 2; /* a call takes one off */
     begin_info(pinfo);
-    if (delivery->state.trust == SSP21_TRUST_FRESH)
-        seal_call(chosen_handle, view->tvb, pinfo, delivery->root, NULL);
-    else
-        call_apart(delivery, chosen_handle, view->tvb, pinfo);
+    SealMore more = delivery->state.trust == SSP21_TRUST_FRESH
+                        ? seal_call_on_stream(chosen_handle, view->tvb, pinfo, delivery->root)
+                        : call_apart(delivery, chosen_handle, view->tvb, pinfo);
     col_set_fence(pinfo->cinfo, COL_INFO);
 
-    size_t more = pinfo->desegment_len >= DESEGMENT_UNTIL_FIN ? 1 : pinfo->desegment_len;
-    size_t used = more ? MIN((size_t)pinfo->desegment_offset, view->bytes.size) : view->bytes.size;
-    pinfo->can_desegment = could_desegment;
-    pinfo->desegment_offset = 0;
-    pinfo->desegment_len = 0;
-    pinfo->want_pdu_tracking = 0;
+    size_t used = more.size ? MIN(more.offset, view->bytes.size) : view->bytes.size;
     const char *name = dissector_handle_get_dissector_name(chosen_handle);
     if (used)
         seal_export_pdu(pinfo, name ? name : "data",
                         seal_subset(view, span_head(view->bytes, used)));
-    *needed = view->bytes.size - used + more;
+    *needed = view->bytes.size - used + more.size;
     return span_from(view->bytes, used);
 }
 
 void ssp21_hand_over(Ssp21Pair *pair, unsigned side, Ssp21Handover handover, const SealView *clear,
                      proto_tree *tree, proto_tree *root)
 {
+    static const SealStreamKind user_data = {.tab = "Reassembled user data"};
     SealStream *stream = &pair->sent[side].stream;
-    SealView view = *clear;
+    stream->kind = &user_data;
     if (handover.follows_loss)
         ssp21_add_finding(tree, clear, SPAN_NONE, SSP21_INNER_LOST,
                           "An inner message is given up, because the user data that completes it "
                           "is lost or did not verify");
-    if (!handover.stands_alone &&
-        !seal_stream_join(stream, clear, tree, "Reassembled user data", &view))
+    SealJoined joined = handover.stands_alone ? (SealJoined){.is_ready = true, .view = *clear}
+                                              : seal_stream_join(stream, clear, tree);
+    if (!joined.is_ready)
         return;
+    SealView view = joined.view;
 
     size_t needed = 0;
     Delivery delivery = {pair, side, handover, root};

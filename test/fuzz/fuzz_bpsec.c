@@ -55,9 +55,9 @@ void fuzz_one(Arena *arena, Span input)
         BpsecReport report = bpsec_inspect(inspector, arena, &bundle, frame);
         check_report(arena, &report);
         Bundle rest = bpsec_strip(arena, &report);
+        Fragment fragment = {.bundle = &rest, .verifies_alone = alone, .frame = frame};
         if (is_fragment &&
-            bundle_read(arena, fragments_add(fragments, arena, &rest, alone, frame).whole,
-                        &bundle)) {
+            bundle_read(arena, fragments_add(fragments, arena, &fragment).whole, &bundle)) {
             report = bpsec_inspect(inspector, arena, &bundle, frame);
             check_report(arena, &report);
         }

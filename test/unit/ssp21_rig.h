@@ -118,7 +118,12 @@ static inline Ssp21Judgement show(Rig *rig, Ssp21Role sender, Span bytes)
 {
     Ssp21Message message;
     Ssp21Judgement judgement = {0};
-    Ssp21Arrival arrival = {&message, rig->link, sender, ++rig->frame, rig->time_ms, scratch()};
+    Ssp21Arrival arrival = {.message = &message,
+                            .link = rig->link,
+                            .side = sender,
+                            .frame = ++rig->frame,
+                            .time_ms = rig->time_ms,
+                            .scratch = scratch()};
     assert_null(ssp21_message_read(bytes, &message));
     rig->clear = ssp21_observe(rig->observer, &arrival, &judgement);
     return judgement;

@@ -4,6 +4,8 @@
  */
 #include "plugins/bpsec/core/bundle.h"
 
+#include <inttypes.h>
+
 #include "base/bounds.h"
 #include "base/cbor.h"
 #include "base/crc.h"
@@ -67,6 +69,7 @@ static BundleBlock read_block(Reader *reader)
     block.number = cbor_read_uint(reader).value;
     block.flags = cbor_read_uint(reader).value;
     block.crc_type = cbor_read_uint(reader).value;
+    cbor_skip_tags(reader); /* RFC 9171's grammar allows tag 24, for data that is CBOR */
     block.data = cbor_read_string(reader, CBOR_BYTES);
     read_crc(reader, block.crc_type);
     cbor_leave(reader, fields);
@@ -106,6 +109,7 @@ bool bundle_read(Arena *arena, Span bytes, Bundle *bundle)
 {
     *bundle = (Bundle){0};
     Reader reader = reader_on(span_head(bytes, 1 + LIMIT_BPSEC_PRIMARY_SIZE));
+    cbor_skip_tags(&reader); /* and tag 55799, which marks CBOR as such */
     /* RFC 9171 requires an indefinite array, but Wireshark shows a definite one too. */
     bool indefinite = reader_accept(&reader, CBOR_OPEN_ARRAY);
     size_t definite_count = indefinite ? 0 : cbor_enter(&reader, CBOR_ARRAY).count;
@@ -128,6 +132,7 @@ bool bundle_read(Arena *arena, Span bytes, Bundle *bundle)
         else
             append_block(arena, bundle, &block);
         bundle->faulty_type = bundle->fault ? block.type : 0;
+        bundle->is_over_limit = bundle->fault && !reader.failed;
     }
     bundle->raw = bundle->fault ? bytes : reader_since(&reader, 0);
     return true;
@@ -145,6 +150,22 @@ bool bundle_has_security(const Bundle *bundle)
 {
     return bundle_find_type(bundle, BLOCK_BIB) || bundle_find_type(bundle, BLOCK_BCB) ||
            block_is_security(&(BundleBlock){.type = bundle->faulty_type});
+}
+
+bool bundle_may_have_security(const Bundle *bundle)
+{
+    /* The payload is the last block, and security blocks need not be in every fragment. */
+    bool has_shown_all = !bundle->fault || bundle->faulty_type == BLOCK_PAYLOAD ||
+                         bundle_find_type(bundle, BLOCK_PAYLOAD);
+    return bundle_has_security(bundle) || !has_shown_all ||
+           bundle->primary.flags & BUNDLE_FLAG_FRAGMENT;
+}
+
+const char *bundle_name(Arena *arena, const BundlePrimary *primary)
+{
+    return arena_printf(arena, "the bundle from %s with time %" PRIu64 " and sequence %" PRIu64,
+                        eid_text(arena, &primary->source), primary->creation_time,
+                        primary->sequence);
 }
 
 /* RFC 9171 §4.2.1: over the whole block, with the CRC's own bytes zero. */

@@ -9,6 +9,7 @@
 
 enum {
     BLOCK_PAYLOAD = 1,
+    BLOCK_PREVIOUS_NODE = 6,
     BLOCK_AGE = 7,
     BLOCK_HOP_COUNT = 10,
     BLOCK_BIB = 11,
@@ -60,6 +61,7 @@ typedef struct {
     /* Why reading stopped before the end, or NULL. The blocks up to there are whole. */
     const char *fault;
     uint64_t faulty_type; /* of the block at which it stopped, if that much was read */
+    bool is_over_limit;   /* the fault is a limit of ours, not the sender's */
 } Bundle;
 
 /* The first offset at or after `from` where a bundle may start, or the size if there is none. */
@@ -76,6 +78,11 @@ static inline bool block_is_security(const BundleBlock *block)
     return block->type == BLOCK_BIB || block->type == BLOCK_BCB;
 }
 bool bundle_has_security(const Bundle *bundle);
+/* The same, or what could not be read of it may have some. */
+bool bundle_may_have_security(const Bundle *bundle);
+
+/* "the bundle from ipn:2.1 with time 820540800000 and sequence 4". */
+const char *bundle_name(Arena *arena, const BundlePrimary *primary);
 
 /* These write the fields in their shortest form, with a fresh CRC. */
 void bundle_write_primary(Writer *out, const BundlePrimary *primary);

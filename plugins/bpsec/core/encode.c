@@ -10,17 +10,6 @@
 #include "base/cbor.h"
 #include "crypto/aes.h"
 
-static const struct {
-    BpsecForm payload;
-    BpsecForm other_block;
-    BpsecForm primary;
-} dialect_forms[BPSEC_DIALECTS] = {
-    [BPSEC_RFC9173] = {0, 0, 0},
-    [BPSEC_ERRATUM9192] = {0, 0, FORM_BARE},
-    [BPSEC_DRAFT10] = {FORM_BARE, FORM_BARE, FORM_BARE},
-    [BPSEC_ION] = {FORM_WHOLE_BLOCK, FORM_BARE, FORM_BARE},
-};
-
 #define MOST_PARAMETERS 4
 
 typedef struct {
@@ -110,12 +99,8 @@ static const char *write_parameters(const Job *job, AsbPairs *list)
 static Span sign(const Job *job, const BpsecCoverage *coverage, uint64_t number)
 {
     const BpsecRequest *request = job->request;
-    BpsecForm form = dialect_forms[request->dialect].primary;
-    if (coverage->target)
-        form = coverage->target->type == BLOCK_PAYLOAD
-                   ? dialect_forms[request->dialect].payload
-                   : dialect_forms[request->dialect].other_block;
-    BpsecInput input = bpsec_input(job->arena, coverage, form);
+    BpsecInput input =
+        bpsec_input(job->arena, coverage, bpsec_dialect_form(request->dialect, coverage));
     HashKind hash = HASH_SHA256;
     bpsec_variant_hash(request->variant, &hash);
     Digest mac = hmac_of(hash, request->key, input.head, input.tail);
@@ -239,7 +224,7 @@ Bundle bpsec_strip(Arena *arena, const BpsecReport *report)
 
 Span bpsec_accept(Arena *arena, const BpsecReport *report)
 {
-    bool is_sound = !report->bundle->fault;
+    bool is_sound = !report->bundle->fault && !report->unmet;
     for (size_t b = 0; b < report->block_count; b++) {
         is_sound &= report->blocks[b].operation_count > 0;
         for (size_t i = 0; i < report->blocks[b].operation_count; i++)

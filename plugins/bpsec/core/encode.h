@@ -8,14 +8,6 @@
 #include "base/explain.h"
 #include "plugins/bpsec/core/inspect.h"
 
-typedef enum {
-    BPSEC_RFC9173,
-    BPSEC_ERRATUM9192,
-    BPSEC_DRAFT10,
-    BPSEC_ION,
-    BPSEC_DIALECTS,
-} BpsecDialect;
-
 typedef struct {
     uint64_t type;   /* BLOCK_BIB or BLOCK_BCB */
     uint64_t number; /* 0 for the next free one */

@@ -7,7 +7,7 @@
 #include "base/verdict.h"
 
 typedef enum {
-    BPSEC_MALFORMED,
+    BPSEC_MALFORMED = COMMON_FINDINGS,
     BPSEC_MALFORMED_ASB,
     BPSEC_OVER_LIMIT,
     BPSEC_UNKNOWN_CONTEXT,

@@ -4,128 +4,220 @@
  */
 #include "plugins/bpsec/core/fragments.h"
 
-#include "base/cbor.h"
+#include <inttypes.h>
 
-typedef struct {
-    uint64_t offset;
-    size_t size;
-    uint8_t bytes[];
-} Piece;
+#include "base/patchwork.h"
+#include "crypto/hash.h"
 
-/* The fragments of one bundle. */
+#define MOST_HOPS 16
+
+/* The start of a SHA-256 digest. */
 typedef struct {
-    GBytes *name;
+    uint8_t bytes[16];
+} Print;
+
+/* The fragments of one bundle on one hop. */
+typedef struct Group {
+    char *name; /* of the bundle, with its size */
+    char *title;
+    struct Group *next_hop;
     GList age;
-    GByteArray *payload; /* from offset 0 up to the first hole */
-    GSequence *waiting;  /* of Piece, beyond that hole */
-    GBytes *first;       /* the fragment at offset 0, without its payload's data */
-    size_t count;
+    uint64_t receiver;
+    uint64_t total_length;
+
+    Patchwork *payload;
+    GBytes *first;      /* the fragment at offset 0, without its payload's data */
+    Print primary;      /* of what all fragments' primary blocks share */
+    GHashTable *blocks; /* the Print of each block that must not change, by its number */
+    GArray *prints;     /* of each fragment */
+    GArray *frames;
     size_t size;
-    uint32_t unverified_frame; /* of a secured fragment that did not verify alone, until reported */
+
+    uint32_t unverified_frame; /* of a fragment that did not verify alone, until reported */
     bool is_secured;
     bool verify_alone;
+    bool fails_demand;
     bool has_conflict;
+    bool blocks_differ;
 } Group;
 
 struct Fragments {
-    GHashTable *groups;
+    GHashTable *groups; /* the first hop's, by name */
     GQueue by_age;
+    GHashTable *completed; /* a set: the Print of each fragment that became part of a whole */
     size_t count;
     size_t size;
     size_t most_fragments;
     size_t most_bytes;
 };
 
-static void free_group(void *pointer)
+static Print print_of(Span first, Span second)
 {
-    Group *group = pointer;
-    g_bytes_unref(group->name);
-    g_byte_array_unref(group->payload);
-    g_sequence_free(group->waiting);
-    g_bytes_unref(group->first);
-    g_free(group);
+    Digest digest = hash_of(HASH_SHA256, first, second);
+    Print print;
+    memcpy(print.bytes, digest.bytes, sizeof print.bytes);
+    return print;
+}
+
+static unsigned hash_print(const void *print)
+{
+    unsigned hash = 0;
+    memcpy(&hash, print, sizeof hash);
+    return hash;
+}
+
+static gboolean same_print(const void *a, const void *b)
+{
+    return memcmp(a, b, sizeof(Print)) == 0;
 }
 
 Fragments *fragments_new(size_t most_fragments, size_t most_bytes)
 {
     Fragments *fragments = g_new(Fragments, 1);
     *fragments =
-        (Fragments){.groups = g_hash_table_new_full(g_bytes_hash, g_bytes_equal, NULL, free_group),
+        (Fragments){.groups = g_hash_table_new(g_str_hash, g_str_equal),
+                    .completed = g_hash_table_new_full(hash_print, same_print, g_free, NULL),
                     .most_fragments = most_fragments,
                     .most_bytes = most_bytes};
     return fragments;
 }
 
-void fragments_free(Fragments *fragments)
+static void unlink_hop(Fragments *fragments, const Group *group)
 {
-    g_hash_table_unref(fragments->groups);
-    g_free(fragments);
+    Group *hop = g_hash_table_lookup(fragments->groups, group->name);
+    if (hop == group) {
+        g_hash_table_remove(fragments->groups, group->name);
+        if (group->next_hop)
+            g_hash_table_insert(fragments->groups, group->next_hop->name, group->next_hop);
+        return;
+    }
+    while (hop->next_hop != group)
+        hop = hop->next_hop;
+    hop->next_hop = group->next_hop;
 }
 
 static void forget(Fragments *fragments, Group *group)
 {
-    fragments->count -= group->count;
+    fragments->count -= group->frames->len;
     fragments->size -= group->size;
     g_queue_unlink(&fragments->by_age, &group->age);
-    g_hash_table_remove(fragments->groups, group->name);
+    unlink_hop(fragments, group);
+    g_free(group->name);
+    g_free(group->title);
+    patchwork_free(group->payload);
+    g_bytes_unref(group->first);
+    g_hash_table_unref(group->blocks);
+    g_array_unref(group->prints);
+    g_array_unref(group->frames);
+    g_free(group);
 }
 
-static Group *group_of(Fragments *fragments, Arena *arena, const BundlePrimary *primary)
+void fragments_free(Fragments *fragments)
 {
-    Writer text = writer_on(arena);
-    cbor_write_uint(&text, primary->creation_time);
-    cbor_write_uint(&text, primary->sequence);
-    cbor_write_uint(&text, primary->total_length);
-    writer_text(&text, eid_text(arena, &primary->source));
-    g_autoptr(GBytes) name = g_bytes_new(text.data, text.size);
-    Group *group = g_hash_table_lookup(fragments->groups, name);
-    if (!group) {
-        group = g_new(Group, 1);
-        *group = (Group){.name = g_bytes_ref(name),
-                         .age = {.data = group},
-                         .payload = g_byte_array_new(),
-                         .waiting = g_sequence_new(g_free)};
-        g_hash_table_insert(fragments->groups, name, group);
-        g_queue_push_tail_link(&fragments->by_age, &group->age);
-    }
+    while (fragments->by_age.head)
+        forget(fragments, fragments->by_age.head->data);
+    g_hash_table_unref(fragments->groups);
+    g_hash_table_unref(fragments->completed);
+    g_free(fragments);
+}
+
+static Print print_primary(Arena *arena, const BundlePrimary *primary)
+{
+    return print_of(
+        span_text(arena_printf(arena, "%" PRIu64 " %" PRIu64 " %s %s", primary->flags,
+                               primary->lifetime, eid_text(arena, &primary->destination),
+                               eid_text(arena, &primary->report_to))),
+        SPAN_NONE);
+}
+
+static Group *new_group(Fragments *fragments, Arena *arena, const char *name,
+                        const Fragment *fragment)
+{
+    const BundlePrimary *primary = &fragment->bundle->primary;
+    Group *group = g_new(Group, 1);
+    *group = (Group){.name = g_strdup(name),
+                     .title = g_strdup(bundle_name(arena, primary)),
+                     .age = {.data = group},
+                     .receiver = fragment->receiver,
+                     .total_length = primary->total_length,
+                     .payload = patchwork_new(),
+                     .primary = print_primary(arena, primary),
+                     .blocks = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, g_free),
+                     .prints = g_array_new(false, false, sizeof(Print)),
+                     .frames = g_array_new(false, false, sizeof(uint32_t))};
+    g_queue_push_tail_link(&fragments->by_age, &group->age);
     return group;
 }
 
-static Span payload_of(const Group *group)
+/* One node may take fragments in on several addresses, so a fragment also joins another receiver's
+ * if they lack its bytes. A relay's copies are of bytes that are there already. */
+static Group *group_of(Fragments *fragments, Arena *arena, const Fragment *fragment, size_t size)
 {
-    return group->payload->len ? span(group->payload->data, group->payload->len) : SPAN_EMPTY;
-}
-
-/* `offset` is not past the end of what is there. */
-static void extend(Group *group, uint64_t offset, Span bytes)
-{
-    Span overlap = span_head(span_from(payload_of(group), (size_t)offset), bytes.size);
-    group->has_conflict |= !span_equal(overlap, span_head(bytes, overlap.size));
-    Span fresh = span_from(bytes, overlap.size);
-    g_byte_array_append(group->payload, fresh.data, (unsigned)fresh.size);
-}
-
-static int compare_pieces(const void *first, const void *second, G_GNUC_UNUSED void *unused)
-{
-    uint64_t a = ((const Piece *)first)->offset;
-    uint64_t b = ((const Piece *)second)->offset;
-    return (a > b) - (a < b);
-}
-
-static void add_piece(Group *group, uint64_t offset, Span bytes)
-{
-    Piece *added = g_malloc(sizeof(Piece) + bytes.size);
-    *added = (Piece){offset, bytes.size};
-    span_copy(added->bytes, bytes);
-    g_sequence_insert_sorted(group->waiting, added, compare_pieces, NULL);
-    while (!g_sequence_is_empty(group->waiting)) {
-        GSequenceIter *lowest = g_sequence_get_begin_iter(group->waiting);
-        const Piece *piece = g_sequence_get(lowest);
-        if (piece->offset > group->payload->len)
-            break;
-        extend(group, piece->offset, span(piece->bytes, piece->size));
-        g_sequence_remove(lowest);
+    const BundlePrimary *primary = &fragment->bundle->primary;
+    const char *name =
+        arena_printf(arena, "%" PRIu64 " %s", primary->total_length, bundle_name(arena, primary));
+    Group *lacking = NULL;
+    Group *last = NULL;
+    unsigned hops = 0;
+    for (Group *hop = g_hash_table_lookup(fragments->groups, name); hop; hop = hop->next_hop) {
+        if (hop->receiver == fragment->receiver)
+            return hop;
+        if (!lacking && !patchwork_overlaps(hop->payload, primary->fragment_offset, size))
+            lacking = hop;
+        last = hop;
+        hops++;
     }
+    if (lacking || hops == MOST_HOPS)
+        return lacking ? lacking : last;
+    Group *group = new_group(fragments, arena, name, fragment);
+    if (last)
+        last->next_hop = group;
+    else
+        g_hash_table_insert(fragments->groups, group->name, group);
+    return group;
+}
+
+static bool changes_on_the_way(const BundleBlock *block)
+{
+    return block->type == BLOCK_PREVIOUS_NODE || block->type == BLOCK_AGE ||
+           block->type == BLOCK_HOP_COUNT;
+}
+
+static Print print_block(Arena *arena, const BundleBlock *block)
+{
+    return print_of(span_text(arena_printf(arena, "%" PRIu64 " %" PRIu64 " %" PRIu64 " ",
+                                           block->type, block->number, block->flags)),
+                    block->data);
+}
+
+static void compare_block(Group *group, const BundleBlock *block, const Print *print)
+{
+    const Print *known = g_hash_table_lookup(group->blocks, &block->number);
+    if (known)
+        group->blocks_differ |= !same_print(known, print);
+    else
+        g_hash_table_insert(group->blocks, g_memdup2(&block->number, sizeof block->number),
+                            g_memdup2(print, sizeof *print));
+}
+
+/* Only the first fragment's blocks are checked, so the copies in others must agree with them.
+ * Returns the print of the whole fragment. */
+static Print compare_blocks(Group *group, Arena *arena, const Bundle *fragment)
+{
+    Print primary = print_primary(arena, &fragment->primary);
+    group->has_conflict |= !same_print(&primary, &group->primary);
+    Writer prints = writer_on(arena);
+    for (const BundleBlock *block = fragment->blocks; block < fragment->blocks + fragment->count;
+         block++) {
+        if (changes_on_the_way(block))
+            continue;
+        Print print = print_block(arena, block);
+        writer_put(&prints, SPAN_OF(print.bytes));
+        if (block->type != BLOCK_PAYLOAD &&
+            (block_is_security(block) || fragment->primary.fragment_offset == 0))
+            compare_block(group, block, &print);
+    }
+    return print_of(fragment->primary.raw, writer_span(&prints));
 }
 
 static Span with_payload(Arena *arena, const Bundle *fragment, Span payload)
@@ -146,64 +238,139 @@ static Span rebuild(Arena *arena, const Group *group)
     if (!bundle_read(arena,
                      span(g_bytes_get_data(group->first, NULL), g_bytes_get_size(group->first)),
                      &first) ||
-        !bundle_has_security(&first))
+        !(bundle_has_security(&first) || group->fails_demand))
         return SPAN_NONE;
     first.primary.raw = SPAN_NONE;
     first.primary.flags &= ~(uint64_t)BUNDLE_FLAG_FRAGMENT;
-    return with_payload(arena, &first, payload_of(group));
+    return with_payload(arena, &first, patchwork_front(group->payload, arena));
 }
 
-static bool make_room(Fragments *fragments, size_t size)
+static void complete(Fragments *fragments, Arena *arena, Group *group, FragmentResult *result)
 {
-    bool gave_up = false;
+    result->whole = rebuild(arena, group);
+    result->meets_demands = !group->fails_demand;
+    result->blocks_differ = group->blocks_differ;
+    result->frame_count = group->frames->len;
+    uint32_t *frames = ARENA_ARRAY(arena, uint32_t, result->frame_count);
+    span_copy(frames, span(group->frames->data, result->frame_count * sizeof *frames));
+    result->frames = frames;
+    if (result->whole.data && (group->has_conflict || patchwork_has_conflict(group->payload)))
+        result->findings |= FINDING(BPSEC_FRAGMENT_CONFLICT);
+    if (!result->whole.data && group->is_secured && !group->verify_alone)
+        result->unchecked = arena_printf(
+            arena, "Only later fragments of %s have security blocks, and they do not verify alone",
+            group->title);
+    for (unsigned i = 0; i < group->prints->len; i++)
+        g_hash_table_add(fragments->completed,
+                         g_memdup2(&g_array_index(group->prints, Print, i), sizeof(Print)));
+    forget(fragments, group);
+}
+
+/* Whether the group holds bytes that may be protected, and have not been checked elsewhere. Only
+ * the first fragment must show the security blocks. */
+static bool matters(const Fragments *fragments, const Group *group)
+{
+    if (group->first && !group->is_secured && !group->verify_alone && !group->fails_demand)
+        return false;
+    for (unsigned i = 0; i < group->prints->len; i++)
+        if (!g_hash_table_contains(fragments->completed, &g_array_index(group->prints, Print, i)))
+            return true;
+    return false;
+}
+
+static const char *describe(Arena *arena, const Group *group)
+{
+    return arena_printf(arena, "Fragments are missing from %s: payload %s", group->title,
+                        patchwork_describe_holes(group->payload, arena, group->total_length));
+}
+
+static void make_room(Fragments *fragments, Arena *arena, size_t size, FragmentResult *result)
+{
     while (fragments->count >= fragments->most_fragments ||
            fragments->size + size > fragments->most_bytes) {
         Group *oldest = fragments->by_age.head->data;
-        gave_up |= oldest->is_secured;
+        if (!result->unchecked && matters(fragments, oldest)) {
+            result->findings |= FINDING(BPSEC_OVER_LIMIT);
+            result->unchecked =
+                arena_printf(arena, "%s, and it is given up at the limit on fragments held",
+                             describe(arena, oldest));
+        }
         forget(fragments, oldest);
     }
-    return gave_up;
 }
 
-FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Bundle *fragment,
-                             bool verifies_alone, uint32_t frame)
+/* The result for a fragment that cannot be taken in; its `unchecked` is NULL if this one can. */
+static FragmentResult refuse(const Fragments *fragments, Arena *arena, const Bundle *fragment)
 {
     const BundlePrimary *primary = &fragment->primary;
     const BundleBlock *payload = bundle_find_type(fragment, BLOCK_PAYLOAD);
-    bool is_secured = bundle_has_security(fragment);
+    FragmentResult result = {0};
+    const char *why = NULL;
     if (fragment->fault || !payload || primary->fragment_offset > primary->total_length ||
-        payload->data.size > primary->total_length - primary->fragment_offset)
-        return (FragmentResult){.findings =
-                                    is_secured && !fragment->fault ? FINDING(BPSEC_MALFORMED) : 0};
-    size_t size = fragment->raw.size;
-    if (primary->total_length > fragments->most_bytes || size > fragments->most_bytes)
-        return (FragmentResult){.findings = is_secured ? FINDING(BPSEC_OVER_LIMIT) : 0};
+        payload->data.size > primary->total_length - primary->fragment_offset) {
+        why = "is broken, or does not lie within it";
+        if (bundle_has_security(fragment) && !fragment->fault)
+            result.findings = FINDING(BPSEC_MALFORMED);
+    } else if (primary->total_length > fragments->most_bytes ||
+               fragment->raw.size > fragments->most_bytes) {
+        why = arena_printf(arena, "is not held, since %" PRIu64 " bytes are past the limit",
+                           primary->total_length);
+        result.findings = FINDING(BPSEC_OVER_LIMIT);
+    }
+    if (why)
+        result.unchecked =
+            arena_printf(arena, "A fragment of %s %s", bundle_name(arena, primary), why);
+    return result;
+}
 
-    FragmentResult result = {.findings =
-                                 make_room(fragments, size) ? FINDING(BPSEC_OVER_LIMIT) : 0};
-    Group *group = group_of(fragments, arena, primary);
-    group->is_secured |= is_secured;
-    group->verify_alone |= verifies_alone;
-    if (is_secured && !verifies_alone)
-        group->unverified_frame = frame;
+static void note_protection(Group *group, const Fragment *fragment, FragmentResult *result)
+{
+    group->is_secured |= bundle_has_security(fragment->bundle);
+    group->verify_alone |= fragment->verifies_alone;
+    group->fails_demand |= fragment->fails_demand;
+    if (!fragment->verifies_alone)
+        group->unverified_frame = fragment->frame;
     if (group->verify_alone) {
-        result.unverified_frame = group->unverified_frame;
+        result->unverified_frame = group->unverified_frame;
         group->unverified_frame = 0;
     }
-    group->count++;
-    group->size += size;
+}
+
+FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment *fragment)
+{
+    const Bundle *bundle = fragment->bundle;
+    FragmentResult result = refuse(fragments, arena, bundle);
+    if (result.unchecked)
+        return result;
+    make_room(fragments, arena, bundle->raw.size, &result);
+
+    Span data = bundle_find_type(bundle, BLOCK_PAYLOAD)->data;
+    Group *group = group_of(fragments, arena, fragment, data.size);
+    note_protection(group, fragment, &result);
+    Print print = compare_blocks(group, arena, bundle);
+    g_array_append_val(group->prints, print);
+    g_array_append_val(group->frames, fragment->frame);
+    group->size += bundle->raw.size;
     fragments->count++;
-    fragments->size += size;
-    if (primary->fragment_offset == 0 && !group->first) {
-        Span first = with_payload(arena, fragment, SPAN_EMPTY);
+    fragments->size += bundle->raw.size;
+    if (bundle->primary.fragment_offset == 0 && !group->first) {
+        Span first = with_payload(arena, bundle, SPAN_EMPTY);
         group->first = g_bytes_new(first.data, first.size);
     }
-    add_piece(group, primary->fragment_offset, payload->data);
-    if (group->first && group->payload->len == primary->total_length) {
-        result.whole = rebuild(arena, group);
-        result.findings |=
-            result.whole.data && group->has_conflict ? FINDING(BPSEC_FRAGMENT_CONFLICT) : 0;
-        forget(fragments, group);
-    }
+    patchwork_add(group->payload, bundle->primary.fragment_offset, data);
+    if (group->first && patchwork_front_size(group->payload) == group->total_length)
+        complete(fragments, arena, group, &result);
     return result;
+}
+
+void fragments_list_incomplete(const Fragments *fragments, Arena *scratch, FragmentsVisitor visit,
+                               void *context)
+{
+    for (const GList *link = fragments->by_age.head; link; link = link->next) {
+        const Group *group = link->data;
+        if (matters(fragments, group))
+            visit(g_array_index(group->frames, uint32_t, group->frames->len - 1),
+                  describe(scratch, group), context);
+        arena_clear(scratch);
+    }
 }

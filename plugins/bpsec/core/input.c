@@ -37,6 +37,26 @@ const char *bpsec_variant_name(uint64_t variant)
     return variants[variant].name;
 }
 
+BpsecForm bpsec_dialect_form(BpsecDialect dialect, const BpsecCoverage *coverage)
+{
+    static const struct {
+        BpsecForm payload;
+        BpsecForm other_block;
+        BpsecForm primary;
+    } forms[BPSEC_DIALECTS] = {
+        [BPSEC_RFC9173] = {0, 0, 0},
+        [BPSEC_ERRATUM9192] = {0, 0, FORM_BARE},
+        [BPSEC_DRAFT10] = {FORM_BARE, FORM_BARE, FORM_BARE},
+        [BPSEC_ION] = {FORM_WHOLE_BLOCK, FORM_BARE, FORM_BARE},
+    };
+    if (coverage->security->type != BLOCK_BIB)
+        return 0;
+    if (!coverage->target)
+        return forms[dialect].primary;
+    return coverage->target->type == BLOCK_PAYLOAD ? forms[dialect].payload
+                                                   : forms[dialect].other_block;
+}
+
 static bool has_reserved_flags(const BundleBlock *block)
 {
     return block->flags & ~(uint64_t)BLOCK_FLAGS_DEFINED;

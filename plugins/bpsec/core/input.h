@@ -6,6 +6,7 @@
 #pragma once
 
 #include "crypto/hash.h"
+#include "keyfile/key.h"
 #include "plugins/bpsec/core/bundle.h"
 
 /* How a form departs from RFC 9173 as published, which is 0. */
@@ -38,6 +39,8 @@ typedef struct {
 /* The forms that do not just repeat a simpler one here, in rising order. Returns how many. */
 size_t bpsec_list_forms(const BpsecCoverage *coverage, BpsecForm forms[FORMS]);
 BpsecInput bpsec_input(Arena *arena, const BpsecCoverage *coverage, BpsecForm form);
+/* How that dialect ends the IPPT of this target: FORM_BARE, FORM_WHOLE_BLOCK or 0. */
+BpsecForm bpsec_dialect_form(BpsecDialect dialect, const BpsecCoverage *coverage);
 
 /* Whether `data` is itself what another form would hash for some shorter data. A MAC in the bare
  * form then cannot tell which of the two was sent. */

@@ -130,9 +130,11 @@ static void run_block(Walk *walk, const BundleBlock *source, Span data)
         .block = source, .data = data, .was_encrypted = data.data != source->data.data};
     block->fault = asb_read(walk->arena, data, &block->asb);
     if (!block->fault &&
-        walk->report.operation_count + block->asb.target_count > LIMIT_BPSEC_OPERATIONS)
+        walk->report.operation_count + block->asb.target_count > LIMIT_BPSEC_OPERATIONS) {
+        block->asb.is_over_limit = true;
         block->fault =
             "the bundle has more than " G_STRINGIFY(LIMIT_BPSEC_OPERATIONS) " security operations";
+    }
     if (!block->fault) {
         block->source = eid_text(walk->arena, &block->asb.source);
         block->operation_count = source->is_deferred ? 0 : block->asb.target_count;
@@ -171,14 +173,20 @@ static BpsecReport run(Walk *walk, const Bundle *bundle)
 BpsecReport bpsec_inspect(BpsecInspector *inspector, Arena *arena, const Bundle *bundle,
                           uint32_t frame)
 {
-    return run(&(Walk){.arena = arena, .inspector = inspector, .frame = MAX(frame, 1)}, bundle);
+    BpsecReport report =
+        run(&(Walk){.arena = arena, .inspector = inspector, .frame = MAX(frame, 1)}, bundle);
+    const char *unmet = bpsec_find_unmet(arena, key_store_demands(inspector->keys), &report);
+    report.unmet = unmet ? g_string_chunk_insert_const(inspector->reasons, unmet) : NULL;
+    return report;
 }
 
 BpsecReport bpsec_reopen(Arena *arena, Bundle *bundle, const BpsecOutcomes *kept)
 {
     for (size_t i = 0; i < MIN(bundle->count, kept->block_count); i++)
         bundle->blocks[i].is_deferred = kept->deferred[i];
-    return run(&(Walk){.arena = arena, .kept = kept}, bundle);
+    BpsecReport report = run(&(Walk){.arena = arena, .kept = kept}, bundle);
+    report.unmet = kept->unmet;
+    return report;
 }
 
 typedef struct {

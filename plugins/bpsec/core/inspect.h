@@ -60,6 +60,8 @@ typedef struct {
     size_t block_count;
     size_t operation_count;
     Findings findings; /* of the bundle as a whole */
+    /* How it fails a `require` line, or NULL. A fragment's whole bundle may yet meet the line. */
+    const char *unmet;
 } BpsecReport;
 
 /* What is remembered from bundle to bundle: each sender's key and form, and the IVs used. */
@@ -79,8 +81,12 @@ BpsecReport bpsec_inspect(BpsecInspector *inspector, Arena *arena, const Bundle 
  * payload verified. */
 bool bpsec_try_alone(BpsecInspector *inspector, Arena *arena, Bundle *fragment);
 
+/* Whether a `require` line applies to some bundles, so that unsecured ones need a look too. */
+bool bpsec_has_demands(const KeyStore *keys);
+
 /* The outcomes of a report, in a form from which bpsec_reopen() makes the same report again. */
 typedef struct {
+    const char *unmet;
     const bool *deferred; /* for each block, if the bundle is a fragment */
     size_t block_count;
     size_t count;

@@ -42,6 +42,9 @@ bool bpsec_prepare(Arena *arena, const BpsecReport *report, BpsecBlock *block, s
 /* Adds the findings that take the whole bundle to see. */
 void bpsec_review(BpsecReport *report);
 
+/* demands.c. How the bundle fails the first `require` line that it fails, or NULL. */
+const char *bpsec_find_unmet(Arena *arena, const Demand *demands, const BpsecReport *report);
+
 /* attempt.c. Tries keys on one operation, building each form of its input at most once. */
 typedef struct {
     Arena *arena;

@@ -39,9 +39,40 @@ bool bpsec_key_suits(const BpsecOperation *operation, const Key *key)
     return bpsec_is_bib(operation) || key->value.size == bpsec_variant_key_size(operation->variant);
 }
 
+/* Whether a key that fits may do so in the form that matched. */
+static bool allows_form(const Key *key, const BpsecOperation *operation)
+{
+    if (!key->is_pinned)
+        return true;
+    BpsecForm ending = operation->outcome.form & (FORM_BARE | FORM_WHOLE_BLOCK);
+    return ending == bpsec_dialect_form(key->dialect, &operation->coverage) &&
+           (!operation->block->asb.is_draft_form || key->dialect == BPSEC_DRAFT10);
+}
+
+typedef struct {
+    const Key *key;       /* that fits */
+    const Key *unwrapper; /* that unwrapped the block's key, whether or not that fits */
+    const Key *pinned;    /* that fits, but only in a form that its `form=` rules out */
+    Span content_key;
+    bool tried_last; /* the key that last fitted this sender was among those tried */
+    size_t tried;
+    bool ran_out;
+} Found;
+
+static bool try_key(BpsecAttempt *attempt, const Key *key, Found *found)
+{
+    if (!bpsec_attempt_key(attempt, found->content_key))
+        return false;
+    if (allows_form(key, attempt->operation))
+        return true;
+    found->pinned = key;
+    attempt->operation->plaintext = SPAN_NONE;
+    return false;
+}
+
 /* A key that `-z seal,keys` wrote stands for one wrapped key, and takes the place of the KEK. */
 static const Key *find_unwrapped(BpsecInspector *inspector, BpsecAttempt *attempt,
-                                 const char *source)
+                                 const char *source, Found *found)
 {
     const BpsecOperation *operation = attempt->operation;
     KeyKind kind = direct_kind(operation);
@@ -59,33 +90,24 @@ static const Key *find_unwrapped(BpsecInspector *inspector, BpsecAttempt *attemp
         const GPtrArray *keys = key_store_find(inspector->keys, kinds[k], selectors[0]);
         for (unsigned i = 0; keys && i < MIN(keys->len, LIMIT_FREE_TRIALS); i++) {
             const Key *key = keys->pdata[i];
-            if (key_applies(key, &query) && bpsec_attempt_key(attempt, key->value))
+            found->content_key = key->value;
+            if (key_applies(key, &query) && try_key(attempt, key, found))
                 return key;
         }
     }
     return NULL;
 }
 
-typedef struct {
-    const Key *key;       /* that fits */
-    const Key *unwrapper; /* that unwrapped the block's key, whether or not that fits */
-    Span content_key;
-    bool tried_last; /* the key that last fitted this sender was among those tried */
-    size_t tried;
-    bool ran_out;
-} Found;
-
 static Found search_keys(BpsecInspector *inspector, BpsecAttempt *attempt,
                          const BpsecCandidates *candidates, KeyMemory *memory)
 {
     const BpsecOperation *operation = attempt->operation;
     bool is_wrapped = operation->wrapped_key.data;
-    Found found = {.key = is_wrapped ? find_unwrapped(inspector, attempt, candidates->selector)
-                                     : NULL};
-    if (found.key) {
-        found.content_key = found.key->value;
+    Found found = {0};
+    if (is_wrapped)
+        found.key = find_unwrapped(inspector, attempt, candidates->selector, &found);
+    if (found.key)
         return found;
-    }
     key_trials_begin_check(&inspector->trials);
     KeySearch search = key_search(&inspector->trials, &candidates->query, memory);
     for (const Key *key; !found.key && !found.unwrapper && (key = key_search_next(&search));) {
@@ -94,9 +116,10 @@ static Found search_keys(BpsecInspector *inspector, BpsecAttempt *attempt,
             continue;
         found.tried_last |= key == memory->last;
         found.content_key = bpsec_content_key(attempt, key);
-        found.unwrapper = is_wrapped && found.content_key.data ? key : NULL;
-        if (bpsec_attempt_key(attempt, found.content_key))
+        if (try_key(attempt, key, &found))
             found.key = key_search_found(&search, key);
+        else if (is_wrapped && found.content_key.data && found.pinned != key)
+            found.unwrapper = key;
     }
     found.tried = search.tried;
     found.ran_out = search.ran_out;
@@ -120,38 +143,56 @@ static Findings findings_of_match(const BpsecOperation *operation, Span key)
         findings |= form & quirks[i].form ? FINDING(quirks[i].finding) : 0;
     if (form & FORM_BARE && !operation->block->asb.is_draft_form)
         findings |= FINDING(operation->coverage.target ? BPSEC_BARE_IPPT : BPSEC_BARE_PRIMARY);
-    if (form & FORM_BARE && bpsec_data_is_ambiguous(&operation->coverage))
-        findings |= FINDING(BPSEC_AMBIGUOUS_FORM);
     HashKind hash = HASH_SHA256;
     if (bpsec_variant_hash(operation->variant, &hash) && key.size != hash_size(hash))
         findings |= FINDING(key.size < hash_size(hash) ? BPSEC_SHORT_KEY : BPSEC_LONG_KEY);
     return findings;
 }
 
+static bool targets_payload(const BpsecOperation *operation)
+{
+    return operation->coverage.target && operation->coverage.target->type == BLOCK_PAYLOAD;
+}
+
+/* Anyone can move the head of the IPPT into the data or out of it, and so turn one form into the
+ * other. This tells whether there is a sign that the MAC may be for such other data. */
+static bool is_ambiguous(const BpsecOperation *operation, const BpsecSender *sender)
+{
+    if (operation->outcome.form & FORM_BARE)
+        return bpsec_data_is_ambiguous(&operation->coverage);
+    return bpsec_is_bib(operation) && targets_payload(operation) &&
+           (sender->sends_bare || operation->block->asb.is_draft_form);
+}
+
+static Verdict refuse_ambiguous(const BpsecOperation *operation, const Key *key)
+{
+    /* Only draft 10 has a bare payload, so no sender writes one with the RFC's results. */
+    if (targets_payload(operation) && operation->outcome.form & FORM_BARE &&
+        !operation->block->asb.is_draft_form)
+        return (Verdict){
+            STATUS_FAILED, key,
+            "The MAC fits only if the payload is read as part of an IPPT in another "
+            "form, so a CBOR head was added to it or the target was changed on the way."};
+    return (Verdict){STATUS_UNAUTHENTICATED, key,
+                     "The MAC fits this data, and in another form the same data with a CBOR head "
+                     "more or less; add form= to the key, with the form that its sender uses."};
+}
+
 static void accept(BpsecOperation *operation, BpsecSender *sender, const Found *found,
                    uint32_t frame)
 {
     BpsecOutcome *outcome = &operation->outcome;
-    bool is_payload =
-        operation->coverage.target && operation->coverage.target->type == BLOCK_PAYLOAD;
     outcome->findings |= findings_of_match(operation, found->content_key);
-    /* Anyone can move the head of the IPPT into the payload or out of it, and so turn one form into
-     * the other. Only draft 10 has a bare payload, so with the RFC's results that is the cause. */
-    bool is_ambiguous = outcome->findings & FINDING(BPSEC_AMBIGUOUS_FORM);
-    if (is_payload && is_ambiguous && !operation->block->asb.is_draft_form) {
-        outcome->verdict =
-            (Verdict){STATUS_FAILED, found->key,
-                      "The MAC fits only if the payload is read as part of an IPPT in another "
-                      "form, so a CBOR head was added to it or the target was changed on the way."};
+    if (!found->key->is_pinned && is_ambiguous(operation, sender)) {
+        outcome->findings |= FINDING(BPSEC_AMBIGUOUS_FORM);
+        outcome->verdict = refuse_ambiguous(operation, found->key);
         return;
     }
-    if (is_payload && sender->sends_bare && !(outcome->form & FORM_BARE))
-        outcome->findings |= FINDING(BPSEC_AMBIGUOUS_FORM);
     outcome->verdict = (Verdict){.status = STATUS_VERIFIED, .key = found->key};
     operation->content_key = found->content_key;
     if (frame) {
         sender->form = outcome->form;
-        sender->sends_bare |= is_payload && outcome->form & FORM_BARE && !is_ambiguous;
+        sender->sends_bare |= targets_payload(operation) && outcome->form & FORM_BARE;
         if (sender->verified_key != found->key)
             sender->verified_frame = frame;
         sender->verified_key = found->key;
@@ -174,6 +215,13 @@ static Verdict refuse(Arena *arena, const BpsecOperation *operation,
 {
     const BpsecSender *sender = candidates->sender;
     const char *source = operation->block->source;
+    if (found->pinned)
+        return (Verdict){
+            STATUS_FAILED, found->pinned,
+            arena_printf(arena,
+                         "The key at %s fits only in another form than its form=%s, so "
+                         "the data was changed on the way, or that option is wrong.",
+                         found->pinned->place, bpsec_dialect_names[found->pinned->dialect])};
     if (found->ran_out && !found->tried_last)
         return (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(arena, "source=")};
     if (!found->tried)
@@ -228,7 +276,7 @@ void bpsec_judge(BpsecInspector *inspector, Arena *arena, const BpsecReport *rep
     bpsec_attempt_expect(&attempt);
     BpsecOutcome *outcome = &operation->outcome;
     outcome->verdict = refuse(arena, operation, &candidates, &found);
-    if (span_is_zero(operation->tag) || (found.ran_out && !found.tried_last))
+    if (found.pinned || span_is_zero(operation->tag) || (found.ran_out && !found.tried_last))
         return;
     if (operation->wrapped_key.data && found.tried && !found.unwrapper)
         outcome->findings |= FINDING(BPSEC_UNWRAP_FAILED);

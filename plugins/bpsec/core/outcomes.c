@@ -13,7 +13,7 @@ static bool same_outcome(const BpsecOutcome *a, const BpsecOutcome *b)
 bool bpsec_is_kept(const BpsecOutcomes *kept, const BpsecReport *report)
 {
     if (kept->deferred || report->bundle->primary.flags & BUNDLE_FLAG_FRAGMENT ||
-        kept->count != report->operation_count)
+        kept->count != report->operation_count || kept->unmet != report->unmet)
         return false;
     const BpsecOutcome *next = kept->outcomes;
     for (size_t b = 0; b < report->block_count; b++)
@@ -27,6 +27,7 @@ const BpsecOutcomes *bpsec_keep(Arena *arena, const BpsecReport *report)
 {
     BpsecOutcomes *kept =
         arena_zeroed(arena, 1, sizeof *kept + report->operation_count * sizeof(BpsecOutcome));
+    kept->unmet = report->unmet;
     for (size_t b = 0; b < report->block_count; b++)
         for (size_t i = 0; i < report->blocks[b].operation_count; i++)
             kept->outcomes[kept->count++] = report->blocks[b].operations[i].outcome;

@@ -57,7 +57,8 @@ static void find_target(Arena *arena, const Bundle *bundle, BpsecOperation *oper
     operation->coverage.target = target;
 
     if (number && !target && bundle->fault)
-        settle(operation, STATUS_UNSUPPORTED, BPSEC_MALFORMED,
+        settle(operation, STATUS_UNSUPPORTED,
+               bundle->is_over_limit ? BPSEC_OVER_LIMIT : BPSEC_MALFORMED,
                arena_printf(arena, "Block %" PRIu64 " cannot be read: %s.", number, bundle->fault));
     else if (number && !target)
         settle(operation, STATUS_FAILED, BPSEC_MISSING_TARGET,
@@ -268,8 +269,8 @@ void bpsec_review(BpsecReport *report)
         if (report->blocks[i].was_encrypted && report->blocks[i].operation_count)
             review_encrypted_bib(report, &report->blocks[i]);
     bool has_verdicts = report->operation_count || !(bundle->primary.flags & BUNDLE_FLAG_FRAGMENT);
-    if (has_verdicts && bundle->primary.crc_type == BUNDLE_CRC_NONE &&
-        !is_targeted(report, 0, true))
+    if (has_verdicts && bundle_has_security(bundle) &&
+        bundle->primary.crc_type == BUNDLE_CRC_NONE && !is_targeted(report, 0, true))
         report->findings |= FINDING(BPSEC_PRIMARY_UNPROTECTED);
 
     size_t security_blocks = 0;

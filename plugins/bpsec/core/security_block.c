@@ -11,6 +11,7 @@ typedef struct {
     Arena *arena;
     Reader reader;
     const char *fault;
+    bool is_over_limit;
 } Parser;
 
 /* Names the part that was just read if that is where reading failed. */
@@ -26,6 +27,7 @@ static CborList enter_limited(Parser *parser, size_t limit, const char *members)
     if (list.count <= limit)
         return list;
     parser->reader.failed = true;
+    parser->is_over_limit = true;
     parser->fault = arena_printf(parser->arena, "it has more than %zu %s", limit, members);
     return (CborList){0};
 }
@@ -96,7 +98,7 @@ static void read_results(Parser *parser, Asb *asb)
 const char *asb_read(Arena *arena, Span data, Asb *asb)
 {
     *asb = (Asb){0};
-    Parser parser = {arena, reader_on(data), NULL};
+    Parser parser = {arena, reader_on(data), NULL, false};
     Reader *reader = &parser.reader;
     read_targets(&parser, asb);
     blame(&parser, "list of targets");
@@ -113,6 +115,7 @@ const char *asb_read(Arena *arena, Span data, Asb *asb)
     blame(&parser, "list of parameters");
     read_results(&parser, asb);
     blame(&parser, "list of results");
+    asb->is_over_limit = parser.is_over_limit;
     if (!parser.fault && reader_left(reader))
         return arena_printf(arena, "%zu bytes follow its results", reader_left(reader));
     return !parser.fault && asb->target_count == 0 ? "it has no targets" : parser.fault;

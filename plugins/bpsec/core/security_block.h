@@ -71,6 +71,7 @@ typedef struct {
     size_t result_count;
     /* Draft 10's examples give each target one bare pair, where RFC 9172 has a list of pairs. */
     bool is_draft_form;
+    bool is_over_limit; /* the fault is a limit of ours, not the sender's */
 } Asb;
 
 /* Returns NULL, or what is wrong. Even then, `targets` is filled in if it could be read. */

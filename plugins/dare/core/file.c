@@ -12,7 +12,10 @@ bool dare_file_next(DareFile *file, Arena *scratch, DareItem *item)
         return false;
     Span bytes = span_head(file->rest, dare_cut(&(DareCutter){0}, file->rest, true));
     file->rest = span_from(file->rest, bytes.size);
-    DareSource source = {&file->sender, &file->container, ++file->count, file->explain, false};
+    DareSource source = {.sender = &file->sender,
+                         .container = &file->container,
+                         .packet = ++file->count,
+                         .explain = file->explain};
     item->envelope = dare_envelope_read(scratch, bytes);
     item->verdicts = dare_verify(file->verifier, scratch, &item->envelope, &source);
     item->content = dare_open(scratch, &item->envelope, item->verdicts);

@@ -8,7 +8,7 @@
 #include "base/verdict.h"
 
 typedef enum {
-    DARE_MALFORMED,
+    DARE_MALFORMED = COMMON_FINDINGS,
     DARE_TRUNCATED,
     DARE_SNAPSHOT_CUT,
     DARE_BYTES_MISSED,

@@ -25,6 +25,35 @@ static DareGuess unless_cut(const JsonParser *parser)
                : DARE_NO;
 }
 
+static bool has_member_of_ours(const JsonValue *object)
+{
+    for (const JsonValue *member = object->first; member; member = member->next)
+        if (dare_member_named(member->name))
+            return true;
+    return false;
+}
+
+/* Other people's JSON has some of the same names, but seldom with the same types. */
+static bool has_type(Arena *arena, const JsonValue *value, const DareMemberInfo *info)
+{
+    if (value->type == JSON_ARRAY)
+        return !value->first || has_type(arena, value->first, info);
+    switch (value->type == JSON_NULL ? DARE_OPAQUE : info->type) {
+    case DARE_TEXT:
+        return value->type == JSON_STRING;
+    case DARE_BYTES:
+        return json_binary(arena, value).data;
+    case DARE_NUMBER:
+        return value->type == JSON_INTEGER;
+    case DARE_FLAG:
+        return value->type == JSON_BOOLEAN;
+    case DARE_OBJECT:
+        return value->type == JSON_OBJECT && (!value->first || has_member_of_ours(value));
+    default:
+        return value->type == JSON_OBJECT || value->type == JSON_NULL;
+    }
+}
+
 /* Reads the members after an opening brace. */
 static Evidence weigh_members(JsonParser *parser)
 {
@@ -38,8 +67,9 @@ static Evidence weigh_members(JsonParser *parser)
         evidence.known += is_known;
         evidence.distinctive +=
             is_known && info->rarity == DARE_DISTINCTIVE && !span_is(name, "ContentType");
-        evidence.has_unknown |= !is_known;
-        json_read(parser);
+        const JsonValue *value = json_read(parser);
+        evidence.has_unknown |=
+            !is_known || (parser->status == JSON_OK && !has_type(parser->arena, value, info));
     }
     return evidence;
 }
@@ -129,6 +159,39 @@ DareGuess dare_recognise(Arena *arena, Span head)
     if (dare_starts_frame(head))
         return recognise_frame(arena, head);
     return dare_starts_message(head) ? recognise_message(arena, head) : DARE_NO;
+}
+
+static bool follows_closing(Span bytes, size_t offset)
+{
+    Reader before = reader_on(span_tail(span_head(bytes, offset), 1));
+    int byte = reader_peek(&before);
+    return byte == ']' || byte == '}' || byte == '\n';
+}
+
+/* Every message and frame has a brace this near its start: at once, after a bracket, or after two
+ * lengths of 2, 3, 5 or 9 bytes. */
+static bool starts_near(Arena *arena, Span bytes, size_t brace)
+{
+    static const size_t distances[] = {0, 1, 4, 5, 6, 7, 8, 10, 11, 12, 14, 18};
+    for (size_t i = 0; i < G_N_ELEMENTS(distances) && distances[i] < brace; i++) {
+        size_t offset = brace - distances[i];
+        Span rest = span_from(bytes, offset);
+        bool may_start =
+            distances[i] > 1
+                ? dare_starts_frame(rest) && dare_frame_resumes(rest, true)
+                : follows_closing(bytes, offset) && dare_message_resumes(bytes, offset, false);
+        if (may_start && dare_recognise(arena, rest) == DARE_YES)
+            return true;
+    }
+    return false;
+}
+
+bool dare_holds_start(Arena *arena, Span bytes)
+{
+    for (size_t at = 1; (at = span_find(bytes, at, '{')) < bytes.size; at++)
+        if (starts_near(arena, bytes, at))
+            return true;
+    return false;
 }
 
 /* Where the next message or frame starts after damage; each is sought from its own offset on. */

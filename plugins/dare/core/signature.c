@@ -214,7 +214,8 @@ static const char *find_misfiled_key(Attempt attempt)
     DareVerifier *verifier = attempt.checking->verifier;
     const DareSignature *signature = attempt.signature;
     KeyQuery proper = dare_kid_query(KIND(KEY_DARE_PUBLIC), &signature->selector);
-    KeySearch search = key_search_all(&verifier->diagnosis, NULL);
+    KeySearch search =
+        key_search_all(&verifier->diagnosis, &attempt.checking->source->sender->misfiled_signer);
     for (const Key *key; (key = key_search_next(&search));) {
         bool was_tried = key_applies(key, &proper) && dare_key_serves(key, signature->algorithm);
         bool has_shape = dare_key_has_shape(key, signature->algorithm, false) ||
@@ -222,7 +223,7 @@ static const char *find_misfiled_key(Attempt attempt)
         if (!was_tried && has_shape && key_search_spend(&search, KEY_COST_SLOW) &&
             fits_somehow(&attempt, key))
             return key_misfiled_reason(
-                verifier->lasting, key,
+                verifier->lasting, key_search_found(&search, key),
                 dare_wanted_line(attempt.checking, KEY_DARE_PUBLIC, signature->algorithm, NULL));
     }
     return NULL;

@@ -168,7 +168,7 @@ static bool find_misfiled_key(DareChecking *checking, DareUnwrapping *unwrapping
             key_search_spend(&search, cost_of(recipient, role)) &&
             try_key(NULL, recipient, key, role).data) {
             unwrapping->verdict.reason = key_misfiled_reason(
-                checking->verifier->lasting, key,
+                checking->verifier->lasting, key_search_found(&search, key),
                 dare_wanted_line(checking, role, recipient->algorithm, recipient->selector));
             unwrapping->is_explained = true;
             return true;

@@ -134,8 +134,51 @@ static void check_meta_frame(DareChecking *checking)
                     "have been added to hide it");
 }
 
+/* A frame with nothing in it, such as a container's first, has nothing to sign. */
+static bool carries_nothing(const DareChecking *checking)
+{
+    const DareProtection *protection = &checking->content.inner;
+    const DareEds *payload = &checking->content.pieces[0].sealed;
+    if (checking->envelope.unit != DARE_UNIT_FRAME || payload->body.size > CIPHER_BLOCK)
+        return false;
+    if (payload->body.size && protection->is_encrypted && !dare_can_decrypt(protection))
+        return dare_is_meta(&checking->envelope) || checking->entry->index == 0;
+    Span clear = dare_decrypt(checking->scratch, protection, payload);
+    return !payload->body.size || (clear.data && !clear.size);
+}
+
+static void check_demands(DareChecking *checking)
+{
+    const Demand *demand = key_store_demands(checking->verifier->keys);
+    while (demand && !demand_applies(demand, DEMAND_SIGNATURE, NULL))
+        demand = demand->next;
+    if (!demand || checking->signature_count || checking->source->is_within_signed ||
+        carries_nothing(checking))
+        return;
+    dare_report(checking, FINDING_REQUIRED_MISSING, checking->envelope.bytes,
+                demand_unmet(checking->scratch, demand,
+                             checking->entry ? "The frame has no signature"
+                                             : "The message has no signature"));
+}
+
+/* These faults leave protected bytes without a check. */
+static void report_unchecked(DareChecking *checking)
+{
+    for (const DareFinding *finding = checking->verdicts->findings; finding;
+         finding = finding->next)
+        if (finding->kind == DARE_OVER_LIMIT || finding->kind == DARE_TRUNCATED)
+            dare_report(
+                checking, FINDING_UNCHECKED, checking->envelope.bytes,
+                arena_printf(checking->scratch,
+                             "A DARE %s, of which %zu bytes are here, is not checked whole. %s",
+                             checking->entry ? "frame" : "message", checking->envelope.bytes.size,
+                             finding->detail ? finding->detail
+                                             : dare_finding_types[finding->kind].summary));
+}
+
 static void check_content(DareChecking *checking)
 {
+    key_trials_begin_check(&checking->verifier->diagnosis);
     checking->content = dare_content_read(checking->scratch, &checking->envelope);
     dare_read_signatures(checking);
     DareOpening outer = open_layer(checking, &checking->content.outer, false);
@@ -146,6 +189,7 @@ static void check_content(DareChecking *checking)
     bool is_witnessed = dare_check_signatures(checking);
     dare_check_decryption(checking, &outer, &inner, is_witnessed);
     check_meta_frame(checking);
+    check_demands(checking);
 }
 
 const DareVerdicts *dare_verify(DareVerifier *verifier, Arena *scratch,
@@ -165,6 +209,7 @@ const DareVerdicts *dare_verify(DareVerifier *verifier, Arena *scratch,
         dare_container_enter(&checking);
     if (envelope->is_whole)
         check_content(&checking);
+    report_unchecked(&checking);
 
     verdicts->check_count = checking.checks.size / sizeof(DareCheck);
     verdicts->checks = ARENA_ARRAY(verifier->lasting, DareCheck, verdicts->check_count);
@@ -180,4 +225,31 @@ Status dare_worst_status(const DareVerdicts *verdicts)
     for (size_t i = 0; i < verdicts->check_count; i++)
         worst = MIN(worst, verdicts->checks[i].verdict.status);
     return worst;
+}
+
+static bool has_check(const DareVerdicts *verdicts, CheckKind kind, Status status)
+{
+    for (size_t i = 0; i < verdicts->check_count; i++) {
+        const DareCheck *check = &verdicts->checks[i];
+        if (check->verdict.status == status && (kind == CHECK_KINDS || kind == check->kind))
+            return true;
+    }
+    return false;
+}
+
+bool dare_has_verified(const DareVerdicts *verdicts, CheckKind kind)
+{
+    return has_check(verdicts, kind, STATUS_VERIFIED);
+}
+
+bool dare_payload_is_refuted(const DareVerdicts *verdicts)
+{
+    if (has_check(verdicts, CHECK_PAYLOAD_DIGEST, STATUS_FAILED) ||
+        has_check(verdicts, CHECK_MAC, STATUS_FAILED) ||
+        has_check(verdicts, CHECK_SIGNATURE, STATUS_FAILED))
+        return true;
+    /* Without a digest of its own, the chain's or the tree's is all that speaks for it. */
+    return !has_check(verdicts, CHECK_PAYLOAD_DIGEST, STATUS_VERIFIED) &&
+           (has_check(verdicts, CHECK_CHAIN_DIGEST, STATUS_FAILED) ||
+            has_check(verdicts, CHECK_TREE_DIGEST, STATUS_FAILED));
 }

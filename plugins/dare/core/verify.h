@@ -49,6 +49,7 @@ typedef struct {
     KeyMemory recipient;
     KeyMemory master;
     KeyMemory signer;
+    KeyMemory misfiled_signer;
 } DareSender;
 
 /* The frames so far of one file or one direction of a stream. Starts zeroed. */
@@ -85,6 +86,7 @@ typedef struct {
     uint32_t packet;          /* for DareEntry */
     Explain *explain;         /* gets derived keys and digests; may be NULL */
     bool is_snapped;          /* the capture's snapshot length ended the bytes */
+    bool is_within_signed;    /* it lies in a payload whose signature verified */
 } DareSource;
 
 /* Call once for each message, frame or debris, in order. */
@@ -93,3 +95,7 @@ const DareVerdicts *dare_verify(DareVerifier *verifier, Arena *scratch,
 
 /* The worst status of the checks; STATUSES if there are none. */
 Status dare_worst_status(const DareVerdicts *verdicts);
+/* With CHECK_KINDS, a check of any kind counts. */
+bool dare_has_verified(const DareVerdicts *verdicts, CheckKind kind);
+/* Whether the payload's own digest, MAC or signature failed. */
+bool dare_payload_is_refuted(const DareVerdicts *verdicts);

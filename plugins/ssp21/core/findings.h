@@ -7,7 +7,7 @@
 #include "base/verdict.h"
 
 typedef enum {
-    SSP21_MALFORMED,
+    SSP21_MALFORMED = COMMON_FINDINGS,
     SSP21_TRUNCATED,
     SSP21_CRC_HEADER,
     SSP21_CRC_PAYLOAD,

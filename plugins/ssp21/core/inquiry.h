@@ -20,16 +20,6 @@ struct Ssp21Observer {
     GHashTable *ephemerals; /* the private keys that a handshake has named as ephemeral */
 };
 
-/* GLib's tables take no const pointers, though they change nothing. */
-static inline void *unconst(const void *pointer)
-{
-    union {
-        const void *given;
-        void *taken;
-    } cast = {pointer};
-    return cast.taken;
-}
-
 #define KEY_COST_DERIVATION 1 /* one HKDF, in the units of keyfile/search.h */
 
 #define CIPHER(cipher) (1U << (cipher))
@@ -43,6 +33,8 @@ typedef struct {
     unsigned side;
     uint32_t frame;
     int64_t time_ms;
+    bool is_sequenced;
+    uint32_t both_lost_in;
     Arena *scratch;
     Ssp21Judgement *judgement;
 

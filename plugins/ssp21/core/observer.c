@@ -111,6 +111,8 @@ Span ssp21_observe(Ssp21Observer *observer, const Ssp21Arrival *arrival, Ssp21Ju
         .side = arrival->side,
         .frame = arrival->frame,
         .time_ms = arrival->time_ms,
+        .is_sequenced = arrival->is_sequenced,
+        .both_lost_in = arrival->both_lost_in,
         .scratch = arrival->scratch,
         .judgement = judgement,
     };

@@ -23,11 +23,12 @@ typedef struct Ssp21Flow {
     const Key *key;   /* its session key, once that is known */
     unsigned ciphers; /* the set of Ssp21Cipher that its messages can have */
 
-    uint32_t verified_in;   /* the frame of the first message that verified, or 0 */
-    uint32_t last_frame;    /* of the message with `last_nonce` */
-    uint16_t last_nonce;    /* the highest that verified */
-    uint32_t first_seen_in; /* the frame of the first message put down to it, verified or not */
-    uint16_t seen_nonce;    /* of the latest such message */
+    uint32_t verified_in;      /* the frame of the first message that verified, or 0 */
+    uint32_t last_frame;       /* of the message with `last_nonce` */
+    uint16_t last_nonce;       /* the highest that verified */
+    uint32_t last_valid_until; /* of that message */
+    uint32_t first_seen_in;    /* the frame of the first message put down to it, verified or not */
+    uint16_t seen_nonce;       /* of the latest such message */
     bool outlasted;
     const Ssp21Link *last_link;       /* of the message with `last_nonce` */
     const struct Ssp21Flow *original; /* that had the same key before this one, or NULL */
@@ -115,9 +116,11 @@ typedef struct {
 typedef struct {
     const Ssp21Message *message;
     Ssp21Link *link;
-    unsigned side;   /* of its sender */
-    uint32_t frame;  /* from 1 */
-    int64_t time_ms; /* Unix time, or 0 if the capture has none */
+    unsigned side;         /* of its sender */
+    uint32_t frame;        /* from 1 */
+    int64_t time_ms;       /* Unix time, or 0 if the capture has none */
+    bool is_sequenced;     /* its carrier shows every loss, as TCP does */
+    uint32_t both_lost_in; /* each direction has shown a loss in this frame or later; or 0 */
     Arena *scratch;
 } Ssp21Arrival;
 

@@ -196,6 +196,7 @@ static void activate(Inquiry *inquiry, Ssp21Flow *flow)
     mark_seen(inquiry, flow);
     flow->verified_in = flow->verified_in ? flow->verified_in : inquiry->frame;
     flow->last_nonce = flow->seen_nonce;
+    flow->last_valid_until = (uint32_t)inquiry->message->valid_until_ms.value;
     flow->last_frame = inquiry->frame;
     flow->last_link = link;
 }
@@ -214,10 +215,30 @@ static Span accept_message(Inquiry *inquiry, Ssp21Flow *flow)
     return inquiry->clear;
 }
 
+/* Whether the capture may lack a whole handshake since the one that began `flow`. A message that
+ * does not fit is then no sign of forgery. */
+static bool may_have_new_keys(Inquiry *inquiry, const Ssp21Flow *flow)
+{
+    const Ssp21Message *message = inquiry->message;
+    const Ssp21Flow *peer = counterpart(flow);
+    if (message->auth_tag.bytes.size != SSP21_TAG_SIZE ||
+        (peer->key && inquiry_opens(inquiry, peer->key->value, peer->ciphers)))
+        return false;
+    uint32_t since =
+        flow->verified_in ? flow->last_frame : flow->session->begin[SSP21_INITIATOR].frame;
+    if (inquiry->is_sequenced)
+        return since && inquiry->both_lost_in >= since;
+    /* Elsewhere the only sign is that both of the session's counters start again. */
+    return flow->verified_in && message->nonce.value < flow->last_nonce &&
+           (message->valid_until_ms.value < flow->last_valid_until || !message->nonce.value);
+}
+
 static void reject_message(Inquiry *inquiry, const Candidates *candidates, const Trial *trial)
 {
     Ssp21Judgement *judgement = inquiry->judgement;
-    Ssp21Flow *flow = trial->presumed ? trial->presumed : unopened_flow(inquiry);
+    Ssp21Flow *flow = trial->presumed;
+    if (!flow || (!trial->foreign && may_have_new_keys(inquiry, flow)))
+        flow = unopened_flow(inquiry);
     size_t position = position_of(candidates, flow);
     KeysOutcome outcome = position < candidates->count ? candidates->outcomes[position]
                                                        : find_session_keys(inquiry, flow->session);
@@ -241,7 +262,7 @@ static void reject_message(Inquiry *inquiry, const Candidates *candidates, const
         mark_seen(inquiry, flow);
 }
 
-Span observe_session_data(Inquiry *inquiry)
+static Span judge_message(Inquiry *inquiry)
 {
     Candidates candidates;
     inquiry->buffer = arena_bytes(inquiry->scratch, inquiry->message->user_data.bytes.size);
@@ -258,4 +279,29 @@ Span observe_session_data(Inquiry *inquiry)
         return accept_message(inquiry, flow);
     reject_message(inquiry, &candidates, &trial);
     return SPAN_NONE;
+}
+
+static void check_demands(Inquiry *inquiry)
+{
+    const Demand *demand = key_store_demands(inquiry->observer->store);
+    if (!demand || inquiry->judgement->cipher != SSP21_CIPHER_HMAC)
+        return;
+    KeyQuery link = inquiry_query(inquiry, 0, NULL);
+    for (; demand; demand = demand->next) {
+        for (size_t i = 0; i < link.selector_count; i++) {
+            if (demand_applies(demand, DEMAND_ENCRYPTION, link.selectors[i])) {
+                inquiry_note(inquiry, FINDING_REQUIRED_MISSING, "%s",
+                             demand_unmet(inquiry->scratch, demand,
+                                          "The session uses HMAC, which does not encrypt"));
+                return;
+            }
+        }
+    }
+}
+
+Span observe_session_data(Inquiry *inquiry)
+{
+    Span clear = judge_message(inquiry);
+    check_demands(inquiry);
+    return clear;
 }

@@ -4,17 +4,31 @@
  */
 #include "plugins/dare/core/recognise.h"
 #include "plugins/dare/packet-dare.h"
+#include "plugins/seal/stream/tcp.h"
+#include "plugins/seal/stream/units.h"
 
 static dissector_handle_t dare_handle;
 static dissector_table_t media_types;
+static const heur_dtbl_entry_t *heuristic;
+
+void dare_recover_body(const SealView *body, proto_tree *root)
+{
+    seal_call(dare_handle, body->tvb, body->pinfo, root, NULL);
+}
 
 static bool try_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
 {
     unsigned size = MIN(tvb_captured_length(tvb), (unsigned)LIMIT_DARE_RECOGNITION_SIZE);
-    return size &&
-           dare_recognise(seal_packet_arena(pinfo), span(tvb_get_ptr(tvb, 0, (int)size), size)) ==
-               DARE_YES &&
-           call_dissector_only(dare_handle, tvb, pinfo, tree, NULL);
+    if (!size || !seal_heuristic_is_on(heuristic) || seal_is_quoted(pinfo) ||
+        dare_recognise(seal_packet_arena(pinfo), span(tvb_get_ptr(tvb, 0, (int)size), size)) !=
+            DARE_YES)
+        return false;
+    seal_tcp_protect(pinfo, dare.findings, "HTTP body with DARE");
+    SealView body = seal_view(tvb, pinfo);
+    if (!seal_missing(&body) && !seal_unit_handed_over(pinfo, body.bytes))
+        return false;
+    seal_trim_layers(pinfo);
+    return call_dissector_only(dare_handle, tvb, pinfo, tree, NULL);
 }
 
 static SealBool dissect_body_heuristic(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
@@ -73,6 +87,7 @@ void dare_http_handoff(void)
             dissector_add_string("media_type", wrapped[i].type,
                                  seal_create_stand_in(wrapped[i].stand_in, original, " or DARE"));
     }
-    heur_dissector_add("http", dissect_body_heuristic, "DARE in an HTTP body", "dare_http",
-                       dare.proto, HEURISTIC_ENABLE);
+    heuristic = seal_add_heuristic("http", dissect_body_heuristic, "DARE in an HTTP body",
+                                   "dare_http", dare.proto);
+    dare_http_stream_handoff(heuristic);
 }

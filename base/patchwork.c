@@ -1,0 +1,144 @@
+/* Bytes that come in pieces.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "base/patchwork.h"
+
+#include <inttypes.h>
+
+#include "base/writer.h"
+
+#define NAMED_HOLES 3
+
+/* No two overlap. */
+typedef struct {
+    uint64_t end; /* its key */
+    size_t size;
+    uint8_t bytes[];
+} Patch;
+
+struct Patchwork {
+    GTree *patches;
+    uint64_t size;
+    uint64_t front_size;
+    bool has_conflict;
+};
+
+static int compare_ends(const void *first, const void *second, G_GNUC_UNUSED void *unused)
+{
+    uint64_t a = *(const uint64_t *)first;
+    uint64_t b = *(const uint64_t *)second;
+    return (a > b) - (a < b);
+}
+
+Patchwork *patchwork_new(void)
+{
+    Patchwork *patchwork = g_new0(Patchwork, 1);
+    patchwork->patches = g_tree_new_full(compare_ends, NULL, NULL, g_free);
+    return patchwork;
+}
+
+void patchwork_free(Patchwork *patchwork)
+{
+    g_tree_unref(patchwork->patches);
+    g_free(patchwork);
+}
+
+static const Patch *first_ending_after(const Patchwork *patchwork, uint64_t offset)
+{
+    GTreeNode *node = g_tree_upper_bound(patchwork->patches, &offset);
+    return node ? g_tree_node_value(node) : NULL;
+}
+
+static uint64_t start_of(const Patch *patch)
+{
+    return patch->end - patch->size;
+}
+
+/* Deals with the first of the bytes, and returns how many. */
+static size_t add_head(Patchwork *patchwork, uint64_t offset, Span bytes)
+{
+    const Patch *next = first_ending_after(patchwork, offset);
+    if (next && start_of(next) <= offset) {
+        Span known = span_head(span_from(span(next->bytes, next->size), offset - start_of(next)),
+                               bytes.size);
+        patchwork->has_conflict |= !span_equal(known, span_head(bytes, known.size));
+        return known.size;
+    }
+    if (next)
+        bytes = span_head(bytes, (size_t)MIN(start_of(next) - offset, SIZE_MAX));
+    Patch *patch = g_malloc(sizeof *patch + bytes.size);
+    *patch = (Patch){offset + bytes.size, bytes.size};
+    span_copy(patch->bytes, bytes);
+    g_tree_insert(patchwork->patches, &patch->end, patch);
+    patchwork->size += bytes.size;
+    return bytes.size;
+}
+
+void patchwork_add(Patchwork *patchwork, uint64_t offset, Span bytes)
+{
+    while (bytes.size) {
+        size_t taken = add_head(patchwork, offset, bytes);
+        bytes = span_from(bytes, taken);
+        offset += taken;
+    }
+    for (const Patch *patch; (patch = first_ending_after(patchwork, patchwork->front_size)) &&
+                             start_of(patch) == patchwork->front_size;)
+        patchwork->front_size = patch->end;
+}
+
+bool patchwork_overlaps(const Patchwork *patchwork, uint64_t offset, size_t size)
+{
+    const Patch *next = first_ending_after(patchwork, offset);
+    return next && start_of(next) < offset + size;
+}
+
+bool patchwork_has_conflict(const Patchwork *patchwork)
+{
+    return patchwork->has_conflict;
+}
+
+uint64_t patchwork_size(const Patchwork *patchwork)
+{
+    return patchwork->size;
+}
+
+uint64_t patchwork_front_size(const Patchwork *patchwork)
+{
+    return patchwork->front_size;
+}
+
+Span patchwork_front(const Patchwork *patchwork, Arena *arena)
+{
+    Writer front = writer_on(arena);
+    writer_reserve(&front, (size_t)patchwork->front_size);
+    while (front.size < patchwork->front_size) {
+        const Patch *patch = first_ending_after(patchwork, front.size);
+        writer_put(&front, span(patch->bytes, patch->size));
+    }
+    return writer_span(&front);
+}
+
+const char *patchwork_describe_holes(const Patchwork *patchwork, Arena *arena, uint64_t total)
+{
+    Writer text = writer_on(arena);
+    unsigned holes = 0;
+    writer_text(&text, "bytes ");
+    for (uint64_t at = patchwork->front_size; at < total && holes <= NAMED_HOLES;) {
+        const Patch *next = first_ending_after(patchwork, at);
+        uint64_t end = next ? MIN(start_of(next), total) : total;
+        if (end > at) {
+            writer_text(&text, holes ? " and " : "");
+            if (++holes > NAMED_HOLES)
+                writer_text(&text, "more");
+            else if (end == UINT64_MAX)
+                writer_printf(&text, "%" PRIu64 " to the end", at);
+            else
+                writer_printf(&text, "%" PRIu64 " to %" PRIu64, at, end - 1);
+        }
+        at = next ? next->end : total;
+    }
+    if (total != UINT64_MAX)
+        writer_printf(&text, " of %" PRIu64, total);
+    return writer_string(&text);
+}

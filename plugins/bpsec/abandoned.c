@@ -1,0 +1,60 @@
+/* Finds the bundles that Wireshark began to dissect and never handed over. It gives up at a block
+ * that is cut off, or at too many, before it has called for any; and it calls for none that is
+ * empty.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/packet-bpsec.h"
+
+#include "plugins/seal/stream/units.h"
+
+/* Each bundle that is broken is read to the end of the buffer. */
+#define MOST_BROKEN_BUNDLES 16
+
+static unsigned count_attempts(const packet_info *pinfo)
+{
+    static int bpv7;
+    if (!bpv7)
+        bpv7 = proto_get_id_by_filter_name("bpv7");
+    unsigned count = 0;
+    for (wmem_list_frame_t *it = wmem_list_head(pinfo->layers); it; it = wmem_list_frame_next(it))
+        count += GPOINTER_TO_INT(wmem_list_frame_data(it)) == bpv7;
+    return count;
+}
+
+/* Returns whether any bundle starts in the view. */
+static bool check_each(const SealView *view, proto_tree *root)
+{
+    packet_info *pinfo = view->pinfo;
+    unsigned broken = 0;
+    bool has_any = false;
+    for (size_t start = 0; (start = bundle_find_start(view->bytes, start)) < view->bytes.size &&
+                           broken < MOST_BROKEN_BUNDLES;) {
+        Bundle bundle;
+        if (!bundle_read(seal_packet_arena(pinfo), span_from(view->bytes, start), &bundle)) {
+            start++;
+            continue;
+        }
+        has_any = true;
+        if (bundle.fault && seal_missing(view)) {
+            bpsec_note_cut(pinfo, bundle.raw, seal_missing(view));
+            break;
+        }
+        if (!bpsec_was_handed(pinfo, &bundle))
+            bpsec_check_unshown(view, &bundle, root);
+        broken += bundle.fault != NULL;
+        start += bundle.fault ? bundle.primary.raw.size : bundle.raw.size;
+    }
+    return has_any;
+}
+
+void bpsec_check_abandoned(packet_info *pinfo, proto_tree *root)
+{
+    unsigned attempts = count_attempts(pinfo);
+    if (!attempts || attempts <= bpsec_handed_count(pinfo) || seal_units_were_listed(pinfo) ||
+        seal_holds_quotation(pinfo) || !seal_protocol_is_on(bpsec_proto))
+        return;
+    SealView view = seal_view(get_data_source_tvb(g_slist_last(pinfo->data_src)->data), pinfo);
+    if (!check_each(&view, root) && seal_missing(&view))
+        bpsec_note_cut(pinfo, SPAN_EMPTY, seal_missing(&view));
+}

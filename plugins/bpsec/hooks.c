@@ -1,0 +1,179 @@
+/* Gets each bundle from inside Wireshark's BPv7 dissector, by standing in for its dissectors of the
+ * payload, BIB and BCB blocks.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/packet-bpsec.h"
+
+#include <epan/proto_data.h>
+
+#include "plugins/seal/stream/tcp.h"
+#include "plugins/seal/stream/units.h"
+
+/* Between two blocks of one bundle come only the few bundles that lie inside it. */
+#define RECENT_VISITS 32
+
+static dissector_table_t block_table;
+static dissector_handle_t bpv7_handle;
+
+static struct {
+    uint64_t type;
+    dissector_handle_t original;
+} hooks[] = {{BLOCK_PAYLOAD, NULL}, {BLOCK_BIB, NULL}, {BLOCK_BCB, NULL}};
+
+/* A bundle met in this dissection. Wireshark calls us for each block, and we act at the first. */
+typedef struct Visit {
+    const tvbuff_t *identity; /* Wireshark may reuse the address of a bp_bundle_t, but no tvb's */
+    unsigned number;          /* from 1 */
+    Span bytes;               /* if they were looked for, and found */
+    bool is_checked;
+    size_t blocks_shown; /* security blocks among this many have been dissected */
+    const struct Visit *earlier;
+} Visit;
+
+static const Visit *last_visit(packet_info *pinfo)
+{
+    return p_get_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_VISITS);
+}
+
+unsigned bpsec_handed_count(packet_info *pinfo)
+{
+    const Visit *last = last_visit(pinfo);
+    return last ? last->number : 0;
+}
+
+bool bpsec_was_handed(packet_info *pinfo, const Bundle *bundle)
+{
+    for (const Visit *visit = last_visit(pinfo); visit; visit = visit->earlier)
+        if (span_contains(bundle->raw, visit->bytes))
+            return true;
+    return false;
+}
+
+dissector_handle_t bpsec_dissector_for(uint64_t type)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(hooks); i++)
+        if (hooks[i].type == type)
+            return hooks[i].original;
+    return dissector_get_custom_table_handle(block_table, &type);
+}
+
+static proto_tree *bundle_tree(proto_tree *block_data_tree)
+{
+    return proto_tree_get_parent_tree(proto_tree_get_parent_tree(block_data_tree));
+}
+
+static bool shows_security(const bp_bundle_t *shown)
+{
+    return wmem_map_contains(shown->block_types, &(uint64_t){BLOCK_BIB}) ||
+           wmem_map_contains(shown->block_types, &(uint64_t){BLOCK_BCB});
+}
+
+static bool needs_check(const bp_bundle_t *shown)
+{
+    bool is_fragment = shown->primary && shown->primary->flags & BP_BUNDLE_IS_FRAGMENT;
+    return is_fragment || shows_security(shown) || bpsec_has_demands(seal_keys());
+}
+
+static void check_shown(Visit *visit, packet_info *pinfo, bp_bundle_t *shown, tvbuff_t *block_data,
+                        proto_tree *tree)
+{
+    bool is_wanted = needs_check(shown);
+    if (!is_wanted && !seal_is_watching(pinfo))
+        return;
+    LocatedBundle located;
+    bool is_located = bpsec_locate(pinfo, shown, &located);
+    visit->bytes = is_located ? located.bundle.raw : SPAN_NONE;
+    if (!seal_unit_handed_over(pinfo, visit->bytes) || !is_wanted)
+        return;
+    seal_tcp_protect(pinfo, bpsec_seal_findings, "bundle");
+    if (!is_located) {
+        SealView view = seal_view(block_data, pinfo);
+        visit->bytes = view.bytes;
+        bpsec_add_finding(tree, &view, SPAN_NONE,
+                          shows_security(shown) ? BPSEC_MALFORMED : FINDING_UNCHECKED,
+                          "A bundle is not checked: its start is malformed, over the size limit, "
+                          "or can be read in two ways");
+        return;
+    }
+    visit->is_checked = true;
+    visit->blocks_shown = located.bundle.count;
+    located.shows_security = shows_security(shown);
+    bpsec_check(&located, tree);
+}
+
+static Visit *add_visit(packet_info *pinfo, const tvbuff_t *identity)
+{
+    const Visit *last = last_visit(pinfo);
+    Visit *added = wmem_new(pinfo->pool, Visit);
+    *added = (Visit){.identity = identity, .number = last ? last->number + 1 : 1, .earlier = last};
+    p_set_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_VISITS, added);
+    return added;
+}
+
+static const Visit *visit(packet_info *pinfo, bp_bundle_t *shown, tvbuff_t *block_data,
+                          proto_tree *block_tree)
+{
+    const tvbuff_t *first_data = bpsec_first_data(shown);
+    const tvbuff_t *identity = first_data ? first_data : block_data;
+    const Visit *last = last_visit(pinfo);
+    for (const Visit *known = last; known && last->number - known->number < RECENT_VISITS;
+         known = known->earlier)
+        if (known->identity == identity)
+            return known;
+    Visit *added = add_visit(pinfo, identity);
+    const char *protocol = pinfo->current_proto;
+    pinfo->current_proto = "BPSec";
+    check_shown(added, pinfo, shown, block_data, bundle_tree(block_tree));
+    pinfo->current_proto = protocol;
+    return added;
+}
+
+static bool is_shown_already(const Visit *done, packet_info *pinfo, tvbuff_t *tvb,
+                             const bp_block_canonical_t *block)
+{
+    if (*block->type_code != BLOCK_PAYLOAD)
+        return block->blk_ix <= done->blocks_shown;
+    /* A reassembled payload that was in the clear has been shown by Wireshark's own reassembly. */
+    return bpsec_is_reassembled(pinfo, tvb_get_ds_tvb(tvb)) || wmem_map_size(block->sec.data_c) > 0;
+}
+
+static int dissect_block(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    bp_dissector_data_t *context = data;
+    if (!context || !context->block->type_code)
+        return 0;
+    if (seal_protocol_is_on(bpsec_proto) && !seal_is_quoted(pinfo)) {
+        const Visit *done = visit(pinfo, context->bundle, tvb, tree);
+        if (done->is_checked && is_shown_already(done, pinfo, tvb, context->block))
+            return (int)tvb_reported_length(tvb);
+    }
+    return call_dissector_only(bpsec_dissector_for(*context->block->type_code), tvb, pinfo, tree,
+                               data);
+}
+
+void bpsec_dissect_bundle(const SealView *view, proto_tree *root)
+{
+    packet_info *pinfo = view->pinfo;
+    unsigned before = bpsec_handed_count(pinfo);
+    seal_call(bpv7_handle, view->tvb, pinfo, root, NULL);
+    Bundle bundle;
+    if (bpsec_handed_count(pinfo) > before)
+        return;
+    add_visit(pinfo, view->tvb)->bytes = view->bytes;
+    if (bundle_read(seal_packet_arena(pinfo), view->bytes, &bundle))
+        bpsec_check_unshown(view, &bundle, root);
+}
+
+void bpsec_hand_off_hooks(void)
+{
+    bpv7_handle = find_dissector_add_dependency("bpv7", bpsec_proto);
+    block_table = find_dissector_table("bpv7.block_type");
+    for (size_t i = 0; i < G_N_ELEMENTS(hooks); i++) {
+        hooks[i].original = dissector_get_custom_table_handle(block_table, &hooks[i].type);
+        /* The table takes over the key. */
+        dissector_add_custom_table_handle(
+            "bpv7.block_type", g_memdup2(&hooks[i].type, sizeof hooks[i].type),
+            seal_create_stand_in(dissect_block, hooks[i].original, ""));
+    }
+}

@@ -1,0 +1,186 @@
+/* Finds the bodies in one direction of an HTTP/1 stream.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/carriers/http_framing.h"
+
+#include <glib.h>
+
+#define VERSION "HTTP/1."
+
+bool http_starts_message(Span bytes)
+{
+    static const char *const starts[] = {VERSION, "GET ",    "POST ",    "PUT ",    "PATCH ",
+                                         "HEAD ", "DELETE ", "OPTIONS ", "CONNECT "};
+    Reader reader = reader_on(bytes);
+    int first = reader_peek(&reader);
+    for (size_t i = 0; i < G_N_ELEMENTS(starts); i++)
+        if (first == starts[i][0] && span_starts(bytes, starts[i]))
+            return true;
+    return false;
+}
+
+/* Keeps the start of a line, and notes whether the version stands anywhere in it. True once the
+ * line is whole. */
+static bool read_line(HttpFraming *framing, Span *bytes)
+{
+    size_t end = span_find(*bytes, 0, '\n');
+    Span part = span_head(*bytes, end);
+    Span kept = span_head(part, HTTP_LINE_START - framing->line_size);
+    span_copy(framing->line + framing->line_size, kept);
+    framing->line_size += kept.size;
+    framing->line[framing->line_size] = '\0';
+
+    bool wants_version = framing->place == HTTP_SEEKING || framing->place == HTTP_START_LINE;
+    for (size_t i = 0; wants_version && !framing->line_has_version && i < part.size; i++) {
+        char c = (char)part.data[i];
+        size_t *matched = &framing->version_matched;
+        *matched = c == VERSION[*matched] ? *matched + 1 : c == VERSION[0];
+        framing->line_has_version = *matched == strlen(VERSION);
+    }
+    bool is_whole = end < bytes->size;
+    *bytes = span_from(*bytes, end + 1);
+    return is_whole;
+}
+
+static void forget_line(HttpFraming *framing)
+{
+    framing->line_size = framing->version_matched = 0;
+    framing->line_has_version = false;
+}
+
+static void take_start_line(HttpFraming *framing, const char *line)
+{
+    if (!framing->line_has_version) {
+        if (*line)
+            framing->place = HTTP_SEEKING;
+        return;
+    }
+    bool is_response = g_str_has_prefix(line, VERSION);
+    unsigned status = 0;
+    if (is_response && strlen(line) > strlen(VERSION "1 "))
+        status = (unsigned)g_ascii_strtoull(line + strlen(VERSION "1 "), NULL, 10);
+    *framing = (HttpFraming){
+        .place = HTTP_FIELDS,
+        .is_response = is_response,
+        .has_no_body = status / 100 == 1 || status == 204 || status == 304,
+        .is_last = status == 101 || g_str_has_prefix(line, "CONNECT "),
+    };
+}
+
+/* The value, in lower case, if the line is that field. */
+static const char *value_of(char *line, const char *name)
+{
+    if (g_ascii_strncasecmp(line, name, strlen(name)) != 0)
+        return NULL;
+    for (char *c = line; *c; c++)
+        *c = g_ascii_tolower(*c);
+    return line + strlen(name) + strspn(line + strlen(name), " \t");
+}
+
+static void take_field(HttpFraming *framing, char *line)
+{
+    const char *length = value_of(line, "content-length:");
+    const char *transfer = value_of(line, "transfer-encoding:");
+    const char *encoding = value_of(line, "content-encoding:");
+    const char *type = value_of(line, "content-type:");
+    if (length) {
+        framing->left = MIN(g_ascii_strtoull(length, NULL, 10), UINT64_MAX - 1);
+        framing->has_length = true;
+    }
+    framing->is_chunked |= transfer && strstr(transfer, "chunked");
+    framing->is_encoded |= (transfer && strcmp(transfer, "chunked") != 0) ||
+                           (encoding && strcmp(encoding, "identity") != 0) ||
+                           (type && g_str_has_prefix(type, "multipart/"));
+}
+
+static HttpPlace first_place_of_body(const HttpFraming *framing)
+{
+    return framing->is_chunked ? HTTP_CHUNK_SIZE : HTTP_BODY;
+}
+
+static void end_fields(HttpFraming *framing)
+{
+    if (!framing->has_length && framing->is_response)
+        framing->left = UINT64_MAX;
+    if (framing->is_last)
+        framing->place = HTTP_OTHER_PROTOCOL;
+    else if (framing->has_no_body || (!framing->left && !framing->is_chunked))
+        framing->place = HTTP_START_LINE;
+    else
+        framing->place = framing->is_response ? HTTP_BEFORE_BODY : first_place_of_body(framing);
+}
+
+/* Returns whether the line ends a body. */
+static bool take_line(HttpFraming *framing)
+{
+    char line[sizeof framing->line];
+    g_strlcpy(line, framing->line, sizeof line);
+    g_strchomp(line);
+    switch (framing->place) {
+    case HTTP_FIELDS:
+        if (*line)
+            take_field(framing, line);
+        else
+            end_fields(framing);
+        return false;
+    case HTTP_CHUNK_SIZE:
+        framing->left = MIN(g_ascii_strtoull(line, NULL, 16), UINT64_MAX - 1);
+        framing->place = framing->left ? HTTP_BODY : HTTP_TRAILER;
+        return false;
+    case HTTP_CHUNK_END:
+        framing->place = HTTP_CHUNK_SIZE;
+        return false;
+    case HTTP_TRAILER:
+        framing->place = *line ? HTTP_TRAILER : HTTP_START_LINE;
+        return !*line;
+    default:
+        take_start_line(framing, line);
+        return false;
+    }
+}
+
+/* Returns whether that was the last of the body. */
+static bool pass_body(HttpFraming *framing, uint64_t size)
+{
+    if (framing->left != UINT64_MAX)
+        framing->left -= size;
+    if (framing->left)
+        return false;
+    framing->place = framing->is_chunked ? HTTP_CHUNK_END : HTTP_START_LINE;
+    return !framing->is_chunked;
+}
+
+HttpStep http_step(HttpFraming *framing, Span *bytes)
+{
+    HttpStep step = {.body = SPAN_EMPTY};
+    if (framing->place == HTTP_OTHER_PROTOCOL) {
+        *bytes = SPAN_EMPTY;
+    } else if (framing->place == HTTP_BEFORE_BODY) {
+        framing->place =
+            span_starts(*bytes, VERSION) ? HTTP_START_LINE : first_place_of_body(framing);
+    } else if (framing->place == HTTP_BODY) {
+        step.body = span_head(*bytes, (size_t)MIN(framing->left, bytes->size));
+        *bytes = span_from(*bytes, step.body.size);
+        step.ends_body = pass_body(framing, step.body.size);
+    } else if (read_line(framing, bytes)) {
+        step.ends_body = take_line(framing);
+        forget_line(framing);
+    }
+    return step;
+}
+
+bool http_skip(HttpFraming *framing, uint64_t size)
+{
+    forget_line(framing);
+    if (framing->place == HTTP_BODY && size <= framing->left)
+        return !pass_body(framing, size);
+    if (framing->place != HTTP_OTHER_PROTOCOL)
+        framing->place = HTTP_SEEKING;
+    return false;
+}
+
+bool http_is_in_body(const HttpFraming *framing)
+{
+    return framing->place >= HTTP_BODY && framing->place <= HTTP_TRAILER;
+}

@@ -1,0 +1,104 @@
+/* What becomes of a clear payload: exports, and the dissector for its content type.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#define SEAL_CALLS_MEDIA
+#include "plugins/dare/packet-dare.h"
+
+#include <epan/proto_data.h>
+#include <wsutil/str_util.h>
+
+#include "base/bounds.h"
+#include "base/text.h"
+#include "plugins/dare/core/recognise.h"
+
+#define LONGEST_MEDIA_TYPE 255
+
+/* These are in the table `media_type`, but want other data than a media dissector is given. */
+static const char *const unfit_types[] = {"application/grpc"};
+
+static bool is_unfit(const char *type)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(unfit_types); i++)
+        if (g_str_has_prefix(type, unfit_types[i]))
+            return true;
+    return false;
+}
+
+/* A message inside a payload that was changed is part of that payload. */
+static bool is_refuted(const DarePdu *pdu)
+{
+    for (; pdu; pdu = pdu->parent)
+        if (dare_payload_is_refuted(pdu->verdicts))
+            return true;
+    return false;
+}
+
+static void dissect_media(proto_tree *tree, const DarePdu *pdu, tvbuff_t *payload)
+{
+    packet_info *pinfo = pdu->view.pinfo;
+    Arena *arena = seal_packet_arena(pinfo);
+    Span declared = span_head(dare_content_type(&pdu->envelope), LONGEST_MEDIA_TYPE);
+    size_t end = span_find(declared, 0, ';');
+    const char *type = ascii_strdown_inplace(
+        text_printable(arena, text_trim(span_head(declared, end)), LONGEST_MEDIA_TYPE));
+    dissector_handle_t handle = *type && !is_unfit(type) ? dare_media_handle(type) : NULL;
+    const char *name = handle ? dissector_handle_get_dissector_name(handle) : NULL;
+    if (!is_refuted(pdu))
+        seal_export_pdu(pinfo, name ? name : "data", payload);
+    if (!handle)
+        return;
+    SealMediaInfo info = {.type = SEAL_MEDIA_CONTAINER};
+    if (end < declared.size)
+        info.media_str =
+            text_printable(arena, text_trim(span_from(declared, end + 1)), LONGEST_MEDIA_TYPE);
+    const char *outer_type = pinfo->match_string;
+    pinfo->match_string = type;
+    seal_call(handle, payload, pinfo, tree ? proto_tree_get_root(tree) : NULL, &info);
+    pinfo->match_string = outer_type;
+}
+
+static void export_payload(const DarePdu *pdu, Span payload, bool is_dare)
+{
+    packet_info *pinfo = pdu->view.pinfo;
+    if (is_refuted(pdu))
+        seal_withhold(pinfo, pdu->sender, SEAL_EXPORT_OBJECTS | (is_dare ? 0 : SEAL_EXPORT_PDUS));
+    else if (seal_exporting_objects())
+        seal_export_object(pinfo, pdu->sender, dare_file_name(&pdu->envelope),
+                           dare_content_type(&pdu->envelope), payload);
+}
+
+static void refuse_depth(proto_tree *tree, const DarePdu *pdu, Span payload)
+{
+    dare_add_finding(
+        tree, &pdu->clear, payload, DARE_OVER_LIMIT,
+        "Payloads nested deeper than " G_STRINGIFY(
+            LIMIT_DARE_NESTING) " are not dissected; export this one, and open it as a file");
+    dare_add_finding(
+        tree, &pdu->clear, payload, FINDING_UNCHECKED,
+        arena_printf(seal_packet_arena(pdu->view.pinfo),
+                     "A payload of %zu bytes is past the limit of %d nested DARE messages",
+                     payload.size, LIMIT_DARE_NESTING));
+}
+
+void dare_dissect_payload(proto_tree *tree, const DarePdu *pdu, Span payload)
+{
+    packet_info *pinfo = pdu->view.pinfo;
+    bool is_dare = dare_recognise(seal_packet_arena(pinfo), payload) == DARE_YES;
+    export_payload(pdu, payload, is_dare);
+    unsigned depth = p_get_proto_depth(pinfo, dare.proto);
+    if (depth + is_dare > LIMIT_DARE_NESTING) {
+        refuse_depth(tree, pdu, payload);
+        return;
+    }
+    bool was_writable = col_get_writable(pinfo->cinfo, -1);
+    col_set_writable(pinfo->cinfo, -1, false);
+    p_set_proto_depth(pinfo, dare.proto, depth + 1);
+    SealView inner = {seal_subset(&pdu->clear, payload), payload, pinfo};
+    if (is_dare)
+        dare_dissect_all(tree, &inner, pdu);
+    else
+        dissect_media(tree, pdu, inner.tvb);
+    p_set_proto_depth(pinfo, dare.proto, depth);
+    col_set_writable(pinfo->cinfo, -1, was_writable);
+}

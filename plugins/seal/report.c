@@ -1,0 +1,181 @@
+/* `-z seal,report`. It counts on the first pass and not from a tap, so that neither a filter nor a
+ * full tap queue can hide a check from it.
+ *
+ * `sealshark verify` asks for `-z seal,report,fd=N`, and reads lines from that descriptor: first
+ * "loaded", then "at OFFSET" as the file is read, and last the tally as JSON.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/seal/shared.h"
+
+#include <epan/stat_tap_ui.h>
+#include <epan/tap.h>
+#include <errno.h>
+#include <stdio.h>
+#include <wsutil/report_message.h>
+
+#include "base/text.h"
+#include "plugins/seal/core/tally_format.h"
+
+#define OPTION "seal,report"
+#define TAP_NAME "seal_report"
+#define FRAMES_BETWEEN_PROGRESS 1024
+
+typedef struct SealReport {
+    FILE *command; /* or NULL, to print the text */
+    bool is_written;
+} Report;
+
+/* Without one of these, some protected traffic would pass unseen. */
+static const struct {
+    const char *filter_name;
+    const char *title;
+} needed[] = {
+    {"ssp21", "SSP21"},
+    {"bpsec_seal", "BPSec"},
+    {"bpv7", "BPv7"},
+    {"dare", "DARE"},
+};
+
+static void check_protocols_are_on(Arena *arena)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(needed); i++) {
+        int proto = proto_get_id_by_filter_name(needed[i].filter_name);
+        if (proto < 0)
+            tally_obstacle(seal->tally, "plugins",
+                           arena_printf(arena, "The %s plugin did not load", needed[i].title),
+                           "Install it; tshark -G plugins lists those that load");
+        else if (!seal_protocol_is_on(proto))
+            tally_obstacle(seal->tally, "disabled",
+                           arena_printf(arena, "The protocol %s is disabled, so it was not checked",
+                                        needed[i].filter_name),
+                           "Enable it in Wireshark's profile, or with --enable-protocol");
+    }
+}
+
+static void check_heuristics_are_on(Arena *arena)
+{
+    for (const GSList *link = seal->heuristics; link; link = link->next) {
+        const heur_dtbl_entry_t *heuristic = link->data;
+        if (heuristic->enabled)
+            continue;
+        const char *cause = arena_printf(arena, "%s was not looked for, since %s is disabled",
+                                         heuristic->display_name, heuristic->short_name);
+        tally_entry(seal->tally, 0,
+                    &(TallyEntry){.kind = ENTRY_REMARK,
+                                  .weight = WEIGHT_WARNING,
+                                  .name = "disabled",
+                                  .cause = cause,
+                                  .advice = "Enable it, unless the capture has none",
+                                  .count = 1});
+    }
+}
+
+static void check_key_file(Arena *arena)
+{
+    g_autoptr(GList) problems = seal->reported ? g_hash_table_get_keys(seal->reported) : NULL;
+    problems = g_list_sort(problems, (GCompareFunc)strcmp);
+    for (const GList *problem = problems; problem; problem = problem->next)
+        tally_obstacle(seal->tally, "key_file",
+                       text_printable(arena, span_text(problem->data), SIZE_MAX),
+                       "Correct the key file; sealshark keys check lists what it gives");
+}
+
+static void write_report(void *context)
+{
+    Report *report = context;
+    if (report->is_written)
+        return;
+    report->is_written = true;
+    g_autoptr(Arena) arena = arena_new();
+    seal_find_leftovers();
+    seal_tally_leftovers();
+    check_protocols_are_on(arena);
+    check_heuristics_are_on(arena);
+    check_key_file(arena);
+    tally_sort(seal->tally);
+
+    JsonWriter json = json_writer(arena, JSON_TEXT);
+    if (report->command) {
+        json_open(&json, NULL, '{');
+        tally_write_json(&json, seal->tally);
+        json_close(&json, '}');
+        fprintf(report->command, "%s\n", writer_string(&json.out));
+        fflush(report->command);
+    } else {
+        Writer text = writer_on(arena);
+        tally_write_text(&text, seal->tally);
+        fputs(writer_string(&text), stdout);
+    }
+}
+
+void seal_report_packet(const packet_info *pinfo, bool has_records)
+{
+    seal->tally->frames++;
+    if (!has_records && pinfo->fd->cap_len < pinfo->fd->pkt_len)
+        tally_entry(seal->tally, pinfo->num,
+                    &(TallyEntry){.kind = ENTRY_REMARK,
+                                  .weight = WEIGHT_WARNING,
+                                  .name = "snapshot_length",
+                                  .cause = "A packet is cut, and what is left of it does not show "
+                                           "whether it held protected data",
+                                  .advice = "Capture with a larger snapshot length",
+                                  .count = 1});
+    FILE *command = seal->report->command;
+    if (command && seal->tally->frames % FRAMES_BETWEEN_PROGRESS == 0) {
+        fprintf(command, "at %" PRId64 "\n", (int64_t)pinfo->fd->file_off);
+        fflush(command);
+    }
+}
+
+static void free_report(void *context)
+{
+    Report *report = context;
+    if (report->command)
+        fclose(report->command);
+    g_clear_pointer(&seal->tally, tally_free);
+    g_clear_pointer(&seal->report, g_free);
+}
+
+/* `rest` follows the option's name. Returns NULL, or the fault. */
+static const char *open_report(const char *rest)
+{
+    static const char to_descriptor[] = ",fd=";
+    uint64_t descriptor = 0;
+    FILE *command = NULL;
+    if (seal->report)
+        return "it is given twice";
+    if (*rest) {
+        if (!g_str_has_prefix(rest, to_descriptor) ||
+            !text_to_number(rest + strlen(to_descriptor), &descriptor) || descriptor > INT_MAX)
+            return "it takes no filter, since it judges the whole capture";
+        command = fdopen((int)descriptor, "w");
+        if (!command)
+            return g_strerror(errno);
+        fputs("loaded\n", command);
+        fflush(command);
+    }
+    seal->report = g_new(Report, 1);
+    *seal->report = (Report){.command = command};
+    seal->tally = tally_new();
+    return NULL;
+}
+
+static SealTapStarted begin_report(const char *argument, G_GNUC_UNUSED void *unused)
+{
+    const char *fault = open_report(argument + strlen(OPTION));
+    g_autoptr(GString) error = fault ? NULL
+                                     : register_tap_listener(TAP_NAME, seal->report, NULL, 0, NULL,
+                                                             NULL, write_report, free_report);
+    if (fault || error)
+        report_failure("-z " OPTION ": %s", fault ? fault : error->str);
+    SEAL_RETURN_TAP_STARTED(!fault && !error);
+}
+
+void seal_register_report(void)
+{
+    static stat_tap_ui option = {
+        .group = REGISTER_STAT_GROUP_GENERIC, .cli_string = OPTION, .tap_init_cb = begin_report};
+    register_tap(TAP_NAME);
+    register_stat_tap_ui(&option, NULL);
+}

@@ -1,0 +1,100 @@
+/* Stands in for Wireshark's UDP dissector.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/seal/stream/streams.h"
+
+#include <epan/ipproto.h>
+
+#define HEADER_SIZE 8
+
+void seal_udp_add_carrier(SealUdpCarrier *carrier)
+{
+    carrier->next = seal->streams->udp_carriers;
+    seal->streams->udp_carriers = carrier;
+}
+
+static const SealUdpCarrier *find_carrier(const SealView *datagram, SealGuess *guess)
+{
+    for (const SealUdpCarrier *carrier = seal->streams->udp_carriers; carrier;
+         carrier = carrier->next) {
+        *guess = seal_heuristic_is_on(carrier->heuristic) ? carrier->recognise(datagram) : SEAL_NO;
+        if (*guess == SEAL_LIKELY || *guess == SEAL_SURE)
+            return carrier;
+    }
+    return NULL;
+}
+
+/* Sets the packet's ports. `tvb` may be only the start of the datagram. */
+static bool read_header(const SealView *whole, bool is_start, SealView *payload)
+{
+    packet_info *pinfo = whole->pinfo;
+    Reader header = reader_on(whole->bytes);
+    uint32_t source = (uint32_t)reader_number(&header, 2).value;
+    uint32_t destination = (uint32_t)reader_number(&header, 2).value;
+    size_t size = (size_t)reader_number(&header, 2).value;
+    reader_take(&header, 2);
+    if (!is_start && (!size || size > tvb_reported_length(whole->tvb)))
+        size = tvb_reported_length(whole->tvb);
+    if (header.failed || size <= HEADER_SIZE)
+        return false;
+    pinfo->ptype = PT_UDP;
+    pinfo->srcport = source;
+    pinfo->destport = destination;
+    Span bytes = span_head(reader_rest(&header), size - HEADER_SIZE);
+    if (is_start)
+        *payload = seal_new_cut_view(whole, bytes, size - HEADER_SIZE - bytes.size, NULL);
+    else
+        *payload = (SealView){
+            tvb_new_subset_length(whole->tvb, HEADER_SIZE, (int)size - HEADER_SIZE), bytes, pinfo};
+    return true;
+}
+
+const SealUdpCarrier *udp_find_carrier(const SealView *start)
+{
+    const packet_info before = *start->pinfo;
+    SealView payload;
+    SealGuess guess = SEAL_NO;
+    const SealUdpCarrier *carrier =
+        read_header(start, true, &payload) ? find_carrier(&payload, &guess) : NULL;
+    seal_put_back(start->pinfo, &before);
+    return carrier;
+}
+
+static void offer(const SealView *payload, tvbuff_t *tvb)
+{
+    packet_info *pinfo = payload->pinfo;
+    SealGuess guess = SEAL_NO;
+    const SealUdpCarrier *carrier = find_carrier(payload, &guess);
+    ip_fragments_take_datagram(pinfo, tvb, guess == SEAL_SURE ? carrier : NULL);
+    if (carrier)
+        carrier->take(payload, guess,
+                      rival_of(pinfo, seal->streams->udp_ports, NULL, NULL) != RIVAL_CHOSEN);
+}
+
+static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
+{
+    SealStreams *streams = seal->streams;
+    SealPacket *packet = seal_packet(pinfo);
+    SealView whole = seal_view(tvb, pinfo);
+    SealView payload;
+    bool is_quoted = seal_is_quoted(pinfo);
+    packet->has_quotation |= is_quoted;
+    if (is_quoted || !seal_protocol_is_on(streams->udp_proto) ||
+        !read_header(&whole, false, &payload))
+        return call_dissector_only(streams->udp, tvb, pinfo, root, data);
+
+    packet->port = pinfo->destport;
+    Transport udp = {.handle = streams->udp, .watch = seal_watch_begin(&payload)};
+    if (!PINFO_FD_VISITED(pinfo))
+        offer(&payload, tvb);
+    return call_transport(&udp, tvb, pinfo, root, data);
+}
+
+void udp_hand_off(void)
+{
+    SealStreams *streams = seal->streams;
+    streams->udp = stand_in(IP_PROTO_UDP, dissect_udp, streams->udp_stand_in);
+    streams->udp_proto = dissector_handle_get_protocol_index(streams->udp);
+    streams->udp_ports = find_dissector_table("udp.port");
+}

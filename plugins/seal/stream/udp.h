@@ -1,0 +1,25 @@
+/* Shows each UDP datagram to our carriers before Wireshark chooses a dissector by its port.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/seal/seal.h"
+#include "plugins/seal/stream/guess.h"
+
+typedef struct SealUdpCarrier {
+    const char *unit; /* "bundle" */
+    const SealFindings *findings;
+    const heur_dtbl_entry_t *heuristic; /* that switches recognition off */
+    /* Changes nothing. seal_missing() says how much of the datagram is not there. */
+    SealGuess (*recognise)(const SealView *datagram);
+    /* For a datagram that is likely or sure, on the first pass. It may list units for units.h, and
+     * unless the user has chosen a dissector for a port, steer the conversation. */
+    void (*take)(const SealView *datagram, SealGuess guess, bool may_steer);
+
+    /* Private. */
+    struct SealUdpCarrier *next;
+} SealUdpCarrier;
+
+/* Call at handoff. The carrier lasts for good. */
+void seal_udp_add_carrier(SealUdpCarrier *carrier);
