@@ -11,9 +11,9 @@
 #include "cli/help.h"
 #include "crypto/aes.h"
 
-static const Verb *const verb_tables[] = {generate_verbs,     keys_verbs,  ssp21_verbs,
-                                          ssp21_key_verbs,    bpsec_verbs, dare_writing_verbs,
-                                          dare_reading_verbs, help_verbs};
+static const Verb *const verb_tables[] = {verify_verbs,       generate_verbs,     keys_verbs,
+                                          ssp21_verbs,        ssp21_key_verbs,    bpsec_verbs,
+                                          dare_writing_verbs, dare_reading_verbs, help_verbs};
 
 /* In the order of the bits of SharedOptions. */
 static const Option *const shared_tables[] = {
@@ -170,6 +170,19 @@ static GOptionEntry *entries_for(Command *command, Given *given, size_t count)
     return entries;
 }
 
+/* A copy of the arguments, less those that the verb passes on. */
+static char **own_arguments(Command *command, char **arguments)
+{
+    GPtrArray *own = g_ptr_array_new();
+    bool passes_on = command->verb->shared & TAKES_PASSED_ON;
+    for (; *arguments && !(passes_on && strcmp(*arguments, "--") == 0); arguments++)
+        g_ptr_array_add(own, g_strdup(*arguments));
+    for (size_t i = 1; *arguments && arguments[i]; i++)
+        text_list_add(command->arena, &command->passed_on, arguments[i]);
+    g_ptr_array_add(own, NULL);
+    return (char **)g_ptr_array_free(own, false);
+}
+
 /* False if the verb is not to run: after a mistake, or after printing its help. */
 static bool read_arguments(Command *command, char **arguments, void *settings)
 {
@@ -181,7 +194,7 @@ static bool read_arguments(Command *command, char **arguments, void *settings)
     g_option_context_set_help_enabled(context, FALSE);
     g_option_context_add_main_entries(context, entries_for(command, given, count), NULL);
 
-    g_auto(GStrv) words = g_strdupv(arguments);
+    g_auto(GStrv) words = own_arguments(command, arguments);
     g_autoptr(GError) error = NULL;
     if (!g_option_context_parse_strv(context, &words, &error))
         return command_misuse(command, "%s",

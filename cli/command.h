@@ -13,6 +13,7 @@ typedef enum {
     EXIT_OK,
     EXIT_BAD_INPUT, /* or a check failed */
     EXIT_USAGE,
+    EXIT_UNDECIDED,
 } ExitStatus;
 
 /* Sets of options that several verbs take. */
@@ -23,6 +24,7 @@ typedef enum {
     TAKES_KEYS = 1 << 3,
     TAKES_SEED = 1 << 4,
     TAKES_EXPLAIN = 1 << 5,
+    TAKES_PASSED_ON = 1 << 6, /* whatever follows "--" */
     TAKES_ENCODING = TAKES_OUTPUT | TAKES_HEX | TAKES_EXPLAIN,
 } SharedOptions;
 
@@ -47,6 +49,7 @@ struct Command {
     Arena *arena;
     const Verb *verb;
     TextList operands;
+    TextList passed_on;
 
     const char *output;
     bool force;
@@ -64,8 +67,8 @@ struct Command {
 };
 
 /* Each table ends with a row that has no name. */
-extern const Verb generate_verbs[], keys_verbs[], bpsec_verbs[], ssp21_verbs[], ssp21_key_verbs[],
-    dare_writing_verbs[], dare_reading_verbs[], help_verbs[];
+extern const Verb verify_verbs[], generate_verbs[], keys_verbs[], bpsec_verbs[], ssp21_verbs[],
+    ssp21_key_verbs[], dare_writing_verbs[], dare_reading_verbs[], help_verbs[];
 
 /* The verbs in the order of the manual; NULL past the last. */
 const Verb *verb_at(size_t index);

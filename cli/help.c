@@ -12,11 +12,11 @@
 #define WIDTH 80
 #define HELP_COLUMN 26
 
-#define PURPOSE "reference encodings and annotated captures of SSP21, BPSec and DARE"
+#define PURPOSE "verdicts, reference encodings and test captures for SSP21, BPSec and DARE"
 #define STREAMS                                                                                    \
     "A missing input file, or -, is standard input. Without --output, results go to standard "     \
     "output."
-#define STATUS "Exit status: 0 success, 1 a check failed or the input is bad, 2 wrong usage."
+#define STATUS "Exit status: 0 success, 1 a failed check or bad input, 2 wrong usage, 3 undecided."
 
 /* Goes on from `column` of the current line, and ends the last one. */
 static void print_wrapped(const char *text, size_t column, size_t indent)
@@ -60,7 +60,7 @@ static const char *option_text(Arena *arena, const Option *option)
 
 void help_print_verbs(const char *prefix)
 {
-    printf("Usage: sealshark %sVERB [OPTION]... [ARGUMENT]...\nWrites " PURPOSE ".\n\n", prefix);
+    printf("Usage: sealshark %sVERB [OPTION]... [ARGUMENT]...\nGives " PURPOSE ".\n\n", prefix);
     for (size_t i = 0; verb_at(i); i++)
         if (g_str_has_prefix(verb_at(i)->name, prefix))
             print_row(verb_at(i)->name, verb_at(i)->summary);
@@ -68,7 +68,7 @@ void help_print_verbs(const char *prefix)
     print_wrapped("Each verb has a --help with its options and an example; --version gives the "
                   "version. " STREAMS,
                   0, 0);
-    puts(STATUS);
+    print_wrapped(STATUS, 0, 0);
 }
 
 void help_print_verb(Arena *arena, const Verb *verb)

@@ -6,5 +6,6 @@
 
 int main(int argc G_GNUC_UNUSED, char **argv)
 {
+    g_set_prgname(argv[0]);
     return (int)command_main(argv);
 }

@@ -1,8 +1,8 @@
 /* `-z seal,report`. It counts on the first pass and not from a tap, so that neither a filter nor a
  * full tap queue can hide a check from it.
  *
- * `sealshark verify` asks for `-z seal,report,fd=N`, and reads lines from that descriptor: first
- * "loaded", then "at OFFSET" as the file is read, and last the tally as JSON.
+ * `sealshark verify` asks for `-z seal,report,fd=N`, and reads lines from that descriptor: "at
+ * OFFSET" as the file is read, and last the tally as JSON.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -152,8 +152,6 @@ static const char *open_report(const char *rest)
         command = fdopen((int)descriptor, "w");
         if (!command)
             return g_strerror(errno);
-        fputs("loaded\n", command);
-        fflush(command);
     }
     seal->report = g_new(Report, 1);
     *seal->report = (Report){.command = command};

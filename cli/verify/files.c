@@ -1,0 +1,87 @@
+/* Walks folders, and tells which of their files must be captures.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "cli/verify/files.h"
+
+#include <glib/gstdio.h>
+
+#include "cli/guard.h"
+
+static bool is_named_as_capture(const char *path)
+{
+    return g_regex_match_simple("\\.(pcap|pcapng|cap|erf|ntar|dare|dcon|bundle|bpv7|ssp21)[0-9]*"
+                                "(\\.(gz|zst|lz4))?$",
+                                path, G_REGEX_CASELESS | G_REGEX_RAW, 0);
+}
+
+static bool starts_as_capture(const char *path)
+{
+    static const uint32_t magics[] = {0x0A0D0D0A, 0xA1B2C3D4, 0xA1B23C4D};
+    uint32_t start = 0;
+    FILE *file = g_fopen(path, "rb");
+    if (!file)
+        return false;
+    bool is_read = fread(&start, sizeof start, 1, file) == 1;
+    fclose(file);
+    for (size_t i = 0; is_read && i < G_N_ELEMENTS(magics); i++)
+        if (start == magics[i] || GUINT32_SWAP_LE_BE(start) == magics[i])
+            return true;
+    return false;
+}
+
+static void add_job(GArray *jobs, const char *path, bool may_be_skipped)
+{
+    GStatBuf status;
+    Job job = {.path = path,
+               .size = g_stat(path, &status) == 0 ? (uint64_t)status.st_size : 0,
+               .may_be_skipped = may_be_skipped};
+    g_array_append_val(jobs, job);
+}
+
+/* Links can lead in a circle, so `seen` has the device and inode of each folder. */
+static bool is_new_folder(GHashTable *seen, const char *path)
+{
+    GStatBuf status;
+    return g_stat(path, &status) != 0 ||
+           g_hash_table_add(seen, g_strdup_printf("%ju %ju", (uintmax_t)status.st_dev,
+                                                  (uintmax_t)status.st_ino));
+}
+
+static void walk(GArray *jobs, Arena *arena, GHashTable *seen, const char *folder,
+                 const char *key_file)
+{
+    if (!is_new_folder(seen, folder))
+        return;
+    g_autoptr(GDir) listing = g_dir_open(folder, 0, NULL);
+    if (!listing) {
+        add_job(jobs, folder, false);
+        return;
+    }
+    const char *separator = g_str_has_suffix(folder, "/") ? "" : "/";
+    g_autoptr(GSList) paths = NULL;
+    for (const char *name; (name = g_dir_read_name(listing));)
+        paths = g_slist_prepend(paths, arena_printf(arena, "%s%s%s", folder, separator, name));
+    paths = g_slist_sort(paths, (GCompareFunc)strcmp);
+
+    for (const GSList *link = paths; link; link = link->next) {
+        const char *path = link->data;
+        if (g_file_test(path, G_FILE_TEST_IS_DIR))
+            walk(jobs, arena, seen, path, key_file);
+        else if (!g_file_test(path, G_FILE_TEST_EXISTS))
+            add_job(jobs, path, false);
+        else if (g_file_test(path, G_FILE_TEST_IS_REGULAR) &&
+                 !(key_file && same_file(path, key_file)))
+            add_job(jobs, path, !is_named_as_capture(path) && !starts_as_capture(path));
+    }
+}
+
+void find_files(GArray *jobs, Arena *arena, const char *path, const char *key_file)
+{
+    g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    unsigned before = jobs->len;
+    if (g_file_test(path, G_FILE_TEST_IS_DIR))
+        walk(jobs, arena, seen, path, key_file);
+    if (jobs->len == before)
+        add_job(jobs, path, false);
+}

@@ -1,0 +1,141 @@
+/* Finds tshark and the plugins.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "cli/verify/tshark.h"
+
+#include <inttypes.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "cli/guard.h"
+
+#define PLUGIN_VARIABLE "WIRESHARK_PLUGIN_DIR"
+#define NOBODY 65534
+
+static char *own_folder(void)
+{
+    g_autofree char *program = g_file_read_link("/proc/self/exe", NULL);
+    if (!program)
+        program = g_find_program_in_path(g_get_prgname());
+    return program ? g_path_get_dirname(program) : NULL;
+}
+
+/* A build tree has them beside the command, and an installation under the same prefix. A system
+ * installation has them in Wireshark's own folder, which needs no naming. */
+static const char *find_plugins(Arena *arena)
+{
+    const char *named = g_getenv(PLUGIN_VARIABLE);
+    if (named && *named)
+        return named;
+    static const char *const places[] = {"plugins", "../lib/wireshark/plugins"};
+    g_autofree char *folder = own_folder();
+    for (size_t i = 0; folder && i < G_N_ELEMENTS(places); i++) {
+        g_autofree char *place = g_canonicalize_filename(places[i], folder);
+        if (g_file_test(arena_printf(arena, "%s/" WIRESHARK_SERIES "/epan/ssp21.so", place),
+                        G_FILE_TEST_EXISTS))
+            return arena_string(arena, span_text(place));
+    }
+    return NULL;
+}
+
+/* Wireshark loads these by itself, and would complain of having them twice. */
+static bool is_personal(Arena *arena, const char *folder)
+{
+    return same_file(folder,
+                     arena_printf(arena, "%s/.local/lib/wireshark/plugins", g_get_home_dir()));
+}
+
+static uint64_t id_of_invoker(const char *variable)
+{
+    uint64_t id = 0;
+    const char *text = g_getenv(variable);
+    return text && text_to_number(text, &id) && id ? id : NOBODY;
+}
+
+static bool succeeds(const char *command_line)
+{
+    int status = -1;
+    g_autofree char *errors = NULL;
+    return g_spawn_command_line_sync(command_line, NULL, &errors, &status, NULL) && status == 0;
+}
+
+/* Wireshark loads only the system's plugins for root. So tshark runs under another id that can
+ * still open root's files. */
+static bool leave_root(Arena *arena, TextList *start)
+{
+    uint64_t user = geteuid() ? geteuid() : id_of_invoker("SUDO_UID");
+    uint64_t group = id_of_invoker("SUDO_GID");
+    const char *const ways[] = {
+        /* Without no_setuid_fixup, access(2) would disregard the capability. */
+        arena_printf(arena,
+                     "setpriv --reuid=%" PRIu64 " --regid=%" PRIu64
+                     " --clear-groups --securebits=+no_setuid_fixup"
+                     " --inh-caps=-all,+dac_override --ambient-caps=+dac_override",
+                     user, group),
+        /* For containers in which root has no capabilities to pass on. */
+        arena_printf(arena, "unshare --user --map-user=%" PRIu64 " --map-group=%" PRIu64, user,
+                     group),
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(ways); i++) {
+        if (!succeeds(arena_printf(arena, "%s true", ways[i])))
+            continue;
+        g_auto(GStrv) words = g_strsplit(ways[i], " ", -1);
+        for (char **word = words; *word; word++)
+            text_list_add(arena, start, arena_string(arena, span_text(*word)));
+        return true;
+    }
+    return false;
+}
+
+static void add_all(Arena *arena, TextList *list, const TextList *more)
+{
+    for (size_t i = 0; i < more->count; i++)
+        text_list_add(arena, list, more->items[i]);
+}
+
+Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options)
+{
+    Tshark tshark = {.environment = g_get_environ(), .plugin_folder = find_plugins(arena)};
+    if (key_file) {
+        text_list_add(arena, &tshark.options, "-o");
+        text_list_add(arena, &tshark.options, arena_printf(arena, "seal.keyfile:%s", key_file));
+    }
+    add_all(arena, &tshark.options, options);
+
+    g_autofree char *program = g_find_program_in_path("tshark");
+    if (!program) {
+        tshark.fault = "tshark is not on PATH";
+        tshark.advice = "Install tshark " WIRESHARK_SERIES;
+        return tshark;
+    }
+    if (tshark.plugin_folder && !is_personal(arena, tshark.plugin_folder))
+        tshark.environment =
+            g_environ_setenv(tshark.environment, PLUGIN_VARIABLE, tshark.plugin_folder, true);
+    bool is_root = getuid() == 0 || getgid() == 0;
+    if (tshark.plugin_folder && is_root && !leave_root(arena, &tshark.start)) {
+        tshark.fault = "Wireshark loads only the system's plugins for root, and neither setpriv "
+                       "nor unshare can leave root here";
+        tshark.advice = "Run this as an ordinary user, or install the package";
+    }
+    text_list_add(arena, &tshark.start, arena_string(arena, span_text(program)));
+    return tshark;
+}
+
+void tshark_clear(Tshark *tshark)
+{
+    g_clear_pointer(&tshark->environment, g_strfreev);
+}
+
+const char **tshark_arguments(const Tshark *tshark, Arena *arena, const char *capture,
+                              int descriptor)
+{
+    const char *own[] = {"-n",    "-q", "-r",
+                         capture, "-z", arena_printf(arena, "seal,report,fd=%d", descriptor)};
+    TextList arguments = {0};
+    add_all(arena, &arguments, &tshark->start);
+    add_all(arena, &arguments, &(TextList){own, G_N_ELEMENTS(own)});
+    add_all(arena, &arguments, &tshark->options);
+    text_list_add(arena, &arguments, NULL);
+    return arguments.items;
+}

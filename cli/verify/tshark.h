@@ -1,0 +1,25 @@
+/* The command line and environment with which tshark loads the plugins and reports.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "cli/option.h"
+
+typedef struct {
+    TextList start;   /* tshark, after whatever it takes to leave root */
+    TextList options; /* the key file's, and the user's own */
+    char **environment;
+    const char *plugin_folder; /* or NULL, if they must be where Wireshark looks by itself */
+    const char *fault;         /* why it cannot be run, or NULL */
+    const char *advice;
+} Tshark;
+
+/* `key_file` may be NULL. */
+Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options);
+void tshark_clear(Tshark *tshark);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Tshark, tshark_clear)
+
+/* The list ends with NULL. The report goes to the descriptor. */
+const char **tshark_arguments(const Tshark *tshark, Arena *arena, const char *capture,
+                              int descriptor);
