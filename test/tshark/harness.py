@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parents[2]
 CAPTURES = ROOT / "captures"
+INPUTS = Path(__file__).parent / "inputs"
 BUILD = Path(os.environ.get("SEALSHARK_BUILD", ROOT / "build")).resolve()
 PLUGINS = BUILD / "run" / "plugins"
 AS_USER = [ROOT / "scripts" / "as-user"] if os.geteuid() == 0 else []
@@ -18,6 +20,8 @@ SERIAL_OPTIONS = (
     *("-d", "rtacser.data,ssp21"),
 )
 HANG_SECONDS = 300
+# Wireshark's own CBOR dissector calls deep nesting a bug, with or without the plugins.
+OUR_BUG = re.compile("Dissector bug(?!, protocol CBOR.*Maximum tree depth)")
 
 
 def run(*command, status=0, **options):
@@ -33,6 +37,19 @@ def run(*command, status=0, **options):
 def values(node, name):
     """What each field of that name under a PDML node shows."""
     return [field.get("show") for field in node.iter("field") if field.get("name") == name]
+
+
+class Judgement:
+    """One file's part of `sealshark verify --json`."""
+
+    def __init__(self, report):
+        self.result = report["result"]
+        self.checks = {status: count for status, count in report["checks"].items() if count}
+        self.problems = report["problems"]
+        self.names = {problem["name"] for problem in self.problems}
+
+    def causes(self, name):
+        return "\n".join(problem["cause"] for problem in self.problems if problem["name"] == name)
 
 
 class Tshark:
@@ -67,7 +84,7 @@ class Tshark:
     def read(self, capture, *arguments, keys=None):
         """What `tshark -r CAPTURE ARGUMENTS` prints."""
         done = self.run("-n", "-r", capture, *arguments, keys=keys)
-        assert "Dissector bug" not in done.stdout + done.stderr
+        assert not OUR_BUG.search(done.stdout + done.stderr)
         return done.stdout
 
     def fields(self, capture, *names, keys=None, options=()):
@@ -98,6 +115,19 @@ class Tshark:
         assert [reply for reply in replies if "error" in reply] == []
         assert len(replies) == len(calls), done.stderr
         return [reply["result"] for reply in replies[1:]]
+
+    def verify(self, *arguments, keys=None, **options):
+        """The finished `sealshark verify ARGUMENTS`; options as for run()."""
+        command = (BUILD / "run" / "sealshark", "verify", *arguments)
+        return run(*command, **({"env": self.environment(keys)} | options))
+
+    def judge(self, capture, *arguments, keys=None, options=()):
+        """A Judgement from `sealshark verify`. `options` go to tshark."""
+        done = self.verify("--json", *arguments, capture, "--", *options, keys=keys, status=None)
+        assert not OUR_BUG.search(done.stderr)
+        (report,) = json.loads(done.stdout)["files"]
+        assert done.returncode == {"ok": 0, "failed": 1, "undecided": 3}[report["result"]]
+        return Judgement(report)
 
     def assert_plugins_load(self):
         built = {plugin.name: plugin for plugin in self.plugins.glob("*/*/*.so")}

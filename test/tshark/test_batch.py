@@ -47,7 +47,7 @@ def test_json_has_an_object_for_each_failed_check(shell, failures):
 
 
 def test_parallel_reports_each_capture_and_counts_the_bad_ones(shell):
-    *lines, total = shell(recipe("A folder of captures")).stdout.splitlines()
+    *lines, total = shell(recipe("A key file for each capture")).stdout.splitlines()
     verdicts = {line.split(":")[0]: line.split()[1] for line in lines}
     assert verdicts.keys() == {f"captures/{c.name}" for c in CAPTURES.glob("ssp21-*.pcapng")}
     assert verdicts["captures/ssp21-gcm.pcapng"] == "OK"
@@ -64,7 +64,8 @@ def test_elasticsearch_documents_hold_verdicts_and_no_plaintext(shell):
 
 
 def test_verify_accepts_a_good_capture(shell):
-    assert ": OK verified=" in shell(recipe("Stop a script on any failure")).stdout
+    capture = CAPTURES / "ssp21-gcm.pcapng"
+    assert ": OK verified=" in verify(shell, capture, capture.with_suffix(".keys"), 0)
 
 
 @pytest.mark.parametrize("name", ["ssp21-faults", "bpsec-faults", "dare-faults"])

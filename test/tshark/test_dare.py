@@ -1,68 +1,28 @@
 """DARE in tshark: files, TCP streams and HTTP bodies, built here or by the command."""
 
-import base64
 import gzip
-import hashlib
 import json
 import random
 import re
 
 import pytest
+from dare_peer import (
+    CHAIN_HOLDS,
+    FRAMES,
+    KEK,
+    PAYLOADS,
+    PAYLOADS_HEX,
+    PORT,
+    b64,
+    binary_message,
+    chain,
+    frame,
+    http,
+    message,
+    text,
+)
 from harness import ROOT, Tshark, run, values
 from pcap import Packet, write_tcp
-
-PORT = 4990
-KEK = "5a" * 32
-CHAIN_HOLDS = "verified,verified"
-
-
-def b64(data):
-    return base64.urlsafe_b64encode(data).rstrip(b"=").decode()
-
-
-def text(value):
-    return json.dumps(value).encode()
-
-
-def sized(family, data):
-    width = next(w for w in (1, 2, 4) if len(data) < 256**w)
-    return bytes([family + width.bit_length() - 1]) + len(data).to_bytes(width, "big")
-
-
-def frame(*records):
-    body = b"".join(sized(0xF0, record) + record for record in records)
-    return sized(0xF4, body) + body + sized(0xF4, body)[::-1]
-
-
-def chain(*payloads):
-    """The frames of a linked chain; frame 0 is empty."""
-    frames, link = [], bytes(64)
-    for index, payload in enumerate((b"", *payloads)):
-        digest = hashlib.sha512(payload).digest()
-        link = hashlib.sha512(link + digest).digest()
-        header = {"Index": index} | ({} if index else {"ContainerType": "Chain"})
-        trailer = {"PayloadDigest": b64(digest), "ChainDigest": b64(link)}
-        frames.append(frame(text(header), payload, text(trailer)))
-    return frames
-
-
-def message(payload, **header):
-    return text([header, b64(payload), {"PayloadDigest": b64(hashlib.sha512(payload).digest())}])
-
-
-def binary_message(payload):
-    return b"[{}," + sized(0x88, payload) + payload + b"]"
-
-
-def http(body, content_type):
-    head = f"POST / HTTP/1.1\r\nContent-Type: {content_type}\r\nContent-Length: {len(body)}\r\n\r\n"
-    request = head.encode() + body
-    return [request[start : start + 1400] for start in range(0, len(request), 1400)]
-
-
-PAYLOADS = [b"one", b"two" * 100, b"three", b"four"]
-FRAMES = chain(*PAYLOADS)
-PAYLOADS_HEX = [payload.hex() for payload in PAYLOADS]
 
 
 @pytest.fixture
@@ -110,7 +70,7 @@ def test_a_damaged_file_shows_every_frame_that_can_be_found(tshark, file):
         ["1", "", ""],
         ["", "malformed", "2"],
         ["3", "reverse_length", "2"],
-        ["4", "truncated", "2"],
+        ["4", "truncated,unchecked", "2"],
     ]
 
 
@@ -158,7 +118,7 @@ def test_a_payload_goes_to_the_dissector_of_its_content_type(tshark, file):
     ]
 
 
-@pytest.mark.parametrize("depth, findings", [(8, []), (9, ["over_limit"])])
+@pytest.mark.parametrize("depth, findings", [(8, []), (9, ["over_limit", "unchecked"])])
 def test_messages_nest_under_their_parents_up_to_the_limit(tshark, file, depth, findings):
     data = binary_message(b"core")
     for _ in range(depth):
@@ -169,7 +129,7 @@ def test_messages_nest_under_their_parents_up_to_the_limit(tshark, file, depth, 
     assert values(packet, "seal.finding") == findings
 
 
-@pytest.mark.parametrize("count, findings", [(10000, []), (10001, ["over_limit"])])
+@pytest.mark.parametrize("count, findings", [(10000, []), (10001, ["over_limit", "unchecked"])])
 def test_a_body_is_checked_up_to_its_limit_of_frames(tshark, file, count, findings):
     capture = file(binary_message(b"".join(frame(text({"Index": n})) for n in range(count))))
     assert tshark.values(capture, "seal.finding") == findings
@@ -223,8 +183,8 @@ def test_the_other_direction_need_not_be_dare(tshark, stream):
 def test_what_the_capture_missed_is_not_called_forged(tshark, stream):
     data = b"".join(FRAMES)
     hole = len(FRAMES[0] + FRAMES[1]) + 50
-    lossy = [data[:hole], Packet(data[hole + 100 :], offset=hole + 100)]
-    for packets in (lossy, FRAMES[3:]):
+    lossy = [data[:hole], Packet(data[hole + 100 :], offset=hole + 100), Packet(b"", True)]
+    for packets, more in ((lossy, {"unchecked"}), (FRAMES[3:], set())):
         capture = stream(packets)
         assert tshark.values(capture, "seal.status")[-4:] == [
             "verified",
@@ -232,7 +192,7 @@ def test_what_the_capture_missed_is_not_called_forged(tshark, stream):
             "verified",
             "verified",
         ]
-        assert set(tshark.values(capture, "seal.finding")) == {"bytes_missed"}
+        assert set(tshark.values(capture, "seal.finding")) == {"bytes_missed"} | more
 
 
 def test_a_frame_that_the_sender_left_out_breaks_the_chain(tshark, stream):
@@ -262,7 +222,7 @@ def test_a_snapshot_length_is_reported_as_a_cut(tshark, tmp_path, stream, file, 
         tshark.read(file(b"".join(FRAMES)), "-w", capture)
     run("editcap", "-s", 450, capture, tmp_path / "cut.pcapng")
     findings = set(tshark.values(tmp_path / "cut.pcapng", "seal.finding"))
-    assert findings - {"bytes_missed"} == {"snapshot_cut"}
+    assert findings - {"bytes_missed"} == {"snapshot_cut", "unchecked"}
     assert "failed" not in tshark.values(tmp_path / "cut.pcapng", "seal.status")
 
 

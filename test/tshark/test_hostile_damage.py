@@ -12,6 +12,7 @@ from hostile import SAMPLES, edited, joined
 BUG = re.compile("Dissector bug.*")
 CUT_FINDINGS = "truncated|snapshot_cut"
 REASSEMBLED = ("bpsec-ltp", "bpsec-tcpcl")  # whose carriers hand on no bundle that is cut
+COVERED = ("seal.plaintext", "seal.input", "dare.ciphertext", "dare.payload")
 TRANSPORT_HEADERS = 42
 SNAPSHOTS = (43, 47, 55, 60, 66, 70, 80, 94, 110, 128, 160, 200, 300, 500, 900)
 REPORTS = ("-z", "seal,tree", "-z", "seal,keys", "-z", "expert")
@@ -25,6 +26,20 @@ def damaged(sample, seed):
 def never_fails(sample):
     packets = json.loads(sample.with_suffix(".expected.json").read_text())["packets"]
     return all(check["status"] != "failed" for packet in packets for check in packet["checks"])
+
+
+def verified_data(pdml):
+    """(check, data) of each verified record: its plaintext, or else the bytes that it covers."""
+    found = set()
+    for parent in ElementTree.fromstring(pdml).iterfind(".//field[@name='seal.check']/.."):
+        around = {field.get("name"): field.get("show") for field in parent}
+        for record in parent.iterfind("field[@name='seal.check']"):
+            fields = around | {field.get("name"): field.get("show") for field in record}
+            check = record.get("show")
+            names = () if check == "witness" else COVERED  # which is about the key, not the data
+            if fields["seal.status"] == "verified":
+                found.add((check, next((fields[name] for name in names if name in fields), None)))
+    return found
 
 
 def bugs_of_ours(done, capture, home):
@@ -42,12 +57,8 @@ def test_damage_never_verifies_other_data_than_was_sent(tshark, sample, tmp_path
     keys = sample.with_suffix(".keys")
     done = tshark.run("-n", "-2", "-r", capture, "-T", "pdml", *SERIAL_OPTIONS, keys=keys)
     assert not bugs_of_ours(done, capture, tshark.home)
-    whole = tshark.values(sample, "seal.plaintext", keys=keys, options=SERIAL_OPTIONS)
-    sent = {"", *whole}
-    for record in ElementTree.fromstring(done.stdout).iterfind(".//field[@name='seal.check']"):
-        fields = {field.get("name"): field.get("show") for field in record}
-        if fields["seal.status"] == "verified":
-            assert fields.get("seal.plaintext", "").replace(":", "") in sent
+    sent = verified_data(tshark.read(sample, "-T", "pdml", *SERIAL_OPTIONS, keys=keys))
+    assert verified_data(done.stdout) <= sent
 
 
 @pytest.mark.parametrize("sample", [*filter(never_fails, SAMPLES)], ids=lambda sample: sample.stem)

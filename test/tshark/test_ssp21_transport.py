@@ -86,11 +86,12 @@ def test_a_lost_segment_is_not_called_damage(tshark, tmp_path, keys):
     packets = link.open()
     offset = sum(len(p.data) for p in packets if not p.reply)
     lost = link.say(bytes(20) + b"\x07\xaa" + bytes(20)).data
-    packets += [Packet(lost[:15]), Packet(lost[25:], offset=offset + 25), link.say(DNP3_READ)]
+    packets += [Packet(lost[:15]), Packet(lost[25:], offset=offset + 25), Packet(b"", reply=True)]
+    packets.append(link.say(DNP3_READ))
     capture = write_tcp(tmp_path / "c.pcap", packets, PORT)
     for options in ((), ("-2",)):
         rows = tshark.fields(capture, "seal.status", "seal.finding", keys=keys, options=options)
-        assert rows[4:] == [["", ""], ["", "lost_bytes"], ["verified", "nonce_gap"]]
+        assert rows[6:] == [["", "unchecked,lost_bytes"], ["verified", "nonce_gap"]]
 
 
 def test_a_capture_may_begin_in_mid_frame(tshark, tmp_path, keys):
@@ -139,7 +140,7 @@ def test_a_packet_cut_by_the_snapshot_length_is_reported_as_cut(
             keys=keys,
             options=options,
         )
-        assert rows[4:] == [["1", "", "truncated"], ["2", "verified", "nonce_gap"]]
+        assert rows[4:] == [["1", "", "truncated,unchecked"], ["2", "verified", "nonce_gap"]]
 
 
 def test_the_directions_of_an_rtac_capture_are_joined_apart(tshark, tmp_path, keys):
@@ -160,7 +161,8 @@ def test_a_lost_serial_record_does_not_hold_back_the_frames_after_it(tshark, tmp
     for passes in ((), ("-2",)):
         options = (*SERIAL_OPTIONS, *passes)
         rows = tshark.fields(capture, "seal.status", "seal.finding", keys=keys, options=options)
-        assert rows[5:] == [["", "lost_bytes"], ["", ""], ["verified", ""], ["verified", ""]]
+        assert rows[5] == ["", "unchecked,lost_bytes"]
+        assert rows[6:] == [["", ""], ["verified", ""], ["verified", ""]]
 
 
 def test_later_datagrams_do_not_change_how_an_earlier_one_is_read(tshark, tmp_path):

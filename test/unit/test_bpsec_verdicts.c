@@ -93,7 +93,7 @@ TEST(turning_one_form_into_another_is_noticed)
     BpsecRequest request = payload_bib();
     request.dialect = BPSEC_DRAFT10;
     Span genuine = secured(plain_bundle(hex("4568656c6c6f"), true), request);
-    assert_verdict(outcome_of(&observer, genuine), STATUS_VERIFIED, NULL);
+    assert_verdict(outcome_of(&observer, genuine), STATUS_UNAUTHENTICATED, "form=");
     assert_true(outcome_of(&observer, genuine).findings & ambiguous);
     assert_false(outcome_of(&observer, secured(hello(), request)).findings & ambiguous);
     assert_true(

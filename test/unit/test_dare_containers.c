@@ -156,7 +156,7 @@ TEST(a_frame_past_a_limit_breaks_the_container_and_hides_no_removal)
         edited(frames[1], "\"S512\"", arena_string(scratch(), repeated('[', LIMIT_NESTING + 1)));
     frames[2] = SPAN_EMPTY;
     DareItem *items = items_of(frames, 7);
-    assert_string_equal(told(&items[1]), "!over_limit ");
+    assert_string_equal(told(&items[1]), "!over_limit !unchecked ");
     assert_int_equal(items[1].verdicts->first_break->index, 1);
     assert_contains(told(&items[2]), "!index_gap");
 }
@@ -241,7 +241,7 @@ TEST(a_cut_tail_is_truncated_and_not_searched_for_frames)
     for (size_t size = 1; size < second.size; size++)
         assert_string_equal(
             told(&items_of((Span[]){first, span_head(second, size), SPAN_NONE}, 2)[1]),
-            "!truncated ");
+            "!truncated !unchecked ");
 }
 
 TEST(a_broken_message_is_scanned_once_and_ends_at_the_next_frame)
@@ -252,7 +252,7 @@ TEST(a_broken_message_is_scanned_once_and_ends_at_the_next_frame)
     json_write_sized(&hiding, JSON_CODE_BINARY, frame);
     Span broken = writer_span(&hiding);
     DareItem *items = items_of((Span[]){broken, broken, frame, SPAN_NONE}, 2);
-    assert_string_equal(told(&items[0]), "!truncated ");
+    assert_string_equal(told(&items[0]), "!truncated !unchecked ");
     assert_string_equal(told(&items[1]), "");
 }
 

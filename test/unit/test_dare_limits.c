@@ -48,7 +48,7 @@ TEST(nesting_is_taken_up_to_its_limit)
         const char *after =
             arena_printf(scratch(), "%s},\"\"]", arena_string(scratch(), repeated(']', depth - 2)));
         assert_string_equal(told_of_list("[{\"x\":", "[", depth - 2, after),
-                            depth > LIMIT_NESTING ? "!over_limit " : "");
+                            depth > LIMIT_NESTING ? "!over_limit !unchecked " : "");
     }
 }
 
@@ -70,7 +70,7 @@ TEST(a_size_past_the_limit_is_refused_without_waiting_for_it)
         writer_text(&message, "[{},");
         json_write_code(&message, JSON_CODE_BINARY, size);
         assert_string_equal(told(only_item(NO_KEYS, writer_span(&message))),
-                            is_over ? "!over_limit " : "!truncated ");
+                            is_over ? "!over_limit !unchecked " : "!truncated !unchecked ");
     }
 }
 
@@ -81,7 +81,8 @@ TEST(a_salt_is_taken_up_to_its_limit)
     Span message = message_of(options, (DareInput){0});
     assert_true(shows(only_item(KEYS(master), message), span_text(EXAMPLE_TEXT)));
     Span longer = replaced(message, span_text("___w\""), span_text("____8\""));
-    assert_string_equal(told(only_item(KEYS(master), longer)), "!over_limit decrypt=unsupported ");
+    assert_string_equal(told(only_item(KEYS(master), longer)),
+                        "!over_limit !unchecked decrypt=unsupported ");
     options.salt = repeated(0xff, LIMIT_DARE_SALT_SIZE + 1);
     assert_contains(dare_message_write(scratch(), &options, &(DareInput){0}, &message),
                     "bytes of salt");

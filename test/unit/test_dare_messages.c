@@ -211,7 +211,7 @@ TEST(faults_of_form_are_findings)
     static const char *const rows[][2] = {
         {"[{},\"\",{}]", ""},
         {"\xef\xbb\xbf [{},\"AA\"]\n", ""},
-        {"[{},\"AA", "!truncated "},
+        {"[{},\"AA", "!truncated !unchecked "},
         {"[{},\"A!\"]", "!malformed "},
         {"[{},7]", "!malformed "},
         {"[{},\"\",{},{}]", "!malformed "},
