@@ -85,3 +85,18 @@ uint32_t crc_of(CrcKind kind, Span bytes)
     return (parameters[kind].reflected ? crc : GUINT32_SWAP_LE_BE(crc)) ^
            parameters[kind].final_xor;
 }
+
+/* The difference is the remainder of the error pattern. Dividing it by x, once for each bit, moves
+ * the pattern to the end of the data, where it is its own remainder. */
+bool crc_ssp21_is_off_by_a_burst(uint32_t difference, size_t size)
+{
+    uint32_t polynomial = parameters[CRC_32_SSP21].polynomial;
+    for (size_t byte = 0; byte < size + sizeof difference; byte++) {
+        if (difference <= UINT16_MAX)
+            return true;
+        for (int bit = 0; bit < 8; bit++)
+            difference =
+                difference & 1 ? (difference ^ polynomial) >> 1 | 1U << 31 : difference >> 1;
+    }
+    return false;
+}

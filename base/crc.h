@@ -16,3 +16,7 @@ typedef enum {
 } CrcKind;
 
 uint32_t crc_of(CrcKind kind, Span bytes);
+
+/* Whether damage to one or two neighbouring bytes, among `size` bytes and their SSP21 CRC, explains
+ * that the computed and the stored CRC differ in the bits of `difference`. */
+bool crc_ssp21_is_off_by_a_burst(uint32_t difference, size_t size);

@@ -6,7 +6,7 @@ if(NOT CMOCKA_FOUND OR NOT SEALSHARK_PYTHON)
   return()
 endif()
 
-set(libraries ssp21_core bpsec_core dare_core)
+set(libraries seal_core ssp21_core bpsec_core dare_core)
 
 set(SEALSHARK_INTEROP_DIR "${PROJECT_SOURCE_DIR}/../shared/interop" CACHE PATH
   "Captures of other implementations, with their `check` program")
@@ -36,7 +36,8 @@ foreach(module IN LISTS modules)
   add_test(NAME ${title}
     COMMAND "${SEALSHARK_PYTHON}" -B -m pytest -q "${module}"
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
-  set_tests_properties(${title} PROPERTIES ENVIRONMENT "SEALSHARK_BUILD=${PROJECT_BINARY_DIR}")
+  set_tests_properties(${title} PROPERTIES ENVIRONMENT
+    "SEALSHARK_BUILD=${PROJECT_BINARY_DIR};SEALSHARK_INTEROP_DIR=${SEALSHARK_INTEROP_DIR}")
 endforeach()
 
 foreach(suite ssp21 bpsec dare)

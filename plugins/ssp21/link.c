@@ -4,6 +4,7 @@
  */
 #include "plugins/ssp21/link.h"
 
+#include "base/crc.h"
 #include "plugins/ssp21/message.h"
 #include "plugins/ssp21/tree.h"
 
@@ -93,10 +94,37 @@ static void note_frame_start(const Ssp21Carrier *carrier, const packet_info *pin
     }
 }
 
+/* A frame that was put together from several serial records may lack one of them. Only a CRC that
+ * is off by a byte or two shows that the line is to blame. */
+static bool may_lack_record(const Ssp21Frame *frame, Ssp21FrameResult result)
+{
+    if (result != SSP21_FRAME_BAD_HEADER && result != SSP21_FRAME_BAD_PAYLOAD)
+        return false;
+    bool in_header = result == SSP21_FRAME_BAD_HEADER;
+    Number crc = in_header ? frame->header_crc : frame->payload_crc;
+    return !crc.raw.data ||
+           !crc_ssp21_is_off_by_a_burst((uint32_t)crc.value ^ frame->computed_crc,
+                                        in_header ? SSP21_HEADER_SIZE - SSP21_CRC_SIZE
+                                                  : frame->payload.size);
+}
+
+static void dissect_patched(const Ssp21Carrier *carrier, const SealView *view, Span bytes)
+{
+    proto_tree *tree = add_undecoded(carrier, view, bytes, "Incomplete frame");
+    ssp21_add_finding(tree, view, bytes, SSP21_LOST_BYTES, NULL);
+    seal_note_finding(view->pinfo, ssp21.findings, FINDING_UNCHECKED,
+                      "%zu bytes from several records do not make up the " UNIT " that they begin: "
+                      "the capture lacks a record, or the line lost or garbled many bytes",
+                      bytes.size);
+    if (!PINFO_FD_VISITED(view->pinfo))
+        carrier->channel->lost_in[carrier->direction] = view->pinfo->num;
+}
+
 /* Dissects all but a last frame that is incomplete, and returns the bytes of that one. While
- * `*is_adrift`, bytes are the end of a frame that was whole on the line, and are no damage. */
-static Span dissect_frames(const Ssp21Carrier *carrier, const SealView *view, bool *is_adrift,
-                           size_t *needed)
+ * `*is_adrift`, bytes are the end of a frame that was whole on the line, and are no damage. The
+ * first `earlier` bytes came in earlier serial records. */
+static Span dissect_frames(const Ssp21Carrier *carrier, const SealView *view, size_t earlier,
+                           bool *is_adrift, size_t *needed)
 {
     Span rest = view->bytes;
     while (rest.size) {
@@ -119,8 +147,12 @@ static Span dissect_frames(const Ssp21Carrier *carrier, const SealView *view, bo
             add_undecoded(carrier, view, bytes, "End of an earlier frame");
         else if (result == SSP21_FRAME_NOISE)
             dissect_noise(carrier, view, bytes);
-        else
+        else if (view->bytes.size - rest.size >= earlier || !may_lack_record(&frame, result))
             dissect_damaged(carrier, view, bytes, &frame, result);
+        else {
+            dissect_patched(carrier, view, bytes);
+            *is_adrift = true;
+        }
         rest = span_from(rest, bytes.size);
     }
     return rest;
@@ -176,8 +208,10 @@ static void join_and_dissect(const Ssp21Carrier *carrier, const SealView *piece)
     SealJoined joined = seal_stream_join(stream, piece, carrier->root);
     Span rest = piece->bytes;
     size_t needed = 0;
+    size_t earlier =
+        carrier->channel->is_sequenced ? 0 : joined.view.bytes.size - piece->bytes.size;
     if (joined.is_ready)
-        rest = dissect_frames(carrier, &joined.view, &joined.is_adrift, &needed);
+        rest = dissect_frames(carrier, &joined.view, earlier, &joined.is_adrift, &needed);
     if (!PINFO_FD_VISITED(piece->pinfo))
         stream->is_adrift = joined.is_adrift;
 
@@ -267,7 +301,7 @@ void ssp21_dissect_datagram(const Ssp21Carrier *carrier, const SealView *view)
         bool is_adrift = false;
         size_t needed;
         note_frame_start(carrier, view->pinfo);
-        Span rest = dissect_frames(carrier, view, &is_adrift, &needed);
+        Span rest = dissect_frames(carrier, view, 0, &is_adrift, &needed);
         if (seal_missing(view))
             dissect_unfinished(carrier, view, rest, SSP21_TRUNCATED, NULL);
         else if (rest.size)

@@ -131,7 +131,9 @@ def test_wiresharks_reordering_changes_no_verdict(tshark, tmp_path):
 def test_every_failure_of_a_long_container_is_explained(tshark, sealshark, tmp_path, key_file):
     public = tmp_path / "public.keys"
     private = sealshark("keys", "new", "dare", "private-key", "alg=ed25519", "--public", public)
-    container, keys = tmp_path / "c.dcon", key_file(private.stdout.strip() + " label=signer kid=right")
+    container, keys = tmp_path / "c.dcon", key_file(
+        private.stdout.strip() + " label=signer kid=right"
+    )
     options = ("-k", keys, "-s", "label:signer", "--frame-size", 1, "-o", container)
     sealshark("dare", "create", *options, input="x" * 300)
     misfiled = key_file(public.read_text().strip() + " kid=other label=misfiled", name="m.keys")

@@ -16,6 +16,7 @@ from hostile import PACKET_BLOCK, PACKET_DATA, SAMPLES
 ROUNDS = int(os.environ.get("SEALSHARK_ROUNDS", 6))
 CANDIDATES = 3
 HEADERS = 54  # Ethernet, IPv4 and TCP
+SERIAL_HEADER = 12
 
 
 @dataclass(frozen=True)
@@ -95,11 +96,16 @@ def harmed(records, chance, harms):
 
 
 def altered(records, chance):
-    at = chance.choice([i for i, record in enumerate(records) if record.size > HEADERS + 10])
+    headers = HEADERS if max(record.size for record in records) > 2 * HEADERS else SERIAL_HEADER
+    at = chance.choice([i for i, record in enumerate(records) if record.size > headers + 10])
     data = bytearray(records[at].data)
-    offset = chance.randrange((HEADERS + len(data)) // 2, len(data))
+    offset = chance.randrange((headers + len(data)) // 2, len(data)) // 2, len(data))
     data[offset] ^= 1 << chance.randrange(3)
     return [*records[:at], replace(records[at], data=data, altered_at=offset), *records[at + 1 :]]
+
+
+def errors(report):
+    return {problem["name"] for problem in report["problems"] if problem["weight"] == "failed"}
 
 
 def is_honest(sample):
@@ -138,6 +144,8 @@ def test_an_altered_byte_is_never_ok(tshark, sample, tmp_path):
 @HONEST
 def test_loss_alone_is_never_failed(tshark, sample, tmp_path):
     chance = random.Random(sample.stem)
-    variants = [harmed(read(sample)[1], chance, (remove, remove, cut)) for _ in range(ROUNDS)]
-    reports = judge_all(tshark, sample, tmp_path / "lossy", variants)
-    assert [(r["file"], r["problems"][0]) for r in reports if r["result"] == "failed"] == []
+    whole = read(sample)[1]
+    variants = [harmed(whole, chance, (remove, remove, cut)) for _ in range(ROUNDS)]
+    first, *reports = judge_all(tshark, sample, tmp_path / "lossy", [whole, *variants])
+    # Two samples show an error that is their sender's.
+    assert [(r["file"], errors(r)) for r in reports if errors(r) - errors(first)] == []

@@ -34,6 +34,18 @@ TEST(crcs_give_their_check_values)
     assert_int_equal(crc_of(CRC_32C, SPAN_NONE), 0);
 }
 
+TEST(a_changed_byte_is_told_from_a_changed_message)
+{
+    Span sent = span_text("The quick brown fox jumps over the lazy dog");
+    uint32_t crc = crc_of(CRC_32_SSP21, sent);
+    for (size_t bit = 0; bit < 8 * sent.size; bit++)
+        assert_true(crc_ssp21_is_off_by_a_burst(
+            crc ^ crc_of(CRC_32_SSP21, with_bit_flipped(sent, bit)), sent.size));
+    assert_true(crc_ssp21_is_off_by_a_burst(0xff000000, sent.size));
+    Span other = span_text("The quick brown fox sleeps near the old cat");
+    assert_false(crc_ssp21_is_off_by_a_burst(crc ^ crc_of(CRC_32_SSP21, other), sent.size));
+}
+
 TEST(cbor_integers_match_rfc_8949)
 {
     static const struct {
@@ -169,6 +181,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_reader_stays_failed_after_a_read_past_the_end),
         cmocka_unit_test(crcs_give_their_check_values),
+        cmocka_unit_test(a_changed_byte_is_told_from_a_changed_message),
         cmocka_unit_test(cbor_integers_match_rfc_8949),
         cmocka_unit_test(a_cbor_item_is_read_whole_or_not_at_all),
         cmocka_unit_test(cbor_that_rfc_8949_calls_malformed_is_refused),
