@@ -99,7 +99,7 @@ def altered(records, chance):
     headers = HEADERS if max(record.size for record in records) > 2 * HEADERS else SERIAL_HEADER
     at = chance.choice([i for i, record in enumerate(records) if record.size > headers + 10])
     data = bytearray(records[at].data)
-    offset = chance.randrange((headers + len(data)) // 2, len(data)) // 2, len(data))
+    offset = chance.randrange((headers + len(data)) // 2, len(data))
     data[offset] ^= 1 << chance.randrange(3)
     return [*records[:at], replace(records[at], data=data, altered_at=offset), *records[at + 1 :]]
 
