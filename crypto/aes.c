@@ -13,6 +13,7 @@
 #include "base/arena.h"
 #include "crypto/hash.h"
 #include "crypto/libgcrypt.h"
+#include "crypto/nettle_compat.h"
 
 #define KEPT_GCM_KEYS 4
 
@@ -85,7 +86,7 @@ static void run_gcm(Direction direction, Span key, Span iv, Span aad, Span in, u
     if (in.size)
         (direction == FORWARD ? gcm_encrypt : gcm_decrypt)(&gcm, hash_key, &cipher->state,
                                                            cipher->run, in.size, out, in.data);
-    gcm_digest(&gcm, hash_key, &cipher->state, cipher->run, GCM_TAG_SIZE, tag);
+    gcm_digest(&gcm, hash_key, &cipher->state, cipher->run, WHOLE_DIGEST(GCM_TAG_SIZE, tag));
     wipe(&gcm, sizeof gcm);
 }
 

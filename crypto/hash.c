@@ -13,6 +13,7 @@
 
 #include "base/arena.h"
 #include "crypto/libgcrypt.h"
+#include "crypto/nettle_compat.h"
 
 static const struct nettle_hash *const hashes[] = {
     [HASH_SHA256] = &nettle_sha256,
@@ -20,17 +21,21 @@ static const struct nettle_hash *const hashes[] = {
     [HASH_SHA512] = &nettle_sha512,
 };
 
+static const struct nettle_mac *const hmacs[] = {
+    [HASH_SHA256] = &nettle_hmac_sha256,
+    [HASH_SHA384] = &nettle_hmac_sha384,
+    [HASH_SHA512] = &nettle_hmac_sha512,
+};
+
 typedef union {
     struct sha256_ctx sha256;
     struct sha512_ctx sha512;
 } HashState;
 
-typedef struct {
-    const struct nettle_hash *hash;
-    HashState outer;
-    HashState inner;
-    HashState state;
-} Hmac;
+typedef union {
+    struct hmac_sha256_ctx sha256;
+    struct hmac_sha512_ctx sha512;
+} HmacState;
 
 /* Nettle hands its arguments to memcpy, which takes no NULL even for zero bytes. */
 static const uint8_t *data_of(Span bytes)
@@ -56,38 +61,37 @@ Digest hash_of(HashKind kind, Span first, Span second)
     hash->init(&state);
     hash->update(&state, first.size, data_of(first));
     hash->update(&state, second.size, data_of(second));
-    hash->digest(&state, digest.size, digest.bytes);
+    hash->digest(&state, WHOLE_DIGEST(digest.size, digest.bytes));
     wipe(&state, sizeof state);
     return digest;
 }
 
-static void begin_hmac(Hmac *hmac, HashKind kind, Span key)
+static void begin_hmac(HmacState *state, HashKind kind, Span key)
 {
-    hmac->hash = hashes[kind];
-    hmac_set_key(&hmac->outer, &hmac->inner, &hmac->state, hmac->hash, key.size, data_of(key));
-}
-
-static void add_to_hmac(void *context, size_t size, const uint8_t *data)
-{
-    Hmac *hmac = context;
-    hmac_update(&hmac->state, hmac->hash, size, data);
-}
-
-static void end_hmac(void *context, size_t size, uint8_t *out)
-{
-    Hmac *hmac = context;
-    hmac_digest(&hmac->outer, &hmac->inner, &hmac->state, hmac->hash, size, out);
+    /* The `set_key` of a nettle_mac takes keys of one size only. */
+    switch (kind) {
+    case HASH_SHA256:
+        hmac_sha256_set_key(&state->sha256, key.size, data_of(key));
+        break;
+    case HASH_SHA384:
+        hmac_sha384_set_key(&state->sha512, key.size, data_of(key));
+        break;
+    case HASH_SHA512:
+        hmac_sha512_set_key(&state->sha512, key.size, data_of(key));
+        break;
+    }
 }
 
 Digest hmac_of(HashKind kind, Span key, Span first, Span second)
 {
-    Digest digest = {.size = hash_size(kind)};
-    Hmac hmac;
-    begin_hmac(&hmac, kind, key);
-    add_to_hmac(&hmac, first.size, data_of(first));
-    add_to_hmac(&hmac, second.size, data_of(second));
-    end_hmac(&hmac, digest.size, digest.bytes);
-    wipe(&hmac, sizeof hmac);
+    const struct nettle_mac *hmac = hmacs[kind];
+    Digest digest = {.size = hmac->digest_size};
+    HmacState state;
+    begin_hmac(&state, kind, key);
+    hmac->update(&state, first.size, data_of(first));
+    hmac->update(&state, second.size, data_of(second));
+    hmac->digest(&state, WHOLE_DIGEST(digest.size, digest.bytes));
+    wipe(&state, sizeof state);
     return digest;
 }
 
@@ -102,14 +106,14 @@ void shake256_of(Span message, uint8_t *out, size_t size)
 
 void hkdf_derive(HashKind kind, Span salt, Span secret, Span info, uint8_t *out, size_t size)
 {
-    Digest key = {.size = hash_size(kind)};
-    Hmac hmac;
-    begin_hmac(&hmac, kind, salt);
-    hkdf_extract(&hmac, add_to_hmac, end_hmac, key.size, secret.size, data_of(secret), key.bytes);
-    begin_hmac(&hmac, kind, digest_span(&key));
-    hkdf_expand(&hmac, add_to_hmac, end_hmac, key.size, info.size, data_of(info), size, out);
+    const struct nettle_mac *hmac = hmacs[kind];
+    /* RFC 5869 §2.2: extraction is the HMAC of the secret under the salt. */
+    Digest key = hmac_of(kind, salt, secret, SPAN_NONE);
+    HmacState state;
+    begin_hmac(&state, kind, digest_span(&key));
+    hkdf_expand(&state, hmac->update, hmac->digest, key.size, info.size, data_of(info), size, out);
     wipe(&key, sizeof key);
-    wipe(&hmac, sizeof hmac);
+    wipe(&state, sizeof state);
 }
 
 bool crypto_equal(Span a, Span b)

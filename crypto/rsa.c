@@ -6,6 +6,7 @@
 
 #include <nettle/bignum.h>
 #include <nettle/rsa.h>
+#include <nettle/sha2.h>
 
 #include "base/bounds.h"
 #include "crypto/integer.h"
