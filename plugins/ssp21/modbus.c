@@ -4,12 +4,24 @@
  */
 #include "plugins/ssp21/modbus.h"
 
-#include <epan/dissectors/packet-mbtcp.h>
 #include <epan/prefs.h>
 
 #include "plugins/ssp21/fields.h"
 
 #define RTU_CRC_SIZE 2
+
+enum {
+    MODBUS_QUERY = 0,
+    MODBUS_RESPONSE = 1,
+};
+
+/* What the dissector "modbus" takes as its data. It has the layout of modbus_data_t in
+ * packet-mbtcp.h, a header that Wireshark does not install after 4.6. */
+typedef struct {
+    int direction;
+    uint16_t transaction; /* 0 in RTU, which has none */
+    uint8_t unit;
+} ModbusContext;
 
 static struct {
     dissector_handle_t tcp;
@@ -67,8 +79,8 @@ void ssp21_call_modbus_rtu(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, 
                                      "Unknown"),
                     function & 0x80 ? ". Exception returned" : "");
 
-    modbus_data_t data = {.packet_type = is_query ? QUERY_PACKET : RESPONSE_PACKET,
-                          .unit_id = (uint8_t)unit.value};
+    ModbusContext context = {.direction = is_query ? MODBUS_QUERY : MODBUS_RESPONSE,
+                             .unit = (uint8_t)unit.value};
     seal_export_pdu(pinfo, "mbrtu", tvb);
-    seal_call(modbus.pdu, seal_subset(&view, pdu), pinfo, root, &data);
+    seal_call(modbus.pdu, seal_subset(&view, pdu), pinfo, root, &context);
 }
