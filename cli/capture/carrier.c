@@ -74,7 +74,7 @@ static void send_serial_record(Hosts *line, Side from, Span bytes, const char *c
     writer_number(&header, line->file->now % G_USEC_PER_SEC, 4);
     writer_byte(&header, from == CLIENT ? RTAC_TRANSMIT : RTAC_RECEIVE);
     writer_zeros(&header, 3); /* control lines and footer */
-    pcapng_add_packet(line->file, line->interface, writer_span(&header), bytes, comment);
+    pcapng_add_packet(line->file, line->interface_id, writer_span(&header), bytes, comment);
 }
 
 static void send_stream(Carrier *carrier, Side from, Span message, const Annotation *annotation)
@@ -228,9 +228,9 @@ static uint32_t interface_for(Capture *capture, Transport transport, uint8_t hos
 
 void carrier_open(Carrier *carrier, uint8_t host, uint16_t port)
 {
-    uint32_t interface = interface_for(carrier->capture, carrier->transport, host);
+    uint32_t interface_id = interface_for(carrier->capture, carrier->transport, host);
     carrier->hosts = (Hosts){.file = &carrier->capture->file,
-                             .interface = interface,
+                             .interface_id = interface_id,
                              .host = host,
                              .port = {(uint16_t)(FIRST_CLIENT_PORT + host), port}};
     if (transports[carrier->transport].over_tcp)

@@ -90,7 +90,7 @@ static void ip_send(Hosts *hosts, Side from, IpProtocol protocol, Writer *transp
     writer_number(&headers, ETHERTYPE_IPV4, 2);
     writer_put(&headers, writer_span(&ip));
     writer_put(&headers, writer_span(transport));
-    pcapng_add_packet(hosts->file, hosts->interface, writer_span(&headers), payload, comment);
+    pcapng_add_packet(hosts->file, hosts->interface_id, writer_span(&headers), payload, comment);
 }
 
 static Writer header_with_ports(const Hosts *hosts, Side from)

@@ -23,7 +23,7 @@ static inline Side other_side(Side side)
 /* Starts zeroed but for the first four members. */
 typedef struct {
     Pcapng *file;
-    uint32_t interface;
+    uint32_t interface_id;
     uint8_t host; /* the last byte of both addresses, below 128 */
     uint16_t port[SIDES];
     uint16_t identification[SIDES];

@@ -67,13 +67,13 @@ uint32_t pcapng_add_interface(Pcapng *file, LinkType type, const char *name)
     return file->interfaces++;
 }
 
-void pcapng_add_packet(Pcapng *file, uint32_t interface, Span headers, Span payload,
+void pcapng_add_packet(Pcapng *file, uint32_t interface_id, Span headers, Span payload,
                        const char *comment)
 {
     size_t size = headers.size + payload.size;
     Writer body = writer_on(file->scratch);
     writer_reserve(&body, size + (comment ? strlen(comment) : 0));
-    writer_number_le(&body, interface, 4);
+    writer_number_le(&body, interface_id, 4);
     writer_number_le(&body, file->now >> 32, 4);
     writer_number_le(&body, file->now, 4);
     writer_number_le(&body, size, 4); /* as captured */

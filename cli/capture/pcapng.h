@@ -24,5 +24,5 @@ void pcapng_begin(Pcapng *file, const char *comment);
 uint32_t pcapng_add_interface(Pcapng *file, LinkType type, const char *name);
 /* The packet is `headers` and then `payload`. `comment` may be NULL. Moves the clock on a little.
  */
-void pcapng_add_packet(Pcapng *file, uint32_t interface, Span headers, Span payload,
+void pcapng_add_packet(Pcapng *file, uint32_t interface_id, Span headers, Span payload,
                        const char *comment);

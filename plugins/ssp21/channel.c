@@ -63,15 +63,15 @@ static bool was_received(tvbuff_t *tvb, const packet_info *pinfo)
 Ssp21Carrier ssp21_serial_carrier(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root)
 {
     bool has_interface = pinfo->rec->presence_flags & WTAP_HAS_INTERFACE_ID;
-    void *interface =
+    void *interface_id =
         GUINT_TO_POINTER(has_interface ? pinfo->rec->rec_header.packet_header.interface_id : 0);
     if (!capture.lines)
         capture.lines = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
-    Ssp21Channel *channel = wmem_map_lookup(capture.lines, interface);
+    Ssp21Channel *channel = wmem_map_lookup(capture.lines, interface_id);
     if (!channel) {
         channel = wmem_new0(wmem_file_scope(), Ssp21Channel);
         channel->is_serial = true;
-        wmem_map_insert(capture.lines, interface, channel);
+        wmem_map_insert(capture.lines, interface_id, channel);
     }
     return (Ssp21Carrier){channel, was_received(tvb, pinfo), root};
 }
