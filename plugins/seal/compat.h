@@ -6,6 +6,7 @@
 
 #define HAVE_PLUGINS 1
 
+#include <gmodule.h>
 #include <ws_version.h>
 
 #include <epan/packet.h>
@@ -77,19 +78,20 @@ seal_create_stand_in(dissector_t dissector, dissector_handle_t original, const c
 #endif
 
 /* What Wireshark looks for in a plugin. The kinds are WS_PLUGIN_DESC_* of wsutil/plugins.h, which
- * 4.0 does not install. */
+ * 4.0 does not install. On Windows, WS_DLL_PUBLIC imports unless WS_BUILD_DLL is defined, and then
+ * Wireshark's own variables are not imported; GLib's macro always exports. */
 #define SEAL_PLUGIN_DISSECTOR 1U
 #define SEAL_PLUGIN_FILE_TYPE 2U
 #define SEAL_PLUGIN_SYMBOLS(kind)                                                                  \
-    WS_DLL_PUBLIC_DEF const char plugin_version[] = SEALSHARK_VERSION;                             \
-    WS_DLL_PUBLIC_DEF const int plugin_want_major = WIRESHARK_VERSION_MAJOR;                       \
-    WS_DLL_PUBLIC_DEF const int plugin_want_minor = WIRESHARK_VERSION_MINOR;                       \
-    WS_DLL_PUBLIC uint32_t plugin_describe(void);                                                  \
+    G_MODULE_EXPORT const char plugin_version[] = SEALSHARK_VERSION;                               \
+    G_MODULE_EXPORT const int plugin_want_major = WIRESHARK_VERSION_MAJOR;                         \
+    G_MODULE_EXPORT const int plugin_want_minor = WIRESHARK_VERSION_MINOR;                         \
+    G_MODULE_EXPORT uint32_t plugin_describe(void);                                                \
     uint32_t plugin_describe(void)                                                                 \
     {                                                                                              \
         return kind;                                                                               \
     }                                                                                              \
-    WS_DLL_PUBLIC void plugin_register(void)
+    G_MODULE_EXPORT void plugin_register(void)
 
 /* File readers. Before 4.6 the headers that they need are not installed, so the start of
  * `struct wtap` is declared here for each version that test/tshark has been run on. */
