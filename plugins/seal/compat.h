@@ -63,6 +63,13 @@ seal_create_stand_in(dissector_t dissector, dissector_handle_t original, const c
 #endif
 }
 
+/* Offsets and sizes are int in the calls that add items, and after 4.6 unsigned in these two. */
+#if SEAL_WIRESHARK > 406
+#define tvb_new_subset_length(tvb, offset, size)                                                   \
+    tvb_new_subset_length(tvb, (unsigned)(offset), (unsigned)(size))
+#define tvb_new_subset_remaining(tvb, offset) tvb_new_subset_remaining(tvb, (unsigned)(offset))
+#endif
+
 /* The text of a bp_eid_t, or NULL. */
 #if SEAL_WIRESHARK >= 402
 #define SEAL_BP_EID_TEXT(eid) ((eid)->uri.type == AT_STRINGZ ? (const char *)(eid)->uri.data : NULL)
