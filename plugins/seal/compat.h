@@ -101,7 +101,7 @@ seal_create_stand_in(dissector_t dissector, dissector_handle_t original, const c
     G_MODULE_EXPORT void plugin_register(void)
 
 /* File readers. Before 4.6 the headers that they need are not installed, so the start of
- * `struct wtap` is declared here for each version that test/tshark has been run on. */
+ * `struct wtap` is declared here for each stable series. */
 #ifdef SEAL_FILE_READER
 #if SEAL_WIRESHARK >= 406
 #include <wiretap/file_wrappers.h>
@@ -114,7 +114,7 @@ static inline void seal_begin_record(wtap_rec *rec, int encapsulation)
 {
     wtap_setup_packet_rec(rec, encapsulation);
 }
-#elif SEAL_WIRESHARK == 400 || SEAL_WIRESHARK == 404
+#elif SEAL_WIRESHARK == 400 || SEAL_WIRESHARK == 402 || SEAL_WIRESHARK == 404
 #define SEAL_RECORD_PARAMETERS wtap_rec *rec, Buffer *buffer
 #define SEAL_RECORD_BUFFER buffer
 
@@ -124,9 +124,9 @@ struct wtap {
     SealBool ispipe;
     int file_type_subtype;
     unsigned snapshot_length;
-    void *unused_arrays[SEAL_WIRESHARK == 400 ? 2 : 3];
+    void *unused_arrays[SEAL_WIRESHARK >= 404 ? 3 : 2];
     unsigned unused_index;
-    void *unused_blocks[SEAL_WIRESHARK == 400 ? 2 : 3];
+    void *unused_blocks[SEAL_WIRESHARK >= 402 ? 3 : 2];
     char *pathname;
     void *priv;
     void *wslua_data;
