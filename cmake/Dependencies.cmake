@@ -10,6 +10,15 @@ find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBRARY_DIRS} REQUIRED)
 
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" WIRESHARK_SERIES "${WIRESHARK_VERSION}")
 
+# A macOS application bundle looks for plugins in "4-0", where every other build looks in "4.0".
+pkg_get_variable(WIRESHARK_PLUGIN_DIR wireshark plugindir)
+get_filename_component(global_folder "${WIRESHARK_PLUGIN_DIR}" NAME)
+if(APPLE AND NOT global_folder STREQUAL WIRESHARK_SERIES)
+  string(REPLACE "." "-" WIRESHARK_SERIES_FOLDER "${WIRESHARK_SERIES}")
+else()
+  set(WIRESHARK_SERIES_FOLDER "${WIRESHARK_SERIES}")
+endif()
+
 # plugins/seal/compat.h has to know the layout of Wireshark's private struct wtap.
 if(WIRESHARK_SERIES MATCHES "^4\\.[024]$" OR WIRESHARK_SERIES VERSION_GREATER_EQUAL 4.6)
   set(SEALSHARK_FILE_READERS ON)

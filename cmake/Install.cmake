@@ -11,7 +11,6 @@ install(FILES captures/README.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/seals
 install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
 install(FILES README.md SECURITY.md LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
 
-pkg_get_variable(WIRESHARK_PLUGIN_DIR wireshark plugindir)
 configure_file(cmake/InstallPlugins.cmake.in InstallPlugins.cmake @ONLY)
 install(SCRIPT "${PROJECT_BINARY_DIR}/InstallPlugins.cmake")
 

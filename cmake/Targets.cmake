@@ -5,7 +5,7 @@ function(_sealshark_add_module target folder)
   add_library(${target} MODULE ${ARGN})
   set_target_properties(${target} PROPERTIES
     PREFIX ""
-    LIBRARY_OUTPUT_DIRECTORY "${SEALSHARK_PLUGIN_DIR}/${WIRESHARK_SERIES}/${folder}")
+    LIBRARY_OUTPUT_DIRECTORY "${SEALSHARK_PLUGIN_DIR}/${WIRESHARK_SERIES_FOLDER}/${folder}")
   if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
     target_link_options(${target} PRIVATE LINKER:--as-needed)
     # A call that Wireshark does not export would otherwise show only when the plugin is loaded.
