@@ -4,6 +4,16 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+include(CheckCSourceCompiles)
+check_c_source_compiles([[
+  static void release(int *value) { (void)value; }
+  int main(void) { __attribute__((cleanup(release))) int value = 0; return value; }
+  ]] SEALSHARK_HAS_CLEANUP)
+if(NOT SEALSHARK_HAS_CLEANUP)
+  message(FATAL_ERROR "${CMAKE_C_COMPILER} lacks the cleanup attribute, which GLib's g_auto macros "
+    "need. Use GCC or Clang; on Windows, MinGW or Clang, not Microsoft's compiler.")
+endif()
+
 include_directories("${PROJECT_SOURCE_DIR}")
 add_compile_definitions(SEALSHARK_VERSION="${PROJECT_VERSION}")
 
