@@ -48,15 +48,22 @@ size_t hash_size(HashKind kind)
     return hashes[kind]->digest_size;
 }
 
+/* False if libgcrypt refuses. Its gcry_md_hash_buffer() has no way to say so. */
+static bool sha512_bulk(Span message, uint8_t *out)
+{
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): the member is not const, but is only read */
+    gcry_buffer_t buffer = {.len = message.size, .data = (void *)(uintptr_t)message.data};
+    libgcrypt_prepare();
+    return !gcry_md_hash_buffers(GCRY_MD_SHA512, 0, out, &buffer, 1);
+}
+
 Digest hash_of(HashKind kind, Span first, Span second)
 {
     const struct nettle_hash *hash = hashes[kind];
     Digest digest = {.size = hash->digest_size};
-    if (kind == HASH_SHA512 && first.size >= CRYPTO_BULK_SIZE && !second.size) {
-        libgcrypt_prepare();
-        gcry_md_hash_buffer(GCRY_MD_SHA512, digest.bytes, first.data, first.size);
+    bool is_bulk = kind == HASH_SHA512 && first.size >= CRYPTO_BULK_SIZE && !second.size;
+    if (is_bulk && sha512_bulk(first, digest.bytes))
         return digest;
-    }
     HashState state;
     hash->init(&state);
     hash->update(&state, first.size, data_of(first));
