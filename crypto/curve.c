@@ -88,3 +88,26 @@ bool eddsa_verify(EddsaScheme scheme, Span public_key, Span message, Span signat
     return (scheme == EDDSA_448 ? ed448_shake256_verify : ed25519_sha512_verify)(
         public_key.data, message.size, message.data, signature.data);
 }
+
+const char *curve_public_refusal(Curve curve, size_t private_key_size)
+{
+    bool is_short =
+        curve_takes_private(curve, private_key_size) && private_key_size != curve_key_size(curve);
+    return is_short ? edwards_refusal(curve) : NULL;
+}
+
+const char *curve_agree_refusal(Curve curve)
+{
+    return is_edwards(curve) ? edwards_refusal(curve) : NULL;
+}
+
+const char *eddsa_sign_refusal(EddsaScheme scheme, size_t private_key_size)
+{
+    return scheme == EDDSA_448 ? curve_public_refusal(CURVE_ED448, private_key_size)
+                               : eddsa_verify_refusal(scheme);
+}
+
+const char *eddsa_verify_refusal(EddsaScheme scheme)
+{
+    return scheme == EDDSA_25519_EMPTY_CONTEXT ? edwards_refusal(CURVE_ED25519) : NULL;
+}

@@ -38,3 +38,11 @@ typedef enum {
 
 Span eddsa_sign(Arena *arena, EddsaScheme scheme, Span private_key, Span message);
 bool eddsa_verify(EddsaScheme scheme, Span public_key, Span message, Span signature);
+
+/* Some of these calls need libgcrypt, which may refuse a curve, as 1.10 does in FIPS mode. They
+ * then fail whatever their arguments, so ask here before blaming a key or the data. Each gives
+ * NULL, or the cause, such as "libgcrypt refuses the curve Ed448 in FIPS mode". */
+const char *curve_public_refusal(Curve curve, size_t private_key_size);
+const char *curve_agree_refusal(Curve curve);
+const char *eddsa_sign_refusal(EddsaScheme scheme, size_t private_key_size);
+const char *eddsa_verify_refusal(EddsaScheme scheme);

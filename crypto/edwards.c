@@ -27,14 +27,35 @@ static void group_close(Group *group)
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Group, group_close)
 
+/* The context is NULL if libgcrypt refuses the curve. */
 static Group group_open(Curve curve)
 {
-    const char *name = curve == CURVE_ED448 ? "Ed448" : "Ed25519";
     libgcrypt_prepare();
     Group group = {curve, curve_key_size(curve), arena_new(), NULL};
-    if (gcry_mpi_ec_new(&group.context, NULL, name))
-        g_error("libgcrypt lacks the curve %s", name);
+    if (gcry_mpi_ec_new(&group.context, NULL, curve == CURVE_ED448 ? "Ed448" : "Ed25519"))
+        group.context = NULL;
     return group;
+}
+
+const char *edwards_refusal(Curve curve)
+{
+    static struct {
+        const char *const in_fips_mode;
+        const char *const otherwise;
+        bool is_known_to_work; /* opening a group is too slow to repeat for each key */
+    } curves[] = {
+        [CURVE_ED25519] = {"libgcrypt refuses the curve Ed25519 in FIPS mode",
+                           "libgcrypt refuses the curve Ed25519", false},
+        [CURVE_ED448] = {"libgcrypt refuses the curve Ed448 in FIPS mode",
+                         "libgcrypt refuses the curve Ed448", false},
+    };
+    if (!curves[curve].is_known_to_work) {
+        g_auto(Group) group = group_open(curve);
+        curves[curve].is_known_to_work = group.context != NULL;
+    }
+    if (curves[curve].is_known_to_work)
+        return NULL;
+    return gcry_fips_mode_active() ? curves[curve].in_fips_mode : curves[curve].otherwise;
 }
 
 static Integer *integer_from(const Group *group, Span little_endian)
@@ -123,6 +144,8 @@ static Point *multiply(const Group *group, Integer *scalar, Point *point)
 Span edwards_multiply(Arena *arena, Curve curve, Span seed, Span point)
 {
     g_auto(Group) group = group_open(curve);
+    if (!group.context)
+        return SPAN_NONE;
     g_autoptr(Point) decoded = point.data ? decode_point(&group, point) : NULL;
     if (point.data && !decoded)
         return SPAN_NONE;
@@ -151,6 +174,8 @@ static Integer *hash_to_scalar(const Group *group, Span first, Span second, Span
 Span edwards_sign(Arena *arena, Curve curve, Span seed, Span public_key, Span message)
 {
     g_auto(Group) group = group_open(curve);
+    if (!group.context)
+        return SPAN_NONE;
     Span prefix = span(wide_hash(&group, seed) + group.size, group.size);
     g_autoptr(Integer) nonce = hash_to_scalar(&group, prefix, SPAN_NONE, message);
     gcry_mpi_set_flag(nonce, GCRYMPI_FLAG_SECURE);
@@ -168,6 +193,8 @@ Span edwards_sign(Arena *arena, Curve curve, Span seed, Span public_key, Span me
 bool edwards_verify(Curve curve, Span public_key, Span message, Span signature)
 {
     g_auto(Group) group = group_open(curve);
+    if (!group.context)
+        return false;
     Span r = span_head(signature, group.size);
     g_autoptr(Integer) s = integer_from(&group, span_from(signature, group.size));
     g_autoptr(Integer) order = gcry_mpi_ec_get_mpi("n", group.context, 1);

@@ -7,6 +7,10 @@
 
 #include "crypto/curve.h"
 
+/* NULL if libgcrypt provides the curve. Otherwise a clause that says so, and the calls below fail.
+ */
+const char *edwards_refusal(Curve curve);
+
 /* The RFC 8032 scalar of `seed` times `point`, or times the base point if that is SPAN_NONE. */
 Span edwards_multiply(Arena *arena, Curve curve, Span seed, Span point);
 
