@@ -81,9 +81,19 @@ Span dare_agree(Arena *arena, KeyAlgorithm algorithm, Span private_key, Span pee
     return curve_agree(arena, key_curve(algorithm), private_key, peer);
 }
 
+const char *dare_agree_refusal(KeyAlgorithm algorithm)
+{
+    return key_curve_name(algorithm) ? curve_agree_refusal(key_curve(algorithm)) : NULL;
+}
+
 uint64_t dare_agreement_cost(KeyAlgorithm algorithm)
 {
     return algorithms[algorithm].is_montgomery ? KEY_COST_CURVE : KEY_COST_SLOW;
+}
+
+EddsaScheme dare_signing_scheme(KeyAlgorithm algorithm)
+{
+    return algorithm == KEY_ALG_ED448 ? EDDSA_448 : EDDSA_25519_EMPTY_CONTEXT;
 }
 
 enum {

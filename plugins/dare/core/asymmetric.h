@@ -29,8 +29,13 @@ Span dare_peer_value(KeyAlgorithm algorithm, Span wire);
 bool dare_peer_valid(KeyAlgorithm algorithm, Span peer);
 /* SPAN_NONE if the peer's value is not valid. */
 Span dare_agree(Arena *arena, KeyAlgorithm algorithm, Span private_key, Span peer);
+/* NULL, or why this system cannot agree on the algorithm's curve with any key. */
+const char *dare_agree_refusal(KeyAlgorithm algorithm);
 /* The units of trial budget that one agreement or decryption takes. */
 uint64_t dare_agreement_cost(KeyAlgorithm algorithm);
+
+/* The scheme in which an Ed25519 or Ed448 signature is written. */
+EddsaScheme dare_signing_scheme(KeyAlgorithm algorithm);
 
 /* The rules by which generations of the reference made a key's UDF. */
 typedef enum {

@@ -84,6 +84,8 @@ typedef struct {
 
 /* exchange.c */
 DareOpening dare_find_master(DareChecking *checking, bool is_inner);
+/* The verdict for a check that needs the master key, if the verdicts have a `curve_refusal`. */
+Verdict dare_refused_curve(const DareChecking *checking);
 
 /* decryption.c */
 void dare_check_decryption(DareChecking *checking, const DareOpening *outer,

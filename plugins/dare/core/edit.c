@@ -32,6 +32,11 @@ static const char *follow_first_frame(DareAppender *appender, const DareItem *it
         options->encryption = protection->cipher.algorithm;
     if (appender->exchanges_each_frame)
         return NULL;
+    if (!item->verdicts->master && item->verdicts->curve_refusal)
+        return arena_printf(appender->lasting,
+                            "the container's frame 0 cannot be opened, since %s; give an X25519 or "
+                            "X448 recipient for the new frames",
+                            item->verdicts->curve_refusal);
     if (!item->verdicts->master)
         return "the container is encrypted, and no key opens its frame 0; give its key, or a "
                "recipient for the new frames";

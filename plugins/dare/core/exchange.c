@@ -106,6 +106,15 @@ static DareOpening open_exchange(DareChecking *checking, DareExchange *exchange,
     return opening;
 }
 
+Verdict dare_refused_curve(const DareChecking *checking)
+{
+    return (Verdict){STATUS_UNSUPPORTED, NULL,
+                     dare_reason(checking,
+                                 "The recipient's key cannot be tried, since %s; use another "
+                                 "system, or add the \"dare master\" key",
+                                 checking->verdicts->curve_refusal)};
+}
+
 DareOpening dare_find_master(DareChecking *checking, bool is_inner)
 {
     const DareProtection *protection =
@@ -117,5 +126,11 @@ DareOpening dare_find_master(DareChecking *checking, bool is_inner)
     /* The first salt that is used with an exchange names its master key in a key file. */
     if (!exchange->salt && !exchange->is_absent)
         exchange->salt = key_selector(exchange->arena, "salt", hex_encode(checking->scratch, salt));
-    return open_exchange(checking, exchange, is_inner);
+    DareOpening opening = open_exchange(checking, exchange, is_inner);
+    /* A key that could not be tried may be the right one, so no other is blamed. */
+    if (!opening.master && exchange->unwrapping && exchange->unwrapping->curve_refusal) {
+        checking->verdicts->curve_refusal = exchange->unwrapping->curve_refusal;
+        opening.refusal = dare_refused_curve(checking);
+    }
+    return opening;
 }

@@ -29,6 +29,8 @@ typedef struct {
     Span master;
     Verdict verdict;   /* the key that gave `master`, or why there is none */
     bool is_explained; /* the reason names a key that fits, or the budget */
+
+    const char *curve_refusal; /* why a key that may fit could not be tried; outranks `verdict` */
 } DareUnwrapping;
 
 /* NULL if the list is absent or empty. Reports recipients that cannot be used. */

@@ -109,6 +109,12 @@ static Span write_exchange(DareSealing *sealing, JsonWriter *out, const Key *key
     if (algorithm == KEY_ALG_UNSTATED ||
         (key->kind != KEY_DARE_PUBLIC && key->kind != KEY_DARE_PRIVATE))
         return SPAN_NONE;
+    const char *refusal = dare_agree_refusal(algorithm);
+    if (refusal) {
+        dare_sealing_fail(sealing, "cannot encrypt to recipient %zu: %s; use an X25519 or X448 key",
+                          number, refusal);
+        return SPAN_NONE;
+    }
     Span peer = dare_public_value(sealing->arena, key, algorithm);
     write_id(sealing, out, key, algorithm, peer);
     if (algorithm == KEY_ALG_RSA)
@@ -145,9 +151,14 @@ static Span sign(DareSealing *sealing, const Key *key, KeyAlgorithm algorithm)
         return SPAN_NONE;
     if (algorithm == KEY_ALG_RSA)
         return rsa_sign_digest(sealing->arena, key->rsa, digest);
-    return eddsa_sign(sealing->arena,
-                      algorithm == KEY_ALG_ED448 ? EDDSA_448 : EDDSA_25519_EMPTY_CONTEXT,
-                      key->value, digest);
+    EddsaScheme scheme = dare_signing_scheme(algorithm);
+    const char *refusal = eddsa_sign_refusal(scheme, key->value.size);
+    if (refusal) {
+        dare_sealing_fail(sealing, "%s cannot sign: %s; use an RSA key or a 57-byte Ed448 key",
+                          name_of(key), refusal);
+        return SPAN_NONE;
+    }
+    return eddsa_sign(sealing->arena, scheme, key->value, digest);
 }
 
 static void write_signature(DareSealing *sealing, JsonWriter *out, size_t number)

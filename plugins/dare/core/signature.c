@@ -77,6 +77,8 @@ typedef struct {
     const Form *form; /* that fitted */
     bool is_guess;    /* as in DareCheck */
     bool is_misnamed; /* a key made it, but it names another */
+
+    const char *curve_refusal; /* why a key could not be tried in every form */
 } Attempt;
 
 static bool verifies(Attempt *attempt, Span public_value, const RsaKey *rsa)
@@ -85,6 +87,12 @@ static bool verifies(Attempt *attempt, Span public_value, const RsaKey *rsa)
     for (const Form *form = forms; form < forms + G_N_ELEMENTS(forms); form++) {
         if (form->algorithm != attempt->signature->algorithm)
             continue;
+        const char *refusal =
+            form->algorithm == KEY_ALG_RSA ? NULL : eddsa_verify_refusal(form->scheme);
+        if (refusal) {
+            attempt->curve_refusal = refusal;
+            continue;
+        }
         Span message = form->signs_manifest ? attempt->manifest : attempt->digest;
         if (form->algorithm == KEY_ALG_RSA
                 ? rsa && rsa_verify_digest(rsa, message, value)
@@ -267,6 +275,11 @@ static bool check_signature(DareChecking *checking, const DareSignature *signatu
         verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
                             "The signature says that it covers something other than the payload "
                             "digest, for which DARE defines no layout"};
+    } else if (is_unexplained && attempt.curve_refusal) {
+        verdict = (Verdict){
+            STATUS_UNSUPPORTED, NULL,
+            dare_reason(checking, "The signature cannot be checked, since %s; use another system",
+                        attempt.curve_refusal)};
     } else if (is_unexplained && !checking->payload_changed) {
         const char *misfiled = find_misfiled_key(attempt);
         verdict.reason = misfiled ? misfiled : verdict.reason;

@@ -56,9 +56,21 @@ static Span try_key(Arena *keep, const DareRecipient *recipient, const Key *key,
     return keep ? arena_copy(keep, master) : SPAN_EMPTY;
 }
 
+static const char *curve_refusal(const DareRecipient *recipient, const Key *key)
+{
+    bool needs_agreement = key->kind != KEY_DARE_KEK && !recipient->is_invalid &&
+                           dare_key_has_shape(key, recipient->algorithm, true);
+    return needs_agreement ? dare_agree_refusal(recipient->algorithm) : NULL;
+}
+
 static bool adopt(DareChecking *checking, DareUnwrapping *unwrapping,
                   const DareRecipient *recipient, const Key *key)
 {
+    const char *refusal = curve_refusal(recipient, key);
+    if (refusal) {
+        unwrapping->curve_refusal = refusal;
+        return false;
+    }
     unwrapping->master = try_key(checking->verifier->secrets, recipient, key, key->kind);
     if (!unwrapping->master.data)
         return false;

@@ -35,6 +35,8 @@ typedef struct {
     const DareLedger *ledger;
     const DareEntry *exchange_frame; /* an earlier frame whose key exchange it uses */
     const DareEntry *first_break;    /* the first frame, up to this one, that cannot be trusted */
+
+    const char *curve_refusal; /* if a master key is lacking because libgcrypt refuses a curve */
 } DareVerdicts;
 
 /* The keys, caches and trial budgets of one capture. Verdicts are allocated in `lasting`, and

@@ -43,6 +43,8 @@ static bool check_witness(DareChecking *checking, const JsonValue *member, Span 
         verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
                             "There is a witness, but the payload is not marked as encrypted; enc "
                             "may have been removed"};
+    else if (!dare_can_decrypt(protection) && checking->verdicts->curve_refusal)
+        verdict = dare_refused_curve(checking);
     else if (!dare_can_decrypt(protection))
         verdict = (Verdict){STATUS_NO_KEY, NULL,
                             "A witness can be checked only with the master key and the salt; see "
