@@ -112,8 +112,10 @@ static bool run_generate(Command *command, const void *data)
     if (fault)
         return command_fail(command, "%s", fault);
     fault = scenario_scale(command->arena, &scenario, settings->count, settings->size);
-    return fault ? command_misuse(command, "%s", fault)
-                 : write_capture(command, settings, &scenario);
+    if (fault)
+        return command_misuse(command, "%s", fault);
+    fault = scenario_refusal(command->arena, &scenario);
+    return fault ? command_fail(command, "%s", fault) : write_capture(command, settings, &scenario);
 }
 
 const Verb generate_verbs[] = {

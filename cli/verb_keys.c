@@ -154,6 +154,9 @@ static bool run_new(Command *command, const void *data)
     add_line(&lines, &key);
     if (!settings->public_file)
         return write_lines(command, settings, writer_span(&lines));
+    const char *refusal = curve_public_refusal(curve, key.value.size);
+    if (refusal)
+        return command_fail(command, "--public: %s; leave out --size", refusal);
     key.kind = key.kind == KEY_DARE_PRIVATE ? KEY_DARE_PUBLIC : KEY_SSP21_PUBLIC;
     key.value = curve_public(arena, curve, key.value);
     Writer public_line = writer_on(arena);

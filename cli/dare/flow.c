@@ -86,6 +86,33 @@ static Objection check(Arena *arena G_GNUC_UNUSED, const FlowPlan *plan)
     return (Objection){0};
 }
 
+/* Only from FIRST_KEY_PAIR on. */
+static KeyAlgorithm recipient_algorithm(const Settings *settings)
+{
+    return (KeyAlgorithm)(KEY_ALG_X25519 + settings->recipient - FIRST_KEY_PAIR);
+}
+
+/* Only if there is a signer. */
+static KeyAlgorithm signer_algorithm(const Settings *settings)
+{
+    return settings->signer == 1 ? KEY_ALG_ED25519 : KEY_ALG_ED448;
+}
+
+static Objection check_system(const FlowPlan *plan)
+{
+    const Settings *settings = plan->settings;
+    if (settings->recipient >= FIRST_KEY_PAIR) {
+        const char *refusal = dare_agree_refusal(recipient_algorithm(settings));
+        if (refusal)
+            return (Objection){"recipient", refusal};
+    }
+    if (!settings->signer)
+        return (Objection){0};
+    KeyAlgorithm algorithm = signer_algorithm(settings);
+    return (Objection){"signer", eddsa_sign_refusal(dare_signing_scheme(algorithm),
+                                                    curve_key_size(key_curve(algorithm)))};
+}
+
 static bool is_anonymous(const FlowPlan *plan)
 {
     const Settings *settings = plan->settings;
@@ -124,18 +151,16 @@ static void draw_keys(Flow *flow, const Settings *settings, State *state)
         sealing->master = master->value;
         flow_supply_key(flow, *master, "master", NULL);
     } else if (settings->recipient != NO_RECIPIENT) {
-        state->recipient =
-            settings->recipient == KEK
-                ? draw_key(flow, KEY_DARE_KEK, KEY_ALG_UNSTATED, DARE_KEY_SIZE)
-                : draw_key_pair(
-                      flow, (KeyAlgorithm)(KEY_ALG_X25519 + settings->recipient - FIRST_KEY_PAIR));
+        state->recipient = settings->recipient == KEK
+                               ? draw_key(flow, KEY_DARE_KEK, KEY_ALG_UNSTATED, DARE_KEY_SIZE)
+                               : draw_key_pair(flow, recipient_algorithm(settings));
         sealing->recipients = &state->recipient;
         sealing->recipient_count = 1;
         flow_supply_key(flow, *state->recipient, "recipient", NULL);
     }
     if (!settings->signer)
         return;
-    KeyAlgorithm algorithm = settings->signer == 1 ? KEY_ALG_ED25519 : KEY_ALG_ED448;
+    KeyAlgorithm algorithm = signer_algorithm(settings);
     state->signer = draw_key_pair(flow, algorithm);
     sealing->signers = &state->signer;
     sealing->signer_count = 1;
@@ -299,6 +324,7 @@ const FlowType dare_flow = {
     .usual_transport = TRANSPORT_TCP,
     .usual_payload = PAYLOAD_TEXT,
     .check = check,
+    .check_system = check_system,
     .is_anonymous = is_anonymous,
     .begin = begin,
     .step = step,

@@ -71,6 +71,8 @@ struct FlowType {
     PayloadKind usual_payload;
 
     Objection (*check)(Arena *arena, const FlowPlan *plan);
+    /* Why this system cannot play a plan that passed `check`. NULL if every system can. */
+    Objection (*check_system)(const FlowPlan *plan);
     /* Whether its keys or its messages name no sender, so that a verifier tries them with those of
      * other flows. NULL if they always do. */
     bool (*is_anonymous)(const FlowPlan *plan);

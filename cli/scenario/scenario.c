@@ -272,6 +272,12 @@ const char *scenario_read(Arena *arena, const char *name, Span bytes, Scenario *
                               name);
 }
 
+static const char *describe_objection(Arena *arena, const FlowPlan *plan, Objection objection)
+{
+    return arena_printf(arena, "[%s %s] %s: %s", plan->type->name, plan->name, objection.setting,
+                        objection.cause);
+}
+
 const char *scenario_scale(Arena *arena, Scenario *scenario, uint64_t count, uint64_t size)
 {
     for (size_t i = 0; i < scenario->flow_count; i++) {
@@ -282,8 +288,20 @@ const char *scenario_scale(Arena *arena, Scenario *scenario, uint64_t count, uin
             plan->size = size;
         Objection objection = plan->type->check(arena, plan);
         if (objection.cause)
-            return arena_printf(arena, "[%s %s] %s: %s", plan->type->name, plan->name,
-                                objection.setting, objection.cause);
+            return describe_objection(arena, plan, objection);
+    }
+    return NULL;
+}
+
+const char *scenario_refusal(Arena *arena, const Scenario *scenario)
+{
+    for (size_t i = 0; i < scenario->flow_count; i++) {
+        const FlowPlan *plan = scenario->flows[i];
+        if (!plan->type->check_system)
+            continue;
+        Objection objection = plan->type->check_system(plan);
+        if (objection.cause)
+            return describe_objection(arena, plan, objection);
     }
     return NULL;
 }

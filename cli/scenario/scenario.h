@@ -18,6 +18,9 @@ const char *scenario_read(Arena *arena, const char *name, Span bytes, Scenario *
 /* Gives every flow this count and size, each unless it is UNSET. Returns NULL, or why not. */
 const char *scenario_scale(Arena *arena, Scenario *scenario, uint64_t count, uint64_t size);
 
+/* NULL, or why this system cannot play the scenario. Ask before scenario_play(). */
+const char *scenario_refusal(Arena *arena, const Scenario *scenario);
+
 /* The flows take turns, a message at a time. `seed` may be UNSET. Stops early if a write fails. */
 void scenario_play(const Scenario *scenario, uint64_t seed, Output *capture, Output *expectations,
                    KeyLog *keys);

@@ -26,7 +26,7 @@ void fuzz_one(Arena *arena, Span input)
     const char *fault = scenario_read(arena, "input", input, &scenario);
     if (fault)
         fuzz_check_line(fault);
-    else if (is_quick(&scenario))
+    else if (is_quick(&scenario) && !scenario_refusal(arena, &scenario))
         scenario_play(&scenario, 1, &(Output){0}, &(Output){0}, &(KeyLog){0});
 }
 
