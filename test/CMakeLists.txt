@@ -18,11 +18,13 @@ if(PRLIMIT AND NOT CMAKE_C_FLAGS MATCHES "-fsanitize")
   set(capped "${PRLIMIT}" --data=3221225472 --cpu=120)
 endif()
 
+add_custom_target(unit_tests)
 file(GLOB sources CONFIGURE_DEPENDS unit/test_*.c)
 foreach(source IN LISTS sources)
   get_filename_component(name "${source}" NAME_WE)
   add_executable(${name} "${source}")
   target_link_libraries(${name} PRIVATE ${libraries} PkgConfig::CMOCKA)
+  add_dependencies(unit_tests ${name})
   string(REGEX REPLACE "^test_" "unit/" title ${name})
   add_test(NAME ${title} COMMAND ${capped} $<TARGET_FILE:${name}>)
   set_tests_properties(${title} PROPERTIES
