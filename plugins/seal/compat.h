@@ -6,6 +6,7 @@
 
 #define HAVE_PLUGINS 1
 
+#include <gmodule.h>
 #include <ws_version.h>
 
 #include <epan/packet.h>
@@ -85,6 +86,13 @@ typedef http_message_info_t SealMediaInfo;
 #endif
 #endif
 
+/* Offsets and sizes are int in the calls that add items, and after 4.6 unsigned in these two. */
+#if SEAL_WIRESHARK > 406
+#define tvb_new_subset_length(tvb, offset, size)                                                   \
+    tvb_new_subset_length(tvb, (unsigned)(offset), (unsigned)(size))
+#define tvb_new_subset_remaining(tvb, offset) tvb_new_subset_remaining(tvb, (unsigned)(offset))
+#endif
+
 /* The text of a bp_eid_t, or NULL. */
 #if SEAL_WIRESHARK >= 402
 #define SEAL_BP_EID_TEXT(eid) ((eid)->uri.type == AT_STRINGZ ? (const char *)(eid)->uri.data : NULL)
@@ -100,22 +108,23 @@ typedef http_message_info_t SealMediaInfo;
 #endif
 
 /* What Wireshark looks for in a plugin. The kinds are WS_PLUGIN_DESC_* of wsutil/plugins.h, which
- * 4.0 does not install. */
+ * 4.0 does not install. On Windows, WS_DLL_PUBLIC imports unless WS_BUILD_DLL is defined, and then
+ * Wireshark's own variables are not imported; GLib's macro always exports. */
 #define SEAL_PLUGIN_DISSECTOR 1U
 #define SEAL_PLUGIN_FILE_TYPE 2U
 #define SEAL_PLUGIN_SYMBOLS(kind)                                                                  \
-    WS_DLL_PUBLIC_DEF const char plugin_version[] = SEALSHARK_VERSION;                             \
-    WS_DLL_PUBLIC_DEF const int plugin_want_major = WIRESHARK_VERSION_MAJOR;                       \
-    WS_DLL_PUBLIC_DEF const int plugin_want_minor = WIRESHARK_VERSION_MINOR;                       \
-    WS_DLL_PUBLIC uint32_t plugin_describe(void);                                                  \
+    G_MODULE_EXPORT const char plugin_version[] = SEALSHARK_VERSION;                               \
+    G_MODULE_EXPORT const int plugin_want_major = WIRESHARK_VERSION_MAJOR;                         \
+    G_MODULE_EXPORT const int plugin_want_minor = WIRESHARK_VERSION_MINOR;                         \
+    G_MODULE_EXPORT uint32_t plugin_describe(void);                                                \
     uint32_t plugin_describe(void)                                                                 \
     {                                                                                              \
         return kind;                                                                               \
     }                                                                                              \
-    WS_DLL_PUBLIC void plugin_register(void)
+    G_MODULE_EXPORT void plugin_register(void)
 
 /* File readers. Before 4.6 the headers that they need are not installed, so the start of
- * `struct wtap` is declared here for each version that test/tshark has been run on. */
+ * `struct wtap` is declared here for each stable series. */
 #ifdef SEAL_FILE_READER
 #if SEAL_WIRESHARK >= 406
 #include <wiretap/file_wrappers.h>
@@ -128,7 +137,7 @@ static inline void seal_begin_record(wtap_rec *rec, int encapsulation)
 {
     wtap_setup_packet_rec(rec, encapsulation);
 }
-#elif SEAL_WIRESHARK == 400 || SEAL_WIRESHARK == 404
+#elif SEAL_WIRESHARK == 400 || SEAL_WIRESHARK == 402 || SEAL_WIRESHARK == 404
 #define SEAL_RECORD_PARAMETERS wtap_rec *rec, Buffer *buffer
 #define SEAL_RECORD_BUFFER buffer
 
@@ -138,9 +147,9 @@ struct wtap {
     SealBool ispipe;
     int file_type_subtype;
     unsigned snapshot_length;
-    void *unused_arrays[SEAL_WIRESHARK == 400 ? 2 : 3];
+    void *unused_arrays[SEAL_WIRESHARK >= 404 ? 3 : 2];
     unsigned unused_index;
-    void *unused_blocks[SEAL_WIRESHARK == 400 ? 2 : 3];
+    void *unused_blocks[SEAL_WIRESHARK >= 402 ? 3 : 2];
     char *pathname;
     void *priv;
     void *wslua_data;
