@@ -34,6 +34,16 @@ static Span public_half(Arena *arena, const KeyPair *pair)
     return curve_public(arena, key_curve(pair->algorithm), pair->private_key);
 }
 
+static const char *why_no_value(Arena *arena, const KeyPair *pair)
+{
+    const char *refusal =
+        key_curve_name(pair->algorithm)
+            ? curve_public_refusal(key_curve(pair->algorithm), pair->private_key.size)
+            : NULL;
+    return refusal ? arena_printf(arena, "%s, so give the public key itself", refusal)
+                   : "the key's value is missing, damaged or of the wrong size";
+}
+
 static bool can_serve(const KeyPair *pair, KeyKind kind)
 {
     if (kind == KEY_SSP21_PRIVATE || kind == KEY_SSP21_PUBLIC)
@@ -61,7 +71,7 @@ static void add_half(KeyImport *import, const KeyPair *pair, KeyKind kind)
     if (key.value.data)
         import->add(import, &key);
     else
-        import->refuse(import, "the key's value is missing, damaged or of the wrong size");
+        import->refuse(import, why_no_value(import->arena, pair));
 }
 
 void import_pair(KeyImport *import, const KeyPair *pair)

@@ -174,6 +174,13 @@ def test_good_keys_load(usual, fips):
     assert len(fips("keys import all.keys a b c d").splitlines()) == len(SECRETS) + 4
 
 
+def test_a_public_half_that_cannot_be_computed_is_not_called_damaged(fips, refuses, tmp_path):
+    key = {"crv": "Ed448", "Private": base64.urlsafe_b64encode(bytes(range(56))).decode()}
+    (tmp_path / "mesh.json").write_text(json.dumps({"PrivateKeyECDH": key}))
+    (tmp_path / "half.keys").write_text("dare public-key file:mesh.json\n")
+    fips("keys import half.keys", refuses["ed448"])
+
+
 def test_a_long_payload_is_digested_and_decrypted(fips, tmp_path):
     text = "0123456789abcde\n" * 1000
     (tmp_path / "long").write_text(text)
