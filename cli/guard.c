@@ -12,10 +12,10 @@
 #include "keyfile/icf.h"
 #include "keyfile/keyfile.h"
 #include "keyfile/words.h"
-#include "plugins/bpsec/core/bundle.h"
-#include "plugins/dare/core/recognise.h"
-#include "plugins/ssp21/core/frame.h"
-#include "plugins/ssp21/core/message.h"
+#include "plugins/bpsec/core/wire/bundle.h"
+#include "plugins/dare/core/wire/recognise.h"
+#include "plugins/ssp21/core/wire/frame.h"
+#include "plugins/ssp21/core/wire/message.h"
 
 #define HEX_SNIFFED (64 * KIB)
 #define LONGEST_HEX_BYTE 6 /* "0x1a, " */

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "keyfile/import.h"
+#include "keyfile/import/import.h"
 
 typedef struct KeyValues {
     Arena *arena;

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "cli/option.h"
-#include "plugins/bpsec/core/encode.h"
+#include "plugins/bpsec/core/encode/encode.h"
 
 #define BPSEC_IV_SIZE 12
 #define DTN_EPOCH_MS UINT64_C(946684800000) /* 2000-01-01 in Unix time */

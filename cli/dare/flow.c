@@ -7,8 +7,8 @@
 #include <inttypes.h>
 
 #include "cli/dare/style.h"
-#include "plugins/dare/core/asymmetric.h"
-#include "plugins/dare/core/envelope.h"
+#include "plugins/dare/core/verify/asymmetric.h"
+#include "plugins/dare/core/wire/envelope.h"
 
 enum {
     MESSAGES,

@@ -5,7 +5,7 @@
 #include "cli/dare/source.h"
 
 #include "cli/input.h"
-#include "plugins/dare/core/frame.h"
+#include "plugins/dare/core/wire/frame.h"
 
 bool dare_bytes_read(DareBytes *source, Command *command, const char *path)
 {

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "cli/option.h"
-#include "plugins/dare/core/encode.h"
+#include "plugins/dare/core/encode/encode.h"
 
 /* The settings of every DARE verb or flow that writes start with these. */
 typedef struct {

@@ -9,8 +9,8 @@
 #include "cli/input.h"
 #include "cli/key_argument.h"
 #include "cli/result.h"
-#include "plugins/dare/core/file.h"
-#include "plugins/dare/core/frame.h"
+#include "plugins/dare/core/verify/file.h"
+#include "plugins/dare/core/wire/frame.h"
 
 #define LONGEST_NAME 80
 

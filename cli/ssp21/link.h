@@ -6,9 +6,9 @@
 
 #include "cli/option.h"
 #include "keyfile/key.h"
-#include "plugins/ssp21/core/certificate.h"
-#include "plugins/ssp21/core/endpoint.h"
-#include "plugins/ssp21/core/frame.h"
+#include "plugins/ssp21/core/encode/certificate.h"
+#include "plugins/ssp21/core/encode/endpoint.h"
+#include "plugins/ssp21/core/wire/frame.h"
 
 /* Every SSP21 verb's or flow's settings start with these. */
 typedef struct {

@@ -1,21 +1,14 @@
 add_library(bpsec_core STATIC
-  core/attempt.c
-  core/bundle.c
-  core/demands.c
-  core/diagnose.c
-  core/eid.c
-  core/encode.c
   core/findings.c
-  core/fragments.c
-  core/input.c
-  core/inspect.c
-  core/iv_log.c
-  core/judge.c
-  core/outcomes.c
-  core/rules.c
-  core/security_block.c)
+  core/contexts/rfc9173/attempt.c core/contexts/rfc9173/diagnose.c core/contexts/rfc9173/input.c
+  core/contexts/rfc9173/judge.c
+  core/encode/encode.c
+  core/verify/demands.c core/verify/fragments.c core/verify/iv_log.c core/verify/kept.c
+  core/verify/rules.c core/verify/verify.c
+  core/wire/bundle.c core/wire/eid.c core/wire/security_block.c)
 target_link_libraries(bpsec_core PUBLIC keyfile)
 
 sealshark_add_dissector(bpsec
-  abandoned.c blocks.c checks.c draft_tree.c export.c hooks.c locate.c packet-bpsec.c records.c)
-sealshark_add_file_reader(bpsec file-bpsec.c)
+  blocks.c checks.c draft_tree.c export.c packet-bpsec.c records.c
+  carriers/abandoned.c carriers/hooks.c carriers/locate.c)
+sealshark_add_file_reader(bpsec carriers/file-bpsec.c)

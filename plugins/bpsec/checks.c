@@ -7,8 +7,8 @@
 #include <epan/proto_data.h>
 
 #include "base/bounds.h"
-#include "plugins/bpsec/core/encode.h"
-#include "plugins/bpsec/core/fragments.h"
+#include "plugins/bpsec/core/encode/encode.h"
+#include "plugins/bpsec/core/verify/fragments.h"
 #include "plugins/seal/stream/frames.h"
 
 /* What the first pass decided about a bundle. */

@@ -4,7 +4,7 @@
  */
 #include "plugins/bpsec/packet-bpsec.h"
 
-#include "plugins/bpsec/core/encode.h"
+#include "plugins/bpsec/core/encode/encode.h"
 
 static Status payload_status(const BpsecReport *report, const BundleBlock *payload)
 {

@@ -8,7 +8,7 @@
 
 #include <epan/dissectors/packet-bpv7.h>
 
-#include "plugins/bpsec/core/inspect.h"
+#include "plugins/bpsec/core/verify/verify.h"
 
 /* A bundle as Wireshark's dissector has it, and as the core has it. */
 typedef struct {

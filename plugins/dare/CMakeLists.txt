@@ -1,12 +1,16 @@
 add_library(dare_core STATIC
-  core/asymmetric.c core/cipher.c core/container.c core/content.c core/decryption.c core/edit.c
-  core/eds.c core/encode_container.c core/encode_message.c core/envelope.c core/exchange.c
-  core/file.c core/findings.c core/frame.c core/key_index.c core/ledger.c core/linking.c
-  core/master.c core/members.c core/message.c core/recipients.c core/recognise.c core/sealing.c
-  core/sealing_keys.c core/signature.c core/unwrap.c core/verify.c core/witness.c)
+  core/findings.c
+  core/encode/container.c core/encode/edit.c core/encode/message.c core/encode/sealing.c
+  core/encode/sealing_keys.c
+  core/verify/asymmetric.c core/verify/cipher.c core/verify/container.c core/verify/content.c
+  core/verify/decryption.c core/verify/exchange.c core/verify/file.c core/verify/key_index.c
+  core/verify/ledger.c core/verify/linking.c core/verify/master.c core/verify/recipients.c
+  core/verify/signature.c core/verify/unwrap.c core/verify/verify.c core/verify/witness.c
+  core/wire/eds.c core/wire/envelope.c core/wire/frame.c core/wire/members.c core/wire/message.c
+  core/wire/recognise.c)
 target_link_libraries(dare_core PUBLIC keyfile)
 
 sealshark_add_dissector(dare
-  packet-dare.c envelope_tree.c fields.c payload.c room.c values.c
+  envelope_tree.c fields.c packet-dare.c payload.c room.c values.c
   carriers/http.c carriers/http_framing.c carriers/http_stream.c carriers/tcp.c)
-sealshark_add_file_reader(dare file-dare.c)
+sealshark_add_file_reader(dare carriers/file-dare.c)

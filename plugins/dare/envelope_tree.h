@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "plugins/dare/core/content.h"
+#include "plugins/dare/core/verify/content.h"
 #include "plugins/dare/fields.h"
 
 typedef struct DarePdu {

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "plugins/dare/core/members.h"
+#include "plugins/dare/core/wire/members.h"
 #include "plugins/seal/seal.h"
 
 typedef struct {

@@ -7,7 +7,7 @@
 #include <epan/to_str.h>
 
 #include "base/bounds.h"
-#include "plugins/dare/core/recognise.h"
+#include "plugins/dare/core/wire/recognise.h"
 #include "plugins/dare/values.h"
 
 /* The state of one capture file. */

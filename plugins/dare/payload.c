@@ -10,7 +10,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
-#include "plugins/dare/core/recognise.h"
+#include "plugins/dare/core/wire/recognise.h"
 
 #define LONGEST_MEDIA_TYPE 255
 

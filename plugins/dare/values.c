@@ -6,7 +6,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
-#include "plugins/dare/core/eds.h"
+#include "plugins/dare/core/wire/eds.h"
 #include "plugins/dare/room.h"
 
 #define PREVIEW_BYTES 24

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "plugins/dare/core/verify.h"
+#include "plugins/dare/core/verify/verify.h"
 #include "plugins/dare/fields.h"
 
 /* The longest text of a label. */

@@ -5,8 +5,9 @@ target_link_libraries(seal_core PUBLIC base)
 add_library(seal STATIC
   call.c check.c export.c finding.c key_list.c keys.c noted.c packet.c report.c seal.c slots.c
   stats.c summary.c view.c
-  stream/buffer.c stream/claim.c stream/connection.c stream/conversation.c stream/flow.c stream/frames.c stream/join.c
-  stream/ip_fragments.c stream/tcp.c stream/transport.c stream/udp.c stream/units.c)
+  stream/buffer.c stream/claim.c stream/connection.c stream/conversation.c stream/flow.c
+  stream/frames.c stream/ip_fragments.c stream/join.c stream/tcp.c stream/transport.c stream/udp.c
+  stream/units.c)
 target_link_libraries(seal PUBLIC seal_core keyfile PkgConfig::WIRESHARK)
 
 if(SEALSHARK_FILE_READERS)

@@ -6,9 +6,9 @@
 #pragma once
 
 #include "plugins/seal/stream/join.h"
-#include "plugins/ssp21/core/frame.h"
-#include "plugins/ssp21/core/inner.h"
-#include "plugins/ssp21/core/observer.h"
+#include "plugins/ssp21/core/wire/frame.h"
+#include "plugins/ssp21/core/wire/inner.h"
+#include "plugins/ssp21/core/verify/verify.h"
 
 /* The user data that one endpoint sends to another, through all their sessions. */
 typedef struct {

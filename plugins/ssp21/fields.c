@@ -4,7 +4,7 @@
  */
 #include "plugins/ssp21/fields.h"
 
-#include "plugins/ssp21/core/message.h"
+#include "plugins/ssp21/core/wire/message.h"
 
 Ssp21Protocol ssp21;
 

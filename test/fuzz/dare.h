@@ -4,9 +4,9 @@
  */
 #pragma once
 
-#include "plugins/dare/core/encode.h"
-#include "plugins/dare/core/file.h"
-#include "plugins/dare/core/recognise.h"
+#include "plugins/dare/core/encode/encode.h"
+#include "plugins/dare/core/verify/file.h"
+#include "plugins/dare/core/wire/recognise.h"
 #include "test/fuzz/fuzz.h"
 
 /* Reads every item. Nothing is decrypted after a failed MAC, and no payload but the seeds' has a

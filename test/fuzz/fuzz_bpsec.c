@@ -3,8 +3,8 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/cbor.h"
-#include "plugins/bpsec/core/encode.h"
-#include "plugins/bpsec/core/fragments.h"
+#include "plugins/bpsec/core/encode/encode.h"
+#include "plugins/bpsec/core/verify/fragments.h"
 #include "test/fuzz/fuzz.h"
 
 /* Low, so that short inputs make the reassembler give bundles up. */

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/ssp21/core/frame.h"
+#include "plugins/ssp21/core/wire/frame.h"
 #include "test/fuzz/fuzz.h"
 
 static void read_stream(Span bytes)

@@ -4,10 +4,10 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "crypto/curve.h"
-#include "plugins/ssp21/core/certificate.h"
-#include "plugins/ssp21/core/endpoint.h"
-#include "plugins/ssp21/core/inner.h"
-#include "plugins/ssp21/core/observer.h"
+#include "plugins/ssp21/core/encode/certificate.h"
+#include "plugins/ssp21/core/encode/endpoint.h"
+#include "plugins/ssp21/core/wire/inner.h"
+#include "plugins/ssp21/core/verify/verify.h"
 #include "test/fuzz/fuzz.h"
 
 #define START_MS 1700000000000

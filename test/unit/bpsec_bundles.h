@@ -7,7 +7,7 @@
 #include "test/unit/vectors.h"
 
 #include "base/bounds.h"
-#include "plugins/bpsec/core/encode.h"
+#include "plugins/bpsec/core/encode/encode.h"
 
 #define HMAC_KEY "1a2b1a2b1a2b1a2b1a2b1a2b1a2b1a2b"
 #define AES_KEY "71776572747975696f7061736466676871776572747975696f70617364666768"

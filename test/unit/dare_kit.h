@@ -6,10 +6,10 @@
 
 #include "base/bounds.h"
 #include "keyfile/keyfile.h"
-#include "plugins/dare/core/asymmetric.h"
-#include "plugins/dare/core/encode.h"
-#include "plugins/dare/core/file.h"
-#include "plugins/dare/core/recognise.h"
+#include "plugins/dare/core/verify/asymmetric.h"
+#include "plugins/dare/core/encode/encode.h"
+#include "plugins/dare/core/verify/file.h"
+#include "plugins/dare/core/wire/recognise.h"
 #include "test/unit/dare_examples.h"
 #include "test/unit/vectors.h"
 

@@ -7,9 +7,9 @@
 #include "test/unit/vectors.h"
 
 #include "crypto/curve.h"
-#include "plugins/ssp21/core/certificate.h"
-#include "plugins/ssp21/core/endpoint.h"
-#include "plugins/ssp21/core/observer.h"
+#include "plugins/ssp21/core/encode/certificate.h"
+#include "plugins/ssp21/core/encode/endpoint.h"
+#include "plugins/ssp21/core/verify/verify.h"
 
 #define MASTER SSP21_INITIATOR
 #define OUTSTATION SSP21_RESPONDER

@@ -5,7 +5,7 @@
 #include "test/unit/bpsec_bundles.h"
 #include "test/unit/bpsec_examples.h"
 
-#include "plugins/bpsec/core/fragments.h"
+#include "plugins/bpsec/core/verify/fragments.h"
 
 static FragmentResult add_fragment(Fragments *fragments, const char *whole, size_t offset,
                                    size_t size)

@@ -4,7 +4,7 @@
  */
 #include "test/unit/dare_kit.h"
 
-#include "plugins/dare/core/key_index.h"
+#include "plugins/dare/core/verify/key_index.h"
 
 static const char *told_of_list(const char *before, const char *element, size_t count,
                                 const char *after)

@@ -6,7 +6,7 @@
 
 #include "base/file.h"
 #include "keyfile/keyfile.h"
-#include "plugins/ssp21/core/frame.h"
+#include "plugins/ssp21/core/wire/frame.h"
 
 static const char *reference_path(const char *name, const char *extension)
 {

@@ -4,7 +4,7 @@
  */
 #include "test/unit/ssp21_rig.h"
 
-#include "keyfile/import.h"
+#include "keyfile/import/import.h"
 
 /* A root, an intermediate authority and an endpoint. */
 typedef struct {

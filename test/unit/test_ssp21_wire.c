@@ -5,8 +5,8 @@
 #include "test/unit/ssp21_rig.h"
 
 #include "base/crc.h"
-#include "plugins/ssp21/core/frame.h"
-#include "plugins/ssp21/core/inner.h"
+#include "plugins/ssp21/core/wire/frame.h"
+#include "plugins/ssp21/core/wire/inner.h"
 
 static Span framed(Span payload)
 {

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/dare/core/recognise.h"
+#include "plugins/dare/core/wire/recognise.h"
 #include "plugins/dare/packet-dare.h"
 #include "plugins/seal/stream/tcp.h"
 #include "plugins/seal/stream/units.h"

@@ -6,7 +6,7 @@
 #include "plugins/dare/packet-dare.h"
 
 #include "plugins/dare/carriers/http_framing.h"
-#include "plugins/dare/core/recognise.h"
+#include "plugins/dare/core/wire/recognise.h"
 #include "plugins/seal/stream/buffer.h"
 #include "plugins/seal/stream/tcp.h"
 #include "plugins/seal/stream/units.h"

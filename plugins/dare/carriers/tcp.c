@@ -5,8 +5,8 @@
 #include "plugins/dare/packet-dare.h"
 
 #include "base/bounds.h"
-#include "plugins/dare/core/message.h"
-#include "plugins/dare/core/recognise.h"
+#include "plugins/dare/core/wire/message.h"
+#include "plugins/dare/core/wire/recognise.h"
 #include "plugins/seal/stream/join.h"
 #include "plugins/seal/stream/tcp.h"
 

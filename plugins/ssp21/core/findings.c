@@ -4,7 +4,7 @@
  */
 #include "plugins/ssp21/core/findings.h"
 
-#include "plugins/ssp21/core/message.h"
+#include "plugins/ssp21/core/wire/message.h"
 
 const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
     COMMON_FINDING_TYPES,

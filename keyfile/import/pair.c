@@ -1,0 +1,98 @@
+/* What the importers of public and private keys share.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "keyfile/import/pair.h"
+
+#include "crypto/curve.h"
+#include "crypto/dh.h"
+
+KeyAlgorithm import_curve_named(Span name)
+{
+    for (KeyAlgorithm algorithm = 0; algorithm < KEY_ALGS; algorithm++)
+        if (key_curve_name(algorithm) && span_is(name, key_curve_name(algorithm)))
+            return algorithm;
+    return KEY_ALG_UNSTATED;
+}
+
+RsaKey import_rsa_members(Arena *arena, const JsonValue *object)
+{
+    RsaKey key = {0};
+    Span *const numbers[] = {&key.n, &key.e, &key.d, &key.p, &key.q};
+    static const char *const names[] = {"n", "e", "d", "p", "q"};
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
+        *numbers[i] = json_binary(arena, json_member(object, names[i]));
+    return key;
+}
+
+static Span public_half(Arena *arena, const KeyPair *pair)
+{
+    if (pair->public_key.data || !pair->private_key.data)
+        return pair->public_key;
+    if (pair->algorithm == KEY_ALG_DH)
+        return dh_public(arena, pair->private_key);
+    return curve_public(arena, key_curve(pair->algorithm), pair->private_key);
+}
+
+static const char *why_no_value(Arena *arena, const KeyPair *pair)
+{
+    const char *refusal =
+        key_curve_name(pair->algorithm)
+            ? curve_public_refusal(key_curve(pair->algorithm), pair->private_key.size)
+            : NULL;
+    return refusal ? arena_printf(arena, "%s, so give the public key itself", refusal)
+                   : "the key's value is missing, damaged or of the wrong size";
+}
+
+static bool can_serve(const KeyPair *pair, KeyKind kind)
+{
+    if (kind == KEY_SSP21_PRIVATE || kind == KEY_SSP21_PUBLIC)
+        return pair->algorithm == KEY_ALG_X25519;
+    if (kind == KEY_SSP21_TRUST_ANCHOR)
+        return pair->algorithm == KEY_ALG_ED25519;
+    return kind == KEY_DARE_PRIVATE || kind == KEY_DARE_PUBLIC;
+}
+
+static void add_half(KeyImport *import, const KeyPair *pair, KeyKind kind)
+{
+    bool is_private = kind == KEY_DARE_PRIVATE || kind == KEY_SSP21_PRIVATE;
+    bool is_dare = kind == KEY_DARE_PRIVATE || kind == KEY_DARE_PUBLIC;
+    Key key = {.kind = kind, .algorithm = is_dare ? pair->algorithm : KEY_ALG_UNSTATED};
+    if (pair->algorithm == KEY_ALG_RSA) {
+        RsaKey *rsa = ARENA_NEW(import->arena, RsaKey);
+        *rsa = is_private ? pair->rsa : (RsaKey){.n = pair->rsa.n, .e = pair->rsa.e};
+        key.rsa = rsa;
+        key.value = rsa->n;
+    } else {
+        key.value = is_private ? pair->private_key : public_half(import->arena, pair);
+    }
+    if (pair->label.size)
+        key_set_option(import->arena, &key, "label", arena_string(import->arena, pair->label));
+    if (key.value.data)
+        import->add(import, &key);
+    else
+        import->refuse(import, why_no_value(import->arena, pair));
+}
+
+void import_pair(KeyImport *import, const KeyPair *pair)
+{
+    const Key *wanted = import->wanted;
+    bool has_private = pair->private_key.data || pair->rsa.d.data;
+    if (pair->algorithm == KEY_ALG_UNSTATED) {
+        import->refuse(import, "the key is not X25519, X448, Ed25519, Ed448 or RSA");
+    } else if (!wanted) {
+        add_half(import, pair, has_private ? KEY_DARE_PRIVATE : KEY_DARE_PUBLIC);
+        if (can_serve(pair, KEY_SSP21_PRIVATE))
+            add_half(import, pair, has_private ? KEY_SSP21_PRIVATE : KEY_SSP21_PUBLIC);
+    } else if (!can_serve(pair, wanted->kind)) {
+        import->refuse(import,
+                       arena_printf(import->arena,
+                                    "it holds a key of type %s, which cannot be a %s %s",
+                                    key_algorithm_names[pair->algorithm],
+                                    key_protocol_name(wanted->kind), key_kind_name(wanted->kind)));
+    } else if (key_kind_is_secret(wanted->kind) && !has_private) {
+        import->refuse(import, "it holds only a public key, where a private key is needed");
+    } else {
+        add_half(import, pair, wanted->kind);
+    }
+}

@@ -1,0 +1,25 @@
+/* What the importers of public and private keys share.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "keyfile/import/import.h"
+
+/* A public key, a private key, or both. */
+typedef struct {
+    KeyAlgorithm algorithm;
+    Span private_key; /* each may be absent, and neither is used for RSA */
+    Span public_key;
+    RsaKey rsa;
+    Span label;
+} KeyPair;
+
+/* Adds the half that is wanted, or after `include` the private one if it is there. An X25519 key
+ * serves SSP21 as well as DARE. */
+void import_pair(KeyImport *import, const KeyPair *pair);
+
+/* The algorithm for a curve's name in a JWK or a Mesh key; KEY_ALG_UNSTATED if there is none. */
+KeyAlgorithm import_curve_named(Span name);
+/* The members n, e, d, p and q, which JWK and the Mesh have in common. */
+RsaKey import_rsa_members(Arena *arena, const JsonValue *object);

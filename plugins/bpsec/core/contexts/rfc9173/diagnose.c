@@ -1,0 +1,218 @@
+/* Explains a failure by trying the mistakes that implementations and operators are known to make.
+ * Nothing here changes a status or shows a plaintext.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/core/verify/checking.h"
+
+#include <inttypes.h>
+
+#include "crypto/aes.h"
+
+/* Large targets would cost too much memory, since each guess builds inputs of its own. */
+#define LARGEST_DIAGNOSED_TARGET ((size_t)1 << 20)
+
+/* Each of these changes `guess`, a copy of the operation, to what the sender may have done, and
+ * returns the explanation; or NULL if `choice` does not apply. */
+typedef const char *(*Mistake)(Arena *arena, const BundlePrimary *primary, BpsecOperation *guess,
+                               unsigned choice);
+
+static const char *other_scope(Arena *arena, G_GNUC_UNUSED const BundlePrimary *primary,
+                               BpsecOperation *guess, unsigned scope)
+{
+    uint64_t declared = guess->coverage.scope;
+    guess->coverage.scope = scope;
+    return scope == (declared & SCOPE_ALL)
+               ? NULL
+               : arena_printf(arena,
+                              "It verifies under scope %u, but the block declares scope %" PRIu64
+                              "; the sender must declare the scope that it uses.",
+                              scope, declared);
+}
+
+static const char *other_variant(Arena *arena, G_GNUC_UNUSED const BundlePrimary *primary,
+                                 BpsecOperation *guess, unsigned variant)
+{
+    uint64_t declared = guess->variant;
+    HashKind hash = HASH_SHA256;
+    bool suits = bpsec_is_bib(guess)
+                     ? bpsec_variant_hash(variant, &hash) && hash_size(hash) >= guess->tag.size
+                     : bpsec_variant_key_size(variant) > 0;
+    guess->variant = variant;
+    return !suits || variant == declared
+               ? NULL
+               : arena_printf(arena,
+                              "It matches %s, but the block declares %s; the sender must declare "
+                              "the variant that it uses.",
+                              bpsec_variant_name(variant), bpsec_variant_name(declared));
+}
+
+static bool use_primary(Arena *arena, BpsecOperation *guess, const BundlePrimary *primary)
+{
+    Writer out = writer_on(arena);
+    bundle_write_primary(&out, primary);
+    guess->coverage.primary = guess->coverage.wire_primary = writer_span(&out);
+    return guess->coverage.scope & SCOPE_PRIMARY || !guess->coverage.target;
+}
+
+static const char *other_crc_type(Arena *arena, const BundlePrimary *primary, BpsecOperation *guess,
+                                  unsigned crc_type)
+{
+    static const char *const names[] = {"none", "CRC-16", "CRC-32C"};
+    BundlePrimary original = *primary;
+    original.crc_type = crc_type;
+    if (crc_type == primary->crc_type || !use_primary(arena, guess, &original))
+        return NULL;
+    return arena_printf(arena,
+                        "It verifies with the primary block's CRC type set to %s, so a forwarder "
+                        "changed that to %s; forwarders must leave the primary block as it is.",
+                        names[crc_type], names[primary->crc_type]);
+}
+
+static const char *other_ipn_shape(Arena *arena, const BundlePrimary *primary,
+                                   BpsecOperation *guess, unsigned changed)
+{
+    static const char *const names[] = {"destination", "source", "report-to"};
+    BundlePrimary original = *primary;
+    Eid *eids[] = {&original.destination, &original.source, &original.report_to};
+    const char *list = NULL;
+    for (unsigned i = 0; i < G_N_ELEMENTS(eids); i++) {
+        if (!(changed >> i & 1))
+            continue;
+        if (!eid_reshape(arena, eids[i]))
+            return NULL;
+        list = arena_printf(arena, "%s%sthe %s as a %u-element ipn EID", list ? list : "",
+                            list ? " and " : "", names[i], eids[i]->ipn_elements);
+    }
+    if (!list || !use_primary(arena, guess, &original))
+        return NULL;
+    return arena_printf(arena,
+                        "It verifies with %s, so a forwarder changed the ipn shape; forwarders "
+                        "must leave the primary block as it is.",
+                        list);
+}
+
+static const char *mac_over_ciphertext(G_GNUC_UNUSED Arena *arena,
+                                       G_GNUC_UNUSED const BundlePrimary *primary,
+                                       BpsecOperation *guess, G_GNUC_UNUSED unsigned choice)
+{
+    const BundleBlock *target = guess->coverage.target;
+    if (!bpsec_is_bib(guess) || !target || guess->coverage.data.data == target->data.data)
+        return NULL;
+    guess->coverage.data = target->data;
+    return "The MAC was taken over the ciphertext; the sender must add the BIB before the BCB (RFC "
+           "9172 section 3.9).";
+}
+
+#define CHOICES 8
+
+static const struct {
+    Mistake apply;
+    unsigned choices;
+} mistakes[] = {
+    {mac_over_ciphertext, 1},     {other_variant, VARIANT_SHA512 + 1},
+    {other_scope, SCOPE_ALL + 1}, {other_crc_type, BUNDLE_CRC_32C + 1},
+    {other_ipn_shape, 8},
+};
+
+typedef struct {
+    BpsecInspector *inspector;
+    Arena *arena;
+    const BundlePrimary *primary;
+    const BpsecOperation *operation;
+    BpsecCandidates candidates;
+} Case;
+
+/* `number` counts through every choice of every mistake. */
+static const char *try_mistake(const Case *c, KeySearch *search, const Key *key, unsigned number)
+{
+    g_autoptr(Arena) scratch = arena_new();
+    BpsecOperation guess = *c->operation;
+
+    unsigned choice = number % CHOICES;
+    const char *reason = choice < mistakes[number / CHOICES].choices
+                             ? mistakes[number / CHOICES].apply(scratch, c->primary, &guess, choice)
+                             : NULL;
+    if (!reason || !bpsec_key_suits(&guess, key) ||
+        (guess.variant == c->operation->variant &&
+         c->operation->outcome.findings & FINDING(BPSEC_BAD_TAG_LENGTH)) ||
+        (guess.coverage.target && !guess.coverage.data.data))
+        return NULL;
+    BpsecAttempt attempt;
+    bpsec_attempt_begin(&attempt, scratch, &guess, c->candidates.sender->form);
+    attempt.takes_truncated_mac = guess.tag.size >= GCM_TAG_SIZE;
+    if (!key_search_spend(search, bpsec_attempt_cost(&attempt)) ||
+        !bpsec_attempt_key(&attempt, bpsec_content_key(&attempt, key)))
+        return NULL;
+    key_search_found(search, key);
+    c->candidates.sender->last_mistake = number;
+    return arena_string(c->arena, span_text(reason));
+}
+
+static const char *find_senders_mistake(const Case *c)
+{
+    const unsigned count = G_N_ELEMENTS(mistakes) * CHOICES;
+    BpsecSender *sender = c->candidates.sender;
+    if (sender->verified_key)
+        sender->suspects.last = sender->verified_key;
+    KeySearch search =
+        key_search(&c->inspector->diagnosis, &c->candidates.query, &sender->suspects);
+    for (const Key *key; (key = key_search_next(&search));) {
+        for (unsigned i = 0; i < count && !search.ran_out; i++) {
+            const char *reason = try_mistake(c, &search, key, (sender->last_mistake + i) % count);
+            if (reason)
+                return reason;
+        }
+    }
+    return NULL;
+}
+
+static const char *find_misfiled_key(const Case *c)
+{
+    BpsecOperation guess = *c->operation;
+    BpsecAttempt attempt;
+    bpsec_attempt_begin(&attempt, c->arena, &guess, c->candidates.sender->form);
+    KeySearch search = key_search_all(&c->inspector->diagnosis, &c->candidates.sender->misfiled);
+    for (const Key *key; (key = key_search_next(&search));) {
+        bool was_tried = key_applies(key, &c->candidates.query);
+        if (!key_search_spend(
+                &search, was_tried && !guess.wrapped_key.data ? 1 : bpsec_attempt_cost(&attempt)))
+            break;
+        if (!was_tried &&
+            bpsec_attempt_key(&attempt, guess.wrapped_key.data
+                                            ? bpsec_attempt_unwrap(&attempt, key->value)
+                                            : key->value))
+            return key_misfiled_reason(c->arena, key_search_found(&search, key),
+                                       arena_printf(c->arena, "bpsec %s %s",
+                                                    key_kind_name(c->candidates.kind),
+                                                    c->candidates.selector));
+        if (guess.wrapped_key.data && bpsec_attempt_key(&attempt, key->value))
+            return arena_printf(c->arena,
+                                "The key at %s is the one that this block carries wrapped; add the "
+                                "sender's \"bpsec kek\", or give that line the option wrapped= "
+                                "with the block's wrapped key.",
+                                key_search_found(&search, key)->place);
+    }
+    return NULL;
+}
+
+const char *bpsec_diagnose(BpsecInspector *inspector, Arena *arena, const BpsecReport *report,
+                           const BpsecOperation *operation)
+{
+    const BundleBlock *target = operation->coverage.target;
+    if (key_store_count(inspector->keys) == 0 ||
+        (target && target->data.size > LARGEST_DIAGNOSED_TARGET))
+        return NULL;
+    Case c = {inspector, arena, &report->bundle->primary, operation, {0}};
+    bpsec_find_candidates(inspector, arena, operation, &c.candidates);
+    /* One key may take some fifty guesses, so none is free. */
+    key_trials_begin_check(&inspector->diagnosis);
+    inspector->diagnosis.free_keys = 0;
+    /* Whichever kind of explanation served this sender last goes first. */
+    bool has_input = operation->input.data;
+    bool misfiled_first =
+        has_input && (c.candidates.sender->misfiled.last || !c.candidates.sender->suspects.last);
+    const char *reason = misfiled_first ? find_misfiled_key(&c) : NULL;
+    reason = reason ? reason : find_senders_mistake(&c);
+    return reason || misfiled_first || !has_input ? reason : find_misfiled_key(&c);
+}

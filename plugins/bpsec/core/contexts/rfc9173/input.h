@@ -1,0 +1,54 @@
+/* The IPPT of a BIB (RFC 9173 §3.7) and the AAD of a BCB (§4.7.2), in every form that is known to
+ * be sent. The encoder and the verifier both build them here.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "crypto/hash.h"
+#include "keyfile/key.h"
+#include "plugins/bpsec/core/wire/bundle.h"
+
+/* How a form departs from RFC 9173 as published, which is 0. */
+typedef uint8_t BpsecForm;
+enum {
+    FORM_BARE = 0x01,         /* the target has no byte-string head: draft 10, erratum 9192, ION */
+    FORM_WHOLE_BLOCK = 0x02,  /* the whole encoded block with flags 0 stands for its data: ION */
+    FORM_WIRE_FLAGS = 0x04,   /* reserved block flags are not zeroed: BSL, HDTN */
+    FORM_WIRE_SCOPE = 0x08,   /* reserved scope bits are not zeroed: BSL */
+    FORM_WIRE_PRIMARY = 0x10, /* the primary block is not made canonical: HDTN */
+    FORMS = 0x20,
+};
+
+/* What one operation covers. */
+typedef struct {
+    Span primary; /* in canonical form */
+    Span wire_primary;
+    const BundleBlock *security;
+    const BundleBlock *target; /* NULL for the primary block */
+    Span data;                 /* the target's: plaintext for a BIB, ciphertext for a BCB */
+    uint64_t scope;
+} BpsecCoverage;
+
+/* In two parts, so that a large payload is not copied. A BCB's has only the first. */
+typedef struct {
+    Span head;
+    Span tail;
+} BpsecInput;
+
+/* The forms that do not just repeat a simpler one here, in rising order. Returns how many. */
+size_t bpsec_list_forms(const BpsecCoverage *coverage, BpsecForm forms[FORMS]);
+BpsecInput bpsec_input(Arena *arena, const BpsecCoverage *coverage, BpsecForm form);
+/* How that dialect ends the IPPT of this target: FORM_BARE, FORM_WHOLE_BLOCK or 0. */
+BpsecForm bpsec_dialect_form(BpsecDialect dialect, const BpsecCoverage *coverage);
+
+/* Whether `data` is itself what another form would hash for some shorter data. A MAC in the bare
+ * form then cannot tell which of the two was sent. */
+bool bpsec_data_is_ambiguous(const BpsecCoverage *coverage);
+
+/* False for a variant that RFC 9173 does not define. */
+bool bpsec_variant_hash(uint64_t variant, HashKind *hash);
+/* The size of an AES variant's key, or 0. */
+size_t bpsec_variant_key_size(uint64_t variant);
+/* "HMAC-SHA-256" or "AES-128-GCM", for a defined variant. */
+const char *bpsec_variant_name(uint64_t variant);

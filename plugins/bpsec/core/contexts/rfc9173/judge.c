@@ -1,0 +1,286 @@
+/* Finds the key of an operation, and gives its verdict.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/core/verify/checking.h"
+
+#include "base/bounds.h"
+#include "base/text.h"
+#include "crypto/aes.h"
+
+static KeyKind direct_kind(const BpsecOperation *operation)
+{
+    return bpsec_is_bib(operation) ? KEY_BPSEC_HMAC : KEY_BPSEC_AES;
+}
+
+void bpsec_find_candidates(BpsecInspector *inspector, Arena *arena, const BpsecOperation *operation,
+                           BpsecCandidates *candidates)
+{
+    Writer selector = writer_on(arena);
+    writer_text(&selector, "source=");
+    writer_text(&selector, operation->block->source);
+    candidates->selector = writer_string(&selector);
+    candidates->kind = operation->wrapped_key.data ? KEY_BPSEC_KEK : direct_kind(operation);
+    candidates->query =
+        (KeyQuery){KIND(candidates->kind) | KIND(KEY_BPSEC_ANY), &candidates->selector, 1, false};
+
+    BpsecSender *services = g_hash_table_lookup(inspector->senders, candidates->selector);
+    if (!services) {
+        services = g_new0(BpsecSender, 2);
+        g_hash_table_insert(inspector->senders, g_strdup(candidates->selector), services);
+    }
+    candidates->sender = &services[bpsec_is_bib(operation)];
+}
+
+bool bpsec_key_suits(const BpsecOperation *operation, const Key *key)
+{
+    if (operation->wrapped_key.data)
+        return is_aes_key_size(key->value.size);
+    return bpsec_is_bib(operation) || key->value.size == bpsec_variant_key_size(operation->variant);
+}
+
+/* Whether a key that fits may do so in the form that matched. */
+static bool allows_form(const Key *key, const BpsecOperation *operation)
+{
+    if (!key->is_pinned)
+        return true;
+    BpsecForm ending = operation->outcome.form & (FORM_BARE | FORM_WHOLE_BLOCK);
+    return ending == bpsec_dialect_form(key->dialect, &operation->coverage) &&
+           (!operation->block->asb.is_draft_form || key->dialect == BPSEC_DRAFT10);
+}
+
+typedef struct {
+    const Key *key;       /* that fits */
+    const Key *unwrapper; /* that unwrapped the block's key, whether or not that fits */
+    const Key *pinned;    /* that fits, but only in a form that its `form=` rules out */
+    Span content_key;
+    bool tried_last; /* the key that last fitted this sender was among those tried */
+    size_t tried;
+    bool ran_out;
+} Found;
+
+static bool try_key(BpsecAttempt *attempt, const Key *key, Found *found)
+{
+    if (!bpsec_attempt_key(attempt, found->content_key))
+        return false;
+    if (allows_form(key, attempt->operation))
+        return true;
+    found->pinned = key;
+    attempt->operation->plaintext = SPAN_NONE;
+    return false;
+}
+
+/* A key that `-z seal,keys` wrote stands for one wrapped key, and takes the place of the KEK. */
+static const Key *find_unwrapped(BpsecInspector *inspector, BpsecAttempt *attempt,
+                                 const char *source, Found *found)
+{
+    const BpsecOperation *operation = attempt->operation;
+    KeyKind kind = direct_kind(operation);
+    if (!key_store_find(inspector->keys, kind, "wrapped=") &&
+        !key_store_find(inspector->keys, KEY_BPSEC_ANY, "wrapped="))
+        return NULL;
+    const char *selectors[] = {
+        key_selector(attempt->arena, "wrapped",
+                     hex_encode(attempt->arena, span_head(operation->wrapped_key,
+                                                          LIMIT_KEY_SIZE + KEY_WRAP_OVERHEAD))),
+        source};
+    KeyQuery query = {KIND(kind) | KIND(KEY_BPSEC_ANY), selectors, 2, false};
+    const KeyKind kinds[] = {kind, KEY_BPSEC_ANY};
+    for (size_t k = 0; selectors[0] && k < G_N_ELEMENTS(kinds); k++) {
+        const GPtrArray *keys = key_store_find(inspector->keys, kinds[k], selectors[0]);
+        for (unsigned i = 0; keys && i < MIN(keys->len, LIMIT_FREE_TRIALS); i++) {
+            const Key *key = keys->pdata[i];
+            found->content_key = key->value;
+            if (key_applies(key, &query) && try_key(attempt, key, found))
+                return key;
+        }
+    }
+    return NULL;
+}
+
+static Found search_keys(BpsecInspector *inspector, BpsecAttempt *attempt,
+                         const BpsecCandidates *candidates, KeyMemory *memory)
+{
+    const BpsecOperation *operation = attempt->operation;
+    bool is_wrapped = operation->wrapped_key.data;
+    Found found = {0};
+    if (is_wrapped)
+        found.key = find_unwrapped(inspector, attempt, candidates->selector, &found);
+    if (found.key)
+        return found;
+    key_trials_begin_check(&inspector->trials);
+    KeySearch search = key_search(&inspector->trials, &candidates->query, memory);
+    for (const Key *key; !found.key && !found.unwrapper && (key = key_search_next(&search));) {
+        if (!bpsec_key_suits(operation, key) ||
+            !key_search_spend(&search, is_wrapped ? 1 : bpsec_attempt_cost(attempt)))
+            continue;
+        found.tried_last |= key == memory->last;
+        found.content_key = bpsec_content_key(attempt, key);
+        if (try_key(attempt, key, &found))
+            found.key = key_search_found(&search, key);
+        else if (is_wrapped && found.content_key.data && found.pinned != key)
+            found.unwrapper = key;
+    }
+    found.tried = search.tried;
+    found.ran_out = search.ran_out;
+    return found;
+}
+
+static Findings findings_of_match(const BpsecOperation *operation, Span key)
+{
+    static const struct {
+        BpsecForm form;
+        BpsecFinding finding;
+    } quirks[] = {
+        {FORM_WHOLE_BLOCK, BPSEC_WHOLE_BLOCK_IPPT},
+        {FORM_WIRE_FLAGS, BPSEC_WIRE_FLAGS},
+        {FORM_WIRE_SCOPE, BPSEC_WIRE_SCOPE},
+        {FORM_WIRE_PRIMARY, BPSEC_WIRE_PRIMARY},
+    };
+    BpsecForm form = operation->outcome.form;
+    Findings findings = 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(quirks); i++)
+        findings |= form & quirks[i].form ? FINDING(quirks[i].finding) : 0;
+    if (form & FORM_BARE && !operation->block->asb.is_draft_form)
+        findings |= FINDING(operation->coverage.target ? BPSEC_BARE_IPPT : BPSEC_BARE_PRIMARY);
+    HashKind hash = HASH_SHA256;
+    if (bpsec_variant_hash(operation->variant, &hash) && key.size != hash_size(hash))
+        findings |= FINDING(key.size < hash_size(hash) ? BPSEC_SHORT_KEY : BPSEC_LONG_KEY);
+    return findings;
+}
+
+static bool targets_payload(const BpsecOperation *operation)
+{
+    return operation->coverage.target && operation->coverage.target->type == BLOCK_PAYLOAD;
+}
+
+/* Anyone can move the head of the IPPT into the data or out of it, and so turn one form into the
+ * other. This tells whether there is a sign that the MAC may be for such other data. */
+static bool is_ambiguous(const BpsecOperation *operation, const BpsecSender *sender)
+{
+    if (operation->outcome.form & FORM_BARE)
+        return bpsec_data_is_ambiguous(&operation->coverage);
+    return bpsec_is_bib(operation) && targets_payload(operation) &&
+           (sender->sends_bare || operation->block->asb.is_draft_form);
+}
+
+static Verdict refuse_ambiguous(const BpsecOperation *operation, const Key *key)
+{
+    /* Only draft 10 has a bare payload, so no sender writes one with the RFC's results. */
+    if (targets_payload(operation) && operation->outcome.form & FORM_BARE &&
+        !operation->block->asb.is_draft_form)
+        return (Verdict){
+            STATUS_FAILED, key,
+            "The MAC fits only if the payload is read as part of an IPPT in another "
+            "form, so a CBOR head was added to it or the target was changed on the way."};
+    return (Verdict){STATUS_UNAUTHENTICATED, key,
+                     "The MAC fits this data, and in another form the same data with a CBOR head "
+                     "more or less; add form= to the key, with the form that its sender uses."};
+}
+
+static void accept(BpsecOperation *operation, BpsecSender *sender, const Found *found,
+                   uint32_t frame)
+{
+    BpsecOutcome *outcome = &operation->outcome;
+    outcome->findings |= findings_of_match(operation, found->content_key);
+    if (!found->key->is_pinned && is_ambiguous(operation, sender)) {
+        outcome->findings |= FINDING(BPSEC_AMBIGUOUS_FORM);
+        outcome->verdict = refuse_ambiguous(operation, found->key);
+        return;
+    }
+    outcome->verdict = (Verdict){.status = STATUS_VERIFIED, .key = found->key};
+    operation->content_key = found->content_key;
+    if (frame) {
+        sender->form = outcome->form;
+        sender->sends_bare |= targets_payload(operation) && outcome->form & FORM_BARE;
+        if (sender->verified_key != found->key)
+            sender->verified_frame = frame;
+        sender->verified_key = found->key;
+    }
+}
+
+static const char *missing_key_reason(Arena *arena, const BpsecOperation *operation,
+                                      const BpsecCandidates *candidates)
+{
+    const char *size =
+        candidates->kind == KEY_BPSEC_AES
+            ? arena_printf(arena, " of %zu bytes", bpsec_variant_key_size(operation->variant))
+            : "";
+    return arena_printf(arena, "The key file has no \"bpsec %s\" key%s for %s; add one.",
+                        key_kind_name(candidates->kind), size, operation->block->source);
+}
+
+static Verdict refuse(Arena *arena, const BpsecOperation *operation,
+                      const BpsecCandidates *candidates, const Found *found)
+{
+    const BpsecSender *sender = candidates->sender;
+    const char *source = operation->block->source;
+    if (found->pinned)
+        return (Verdict){
+            STATUS_FAILED, found->pinned,
+            arena_printf(arena,
+                         "The key at %s fits only in another form than its form=%s, so "
+                         "the data was changed on the way, or that option is wrong.",
+                         found->pinned->place, bpsec_dialect_names[found->pinned->dialect])};
+    if (found->ran_out && !found->tried_last)
+        return (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(arena, "source=")};
+    if (!found->tried)
+        return (Verdict){STATUS_NO_KEY, NULL, missing_key_reason(arena, operation, candidates)};
+    if (span_is_zero(operation->tag))
+        return (Verdict){STATUS_FAILED, NULL,
+                         "The result is all zeros, so nothing is protected; the sender needs real "
+                         "cryptography."};
+    if (found->unwrapper)
+        return (Verdict){STATUS_FAILED, found->unwrapper,
+                         "This key unwraps the block's key, so it is the right one and the covered "
+                         "data changed; compare seal.input and the target with the sender's."};
+    if (found->tried_last && sender->verified_key)
+        return (Verdict){
+            STATUS_FAILED, sender->verified_key,
+            arena_printf(
+                arena,
+                "This key verified %s in frame %u, so the covered data changed, unless the sender "
+                "has a new key%s; compare with a capture nearer the sender.",
+                source, sender->verified_frame,
+                found->ran_out
+                    ? " that the budget for trying keys did not reach (source= avoids that)"
+                    : "")};
+    return (Verdict){STATUS_FAILED, NULL,
+                     arena_printf(arena,
+                                  "No key has ever fitted %s (%zu tried), so the key is wrong or "
+                                  "the data changed; compare the key with the sender's first.",
+                                  source, found->tried)};
+}
+
+void bpsec_judge(BpsecInspector *inspector, Arena *arena, const BpsecReport *report,
+                 BpsecOperation *operation, uint32_t frame)
+{
+    BpsecCandidates candidates;
+    bpsec_find_candidates(inspector, arena, operation, &candidates);
+    BpsecSender *sender = candidates.sender;
+    BpsecAttempt attempt;
+    bpsec_attempt_begin(&attempt, arena, operation,
+                        operation->block->asb.is_draft_form ? FORM_BARE : sender->form);
+
+    /* Fragments that are tried alone mostly fail, and keep their own record of that. */
+    if (!sender->alone.last)
+        sender->alone.last = sender->keys.last;
+    Found found =
+        search_keys(inspector, &attempt, &candidates, frame ? &sender->keys : &sender->alone);
+    if (found.key) {
+        accept(operation, sender, &found, frame);
+        return;
+    }
+    if (!frame)
+        return;
+    bpsec_attempt_expect(&attempt);
+    BpsecOutcome *outcome = &operation->outcome;
+    outcome->verdict = refuse(arena, operation, &candidates, &found);
+    if (found.pinned || span_is_zero(operation->tag) || (found.ran_out && !found.tried_last))
+        return;
+    if (operation->wrapped_key.data && found.tried && !found.unwrapper)
+        outcome->findings |= FINDING(BPSEC_UNWRAP_FAILED);
+    const char *mistake = bpsec_diagnose(inspector, arena, report, operation);
+    if (mistake)
+        outcome->verdict.reason = mistake;
+}

@@ -1,0 +1,376 @@
+/* Puts fragments back together.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/core/verify/fragments.h"
+
+#include <inttypes.h>
+
+#include "base/patchwork.h"
+#include "crypto/hash.h"
+
+#define MOST_HOPS 16
+
+/* The start of a SHA-256 digest. */
+typedef struct {
+    uint8_t bytes[16];
+} Print;
+
+/* The fragments of one bundle on one hop. */
+typedef struct Group {
+    char *name; /* of the bundle, with its size */
+    char *title;
+    struct Group *next_hop;
+    GList age;
+    uint64_t receiver;
+    uint64_t total_length;
+
+    Patchwork *payload;
+    GBytes *first;      /* the fragment at offset 0, without its payload's data */
+    Print primary;      /* of what all fragments' primary blocks share */
+    GHashTable *blocks; /* the Print of each block that must not change, by its number */
+    GArray *prints;     /* of each fragment */
+    GArray *frames;
+    size_t size;
+
+    uint32_t unverified_frame; /* of a fragment that did not verify alone, until reported */
+    bool is_secured;
+    bool verify_alone;
+    bool fails_demand;
+    bool has_conflict;
+    bool blocks_differ;
+} Group;
+
+struct Fragments {
+    GHashTable *groups; /* the first hop's, by name */
+    GQueue by_age;
+    GHashTable *completed; /* a set: the Print of each fragment that became part of a whole */
+    size_t count;
+    size_t size;
+    size_t most_fragments;
+    size_t most_bytes;
+};
+
+static Print print_of(Span first, Span second)
+{
+    Digest digest = hash_of(HASH_SHA256, first, second);
+    Print print;
+    memcpy(print.bytes, digest.bytes, sizeof print.bytes);
+    return print;
+}
+
+static unsigned hash_print(const void *print)
+{
+    unsigned hash = 0;
+    memcpy(&hash, print, sizeof hash);
+    return hash;
+}
+
+static gboolean same_print(const void *a, const void *b)
+{
+    return memcmp(a, b, sizeof(Print)) == 0;
+}
+
+Fragments *fragments_new(size_t most_fragments, size_t most_bytes)
+{
+    Fragments *fragments = g_new(Fragments, 1);
+    *fragments =
+        (Fragments){.groups = g_hash_table_new(g_str_hash, g_str_equal),
+                    .completed = g_hash_table_new_full(hash_print, same_print, g_free, NULL),
+                    .most_fragments = most_fragments,
+                    .most_bytes = most_bytes};
+    return fragments;
+}
+
+static void unlink_hop(Fragments *fragments, const Group *group)
+{
+    Group *hop = g_hash_table_lookup(fragments->groups, group->name);
+    if (hop == group) {
+        g_hash_table_remove(fragments->groups, group->name);
+        if (group->next_hop)
+            g_hash_table_insert(fragments->groups, group->next_hop->name, group->next_hop);
+        return;
+    }
+    while (hop->next_hop != group)
+        hop = hop->next_hop;
+    hop->next_hop = group->next_hop;
+}
+
+static void forget(Fragments *fragments, Group *group)
+{
+    fragments->count -= group->frames->len;
+    fragments->size -= group->size;
+    g_queue_unlink(&fragments->by_age, &group->age);
+    unlink_hop(fragments, group);
+    g_free(group->name);
+    g_free(group->title);
+    patchwork_free(group->payload);
+    g_bytes_unref(group->first);
+    g_hash_table_unref(group->blocks);
+    g_array_unref(group->prints);
+    g_array_unref(group->frames);
+    g_free(group);
+}
+
+void fragments_free(Fragments *fragments)
+{
+    while (fragments->by_age.head)
+        forget(fragments, fragments->by_age.head->data);
+    g_hash_table_unref(fragments->groups);
+    g_hash_table_unref(fragments->completed);
+    g_free(fragments);
+}
+
+static Print print_primary(Arena *arena, const BundlePrimary *primary)
+{
+    return print_of(
+        span_text(arena_printf(arena, "%" PRIu64 " %" PRIu64 " %s %s", primary->flags,
+                               primary->lifetime, eid_text(arena, &primary->destination),
+                               eid_text(arena, &primary->report_to))),
+        SPAN_NONE);
+}
+
+static Group *new_group(Fragments *fragments, Arena *arena, const char *name,
+                        const Fragment *fragment)
+{
+    const BundlePrimary *primary = &fragment->bundle->primary;
+    Group *group = g_new(Group, 1);
+    *group = (Group){.name = g_strdup(name),
+                     .title = g_strdup(bundle_name(arena, primary)),
+                     .age = {.data = group},
+                     .receiver = fragment->receiver,
+                     .total_length = primary->total_length,
+                     .payload = patchwork_new(),
+                     .primary = print_primary(arena, primary),
+                     .blocks = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, g_free),
+                     .prints = g_array_new(false, false, sizeof(Print)),
+                     .frames = g_array_new(false, false, sizeof(uint32_t))};
+    g_queue_push_tail_link(&fragments->by_age, &group->age);
+    return group;
+}
+
+/* One node may take fragments in on several addresses, so a fragment also joins another receiver's
+ * if they lack its bytes. A relay's copies are of bytes that are there already. */
+static Group *group_of(Fragments *fragments, Arena *arena, const Fragment *fragment, size_t size)
+{
+    const BundlePrimary *primary = &fragment->bundle->primary;
+    const char *name =
+        arena_printf(arena, "%" PRIu64 " %s", primary->total_length, bundle_name(arena, primary));
+    Group *lacking = NULL;
+    Group *last = NULL;
+    unsigned hops = 0;
+    for (Group *hop = g_hash_table_lookup(fragments->groups, name); hop; hop = hop->next_hop) {
+        if (hop->receiver == fragment->receiver)
+            return hop;
+        if (!lacking && !patchwork_overlaps(hop->payload, primary->fragment_offset, size))
+            lacking = hop;
+        last = hop;
+        hops++;
+    }
+    if (lacking || hops == MOST_HOPS)
+        return lacking ? lacking : last;
+    Group *group = new_group(fragments, arena, name, fragment);
+    if (last)
+        last->next_hop = group;
+    else
+        g_hash_table_insert(fragments->groups, group->name, group);
+    return group;
+}
+
+static bool changes_on_the_way(const BundleBlock *block)
+{
+    return block->type == BLOCK_PREVIOUS_NODE || block->type == BLOCK_AGE ||
+           block->type == BLOCK_HOP_COUNT;
+}
+
+static Print print_block(Arena *arena, const BundleBlock *block)
+{
+    return print_of(span_text(arena_printf(arena, "%" PRIu64 " %" PRIu64 " %" PRIu64 " ",
+                                           block->type, block->number, block->flags)),
+                    block->data);
+}
+
+static void compare_block(Group *group, const BundleBlock *block, const Print *print)
+{
+    const Print *known = g_hash_table_lookup(group->blocks, &block->number);
+    if (known)
+        group->blocks_differ |= !same_print(known, print);
+    else
+        g_hash_table_insert(group->blocks, g_memdup2(&block->number, sizeof block->number),
+                            g_memdup2(print, sizeof *print));
+}
+
+/* Only the first fragment's blocks are checked, so the copies in others must agree with them.
+ * Returns the print of the whole fragment. */
+static Print compare_blocks(Group *group, Arena *arena, const Bundle *fragment)
+{
+    Print primary = print_primary(arena, &fragment->primary);
+    group->has_conflict |= !same_print(&primary, &group->primary);
+    Writer prints = writer_on(arena);
+    for (const BundleBlock *block = fragment->blocks; block < fragment->blocks + fragment->count;
+         block++) {
+        if (changes_on_the_way(block))
+            continue;
+        Print print = print_block(arena, block);
+        writer_put(&prints, SPAN_OF(print.bytes));
+        if (block->type != BLOCK_PAYLOAD &&
+            (block_is_security(block) || fragment->primary.fragment_offset == 0))
+            compare_block(group, block, &print);
+    }
+    return print_of(fragment->primary.raw, writer_span(&prints));
+}
+
+static Span with_payload(Arena *arena, const Bundle *fragment, Span payload)
+{
+    Bundle copy = *fragment;
+    copy.blocks = ARENA_ARRAY(arena, BundleBlock, copy.count);
+    span_copy(copy.blocks, span(fragment->blocks, copy.count * sizeof *copy.blocks));
+    BundleBlock *block = &copy.blocks[bundle_find_type(fragment, BLOCK_PAYLOAD) - fragment->blocks];
+    block->raw = SPAN_NONE;
+    block->data = payload;
+    return bundle_write(arena, &copy);
+}
+
+/* The extension blocks come from the first fragment; the others carry only some of them. */
+static Span rebuild(Arena *arena, const Group *group)
+{
+    Bundle first;
+    if (!bundle_read(arena,
+                     span(g_bytes_get_data(group->first, NULL), g_bytes_get_size(group->first)),
+                     &first) ||
+        !(bundle_has_security(&first) || group->fails_demand))
+        return SPAN_NONE;
+    first.primary.raw = SPAN_NONE;
+    first.primary.flags &= ~(uint64_t)BUNDLE_FLAG_FRAGMENT;
+    return with_payload(arena, &first, patchwork_front(group->payload, arena));
+}
+
+static void complete(Fragments *fragments, Arena *arena, Group *group, FragmentResult *result)
+{
+    result->whole = rebuild(arena, group);
+    result->meets_demands = !group->fails_demand;
+    result->blocks_differ = group->blocks_differ;
+    result->frame_count = group->frames->len;
+    uint32_t *frames = ARENA_ARRAY(arena, uint32_t, result->frame_count);
+    span_copy(frames, span(group->frames->data, result->frame_count * sizeof *frames));
+    result->frames = frames;
+    if (result->whole.data && (group->has_conflict || patchwork_has_conflict(group->payload)))
+        result->findings |= FINDING(BPSEC_FRAGMENT_CONFLICT);
+    if (!result->whole.data && group->is_secured && !group->verify_alone)
+        result->unchecked = arena_printf(
+            arena, "Only later fragments of %s have security blocks, and they do not verify alone",
+            group->title);
+    for (unsigned i = 0; i < group->prints->len; i++)
+        g_hash_table_add(fragments->completed,
+                         g_memdup2(&g_array_index(group->prints, Print, i), sizeof(Print)));
+    forget(fragments, group);
+}
+
+/* Whether the group holds bytes that may be protected, and have not been checked elsewhere. Only
+ * the first fragment must show the security blocks. */
+static bool matters(const Fragments *fragments, const Group *group)
+{
+    if (group->first && !group->is_secured && !group->verify_alone && !group->fails_demand)
+        return false;
+    for (unsigned i = 0; i < group->prints->len; i++)
+        if (!g_hash_table_contains(fragments->completed, &g_array_index(group->prints, Print, i)))
+            return true;
+    return false;
+}
+
+static const char *describe(Arena *arena, const Group *group)
+{
+    return arena_printf(arena, "Fragments are missing from %s: payload %s", group->title,
+                        patchwork_describe_holes(group->payload, arena, group->total_length));
+}
+
+static void make_room(Fragments *fragments, Arena *arena, size_t size, FragmentResult *result)
+{
+    while (fragments->count >= fragments->most_fragments ||
+           fragments->size + size > fragments->most_bytes) {
+        Group *oldest = fragments->by_age.head->data;
+        if (!result->unchecked && matters(fragments, oldest)) {
+            result->findings |= FINDING(BPSEC_OVER_LIMIT);
+            result->unchecked =
+                arena_printf(arena, "%s, and it is given up at the limit on fragments held",
+                             describe(arena, oldest));
+        }
+        forget(fragments, oldest);
+    }
+}
+
+/* The result for a fragment that cannot be taken in; its `unchecked` is NULL if this one can. */
+static FragmentResult refuse(const Fragments *fragments, Arena *arena, const Bundle *fragment)
+{
+    const BundlePrimary *primary = &fragment->primary;
+    const BundleBlock *payload = bundle_find_type(fragment, BLOCK_PAYLOAD);
+    FragmentResult result = {0};
+    const char *why = NULL;
+    if (fragment->fault || !payload || primary->fragment_offset > primary->total_length ||
+        payload->data.size > primary->total_length - primary->fragment_offset) {
+        why = "is broken, or does not lie within it";
+        if (bundle_has_security(fragment) && !fragment->fault)
+            result.findings = FINDING(BPSEC_MALFORMED);
+    } else if (primary->total_length > fragments->most_bytes ||
+               fragment->raw.size > fragments->most_bytes) {
+        why = arena_printf(arena, "is not held, since %" PRIu64 " bytes are past the limit",
+                           primary->total_length);
+        result.findings = FINDING(BPSEC_OVER_LIMIT);
+    }
+    if (why)
+        result.unchecked =
+            arena_printf(arena, "A fragment of %s %s", bundle_name(arena, primary), why);
+    return result;
+}
+
+static void note_protection(Group *group, const Fragment *fragment, FragmentResult *result)
+{
+    group->is_secured |= bundle_has_security(fragment->bundle);
+    group->verify_alone |= fragment->verifies_alone;
+    group->fails_demand |= fragment->fails_demand;
+    if (!fragment->verifies_alone)
+        group->unverified_frame = fragment->frame;
+    if (group->verify_alone) {
+        result->unverified_frame = group->unverified_frame;
+        group->unverified_frame = 0;
+    }
+}
+
+FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment *fragment)
+{
+    const Bundle *bundle = fragment->bundle;
+    FragmentResult result = refuse(fragments, arena, bundle);
+    if (result.unchecked)
+        return result;
+    make_room(fragments, arena, bundle->raw.size, &result);
+
+    Span data = bundle_find_type(bundle, BLOCK_PAYLOAD)->data;
+    Group *group = group_of(fragments, arena, fragment, data.size);
+    note_protection(group, fragment, &result);
+    Print print = compare_blocks(group, arena, bundle);
+    g_array_append_val(group->prints, print);
+    g_array_append_val(group->frames, fragment->frame);
+    group->size += bundle->raw.size;
+    fragments->count++;
+    fragments->size += bundle->raw.size;
+    if (bundle->primary.fragment_offset == 0 && !group->first) {
+        Span first = with_payload(arena, bundle, SPAN_EMPTY);
+        group->first = g_bytes_new(first.data, first.size);
+    }
+    patchwork_add(group->payload, bundle->primary.fragment_offset, data);
+    if (group->first && patchwork_front_size(group->payload) == group->total_length)
+        complete(fragments, arena, group, &result);
+    return result;
+}
+
+void fragments_list_incomplete(const Fragments *fragments, Arena *scratch, FragmentsVisitor visit,
+                               void *context)
+{
+    for (const GList *link = fragments->by_age.head; link; link = link->next) {
+        const Group *group = link->data;
+        if (matters(fragments, group))
+            visit(g_array_index(group->frames, uint32_t, group->frames->len - 1),
+                  describe(scratch, group), context);
+        arena_clear(scratch);
+    }
+}

@@ -1,0 +1,47 @@
+/* Puts fragments back together (RFC 9171 §5.9), since security is applied to the whole bundle.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/bpsec/core/wire/bundle.h"
+#include "plugins/bpsec/core/findings.h"
+
+typedef struct Fragments Fragments;
+
+/* When more than these would be held, the bundles that have waited longest are given up. */
+Fragments *fragments_new(size_t most_fragments, size_t most_bytes);
+void fragments_free(Fragments *fragments);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Fragments, fragments_free)
+
+typedef struct {
+    const Bundle *bundle; /* what bpsec_strip() leaves of it */
+    bool verifies_alone;  /* as bpsec_try_alone() said */
+    bool fails_demand;    /* by itself, it does not meet a `require` line */
+    uint32_t frame;
+    uint64_t receiver; /* any number that tells the hops of a capture apart */
+} Fragment;
+
+typedef struct {
+    /* The original bundle, if this fragment completed one that needs a check, and the frames of
+     * its fragments. */
+    Span whole;
+    const uint32_t *frames;
+    size_t frame_count;
+    bool meets_demands; /* each fragment did so by itself */
+    bool blocks_differ; /* two fragments have different copies of a block */
+
+    Findings findings;
+    const char *unchecked; /* the detail of that finding, or NULL */
+    /* If some fragments of the bundle verify alone, the frame of one that does not. */
+    uint32_t unverified_frame;
+} FragmentResult;
+
+/* Fragments may come in any order and overlap. A bundle that is seen on several hops is put
+ * together once for each. */
+FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment *fragment);
+
+/* Names each bundle that lacks fragments and may be protected, with the frame of its last. */
+typedef void (*FragmentsVisitor)(uint32_t frame, const char *detail, void *context);
+void fragments_list_incomplete(const Fragments *fragments, Arena *scratch, FragmentsVisitor visit,
+                               void *context);

@@ -1,0 +1,16 @@
+/* Remembers which key and IV each verified BCB used, to notice their reuse.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/bpsec/core/verify/verify.h"
+
+typedef struct IvLog IvLog;
+
+IvLog *iv_log_new(void);
+void iv_log_free(IvLog *log);
+
+/* Records the BCB, and flags those of its verified operations whose key and IV have served another
+ * encryption. A retransmission has the same tags, and is not flagged. */
+void iv_log_note(IvLog *log, BpsecBlock *bcb, uint32_t frame);

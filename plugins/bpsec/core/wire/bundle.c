@@ -1,0 +1,250 @@
+/* A BPv7 bundle.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/core/wire/bundle.h"
+
+#include <inttypes.h>
+
+#include "base/bounds.h"
+#include "base/cbor.h"
+#include "base/crc.h"
+
+enum {
+    VERSION = 7,
+    PRIMARY_FIELDS = 8,
+    BLOCK_FIELDS = 5,
+    USUAL_BLOCKS = 8
+};
+
+static size_t crc_size(uint64_t crc_type)
+{
+    return 2 * (size_t)crc_type;
+}
+
+static size_t primary_fields(const BundlePrimary *primary)
+{
+    return PRIMARY_FIELDS + (primary->flags & BUNDLE_FLAG_FRAGMENT ? 2U : 0U) +
+           (primary->crc_type ? 1U : 0U);
+}
+
+static void read_crc(Reader *reader, uint64_t crc_type)
+{
+    if (crc_type > BUNDLE_CRC_32C ||
+        (crc_type && cbor_read_string(reader, CBOR_BYTES).size != crc_size(crc_type)))
+        reader->failed = true;
+}
+
+static void read_primary(Reader *reader, BundlePrimary *primary)
+{
+    size_t start = reader->offset;
+    CborList fields = cbor_enter(reader, CBOR_ARRAY);
+    if (cbor_read_uint(reader).value != VERSION)
+        reader->failed = true;
+    primary->flags = cbor_read_uint(reader).value;
+    primary->crc_type = cbor_read_uint(reader).value;
+    primary->destination = eid_read(reader);
+    primary->source = eid_read(reader);
+    primary->report_to = eid_read(reader);
+    CborList stamp = cbor_enter(reader, CBOR_ARRAY);
+    primary->creation_time = cbor_read_uint(reader).value;
+    primary->sequence = cbor_read_uint(reader).value;
+    cbor_leave(reader, stamp);
+    primary->lifetime = cbor_read_uint(reader).value;
+    if (primary->flags & BUNDLE_FLAG_FRAGMENT) {
+        primary->fragment_offset = cbor_read_uint(reader).value;
+        primary->total_length = cbor_read_uint(reader).value;
+    }
+    read_crc(reader, primary->crc_type);
+    cbor_leave(reader, fields);
+    reader->failed |= stamp.count != 2 || fields.count != primary_fields(primary);
+    primary->raw = reader_since(reader, start);
+}
+
+static BundleBlock read_block(Reader *reader)
+{
+    size_t start = reader->offset;
+    CborList fields = cbor_enter(reader, CBOR_ARRAY);
+    BundleBlock block = {.type = cbor_read_uint(reader).value};
+    block.number = cbor_read_uint(reader).value;
+    block.flags = cbor_read_uint(reader).value;
+    block.crc_type = cbor_read_uint(reader).value;
+    cbor_skip_tags(reader); /* RFC 9171's grammar allows tag 24, for data that is CBOR */
+    block.data = cbor_read_string(reader, CBOR_BYTES);
+    read_crc(reader, block.crc_type);
+    cbor_leave(reader, fields);
+    reader->failed |= fields.count != BLOCK_FIELDS + (block.crc_type ? 1U : 0U);
+    block.raw = reader_since(reader, start);
+    return block;
+}
+
+static void append_block(Arena *arena, Bundle *bundle, const BundleBlock *block)
+{
+    if (bundle->count == 0 || bundle->count == USUAL_BLOCKS) {
+        BundleBlock *blocks =
+            ARENA_ARRAY(arena, BundleBlock, bundle->count ? LIMIT_BPSEC_BLOCKS : USUAL_BLOCKS);
+        span_copy(blocks, span(bundle->blocks, bundle->count * sizeof *blocks));
+        bundle->blocks = blocks;
+    }
+    bundle->blocks[bundle->count++] = *block;
+}
+
+size_t bundle_find_start(Span bytes, size_t from)
+{
+    for (Reader scan = reader_on(span_from(bytes, from)); reader_left(&scan);) {
+        /* Heads with count bytes are passed over: one UDP checksum in 256 ends in such a byte,
+         * which would take the bundle's own head for its count. */
+        uint8_t head = reader_byte(&scan);
+        if (head >> 5 != CBOR_ARRAY || (head != CBOR_OPEN_ARRAY && (head & 0x1f) >= 24))
+            continue;
+        Reader primary = reader_on(span_head(reader_rest(&scan), LIMIT_BPSEC_PRIMARY_SIZE));
+        if (cbor_enter(&primary, CBOR_ARRAY).count >= PRIMARY_FIELDS &&
+            cbor_read_uint(&primary).value == VERSION)
+            return from + scan.offset - 1;
+    }
+    return bytes.size;
+}
+
+bool bundle_read(Arena *arena, Span bytes, Bundle *bundle)
+{
+    *bundle = (Bundle){0};
+    Reader reader = reader_on(span_head(bytes, 1 + LIMIT_BPSEC_PRIMARY_SIZE));
+    cbor_skip_tags(&reader); /* and tag 55799, which marks CBOR as such */
+    /* RFC 9171 requires an indefinite array, but Wireshark shows a definite one too. */
+    bool indefinite = reader_accept(&reader, CBOR_OPEN_ARRAY);
+    size_t definite_count = indefinite ? 0 : cbor_enter(&reader, CBOR_ARRAY).count;
+    read_primary(&reader, &bundle->primary);
+    if (reader.failed || (!indefinite && definite_count == 0))
+        return false;
+
+    reader.bytes = bytes;
+    while (!bundle->fault && (indefinite ? !reader_accept(&reader, CBOR_BREAK)
+                                         : bundle->count + 1 < definite_count)) {
+        size_t start = reader.offset;
+        BundleBlock block = read_block(&reader);
+        if (start == bytes.size)
+            bundle->fault = "the bundle is cut off before its end";
+        else if (reader.failed)
+            bundle->fault = arena_printf(
+                arena, "the block at byte %zu of the bundle is cut off or malformed", start);
+        else if (bundle->count == LIMIT_BPSEC_BLOCKS)
+            bundle->fault = "the bundle has more than " G_STRINGIFY(LIMIT_BPSEC_BLOCKS) " blocks";
+        else
+            append_block(arena, bundle, &block);
+        bundle->faulty_type = bundle->fault ? block.type : 0;
+        bundle->is_over_limit = bundle->fault && !reader.failed;
+    }
+    bundle->raw = bundle->fault ? bytes : reader_since(&reader, 0);
+    return true;
+}
+
+const BundleBlock *bundle_find_type(const Bundle *bundle, uint64_t type)
+{
+    for (size_t i = 0; i < bundle->count; i++)
+        if (bundle->blocks[i].type == type)
+            return &bundle->blocks[i];
+    return NULL;
+}
+
+bool bundle_has_security(const Bundle *bundle)
+{
+    return bundle_find_type(bundle, BLOCK_BIB) || bundle_find_type(bundle, BLOCK_BCB) ||
+           block_is_security(&(BundleBlock){.type = bundle->faulty_type});
+}
+
+bool bundle_may_have_security(const Bundle *bundle)
+{
+    /* The payload is the last block, and security blocks need not be in every fragment. */
+    bool has_shown_all = !bundle->fault || bundle->faulty_type == BLOCK_PAYLOAD ||
+                         bundle_find_type(bundle, BLOCK_PAYLOAD);
+    return bundle_has_security(bundle) || !has_shown_all ||
+           bundle->primary.flags & BUNDLE_FLAG_FRAGMENT;
+}
+
+const char *bundle_name(Arena *arena, const BundlePrimary *primary)
+{
+    return arena_printf(arena, "the bundle from %s with time %" PRIu64 " and sequence %" PRIu64,
+                        eid_text(arena, &primary->source), primary->creation_time,
+                        primary->sequence);
+}
+
+/* RFC 9171 §4.2.1: over the whole block, with the CRC's own bytes zero. */
+static void write_crc(Writer *out, size_t block_start, uint64_t crc_type)
+{
+    if (crc_type == BUNDLE_CRC_NONE)
+        return;
+    size_t size = crc_size(crc_type);
+    cbor_write_head(out, CBOR_BYTES, size);
+    writer_zeros(out, size);
+    uint32_t crc = crc_of(crc_type == BUNDLE_CRC_16 ? CRC_16_X25 : CRC_32C,
+                          span_from(writer_span(out), block_start));
+    out->size -= size;
+    writer_number(out, crc, size);
+}
+
+static void write_eid(Writer *out, const Eid *eid)
+{
+    Reader reader = reader_on(eid->raw);
+    cbor_copy_shortest(out, &reader);
+}
+
+void bundle_write_primary(Writer *out, const BundlePrimary *primary)
+{
+    size_t start = out->size;
+    cbor_write_head(out, CBOR_ARRAY, primary_fields(primary));
+    cbor_write_uint(out, VERSION);
+    cbor_write_uint(out, primary->flags);
+    cbor_write_uint(out, primary->crc_type);
+    write_eid(out, &primary->destination);
+    write_eid(out, &primary->source);
+    write_eid(out, &primary->report_to);
+    cbor_write_head(out, CBOR_ARRAY, 2);
+    cbor_write_uint(out, primary->creation_time);
+    cbor_write_uint(out, primary->sequence);
+    cbor_write_uint(out, primary->lifetime);
+    if (primary->flags & BUNDLE_FLAG_FRAGMENT) {
+        cbor_write_uint(out, primary->fragment_offset);
+        cbor_write_uint(out, primary->total_length);
+    }
+    write_crc(out, start, primary->crc_type);
+}
+
+void bundle_write_block(Writer *out, const BundleBlock *block)
+{
+    size_t start = out->size;
+    cbor_write_head(out, CBOR_ARRAY, BLOCK_FIELDS + (block->crc_type ? 1U : 0U));
+    cbor_write_uint(out, block->type);
+    cbor_write_uint(out, block->number);
+    cbor_write_uint(out, block->flags);
+    cbor_write_uint(out, block->crc_type);
+    cbor_write_string(out, CBOR_BYTES, block->data);
+    write_crc(out, start, block->crc_type);
+}
+
+Span bundle_write(Arena *arena, const Bundle *bundle)
+{
+    Writer out = writer_on(arena);
+    writer_byte(&out, CBOR_OPEN_ARRAY);
+    if (bundle->primary.raw.data)
+        writer_put(&out, bundle->primary.raw);
+    else
+        bundle_write_primary(&out, &bundle->primary);
+    for (size_t i = 0; i < bundle->count; i++) {
+        if (bundle->blocks[i].raw.data)
+            writer_put(&out, bundle->blocks[i].raw);
+        else
+            bundle_write_block(&out, &bundle->blocks[i]);
+    }
+    writer_byte(&out, CBOR_BREAK);
+    return writer_span(&out);
+}
+
+Span bundle_canonical_primary(Arena *arena, const BundlePrimary *primary)
+{
+    Writer out = writer_on(arena);
+    bundle_write_primary(&out, primary);
+    size_t crc = crc_size(primary->crc_type);
+    bool sent_so =
+        span_equal(span_drop_tail(writer_span(&out), crc), span_drop_tail(primary->raw, crc));
+    return sent_so ? primary->raw : writer_span(&out);
+}

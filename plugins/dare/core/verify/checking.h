@@ -1,0 +1,92 @@
+/* What the steps of dare_verify() share.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "base/writer.h"
+#include "plugins/dare/core/verify/content.h"
+#include "plugins/dare/core/verify/key_index.h"
+
+struct DareVerifier {
+    Arena *lasting;
+    Arena *secrets; /* wiped with the verifier */
+    KeyStore *keys;
+    KeyTrials trials;
+    KeyTrials diagnosis;
+    DareKeyIndex *ids;
+    GTree *unwrappings; /* by the digest of their recipients */
+};
+
+typedef struct DareSignature DareSignature;
+
+/* The verification of one envelope. */
+typedef struct {
+    DareVerifier *verifier;
+    Arena *scratch;
+    const DareSource *source;
+    DareEnvelope envelope; /* a copy, since a cloaked header changes it */
+    DareContent content;
+    DareVerdicts *verdicts;
+    Writer checks;
+
+    DareEntry *entry;        /* of a frame */
+    uint64_t expected_index; /* likewise */
+    Digest payload_digests[HASH_SHA512 + 1];
+    bool payload_changed; /* it differs from its digest */
+    bool evades_digest;   /* its algorithm is unknown, unlike that of the frames before */
+    DareSignature *signatures;
+    size_t signature_count;
+} DareChecking;
+
+/* The check stays in place only until the next is added. */
+DareCheck *dare_add_check(DareChecking *checking, CheckKind kind, Verdict verdict, Span at);
+void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const char *detail);
+/* Text that lasts as long as the verdicts. */
+const char *dare_reason(const DareChecking *checking, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* Text from the wire, fit for a reason. */
+const char *dare_quote(const DareChecking *checking, Span text);
+
+/* A key file line without its value, for a key that is wanted. `selector` may be NULL. */
+const char *dare_wanted_line(const DareChecking *checking, KeyKind kind, KeyAlgorithm algorithm,
+                             const char *selector);
+
+/* What `dig` names, or NULL; and the verdict for a check that needs it then. */
+const DareDigest *dare_digest_algorithm(const DareChecking *checking);
+Verdict dare_unknown_digest(const DareChecking *checking, Span name);
+/* Computed once for each algorithm. */
+Span dare_payload_digest(DareChecking *checking, const DareDigest *algorithm);
+
+/* container.c: places a frame or debris in its container, and checks its index and positions. */
+void dare_container_enter(DareChecking *checking);
+void dare_container_leave(DareChecking *checking);
+/* Takes note of a message that follows a container's frames. */
+void dare_container_pass_message(DareChecking *checking);
+/* The earlier frame that holds this frame's key exchange; NULL if there is none. */
+DareEntry *dare_container_exchange_frame(DareChecking *checking, uint64_t *reference);
+
+/* linking.c */
+void dare_check_digests(DareChecking *checking);
+
+/* signature.c */
+void dare_read_signatures(DareChecking *checking);
+/* Returns whether a verified signature and its witness vouch for the master key and payload. */
+bool dare_check_signatures(DareChecking *checking);
+
+/* witness.c */
+bool dare_witness_fits(DareChecking *checking, const DareCipher *cipher);
+
+/* The master key of one layer, or why there is none. */
+typedef struct {
+    const Key *master;
+    Verdict refusal;
+} DareOpening;
+
+/* exchange.c */
+DareOpening dare_find_master(DareChecking *checking, bool is_inner);
+/* The verdict for a check that needs the master key, if the verdicts have a `curve_refusal`. */
+Verdict dare_refused_curve(const DareChecking *checking);
+
+/* decryption.c */
+void dare_check_decryption(DareChecking *checking, const DareOpening *outer,
+                           const DareOpening *inner, bool is_witnessed);

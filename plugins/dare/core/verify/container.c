@@ -1,0 +1,238 @@
+/* Follows a container from frame to frame: indexes, positions, and the first break (§4.1).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/verify/checking.h"
+
+#define NUMBER "%" G_GUINT64_FORMAT
+
+void dare_container_miss(DareContainer *container, uint64_t size)
+{
+    container->lacks_start |= size == 0;
+    container->just_missed |= size > 0;
+    container->lacks_frames = container->lacks_previous = container->lacks_count = true;
+    container->position += size;
+}
+
+static void begin_container(DareChecking *checking, const JsonValue *type)
+{
+    DareContainer *container = checking->source->container;
+    if (container->ledger && container->ledger->roots[DARE_BY_INDEX])
+        dare_report(checking, DARE_NEW_CONTAINER, type->raw, NULL);
+    *container = (DareContainer){0};
+    if (type)
+        dare_container_type_named(json_string(type), &container->type);
+}
+
+static const char *describe_gap(const DareChecking *checking, uint64_t expected, uint64_t index)
+{
+    Arena *arena = checking->scratch;
+    if (index < expected)
+        return arena_printf(arena,
+                            "Frame " NUMBER " stands where frame " NUMBER
+                            " should, so frames were repeated or reordered",
+                            index, expected);
+    if (index == expected + 1)
+        return arena_printf(arena, "Frame " NUMBER " is missing before this one", expected);
+    return arena_printf(arena, "Frames " NUMBER " to " NUMBER " are missing before this one",
+                        expected, index - 1);
+}
+
+static uint64_t follow_index(DareChecking *checking)
+{
+    DareContainer *container = checking->source->container;
+    const JsonValue *member = dare_find(&checking->envelope, DARE_INDEX);
+    uint64_t index = container->next_index;
+    if (!json_uint(member, &index)) {
+        if (checking->envelope.is_whole)
+            dare_report(checking, DARE_MALFORMED, checking->envelope.records[0].content,
+                        "The frame's header has no Index that is a number");
+        return index;
+    }
+    const JsonValue *type = dare_find(&checking->envelope, DARE_CONTAINER_TYPE);
+    if (index == 0 && (type || !container->ledger))
+        begin_container(checking, type);
+    uint64_t expected = container->next_index;
+    if (index > expected && container->lacks_count) {
+        if (!container->ledger)
+            dare_report(checking, DARE_BYTES_MISSED, member->raw,
+                        "The capture lacks the start of this container");
+    } else if (index != expected) {
+        dare_report(checking, DARE_INDEX_GAP, member->raw, describe_gap(checking, expected, index));
+        container->is_displaced = true;
+    }
+    return index;
+}
+
+/* The frame of that index, if it still lies where it was written. */
+static const DareEntry *frame_in_place(const DareContainer *container, uint64_t index)
+{
+    const DareEntry *entry = dare_ledger_find(container->ledger, DARE_BY_INDEX, index);
+    return entry && !entry->is_displaced ? entry : NULL;
+}
+
+static void check_position(DareChecking *checking, DareFindingKind kind, const JsonValue *member,
+                           uint64_t index)
+{
+    const DareEntry *entry = frame_in_place(checking->source->container, index);
+    uint64_t position = 0;
+    if (entry && member && !(json_uint(member, &position) && position == entry->position))
+        dare_report(checking, kind, member->raw,
+                    arena_printf(checking->scratch,
+                                 "This position should be that of frame " NUMBER
+                                 ", which starts at byte " NUMBER,
+                                 index, entry->position));
+}
+
+static void check_positions(DareChecking *checking)
+{
+    const DareEnvelope *frame = &checking->envelope;
+    DareEntry *entry = checking->entry;
+    if (entry->index > 0)
+        check_position(checking, DARE_BAD_TREE_POSITION, dare_find(frame, DARE_TREE_POSITION),
+                       dare_tree_previous(entry->index));
+
+    const JsonValue *table = dare_find(frame, DARE_CONTAINER_INDEX);
+    entry->has_index_table = table != NULL;
+    uint64_t number = 0;
+    for (const JsonValue *row = json_elements(dare_member(table, DARE_POSITIONS)); row;
+         row = row->next)
+        if (json_uint(dare_member(row, DARE_INDEX), &number))
+            check_position(checking, DARE_BAD_INDEX_POSITION, dare_member(row, DARE_POSITION),
+                           number);
+
+    const DareContainer *container = checking->source->container;
+    const JsonValue *pointer = dare_find(frame, DARE_INDEX_POSITION);
+    if (json_uint(pointer, &number) && number > 0 && !entry->is_displaced &&
+        !container->lacks_frames) {
+        const DareEntry *target = dare_ledger_find(container->ledger, DARE_BY_POSITION, number);
+        if (!target || !target->has_index_table)
+            dare_report(checking, DARE_BAD_INDEX_POSITION, pointer->raw,
+                        "No frame with an index starts at this position");
+    }
+}
+
+/* Nothing marks a container's end, so only a later frame can show that the message is inside it. */
+void dare_container_pass_message(DareChecking *checking)
+{
+    DareContainer *container = checking->source->container;
+    if (!container->ledger)
+        return;
+    if (!container->stray && !container->just_missed) {
+        DareEntry *entry = ARENA_NEW(checking->verifier->lasting, DareEntry);
+        entry->index = container->next_index;
+        entry->position = container->position;
+        entry->packet = checking->source->packet;
+        container->stray = entry;
+        dare_report(checking, DARE_NEW_CONTAINER, checking->envelope.bytes, NULL);
+    }
+    container->position += checking->envelope.bytes.size;
+}
+
+static void report_splice(DareChecking *checking)
+{
+    DareContainer *container = checking->source->container;
+    dare_report(
+        checking, DARE_MALFORMED, checking->envelope.forward_length.raw,
+        "A message was put between this frame and the one before, and is no part of the container");
+    if (!container->first_break)
+        container->first_break = container->stray;
+    container->is_displaced = true;
+}
+
+void dare_container_enter(DareChecking *checking)
+{
+    DareContainer *container = checking->source->container;
+    Arena *lasting = checking->verifier->lasting;
+    bool is_frame = checking->envelope.unit == DARE_UNIT_FRAME;
+    DareEntry *entry = checking->entry = ARENA_NEW(lasting, DareEntry);
+    entry->index = is_frame ? follow_index(checking) : container->next_index;
+    /* A frame that the capture cut or missed may have begun a new container. */
+    if (is_frame && container->stray && checking->envelope.is_whole &&
+        !dare_finding_in(checking->verdicts->findings, DARE_BYTES_MISSED))
+        report_splice(checking);
+    entry->position = container->position;
+    entry->packet = checking->source->packet;
+    entry->is_displaced = container->is_displaced || container->lacks_start;
+    entry->is_unreadable = !checking->envelope.is_whole;
+    checking->expected_index = container->next_index;
+    checking->verdicts->entry = entry;
+    checking->verdicts->has_position = !container->lacks_start;
+    if (!is_frame)
+        return;
+    container->stray = NULL;
+    if (!container->ledger)
+        container->ledger = ARENA_NEW(lasting, DareLedger);
+    checking->verdicts->ledger = container->ledger;
+    dare_ledger_add(container->ledger, entry);
+    container->next_index = entry->index + 1;
+    if (checking->envelope.is_whole)
+        check_positions(checking);
+}
+
+static bool has_signed(const DareVerdicts *verdicts, const Key *key)
+{
+    for (const DareCheck *check = verdicts->checks;
+         check < verdicts->checks + verdicts->check_count; check++)
+        if (check->kind == CHECK_SIGNATURE && check->verdict.status == STATUS_VERIFIED &&
+            check->verdict.key == key)
+            return true;
+    return false;
+}
+
+/* A key that does not decrypt, or a signature that may be someone else's, says nothing against the
+ * record. */
+static bool blames_record(const DareVerdicts *verdicts, const DareCheck *failure)
+{
+    if (failure->kind == CHECK_SIGNATURE)
+        return !failure->is_guess && !has_signed(verdicts, failure->verdict.key);
+    return (failure->kind != CHECK_DECRYPT && failure->kind != CHECK_MAC) || verdicts->master;
+}
+static bool breaks_trust(const DareChecking *checking)
+{
+    const DareVerdicts *verdicts = checking->verdicts;
+    for (size_t i = 0; i < verdicts->check_count; i++) {
+        const DareCheck *check = &verdicts->checks[i];
+        if (check->verdict.status == STATUS_FAILED && blames_record(verdicts, check))
+            return true;
+    }
+    /* What capture loss explains has none of these findings. */
+    const DareFinding *findings = verdicts->findings;
+    return checking->evades_digest || dare_finding_in(findings, DARE_INDEX_GAP) ||
+           dare_finding_in(findings, DARE_MALFORMED) || dare_finding_in(findings, DARE_TRUNCATED) ||
+           (!checking->envelope.is_whole && dare_finding_in(findings, DARE_OVER_LIMIT));
+}
+
+void dare_container_leave(DareChecking *checking)
+{
+    DareContainer *container = checking->source->container;
+    container->position += checking->envelope.bytes.size;
+    container->lacks_previous = !checking->envelope.is_whole;
+    container->lacks_frames |= container->lacks_previous;
+    /* Between its two lengths, even an unreadable frame is just one. */
+    container->lacks_count =
+        container->lacks_previous &&
+        (container->lacks_count || !checking->envelope.reverse_length.raw.data);
+    if (!container->first_break && breaks_trust(checking))
+        container->first_break = checking->entry;
+    checking->verdicts->first_break = container->first_break;
+}
+
+/* ExchangePosition is a byte offset in the draft, and a frame's index in the later reference. */
+DareEntry *dare_container_exchange_frame(DareChecking *checking, uint64_t *reference)
+{
+    const DareContainer *container = checking->source->container;
+    const JsonValue *member = dare_find(&checking->envelope, DARE_EXCHANGE_POSITION);
+    if (!json_uint(member, reference) || *reference == 0)
+        return dare_ledger_find(container->ledger, DARE_BY_INDEX, 0);
+    DareEntry *numbered = dare_ledger_find(container->ledger, DARE_BY_INDEX, *reference);
+    DareEntry *placed = dare_ledger_find(container->ledger, DARE_BY_POSITION, *reference);
+    if (placed && placed->is_displaced)
+        placed = NULL;
+    bool is_reliable = !checking->entry->is_displaced && !container->lacks_frames;
+    if (checking->envelope.layers[DARE_LAYER_SEQUENCE] ? numbered != NULL : !placed && is_reliable)
+        placed = numbered;
+    if (!placed && is_reliable)
+        dare_report(checking, DARE_BAD_EXCHANGE_POSITION, member->raw, NULL);
+    return placed;
+}

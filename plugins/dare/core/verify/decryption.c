@@ -1,0 +1,195 @@
+/* Checks the MACs and the padding of an envelope's pieces. Decrypts one block of each.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "base/bounds.h"
+#include "plugins/dare/core/verify/exchange.h"
+
+static const char *const piece_names[] = {
+    [DARE_PIECE_PAYLOAD] = "payload",
+    [DARE_PIECE_CLOAKED] = "cloaked header",
+    [DARE_PIECE_ANNOTATION] = "annotation",
+};
+
+typedef struct {
+    DareChecking *checking;
+    const DareOpening *outer;
+    const DareOpening *inner;
+    bool is_vouched_for; /* the payload, by its MAC or by a signature and witness */
+    bool is_withheld;
+} Decryption;
+
+static const DareOpening *opening_of(const Decryption *decryption, const DarePiece *piece)
+{
+    return piece->is_inner ? decryption->inner : decryption->outer;
+}
+
+static void add_check(DareChecking *checking, CheckKind kind, Verdict verdict,
+                      const DarePiece *piece)
+{
+    Span at = kind == CHECK_MAC && piece->kind == DARE_PIECE_PAYLOAD ? checking->envelope.mac_raw
+                                                                     : piece->raw;
+    dare_add_check(checking, kind, verdict, at)->piece = (size_t)(piece - checking->content.pieces);
+}
+
+/* Why a piece cannot be decrypted at all; without a reason if it can. */
+static Verdict find_obstacle(const Decryption *decryption, const DarePiece *piece)
+{
+    DareChecking *checking = decryption->checking;
+    const DareProtection *protection = dare_protection_of(&checking->content, piece);
+    if (!protection->cipher.algorithm)
+        return (Verdict){STATUS_UNSUPPORTED, NULL,
+                         dare_reason(checking,
+                                     "The encryption algorithm \"%s\" is unknown; A256CBC, "
+                                     "A256CBC-HS512 and A128CBC-HS256 are supported",
+                                     dare_quote(checking, protection->name))};
+    if (dare_salt_is_too_long(protection->cipher.salt)) {
+        static const char reason[] = "The salt is longer than " G_STRINGIFY(
+            LIMIT_DARE_SALT_SIZE) " bytes, so no key is tried";
+        dare_report(checking, DARE_OVER_LIMIT, SPAN_NONE, reason);
+        return (Verdict){STATUS_UNSUPPORTED, NULL, reason};
+    }
+    if (dare_salt_is_erased(protection->cipher.salt)) {
+        const JsonValue *salt = dare_find(&checking->envelope, DARE_SALT);
+        dare_report(checking, DARE_SALT_ERASED, salt ? salt->raw : SPAN_NONE, NULL);
+        return (Verdict){STATUS_FAILED, NULL,
+                         "The salt is missing or all zeros, so no key can decrypt this; only a "
+                         "copy from before the erasure can help"};
+    }
+    return opening_of(decryption, piece)->refusal;
+}
+
+static Verdict judge_mac(const Decryption *decryption, const DarePiece *piece,
+                         const DareCipher *cipher)
+{
+    const Key *master = opening_of(decryption, piece)->master;
+    g_auto(DareKeys) keys = dare_derive_keys(cipher, piece->sealed.prefix);
+    if (dare_mac_fits(&keys, &piece->sealed))
+        return (Verdict){STATUS_VERIFIED, master, NULL};
+    const char *fault = "does not match, though the key is right, so the data was changed";
+    if (piece->sealed.tag.size != hash_size(cipher->algorithm->mac_hash))
+        fault = piece->sealed.tag.size ? "is not of its full size" : "was stripped";
+    return (Verdict){STATUS_FAILED, master,
+                     dare_reason(decryption->checking,
+                                 "The %s's MAC %s; nothing of this message is shown",
+                                 piece_names[piece->kind], fault)};
+}
+
+static void check_mac(Decryption *decryption, const DarePiece *piece)
+{
+    DareChecking *checking = decryption->checking;
+    const DareProtection *protection = dare_protection_of(&checking->content, piece);
+    const DareEncryption *algorithm = protection->cipher.algorithm;
+    bool is_payload = piece->kind == DARE_PIECE_PAYLOAD;
+    if (!algorithm || !algorithm->mac_key_size) {
+        if (piece->sealed.tag.size)
+            add_check(checking, CHECK_MAC,
+                      (Verdict){STATUS_UNSUPPORTED, NULL,
+                                "There is a MAC, but enc names no algorithm that has one; it may "
+                                "have been changed"},
+                      piece);
+        return;
+    }
+    if (is_payload && !piece->sealed.tag.data) {
+        if (piece->sealed.body.size)
+            dare_report(checking, DARE_NO_PAYLOAD_MAC, piece->raw, NULL);
+        return;
+    }
+    Verdict verdict = find_obstacle(decryption, piece);
+    if (dare_can_decrypt(protection)) {
+        verdict = judge_mac(decryption, piece, &protection->cipher);
+        decryption->is_withheld |= verdict.status != STATUS_VERIFIED;
+        decryption->is_vouched_for |= is_payload && verdict.status == STATUS_VERIFIED;
+    } else if (dare_salt_is_erased(protection->cipher.salt)) {
+        verdict.status = STATUS_NO_KEY;
+    }
+    add_check(checking, CHECK_MAC, verdict, piece);
+}
+
+static bool has_padding(const DareChecking *checking, const DarePiece *piece)
+{
+    g_auto(DareKeys) keys = dare_derive_keys(&dare_protection_of(&checking->content, piece)->cipher,
+                                             piece->sealed.prefix);
+    if (piece->kind == DARE_PIECE_PAYLOAD) {
+        explain(checking->source->explain, SPAN_OF(keys.key), "payload key");
+        explain(checking->source->explain, SPAN_OF(keys.iv), "payload IV");
+    }
+    return dare_piece_is_blank(piece, &checking->envelope) ||
+           cbc_padding(SPAN_OF(keys.key), keys.iv, piece->sealed.body);
+}
+
+static Verdict explain_padding(const Decryption *decryption, const DarePiece *piece)
+{
+    const DareChecking *checking = decryption->checking;
+    const Key *master = opening_of(decryption, piece)->master;
+    const char *name = piece_names[piece->kind];
+    if (dare_protection_of(&checking->content, piece)->cipher.algorithm->is_misnamed)
+        return (Verdict){STATUS_UNSUPPORTED, master,
+                         dare_reason(checking,
+                                     "The %s is not the CBC that the reference writes under this "
+                                     "name, and DARE defines no layout for true GCM",
+                                     name)};
+    bool is_shared = checking->verdicts->exchange_frame != NULL;
+    return (Verdict){
+        STATUS_FAILED, master,
+        dare_reason(checking, "%s %s, but this %s does not decrypt, so it or the salt was changed",
+                    master->name,
+                    is_shared ? "fits this container's key exchange" : "fits this message", name)};
+}
+
+static Verdict judge_payload(const Decryption *decryption, const DarePiece *payload)
+{
+    DareChecking *checking = decryption->checking;
+    const Key *master = decryption->inner->master;
+    if (!dare_can_decrypt(&checking->content.inner))
+        return find_obstacle(decryption, payload);
+    if (decryption->is_withheld)
+        return (Verdict){STATUS_FAILED, master, "A MAC failed, so the plaintext is withheld"};
+    if (!has_padding(checking, payload))
+        return explain_padding(decryption, payload);
+    if (decryption->is_vouched_for)
+        return (Verdict){STATUS_VERIFIED, master, NULL};
+    return (Verdict){STATUS_UNAUTHENTICATED, master,
+                     "The payload was decrypted, but neither a MAC nor a verified signature with "
+                     "its witness proves it unchanged"};
+}
+
+static void check_sequence(const Decryption *decryption, const DarePiece *piece)
+{
+    DareChecking *checking = decryption->checking;
+    const Key *outer = decryption->outer->master;
+    if (!piece->sealed.body.data)
+        dare_report(
+            checking, DARE_MALFORMED, piece->raw,
+            "An annotation or cloaked header is not a sequence of two or three binary fields");
+    else if (!decryption->is_withheld &&
+             dare_can_decrypt(dare_protection_of(&checking->content, piece)) &&
+             !has_padding(checking, piece))
+        add_check(checking, CHECK_DECRYPT, explain_padding(decryption, piece), piece);
+    else if (!decryption->is_withheld && piece->kind == DARE_PIECE_CLOAKED && outer &&
+             outer != decryption->inner->master)
+        add_check(checking, CHECK_DECRYPT,
+                  (Verdict){STATUS_UNAUTHENTICATED, outer,
+                            "The cloaked header was decrypted, and brings a key exchange of its "
+                            "own for the payload"},
+                  piece);
+}
+
+void dare_check_decryption(DareChecking *checking, const DareOpening *outer,
+                           const DareOpening *inner, bool is_witnessed)
+{
+    const DareContent *content = &checking->content;
+    Decryption decryption = {checking, outer, inner, is_witnessed, false};
+    for (size_t i = 0; i < content->count; i++)
+        check_mac(&decryption, &content->pieces[i]);
+    if (content->inner.is_encrypted && !dare_content_is_blank(content, &checking->envelope))
+        add_check(checking, CHECK_DECRYPT, judge_payload(&decryption, content->pieces),
+                  content->pieces);
+    for (size_t i = 1; i < content->count; i++)
+        check_sequence(&decryption, &content->pieces[i]);
+    if (content->is_over_limit)
+        dare_report(checking, DARE_OVER_LIMIT, SPAN_NONE,
+                    "Only the first " G_STRINGIFY(
+                        LIMIT_DARE_ANNOTATIONS) " annotations are checked and shown");
+    checking->verdicts->is_readable = !decryption.is_withheld;
+}

@@ -1,0 +1,136 @@
+/* Finds the key exchange that an envelope falls under, and that exchange's master key.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/verify/exchange.h"
+
+#include "base/text.h"
+
+static DareExchange *new_exchange(Arena *arena, const DareEntry *frame)
+{
+    DareExchange *exchange = ARENA_NEW(arena, DareExchange);
+    exchange->arena = arena;
+    exchange->frame = frame;
+    return exchange;
+}
+
+static DareExchange *read_exchange(DareChecking *checking, Arena *arena,
+                                   const JsonValue *recipients)
+{
+    DareExchange *exchange = new_exchange(arena, checking->entry);
+    exchange->unwrapping = dare_read_recipients(checking, recipients);
+    exchange->kid = dare_kid_selector(arena, dare_find(&checking->envelope, DARE_KID));
+    return exchange;
+}
+
+static DareExchange *absent_exchange(DareChecking *checking, uint64_t reference)
+{
+    DareContainer *container = checking->source->container;
+    if (!container->absent_exchange || container->absent_position != reference) {
+        container->absent_exchange = read_exchange(checking, checking->verifier->lasting, NULL);
+        container->absent_exchange->frame = NULL;
+        container->absent_exchange->is_absent = true;
+        container->absent_position = reference;
+    }
+    return container->absent_exchange;
+}
+
+static DareExchange *shared_exchange(DareChecking *checking)
+{
+    uint64_t reference = 0;
+    DareEntry *holder = dare_container_exchange_frame(checking, &reference);
+    if (!holder || holder->is_unreadable)
+        return absent_exchange(checking, reference);
+    if (!holder->exchange) {
+        holder->exchange = read_exchange(checking, checking->verifier->lasting, NULL);
+        holder->exchange->frame = holder;
+    }
+    return holder->exchange;
+}
+
+static DareExchange *find_exchange(DareChecking *checking, bool is_inner)
+{
+    const JsonValue *recipients = dare_find(&checking->envelope, DARE_RECIPIENTS);
+    DareEntry *entry = checking->entry;
+    if (!entry || is_inner)
+        return read_exchange(checking, checking->scratch, recipients);
+    bool is_own = json_elements(recipients) || entry->index == 0;
+    entry->exchange = is_own ? read_exchange(checking, checking->verifier->lasting, recipients)
+                             : shared_exchange(checking);
+    if (entry->exchange->frame != entry)
+        checking->verdicts->exchange_frame = entry->exchange->frame;
+    return entry->exchange;
+}
+
+static Verdict lack_of_master(const DareExchange *exchange)
+{
+    if (exchange->is_absent)
+        return (Verdict){STATUS_NO_KEY, NULL,
+                         "The frame with the key exchange is missing or unreadable; add the "
+                         "container's \"dare master\" key, which -z seal,keys lists"};
+    return (Verdict){STATUS_NO_KEY, NULL,
+                     "No recipient is named and no master key applies; add a \"dare master\" line "
+                     "to the key file"};
+}
+
+/* What the recipients say is more telling than a master key's bad padding. */
+static Verdict choose_refusal(const DareExchange *exchange, Verdict of_masters)
+{
+    const DareUnwrapping *unwrapping = exchange->unwrapping;
+    Verdict refusal = unwrapping ? unwrapping->verdict : lack_of_master(exchange);
+    if (of_masters.reason && refusal.status != STATUS_FAILED) {
+        const char *reason =
+            unwrapping && unwrapping->is_explained ? refusal.reason : of_masters.reason;
+        refusal = (Verdict){of_masters.status, of_masters.key, reason};
+    }
+    if (exchange->misfiled)
+        refusal.reason = exchange->misfiled;
+    return refusal;
+}
+
+static DareOpening open_exchange(DareChecking *checking, DareExchange *exchange, bool is_inner)
+{
+    DareUnwrapping *unwrapping = exchange->unwrapping;
+    key_trials_begin_check(&checking->verifier->trials);
+    if (!exchange->master && unwrapping && dare_unwrap(checking, unwrapping))
+        exchange->master =
+            key_store_derive(checking->verifier->keys, KEY_DARE_MASTER, unwrapping->master,
+                             unwrapping->verdict.key, exchange->salt);
+    if (exchange->master || (dare_content_is_blank(&checking->content, &checking->envelope) &&
+                             !checking->signature_count))
+        return (DareOpening){exchange->master, {0}};
+    key_trials_begin_check(&checking->verifier->trials);
+    DareOpening opening = dare_choose_master(checking, exchange, is_inner);
+    if (!opening.master)
+        opening.refusal = choose_refusal(exchange, opening.refusal);
+    return opening;
+}
+
+Verdict dare_refused_curve(const DareChecking *checking)
+{
+    return (Verdict){STATUS_UNSUPPORTED, NULL,
+                     dare_reason(checking,
+                                 "The recipient's key cannot be tried, since %s; use another "
+                                 "system, or add the \"dare master\" key",
+                                 checking->verdicts->curve_refusal)};
+}
+
+DareOpening dare_find_master(DareChecking *checking, bool is_inner)
+{
+    const DareProtection *protection =
+        is_inner ? &checking->content.inner : &checking->content.outer;
+    DareExchange *exchange = find_exchange(checking, is_inner);
+    Span salt = protection->cipher.salt;
+    if (!protection->cipher.algorithm || dare_salt_is_erased(salt) || dare_salt_is_too_long(salt))
+        return (DareOpening){0};
+    /* The first salt that is used with an exchange names its master key in a key file. */
+    if (!exchange->salt && !exchange->is_absent)
+        exchange->salt = key_selector(exchange->arena, "salt", hex_encode(checking->scratch, salt));
+    DareOpening opening = open_exchange(checking, exchange, is_inner);
+    /* A key that could not be tried may be the right one, so no other is blamed. */
+    if (!opening.master && exchange->unwrapping && exchange->unwrapping->curve_refusal) {
+        checking->verdicts->curve_refusal = exchange->unwrapping->curve_refusal;
+        opening.refusal = dare_refused_curve(checking);
+    }
+    return opening;
+}

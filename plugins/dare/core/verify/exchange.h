@@ -1,0 +1,34 @@
+/* One key exchange, which several frames may share, and the search for its master key.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/dare/core/verify/recipients.h"
+
+/* A key file's master key that nothing has refuted. */
+typedef struct {
+    const Key *key;
+    unsigned bits; /* a wrong key would do as well once in 2^bits */
+} DareCandidate;
+
+struct DareExchange {
+    Arena *arena;
+    const DareEntry *frame;     /* that holds it, in a container */
+    bool is_absent;             /* that frame is missing or unreadable */
+    DareUnwrapping *unwrapping; /* NULL without recipients */
+    const char *kid;            /* selectors, or NULL */
+    const char *salt;
+
+    const Key *master; /* once it is beyond doubt */
+    DareCandidate *candidates;
+    size_t candidate_count;
+    uint64_t trials; /* how often a master key had its chance */
+
+    bool was_diagnosed;
+    const char *misfiled; /* the reason that names a master key under another kind or option */
+};
+
+/* Chooses among the key file's master keys by what the envelope and earlier frames show. The
+ * refusal has no reason if no key applied. */
+DareOpening dare_choose_master(DareChecking *checking, DareExchange *exchange, bool is_inner);

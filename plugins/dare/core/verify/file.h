@@ -1,0 +1,35 @@
+/* Reads, checks and opens the messages or frames of a file, one after another.
+ *
+ *     DareFile file = dare_file(verifier, bytes);
+ *     for (DareItem item; dare_file_next(&file, scratch, &item); arena_clear(scratch))
+ *         ... item.verdicts->checks, item.verdicts->findings, dare_clear_payload(&item.content) ...
+
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/dare/core/verify/content.h"
+
+typedef struct {
+    DareVerifier *verifier;
+    Span rest;
+    DareSender sender;
+    DareContainer container;
+    uint32_t count;   /* of the items so far */
+    Explain *explain; /* may be set */
+} DareFile;
+
+typedef struct {
+    DareEnvelope envelope;        /* in the scratch arena, as is the content */
+    const DareVerdicts *verdicts; /* in the verifier's arena */
+    DareContent content;
+} DareItem;
+
+static inline DareFile dare_file(DareVerifier *verifier, Span bytes)
+{
+    return (DareFile){.verifier = verifier, .rest = bytes};
+}
+
+/* False at the end. Any bytes give items: those that are not DARE get the finding `malformed`. */
+bool dare_file_next(DareFile *file, Arena *scratch, DareItem *item);

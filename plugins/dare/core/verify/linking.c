@@ -1,0 +1,259 @@
+/* Checks the payload, chain and tree digests, and says how a chain broke (§4.2).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/verify/checking.h"
+
+#define NUMBER "%" G_GUINT64_FORMAT
+
+typedef struct {
+    const char *name;
+    DareMember member;
+    CheckKind check;
+    DareContainerType type;
+    DareLinkForm forms;
+    Digest (*compute)(const DareLedger *, DareLinkForm, HashKind, uint64_t, Span);
+} Link;
+
+static const Link links[] = {
+    {"chain", DARE_CHAIN_DIGEST, CHECK_CHAIN_DIGEST, DARE_CHAIN, DARE_UNLINKED_LATER,
+     dare_chain_digest},
+    {"tree", DARE_TREE_DIGEST, CHECK_TREE_DIGEST, DARE_MERKLE, DARE_LINK_FORMS, dare_tree_digest},
+};
+
+const DareDigest *dare_digest_algorithm(const DareChecking *checking)
+{
+    return dare_digest_named(dare_text(dare_find(&checking->envelope, DARE_DIG)));
+}
+
+Verdict dare_unknown_digest(const DareChecking *checking, Span name)
+{
+    return (Verdict){
+        STATUS_UNSUPPORTED, NULL,
+        dare_reason(checking, "The digest algorithm \"%s\" is unknown; S512 and S256 are supported",
+                    dare_quote(checking, name))};
+}
+
+Span dare_payload_digest(DareChecking *checking, const DareDigest *algorithm)
+{
+    Digest *digest = &checking->payload_digests[algorithm->hash];
+    if (!digest->size) {
+        *digest = hash_of(algorithm->hash, checking->envelope.payload, SPAN_NONE);
+        explain(checking->source->explain, digest_span(digest), "payload digest");
+    }
+    return digest_span(digest);
+}
+
+/* No layer may override a digest: a reader who sees only the trailer relies on that one. */
+static bool is_contradicted(DareChecking *checking, CheckKind kind, DareMember member)
+{
+    const JsonValue *rival = dare_find_rival(checking->scratch, &checking->envelope, member);
+    if (rival)
+        dare_add_check(checking, kind,
+                       (Verdict){STATUS_FAILED, NULL,
+                                 dare_reason(checking,
+                                             "%s is declared with two different values, so one was "
+                                             "added or changed after it was written",
+                                             dare_name(member))},
+                       rival->raw);
+    return rival != NULL;
+}
+
+static Verdict judge_payload(DareChecking *checking, const DareDigest *algorithm, Span declared)
+{
+    if (crypto_equal(dare_payload_digest(checking, algorithm), declared))
+        return (Verdict){STATUS_VERIFIED, NULL, NULL};
+    checking->payload_changed = true;
+    return (Verdict){STATUS_FAILED, NULL,
+                     "The payload does not match its digest, so one of the two was changed after "
+                     "it was written"};
+}
+
+/* The form in which `payload_digest` leads to `declared`, or DARE_LINK_FORMS. */
+static DareLinkForm find_form(const DareChecking *checking, const Link *link, HashKind hash,
+                              Span payload_digest, Span declared)
+{
+    for (DareLinkForm form = 0; form < link->forms; form++) {
+        Digest digest = link->compute(checking->source->container->ledger, form, hash,
+                                      checking->entry->index, payload_digest);
+        if (crypto_equal(digest_span(&digest), declared))
+            return form;
+    }
+    return DARE_LINK_FORMS;
+}
+
+/* In frame 0 the forms cannot be told apart. */
+static const char *note_form(DareChecking *checking, DareLinkForm form, Span at)
+{
+    DareContainer *container = checking->source->container;
+    if (checking->entry->index == 0)
+        return NULL;
+    if (form == DARE_LINKED) {
+        container->is_linked = true;
+        return "linked";
+    }
+    if (container->is_linked)
+        dare_report(checking, DARE_LINK_DROPPED, at, NULL);
+    else if (!container->is_unlinked)
+        dare_report(checking, DARE_UNLINKED_DIGESTS, at, NULL);
+    container->is_unlinked = true;
+    return "unlinked";
+}
+
+static bool lacks_predecessor(const DareChecking *checking, const Link *link, HashKind hash)
+{
+    const DareContainer *container = checking->source->container;
+    if (checking->entry->index == 0 || checking->payload_changed ||
+        (container->is_unlinked && !container->is_linked))
+        return false;
+    if (link->type == DARE_CHAIN && container->lacks_previous)
+        return true;
+    return container->lacks_frames &&
+           !link->compute(container->ledger, DARE_LINKED, hash, checking->entry->index, SPAN_EMPTY)
+                .size;
+}
+
+static const char *find_cause(const DareChecking *checking, const Link *link, HashKind hash,
+                              Span declared)
+{
+    uint64_t index = checking->entry->index;
+    uint64_t expected = checking->expected_index;
+    Span original =
+        json_binary(checking->scratch, dare_find(&checking->envelope, DARE_PAYLOAD_DIGEST));
+    if (checking->payload_changed &&
+        find_form(checking, link, hash, original, declared) != DARE_LINK_FORMS)
+        return "its payload was changed";
+    if (index == expected + 1)
+        return arena_printf(checking->scratch, "frame " NUMBER " was removed", expected);
+    if (index > expected)
+        return arena_printf(checking->scratch, "frames " NUMBER " to " NUMBER " were removed",
+                            expected, index - 1);
+    if (index < expected)
+        return "it was repeated or moved";
+    if (checking->payload_changed || index == 0 || !checking->source->container->is_linked)
+        return "it was changed, or a frame that it depends on";
+    if (checking->source->container->first_break)
+        return "it depends on a frame that was changed or removed";
+    return "it was replaced, or a frame before it was replaced or removed and the indexes "
+           "rewritten";
+}
+
+static Verdict explain_break(const DareChecking *checking, const Link *link, HashKind hash,
+                             Span declared)
+{
+    if (lacks_predecessor(checking, link, hash))
+        return (Verdict){STATUS_NO_KEY, NULL,
+                         "This digest depends on an earlier frame that is not in the capture or "
+                         "cannot be read; capture the container from its start"};
+    const char *cause = find_cause(checking, link, hash, declared);
+    const DareEntry *first = checking->source->container->first_break;
+    uint64_t index = checking->entry->index;
+    return (Verdict){STATUS_FAILED, NULL,
+                     first ? dare_reason(checking,
+                                         "The %s, first broken at frame " NUMBER
+                                         ", breaks again at frame " NUMBER ": %s",
+                                         link->name, first->index, index, cause)
+                           : dare_reason(checking, "The %s first breaks at frame " NUMBER ": %s",
+                                         link->name, index, cause)};
+}
+
+/* Later frames link to what this one declares, so one changed payload fails one frame. */
+static void remember(DareChecking *checking, const Link *link, Span declared)
+{
+    declared = span_head(declared, HASH_MAX_SIZE);
+    Digest *chain = &checking->source->container->ledger->chain_digest;
+    if (link->type == DARE_MERKLE) {
+        checking->entry->tree_digest = arena_copy(checking->verifier->lasting, declared);
+    } else {
+        span_copy(chain->bytes, declared);
+        chain->size = declared.size;
+    }
+}
+
+static void check_link(DareChecking *checking, const Link *link, const JsonValue *member,
+                       const DareDigest *algorithm)
+{
+    if (is_contradicted(checking, link->check, link->member))
+        return;
+    Span declared = json_binary(checking->scratch, member);
+    DareLinkForm form = find_form(checking, link, algorithm->hash,
+                                  dare_payload_digest(checking, algorithm), declared);
+    if (form == DARE_LINK_FORMS) {
+        dare_add_check(checking, link->check,
+                       explain_break(checking, link, algorithm->hash, declared), member->raw);
+    } else {
+        const char *name = note_form(checking, form, member->raw);
+        dare_add_check(checking, link->check, (Verdict){STATUS_VERIFIED, NULL, NULL}, member->raw)
+            ->form = name;
+    }
+}
+
+static Verdict explain_absence(const DareChecking *checking, const Link *link)
+{
+    return (Verdict){STATUS_FAILED, NULL,
+                     dare_reason(checking,
+                                 "Earlier frames have a %s digest and frame " NUMBER
+                                 " has none, so it was inserted or its digest was stripped",
+                                 link->name, checking->entry->index)};
+}
+
+/* Nothing protects the container's type, so the digests of earlier frames count as well. */
+static void require_digests(DareChecking *checking, const bool *is_present)
+{
+    const DareEnvelope *frame = &checking->envelope;
+    const DareContainer *container = checking->source->container;
+    bool is_missing = container->type == DARE_DIGEST && !is_present[DARE_DIGEST];
+    for (const Link *link = links; link < links + G_N_ELEMENTS(links); link++) {
+        if (is_present[link->type])
+            continue;
+        is_missing |= container->type == link->type || container->declares[link->type];
+        if (container->declares[link->type])
+            dare_add_check(checking, link->check, explain_absence(checking, link), frame->bytes);
+    }
+    if (is_missing)
+        dare_report(checking, DARE_MISSING_DIGEST, frame->bytes, NULL);
+}
+
+static void check_links(DareChecking *checking, const DareDigest *algorithm, Verdict unknown,
+                        bool has_payload_digest)
+{
+    DareContainer *container = checking->source->container;
+    bool is_present[DARE_CONTAINER_TYPES] = {[DARE_DIGEST] = has_payload_digest};
+    for (const Link *link = links; link < links + G_N_ELEMENTS(links); link++) {
+        const JsonValue *member = dare_find(&checking->envelope, link->member);
+        if (!member)
+            continue;
+        is_present[link->type] = container->declares[link->type] = true;
+        if (algorithm)
+            check_link(checking, link, member, algorithm);
+        else
+            dare_add_check(checking, link->check, unknown, member->raw);
+        checking->evades_digest = !algorithm && container->had_known_digest;
+        container->had_known_digest |= algorithm != NULL;
+        remember(checking, link, json_binary(checking->scratch, member));
+        /* The oldest files do not state their type, and a capture may lack frame 0. */
+        if (container->type == DARE_LIST && (checking->entry->index == 0 || container->lacks_start))
+            container->type = link->type;
+    }
+    bool carries_nothing = !checking->envelope.payload.size && dare_is_meta(&checking->envelope);
+    if (!carries_nothing && checking->entry->index > 0)
+        require_digests(checking, is_present);
+}
+
+void dare_check_digests(DareChecking *checking)
+{
+    const DareDigest *algorithm = dare_digest_algorithm(checking);
+    Verdict unknown =
+        algorithm
+            ? (Verdict){0}
+            : dare_unknown_digest(checking, dare_text(dare_find(&checking->envelope, DARE_DIG)));
+    const JsonValue *member = dare_find(&checking->envelope, DARE_PAYLOAD_DIGEST);
+    if (member && !is_contradicted(checking, CHECK_PAYLOAD_DIGEST, DARE_PAYLOAD_DIGEST))
+        dare_add_check(
+            checking, CHECK_PAYLOAD_DIGEST,
+            algorithm ? judge_payload(checking, algorithm, json_binary(checking->scratch, member))
+                      : unknown,
+            member->raw);
+    if (checking->entry)
+        check_links(checking, algorithm, unknown, member != NULL);
+}

@@ -1,0 +1,253 @@
+/* Chooses among a key file's master keys. One wrong key in 256 passes a padding check, so the
+ * evidence for each is weighed against the number that were tried.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/verify/exchange.h"
+
+enum {
+    PROOF = 64,  /* bits of evidence that end the search */
+    MARGIN = 12, /* by which a sole survivor must beat chance */
+    DIAGNOSIS_MARGIN = 16,
+    MISSES_ALLOWED = 1, /* so that one damaged piece does not hide what the others prove */
+};
+
+typedef struct {
+    unsigned bits;
+    unsigned misses;
+} Evidence;
+
+typedef struct {
+    DareChecking *checking;
+    DareExchange *exchange;
+    bool is_inner;
+    KeyQuery query;
+    Writer survivors; /* of DareCandidate */
+    const Key *proven;
+    const Key *claimant; /* a key that should have fitted */
+    bool ran_out;
+} Choice;
+
+static void weigh_piece(const Choice *choice, const DareProtection *protection,
+                        const DarePiece *piece, Evidence *evidence)
+{
+    Arena *scratch = choice->checking->scratch;
+    g_auto(DareKeys) keys = dare_derive_keys(&protection->cipher, piece->sealed.prefix);
+    size_t padding = cbc_padding(SPAN_OF(keys.key), keys.iv, piece->sealed.body);
+    evidence->bits += 8 * (unsigned)padding;
+    bool has_mac = keys.algorithm->mac_key_size && piece->sealed.tag.size;
+    if (!padding || (has_mac && evidence->bits < PROOF && !dare_mac_fits(&keys, &piece->sealed)))
+        evidence->misses++;
+    else if (has_mac ||
+             (piece->kind == DARE_PIECE_CLOAKED &&
+              dare_parse_object(scratch, dare_decrypt(scratch, protection, &piece->sealed))))
+        evidence->bits += PROOF;
+}
+
+/* The payload comes last: it is the dearest, and a cloaked header may give it another salt. */
+static Evidence weigh(const Choice *choice, const Key *key)
+{
+    DareChecking *checking = choice->checking;
+    const DareContent *content = &checking->content;
+    DareProtection protection = choice->is_inner ? content->inner : content->outer;
+    protection.cipher.master = key->value;
+    Evidence evidence = {dare_witness_fits(checking, &protection.cipher) ? PROOF : 0, 0};
+    for (size_t i = 1;
+         i <= content->count && evidence.bits < PROOF && evidence.misses <= MISSES_ALLOWED; i++) {
+        const DarePiece *piece = &content->pieces[i % content->count];
+        if ((piece->is_inner || !choice->is_inner) && piece->sealed.body.data &&
+            !dare_piece_is_blank(piece, &checking->envelope))
+            weigh_piece(choice, &protection, piece, &evidence);
+    }
+    return evidence;
+}
+
+static uint64_t cost_of_weighing(const DareChecking *checking)
+{
+    return 1 + checking->signature_count + (checking->envelope.bytes.size >> 20);
+}
+
+/* Returns whether the key survives. */
+static bool consider(Choice *choice, DareCandidate candidate)
+{
+    Evidence evidence = weigh(choice, candidate.key);
+    evidence.misses += evidence.bits == 0;
+    candidate.bits += evidence.bits;
+    if (evidence.bits >= PROOF || (!evidence.misses && candidate.bits >= PROOF))
+        choice->proven = candidate.key;
+    else if (!evidence.misses)
+        writer_put(&choice->survivors, span(&candidate, sizeof candidate));
+    return !evidence.misses;
+}
+
+/* A search costs the square of its selectors, so it gets only those that lead to a key, and the
+ * first, to say that the wire names some. */
+static Span select_kids(DareVerifier *verifier, DareUnwrapping *unwrapping)
+{
+    size_t key_count = key_store_count(verifier->keys);
+    if (unwrapping->keys_at_selection == key_count)
+        return unwrapping->master_kids;
+    g_autoptr(Arena) scratch = arena_new();
+    Writer kids = writer_on(scratch);
+    for (size_t i = 0; i < unwrapping->count; i++) {
+        const char **selector = &unwrapping->recipients[i].selector;
+        if (*selector && (!kids.size || dare_may_name_master(verifier->ids, *selector)))
+            writer_put(&kids, span(selector, sizeof *selector));
+    }
+    unwrapping->keys_at_selection = key_count;
+    unwrapping->master_kids = arena_copy(verifier->lasting, writer_span(&kids));
+    return unwrapping->master_kids;
+}
+
+static KeyQuery make_query(const DareChecking *checking, const DareExchange *exchange)
+{
+    Span kids =
+        exchange->unwrapping ? select_kids(checking->verifier, exchange->unwrapping) : SPAN_NONE;
+    size_t kid_count = kids.size / sizeof(const char *);
+    const char **selectors = ARENA_ARRAY(checking->scratch, const char *, kid_count + 2);
+    size_t count = 0;
+    selectors[count++] = exchange->salt ? exchange->salt : "salt=";
+    if (exchange->kid)
+        selectors[count++] = exchange->kid;
+    span_copy(selectors + count, kids);
+    count += kid_count;
+    if (count == 1)
+        selectors[count++] = "kid=";
+    return (KeyQuery){
+        .kinds = KIND(KEY_DARE_MASTER), .selectors = selectors, .selector_count = count};
+}
+
+/* A key with an option that the wire does not carry is tried, but was not meant for this. */
+static bool claims(const Choice *choice, const Key *key)
+{
+    bool lacks_kid = strcmp(choice->query.selectors[1], "kid=") == 0;
+    return !(lacks_kid && key_has_selector(key, "kid")) &&
+           (choice->exchange->salt || !key_has_selector(key, "salt"));
+}
+
+static void search_keys(Choice *choice)
+{
+    DareChecking *checking = choice->checking;
+    DareExchange *exchange = choice->exchange;
+    uint64_t earlier_trials = exchange->trials;
+    KeySearch search =
+        key_search(&checking->verifier->trials, &choice->query, &checking->source->sender->master);
+    for (const Key *key; !choice->proven && (key = key_search_next(&search)) &&
+                         key_search_spend(&search, cost_of_weighing(checking));) {
+        exchange->trials++;
+        bool is_named = key->selectors[0] && claims(choice, key);
+        if (claims(choice, key) &&
+            (!choice->claimant || is_named || key == checking->source->sender->master.last))
+            choice->claimant = key;
+        size_t others = choice->survivors.size;
+        if (consider(choice, (DareCandidate){key, 0}) && is_named && !choice->proven) {
+            Span named = span_from(writer_span(&choice->survivors), others);
+            choice->survivors = writer_on(checking->scratch);
+            writer_put(&choice->survivors, named);
+            exchange->trials = earlier_trials + 1;
+            return;
+        }
+    }
+    choice->ran_out = search.ran_out;
+    if (choice->proven)
+        key_search_found(&search, choice->proven);
+}
+
+static bool beats_chance(unsigned bits, uint64_t trials, unsigned margin)
+{
+    return bits >= g_bit_storage(trials - 1) + margin;
+}
+
+static bool is_convincing(const Choice *choice)
+{
+    const DareExchange *exchange = choice->exchange;
+    if (exchange->candidate_count != 1 || choice->ran_out)
+        return false;
+    const DareCandidate *sole = exchange->candidates;
+    bool is_expected = exchange->trials == 1 && claims(choice, sole->key);
+    bool is_senders = sole->key == choice->checking->source->sender->master.last;
+    return is_expected || is_senders || beats_chance(sole->bits, exchange->trials, MARGIN);
+}
+
+static void find_misfiled_key(const Choice *choice)
+{
+    DareChecking *checking = choice->checking;
+    KeySearch search = key_search_all(&checking->verifier->diagnosis, NULL);
+    for (const Key *key; (key = key_search_next(&search));) {
+        if (key_applies(key, &choice->query) || !is_aes_key_size(key->value.size) ||
+            !key_search_spend(&search, cost_of_weighing(checking)))
+            continue;
+        Evidence evidence = weigh(choice, key);
+        if (evidence.bits >= PROOF ||
+            (!evidence.misses &&
+             beats_chance(evidence.bits, key_store_count(checking->verifier->keys) + 1,
+                          DIAGNOSIS_MARGIN))) {
+            choice->exchange->misfiled =
+                key_misfiled_reason(checking->verifier->lasting, key, "dare master");
+            return;
+        }
+    }
+}
+
+static Verdict refuse_claimant(const Choice *choice)
+{
+    const DareChecking *checking = choice->checking;
+    const Key *key = choice->claimant;
+    const Key *last = checking->source->sender->master.last;
+    if (key == last)
+        return (Verdict){STATUS_FAILED, key,
+                         dare_reason(checking,
+                                     "%s decrypted this sender's earlier data but not this, so the "
+                                     "data changed or has another master key",
+                                     key->name)};
+    return (Verdict){STATUS_FAILED, key,
+                     last ? "No master key in the key file decrypts this; add its own, or a "
+                            "recipient's private key"
+                          : "No master key decrypts this, and none has ever fitted this sender; "
+                            "check the key file's \"dare master\" lines"};
+}
+
+static Verdict refuse(const Choice *choice)
+{
+    DareExchange *exchange = choice->exchange;
+    if (choice->ran_out)
+        return (Verdict){STATUS_NO_KEY, NULL,
+                         key_budget_reason(choice->checking->verifier->lasting, "salt=")};
+    if (exchange->candidate_count) {
+        dare_report(choice->checking, DARE_AMBIGUOUS_KEY, SPAN_NONE, NULL);
+        return (Verdict){STATUS_NO_KEY, NULL,
+                         dare_reason(choice->checking,
+                                     "Only padding speaks for %s%s, and one wrong key in 256 "
+                                     "passes that; add %s to the right key's line",
+                                     exchange->candidates->key->name,
+                                     exchange->candidate_count > 1 ? " and for others" : "",
+                                     exchange->salt ? exchange->salt : "kid=")};
+    }
+    if (!exchange->was_diagnosed)
+        find_misfiled_key(choice);
+    exchange->was_diagnosed = true;
+    return choice->claimant ? refuse_claimant(choice) : (Verdict){STATUS_NO_KEY, NULL, NULL};
+}
+
+DareOpening dare_choose_master(DareChecking *checking, DareExchange *exchange, bool is_inner)
+{
+    Choice choice = {
+        checking, exchange, is_inner, make_query(checking, exchange), writer_on(checking->scratch),
+        NULL,     NULL,     false};
+    for (size_t i = 0; i < exchange->candidate_count && !choice.proven; i++)
+        consider(&choice, exchange->candidates[i]);
+    if (!choice.proven && !choice.survivors.size)
+        search_keys(&choice);
+    if (choice.proven) {
+        checking->source->sender->master.last = exchange->master = choice.proven;
+        return (DareOpening){choice.proven, {0}};
+    }
+    size_t count = choice.survivors.size / sizeof(DareCandidate);
+    if (count > exchange->candidate_count)
+        exchange->candidates = ARENA_ARRAY(exchange->arena, DareCandidate, count);
+    span_copy(exchange->candidates, writer_span(&choice.survivors));
+    exchange->candidate_count = count;
+    if (is_convincing(&choice))
+        return (DareOpening){exchange->candidates->key, {0}};
+    return (DareOpening){NULL, refuse(&choice)};
+}

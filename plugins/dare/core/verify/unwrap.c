@@ -1,0 +1,240 @@
+/* Finds the private key or key-encryption key that unwraps a recipient's master key.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/verify/asymmetric.h"
+#include "plugins/dare/core/verify/recipients.h"
+
+#define SHORTEST_MASTER 16
+#define LONGEST_MASTER 64
+
+static Span unwrap_with(Arena *arena, Span kek, Span wrapped)
+{
+    uint8_t *master = arena_bytes(arena, wrapped.size);
+    return key_unwrap(kek, wrapped, master) ? span(master, wrapped.size - KEY_WRAP_OVERHEAD)
+                                            : SPAN_NONE;
+}
+
+/* No field tells the generations apart, so the unwrap check decides. */
+static Span unwrap_agreed(Arena *arena, Span agreed, Span wrapped)
+{
+    Span master = SPAN_NONE;
+    uint8_t *kek = arena_bytes(arena, DARE_KEY_SIZE);
+    for (DareGeneration generation = 0;
+         agreed.data && !master.data && generation < DARE_GENERATIONS; generation++) {
+        dare_derive_kek(agreed, generation, kek);
+        master = unwrap_with(arena, span(kek, DARE_KEY_SIZE), wrapped);
+    }
+    return master;
+}
+
+static Span recover(Arena *arena, const DareRecipient *recipient, const Key *key, KeyKind role)
+{
+    if (role == KEY_DARE_KEK) {
+        Span master = unwrap_with(arena, key->value, recipient->wrapped);
+        return master.data || !recipient->is_symmetric
+                   ? master
+                   : unwrap_agreed(arena, key->value, recipient->wrapped);
+    }
+    if (recipient->is_invalid || !dare_key_has_shape(key, recipient->algorithm, true))
+        return SPAN_NONE;
+    if (recipient->algorithm == KEY_ALG_RSA)
+        return rsa_open(arena, key->rsa, recipient->wrapped);
+    return unwrap_agreed(arena,
+                         dare_agree(arena, recipient->algorithm, key->value, recipient->peer),
+                         recipient->wrapped);
+}
+
+/* SPAN_NONE if the key does not fit. Otherwise the master key in `keep`, or empty if that is NULL.
+ */
+static Span try_key(Arena *keep, const DareRecipient *recipient, const Key *key, KeyKind role)
+{
+    g_autoptr(Arena) secrets = arena_new();
+    Span master = recover(secrets, recipient, key, role);
+    if (master.size < SHORTEST_MASTER || master.size > LONGEST_MASTER)
+        return SPAN_NONE;
+    return keep ? arena_copy(keep, master) : SPAN_EMPTY;
+}
+
+static const char *curve_refusal(const DareRecipient *recipient, const Key *key)
+{
+    bool needs_agreement = key->kind != KEY_DARE_KEK && !recipient->is_invalid &&
+                           dare_key_has_shape(key, recipient->algorithm, true);
+    return needs_agreement ? dare_agree_refusal(recipient->algorithm) : NULL;
+}
+
+static bool adopt(DareChecking *checking, DareUnwrapping *unwrapping,
+                  const DareRecipient *recipient, const Key *key)
+{
+    const char *refusal = curve_refusal(recipient, key);
+    if (refusal) {
+        unwrapping->curve_refusal = refusal;
+        return false;
+    }
+    unwrapping->master = try_key(checking->verifier->secrets, recipient, key, key->kind);
+    if (!unwrapping->master.data)
+        return false;
+    unwrapping->verdict = (Verdict){STATUS_UNAUTHENTICATED, key, NULL};
+    checking->source->sender->recipient.last = key;
+    return true;
+}
+
+static bool could_fit(const DareRecipient *recipient, const Key *key, KeyKind role)
+{
+    if (role == KEY_DARE_KEK)
+        return recipient->algorithm != KEY_ALG_RSA && !key->rsa;
+    if (recipient->algorithm == KEY_ALG_RSA && key->rsa &&
+        (rsa_bits(key->rsa) + 7) / 8 != recipient->wrapped.size)
+        return false;
+    return !recipient->is_invalid && dare_key_has_shape(key, recipient->algorithm, true);
+}
+
+static uint64_t cost_of(const DareRecipient *recipient, KeyKind role)
+{
+    return role == KEY_DARE_KEK ? 1 : dare_agreement_cost(recipient->algorithm);
+}
+
+static const char *explain_failure(const DareChecking *checking, const DareRecipient *recipient,
+                                   const Key *key)
+{
+    if (recipient->is_invalid)
+        return "The recipient's ephemeral key is not a valid element of its group, so the header "
+               "is damaged or forged";
+    const Key *last = checking->source->sender->recipient.last;
+    if (last == key)
+        return dare_reason(checking,
+                           "%s opened this sender's earlier data but does not unwrap this master "
+                           "key, so the recipient entry was changed",
+                           key->name);
+    return dare_reason(checking,
+                       "The recipient's identifier names %s, which does not unwrap the master "
+                       "key%s; check the key and its alg=",
+                       key->name, last ? "" : ", and no key has ever fitted this sender");
+}
+
+static const KeyKind roles[] = {KEY_DARE_PRIVATE, KEY_DARE_KEK};
+
+static const Key **keys_named(DareChecking *checking, const DareRecipient *recipient, KeyKind role)
+{
+    KeyAlgorithm algorithm = role == KEY_DARE_KEK ? KEY_ALG_UNSTATED : recipient->algorithm;
+    return dare_keys_named(checking->verifier->ids, checking->scratch, role, algorithm,
+                           recipient->selector);
+}
+
+static bool try_named_keys(DareChecking *checking, DareUnwrapping *unwrapping,
+                           const DareRecipient *recipient, KeyKind role)
+{
+    if (recipient->is_unknown && role == KEY_DARE_PRIVATE)
+        return false;
+    for (const Key **key = keys_named(checking, recipient, role); *key; key++) {
+        if (adopt(checking, unwrapping, recipient, *key))
+            return true;
+        if (unwrapping->verdict.status != STATUS_FAILED)
+            unwrapping->verdict =
+                (Verdict){STATUS_FAILED, *key, explain_failure(checking, recipient, *key)};
+    }
+    for (const Key **key = dare_keys_learned(checking->verifier->ids, checking->scratch, role,
+                                             recipient->selector);
+         *key; key++)
+        if (adopt(checking, unwrapping, recipient, *key))
+            return true;
+    return false;
+}
+
+static bool try_other_keys(DareChecking *checking, DareUnwrapping *unwrapping,
+                           const DareRecipient *recipient, KeyKind role)
+{
+    DareVerifier *verifier = checking->verifier;
+    const Key **named = keys_named(checking, recipient, role);
+    KeyQuery query = dare_kid_query(KIND(role), &recipient->selector);
+    KeySearch search = key_search(&verifier->trials, &query, &checking->source->sender->recipient);
+    for (const Key *key; (key = key_search_next(&search));) {
+        bool serves = role == KEY_DARE_KEK || dare_key_serves(key, recipient->algorithm);
+        if (serves && could_fit(recipient, key, role) && !dare_key_is_among(named, key) &&
+            key_search_spend(&search, cost_of(recipient, role)) &&
+            adopt(checking, unwrapping, recipient, key)) {
+            dare_key_index_learn(verifier->ids, recipient->selector,
+                                 key_search_found(&search, key));
+            return true;
+        }
+    }
+    if (search.ran_out && unwrapping->verdict.status != STATUS_FAILED &&
+        !unwrapping->is_explained) {
+        unwrapping->verdict =
+            (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(verifier->lasting, "kid=")};
+        unwrapping->is_explained = true;
+    }
+    return false;
+}
+
+/* Looks for a key that fits, but has another kind, `alg=` or `kid=`. */
+static bool find_misfiled_key(DareChecking *checking, DareUnwrapping *unwrapping,
+                              const DareRecipient *recipient, KeyKind role)
+{
+    KeyQuery proper = dare_kid_query(KIND(role), &recipient->selector);
+    KeySearch search = key_search_all(&checking->verifier->diagnosis, NULL);
+    for (const Key *key; (key = key_search_next(&search));) {
+        bool was_tried = key_applies(key, &proper) &&
+                         (role == KEY_DARE_KEK || dare_key_serves(key, recipient->algorithm));
+        if (!was_tried && could_fit(recipient, key, role) &&
+            key_search_spend(&search, cost_of(recipient, role)) &&
+            try_key(NULL, recipient, key, role).data) {
+            unwrapping->verdict.reason = key_misfiled_reason(
+                checking->verifier->lasting, key_search_found(&search, key),
+                dare_wanted_line(checking, role, recipient->algorithm, recipient->selector));
+            unwrapping->is_explained = true;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool for_each_recipient(DareChecking *checking, DareUnwrapping *unwrapping,
+                               bool (*step)(DareChecking *, DareUnwrapping *, const DareRecipient *,
+                                            KeyKind))
+{
+    for (size_t role = 0; role < G_N_ELEMENTS(roles); role++)
+        for (size_t i = 0; i < unwrapping->count; i++)
+            if (step(checking, unwrapping, &unwrapping->recipients[i], roles[role]))
+                return true;
+    return false;
+}
+
+static Verdict lack_of_key(const DareChecking *checking, const DareUnwrapping *unwrapping)
+{
+    const DareRecipient *known = unwrapping->recipients;
+    while (known < unwrapping->recipients + unwrapping->count && known->is_unknown)
+        known++;
+    if (known == unwrapping->recipients + unwrapping->count)
+        return (Verdict){STATUS_UNSUPPORTED, NULL,
+                         "Every recipient uses an unknown curve or group; add a \"dare master\" or "
+                         "\"dare kek\" line to the key file"};
+    const char *line =
+        dare_wanted_line(checking, known->is_symmetric ? KEY_DARE_KEK : KEY_DARE_PRIVATE,
+                         known->algorithm, known->selector);
+    return (Verdict){
+        STATUS_NO_KEY, NULL,
+        dare_reason(
+            checking, "No key is a recipient's%s; add a line such as \"%s\" to the key file",
+            checking->source->sender->recipient.last ? ""
+                                                     : ", and none has ever fitted this sender",
+            line)};
+}
+
+bool dare_unwrap(DareChecking *checking, DareUnwrapping *unwrapping)
+{
+    size_t key_count = key_store_count(checking->verifier->keys);
+    if (unwrapping->master.data || (unwrapping->was_tried && unwrapping->keys_tried == key_count))
+        return unwrapping->master.data != NULL;
+    unwrapping->was_tried = true;
+    unwrapping->keys_tried = key_count;
+    unwrapping->is_explained = false;
+    unwrapping->verdict = (Verdict){STATUS_NO_KEY, NULL, NULL};
+    if (for_each_recipient(checking, unwrapping, try_named_keys) ||
+        for_each_recipient(checking, unwrapping, try_other_keys))
+        return true;
+    if (!unwrapping->verdict.reason)
+        unwrapping->verdict = lack_of_key(checking, unwrapping);
+    for_each_recipient(checking, unwrapping, find_misfiled_key);
+    return false;
+}

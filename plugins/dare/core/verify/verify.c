@@ -1,0 +1,255 @@
+/* Checks a message or frame, step by step.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/verify/verify.h"
+
+#include "base/bounds.h"
+#include "base/text.h"
+#include "plugins/dare/core/verify/checking.h"
+
+#define LONGEST_QUOTE 48
+
+static int compare_digests(const void *a, const void *b)
+{
+    return memcmp(a, b, hash_size(HASH_SHA256));
+}
+
+DareVerifier *dare_verifier_new(Arena *lasting, KeyStore *keys)
+{
+    DareVerifier *verifier = g_new(DareVerifier, 1);
+    *verifier = (DareVerifier){.lasting = lasting,
+                               .secrets = arena_new(),
+                               .keys = keys,
+                               .trials = key_trials(keys, LIMIT_TRIALS),
+                               .diagnosis = key_trials(keys, LIMIT_DIAGNOSIS_TRIALS),
+                               .ids = dare_key_index_new(keys),
+                               .unwrappings = g_tree_new(compare_digests)};
+    return verifier;
+}
+
+void dare_verifier_free(DareVerifier *verifier)
+{
+    g_tree_unref(verifier->unwrappings);
+    dare_key_index_free(verifier->ids);
+    arena_free(verifier->secrets);
+    g_free(verifier);
+}
+
+DareCheck *dare_add_check(DareChecking *checking, CheckKind kind, Verdict verdict, Span at)
+{
+    DareCheck *check = (void *)writer_extend(&checking->checks, sizeof *check);
+    *check = (DareCheck){
+        .kind = kind, .verdict = verdict, .place = dare_place(checking->envelope.bytes, at)};
+    return check;
+}
+
+void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const char *detail)
+{
+    dare_finding_add(checking->verifier->lasting, &checking->verdicts->findings, kind,
+                     dare_place(checking->envelope.bytes, at), detail);
+}
+
+const char *dare_reason(const DareChecking *checking, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    const char *reason = arena_vprintf(checking->verifier->lasting, format, arguments);
+    va_end(arguments);
+    return reason;
+}
+
+const char *dare_quote(const DareChecking *checking, Span text)
+{
+    return text_printable(checking->scratch, text, LONGEST_QUOTE);
+}
+
+const char *dare_wanted_line(const DareChecking *checking, KeyKind kind, KeyAlgorithm algorithm,
+                             const char *selector)
+{
+    Key wanted = {.kind = kind,
+                  .algorithm = kind == KEY_DARE_KEK ? KEY_ALG_UNSTATED : algorithm,
+                  .selectors = {selector}};
+    return text_printable(checking->scratch, span_text(key_describe(checking->scratch, &wanted)),
+                          3 * (size_t)LONGEST_QUOTE);
+}
+
+/* What a capture lacks is no fault of the sender's. */
+static void report_reading(DareChecking *checking)
+{
+    const DareEnvelope *envelope = &checking->envelope;
+    DareContainer *container = checking->source->container;
+    if (container->just_missed)
+        dare_report(checking, DARE_BYTES_MISSED, SPAN_NONE, NULL);
+    if (checking->source->is_snapped && !envelope->is_whole) {
+        dare_report(checking, DARE_SNAPSHOT_CUT, envelope->bytes, NULL);
+        return;
+    }
+    if (container->just_missed && !envelope->is_whole)
+        return;
+    /* A message may be the payload of a frame whose start was missed. */
+    container->just_missed &= envelope->unit == DARE_UNIT_MESSAGE && container->ledger;
+    for (const DareFinding *finding = envelope->findings; finding; finding = finding->next)
+        dare_report(checking, finding->kind, dare_place_in(envelope->bytes, finding->place),
+                    finding->detail);
+}
+
+static DareOpening open_layer(DareChecking *checking, DareProtection *protection, bool is_inner)
+{
+    DareOpening opening =
+        protection->is_encrypted ? dare_find_master(checking, is_inner) : (DareOpening){0};
+    if (opening.master) {
+        protection->cipher.master = opening.master->value;
+        explain(checking->source->explain, opening.master->value, "master key");
+    }
+    return opening;
+}
+
+/* A cloaked header may bring a key exchange of its own (§5.2.2). */
+static DareOpening open_cloaked_layer(DareChecking *checking, DareOpening outer)
+{
+    DareContent *content = &checking->content;
+    if (dare_content_uncloak(checking->scratch, content, &checking->envelope)) {
+        dare_read_signatures(checking);
+        if (dare_member(checking->envelope.layers[DARE_LAYER_CLOAKED], DARE_RECIPIENTS) ||
+            !outer.master)
+            return open_layer(checking, &content->inner, true);
+    }
+    content->inner.cipher.master = content->outer.cipher.master;
+    return outer;
+}
+
+/* Readers pass over meta frames, which have no payload (§6.1.3); in an encrypted container, one
+ * block may be just the padding of none. */
+static void check_meta_frame(DareChecking *checking)
+{
+    const DareProtection *protection = &checking->content.inner;
+    const DareEds *payload = &checking->content.pieces[0].sealed;
+    if (!payload->body.size || !dare_is_meta(&checking->envelope))
+        return;
+    if (!protection->is_encrypted || payload->body.size != CIPHER_BLOCK ||
+        dare_decrypt(checking->scratch, protection, payload).size)
+        dare_report(checking, DARE_MALFORMED, checking->envelope.payload_raw,
+                    "A meta frame has a payload, which other readers will pass over; IsMeta may "
+                    "have been added to hide it");
+}
+
+/* A frame with nothing in it, such as a container's first, has nothing to sign. */
+static bool carries_nothing(const DareChecking *checking)
+{
+    const DareProtection *protection = &checking->content.inner;
+    const DareEds *payload = &checking->content.pieces[0].sealed;
+    if (checking->envelope.unit != DARE_UNIT_FRAME || payload->body.size > CIPHER_BLOCK)
+        return false;
+    if (payload->body.size && protection->is_encrypted && !dare_can_decrypt(protection))
+        return dare_is_meta(&checking->envelope) || checking->entry->index == 0;
+    Span clear = dare_decrypt(checking->scratch, protection, payload);
+    return !payload->body.size || (clear.data && !clear.size);
+}
+
+static void check_demands(DareChecking *checking)
+{
+    const Demand *demand = key_store_demands(checking->verifier->keys);
+    while (demand && !demand_applies(demand, DEMAND_SIGNATURE, NULL))
+        demand = demand->next;
+    if (!demand || checking->signature_count || checking->source->is_within_signed ||
+        carries_nothing(checking))
+        return;
+    dare_report(checking, FINDING_REQUIRED_MISSING, checking->envelope.bytes,
+                demand_unmet(checking->scratch, demand,
+                             checking->entry ? "The frame has no signature"
+                                             : "The message has no signature"));
+}
+
+/* These faults leave protected bytes without a check. */
+static void report_unchecked(DareChecking *checking)
+{
+    for (const DareFinding *finding = checking->verdicts->findings; finding;
+         finding = finding->next)
+        if (finding->kind == DARE_OVER_LIMIT || finding->kind == DARE_TRUNCATED)
+            dare_report(
+                checking, FINDING_UNCHECKED, checking->envelope.bytes,
+                arena_printf(checking->scratch,
+                             "A DARE %s, of which %zu bytes are here, is not checked whole. %s",
+                             checking->entry ? "frame" : "message", checking->envelope.bytes.size,
+                             finding->detail ? finding->detail
+                                             : dare_finding_types[finding->kind].summary));
+}
+
+static void check_content(DareChecking *checking)
+{
+    key_trials_begin_check(&checking->verifier->diagnosis);
+    checking->content = dare_content_read(checking->scratch, &checking->envelope);
+    dare_read_signatures(checking);
+    DareOpening outer = open_layer(checking, &checking->content.outer, false);
+    DareOpening inner = open_cloaked_layer(checking, outer);
+    checking->verdicts->master = outer.master;
+    checking->verdicts->inner_master = inner.master;
+    dare_check_digests(checking);
+    bool is_witnessed = dare_check_signatures(checking);
+    dare_check_decryption(checking, &outer, &inner, is_witnessed);
+    check_meta_frame(checking);
+    check_demands(checking);
+}
+
+const DareVerdicts *dare_verify(DareVerifier *verifier, Arena *scratch,
+                                const DareEnvelope *envelope, const DareSource *source)
+{
+    DareVerdicts *verdicts = ARENA_NEW(verifier->lasting, DareVerdicts);
+    DareChecking checking = {.verifier = verifier,
+                             .scratch = scratch,
+                             .source = source,
+                             .envelope = *envelope,
+                             .verdicts = verdicts,
+                             .checks = writer_on(scratch)};
+    report_reading(&checking);
+    if (envelope->unit == DARE_UNIT_MESSAGE)
+        dare_container_pass_message(&checking);
+    else
+        dare_container_enter(&checking);
+    if (envelope->is_whole)
+        check_content(&checking);
+    report_unchecked(&checking);
+
+    verdicts->check_count = checking.checks.size / sizeof(DareCheck);
+    verdicts->checks = ARENA_ARRAY(verifier->lasting, DareCheck, verdicts->check_count);
+    span_copy(verdicts->checks, writer_span(&checking.checks));
+    if (envelope->unit != DARE_UNIT_MESSAGE)
+        dare_container_leave(&checking);
+    return verdicts;
+}
+
+Status dare_worst_status(const DareVerdicts *verdicts)
+{
+    Status worst = STATUSES;
+    for (size_t i = 0; i < verdicts->check_count; i++)
+        worst = MIN(worst, verdicts->checks[i].verdict.status);
+    return worst;
+}
+
+static bool has_check(const DareVerdicts *verdicts, CheckKind kind, Status status)
+{
+    for (size_t i = 0; i < verdicts->check_count; i++) {
+        const DareCheck *check = &verdicts->checks[i];
+        if (check->verdict.status == status && (kind == CHECK_KINDS || kind == check->kind))
+            return true;
+    }
+    return false;
+}
+
+bool dare_has_verified(const DareVerdicts *verdicts, CheckKind kind)
+{
+    return has_check(verdicts, kind, STATUS_VERIFIED);
+}
+
+bool dare_payload_is_refuted(const DareVerdicts *verdicts)
+{
+    if (has_check(verdicts, CHECK_PAYLOAD_DIGEST, STATUS_FAILED) ||
+        has_check(verdicts, CHECK_MAC, STATUS_FAILED) ||
+        has_check(verdicts, CHECK_SIGNATURE, STATUS_FAILED))
+        return true;
+    /* Without a digest of its own, the chain's or the tree's is all that speaks for it. */
+    return !has_check(verdicts, CHECK_PAYLOAD_DIGEST, STATUS_VERIFIED) &&
+           (has_check(verdicts, CHECK_CHAIN_DIGEST, STATUS_FAILED) ||
+            has_check(verdicts, CHECK_TREE_DIGEST, STATUS_FAILED));
+}

@@ -1,0 +1,23 @@
+/* A message: [header, payload, trailer], bare or in a wrapper object (draft-00 §3).
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/dare/core/wire/envelope.h"
+
+/* The bytes after any byte order mark and white space. */
+Span dare_skip_blank(Span bytes);
+/* Whether what follows those is `[{` or a wrapper's name, as far as the bytes go. */
+bool dare_starts_message(Span bytes);
+bool dare_is_wrapper_name(Span name);
+
+/* How far dare_message_resumes() looks ahead. */
+#define DARE_OPENING_SIZE 64
+
+/* Whether, after damage, a message starts at `offset`: one that follows a closing bracket, or with
+ * `by_name` also one that starts with a wrapper's or a header's member. */
+bool dare_message_resumes(Span bytes, size_t offset, bool by_name);
+
+/* Fills in an envelope whose `bytes` are set. */
+void dare_message_read(Arena *arena, DareEnvelope *envelope);

@@ -1,0 +1,222 @@
+/* Pairing requests with replies (SSP21 §6.4.3). Nothing in a handshake is authentic until a
+ * message verifies under its keys, so none of this touches a link's active flows.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/ssp21/core/verify/checking.h"
+
+void remove_pending(Ssp21Link *link, const Ssp21Session *session)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < LIMIT_SSP21_PENDING; i++) {
+        Ssp21Session *pending = link->pending[i];
+        link->pending[i] = NULL;
+        if (pending != session)
+            link->pending[kept++] = pending;
+    }
+}
+
+static void add_pending(Ssp21Link *link, Ssp21Session *session)
+{
+    remove_pending(link, session);
+    memmove(&link->pending[1], &link->pending[0], sizeof link->pending - sizeof link->pending[0]);
+    link->pending[0] = session;
+}
+
+static bool is_open(const Ssp21Session *request)
+{
+    return request && !request->begin[SSP21_RESPONDER].frame && !request->refused_in;
+}
+
+/* What the message has that its mode does not allow (§6.4.6), or NULL. */
+static const char *mode_fault(const Ssp21Message *message, Ssp21HandshakeMode mode)
+{
+    bool is_request = message->function.value == SSP21_REQUEST_HANDSHAKE_BEGIN;
+    size_t data_size = message->mode_data.bytes.size;
+    if (is_request && message->handshake_ephemeral.value != ssp21_mode_ephemeral(mode))
+        return "a kind of ephemeral that its mode does not use";
+    if (message->ephemeral.bytes.size != (mode == SSP21_QKD ? 0 : SSP21_KEY_SIZE))
+        return "ephemeral data of the wrong size for its mode";
+    if (mode == SSP21_QKD && is_request)
+        return data_size == SSP21_KEY_ID_SIZE ? NULL : "no key id of 8 bytes";
+    return data_size && (mode == SSP21_SHARED_SECRET || mode == SSP21_QKD)
+               ? "mode data, which its mode does not use"
+               : NULL;
+}
+
+/* `request` is the session whose request says what the message means, or NULL. */
+static Ssp21Begin keep_begin(Inquiry *inquiry, const Ssp21Session *request)
+{
+    const Ssp21Message *message = inquiry->message;
+    Arena *arena = inquiry->observer->arena;
+    Ssp21Begin begin = {.frame = inquiry->frame, .bytes = arena_copy(arena, message->raw)};
+    begin.ephemeral =
+        span_head(span_from(begin.bytes, span_offset(message->raw, message->ephemeral.bytes)),
+                  message->ephemeral.bytes.size);
+
+    const char *fault =
+        request && request->is_supported ? mode_fault(message, request->mode) : NULL;
+    Ssp21Message of_our_minor = *message; /* §6.4.3.2.1 compares only the major version */
+    of_our_minor.minor.value = SSP21_VERSION_MINOR;
+    if (!fault && !ssp21_message_is_plausible(&of_our_minor))
+        fault = "a version or value that SSP21 0.1 does not define";
+    if (fault)
+        inquiry_note(inquiry, SSP21_BAD_HANDSHAKE,
+                     "The message has %s, so its receiver should refuse it", fault);
+
+    /* Of the replies, only those of certificate mode have mode data. */
+    if (request ? request->mode == SSP21_CERTIFICATES : message->mode_data.bytes.size > 0)
+        begin.certified_key = judge_chain(inquiry, message->mode_data.bytes);
+    return begin;
+}
+
+static void take_terms(Ssp21Session *session, const Ssp21Message *request)
+{
+    session->is_supported = !request->handshake_hash.value && !request->handshake_kdf.value &&
+                            request->crypto_mode.value < SSP21_CRYPTO_MODES &&
+                            request->handshake_mode.value < SSP21_HANDSHAKE_MODES;
+    session->mode = (Ssp21HandshakeMode)MIN(request->handshake_mode.value, SSP21_HANDSHAKE_MODES);
+    session->strict_nonces = request->nonce_mode.value == SSP21_STRICT_INCREMENT;
+    session->max_nonce = (uint16_t)request->max_nonce.value;
+    session->max_duration = (uint32_t)request->max_session_duration.value;
+    for (unsigned side = 0; side < SSP21_SIDES && request->crypto_mode.value < SSP21_CRYPTO_MODES;
+         side++)
+        session->flows[side].ciphers = request->crypto_mode.value == SSP21_AES_256_GCM
+                                           ? GCM_CIPHERS
+                                           : CIPHER(SSP21_CIPHER_HMAC);
+    if (session->mode == SSP21_QKD && request->mode_data.bytes.size == SSP21_KEY_ID_SIZE) {
+        Reader reader = reader_on(request->mode_data.bytes);
+        session->key_id = reader_number(&reader, SSP21_KEY_ID_SIZE).value;
+        session->has_key_id = true;
+    }
+}
+
+/* A responder that cannot verify the initiator's nonce 0 says nothing, and the initiator begins
+ * again. That silence is all that a capture shows of two ends with different secrets. */
+static void note_unanswered_auth(Inquiry *inquiry, const Ssp21Session *last)
+{
+    const Ssp21Flow *sent = &last->flows[inquiry->side];
+    if (!sent->first_seen_in || sent->seen_nonce || last->flows[!inquiry->side].first_seen_in)
+        return;
+    const char *whose = sent->verified_in ? arena_printf(inquiry->scratch,
+                                                         "; the initiator's is %s", sent->key->name)
+                                          : "";
+    inquiry_note(inquiry, SSP21_UNANSWERED_AUTH,
+                 "The responder never accepted the authentication in frame %u, so unless a message "
+                 "was lost, the two ends hold different %s%s",
+                 sent->first_seen_in,
+                 ssp21_mode_ephemeral(last->mode) == SSP21_EPHEMERAL_X25519 ? "keys" : "secrets",
+                 whose);
+}
+
+void observe_request(Inquiry *inquiry)
+{
+    Ssp21Link *link = inquiry->link;
+    Ssp21Session *last = link->request[inquiry->side];
+    if (last)
+        note_unanswered_auth(inquiry, last);
+
+    Ssp21Session *session = inquiry_new_session(inquiry);
+    session->initiator = inquiry->side;
+    session->start_ms = inquiry->time_ms;
+    take_terms(session, inquiry->message);
+    session->begin[SSP21_INITIATOR] = keep_begin(inquiry, session);
+
+    bool differs = last && !span_equal(last->begin[SSP21_INITIATOR].bytes, inquiry->message->raw);
+    link->earlier_request[inquiry->side] = differs && is_open(last) ? last : NULL;
+    link->request[inquiry->side] = session;
+    inquiry->judgement->session = session;
+}
+
+/* A second reply to one request makes a second session, since either may be the genuine one. */
+static Ssp21Session *session_for_reply(Inquiry *inquiry, Ssp21Session *request)
+{
+    if (request && !request->begin[SSP21_RESPONDER].frame)
+        return request;
+    Ssp21Session *session = inquiry_new_session(inquiry);
+    session->initiator = !inquiry->side;
+    if (request) {
+        Ssp21Message message;
+        ssp21_message_read(request->begin[SSP21_INITIATOR].bytes, &message);
+        take_terms(session, &message);
+        session->start_ms = request->start_ms;
+        session->begin[SSP21_INITIATOR] = request->begin[SSP21_INITIATOR];
+    }
+    return session;
+}
+
+/* Returns the session, which is an older one if the link has seen this handshake before. */
+static Ssp21Session *answer(Inquiry *inquiry, Ssp21Session *session, Ssp21Begin reply)
+{
+    Ssp21Link *link = inquiry->link;
+    Ssp21Session *known = NULL;
+    session->begin[SSP21_RESPONDER] = reply;
+    session->searched_with = 0;
+    session->lacking = NULL;
+    if (session->begin[SSP21_INITIATOR].frame) {
+        session->hash =
+            ssp21_handshake_hash(session->begin[SSP21_INITIATOR].bytes, reply.bytes, NULL);
+        known = g_hash_table_lookup(inquiry->observer->handshakes, session);
+        if (!known)
+            g_hash_table_add(inquiry->observer->handshakes, session);
+    }
+    if (known)
+        remove_pending(link, session);
+    add_pending(link, known ? known : session);
+    return known ? known : session;
+}
+
+/* The latest request, unless its session has begun and this is no copy of the reply it had. */
+static Ssp21Session *request_answered(const Inquiry *inquiry)
+{
+    Ssp21Session *request = inquiry->link->request[!inquiry->side];
+    bool has_begun = request && (request->flows[inquiry->side].first_seen_in ||
+                                 request->flows[!inquiry->side].verified_in);
+    if (!has_begun || is_open(request))
+        return request;
+    /* In QKD mode every reply has the same bytes. */
+    bool is_copy = request->mode != SSP21_QKD &&
+                   span_equal(request->begin[SSP21_RESPONDER].bytes, inquiry->message->raw);
+    return is_copy ? request : NULL;
+}
+
+void observe_reply(Inquiry *inquiry)
+{
+    Ssp21Link *link = inquiry->link;
+    unsigned initiator = !inquiry->side;
+    Ssp21Session *request = request_answered(inquiry);
+    Ssp21Begin reply = keep_begin(inquiry, request);
+
+    /* A reply does not say which request it answers. */
+    if (link->earlier_request[initiator])
+        answer(inquiry, link->earlier_request[initiator], reply);
+    link->earlier_request[initiator] = NULL;
+
+    Ssp21Session *fresh = session_for_reply(inquiry, request);
+    Ssp21Session *session = answer(inquiry, fresh, reply);
+    if (session != fresh)
+        inquiry_note(
+            inquiry, SSP21_REPLAY,
+            "The handshake repeats the one in frames %u and %u, so it gives the same keys again",
+            session->begin[SSP21_INITIATOR].frame, session->begin[SSP21_RESPONDER].frame);
+    inquiry->judgement->session = session;
+}
+
+void observe_error(Inquiry *inquiry)
+{
+    Ssp21Session *session = inquiry->link->request[!inquiry->side];
+    inquiry_note(inquiry, SSP21_HANDSHAKE_ERROR, "The responder refused the handshake: %s",
+                 ssp21_error_meaning(inquiry->message->error.value));
+    if (!session || session->flows[inquiry->side].verified_in)
+        return;
+    if (!session->refused_in)
+        session->refused_in = inquiry->frame;
+    inquiry->judgement->session = session;
+}
+
+void presume_reply(Inquiry *inquiry)
+{
+    Ssp21Session *request = inquiry->link->request[inquiry->side];
+    if (is_open(request) && !request->flows[inquiry->side].first_seen_in)
+        add_pending(inquiry->link, request);
+}

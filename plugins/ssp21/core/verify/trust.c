@@ -1,0 +1,190 @@
+/* Validating a certificate chain against the trust anchors (SSP21 §6.6.2.3). Steps F and G are
+ * taken the other way round than printed: a child's period lies inside its parent's.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/ssp21/core/verify/checking.h"
+
+#include "crypto/curve.h"
+#include "plugins/ssp21/core/encode/certificate.h"
+
+static const char *own_fault(const IcfCertificate *certificate, bool is_last)
+{
+    if (certificate->extension_count.value)
+        return "has an extension, and SSP21 defines none; issue it without";
+    if (certificate->signing_level.value > ICF_MAX_SIGNING_LEVEL)
+        return "has a signing level above 6; issue it with a lower one";
+    if (certificate->public_key.bytes.size != CURVE25519_KEY_SIZE)
+        return "has a public key that is not 32 bytes long; issue it again";
+    if (certificate->valid_after.value > certificate->valid_before.value)
+        return "ends before it begins; issue it again";
+    if (!is_last)
+        return certificate->key_type.value == ICF_KEY_ED25519
+                   ? NULL
+                   : "has no Ed25519 key, so it cannot sign the next; put the endpoint's last";
+    if (certificate->signing_level.value)
+        return "ends the chain but has an authority's signing level; put the endpoint's last";
+    return certificate->key_type.value == ICF_KEY_X25519
+               ? NULL
+               : "ends the chain but has no X25519 key; issue it for the endpoint's static key";
+}
+
+static bool names_issuer(Arena *scratch, const IcfCertificate *child, Span issuer_key)
+{
+    return !child->issuer_id.bytes.data ||
+           span_equal(child->issuer_id.bytes, ssp21_issuer_id(scratch, issuer_key));
+}
+
+static bool is_signed_by(const IcfCertificate *child, Span issuer_key)
+{
+    return eddsa_verify(EDDSA_25519, issuer_key, child->body.bytes, child->signature.bytes);
+}
+
+static const char *authority_fault(const IcfCertificate *parent, const IcfCertificate *child)
+{
+    if (child->valid_after.value < parent->valid_after.value ||
+        child->valid_before.value > parent->valid_before.value)
+        return "is valid outside its issuer's period; issue it for a shorter one";
+    if (child->signing_level.value >= parent->signing_level.value)
+        return "has a signing level that is not below its issuer's; issue it from a higher "
+               "authority";
+    return NULL;
+}
+
+static const char *pair_fault(Arena *scratch, const IcfCertificate *parent,
+                              const IcfCertificate *child)
+{
+    if (!names_issuer(scratch, child, parent->public_key.bytes))
+        return "names another issuer than the one before it; check the order of the chain";
+    if (!is_signed_by(child, parent->public_key.bytes))
+        return "was not signed by the one before it, or was changed; build the chain again";
+    return authority_fault(parent, child);
+}
+
+/* An anchor that is a bare key sets no limits. */
+static const char *anchor_fault(const Key *anchor, const IcfCertificate *child)
+{
+    IcfChain own;
+    if (!anchor->certificate.data || icf_chain_read(anchor->certificate, &own))
+        return NULL;
+    return authority_fault(&own.certificates[own.size - 1], child);
+}
+
+/* The reason of the result is a clause, as from the functions above. */
+static Verdict find_anchor(Inquiry *inquiry, const IcfCertificate *first)
+{
+    KeyQuery query = inquiry_query(inquiry, KIND(KEY_SSP21_TRUST_ANCHOR), NULL);
+    KeySearch search =
+        key_search(&inquiry->observer->trials, &query, &inquiry->link->anchor[inquiry->side]);
+    Verdict refused = {STATUS_FAILED, NULL,
+                       "was signed by no trust-anchor in the key file, or was changed; add its "
+                       "authority's certificate if you trust it"};
+    for (const Key *key; (key = key_search_next(&search));) {
+        if (!key_search_spend(&search, 1) || !names_issuer(inquiry->scratch, first, key->value) ||
+            !key_search_spend(&search, 2 * KEY_COST_CURVE) || !is_signed_by(first, key->value))
+            continue;
+        const char *fault = anchor_fault(key, first);
+        if (!fault)
+            return (Verdict){STATUS_VERIFIED, key_search_found(&search, key), NULL};
+        /* The authority may be in the file again, with a renewed certificate. */
+        refused = (Verdict){STATUS_FAILED, key, fault};
+    }
+    if (refused.key || (search.tried && !search.ran_out))
+        return refused;
+    return (Verdict){
+        STATUS_NO_KEY, NULL,
+        search.ran_out
+            ? NULL
+            : "cannot be traced to an authority; add that as ssp21 trust-anchor to the key file"};
+}
+
+/* An authority's key that the key file has under another kind or address. */
+static const Key *find_misfiled_anchor(Inquiry *inquiry, const IcfCertificate *first)
+{
+    KeyQuery proper = inquiry_query(inquiry, KIND(KEY_SSP21_TRUST_ANCHOR), NULL);
+    KeyQuery query = {.kinds = proper.kinds | KIND(KEY_SSP21_PUBLIC), .ignore_selectors = true};
+    key_trials_begin_check(&inquiry->observer->diagnosis_trials);
+    KeySearch search = key_search(&inquiry->observer->diagnosis_trials, &query, NULL);
+    for (const Key *key; (key = key_search_next(&search));)
+        if (!key_applies(key, &proper) && key_search_spend(&search, 2 * KEY_COST_CURVE) &&
+            is_signed_by(first, key->value))
+            return key;
+    return NULL;
+}
+
+static Verdict judge_link(Inquiry *inquiry, const IcfChain *chain, size_t position,
+                          const Verdict *issuer)
+{
+    const IcfCertificate *certificate = &chain->certificates[position];
+    const char *fault =
+        position ? pair_fault(inquiry->scratch, &chain->certificates[position - 1], certificate)
+                 : NULL;
+    fault = fault ? fault : own_fault(certificate, position + 1 == chain->size);
+    if (fault)
+        return (Verdict){STATUS_FAILED, NULL, fault};
+    if (!position)
+        return find_anchor(inquiry, certificate);
+    if (issuer->status == STATUS_VERIFIED)
+        return *issuer;
+    return (Verdict){
+        issuer->status, NULL,
+        "is rightly signed by the one before it, but that one is not trusted; see its reason"};
+}
+
+/* Turns the clause of a verdict into a sentence. */
+static const char *reason_for(Inquiry *inquiry, const IcfChain *chain, size_t position,
+                              const Verdict *verdict)
+{
+    Arena *arena = inquiry->observer->arena;
+    if (!verdict->reason)
+        return key_budget_reason(arena, "address=");
+    const Key *misfiled =
+        position || verdict->key ? NULL : find_misfiled_anchor(inquiry, &chain->certificates[0]);
+    if (misfiled && !own_fault(&chain->certificates[0], chain->size == 1))
+        return key_misfiled_reason(arena, misfiled, "ssp21 trust-anchor");
+    return arena_printf(arena, "Certificate %zu %s.", position, verdict->reason);
+}
+
+static void note_dates(Inquiry *inquiry, const IcfCertificate *certificate, size_t position)
+{
+    uint64_t now = (uint64_t)inquiry->time_ms;
+    bool is_early = now < certificate->valid_after.value;
+    if (inquiry->time_ms > 0 && (is_early || now > certificate->valid_before.value))
+        inquiry_note(inquiry, SSP21_CERTIFICATE_DATES,
+                     "Certificate %zu %s at the time of capture; ssp21-cpp takes it all the same, "
+                     "but another endpoint may not",
+                     position, is_early ? "was not yet valid" : "had expired");
+}
+
+Span judge_chain(Inquiry *inquiry, Span mode_data)
+{
+    IcfChain chain;
+    Arena *arena = inquiry->observer->arena;
+    const char *fault = icf_chain_read(mode_data, &chain);
+    if (fault) {
+        inquiry_note(inquiry, SSP21_BAD_CERTIFICATE, "The certificate chain cannot be read: %s",
+                     fault);
+        return SPAN_NONE;
+    }
+    if (chain.certificates[0].issuer_id.bytes.data) {
+        inquiry->link->follows_spec_text = true;
+        inquiry_note(inquiry, SSP21_SPEC_TEXT_CERTIFICATE, NULL);
+    }
+
+    Verdict *verdicts = ARENA_ARRAY(arena, Verdict, chain.size);
+    const char *first_failure = NULL;
+    for (size_t i = 0; i < chain.size; i++) {
+        verdicts[i] = judge_link(inquiry, &chain, i, i ? &verdicts[i - 1] : NULL);
+        if (verdicts[i].status != STATUS_VERIFIED)
+            verdicts[i].reason = reason_for(inquiry, &chain, i, &verdicts[i]);
+        if (verdicts[i].status == STATUS_FAILED && !first_failure)
+            first_failure = verdicts[i].reason;
+        note_dates(inquiry, &chain.certificates[i], i);
+    }
+    if (first_failure)
+        inquiry_note(inquiry, SSP21_BAD_CERTIFICATE, "%s", first_failure);
+    inquiry->judgement->certificates = verdicts;
+
+    Span certified = chain.certificates[chain.size - 1].public_key.bytes;
+    return certified.size == SSP21_KEY_SIZE ? arena_copy(arena, certified) : SPAN_NONE;
+}
