@@ -6,7 +6,7 @@
 
 #include "cli/option.h"
 #include "keyfile/key.h"
-#include "plugins/ssp21/core/encode/certificate.h"
+#include "plugins/ssp21/core/wire/certificate.h"
 #include "plugins/ssp21/core/encode/endpoint.h"
 #include "plugins/ssp21/core/wire/frame.h"
 

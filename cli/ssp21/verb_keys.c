@@ -7,7 +7,7 @@
 #include "cli/result.h"
 #include "cli/ssp21/icf_file.h"
 #include "crypto/curve.h"
-#include "plugins/ssp21/core/encode/certificate.h"
+#include "plugins/ssp21/core/wire/certificate.h"
 
 #define DAY_MS ((uint64_t)24 * 60 * 60 * 1000)
 

@@ -4,7 +4,7 @@
  */
 #include "crypto/curve.h"
 #include "crypto/random.h"
-#include "plugins/ssp21/core/encode/certificate.h"
+#include "plugins/ssp21/core/wire/certificate.h"
 #include "test/fuzz/fuzz.h"
 
 void fuzz_one(G_GNUC_UNUSED Arena *arena, Span input)

@@ -4,7 +4,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "crypto/curve.h"
-#include "plugins/ssp21/core/encode/certificate.h"
+#include "plugins/ssp21/core/wire/certificate.h"
 #include "plugins/ssp21/core/encode/endpoint.h"
 #include "plugins/ssp21/core/wire/inner.h"
 #include "plugins/ssp21/core/verify/verify.h"

@@ -7,7 +7,7 @@
 #include "test/unit/vectors.h"
 
 #include "crypto/curve.h"
-#include "plugins/ssp21/core/encode/certificate.h"
+#include "plugins/ssp21/core/wire/certificate.h"
 #include "plugins/ssp21/core/encode/endpoint.h"
 #include "plugins/ssp21/core/verify/verify.h"
 

@@ -6,7 +6,7 @@
 #include "plugins/ssp21/core/verify/checking.h"
 
 #include "crypto/curve.h"
-#include "plugins/ssp21/core/encode/certificate.h"
+#include "plugins/ssp21/core/wire/certificate.h"
 
 static const char *own_fault(const IcfCertificate *certificate, bool is_last)
 {
