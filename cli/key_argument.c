@@ -6,6 +6,7 @@
 
 #include "cli/input.h"
 #include "keyfile/keyfile.h"
+#include "keyfile/value.h"
 
 static void print_problem(void *command, const char *problem)
 {

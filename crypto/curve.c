@@ -10,17 +10,6 @@
 
 #include "crypto/edwards.h"
 
-size_t curve_key_size(Curve curve)
-{
-    static const size_t sizes[] = {
-        [CURVE_X25519] = CURVE25519_SIZE,
-        [CURVE_X448] = CURVE448_SIZE,
-        [CURVE_ED25519] = ED25519_KEY_SIZE,
-        [CURVE_ED448] = ED448_KEY_SIZE,
-    };
-    return sizes[curve];
-}
-
 bool curve_takes_private(Curve curve, size_t size)
 {
     return size == curve_key_size(curve) || (curve == CURVE_ED448 && size == ED448_KEY_SIZE - 1);

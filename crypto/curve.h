@@ -6,20 +6,12 @@
 #pragma once
 
 #include "base/arena.h"
-
-typedef enum {
-    CURVE_X25519,
-    CURVE_X448,
-    CURVE_ED25519,
-    CURVE_ED448,
-} Curve;
+#include "crypto/point.h"
 
 #define CURVE25519_KEY_SIZE 32
 #define ED25519_SIGNATURE_BYTES 64
 #define ED448_SIGNATURE_BYTES 114
 
-/* Of a public key. An Ed448 private key may have one byte less, as the Mesh's have. */
-size_t curve_key_size(Curve curve);
 bool curve_takes_private(Curve curve, size_t size);
 Span curve_public(Arena *arena, Curve curve, Span private_key);
 
@@ -27,8 +19,6 @@ Span curve_public(Arena *arena, Curve curve, Span private_key);
  * point, compressed, as DARE has it. Points of small order are refused, and so are those off
  * an Edwards curve; X25519 and X448 take points on the twist, as RFC 7748 has it. */
 Span curve_agree(Arena *arena, Curve curve, Span private_key, Span peer);
-/* Whether `peer` is on the curve and not of small order. */
-bool curve_point_valid(Curve curve, Span peer);
 
 typedef enum {
     EDDSA_25519,

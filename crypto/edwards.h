@@ -5,7 +5,8 @@
  */
 #pragma once
 
-#include "crypto/curve.h"
+#include "base/arena.h"
+#include "crypto/point.h"
 
 /* NULL if libgcrypt provides the curve. Otherwise a clause that says so, and the calls below fail.
  */

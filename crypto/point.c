@@ -3,8 +3,12 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "crypto/curve.h"
+#include "crypto/point.h"
+
 #include "crypto/integer.h"
+#include <nettle/curve25519.h>
+#include <nettle/curve448.h>
+#include <nettle/eddsa.h>
 
 /* RFC 7748 §4 and RFC 8032 §5: v² = u³ + a·u² + u, or a·x² + y² = 1 + (d / d_divisor)·x²·y². */
 typedef struct {
@@ -64,6 +68,17 @@ static bool edwards_valid(const Equation *equation, const mpz_t y, const mpz_t p
     valid = valid && !mpz_congruent_p(x_squared, y_squared, p);
     mpz_clears(y_squared, x_squared, divisor, NULL);
     return valid;
+}
+
+size_t curve_key_size(Curve curve)
+{
+    static const size_t sizes[] = {
+        [CURVE_X25519] = CURVE25519_SIZE,
+        [CURVE_X448] = CURVE448_SIZE,
+        [CURVE_ED25519] = ED25519_KEY_SIZE,
+        [CURVE_ED448] = ED448_KEY_SIZE,
+    };
+    return sizes[curve];
 }
 
 bool curve_point_valid(Curve curve, Span peer)

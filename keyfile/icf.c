@@ -118,7 +118,8 @@ const char *icf_chain_read(Span bytes, IcfChain *chain)
         if (reader.in.failed)
             break;
         const char *fault = read_body(certificate);
-        body_fault = body_fault ? body_fault : fault;
+        if (!body_fault)
+            body_fault = fault;
         chain->size++;
     }
     return body_fault ? body_fault : icf_read_end(&reader);

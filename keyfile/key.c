@@ -27,25 +27,33 @@ typedef struct {
     uint8_t allowed[MOST_SIZES];
 } Sizes;
 
+#define ALG(algorithm) (1U << (algorithm))
+#define DARE_ALGS                                                                                  \
+    (ALG(KEY_ALG_X25519) | ALG(KEY_ALG_X448) | ALG(KEY_ALG_ED25519) | ALG(KEY_ALG_ED448) |         \
+     ALG(KEY_ALG_DH) | ALG(KEY_ALG_RSA))
+
 static const struct {
     const char *protocol;
     const char *name;
     Sizes sizes;
+    KeyRole role;
+    unsigned algorithms; /* a set */
 } kinds[KEY_KINDS] = {
-    [KEY_SSP21_SHARED_SECRET] = {"ssp21", "shared-secret", {{32}}},
-    [KEY_SSP21_PRIVATE] = {"ssp21", "private-key", {{32}}},
-    [KEY_SSP21_PUBLIC] = {"ssp21", "public-key", {{32}}},
-    [KEY_SSP21_QKD] = {"ssp21", "qkd-key", {{32}}},
-    [KEY_SSP21_SESSION] = {"ssp21", "session-key", {{32}}},
-    [KEY_SSP21_TRUST_ANCHOR] = {"ssp21", "trust-anchor", {{32}}},
-    [KEY_BPSEC_HMAC] = {"bpsec", "hmac", {{0}}},
-    [KEY_BPSEC_AES] = {"bpsec", "aes", {{16, 32}}},
-    [KEY_BPSEC_KEK] = {"bpsec", "kek", {{16, 24, 32}}},
-    [KEY_BPSEC_ANY] = {"bpsec", "key", {{0}}},
-    [KEY_DARE_MASTER] = {"dare", "master", {{16, 24, 32}}},
-    [KEY_DARE_KEK] = {"dare", "kek", {{0}}},
-    [KEY_DARE_PRIVATE] = {"dare", "private-key", {{32, 56, 57}}},
-    [KEY_DARE_PUBLIC] = {"dare", "public-key", {{32, 56, 57}}},
+    [KEY_SSP21_SHARED_SECRET] = {"ssp21", "shared-secret", {{32}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_SSP21_PRIVATE] = {"ssp21", "private-key", {{32}}, KEY_ROLE_PRIVATE, ALG(KEY_ALG_X25519)},
+    [KEY_SSP21_PUBLIC] = {"ssp21", "public-key", {{32}}, KEY_ROLE_PUBLIC, ALG(KEY_ALG_X25519)},
+    [KEY_SSP21_QKD] = {"ssp21", "qkd-key", {{32}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_SSP21_SESSION] = {"ssp21", "session-key", {{32}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_SSP21_TRUST_ANCHOR] =
+        {"ssp21", "trust-anchor", {{32}}, KEY_ROLE_ANCHOR, ALG(KEY_ALG_ED25519)},
+    [KEY_BPSEC_HMAC] = {"bpsec", "hmac", {{0}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_BPSEC_AES] = {"bpsec", "aes", {{16, 32}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_BPSEC_KEK] = {"bpsec", "kek", {{16, 24, 32}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_BPSEC_ANY] = {"bpsec", "key", {{0}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_DARE_MASTER] = {"dare", "master", {{16, 24, 32}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_DARE_KEK] = {"dare", "kek", {{0}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_DARE_PRIVATE] = {"dare", "private-key", {{32, 56, 57}}, KEY_ROLE_PRIVATE, DARE_ALGS},
+    [KEY_DARE_PUBLIC] = {"dare", "public-key", {{32, 56, 57}}, KEY_ROLE_PUBLIC, DARE_ALGS},
 };
 
 const char *key_protocol_name(KeyKind kind)
@@ -86,9 +94,27 @@ unsigned key_kinds_of(const char *protocol)
     return set;
 }
 
+KeyRole key_kind_role(KeyKind kind)
+{
+    return kinds[kind].role;
+}
+
 bool key_kind_is_secret(KeyKind kind)
 {
-    return kind != KEY_SSP21_PUBLIC && kind != KEY_SSP21_TRUST_ANCHOR && kind != KEY_DARE_PUBLIC;
+    return kinds[kind].role == KEY_ROLE_SYMMETRIC || kinds[kind].role == KEY_ROLE_PRIVATE;
+}
+
+bool key_kind_takes(KeyKind kind, KeyAlgorithm algorithm)
+{
+    return kinds[kind].algorithms & ALG(algorithm);
+}
+
+bool key_kind_has_choice(KeyKind kind)
+{
+    unsigned count = 0;
+    for (KeyAlgorithm algorithm = 0; algorithm < KEY_ALGS; algorithm++)
+        count += key_kind_takes(kind, algorithm);
+    return count > 1;
 }
 
 static Sizes sizes_for(const Key *key)
@@ -100,7 +126,7 @@ static Sizes sizes_for(const Key *key)
     case KEY_ALG_X448:
         return (Sizes){{56}};
     case KEY_ALG_ED448:
-        return key->kind == KEY_DARE_PRIVATE ? (Sizes){{56, 57}} : (Sizes){{57}};
+        return kinds[key->kind].role == KEY_ROLE_PRIVATE ? (Sizes){{56, 57}} : (Sizes){{57}};
     case KEY_ALG_DH:
         return (Sizes){{0}};
     default:
@@ -165,7 +191,7 @@ const char *key_fault(Arena *arena, const Key *key)
     const char *fault =
         key->algorithm == KEY_ALG_RSA ? rsa_fault(arena, key) : size_fault(arena, key);
     bool is_edwards = key->algorithm == KEY_ALG_ED25519 || key->algorithm == KEY_ALG_ED448;
-    if (!fault && is_edwards && key->kind == KEY_DARE_PUBLIC &&
+    if (!fault && is_edwards && kinds[key->kind].role == KEY_ROLE_PUBLIC &&
         !curve_point_valid(key_curve(key->algorithm), key->value))
         fault = "is not a valid point of its curve";
     if (!fault)

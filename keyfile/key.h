@@ -42,6 +42,14 @@ typedef enum {
     KEY_ALGS,
 } KeyAlgorithm;
 
+/* What a key does, whichever protocol asks for it. Each kind has one role. */
+typedef enum {
+    KEY_ROLE_SYMMETRIC,
+    KEY_ROLE_PRIVATE,
+    KEY_ROLE_PUBLIC,
+    KEY_ROLE_ANCHOR, /* an authority's public key or certificate */
+} KeyRole;
+
 /* The values of `alg=`; NULL for KEY_ALG_UNSTATED. */
 extern const char *const key_algorithm_names[KEY_ALGS];
 
@@ -90,7 +98,12 @@ const char *key_kind_name(KeyKind kind);
 bool key_kind_find(const char *protocol, const char *name, KeyKind *kind);
 /* The kinds of a protocol; none if the name is unknown. */
 unsigned key_kinds_of(const char *protocol);
+KeyRole key_kind_role(KeyKind kind);
 bool key_kind_is_secret(KeyKind kind);
+/* Whether a key pair of that algorithm can serve as this kind. */
+bool key_kind_takes(KeyKind kind, KeyAlgorithm algorithm);
+/* Whether several algorithms can, so that a key says which with `alg=`. */
+bool key_kind_has_choice(KeyKind kind);
 
 /* NULL if the key's value suits its kind; otherwise why not, without the secret. */
 const char *key_fault(Arena *arena, const Key *key);

@@ -55,8 +55,7 @@ static char *write_line(Arena *arena, const Key *key, const char *value)
                                     key_kind_name(key->kind)));
     if (value)
         writer_text(&line, arena_printf(arena, " %s", value));
-    if (key->algorithm != KEY_ALG_UNSTATED &&
-        (key->kind == KEY_DARE_PRIVATE || key->kind == KEY_DARE_PUBLIC))
+    if (key->algorithm != KEY_ALG_UNSTATED && key_kind_has_choice(key->kind))
         writer_text(&line, arena_printf(arena, " alg=%s", key_algorithm_names[key->algorithm]));
     for (size_t i = 0; i < KEY_SELECTORS && key->selectors[i]; i++)
         write_option(&line, key->selectors[i]);

@@ -31,6 +31,7 @@ struct KeyFile {
     GHashTable *loaded;   /* a set of identities, during one load */
     GHashTable *paths;    /* a set, of every file that was named */
     bool is_standard_input;
+    Span bytes; /* in place of the file, during key_file_parse() */
 };
 
 /* One file being read. */
@@ -324,6 +325,8 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
     Span bytes;
     if (includer)
         bytes = key_read_named_file(arena, path, LIMIT_KEY_FILE_SIZE, &error);
+    else if (file->bytes.data)
+        bytes = file->bytes;
     else if (file->is_standard_input)
         bytes = file_read_stream(arena, stdin, LIMIT_KEY_FILE_SIZE, &error);
     else /* The user may name a pipe, as in <(gpg -d keys.gpg). */
@@ -351,8 +354,8 @@ static void load_all(KeyFile *file)
         report(file, fault);
 }
 
-KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report_problem,
-                       void *context)
+static KeyFile *new_key_file(const char *path, KeyStore *store, KeyFileReport report_problem,
+                             void *context)
 {
     KeyFile *file = g_new(KeyFile, 1);
     *file = (KeyFile){
@@ -366,8 +369,28 @@ KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report_p
         .loaded = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
         .paths = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
     };
+    return file;
+}
+
+KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report_problem,
+                       void *context)
+{
+    KeyFile *file = new_key_file(path, store, report_problem, context);
     load_all(file);
     return file;
+}
+
+void key_file_parse(const char *name, Span bytes, KeyStore *store, KeyFileReport report_problem,
+                    void *context)
+{
+    g_autoptr(KeyFile) file = new_key_file(name, store, report_problem, context);
+    g_autofree char *too_large =
+        g_strdup_printf("%s: more than the limit of %zu MiB", name, LIMIT_KEY_FILE_SIZE / MIB);
+    file->bytes = bytes.data ? bytes : SPAN_EMPTY;
+    if (bytes.size > LIMIT_KEY_FILE_SIZE)
+        report(file, too_large);
+    else
+        load_all(file);
 }
 
 static gboolean has_changed(void *path, void *known, G_GNUC_UNUSED void *unused)

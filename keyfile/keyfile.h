@@ -14,6 +14,9 @@ typedef struct KeyFile KeyFile;
 /* Loads what it can of `path`: a key file, or any store that `include` reads. NULL is standard
  * input. */
 KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report, void *context);
+/* The same for bytes in memory, as if they were the file `name`. */
+void key_file_parse(const char *name, Span bytes, KeyStore *store, KeyFileReport report,
+                    void *context);
 /* Reads the files again if one has changed or appeared. Keys are added, never removed. */
 void key_file_refresh(KeyFile *file);
 /* The file and those that it names. Free the list, whose paths last as long as `file`. */
@@ -23,7 +26,3 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(KeyFile, key_file_free)
 
 /* Whether `text` is key lines or only comments. A line added to any other store hides its keys. */
 bool key_text_takes_lines(Span text);
-
-/* Reads the VALUE of a key file line (hex, `base64:` or `file:`, relative to `folder`) into `key`,
- * whose kind and options are set. Returns NULL, or the fault. */
-const char *key_read_value(Arena *arena, Key *key, const char *value, const char *folder);

@@ -8,11 +8,6 @@
 #include "base/text.h"
 #include "keyfile/words.h"
 
-#define SSP21_KINDS (KIND(KEY_BPSEC_HMAC) - 1)
-#define BPSEC_KINDS                                                                                \
-    (KIND(KEY_BPSEC_HMAC) | KIND(KEY_BPSEC_AES) | KIND(KEY_BPSEC_KEK) | KIND(KEY_BPSEC_ANY))
-#define DARE_KINDS (ALL_KINDS & ~(SSP21_KINDS | BPSEC_KINDS))
-
 static const char *spell_number(Arena *arena, const char *value, uint64_t largest)
 {
     uint64_t number = 0;
@@ -83,16 +78,18 @@ static const char *spell_source(Arena *arena, const char *value)
 /* A key is indexed by the first of these that it has, so the most specific come first. */
 static const struct {
     const char *name;
-    unsigned kinds;
+    const char *protocol;
+    unsigned kinds; /* of that protocol's */
     const char *(*spell)(Arena *arena, const char *value);
     const char *expected;
 } selectors[] = {
-    {"id", KIND(KEY_SSP21_QKD), spell_id, "a number below 2^64"},
-    {"wrapped", BPSEC_KINDS & ~KIND(KEY_BPSEC_KEK), spell_hex, "hex"},
-    {"salt", KIND(KEY_DARE_MASTER), spell_hex, "hex"},
-    {"address", SSP21_KINDS, spell_address, "a link address from 0 to 65535"},
-    {"source", BPSEC_KINDS, spell_source, "an endpoint such as ipn:2.1, ipn:2.* or dtn://node/"},
-    {"kid", DARE_KINDS, spell_kid, "a key id"},
+    {"id", "ssp21", KIND(KEY_SSP21_QKD), spell_id, "a number below 2^64"},
+    {"wrapped", "bpsec", ALL_KINDS & ~KIND(KEY_BPSEC_KEK), spell_hex, "hex"},
+    {"salt", "dare", KIND(KEY_DARE_MASTER), spell_hex, "hex"},
+    {"address", "ssp21", ALL_KINDS, spell_address, "a link address from 0 to 65535"},
+    {"source", "bpsec", ALL_KINDS, spell_source,
+     "an endpoint such as ipn:2.1, ipn:2.* or dtn://node/"},
+    {"kid", "dare", ALL_KINDS, spell_kid, "a key id"},
 };
 
 /* The row for "name" or "name=value"; one past the last if there is none. */
@@ -124,7 +121,7 @@ bool key_has_selector(const Key *key, const char *name)
 
 static const char *set_algorithm(Key *key, const char *value)
 {
-    if (key->kind != KEY_DARE_PRIVATE && key->kind != KEY_DARE_PUBLIC)
+    if (!key_kind_has_choice(key->kind))
         return "alg= is only for a dare private-key or public-key";
     for (KeyAlgorithm algorithm = KEY_ALG_UNSTATED + 1; algorithm < KEY_ALGS; algorithm++) {
         if (g_ascii_strcasecmp(value, key_algorithm_names[algorithm]) == 0) {
@@ -137,7 +134,7 @@ static const char *set_algorithm(Key *key, const char *value)
 
 static const char *pin_dialect(Key *key, const char *value)
 {
-    if (!(BPSEC_KINDS & KIND(key->kind)))
+    if (!(key_kinds_of("bpsec") & KIND(key->kind)))
         return "form= is only for a bpsec key";
     if (key->is_pinned)
         return "form= is given twice; write one line for each";
@@ -162,7 +159,8 @@ const char *key_set_option(Arena *arena, Key *key, const char *name, const char 
     if (g_ascii_strcasecmp(name, "form") == 0)
         return pin_dialect(key, value);
     size_t row = find_selector(name);
-    if (row == G_N_ELEMENTS(selectors) || !(selectors[row].kinds & KIND(key->kind)))
+    if (row == G_N_ELEMENTS(selectors) ||
+        !(key_kinds_of(selectors[row].protocol) & selectors[row].kinds & KIND(key->kind)))
         return arena_printf(arena, "%s %s has no option%s", key_protocol_name(key->kind),
                             key_kind_name(key->kind), word_for_message(arena, name));
     if (key_has_selector(key, name))

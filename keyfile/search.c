@@ -77,12 +77,6 @@ KeySearch key_search(KeyTrials *trials, const KeyQuery *query, KeyMemory *memory
     return search;
 }
 
-KeySearch key_search_all(KeyTrials *trials, KeyMemory *memory)
-{
-    static const KeyQuery every_key = {.kinds = ALL_KINDS, .ignore_selectors = true};
-    return key_search(trials, &every_key, memory);
-}
-
 /* Whether another of the query's selectors already leads to the keys of this one. */
 static bool is_repeated(const KeyQuery *query, size_t index)
 {
@@ -211,6 +205,21 @@ const char *key_budget_reason(Arena *arena, const char *option)
                         "The budget for trying keys ran out before all were tried; add %s to the "
                         "keys, so that each is tried only where it belongs.",
                         option);
+}
+
+const char *key_find_misfiled(KeyTrials *diagnosis, KeyMemory *memory, KeyRefiling try_key,
+                              void *context)
+{
+    static const KeyQuery every_key = {.kinds = ALL_KINDS, .ignore_selectors = true};
+    KeySearch search = key_search(diagnosis, &every_key, memory);
+    for (const Key *key; (key = key_search_next(&search));) {
+        const char *reason = try_key(context, &search, key);
+        if (reason) {
+            key_search_found(&search, key);
+            return reason;
+        }
+    }
+    return NULL;
 }
 
 const char *key_misfiled_reason(Arena *arena, const Key *key, const char *wanted)

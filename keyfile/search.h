@@ -80,9 +80,6 @@ typedef struct {
 /* `memory` may be NULL. `query` must outlive the search. */
 KeySearch key_search(KeyTrials *trials, const KeyQuery *query, KeyMemory *memory);
 
-/* For a diagnosis: a search of every key, whatever its kind and options. */
-KeySearch key_search_all(KeyTrials *trials, KeyMemory *memory);
-
 /* Each key that applies, once: the sender's last, those last found for anyone and their
  * successors in the file, then the rest. NULL at the end, or once the budget has run out. */
 const Key *key_search_next(KeySearch *search);
@@ -94,6 +91,12 @@ const Key *key_search_found(KeySearch *search, const Key *key);
 
 /* The reason for a search that ran out; `option` is the one that avoids it, such as "source=". */
 const char *key_budget_reason(Arena *arena, const char *option);
+/* Offers every key, whatever its kind and options, to `try_key`, which pays from `search` and
+ * returns a reason if the key fits. Returns the first such reason, or NULL. `memory` may be NULL.
+ */
+typedef const char *(*KeyRefiling)(void *context, KeySearch *search, const Key *key);
+const char *key_find_misfiled(KeyTrials *diagnosis, KeyMemory *memory, KeyRefiling try_key,
+                              void *context);
 /* The reason for a key that fits but did not apply; `wanted` is the line that would, such as
  * "bpsec aes source=ipn:2.1". Names the key's file and line. */
 const char *key_misfiled_reason(Arena *arena, const Key *key, const char *wanted);

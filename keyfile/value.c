@@ -8,7 +8,6 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "base/writer.h"
-#include "keyfile/keyfile.h"
 #include "keyfile/words.h"
 
 #define SHOWN_PATH_SIZE 400
@@ -154,8 +153,11 @@ static const char *read_bytes(KeyValues *values, const Key *wanted, Span bytes, 
         self.import.wanted = wanted;
     } else {
         key_import_prepare(&self.import, values->arena, bytes, wanted);
-        if (key_import(&self.import))
-            return self.added ? NULL : (self.fault ? self.fault : "it holds no key of this kind");
+        bool is_imported = key_import(&self.import);
+        if (is_imported && self.added)
+            return NULL;
+        if (is_imported)
+            return self.fault ? self.fault : "it holds no key of this kind";
         Span decoded = is_inline ? SPAN_NONE : key_decode_text(values->arena, self.import.text);
         const char *fault =
             is_inline || decoded.data ? NULL : mistaken_text_fault(self.import.text);

@@ -33,3 +33,7 @@ Span key_decode_text(Arena *arena, Span text);
 
 /* Sets up `import` for these bytes, but for its callbacks. */
 void key_import_prepare(KeyImport *import, Arena *arena, Span bytes, const Key *wanted);
+
+/* Reads the VALUE of a key file line (hex, `base64:` or `file:`, relative to `folder`) into `key`,
+ * whose kind and options are set. Returns NULL, or the fault. */
+const char *key_read_value(Arena *arena, Key *key, const char *value, const char *folder);

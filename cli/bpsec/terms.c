@@ -5,6 +5,7 @@
 #include "cli/bpsec/terms.h"
 
 #include "base/cbor.h"
+#include "plugins/bpsec/core/contexts/rfc9173/terms.h"
 
 const Option security_options[] = {
     {OPTION(CHOICE, SecurityTerms, form, "form"),

@@ -245,13 +245,12 @@ static const Option accept_options[] = {
     {0},
 };
 
-static void print_findings(Command *command, Findings findings, uint64_t target)
+static void print_findings(Command *command, const Finding *findings, uint64_t target)
 {
-    for (size_t i = 0; i < BPSEC_FINDINGS; i++)
-        if (findings & FINDING(i))
-            fprintf(stderr, "%s\n",
-                    report_finding(&command->report, command->arena, &bpsec_findings[i], "block",
-                                   target));
+    for (const Finding *finding = findings; finding; finding = finding->next)
+        fprintf(stderr, "%s\n",
+                report_finding(&command->report, command->arena, &bpsec_findings[finding->kind],
+                               "block", target));
 }
 
 static void print_operation(Command *command, const BpsecOperation *operation)
@@ -310,8 +309,8 @@ static bool run_accept(Command *command, const void *data)
         return command_fail(command, "%s has no BIB or BCB, so nothing vouches for it",
                             input_name(path));
 
-    g_autoptr(BpsecInspector) inspector = bpsec_inspector_new(command->keys);
-    BpsecReport report = bpsec_inspect(inspector, command->arena, &bundle, 1);
+    g_autoptr(BpsecVerifier) verifier = bpsec_verifier_new(command->keys);
+    BpsecReport report = bpsec_verify(verifier, command->arena, &bundle, 1);
     print_report(command, &report);
     Span accepted = bpsec_accept(command->arena, &report);
     if (!accepted.data)

@@ -8,7 +8,7 @@
 
 #include "cli/dare/style.h"
 #include "plugins/dare/core/verify/asymmetric.h"
-#include "plugins/dare/core/wire/envelope.h"
+#include "plugins/dare/core/wire/recognise.h"
 
 enum {
     MESSAGES,

@@ -63,7 +63,7 @@ static bool visit_each(Pass *pass, bool (*visit)(Pass *pass))
     pass->scratch = scratch;
     bool go_on = true;
     for (; go_on && dare_file_next(&file, scratch, &pass->item); arena_clear(scratch)) {
-        const DareEntry *entry = pass->item.verdicts->entry;
+        const DareEntry *entry = pass->item.result->entry;
         pass->is_stray = !entry && file.container.ledger;
         pass->unit = entry && (file.container.ledger || dare_starts_frame(source.bytes))
                          ? "frame"
@@ -88,24 +88,24 @@ static bool is_fault(const Pass *pass, const DareCheck *check)
 
 static bool carries_data(const DareItem *item)
 {
-    return !item->verdicts->entry || item->envelope.payload.size;
+    return !item->result->entry || item->envelope.payload.size;
 }
 
 /* Prints each finding and each check that is at best `shown`. False if the item has a fault. */
 static bool judge(Pass *pass, FILE *to, Status shown)
 {
     Report *report = &pass->command->report;
-    const DareVerdicts *verdicts = pass->item.verdicts;
+    const DareResult *result = pass->item.result;
     bool sound = true;
-    for (size_t i = 0; i < verdicts->check_count; i++) {
-        const DareCheck *check = &verdicts->checks[i];
+    for (size_t i = 0; i < result->check_count; i++) {
+        const DareCheck *check = &result->checks[i];
         const char *line = report_check(report, pass->scratch, check->kind, pass->unit,
                                         pass->number, &check->verdict);
         if (to && check->verdict.status <= shown)
             fprintf(to, "%s\n", line);
         sound &= !is_fault(pass, check);
     }
-    for (const DareFinding *finding = verdicts->findings; finding; finding = finding->next) {
+    for (const Finding *finding = result->findings; finding; finding = finding->next) {
         FindingType type = dare_finding_types[finding->kind];
         if (finding->detail)
             type.summary = arena_printf(pass->scratch, "%s (%s)", type.summary, finding->detail);
@@ -115,7 +115,7 @@ static bool judge(Pass *pass, FILE *to, Status shown)
         sound &= type.severity != SEVERITY_ERROR && finding->kind != FINDING_UNCHECKED;
     }
     if (pass->settings->must_be_signed && carries_data(&pass->item) &&
-        !dare_has_verified(verdicts, CHECK_SIGNATURE)) {
+        !dare_has_verified(result, CHECK_SIGNATURE)) {
         static const FindingType type = {"unsigned", SEVERITY_ERROR,
                                          "It has no signature that verifies", NULL};
         const char *line = report_finding(report, pass->scratch, &type, pass->unit, pass->number);
@@ -137,10 +137,10 @@ static bool conclude(const Pass *pass)
 static bool verify_item(Pass *pass)
 {
     pass->unchecked +=
-        carries_data(&pass->item) && !dare_has_verified(pass->item.verdicts, CHECK_KINDS);
+        carries_data(&pass->item) && !dare_has_verified(pass->item.result, CHECK_KINDS);
     bool as_json = pass->command->report.as_json;
     judge(pass, as_json ? NULL : stdout, STATUS_VERIFIED);
-    if (!as_json && !pass->item.verdicts->check_count && !pass->item.verdicts->findings)
+    if (!as_json && !pass->item.result->check_count && !pass->item.result->findings)
         printf("%s %" PRIu64 ": nothing protects it\n", pass->unit, pass->number);
     return true;
 }
@@ -169,11 +169,11 @@ static bool list_item(Pass *pass)
     const DareItem *item = &pass->item;
     if (!pass->taken++)
         puts("index\toffset\tsize\tstatus\ttype\tname");
-    Status worst = dare_worst_status(item->verdicts);
+    Status worst = dare_worst_status(item->result);
     bool sound = judge(pass, NULL, STATUS_VERIFIED);
-    Span clear = item->verdicts->is_readable ? dare_clear_payload(&item->content) : SPAN_NONE;
+    Span clear = item->result->is_readable ? dare_clear_payload(&item->content) : SPAN_NONE;
     printf("%" PRIu64 "\t%" PRIu64 "\t%zu\t%s\t%s\t%s\n", pass->number,
-           item->verdicts->entry ? item->verdicts->entry->position : 0,
+           item->result->entry ? item->result->entry->position : 0,
            clear.data ? clear.size : item->envelope.payload.size,
            !sound && worst > STATUS_NO_KEY ? "damaged"
            : worst == STATUSES             ? "-"
@@ -195,7 +195,7 @@ static bool take_payload(Pass *pass)
     /* Of a container's many frames, each would say that its decryption is unauthenticated. */
     if (!judge(pass, stderr, pass->taken ? STATUS_NO_KEY : STATUS_UNAUTHENTICATED))
         return conclude(pass);
-    Span clear = item->verdicts->is_readable ? dare_clear_payload(&item->content) : SPAN_NONE;
+    Span clear = item->result->is_readable ? dare_clear_payload(&item->content) : SPAN_NONE;
     if (!clear.data)
         return command_fail(pass->command, "%s %" PRIu64 " cannot be decrypted", pass->unit,
                             pass->number);

@@ -6,8 +6,8 @@
 
 #include "cli/option.h"
 #include "keyfile/key.h"
-#include "plugins/ssp21/core/wire/certificate.h"
 #include "plugins/ssp21/core/encode/endpoint.h"
+#include "plugins/ssp21/core/wire/certificate.h"
 #include "plugins/ssp21/core/wire/frame.h"
 
 /* Every SSP21 verb's or flow's settings start with these. */
@@ -38,7 +38,7 @@ typedef struct {
     Span reply;
 } Handshake;
 
-/* Called with each key that an observer needs. */
+/* Called with each key that an verifier needs. */
 typedef void (*KeySink)(void *context, Key key, const char *role, const char *option);
 
 void link_init(Link *link, Arena *arena, Random *random, const LinkTerms *terms);

@@ -44,20 +44,11 @@ static const char *why_no_value(Arena *arena, const KeyPair *pair)
                    : "the key's value is missing, damaged or of the wrong size";
 }
 
-static bool can_serve(const KeyPair *pair, KeyKind kind)
-{
-    if (kind == KEY_SSP21_PRIVATE || kind == KEY_SSP21_PUBLIC)
-        return pair->algorithm == KEY_ALG_X25519;
-    if (kind == KEY_SSP21_TRUST_ANCHOR)
-        return pair->algorithm == KEY_ALG_ED25519;
-    return kind == KEY_DARE_PRIVATE || kind == KEY_DARE_PUBLIC;
-}
-
 static void add_half(KeyImport *import, const KeyPair *pair, KeyKind kind)
 {
-    bool is_private = kind == KEY_DARE_PRIVATE || kind == KEY_SSP21_PRIVATE;
-    bool is_dare = kind == KEY_DARE_PRIVATE || kind == KEY_DARE_PUBLIC;
-    Key key = {.kind = kind, .algorithm = is_dare ? pair->algorithm : KEY_ALG_UNSTATED};
+    bool is_private = key_kind_role(kind) == KEY_ROLE_PRIVATE;
+    Key key = {.kind = kind,
+               .algorithm = key_kind_has_choice(kind) ? pair->algorithm : KEY_ALG_UNSTATED};
     if (pair->algorithm == KEY_ALG_RSA) {
         RsaKey *rsa = ARENA_NEW(import->arena, RsaKey);
         *rsa = is_private ? pair->rsa : (RsaKey){.n = pair->rsa.n, .e = pair->rsa.e};
@@ -74,6 +65,13 @@ static void add_half(KeyImport *import, const KeyPair *pair, KeyKind kind)
         import->refuse(import, why_no_value(import->arena, pair));
 }
 
+static void add_for_every_protocol(KeyImport *import, const KeyPair *pair, KeyRole role)
+{
+    for (KeyKind kind = KEY_KINDS; kind-- > 0;)
+        if (key_kind_role(kind) == role && key_kind_takes(kind, pair->algorithm))
+            add_half(import, pair, kind);
+}
+
 void import_pair(KeyImport *import, const KeyPair *pair)
 {
     const Key *wanted = import->wanted;
@@ -81,10 +79,8 @@ void import_pair(KeyImport *import, const KeyPair *pair)
     if (pair->algorithm == KEY_ALG_UNSTATED) {
         import->refuse(import, "the key is not X25519, X448, Ed25519, Ed448 or RSA");
     } else if (!wanted) {
-        add_half(import, pair, has_private ? KEY_DARE_PRIVATE : KEY_DARE_PUBLIC);
-        if (can_serve(pair, KEY_SSP21_PRIVATE))
-            add_half(import, pair, has_private ? KEY_SSP21_PRIVATE : KEY_SSP21_PUBLIC);
-    } else if (!can_serve(pair, wanted->kind)) {
+        add_for_every_protocol(import, pair, has_private ? KEY_ROLE_PRIVATE : KEY_ROLE_PUBLIC);
+    } else if (!key_kind_takes(wanted->kind, pair->algorithm)) {
         import->refuse(import,
                        arena_printf(import->arena,
                                     "it holds a key of type %s, which cannot be a %s %s",

@@ -15,8 +15,8 @@ typedef struct {
     Span label;
 } KeyPair;
 
-/* Adds the half that is wanted, or after `include` the private one if it is there. An X25519 key
- * serves SSP21 as well as DARE. */
+/* Adds the half that is wanted, or after `include` the private one if it is there, for every
+ * protocol that can use its algorithm. */
 void import_pair(KeyImport *import, const KeyPair *pair);
 
 /* The algorithm for a curve's name in a JWK or a Mesh key; KEY_ALG_UNSTATED if there is none. */

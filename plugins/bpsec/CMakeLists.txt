@@ -1,10 +1,12 @@
 add_library(bpsec_core STATIC
   core/findings.c
+  core/contexts/table.c
   core/contexts/rfc9173/attempt.c core/contexts/rfc9173/diagnose.c core/contexts/rfc9173/input.c
-  core/contexts/rfc9173/judge.c
+  core/contexts/rfc9173/judge.c core/contexts/rfc9173/parameters.c core/contexts/rfc9173/protect.c
+  core/contexts/rfc9173/rfc9173.c core/contexts/rfc9173/terms.c
   core/encode/encode.c
-  core/verify/demands.c core/verify/fragments.c core/verify/iv_log.c core/verify/kept.c
-  core/verify/rules.c core/verify/verify.c
+  core/verify/checking.c core/verify/demands.c core/verify/fragments.c core/verify/iv_log.c
+  core/verify/kept.c core/verify/rules.c core/verify/verify.c
   core/wire/bundle.c core/wire/eid.c core/wire/security_block.c)
 target_link_libraries(bpsec_core PUBLIC keyfile)
 

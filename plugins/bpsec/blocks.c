@@ -27,8 +27,9 @@ static void mark_targets(const LocatedBundle *located, const BpsecBlock *block)
     for (size_t i = 0; shown && i < block->asb.target_count; i++) {
         uint64_t number = block->asb.targets[i].value;
         const bp_block_canonical_t *target = wmem_map_lookup(located->shown->block_nums, &number);
-        const security_mark_t *mark =
-            number == 0 ? &located->shown->primary->sec : (target ? &target->sec : NULL);
+        const security_mark_t *mark = target ? &target->sec : NULL;
+        if (number == 0)
+            mark = &located->shown->primary->sec;
         if (mark)
             wmem_map_insert(block->block->type == BLOCK_BIB ? mark->data_i : mark->data_c,
                             shown->block_number, NULL);

@@ -13,7 +13,7 @@
 
 /* What the first pass decided about a bundle. */
 typedef struct {
-    const BpsecOutcomes *outcomes;
+    const BpsecResult *result;
     const FragmentResult *fragment; /* or NULL */
     const SealFrames *frames;       /* of the whole bundle that the fragment completes */
 } Decision;
@@ -26,8 +26,8 @@ typedef struct {
 } Reassembly;
 
 static struct {
-    BpsecInspector *inspector;
-    BpsecInspector *spare; /* for a bundle that the first pass did not see */
+    BpsecVerifier *verifier;
+    BpsecVerifier *spare; /* for a bundle that the first pass did not see */
     Fragments *fragments;
     Decision *last; /* most bundles fare as the one before, and share its decision */
 } capture;
@@ -97,6 +97,7 @@ static void collect_fragment(packet_info *pinfo, const BpsecReport *report, bool
                                         .fails_demand = report->unmet != NULL,
                                         .frame = pinfo->num,
                                         .receiver = seal_receiver(pinfo)});
+    result->findings = findings_copy(lasting, result->findings);
     if (result->unchecked)
         result->unchecked = arena_string(lasting, span_text(result->unchecked));
     if (result->whole.data) {
@@ -116,20 +117,20 @@ static Decision *decide(LocatedBundle *located, BpsecReport *report)
     bool is_first_pass = !PINFO_FD_VISITED(pinfo);
     bool is_fragment = bundle->primary.flags & BUNDLE_FLAG_FRAGMENT;
     KeyStore *keys = seal_keys();
-    BpsecInspector **inspector = is_first_pass ? &capture.inspector : &capture.spare;
-    if (!*inspector)
-        *inspector = bpsec_inspector_new(keys);
+    BpsecVerifier **verifier = is_first_pass ? &capture.verifier : &capture.spare;
+    if (!*verifier)
+        *verifier = bpsec_verifier_new(keys);
 
-    bool verifies_alone = is_fragment && bpsec_try_alone(*inspector, arena, bundle);
-    *report = bpsec_inspect(*inspector, arena, bundle, pinfo->num);
+    bool verifies_alone = is_fragment && bpsec_try_alone(*verifier, arena, bundle);
+    *report = bpsec_verify(*verifier, arena, bundle, pinfo->num);
     if (report->unmet && bpsec_is_reassembled(pinfo, located->view.tvb) &&
         reassembly_of(pinfo)->meets_demands)
         report->unmet = NULL;
-    if (capture.last && bpsec_is_kept(capture.last->outcomes, report))
+    if (capture.last && bpsec_is_kept(capture.last->result, report))
         return capture.last;
     Arena *lasting = is_first_pass ? seal_file_arena() : arena;
     Decision *decision = ARENA_NEW(lasting, Decision);
-    decision->outcomes = bpsec_keep(lasting, report);
+    decision->result = bpsec_keep(lasting, report);
     if (is_fragment && is_first_pass)
         collect_fragment(pinfo, report, verifies_alone, decision);
     if (is_first_pass)
@@ -171,7 +172,7 @@ void bpsec_check(LocatedBundle *located, proto_tree *tree)
         *slot = decide(located, &report);
     const Decision *decision = *slot;
     if (!report.bundle)
-        report = bpsec_reopen(seal_packet_arena(pinfo), bundle, decision->outcomes);
+        report = bpsec_reopen(seal_packet_arena(pinfo), bundle, decision->result);
     if (bpsec_is_reassembled(pinfo, located->view.tvb))
         reassembly_of(pinfo)->is_verified = is_all_verified(&report);
     bpsec_show_report(located, &report, tree);
@@ -226,8 +227,8 @@ static void note_incomplete_bundles(Arena *scratch)
 
 static void end_capture(void)
 {
-    g_clear_pointer(&capture.inspector, bpsec_inspector_free);
-    g_clear_pointer(&capture.spare, bpsec_inspector_free);
+    g_clear_pointer(&capture.verifier, bpsec_verifier_free);
+    g_clear_pointer(&capture.spare, bpsec_verifier_free);
     g_clear_pointer(&capture.fragments, fragments_free);
     capture.last = NULL;
 }

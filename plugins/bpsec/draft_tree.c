@@ -5,6 +5,8 @@
  */
 #include "plugins/bpsec/packet-bpsec.h"
 
+#include "plugins/bpsec/core/contexts/table.h"
+
 #define ASB "bpsec.asb."
 #define DEFAULT SEAL_DEFAULT_CONTEXT_FIELDS
 
@@ -12,23 +14,6 @@ typedef enum {
     PARAMETERS,
     RESULTS
 } ListKind;
-
-static const struct {
-    int64_t context;
-    int64_t id;
-    const char *field;
-    ListKind list;
-} values[] = {
-    {CONTEXT_HMAC_SHA2, BIB_VARIANT, DEFAULT "shavar", PARAMETERS},
-    {CONTEXT_HMAC_SHA2, BIB_WRAPPED_KEY, DEFAULT "wrappedkey", PARAMETERS},
-    {CONTEXT_HMAC_SHA2, BIB_SCOPE, DEFAULT "scope", PARAMETERS},
-    {CONTEXT_HMAC_SHA2, RESULT_TAG, DEFAULT "hmac", RESULTS},
-    {CONTEXT_AES_GCM, BCB_IV, DEFAULT "iv", PARAMETERS},
-    {CONTEXT_AES_GCM, BCB_VARIANT, DEFAULT "aesvar", PARAMETERS},
-    {CONTEXT_AES_GCM, BCB_WRAPPED_KEY, DEFAULT "wrappedkey", PARAMETERS},
-    {CONTEXT_AES_GCM, BCB_SCOPE, DEFAULT "scope", PARAMETERS},
-    {CONTEXT_AES_GCM, RESULT_TAG, DEFAULT "authtag", RESULTS},
-};
 
 static int ett_draft = -1;
 
@@ -80,8 +65,17 @@ static bool add_value(proto_tree *tree, const SealView *view, const char *name, 
     return true;
 }
 
-static void add_pairs(proto_tree *tree, const SealView *view, int64_t context, ListKind list,
-                      const AsbPairs *pairs)
+static const char *field_of(Arena *arena, const BpsecContext *context, ListKind list, int64_t id)
+{
+    for (const BpsecValueName *name = context ? context->value_names : NULL; name && name->field;
+         name++)
+        if (name->id == id && name->is_result == (list == RESULTS))
+            return arena_printf(arena, DEFAULT "%s", name->field);
+    return NULL;
+}
+
+static void add_pairs(proto_tree *tree, const SealView *view, const BpsecContext *context,
+                      ListKind list, const AsbPairs *pairs)
 {
     for (size_t i = 0; i < pairs->count; i++) {
         const AsbPair *pair = &pairs->pairs[i];
@@ -89,11 +83,8 @@ static void add_pairs(proto_tree *tree, const SealView *view, int64_t context, L
             add(tree, view, list == RESULTS ? ASB "result" : ASB "param", pair->raw, 0, "");
         add(branch, view, list == RESULTS ? ASB "result.id" : ASB "param.id", pair->raw_id,
             (uint64_t)pair->id, "");
-        bool is_shown = false;
-        for (size_t v = 0; v < G_N_ELEMENTS(values); v++)
-            if (values[v].context == context && values[v].list == list && values[v].id == pair->id)
-                is_shown = add_value(branch, view, values[v].field, pair->value);
-        if (!is_shown)
+        const char *field = field_of(seal_packet_arena(view->pinfo), context, list, pair->id);
+        if (!field || !add_value(branch, view, field, pair->value))
             call_data_dissector(seal_subset(view, pair->value), view->pinfo, branch);
     }
 }
@@ -117,7 +108,7 @@ void bpsec_add_draft_tree(proto_tree *tree, const SealView *view, const BpsecBlo
     if (asb->parameters.raw.data)
         add_pairs(
             add(tree, view, ASB "param_count", asb->parameters.raw, asb->parameters.count, ""),
-            view, asb->context, PARAMETERS, &asb->parameters);
+            view, block->context, PARAMETERS, &asb->parameters);
     proto_tree *results =
         add(tree, view, ASB "result_count", asb->raw_results, asb->result_count, "");
     for (size_t i = 0; i < asb->result_count; i++) {
@@ -125,6 +116,6 @@ void bpsec_add_draft_tree(proto_tree *tree, const SealView *view, const BpsecBlo
                                     ? add(results, view, ASB "result_tgt_ref", asb->results[i].raw,
                                           asb->targets[i].value, "")
                                     : results;
-        add_pairs(of_target, view, asb->context, RESULTS, &asb->results[i]);
+        add_pairs(of_target, view, block->context, RESULTS, &asb->results[i]);
     }
 }

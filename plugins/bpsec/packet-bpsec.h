@@ -71,7 +71,7 @@ void bpsec_add_records(proto_tree *tree, const SealView *view, const Bundle *bun
                        const BpsecBlock *block);
 void bpsec_add_finding(proto_tree *tree, const SealView *view, Span at, BpsecFinding finding,
                        const char *detail);
-void bpsec_add_findings(proto_tree *tree, const SealView *view, Span at, Findings set);
+void bpsec_add_findings(proto_tree *tree, const SealView *view, Span at, const Finding *list);
 /* `over_limit` and `unchecked`. `fault` is a clause. */
 void bpsec_add_over_limit(proto_tree *tree, const SealView *view, Span at, const Bundle *bundle,
                           const char *fault);

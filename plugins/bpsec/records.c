@@ -4,7 +4,7 @@
  */
 #include "plugins/bpsec/packet-bpsec.h"
 
-#include "base/text.h"
+#include "plugins/bpsec/core/contexts/table.h"
 
 static int hf_source;
 static int hf_algorithm;
@@ -42,9 +42,10 @@ void bpsec_add_finding(proto_tree *tree, const SealView *view, Span at, BpsecFin
     seal_add_finding(tree, view, at, bpsec_seal_findings, finding, detail);
 }
 
-void bpsec_add_findings(proto_tree *tree, const SealView *view, Span at, Findings set)
+void bpsec_add_findings(proto_tree *tree, const SealView *view, Span at, const Finding *list)
 {
-    seal_add_findings(tree, view, at, bpsec_seal_findings, set);
+    for (; list; list = list->next)
+        bpsec_add_finding(tree, view, at, list->kind, list->detail);
 }
 
 void bpsec_add_over_limit(proto_tree *tree, const SealView *view, Span at, const Bundle *bundle,
@@ -57,53 +58,28 @@ void bpsec_add_over_limit(proto_tree *tree, const SealView *view, Span at, const
                                    bundle_name(arena, &bundle->primary), fault));
 }
 
-static const char *describe_coverage(Arena *arena, const BpsecCoverage *coverage)
+static void add_description(proto_tree *record, const SealView *view,
+                            const BpsecOperation *operation)
 {
-    const BundleBlock *target = coverage->target;
-    Writer text = writer_on(arena);
-    writer_text(&text, !target ? "primary block"
-                               : (target->type == BLOCK_PAYLOAD ? "payload" : "target's data"));
-    if (target && coverage->scope & SCOPE_PRIMARY)
-        writer_text(&text, ", primary block");
-    if (target && coverage->scope & SCOPE_TARGET_HEADER)
-        writer_text(&text, ", target's header");
-    if (coverage->scope & SCOPE_SECURITY_HEADER)
-        writer_text(&text, ", security block's header");
-    return writer_string(&text);
+    BpsecDescription description = operation->block->context->describe(operation);
+    if (description.algorithm)
+        seal_generated(
+            seal_add_string(record, hf_algorithm, view, SPAN_NONE, description.algorithm));
+    if (description.covers)
+        seal_generated(seal_add_string(record, hf_covers, view, SPAN_NONE, description.covers));
+    if (description.form)
+        seal_generated(seal_add_string(record, hf_form, view, SPAN_NONE, description.form));
 }
 
-static const char *name_form(const BpsecOperation *operation)
+static const Key *derived_key(const BpsecOperation *operation)
 {
-    BpsecForm form = operation->outcome.form;
-    if (operation->block->asb.is_draft_form)
-        return form & FORM_BARE || operation->block->block->type == BLOCK_BCB
-                   ? "draft 10"
-                   : "the results of draft 10 over another form's IPPT";
-    if (form & FORM_BARE && !operation->coverage.target)
-        return "RFC 9173 with erratum 9192";
-    if (form & (FORM_BARE | FORM_WHOLE_BLOCK))
-        return "ION";
-    return form ? "RFC 9173, not made canonical" : "RFC 9173";
-}
-
-/* An unwrapped key, with the option that lets it stand in for the KEK. */
-static const Key *unwrapped_key(Arena *arena, const BpsecOperation *operation)
-{
-    if (!operation->wrapped_key.data || !operation->content_key.data || !seal_wants_derived_keys())
-        return NULL;
-    Key *key = ARENA_NEW(arena, Key);
-    key->kind = operation->block->block->type == BLOCK_BIB ? KEY_BPSEC_HMAC : KEY_BPSEC_AES;
-    key->value = operation->content_key;
-    key->is_pinned = operation->outcome.verdict.key->is_pinned;
-    key->dialect = operation->outcome.verdict.key->dialect;
-    key->selectors[0] = key_selector(arena, "wrapped", hex_encode(arena, operation->wrapped_key));
-    return key;
+    const BpsecContext *context = operation->block->context;
+    return context && seal_wants_derived_keys() ? context->derived_key(operation) : NULL;
 }
 
 static void add_record(proto_tree *tree, const SealView *view, const Bundle *bundle,
                        const BpsecOperation *operation)
 {
-    Arena *arena = seal_packet_arena(view->pinfo);
     const BpsecBlock *block = operation->block;
     const BpsecOutcome *outcome = &operation->outcome;
     Span at = span_contains(view->bytes, operation->tag) ? operation->tag : operation->target.raw;
@@ -117,22 +93,18 @@ static void add_record(proto_tree *tree, const SealView *view, const Bundle *bun
                            .at = at,
                            .input = operation->input,
                            .plaintext = operation->plaintext,
-                           .derived = unwrapped_key(arena, operation),
+                           .derived = derived_key(operation),
                        });
     seal_generated(seal_add_string(record, hf_source, view, block->asb.source.raw, block->source));
-    if (operation->variant)
-        seal_generated(seal_add_string(record, hf_algorithm, view, SPAN_NONE,
-                                       bpsec_variant_name(operation->variant)));
-    if (record && operation->input.data)
-        seal_generated(seal_add_string(record, hf_covers, view, SPAN_NONE,
-                                       describe_coverage(arena, &operation->coverage)));
-    if (outcome->verdict.status == STATUS_VERIFIED)
-        seal_generated(seal_add_string(record, hf_form, view, SPAN_NONE, name_form(operation)));
+    if (record && block->context)
+        add_description(record, view, operation);
     if (outcome->iv_first_frame)
         seal_generated(
             seal_add_uint(record, hf_iv_first_used, view, operation->iv, outcome->iv_first_frame));
-    bpsec_add_findings(record, view, at, outcome->findings & ~FINDING(BPSEC_OVER_LIMIT));
-    if (outcome->findings & FINDING(BPSEC_OVER_LIMIT))
+    for (const Finding *finding = outcome->findings; finding; finding = finding->next)
+        if (finding->kind != BPSEC_OVER_LIMIT)
+            bpsec_add_finding(record, view, at, finding->kind, finding->detail);
+    if (finding_in(outcome->findings, BPSEC_OVER_LIMIT))
         bpsec_add_over_limit(record, view, at, bundle, "an operation is past a limit");
 }
 

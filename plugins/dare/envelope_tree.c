@@ -25,7 +25,7 @@ const char *dare_summary(const DarePdu *pdu)
 {
     Arena *arena = seal_packet_arena(pdu->view.pinfo);
     const DareEnvelope *envelope = &pdu->envelope;
-    const DareEntry *entry = pdu->verdicts->entry;
+    const DareEntry *entry = pdu->result->entry;
     if (envelope->unit == DARE_UNIT_DEBRIS)
         return arena_printf(arena, "%zu bytes outside any readable frame", envelope->bytes.size);
     Writer summary = writer_on(arena);
@@ -60,7 +60,7 @@ static void add_object(proto_tree *tree, const DarePdu *pdu, int field, DareLaye
     if (object)
         dare_add_members(proto_item_add_subtree(seal_add_item(tree, field, &pdu->view, object->raw),
                                                 dare.value_tree),
-                         &pdu->view, object, pdu->verdicts);
+                         &pdu->view, object, pdu->result);
 }
 
 static void add_sequence(proto_tree *tree, const DarePdu *pdu, const DarePiece *piece)
@@ -72,8 +72,7 @@ static void add_sequence(proto_tree *tree, const DarePdu *pdu, const DarePiece *
     if (object) {
         SealView view = dare_view_of(&pdu->view, piece->clear, "Cloaked header");
         proto_item_set_text(item, "Cloaked header (clear)");
-        dare_add_members(proto_item_add_subtree(item, dare.value_tree), &view, object,
-                         pdu->verdicts);
+        dare_add_members(proto_item_add_subtree(item, dare.value_tree), &view, object, pdu->result);
     } else if (g_utf8_validate_len((const char *)piece->clear.data, piece->clear.size, NULL)) {
         proto_item_set_text(
             item, "%s: %s", is_cloaked ? "Cloaked header (clear)" : "Annotation",
@@ -127,13 +126,13 @@ static void add_parts(proto_tree *tree, DarePdu *pdu)
 
 static void add_check(proto_tree *tree, const DarePdu *pdu, const DareCheck *check)
 {
-    const DareVerdicts *verdicts = pdu->verdicts;
+    const DareResult *result = pdu->result;
     const Key *key = check->verdict.key;
     SealCheck record = {.kind = check->kind,
-                        .target = verdicts->entry ? verdicts->entry->index : 0,
+                        .target = result->entry ? result->entry->index : 0,
                         .verdict = check->verdict,
                         .sender = pdu->sender,
-                        .at = dare_place_in(pdu->envelope.bytes, check->place),
+                        .at = place_in(pdu->envelope.bytes, check->place),
                         .input = check->input};
     /* After a failed MAC, the pieces that a cloaked header lists are not there. */
     const DarePiece *piece =
@@ -152,13 +151,13 @@ static void add_check(proto_tree *tree, const DarePdu *pdu, const DareCheck *che
 
 static void add_place(proto_tree *tree, const DarePdu *pdu)
 {
-    const DareVerdicts *verdicts = pdu->verdicts;
-    if (verdicts->entry && verdicts->has_position)
+    const DareResult *result = pdu->result;
+    if (result->entry && result->has_position)
         seal_generated(
-            seal_add_uint(tree, dare.position, &pdu->view, SPAN_NONE, verdicts->entry->position));
-    if (verdicts->exchange_frame)
+            seal_add_uint(tree, dare.position, &pdu->view, SPAN_NONE, result->entry->position));
+    if (result->exchange_frame)
         seal_generated(seal_add_uint(tree, dare.exchange_frame, &pdu->view, SPAN_NONE,
-                                     verdicts->exchange_frame->packet));
+                                     result->exchange_frame->packet));
 }
 
 static void add_break(proto_tree *tree, const DarePdu *pdu, const DareEntry *first)
@@ -186,18 +185,18 @@ proto_tree *dare_add_envelope(proto_tree *tree, DarePdu *pdu)
     add_parts(parts, pdu);
     add_place(parts, pdu);
     proto_tree *subtree = parts ? parts : tree;
-    if (pdu->verdicts->first_break)
-        add_break(subtree, pdu, pdu->verdicts->first_break);
-    for (const DareFinding *finding = pdu->verdicts->findings; finding; finding = finding->next)
-        dare_add_finding(subtree, &pdu->view, dare_place_in(pdu->envelope.bytes, finding->place),
+    if (pdu->result->first_break)
+        add_break(subtree, pdu, pdu->result->first_break);
+    for (const Finding *finding = pdu->result->findings; finding; finding = finding->next)
+        dare_add_finding(subtree, &pdu->view, place_in(pdu->envelope.bytes, finding->place),
                          finding->kind, finding->detail);
     /* The records of a message in a payload follow its item, so that a reader of the tree who
      * passes over nested messages still meets the checks that -T fields lists. */
     proto_tree *records = subtree;
-    if (parts && pdu->verdicts->check_count && p_get_proto_depth(pdu->view.pinfo, dare.proto))
+    if (parts && pdu->result->check_count && p_get_proto_depth(pdu->view.pinfo, dare.proto))
         records = proto_tree_add_subtree(tree, pdu->view.tvb, 0, 0, dare.value_tree, NULL,
                                          "Checks of the message in the payload");
-    for (size_t i = 0; i < pdu->verdicts->check_count; i++)
-        add_check(records, pdu, &pdu->verdicts->checks[i]);
+    for (size_t i = 0; i < pdu->result->check_count; i++)
+        add_check(records, pdu, &pdu->result->checks[i]);
     return subtree;
 }

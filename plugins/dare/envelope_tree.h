@@ -11,7 +11,7 @@ typedef struct DarePdu {
     SealView view;
     const char *sender;
     DareEnvelope envelope;
-    const DareVerdicts *verdicts;
+    const DareResult *result;
     DareContent content;
     const struct DarePdu *parent; /* whose payload holds it, or NULL */
     SealView clear; /* holds the clear payload, once dare_add_envelope() has found one */

@@ -29,7 +29,7 @@ static const char *sender_name(packet_info *pinfo)
     return pinfo->src.type == AT_NONE ? "file" : address_to_str(pinfo->pool, &pinfo->src);
 }
 
-static const DareVerdicts *verify(const DarePdu *pdu, DareContainer *container, bool is_snapped)
+static const DareResult *verify(const DarePdu *pdu, DareContainer *container, bool is_snapped)
 {
     packet_info *pinfo = pdu->view.pinfo;
     KeyStore *keys = seal_keys();
@@ -45,17 +45,16 @@ static const DareVerdicts *verify(const DarePdu *pdu, DareContainer *container, 
     DareSource source = {
         .sender = sender, .container = container, .packet = pinfo->num, .is_snapped = is_snapped};
     for (const DarePdu *outer = pdu->parent; outer; outer = outer->parent)
-        source.is_within_signed |= dare_has_verified(outer->verdicts, CHECK_SIGNATURE);
+        source.is_within_signed |= dare_has_verified(outer->result, CHECK_SIGNATURE);
     return dare_verify(capture.verifier, seal_packet_arena(pinfo), &pdu->envelope, &source);
 }
 
-static const DareVerdicts *verify_once(const DarePdu *pdu, DareContainer *container,
-                                       bool is_snapped)
+static const DareResult *verify_once(const DarePdu *pdu, DareContainer *container, bool is_snapped)
 {
-    static const DareVerdicts unchecked;
+    static const DareResult unchecked;
     packet_info *pinfo = pdu->view.pinfo;
-    const DareVerdicts **slot =
-        (const DareVerdicts **)(void *)seal_pdu_slot(pinfo, dare.proto, pdu->envelope.bytes);
+    const DareResult **slot =
+        (const DareResult **)(void *)seal_pdu_slot(pinfo, dare.proto, pdu->envelope.bytes);
     if (!*slot && !PINFO_FD_VISITED(pinfo))
         *slot = verify(pdu, container, is_snapped);
     return *slot ? *slot : &unchecked;
@@ -79,14 +78,14 @@ static void dissect_pdu(proto_tree *tree, DarePdu *pdu, Span bytes, DareContaine
     Arena *arena = seal_packet_arena(pdu->view.pinfo);
     pdu->sender = sender_name(pdu->view.pinfo);
     pdu->envelope = dare_envelope_read(arena, bytes);
-    pdu->verdicts = verify_once(pdu, container, is_snapped);
-    pdu->content = dare_open(arena, &pdu->envelope, pdu->verdicts);
+    pdu->result = verify_once(pdu, container, is_snapped);
+    pdu->content = dare_open(arena, &pdu->envelope, pdu->result);
     add_to_info(pdu);
     proto_tree *subtree = dare_add_envelope(tree, pdu);
     Span payload = dare_clear_payload(&pdu->content);
     if (payload.size)
         dare_dissect_payload(subtree, pdu, payload);
-    else if (!payload.data && dare_payload_is_refuted(pdu->verdicts))
+    else if (!payload.data && dare_payload_is_refuted(pdu->result))
         seal_withhold(pdu->view.pinfo, pdu->sender, SEAL_EXPORT_OBJECTS | SEAL_EXPORT_PDUS);
 }
 

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "plugins/dare/core/verify/verify.h"
 #include "plugins/dare/envelope_tree.h"
 
 #define DARE_UNIT_NAME "DARE message or frame"

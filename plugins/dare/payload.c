@@ -29,7 +29,7 @@ static bool is_unfit(const char *type)
 static bool is_refuted(const DarePdu *pdu)
 {
     for (; pdu; pdu = pdu->parent)
-        if (dare_payload_is_refuted(pdu->verdicts))
+        if (dare_payload_is_refuted(pdu->result))
             return true;
     return false;
 }

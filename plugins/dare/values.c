@@ -16,7 +16,7 @@
 typedef struct {
     SealView view;
     Arena *arena;
-    const DareVerdicts *verdicts;
+    const DareResult *result;
     bool *is_cut;       /* set if some member finds no room */
     unsigned encodings; /* how many encoded objects enclose the value */
     bool is_opaque;     /* names do not have their usual meaning */
@@ -98,10 +98,10 @@ static void add_other(proto_tree *tree, const Scope *scope, const JsonValue *val
 /* Only frames up to this one are linked, so that every pass shows the same. */
 static void add_link(proto_item *item, const Scope *scope, const JsonValue *value, DareEntryKey key)
 {
-    const DareVerdicts *verdicts = scope->verdicts;
+    const DareResult *result = scope->result;
     const DareEntry *target =
-        verdicts->ledger ? dare_ledger_find(verdicts->ledger, key, value->number) : NULL;
-    if (target && target->position <= verdicts->entry->position &&
+        result->ledger ? dare_ledger_find(result->ledger, key, value->number) : NULL;
+    if (target && target->position <= result->entry->position &&
         !(key == DARE_BY_POSITION && target->is_displaced)) {
         if (key == DARE_BY_POSITION)
             proto_item_append_text(item, " (index %" PRIu64 ")", target->index);
@@ -215,14 +215,14 @@ static void add_value(proto_tree *tree, const Scope *scope, const JsonValue *val
 }
 
 void dare_add_members(proto_tree *tree, const SealView *view, const JsonValue *object,
-                      const DareVerdicts *verdicts)
+                      const DareResult *result)
 {
     if (!tree)
         return;
     bool is_cut = false;
     Scope scope = {.view = *view,
                    .arena = seal_packet_arena(view->pinfo),
-                   .verdicts = verdicts,
+                   .result = result,
                    .is_cut = &is_cut};
     add_children(tree, &scope, object, NULL);
     if (is_cut)

@@ -12,7 +12,7 @@
 
 /* Adds the members of `object`. Positions become links to the frames that `verdicts` knows. */
 void dare_add_members(proto_tree *tree, const SealView *view, const JsonValue *object,
-                      const DareVerdicts *verdicts);
+                      const DareResult *result);
 
 /* `view` if it holds `bytes`, and otherwise a new tab for them. */
 SealView dare_view_of(const SealView *view, Span bytes, const char *name);

@@ -58,11 +58,3 @@ void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const Sea
                       detail);
     seal_show_finding(tree, view, at, findings, index, detail);
 }
-
-void seal_add_findings(proto_tree *tree, const SealView *view, Span at,
-                       const SealFindings *findings, Findings set)
-{
-    for (unsigned index = 0; index < findings->count && set >> index; index++)
-        if (set & FINDING(index))
-            seal_add_finding(tree, view, at, findings, index, NULL);
-}

@@ -161,8 +161,6 @@ SealFindings *seal_register_findings(int proto, const char *protocol, const Find
  * summary unless it is NULL. Call these with or without a tree. */
 void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const SealFindings *findings,
                       unsigned index, const char *detail);
-void seal_add_findings(proto_tree *tree, const SealView *view, Span at,
-                       const SealFindings *findings, Findings set);
 
 /* A finding that depends on earlier packets. Call it on any pass: the first pass's is kept, and
  * each pass shows that at the end of the packet's tree. */

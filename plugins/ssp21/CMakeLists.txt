@@ -1,9 +1,9 @@
 add_library(ssp21_core STATIC
   core/findings.c
   core/encode/endpoint.c
-  core/verify/agree.c core/verify/derive.c core/verify/diagnose.c core/verify/freshness.c
-  core/verify/handshake.c core/verify/protect.c core/verify/session.c core/verify/trust.c
-  core/verify/verify.c
+  core/verify/agree.c core/verify/checking.c core/verify/derive.c core/verify/diagnose.c
+  core/verify/freshness.c core/verify/handshake.c core/verify/protect.c core/verify/session.c
+  core/verify/trust.c core/verify/verify.c
   core/wire/certificate.c core/wire/frame.c core/wire/inner.c core/wire/message.c)
 target_link_libraries(ssp21_core PUBLIC keyfile)
 

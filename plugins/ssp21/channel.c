@@ -8,7 +8,6 @@
 
 #include "plugins/seal/stream/conversation.h"
 #include "plugins/ssp21/fields.h"
-#include "plugins/ssp21/link.h"
 
 /* An RTAC serial header ends with the event type, the control lines and two more bytes. */
 #define RTAC_EVENT_FROM_END 4
@@ -16,18 +15,25 @@
 #define RTAC_RX_END 4
 
 static struct {
-    Ssp21Observer *observer;
+    Ssp21Verifier *verifier;
     wmem_map_t *lines; /* by interface */
     uint32_t pair_count;
 } capture;
 
 static void forget_capture(void)
 {
-    ssp21_observer_free(capture.observer);
+    ssp21_verifier_free(capture.verifier);
     memset(&capture, 0, sizeof capture);
 }
 
-static void note_unfinished_line(void *interface G_GNUC_UNUSED, void *line, void *scratch)
+const char *ssp21_stream_unfinished(const void *channel, unsigned side, Arena *arena)
+{
+    const SealStream *stream = &((const Ssp21Channel *)channel)->directions[side].stream;
+    /* One start byte alone is as likely to be noise. */
+    return seal_buffer_bytes(&stream->held).size > 1 ? seal_stream_unfinished(stream, arena) : NULL;
+}
+
+static void note_unfinished_line(void *number G_GNUC_UNUSED, void *line, void *scratch)
 {
     const Ssp21Channel *channel = line;
     for (unsigned side = 0; side < SSP21_SIDES; side++) {
@@ -49,12 +55,12 @@ void ssp21_register_channels(void)
     register_cleanup_routine(forget_capture);
 }
 
-Ssp21Observer *ssp21_capture_observer(void)
+Ssp21Verifier *ssp21_capture_verifier(void)
 {
     KeyStore *keys = seal_keys();
-    if (!capture.observer)
-        capture.observer = ssp21_observer_new(seal_file_arena(), keys);
-    return capture.observer;
+    if (!capture.verifier)
+        capture.verifier = ssp21_verifier_new(seal_file_arena(), keys);
+    return capture.verifier;
 }
 
 uint32_t ssp21_pair_count(void)

@@ -6,9 +6,9 @@
 #pragma once
 
 #include "plugins/seal/stream/join.h"
+#include "plugins/ssp21/core/verify/verify.h"
 #include "plugins/ssp21/core/wire/frame.h"
 #include "plugins/ssp21/core/wire/inner.h"
-#include "plugins/ssp21/core/verify/verify.h"
 
 /* The user data that one endpoint sends to another, through all their sessions. */
 typedef struct {
@@ -57,7 +57,7 @@ typedef struct {
 } Ssp21Carrier;
 
 void ssp21_register_channels(void);
-Ssp21Observer *ssp21_capture_observer(void);
+Ssp21Verifier *ssp21_capture_verifier(void);
 uint32_t ssp21_pair_count(void);
 
 Ssp21Carrier ssp21_datagram_carrier(packet_info *pinfo, proto_tree *root);
@@ -67,3 +67,6 @@ Ssp21Carrier ssp21_serial_carrier(tvbuff_t *tvb, packet_info *pinfo, proto_tree 
  * sender. On a serial line, this makes the link addresses the packet's source and destination. */
 Ssp21Pair *ssp21_pair_of(const Ssp21Carrier *carrier, packet_info *pinfo, const Ssp21Frame *frame,
                          unsigned *side);
+
+/* The detail of `unchecked` if one direction of an Ssp21Channel ends here, or NULL. */
+const char *ssp21_stream_unfinished(const void *channel, unsigned side, Arena *arena);

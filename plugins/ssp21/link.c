@@ -281,13 +281,6 @@ void ssp21_dissect_record(const Ssp21Carrier *carrier, const SealView *record)
         note_cut(record);
 }
 
-const char *ssp21_stream_unfinished(const void *channel, unsigned side, Arena *arena)
-{
-    const SealStream *stream = &((const Ssp21Channel *)channel)->directions[side].stream;
-    /* One start byte alone is as likely to be noise. */
-    return seal_buffer_bytes(&stream->held).size > 1 ? seal_stream_unfinished(stream, arena) : NULL;
-}
-
 void ssp21_dissect_datagram(const Ssp21Carrier *carrier, const SealView *view)
 {
     seal_claim_columns(view->pinfo, "SSP21");

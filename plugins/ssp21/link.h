@@ -10,8 +10,6 @@
 /* The next piece of a TCP stream, or the next record of a serial line. */
 void ssp21_dissect_stream(const Ssp21Carrier *carrier, const SealPiece *piece);
 void ssp21_dissect_record(const Ssp21Carrier *carrier, const SealView *record);
-/* The detail of `unchecked` if one direction of an Ssp21Channel ends here, or NULL. */
-const char *ssp21_stream_unfinished(const void *channel, unsigned side, Arena *arena);
 
 /* Whole frames, or one bare message. */
 void ssp21_dissect_datagram(const Ssp21Carrier *carrier, const SealView *view);

@@ -1,4 +1,4 @@
-/* From a message to its judgement, its check records and its user data.
+/* From a message to its result, its check records and its user data.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -10,7 +10,7 @@
 
 /* What the first pass decided. */
 typedef struct Ssp21Record {
-    Ssp21Judgement judgement;
+    Ssp21Result result;
     Ssp21Handover handover;
 } Record;
 
@@ -33,9 +33,9 @@ static int64_t capture_time_ms(const packet_info *pinfo)
 /* Most messages fare as their sender's last, and share its record. */
 static Record *keep_record(Record **last, const Record *record)
 {
-    const Ssp21Judgement *now = &record->judgement;
-    const Ssp21Judgement *before = *last ? &(*last)->judgement : NULL;
-    bool is_same = before && before->session == now->session && before->notes == now->notes &&
+    const Ssp21Result *now = &record->result;
+    const Ssp21Result *before = *last ? &(*last)->result : NULL;
+    bool is_same = before && before->session == now->session && before->findings == now->findings &&
                    before->certificates == now->certificates &&
                    verdict_equal(before->verdict, now->verdict) && before->cipher == now->cipher &&
                    before->is_stale == now->is_stale &&
@@ -52,10 +52,10 @@ static const Record *judge_once(Pdu *pdu)
     Arena *scratch = seal_packet_arena(pinfo);
     void **slot = seal_pdu_slot(pinfo, ssp21.proto, pdu->message.raw);
     const Record *record = *slot;
-    if (record && record->judgement.verdict.status == STATUS_VERIFIED)
+    if (record && record->result.verdict.status == STATUS_VERIFIED)
         pdu->clear =
-            ssp21_open(record->judgement.cipher, record->judgement.verdict.key->value,
-                       &pdu->message, arena_bytes(scratch, pdu->message.user_data.bytes.size));
+            ssp21_open(record->result.cipher, record->result.verdict.key->value, &pdu->message,
+                       arena_bytes(scratch, pdu->message.user_data.bytes.size));
     if (record || PINFO_FD_VISITED(pinfo))
         return record;
 
@@ -71,10 +71,10 @@ static const Record *judge_once(Pdu *pdu)
         .time_ms = capture_time_ms(pinfo),
         .scratch = scratch,
     };
-    pdu->clear = ssp21_observe(ssp21_capture_observer(), &arrival, &fresh.judgement);
+    pdu->clear = ssp21_verify(ssp21_capture_verifier(), &arrival, &fresh.result);
     if (pdu->message.function.value == SSP21_SESSION_DATA)
         fresh.handover =
-            ssp21_plan_handover(pdu->pair, pdu->side, &pdu->message, &fresh.judgement, pinfo);
+            ssp21_plan_handover(pdu->pair, pdu->side, &pdu->message, &fresh.result, pinfo);
     return *slot = keep_record(&pdu->pair->last_record[pdu->side], &fresh);
 }
 
@@ -98,21 +98,21 @@ static void add_chain(const Pdu *pdu, proto_tree *tree, const Verdict *verdicts)
     }
 }
 
-static void add_auth(const Pdu *pdu, const Ssp21Judgement *judgement)
+static void add_auth(const Pdu *pdu, const Ssp21Result *result)
 {
-    const Key *key = judgement->verdict.key;
+    const Key *key = result->verdict.key;
     SealCheck check = {
         .kind = CHECK_AUTH,
         .target = pdu->message.nonce.value,
-        .verdict = judgement->verdict,
+        .verdict = result->verdict,
         .sender = pdu->pair->link.names[pdu->side],
         .at = pdu->message.auth_tag.bytes,
         .plaintext = pdu->clear,
         .derived = key && key->parent ? key : NULL,
     };
-    if (pdu->tree && judgement->cipher != SSP21_CIPHERS)
+    if (pdu->tree && result->cipher != SSP21_CIPHERS)
         check.input =
-            ssp21_auth_input(seal_packet_arena(pdu->view->pinfo), judgement->cipher, &pdu->message);
+            ssp21_auth_input(seal_packet_arena(pdu->view->pinfo), result->cipher, &pdu->message);
     seal_add_check(pdu->tree, pdu->view, &check);
 }
 
@@ -138,7 +138,7 @@ static void dissect_user_data(const Pdu *pdu, const Record *record, proto_tree *
 {
     Span sent = pdu->message.user_data.bytes;
     Span clear = pdu->clear.data ? pdu->clear : sent;
-    if (record->judgement.verdict.status == STATUS_FAILED && sent.size)
+    if (record->result.verdict.status == STATUS_FAILED && sent.size)
         seal_withhold(pdu->view->pinfo, NULL, SEAL_EXPORT_PDUS);
     if (!record->handover.is_readable || !clear.size)
         return;
@@ -179,7 +179,7 @@ void ssp21_dissect_message(const Ssp21Carrier *carrier, const SealView *view, pr
     const char *fault = ssp21_message_read(bytes, &pdu.message);
     note_link_form(&pdu, frame);
     const Record *record = fault ? NULL : judge_once(&pdu);
-    const Ssp21Session *session = record ? record->judgement.session : NULL;
+    const Ssp21Session *session = record ? record->result.session : NULL;
 
     ssp21_summarise(tree, view->pinfo, &pdu.message);
     proto_tree *mode_data = ssp21_add_message(tree, view, &pdu.message, session);
@@ -194,13 +194,13 @@ void ssp21_dissect_message(const Ssp21Carrier *carrier, const SealView *view, pr
     if (!record)
         return;
 
-    const Ssp21Judgement *judgement = &record->judgement;
+    const Ssp21Result *result = &record->result;
     if (pdu.message.function.value == SSP21_SESSION_DATA)
-        add_auth(&pdu, judgement);
-    else if (judgement->certificates || (session && session->mode == SSP21_CERTIFICATES))
-        add_chain(&pdu, mode_data, judgement->certificates);
-    for (const Ssp21Note *note = judgement->notes; note; note = note->next)
-        ssp21_add_finding(tree, view, subject_of(&pdu.message, note->finding), note->finding,
+        add_auth(&pdu, result);
+    else if (result->certificates || (session && session->mode == SSP21_CERTIFICATES))
+        add_chain(&pdu, mode_data, result->certificates);
+    for (const Finding *note = result->findings; note; note = note->next)
+        ssp21_add_finding(tree, view, subject_of(&pdu.message, note->kind), note->kind,
                           note->detail);
     dissect_user_data(&pdu, record, carrier->root);
 }

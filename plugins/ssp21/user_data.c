@@ -79,29 +79,28 @@ static bool looks_clear(Ssp21UserData *sent, const Ssp21Session *session, Span d
     return pdu.protocol;
 }
 
-static bool is_readable(Ssp21UserData *sent, const Ssp21Message *message,
-                        const Ssp21Judgement *judgement)
+static bool is_readable(Ssp21UserData *sent, const Ssp21Message *message, const Ssp21Result *result)
 {
-    if (judgement->verdict.status != STATUS_NO_KEY)
-        return judgement->verdict.status == STATUS_VERIFIED;
-    if (judgement->cipher == SSP21_CIPHERS)
-        return looks_clear(sent, judgement->session, message->user_data.bytes);
-    return judgement->cipher == SSP21_CIPHER_HMAC;
+    if (result->verdict.status != STATUS_NO_KEY)
+        return result->verdict.status == STATUS_VERIFIED;
+    if (result->cipher == SSP21_CIPHERS)
+        return looks_clear(sent, result->session, message->user_data.bytes);
+    return result->cipher == SSP21_CIPHER_HMAC;
 }
 
 Ssp21Handover ssp21_plan_handover(Ssp21Pair *pair, unsigned side, const Ssp21Message *message,
-                                  const Ssp21Judgement *judgement, const packet_info *pinfo)
+                                  const Ssp21Result *result, const packet_info *pinfo)
 {
     Ssp21UserData *sent = &pair->sent[side];
-    const Ssp21Session *session = judgement->session;
+    const Ssp21Session *session = result->session;
     uint16_t nonce = (uint16_t)message->nonce.value;
-    bool is_verified = judgement->verdict.status == STATUS_VERIFIED;
+    bool is_verified = result->verdict.status == STATUS_VERIFIED;
     bool is_repeat = !is_verified && session == sent->session && nonce == sent->nonce;
     Ssp21Handover handover = {
-        .is_readable = is_readable(sent, message, judgement),
-        .stands_alone = judgement->is_stale || is_repeat,
+        .is_readable = is_readable(sent, message, result),
+        .stands_alone = result->is_stale || is_repeat,
         .trust = !is_verified ? SSP21_TRUST_UNCHECKED
-                              : (judgement->is_stale ? SSP21_TRUST_STALE : SSP21_TRUST_FRESH),
+                              : (result->is_stale ? SSP21_TRUST_STALE : SSP21_TRUST_FRESH),
         .inner = (uint8_t)(pair->inner ? pair->inner : chosen_inner),
         .masters = (uint8_t)pair->masters,
     };

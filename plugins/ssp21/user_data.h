@@ -30,7 +30,7 @@ void ssp21_find_inner_dissectors(void);
 
 /* Call once, on the first pass, for each SessionData. */
 Ssp21Handover ssp21_plan_handover(Ssp21Pair *pair, unsigned side, const Ssp21Message *message,
-                                  const Ssp21Judgement *judgement, const packet_info *pinfo);
+                                  const Ssp21Result *result, const packet_info *pinfo);
 
 /* `tree` is the message's, for findings; the inner protocol goes under `root`. */
 void ssp21_hand_over(Ssp21Pair *pair, unsigned side, Ssp21Handover handover, const SealView *clear,

@@ -22,8 +22,8 @@ static inline void fuzz_dare_file(Arena *arena, KeyStore *keys, Span input)
         fuzz_touch(dare_file_name(&item.envelope));
         for (size_t i = 0; i < item.content.count; i++)
             fuzz_touch(item.content.pieces[i].clear);
-        for (size_t i = 0; i < item.verdicts->check_count; i++) {
-            const DareCheck *check = &item.verdicts->checks[i];
+        for (size_t i = 0; i < item.result->check_count; i++) {
+            const DareCheck *check = &item.result->checks[i];
             fuzz_check_verdict(&check->verdict);
             fuzz_touch(check->input);
             Span clear =

@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/cbor.h"
+#include "plugins/bpsec/core/contexts/rfc9173/terms.h"
 #include "plugins/bpsec/core/encode/encode.h"
 #include "plugins/bpsec/core/verify/fragments.h"
 #include "test/fuzz/fuzz.h"
@@ -45,20 +46,20 @@ void fuzz_one(Arena *arena, Span input)
 
     g_autoptr(KeyStore) keys = key_store_new();
     fuzz_add_key(keys, KEY_BPSEC_ANY, KEY_ALG_UNSTATED);
-    g_autoptr(BpsecInspector) inspector = bpsec_inspector_new(keys);
+    g_autoptr(BpsecVerifier) verifier = bpsec_verifier_new(keys);
     g_autoptr(Fragments) fragments = fragments_new(MOST_FRAGMENTS, MOST_BYTES);
     Bundle bundle;
     for (uint32_t frame = 1; bundle_read(arena, input, &bundle); frame++) {
         input = span_from(input, MAX(bundle.raw.size, 1));
         bool is_fragment = bundle.primary.flags & BUNDLE_FLAG_FRAGMENT;
-        bool alone = is_fragment && bpsec_try_alone(inspector, arena, &bundle);
-        BpsecReport report = bpsec_inspect(inspector, arena, &bundle, frame);
+        bool alone = is_fragment && bpsec_try_alone(verifier, arena, &bundle);
+        BpsecReport report = bpsec_verify(verifier, arena, &bundle, frame);
         check_report(arena, &report);
         Bundle rest = bpsec_strip(arena, &report);
         Fragment fragment = {.bundle = &rest, .verifies_alone = alone, .frame = frame};
         if (is_fragment &&
             bundle_read(arena, fragments_add(fragments, arena, &fragment).whole, &bundle)) {
-            report = bpsec_inspect(inspector, arena, &bundle, frame);
+            report = bpsec_verify(verifier, arena, &bundle, frame);
             check_report(arena, &report);
         }
     }

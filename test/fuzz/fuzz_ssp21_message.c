@@ -4,22 +4,22 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "crypto/curve.h"
-#include "plugins/ssp21/core/wire/certificate.h"
 #include "plugins/ssp21/core/encode/endpoint.h"
-#include "plugins/ssp21/core/wire/inner.h"
 #include "plugins/ssp21/core/verify/verify.h"
+#include "plugins/ssp21/core/wire/certificate.h"
+#include "plugins/ssp21/core/wire/inner.h"
 #include "test/fuzz/fuzz.h"
 
 #define START_MS 1700000000000
 
-static void observe(Ssp21Observer *observer, const Ssp21Arrival *arrival)
+static void observe(Ssp21Verifier *verifier, const Ssp21Arrival *arrival)
 {
-    Ssp21Judgement judgement = {0};
-    Span clear = ssp21_observe(observer, arrival, &judgement);
+    Ssp21Result result = {0};
+    Span clear = ssp21_verify(verifier, arrival, &result);
     if (arrival->message->function.value != SSP21_SESSION_DATA)
         return;
-    fuzz_check_verdict(&judgement.verdict);
-    g_assert_true((clear.data != NULL) == (judgement.verdict.status == STATUS_VERIFIED));
+    fuzz_check_verdict(&result.verdict);
+    g_assert_true((clear.data != NULL) == (result.verdict.status == STATUS_VERIFIED));
     g_assert_true(clear.size == 0 || span_is(clear, FUZZ_PAYLOAD));
 }
 
@@ -33,7 +33,7 @@ void fuzz_one(Arena *arena, Span input)
     fuzz_add_key(keys, KEY_SSP21_QKD, KEY_ALG_UNSTATED);
     fuzz_add_key(keys, KEY_SSP21_PRIVATE, KEY_ALG_UNSTATED);
     key_store_add(keys, &(Key){.kind = KEY_SSP21_TRUST_ANCHOR, .value = SPAN_OF(anchor)});
-    g_autoptr(Ssp21Observer) observer = ssp21_observer_new(arena, keys);
+    g_autoptr(Ssp21Verifier) verifier = ssp21_verifier_new(arena, keys);
     Ssp21Message message;
     Ssp21Arrival arrival = {.message = &message,
                             .link = ARENA_NEW(arena, Ssp21Link),
@@ -50,7 +50,7 @@ void fuzz_one(Arena *arena, Span input)
         if (ssp21_message_read(bytes, &message))
             continue;
         ssp21_message_is_plausible(&message);
-        observe(observer, &arrival);
+        observe(verifier, &arrival);
     }
 }
 

@@ -7,6 +7,7 @@
 #include "test/unit/vectors.h"
 
 #include "base/bounds.h"
+#include "plugins/bpsec/core/contexts/rfc9173/terms.h"
 #include "plugins/bpsec/core/encode/encode.h"
 
 #define HMAC_KEY "1a2b1a2b1a2b1a2b1a2b1a2b1a2b1a2b"
@@ -77,13 +78,13 @@ static inline Span secured(Span bundle, BpsecRequest request)
 
 typedef struct {
     KeyStore *keys;
-    BpsecInspector *inspector;
+    BpsecVerifier *verifier;
     uint32_t frames;
 } Observer;
 
 static inline void observer_free(Observer *observer)
 {
-    bpsec_inspector_free(observer->inspector);
+    bpsec_verifier_free(observer->verifier);
     key_store_free(observer->keys);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Observer, observer_free)
@@ -98,7 +99,7 @@ static inline void give_key(Observer *observer, KeyKind kind, Span value, const 
 static inline Observer observer_without_keys(void)
 {
     KeyStore *keys = key_store_new();
-    return (Observer){keys, bpsec_inspector_new(keys), 0};
+    return (Observer){keys, bpsec_verifier_new(keys), 0};
 }
 
 static inline Observer observer_with_keys(void)
@@ -115,7 +116,14 @@ static inline BpsecReport observe(Observer *observer, Span bytes)
 {
     Bundle *bundle = ARENA_NEW(scratch(), Bundle);
     *bundle = parsed(bytes);
-    return bpsec_inspect(observer->inspector, scratch(), bundle, ++observer->frames);
+    return bpsec_verify(observer->verifier, scratch(), bundle, ++observer->frames);
+}
+
+/* A list of findings as a set, which a test can compare at once. */
+#define FINDING(kind) (UINT64_C(1) << (kind))
+static inline uint64_t set_of(const Finding *list)
+{
+    return list ? FINDING(list->kind) | set_of(list->next) : 0;
 }
 
 /* Of the first operation of the last block, which is a BIB if there is one. */

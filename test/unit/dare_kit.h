@@ -6,8 +6,9 @@
 
 #include "base/bounds.h"
 #include "keyfile/keyfile.h"
-#include "plugins/dare/core/verify/asymmetric.h"
+#include "keyfile/value.h"
 #include "plugins/dare/core/encode/encode.h"
+#include "plugins/dare/core/verify/asymmetric.h"
 #include "plugins/dare/core/verify/file.h"
 #include "plugins/dare/core/wire/recognise.h"
 #include "test/unit/dare_examples.h"
@@ -179,10 +180,10 @@ static inline DareItem *only_item(KeyStore *keys, Span bytes)
 static inline const char *told(const DareItem *item)
 {
     Writer out = writer_on(scratch());
-    for (const DareFinding *finding = item->verdicts->findings; finding; finding = finding->next)
+    for (const Finding *finding = item->result->findings; finding; finding = finding->next)
         writer_text(&out, arena_printf(scratch(), "!%s ", dare_finding_types[finding->kind].tag));
-    for (const DareCheck *check = item->verdicts->checks;
-         check < item->verdicts->checks + item->verdicts->check_count; check++)
+    for (const DareCheck *check = item->result->checks;
+         check < item->result->checks + item->result->check_count; check++)
         writer_text(&out, arena_printf(scratch(), "%s=%s ", check_names[check->kind],
                                        status_names[check->verdict.status]));
     return writer_string(&out);
@@ -190,9 +191,9 @@ static inline const char *told(const DareItem *item)
 
 static inline const char *reason_of(const DareItem *item, CheckKind kind)
 {
-    for (size_t i = 0; i < item->verdicts->check_count; i++)
-        if (item->verdicts->checks[i].kind == kind)
-            return item->verdicts->checks[i].verdict.reason;
+    for (size_t i = 0; i < item->result->check_count; i++)
+        if (item->result->checks[i].kind == kind)
+            return item->result->checks[i].verdict.reason;
     return NULL;
 }
 

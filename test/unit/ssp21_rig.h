@@ -1,4 +1,4 @@
-/* Two SSP21 endpoints on a link, and an observer with a key store.
+/* Two SSP21 endpoints on a link, and an verifier with a key store.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -7,9 +7,9 @@
 #include "test/unit/vectors.h"
 
 #include "crypto/curve.h"
-#include "plugins/ssp21/core/wire/certificate.h"
 #include "plugins/ssp21/core/encode/endpoint.h"
 #include "plugins/ssp21/core/verify/verify.h"
+#include "plugins/ssp21/core/wire/certificate.h"
 
 #define MASTER SSP21_INITIATOR
 #define OUTSTATION SSP21_RESPONDER
@@ -20,7 +20,7 @@
 typedef struct {
     Random random;
     KeyStore *store;
-    Ssp21Observer *observer;
+    Ssp21Verifier *verifier;
     Ssp21Link *link;
     Ssp21Endpoint ends[SSP21_ROLES];
     Span root_key;
@@ -74,14 +74,14 @@ static inline Rig *new_rig(Ssp21HandshakeMode mode, Ssp21CryptoMode crypto_mode)
 {
     static Rig rig;
     if (rig.store) {
-        ssp21_observer_free(rig.observer);
+        ssp21_verifier_free(rig.verifier);
         key_store_free(rig.store);
     }
     rig = (Rig){.random = random_seeded(21, "rig"),
                 .store = key_store_new(),
                 .link = new_link(1, 10),
                 .time_ms = START_MS};
-    rig.observer = ssp21_observer_new(scratch(), rig.store);
+    rig.verifier = ssp21_verifier_new(scratch(), rig.store);
     rig.root_key = draw_key(&rig);
     Span secret = draw_key(&rig);
     Span statics[] = {draw_key(&rig), draw_key(&rig)};
@@ -113,11 +113,11 @@ static inline Span session_key(const Rig *rig, Ssp21Role sender)
     return arena_copy(scratch(), SPAN_OF(rig->ends[sender].keys.of_sender[sender]));
 }
 
-/* Lets the observer see a message. */
-static inline Ssp21Judgement show(Rig *rig, Ssp21Role sender, Span bytes)
+/* Lets the verifier see a message. */
+static inline Ssp21Result show(Rig *rig, Ssp21Role sender, Span bytes)
 {
     Ssp21Message message;
-    Ssp21Judgement judgement = {0};
+    Ssp21Result result = {0};
     Ssp21Arrival arrival = {.message = &message,
                             .link = rig->link,
                             .side = sender,
@@ -125,16 +125,16 @@ static inline Ssp21Judgement show(Rig *rig, Ssp21Role sender, Span bytes)
                             .time_ms = rig->time_ms,
                             .scratch = scratch()};
     assert_null(ssp21_message_read(bytes, &message));
-    rig->clear = ssp21_observe(rig->observer, &arrival, &judgement);
-    return judgement;
+    rig->clear = ssp21_verify(rig->verifier, &arrival, &result);
+    return result;
 }
 
-/* The same for bytes that may not parse, which get a zeroed judgement. */
-static inline Ssp21Judgement show_any(Rig *rig, Ssp21Role sender, Span bytes)
+/* The same for bytes that may not parse, which get a zeroed result. */
+static inline Ssp21Result show_any(Rig *rig, Ssp21Role sender, Span bytes)
 {
     Ssp21Message message;
     rig->clear = SPAN_NONE;
-    return ssp21_message_read(bytes, &message) ? (Ssp21Judgement){0} : show(rig, sender, bytes);
+    return ssp21_message_read(bytes, &message) ? (Ssp21Result){0} : show(rig, sender, bytes);
 }
 
 static inline Span seal(Rig *rig, Ssp21Role sender)
@@ -142,7 +142,7 @@ static inline Span seal(Rig *rig, Ssp21Role sender)
     return ssp21_endpoint_seal(&rig->ends[sender], TTL_MS, span_text("poll"));
 }
 
-static inline Ssp21Judgement say(Rig *rig, Ssp21Role sender)
+static inline Ssp21Result say(Rig *rig, Ssp21Role sender)
 {
     return show(rig, sender, seal(rig, sender));
 }
@@ -152,7 +152,7 @@ static inline Span damaged(Span message)
     return with_bit_flipped(message, 8 * message.size - 1);
 }
 
-/* Runs a handshake that the observer does not see. Returns the reply. */
+/* Runs a handshake that the verifier does not see. Returns the reply. */
 static inline Span shake_unseen(Rig *rig)
 {
     Span reply =
@@ -161,11 +161,11 @@ static inline Span shake_unseen(Rig *rig)
     return reply;
 }
 
-/* Returns the judgement of the request. */
-static inline Ssp21Judgement shake(Rig *rig)
+/* Returns the result of the request. */
+static inline Ssp21Result shake(Rig *rig)
 {
     Span reply = shake_unseen(rig);
-    Ssp21Judgement request = show(rig, MASTER, rig->ends[MASTER].request);
+    Ssp21Result request = show(rig, MASTER, rig->ends[MASTER].request);
     show(rig, OUTSTATION, reply);
     return request;
 }
@@ -183,19 +183,19 @@ static inline Rig *open_rig(Ssp21CryptoMode crypto_mode)
 }
 
 /* The status and the tags of the findings: "verified replay". */
-static inline const char *outcome(Ssp21Judgement judgement)
+static inline const char *outcome(Ssp21Result result)
 {
     Writer text = writer_on(scratch());
-    if (judgement.verdict.reason || judgement.verdict.status == STATUS_VERIFIED)
-        writer_text(&text, status_names[judgement.verdict.status]);
-    for (const Ssp21Note *note = judgement.notes; note; note = note->next) {
+    if (result.verdict.reason || result.verdict.status == STATUS_VERIFIED)
+        writer_text(&text, status_names[result.verdict.status]);
+    for (const Finding *note = result.findings; note; note = note->next) {
         writer_text(&text, text.size ? " " : "");
-        writer_text(&text, ssp21_finding_types[note->finding].tag);
+        writer_text(&text, ssp21_finding_types[note->kind].tag);
     }
     return writer_string(&text);
 }
 
-#define assert_outcome(judgement, expected) assert_string_equal(outcome(judgement), expected)
+#define assert_outcome(result, expected) assert_string_equal(outcome(result), expected)
 
 static inline void assert_mentions(const char *text, const char *part)
 {
@@ -203,8 +203,8 @@ static inline void assert_mentions(const char *text, const char *part)
         fail_msg("\"%s\" is not in \"%s\"", part, text ? text : "");
 }
 
-static inline void assert_reason(Ssp21Judgement judgement, const char *expected, const char *part)
+static inline void assert_reason(Ssp21Result result, const char *expected, const char *part)
 {
-    assert_outcome(judgement, expected);
-    assert_mentions(judgement.verdict.reason, part);
+    assert_outcome(result, expected);
+    assert_mentions(result.verdict.reason, part);
 }

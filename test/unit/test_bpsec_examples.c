@@ -94,7 +94,7 @@ TEST(a_kept_report_reopens_the_same_but_not_for_other_bytes)
 {
     g_auto(Observer) observer = observer_with_keys();
     BpsecReport first = observe(&observer, hex(rfc9173_a2));
-    const BpsecOutcomes *kept = bpsec_keep(scratch(), &first);
+    const BpsecResult *kept = bpsec_keep(scratch(), &first);
     Bundle same = parsed(hex(rfc9173_a2));
     BpsecReport again = bpsec_reopen(scratch(), &same, kept);
     assert_true(span_is(again.blocks[0].operations[0].plaintext, documents[0].payload));
@@ -110,7 +110,7 @@ static bool payload_verifies(Observer *observer, Span bytes)
     g_autoptr(Arena) arena = arena_new();
     Bundle bundle;
     return bundle_read(arena, bytes, &bundle) &&
-           bpsec_try_alone(observer->inspector, arena, &bundle);
+           bpsec_try_alone(observer->verifier, arena, &bundle);
 }
 
 TEST(changing_any_covered_bit_never_verifies)

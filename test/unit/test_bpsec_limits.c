@@ -36,7 +36,7 @@ TEST(fragments_in_any_order_and_overlap_give_the_original)
         assert_absent(add_fragment(fragments, rfc9173_a4, orders[i][1], 15).whole);
         FragmentResult last = add_fragment(fragments, rfc9173_a4, orders[i][2], 15);
         assert_hex(last.whole, rfc9173_a4);
-        assert_int_equal(last.findings, 0);
+        assert_int_equal(set_of(last.findings), 0);
     }
 }
 
@@ -45,7 +45,7 @@ TEST(overlapping_fragments_that_disagree_are_flagged)
     g_autoptr(Fragments) fragments =
         fragments_new(LIMIT_BPSEC_FRAGMENTS, LIMIT_BPSEC_FRAGMENT_BYTES);
     add_fragment(fragments, rfc9173_a4, 0, 20);
-    assert_int_equal(add_fragment(fragments, rfc9173_a2, 10, 25).findings,
+    assert_int_equal(set_of(add_fragment(fragments, rfc9173_a2, 10, 25).findings),
                      FINDING(BPSEC_FRAGMENT_CONFLICT));
 }
 
@@ -58,10 +58,11 @@ TEST(past_the_fragment_limits_a_bundle_is_given_up_with_a_finding)
     add_fragment(two, rfc9173_a4, 10, 10);
     FragmentResult third = add_fragment(two, rfc9173_a4, 20, 15);
     assert_absent(third.whole);
-    assert_int_equal(third.findings, FINDING(BPSEC_OVER_LIMIT));
+    assert_int_equal(set_of(third.findings), FINDING(BPSEC_OVER_LIMIT));
 
     g_autoptr(Fragments) small = fragments_new(100, 100);
-    assert_int_equal(add_fragment(small, rfc9173_a4, 0, 10).findings, FINDING(BPSEC_OVER_LIMIT));
+    assert_int_equal(set_of(add_fragment(small, rfc9173_a4, 0, 10).findings),
+                     FINDING(BPSEC_OVER_LIMIT));
 }
 
 static const char *blocks_fault(size_t count)
@@ -145,10 +146,10 @@ static bool overflows(size_t count, size_t size)
     Bundle fragment = parsed(hex(rfc9173_a1));
     fragment.raw = repeated(0, size);
     fragment.primary.total_length = LIMIT_BPSEC_FRAGMENT_BYTES;
-    Findings findings = 0;
+    uint64_t findings = 0;
     for (size_t i = 0; i < count; i++) {
-        findings |=
-            fragments_add(fragments, arena, &(Fragment){.bundle = &fragment, .frame = 1}).findings;
+        findings |= set_of(
+            fragments_add(fragments, arena, &(Fragment){.bundle = &fragment, .frame = 1}).findings);
         arena_clear(arena);
     }
     return findings == FINDING(BPSEC_OVER_LIMIT);

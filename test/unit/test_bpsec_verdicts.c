@@ -45,13 +45,13 @@ TEST(each_broken_rule_has_its_verdict_and_finding)
     FOR_EACH_ROW(i, changes)
     {
         g_auto(Observer) observer = observer_with_keys();
-        assert_false(outcome_of(&observer, hex(changes[i].bundle)).findings &
+        assert_false(set_of(outcome_of(&observer, hex(changes[i].bundle)).findings) &
                      FINDING(changes[i].finding));
         BpsecOutcome outcome =
             outcome_of(&observer, replaced(hex(changes[i].bundle), changes[i].old_bytes,
                                            changes[i].new_bytes));
         assert_verdict(outcome, changes[i].status, NULL);
-        if (!(outcome.findings & FINDING(changes[i].finding)))
+        if (!(set_of(outcome.findings) & FINDING(changes[i].finding)))
             fail_msg("row %zu lacks %s", i, bpsec_findings[changes[i].finding].tag);
     }
 }
@@ -61,7 +61,7 @@ TEST(each_dialect_verifies_and_is_named)
     static const struct {
         BpsecDialect dialect;
         uint64_t target;
-        Findings form;
+        uint64_t form;
     } rows[] = {
         {BPSEC_RFC9173, 0, 0},
         {BPSEC_ERRATUM9192, 1, 0},
@@ -78,14 +78,14 @@ TEST(each_dialect_verifies_and_is_named)
         request.targets = &rows[i].target;
         BpsecOutcome outcome = outcome_of(&observer, secured(hello(), request));
         assert_verdict(outcome, STATUS_VERIFIED, NULL);
-        assert_int_equal(outcome.findings, rows[i].form | FINDING(BPSEC_SHORT_KEY));
+        assert_int_equal(set_of(outcome.findings), rows[i].form | FINDING(BPSEC_SHORT_KEY));
     }
 }
 
 TEST(turning_one_form_into_another_is_noticed)
 {
     static const uint64_t primary[] = {0};
-    const Findings ambiguous = FINDING(BPSEC_AMBIGUOUS_FORM);
+    const uint64_t ambiguous = FINDING(BPSEC_AMBIGUOUS_FORM);
     g_auto(Observer) observer = observer_with_keys();
     Span head_added = replaced(secured(hello(), payload_bib()), "4568656c6c6f", "464568656c6c6f");
     assert_verdict(outcome_of(&observer, head_added), STATUS_FAILED, "CBOR head");
@@ -94,10 +94,11 @@ TEST(turning_one_form_into_another_is_noticed)
     request.dialect = BPSEC_DRAFT10;
     Span genuine = secured(plain_bundle(hex("4568656c6c6f"), true), request);
     assert_verdict(outcome_of(&observer, genuine), STATUS_UNAUTHENTICATED, "form=");
-    assert_true(outcome_of(&observer, genuine).findings & ambiguous);
-    assert_false(outcome_of(&observer, secured(hello(), request)).findings & ambiguous);
+    assert_true(set_of(outcome_of(&observer, genuine).findings) & ambiguous);
+    assert_false(set_of(outcome_of(&observer, secured(hello(), request)).findings) & ambiguous);
     assert_true(
-        outcome_of(&observer, replaced(genuine, "464568656c6c6f", "4568656c6c6f")).findings &
+        set_of(
+            outcome_of(&observer, replaced(genuine, "464568656c6c6f", "4568656c6c6f")).findings) &
         ambiguous);
 
     request.dialect = BPSEC_ERRATUM9192;
@@ -114,7 +115,8 @@ TEST(one_fault_does_not_hide_another)
     Span no_iv = replaced(hex(rfc9173_a2), "82014c5477", "82094c5477");
     BpsecOutcome outcome = outcome_of(&observer, replaced(no_iv, "efa4b5ac0108e3816c5606479801bc04",
                                                           "00000000000000000000000000000000"));
-    assert_int_equal(outcome.findings, FINDING(BPSEC_MISSING_IV) | FINDING(BPSEC_ZERO_RESULT));
+    assert_int_equal(set_of(outcome.findings),
+                     FINDING(BPSEC_MISSING_IV) | FINDING(BPSEC_ZERO_RESULT));
 }
 
 TEST(iv_reuse_is_flagged_but_a_retransmission_is_not)
@@ -123,11 +125,11 @@ TEST(iv_reuse_is_flagged_but_a_retransmission_is_not)
     BpsecRequest wrapped = payload_bcb();
     wrapped.kek = hex(KEK);
     Span first = secured(hello(), payload_bcb());
-    assert_false(outcome_of(&observer, first).findings & FINDING(BPSEC_IV_REUSE));
-    assert_false(outcome_of(&observer, first).findings & FINDING(BPSEC_IV_REUSE));
+    assert_false(set_of(outcome_of(&observer, first).findings) & FINDING(BPSEC_IV_REUSE));
+    assert_false(set_of(outcome_of(&observer, first).findings) & FINDING(BPSEC_IV_REUSE));
     BpsecOutcome reused =
         outcome_of(&observer, secured(plain_bundle(span_text("other"), true), wrapped));
-    assert_true(reused.findings & FINDING(BPSEC_IV_REUSE));
+    assert_true(set_of(reused.findings) & FINDING(BPSEC_IV_REUSE));
     assert_int_equal(reused.iv_first_frame, 1);
 }
 
@@ -138,7 +140,7 @@ TEST(a_bib_is_not_checked_against_ciphertext)
     BpsecOutcome outcome =
         outcome_of(&observer, secured(secured(hello(), payload_bib()), payload_bcb()));
     assert_verdict(outcome, STATUS_NO_KEY, "still encrypted");
-    assert_int_equal(outcome.findings,
+    assert_int_equal(set_of(outcome.findings),
                      FINDING(BPSEC_TARGET_ENCRYPTED) | FINDING(BPSEC_BIB_NOT_ENCRYPTED));
 }
 

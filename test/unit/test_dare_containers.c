@@ -49,11 +49,11 @@ TEST(a_changed_payload_breaks_one_frame_and_later_frames_point_to_it)
     Span *frames = plain_frames(DARE_CHAIN, true);
     frames[3] = with_payload_changed(frames[3]);
     DareItem *items = items_of(frames, 8);
-    assert_null(items[2].verdicts->first_break);
+    assert_null(items[2].result->first_break);
     assert_string_equal(reason_of(&items[3], CHECK_CHAIN_DIGEST),
                         "The chain first breaks at frame 3: its payload was changed");
     assert_string_equal(told(&items[4]), CHAIN_HOLDS);
-    assert_int_equal(items[7].verdicts->first_break->index, 3);
+    assert_int_equal(items[7].result->first_break->index, 3);
 }
 
 TEST(a_removed_frame_is_named_and_moves_no_position)
@@ -109,9 +109,9 @@ TEST(a_frame_without_the_digest_of_earlier_ones_fails_whatever_the_type_says)
         frames[0] = edited(frames[0], rows[type][0], "\"Digest\"");
         frames[2] = plain_frames(DARE_DIGEST, true)[2];
         DareItem *items = items_of(frames, 8);
-        assert_null(items[1].verdicts->first_break);
+        assert_null(items[1].result->first_break);
         assert_string_equal(told(&items[2]), rows[type][1]);
-        assert_int_equal(items[2].verdicts->first_break->index, 2);
+        assert_int_equal(items[2].result->first_break->index, 2);
     }
 }
 
@@ -121,7 +121,7 @@ TEST(a_chain_breaks_where_it_turns_to_an_unknown_algorithm)
     frames[2] = edited(with_payload_changed(frames[2]), "S512", "X");
     DareItem *items = items_of(frames, 8);
     assert_string_equal(told(&items[2]), "payload_digest=unsupported chain_digest=unsupported ");
-    assert_int_equal(items[2].verdicts->first_break->index, 2);
+    assert_int_equal(items[2].result->first_break->index, 2);
 }
 
 TEST(a_message_between_frames_breaks_the_container)
@@ -133,8 +133,8 @@ TEST(a_message_between_frames_breaks_the_container)
     assert_string_equal(told(&items[2]), "!new_container ");
     assert_string_equal(told(&items[3]),
                         "!malformed payload_digest=verified tree_digest=verified ");
-    assert_int_equal(items[3].verdicts->first_break->packet, 3);
-    assert_int_equal(items[3].verdicts->entry->position, frames[0].size + frames[1].size);
+    assert_int_equal(items[3].result->first_break->packet, 3);
+    assert_int_equal(items[3].result->entry->position, frames[0].size + frames[1].size);
     assert_string_equal(told(&items[6]), "payload_digest=verified tree_digest=verified ");
 }
 
@@ -146,7 +146,7 @@ TEST(a_message_before_frame_0_breaks_nothing)
     assert_string_equal(told(&items[0]), "");
     assert_string_equal(told(&items[1]), CHAIN_HOLDS);
     for (size_t i = 0; i < 18; i++)
-        assert_null(items[i].verdicts->first_break);
+        assert_null(items[i].result->first_break);
 }
 
 TEST(a_frame_past_a_limit_breaks_the_container_and_hides_no_removal)
@@ -157,7 +157,7 @@ TEST(a_frame_past_a_limit_breaks_the_container_and_hides_no_removal)
     frames[2] = SPAN_EMPTY;
     DareItem *items = items_of(frames, 7);
     assert_string_equal(told(&items[1]), "!over_limit !unchecked ");
-    assert_int_equal(items[1].verdicts->first_break->index, 1);
+    assert_int_equal(items[1].result->first_break->index, 1);
     assert_contains(told(&items[2]), "!index_gap");
 }
 

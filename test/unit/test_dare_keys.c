@@ -95,7 +95,7 @@ TEST(a_key_that_earlier_frames_refuted_shows_nothing_when_it_is_lucky)
 TEST(a_derived_master_key_opens_its_message_and_claims_no_other)
 {
     const Key *derived =
-        only_item(KEYS(key_from(KEY_DARE_PRIVATE, EXAMPLE_RECIPIENT)), ENCRYPTED)->verdicts->master;
+        only_item(KEYS(key_from(KEY_DARE_PRIVATE, EXAMPLE_RECIPIENT)), ENCRYPTED)->result->master;
     assert_contains(key_line(scratch(), derived),
                     "dare master " EXAMPLE_MASTER " salt=d7caafc2d754e6abae77aad26bca5c1b");
     const Key *exported = with_option(key_from(KEY_DARE_MASTER, EXAMPLE_MASTER), "salt",
@@ -177,10 +177,10 @@ TEST(only_the_key_of_a_known_signer_breaks_a_container)
         frames_of((DareOptions){.signers = signers, .signer_count = 2}, DARE_CHAIN, true, 3, 9);
     DareItem *last = &outcome_of(keys, joined(strangers)).items[2];
     assert_contains(told(last), "signature=failed");
-    assert_null(last->verdicts->first_break);
-    assert_null(outcome_of(keys, joined(shared)).items[2].verdicts->first_break);
+    assert_null(last->result->first_break);
+    assert_null(outcome_of(keys, joined(shared)).items[2].result->first_break);
     shared[2] = strangers[2];
-    assert_int_equal(outcome_of(keys, joined(shared)).items[2].verdicts->first_break->index, 2);
+    assert_int_equal(outcome_of(keys, joined(shared)).items[2].result->first_break->index, 2);
 }
 
 TEST(a_master_key_is_found_by_any_recipients_identifier)

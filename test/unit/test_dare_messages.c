@@ -16,7 +16,7 @@ TEST(the_drafts_message_opens_with_each_kind_of_key)
         DareItem *item = only_item(KEYS(keys[i]), span_text(EXAMPLE_ENCRYPTED));
         assert_string_equal(told(item), "decrypt=unauthenticated ");
         assert_true(shows(item, TEXT));
-        assert_hex(item->verdicts->master->value, EXAMPLE_MASTER);
+        assert_hex(item->result->master->value, EXAMPLE_MASTER);
     }
 }
 

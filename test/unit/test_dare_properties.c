@@ -42,8 +42,8 @@ static void assert_decodes_as(const DareItem *item, const DareInput *input)
     assert_int_equal(item->content.count, 1 + input->annotation_count);
     for (size_t i = 0; i < input->annotation_count; i++)
         assert_true(span_equal(item->content.pieces[1 + i].clear, input->annotations[i]));
-    assert_true(dare_worst_status(item->verdicts) >= STATUS_UNAUTHENTICATED);
-    for (const DareFinding *finding = item->verdicts->findings; finding; finding = finding->next)
+    assert_true(dare_worst_status(item->result) >= STATUS_UNAUTHENTICATED);
+    for (const Finding *finding = item->result->findings; finding; finding = finding->next)
         assert_int_equal(dare_finding_types[finding->kind].severity, SEVERITY_NOTE);
 }
 
@@ -122,7 +122,7 @@ TEST(no_changed_bit_of_a_payload_or_digest_leaves_a_container_intact)
             for (size_t bit = 0; bit < 8 * covered[i].size; bit++) {
                 frames[2] = with_bit_flipped(good, 8 * span_offset(good, covered[i]) + bit);
                 assert_int_equal(
-                    dare_worst_status(outcome_of(keys, joined(frames)).items[2].verdicts),
+                    dare_worst_status(outcome_of(keys, joined(frames)).items[2].result),
                     STATUS_FAILED);
             }
         }

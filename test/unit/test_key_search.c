@@ -84,7 +84,8 @@ TEST(each_budget_is_spent_to_its_last_unit)
     FOR_EACH_ROW(i, budgets)
     {
         KeyTrials trials = key_trials(store, budgets[i]);
-        KeySearch search = key_search_all(&trials, NULL);
+        KeyQuery every_key = {.kinds = ALL_KINDS};
+        KeySearch search = key_search(&trials, &every_key, NULL);
         assert_non_null(key_search_next(&search));
         assert_true(key_search_spend(&search, budgets[i]));
         assert_false(key_search_spend(&search, 1));

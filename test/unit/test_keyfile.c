@@ -287,6 +287,16 @@ TEST(files_are_watched_up_to_the_limit)
     }
 }
 
+TEST(bytes_in_memory_load_as_a_file_of_that_name_would)
+{
+    g_autoptr(KeyStore) store = key_store_new();
+    Writer problems = writer_on(scratch());
+    key_file_parse("absent.keys", span_text(LINE "bpsec aes 00\n"), store, collect, &problems);
+    assert_string_equal(lines_of(store), LINE);
+    assert_string_equal(writer_string(&problems),
+                        "absent.keys:2: bpsec aes key is 1 bytes; expected 16 or 32\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -297,6 +307,7 @@ int main(void)
         cmocka_unit_test(the_stores_of_other_implementations_are_read),
         cmocka_unit_test(appended_keys_are_added_and_problems_are_not_repeated),
         cmocka_unit_test(each_limit_holds_just_below_and_just_above),
+        cmocka_unit_test(bytes_in_memory_load_as_a_file_of_that_name_would),
         cmocka_unit_test(a_label_is_cut_past_its_limit),
         cmocka_unit_test(files_are_watched_up_to_the_limit),
     };

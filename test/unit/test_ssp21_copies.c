@@ -16,7 +16,7 @@ static Opening record_opening(Rig *rig)
     return (Opening){rig->ends[MASTER].request, reply, seal(rig, MASTER)};
 }
 
-static Ssp21Judgement play_opening(Rig *rig, const Opening *opening, Ssp21Role from)
+static Ssp21Result play_opening(Rig *rig, const Opening *opening, Ssp21Role from)
 {
     show(rig, from, opening->request);
     show(rig, ssp21_peer(from), opening->reply);

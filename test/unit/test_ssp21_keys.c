@@ -219,9 +219,9 @@ TEST(an_authentication_that_is_never_answered_suggests_different_secrets)
     shake(rig);
     assert_outcome(shake(rig), "");
     say(rig, MASTER);
-    Ssp21Judgement retry = shake(rig);
+    Ssp21Result retry = shake(rig);
     assert_outcome(retry, "unanswered_auth");
-    assert_mentions(retry.notes->detail, "frame 5");
+    assert_mentions(retry.findings->detail, "frame 5");
     say(rig, MASTER);
     say(rig, OUTSTATION);
     assert_outcome(shake(rig), "");
@@ -249,7 +249,7 @@ TEST(the_last_of_10000_secrets_is_found_for_every_new_link)
 TEST(when_the_budget_runs_out_nothing_is_called_forged_and_an_address_still_works)
 {
     Rig *rig = rig_with_wrong_secrets(10000);
-    Ssp21Judgement last = {0};
+    Ssp21Result last = {0};
     for (int address = 2; address < 2 + LIMIT_TRIALS / 10000; address++) {
         rig->link = new_link(1, (uint16_t)address);
         shake(rig);
@@ -310,7 +310,7 @@ TEST(a_qkd_key_beyond_the_budget_is_not_called_forged)
     assert_outcome(say(rig, MASTER), "verified");
     for (int i = 0; i < 10000; i++)
         add_key(rig, KEY_SSP21_QKD, draw_key(rig), NULL);
-    Ssp21Judgement last = {0};
+    Ssp21Result last = {0};
     for (int i = 0; i < LIMIT_TRIALS / 10000; i++) {
         rig->ends[MASTER].key_id++;
         rig->ends[MASTER].secret = rig->ends[OUTSTATION].secret = draw_key(rig);

@@ -1,4 +1,4 @@
-/* The observer's account of sessions: nonces, time, re-keying and stray handshakes.
+/* The verifier's account of sessions: nonces, time, re-keying and stray handshakes.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

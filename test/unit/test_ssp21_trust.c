@@ -43,18 +43,17 @@ static void trust_root(const Family *family)
     key_store_add(family->rig->store, &anchor);
 }
 
-static Ssp21Judgement present(Rig *rig, Span chain)
+static Ssp21Result present(Rig *rig, Span chain)
 {
     rig->ends[MASTER].chain = chain;
     return show(rig, MASTER, ssp21_endpoint_request(&rig->ends[MASTER]));
 }
 
-static void assert_chain(Ssp21Judgement judgement, Status first, Status second,
-                         const char *findings)
+static void assert_chain(Ssp21Result result, Status first, Status second, const char *findings)
 {
-    assert_outcome(judgement, findings);
-    assert_int_equal(judgement.certificates[0].status, first);
-    assert_int_equal(judgement.certificates[1].status, second);
+    assert_outcome(result, findings);
+    assert_int_equal(result.certificates[0].status, first);
+    assert_int_equal(result.certificates[1].status, second);
 }
 
 TEST(a_chain_verifies_only_under_its_anchor)
@@ -79,10 +78,9 @@ TEST(no_changed_bit_of_a_chain_verifies_in_either_layout)
         assert_chain(present(family.rig, chain), STATUS_VERIFIED, STATUS_VERIFIED,
                      spec_text ? "spec_text_certificate" : "");
         for (size_t bit = 0; bit < 8 * chain.size; bit += 3) {
-            Ssp21Judgement judgement = present(family.rig, with_bit_flipped(chain, bit));
-            assert_mentions(outcome(judgement), "bad_certificate");
-            assert_true(!judgement.certificates ||
-                        judgement.certificates[1].status == STATUS_FAILED);
+            Ssp21Result result = present(family.rig, with_bit_flipped(chain, bit));
+            assert_mentions(outcome(result), "bad_certificate");
+            assert_true(!result.certificates || result.certificates[1].status == STATUS_FAILED);
         }
     }
 }
@@ -93,10 +91,10 @@ static void assert_refused(Family family, Ssp21CertificateTerms terms, size_t ge
     family.rig = new_rig(SSP21_CERTIFICATES, SSP21_AES_256_GCM);
     family.terms[generation] = terms;
     trust_root(&family);
-    Ssp21Judgement judgement = present(family.rig, chain_of(&family));
-    assert_chain(judgement, position ? STATUS_VERIFIED : STATUS_FAILED, STATUS_FAILED,
+    Ssp21Result result = present(family.rig, chain_of(&family));
+    assert_chain(result, position ? STATUS_VERIFIED : STATUS_FAILED, STATUS_FAILED,
                  "bad_certificate");
-    assert_mentions(judgement.certificates[position].reason, cause);
+    assert_mentions(result.certificates[position].reason, cause);
 }
 
 TEST(each_rule_of_the_procedure_is_enforced)

@@ -72,33 +72,3 @@ const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
                              "writes one only in streamed files",
                              NULL},
 };
-
-DarePlace dare_place(Span whole, Span part)
-{
-    if (!span_contains(whole, part))
-        return (DarePlace){0};
-    return (DarePlace){(uint32_t)span_offset(whole, part), (uint32_t)part.size};
-}
-
-Span dare_place_in(Span whole, DarePlace place)
-{
-    return span_head(span_from(whole, place.offset), place.size);
-}
-
-bool dare_finding_in(const DareFinding *list, DareFindingKind kind)
-{
-    while (list && list->kind != kind)
-        list = list->next;
-    return list != NULL;
-}
-
-void dare_finding_add(Arena *arena, DareFinding **list, DareFindingKind kind, DarePlace place,
-                      const char *detail)
-{
-    for (; *list; list = &(*list)->next)
-        if ((*list)->kind == kind)
-            return;
-    *list = ARENA_NEW(arena, DareFinding);
-    **list =
-        (DareFinding){kind, detail ? arena_string(arena, span_text(detail)) : NULL, place, NULL};
-}

@@ -32,25 +32,3 @@ typedef enum {
 } DareFindingKind;
 
 extern const FindingType dare_finding_types[DARE_FINDING_KINDS];
-
-/* A place in a message or frame, which stays valid when the bytes move. */
-typedef struct {
-    uint32_t offset;
-    uint32_t size;
-} DarePlace;
-
-/* Where `part` lies in `whole`; empty if it does not. */
-DarePlace dare_place(Span whole, Span part);
-Span dare_place_in(Span whole, DarePlace place);
-
-typedef struct DareFinding {
-    DareFindingKind kind;
-    const char *detail; /* printable, or NULL if the type's summary says it all */
-    DarePlace place;
-    struct DareFinding *next;
-} DareFinding;
-
-/* Appends to a list, unless it has a finding of that kind. `detail` is copied. */
-void dare_finding_add(Arena *arena, DareFinding **list, DareFindingKind kind, DarePlace place,
-                      const char *detail);
-bool dare_finding_in(const DareFinding *list, DareFindingKind kind);

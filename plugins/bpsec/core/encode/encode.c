@@ -7,32 +7,7 @@
 #include <inttypes.h>
 
 #include "base/bounds.h"
-#include "base/cbor.h"
-#include "crypto/aes.h"
-
-#define MOST_PARAMETERS 4
-
-typedef struct {
-    Arena *arena;
-    const BpsecRequest *request;
-    Explain *steps;
-    Bundle bundle;
-    BundleBlock security;
-} Job;
-
-static void add_uint(Arena *arena, AsbPairs *list, int64_t id, uint64_t number)
-{
-    Writer value = writer_on(arena);
-    cbor_write_uint(&value, number);
-    list->pairs[list->count++] = (AsbPair){.id = id, .value = writer_span(&value)};
-}
-
-static void add_bytes(Arena *arena, AsbPairs *list, int64_t id, Span bytes)
-{
-    Writer value = writer_on(arena);
-    cbor_write_string(&value, CBOR_BYTES, bytes);
-    list->pairs[list->count++] = (AsbPair){.id = id, .value = writer_span(&value)};
-}
+#include "plugins/bpsec/core/contexts/table.h"
 
 static BundleBlock *find_number(const Bundle *bundle, uint64_t number)
 {
@@ -42,111 +17,49 @@ static BundleBlock *find_number(const Bundle *bundle, uint64_t number)
     return NULL;
 }
 
-static const char *request_fault(const Job *job)
+static uint64_t first_free_number(const Bundle *bundle)
 {
-    const BpsecRequest *request = job->request;
-    HashKind hash = HASH_SHA256;
-    size_t key_size = bpsec_variant_key_size(request->variant);
-    if (request->type == BLOCK_BIB ? !bpsec_variant_hash(request->variant, &hash) : key_size == 0)
-        return arena_printf(job->arena, "variant %" PRIu64 " is not defined for this block",
-                            request->variant);
-    if (request->type == BLOCK_BCB && request->key.size != key_size)
-        return arena_printf(job->arena, "the key is %zu bytes; %s needs %zu", request->key.size,
-                            bpsec_variant_name(request->variant), key_size);
-    if (request->key.size == 0 || (request->type == BLOCK_BCB && request->iv.size == 0))
-        return "the key or IV is empty";
+    uint64_t number = 2;
+    while (find_number(bundle, number))
+        number++;
+    return number;
+}
+
+static const char *request_fault(const BpsecSecuring *securing)
+{
+    const BpsecRequest *request = securing->request;
     if (request->target_count == 0 || request->target_count > LIMIT_BPSEC_TARGETS)
         return "a security block needs 1 to " G_STRINGIFY(LIMIT_BPSEC_TARGETS) " targets";
     if (request->crc_type > BUNDLE_CRC_32C)
         return "the CRC type must be 0, 1 or 2";
-    if (find_number(&job->bundle, request->number))
-        return arena_printf(job->arena, "the bundle has a block %" PRIu64 " already",
+    if (find_number(&securing->bundle, request->number))
+        return arena_printf(securing->arena, "the bundle has a block %" PRIu64 " already",
                             request->number);
     for (size_t i = 0; i < request->target_count; i++) {
         if (request->targets[i] == 0 && request->type == BLOCK_BCB)
             return "the primary block cannot be encrypted";
-        if (request->targets[i] && !find_number(&job->bundle, request->targets[i]))
-            return arena_printf(job->arena, "the bundle has no block %" PRIu64,
+        if (request->targets[i] && !find_number(&securing->bundle, request->targets[i]))
+            return arena_printf(securing->arena, "the bundle has no block %" PRIu64,
                                 request->targets[i]);
     }
     return NULL;
 }
 
-static const char *write_parameters(const Job *job, AsbPairs *list)
+static AsbPairs protect(const BpsecSecuring *securing, const BpsecContext *context, Span primary,
+                        uint64_t number)
 {
-    Arena *arena = job->arena;
-    const BpsecRequest *request = job->request;
-    bool is_bib = request->type == BLOCK_BIB;
-    list->pairs = ARENA_ARRAY(arena, AsbPair, MOST_PARAMETERS);
-    if (!is_bib)
-        add_bytes(arena, list, BCB_IV, request->iv);
-    if (!request->omit_variant)
-        add_uint(arena, list, is_bib ? BIB_VARIANT : BCB_VARIANT, request->variant);
-    if (request->kek.data) {
-        size_t size = request->key.size + KEY_WRAP_OVERHEAD;
-        uint8_t *wrapped = arena_bytes(arena, size);
-        if (!key_wrap(request->kek, request->key, wrapped))
-            return "key wrap needs a KEK of 16, 24 or 32 bytes, and a key of 16 or more that is a "
-                   "multiple of 8";
-        explain(job->steps, span(wrapped, size), "wrapped key");
-        add_bytes(arena, list, is_bib ? BIB_WRAPPED_KEY : BCB_WRAPPED_KEY, span(wrapped, size));
-    }
-    if (!request->omit_scope)
-        add_uint(arena, list, is_bib ? BIB_SCOPE : BCB_SCOPE, request->scope);
-    return NULL;
-}
-
-static Span sign(const Job *job, const BpsecCoverage *coverage, uint64_t number)
-{
-    const BpsecRequest *request = job->request;
-    BpsecInput input =
-        bpsec_input(job->arena, coverage, bpsec_dialect_form(request->dialect, coverage));
-    HashKind hash = HASH_SHA256;
-    bpsec_variant_hash(request->variant, &hash);
-    Digest mac = hmac_of(hash, request->key, input.head, input.tail);
-    if (job->steps)
-        explain(job->steps, span_join(job->arena, input.head, input.tail), "IPPT of block %" PRIu64,
-                number);
-    explain(job->steps, digest_span(&mac), "HMAC of block %" PRIu64, number);
-    return arena_copy(job->arena, digest_span(&mac));
-}
-
-/* Returns the tag, unless it was appended. */
-static Span encrypt_target(const Job *job, const BpsecCoverage *coverage, BundleBlock *target)
-{
-    const BpsecRequest *request = job->request;
-    Span aad = bpsec_input(job->arena, coverage, 0).head;
-    size_t size = target->data.size;
-    uint8_t *sealed = arena_bytes(job->arena, size + GCM_TAG_SIZE);
-    Span tag = span(sealed + size, GCM_TAG_SIZE);
-    gcm_seal(request->key, request->iv, aad, target->data, sealed, sealed + size);
-    explain(job->steps, aad, "AAD of block %" PRIu64, target->number);
-    explain(job->steps, span(sealed, size), "ciphertext of block %" PRIu64, target->number);
-    explain(job->steps, tag, "tag of block %" PRIu64, target->number);
-    target->raw = SPAN_NONE;
-    target->data = span(sealed, size + (request->append_tag ? GCM_TAG_SIZE : 0));
-    return request->append_tag ? SPAN_NONE : tag;
-}
-
-static AsbPairs protect(const Job *job, Span primary, uint64_t number)
-{
-    BundleBlock *target = find_number(&job->bundle, number);
-    if (target && target->crc_type && !job->request->keep_target_crc) {
+    BundleBlock *target = find_number(&securing->bundle, number);
+    if (target && target->crc_type && !securing->request->keep_target_crc) {
         target->crc_type = BUNDLE_CRC_NONE;
         target->raw = SPAN_NONE;
     }
     BpsecCoverage coverage = {primary,
                               primary,
-                              &job->security,
+                              &securing->security,
                               target,
                               target ? target->data : SPAN_NONE,
-                              job->request->scope};
-    Span result = target && job->request->type == BLOCK_BCB ? encrypt_target(job, &coverage, target)
-                                                            : sign(job, &coverage, number);
-    AsbPairs results = {.pairs = ARENA_NEW(job->arena, AsbPair)};
-    if (result.data)
-        add_bytes(job->arena, &results, RESULT_TAG, result);
-    return results;
+                              securing->request->scope};
+    return context->protect(securing, &coverage, target);
 }
 
 static void insert_block(Arena *arena, Bundle *bundle, const BundleBlock *added)
@@ -165,42 +78,51 @@ static void insert_block(Arena *arena, Bundle *bundle, const BundleBlock *added)
 const char *bpsec_secure(Arena *arena, Span bundle, const BpsecRequest *request, Explain *steps,
                          Span *secured)
 {
-    Job job = {arena, request, steps,
-               .security = {.type = request->type,
-                            .number = request->number,
-                            .flags = request->flags,
-                            .crc_type = request->crc_type}};
-    if (!bundle_read(arena, bundle, &job.bundle))
+    BpsecSecuring securing = {arena, request, steps,
+                              .security = {.type = request->type,
+                                           .number = request->number,
+                                           .flags = request->flags,
+                                           .crc_type = request->crc_type}};
+    if (!bundle_read(arena, bundle, &securing.bundle))
         return "the input is not a BPv7 bundle";
-    if (!job.bundle.fault && job.bundle.raw.size < bundle.size)
+    if (!securing.bundle.fault && securing.bundle.raw.size < bundle.size)
         return arena_printf(arena, "%zu bytes follow the bundle",
-                            bundle.size - job.bundle.raw.size);
+                            bundle.size - securing.bundle.raw.size);
+    const BpsecContext *context = request->context
+                                      ? bpsec_context_find(request->context, request->type)
+                                      : bpsec_default_context(request->type);
+    if (!context)
+        return "there is no such security context for this block";
     Asb asb = {
-        .context = request->type == BLOCK_BIB ? CONTEXT_HMAC_SHA2 : CONTEXT_AES_GCM,
-        .source = request->source.raw.data ? request->source : job.bundle.primary.source,
+        .context = context->id,
+        .source = request->source.raw.data ? request->source : securing.bundle.primary.source,
         .target_count = request->target_count,
         .result_count = request->target_count,
-        .is_draft_form = request->dialect == BPSEC_DRAFT10,
     };
-    const char *fault = job.bundle.fault ? job.bundle.fault : request_fault(&job);
-    fault = fault ? fault : write_parameters(&job, &asb.parameters);
+    const char *fault = securing.bundle.fault;
+    if (!fault)
+        fault = context->check_request(&securing);
+    if (!fault)
+        fault = request_fault(&securing);
+    if (!fault)
+        fault = context->write_parameters(&securing, &asb);
     if (fault)
         return fault;
-    for (uint64_t number = 2; !job.security.number; number++)
-        job.security.number = find_number(&job.bundle, number) ? 0 : number;
+    if (!securing.security.number)
+        securing.security.number = first_free_number(&securing.bundle);
 
-    Span primary = bundle_canonical_primary(arena, &job.bundle.primary);
+    Span primary = bundle_canonical_primary(arena, &securing.bundle.primary);
     asb.flags.value = asb.parameters.count ? ASB_HAS_PARAMETERS : 0;
     asb.targets = ARENA_ARRAY(arena, Number, asb.target_count);
     asb.results = ARENA_ARRAY(arena, AsbPairs, asb.target_count);
     for (size_t i = 0; i < asb.target_count; i++) {
         asb.targets[i].value = request->targets[i];
-        asb.results[i] = protect(&job, primary, request->targets[i]);
+        asb.results[i] = protect(&securing, context, primary, request->targets[i]);
     }
-    job.security.data = asb_write(arena, &asb);
-    explain(steps, job.security.data, "abstract security block");
-    insert_block(arena, &job.bundle, &job.security);
-    *secured = bundle_write(arena, &job.bundle);
+    securing.security.data = asb_write(arena, &asb);
+    explain(steps, securing.security.data, "abstract security block");
+    insert_block(arena, &securing.bundle, &securing.security);
+    *secured = bundle_write(arena, &securing.bundle);
     return NULL;
 }
 

@@ -1,94 +1,56 @@
-/* What the steps of an inspection share. Private to this folder.
+/* What the steps of bpsec_verify() and the security contexts share.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #pragma once
 
 #include "keyfile/search.h"
-#include "plugins/bpsec/core/verify/verify.h"
 #include "plugins/bpsec/core/verify/iv_log.h"
+#include "plugins/bpsec/core/verify/result.h"
 
-/* One security source's use of one service. */
-typedef struct {
-    KeyMemory keys;
-    KeyMemory alone; /* for fragments tried as they stand */
-    const Key *verified_key;
-    uint32_t verified_frame; /* the first with that key */
-    BpsecForm form;          /* that last matched */
-    bool sends_bare; /* a payload has verified in the bare form, and in no other could have */
-    KeyMemory suspects;
-    KeyMemory misfiled;
-    unsigned last_mistake;
-} BpsecSender;
-
-struct BpsecInspector {
+struct BpsecVerifier {
     const KeyStore *keys;
     KeyTrials trials;
     KeyTrials diagnosis;
-    GHashTable *senders; /* by "source=EID", of BpsecSender[2] */
+    GHashTable *senders; /* for each context, a table by security source */
     GStringChunk *reasons;
     IvLog *ivs;
 };
 
-static inline bool bpsec_is_bib(const BpsecOperation *operation)
-{
-    return operation->block->block->type == BLOCK_BIB;
-}
+typedef enum {
+    BPSEC_DECIDING,
+    BPSEC_TRYING,    /* a failure is neither explained nor remembered */
+    BPSEC_REPEATING, /* what was decided is worked out again, without a verifier */
+} BpsecMode;
+
+/* The work on one bundle. */
+typedef struct {
+    BpsecMode mode;
+    Arena *arena;
+    BpsecVerifier *verifier;
+    uint32_t frame;
+    const BpsecResult *kept; /* when repeating */
+
+    BpsecReport report;
+    Span primary; /* in canonical form */
+    size_t may_cover;
+} BpsecChecking;
+
+/* checking.c */
+void bpsec_flag(BpsecOperation *operation, BpsecFinding finding, bool applies);
+/* Gives a verdict that needs no key. The first reason stands. */
+void bpsec_settle(BpsecOperation *operation, Status status, BpsecFinding finding,
+                  const char *reason);
+/* What the operation's context remembers of its security source: `size` bytes that start zeroed. */
+void *bpsec_sender(BpsecVerifier *verifier, const BpsecOperation *operation, size_t size);
+/* Whether the target is ciphertext that no BCB has opened, so that a BIB cannot be checked. */
+bool bpsec_target_is_sealed(const BpsecReport *report, const BpsecOperation *operation);
 
 /* rules.c. Fills in the operation at `index` of the block, with the findings that need no key.
  * False if that already settles the verdict. */
-bool bpsec_prepare(Arena *arena, const BpsecReport *report, BpsecBlock *block, size_t index,
-                   Span primary);
+bool bpsec_prepare(const BpsecChecking *checking, BpsecBlock *block, size_t index);
 /* Adds the findings that take the whole bundle to see. */
-void bpsec_review(BpsecReport *report);
+void bpsec_review(BpsecChecking *checking);
 
 /* demands.c. How the bundle fails the first `require` line that it fails, or NULL. */
 const char *bpsec_find_unmet(Arena *arena, const Demand *demands, const BpsecReport *report);
-
-/* attempt.c. Tries keys on one operation, building each form of its input at most once. */
-typedef struct {
-    Arena *arena;
-    BpsecOperation *operation;
-    BpsecForm forms[FORMS]; /* likeliest first */
-    size_t form_count;
-    BpsecInput inputs[FORMS]; /* by position in `forms` */
-    size_t input_count;
-    uint8_t *plaintext;
-    uint8_t *unwrapped;
-    bool takes_truncated_mac; /* only ever for a diagnosis */
-} BpsecAttempt;
-
-void bpsec_attempt_begin(BpsecAttempt *attempt, Arena *arena, BpsecOperation *operation,
-                         BpsecForm likeliest);
-/* The units of budget that bpsec_attempt_key() takes. */
-uint64_t bpsec_attempt_cost(const BpsecAttempt *attempt);
-/* Whether the HMAC or AES key fits. If so, the operation has its form, input and plaintext. */
-bool bpsec_attempt_key(BpsecAttempt *attempt, Span key);
-/* The block's key unwrapped with `kek`, or SPAN_NONE. Valid until the next call. */
-Span bpsec_attempt_unwrap(BpsecAttempt *attempt, Span kek);
-/* The HMAC or AES key that a key of the key file stands for here, or SPAN_NONE. */
-Span bpsec_content_key(BpsecAttempt *attempt, const Key *key);
-/* Sets the operation's input to the likeliest form. */
-void bpsec_attempt_expect(BpsecAttempt *attempt);
-
-/* judge.c. The keys that may be tried on an operation, and what is known of its sender. */
-typedef struct {
-    const char *selector;
-    KeyKind kind;
-    KeyQuery query;
-    BpsecSender *sender;
-} BpsecCandidates;
-
-void bpsec_find_candidates(BpsecInspector *inspector, Arena *arena, const BpsecOperation *operation,
-                           BpsecCandidates *candidates);
-/* Whether the key, which the query gave, has a size that suits the operation. */
-bool bpsec_key_suits(const BpsecOperation *operation, const Key *key);
-
-/* Gives a prepared operation its verdict. With a `frame` of 0, a failure is not explained or
- * remembered. */
-void bpsec_judge(BpsecInspector *inspector, Arena *arena, const BpsecReport *report,
-                 BpsecOperation *operation, uint32_t frame);
-
-/* diagnose.c. The likely mistake that explains why no key fits, or NULL. */
-const char *bpsec_diagnose(BpsecInspector *inspector, Arena *arena, const BpsecReport *report,
-                           const BpsecOperation *operation);

@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "plugins/bpsec/core/verify/checking.h"
+#include "plugins/bpsec/core/verify/verify.h"
 
 #include <inttypes.h>
 

@@ -255,7 +255,7 @@ static void complete(Fragments *fragments, Arena *arena, Group *group, FragmentR
     span_copy(frames, span(group->frames->data, result->frame_count * sizeof *frames));
     result->frames = frames;
     if (result->whole.data && (group->has_conflict || patchwork_has_conflict(group->payload)))
-        result->findings |= FINDING(BPSEC_FRAGMENT_CONFLICT);
+        finding_add(arena, &result->findings, BPSEC_FRAGMENT_CONFLICT, NO_PLACE, NULL);
     if (!result->whole.data && group->is_secured && !group->verify_alone)
         result->unchecked = arena_printf(
             arena, "Only later fragments of %s have security blocks, and they do not verify alone",
@@ -290,7 +290,7 @@ static void make_room(Fragments *fragments, Arena *arena, size_t size, FragmentR
            fragments->size + size > fragments->most_bytes) {
         Group *oldest = fragments->by_age.head->data;
         if (!result->unchecked && matters(fragments, oldest)) {
-            result->findings |= FINDING(BPSEC_OVER_LIMIT);
+            finding_add(arena, &result->findings, BPSEC_OVER_LIMIT, NO_PLACE, NULL);
             result->unchecked =
                 arena_printf(arena, "%s, and it is given up at the limit on fragments held",
                              describe(arena, oldest));
@@ -310,12 +310,12 @@ static FragmentResult refuse(const Fragments *fragments, Arena *arena, const Bun
         payload->data.size > primary->total_length - primary->fragment_offset) {
         why = "is broken, or does not lie within it";
         if (bundle_has_security(fragment) && !fragment->fault)
-            result.findings = FINDING(BPSEC_MALFORMED);
+            finding_add(arena, &result.findings, BPSEC_MALFORMED, NO_PLACE, NULL);
     } else if (primary->total_length > fragments->most_bytes ||
                fragment->raw.size > fragments->most_bytes) {
         why = arena_printf(arena, "is not held, since %" PRIu64 " bytes are past the limit",
                            primary->total_length);
-        result.findings = FINDING(BPSEC_OVER_LIMIT);
+        finding_add(arena, &result.findings, BPSEC_OVER_LIMIT, NO_PLACE, NULL);
     }
     if (why)
         result.unchecked =

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "plugins/bpsec/core/wire/bundle.h"
 #include "plugins/bpsec/core/findings.h"
+#include "plugins/bpsec/core/wire/bundle.h"
 
 typedef struct Fragments Fragments;
 
@@ -31,7 +31,7 @@ typedef struct {
     bool meets_demands; /* each fragment did so by itself */
     bool blocks_differ; /* two fragments have different copies of a block */
 
-    Findings findings;
+    Finding *findings;
     const char *unchecked; /* the detail of that finding, or NULL */
     /* If some fragments of the bundle verify alone, the frame of one that does not. */
     uint32_t unverified_frame;

@@ -5,6 +5,7 @@
 #include "plugins/bpsec/core/verify/iv_log.h"
 
 #include "base/bounds.h"
+#include "crypto/hash.h"
 
 #define PAGE_BYTES (256 * KIB)
 
@@ -117,7 +118,8 @@ void iv_log_note(IvLog *log, BpsecBlock *bcb, uint32_t frame)
             remember(log, &name, bcb);
         } else if (use->is_reused || !is_retransmission(use, bcb)) {
             use->is_reused = true;
-            operation->outcome.findings |= FINDING(BPSEC_IV_REUSE);
+            finding_add(operation->arena, &operation->outcome.findings, BPSEC_IV_REUSE, NO_PLACE,
+                        NULL);
             operation->outcome.iv_first_frame = use->frame;
         }
     }

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "plugins/bpsec/core/verify/verify.h"
+#include "plugins/bpsec/core/verify/result.h"
 
 typedef struct IvLog IvLog;
 

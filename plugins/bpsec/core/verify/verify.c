@@ -2,117 +2,95 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/bpsec/core/verify/checking.h"
+#include "plugins/bpsec/core/verify/verify.h"
 
 #include "base/bounds.h"
+#include "plugins/bpsec/core/contexts/table.h"
 
 /* A target may have a BIB and a BCB, and a few duplicates; but not hundreds of them, or one bundle
  * would be hashed and copied hundreds of times. */
 #define COVERED_PER_BUNDLE_BYTE 4
 
-typedef struct {
-    Arena *arena;
-    BpsecReport report;
-    Span primary;
-    size_t may_cover;
-    /* To decide afresh. A frame of 0 leaves no trace of failures. */
-    BpsecInspector *inspector;
-    uint32_t frame;
-    /* Or to repeat what was decided. */
-    const BpsecOutcomes *kept;
-} Walk;
-
-BpsecInspector *bpsec_inspector_new(const KeyStore *keys)
+BpsecVerifier *bpsec_verifier_new(const KeyStore *keys)
 {
-    BpsecInspector *inspector = g_new(BpsecInspector, 1);
-    *inspector = (BpsecInspector){
+    BpsecVerifier *verifier = g_new(BpsecVerifier, 1);
+    *verifier = (BpsecVerifier){
         .keys = keys,
         .trials = key_trials(keys, LIMIT_TRIALS),
         .diagnosis = key_trials(keys, LIMIT_DIAGNOSIS_TRIALS),
-        .senders = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free),
+        .senders = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_hash_table_unref),
         .reasons = g_string_chunk_new(4 * KIB),
         .ivs = iv_log_new(),
     };
-    return inspector;
+    return verifier;
 }
 
-void bpsec_inspector_free(BpsecInspector *inspector)
+void bpsec_verifier_free(BpsecVerifier *verifier)
 {
-    g_hash_table_unref(inspector->senders);
-    g_string_chunk_free(inspector->reasons);
-    iv_log_free(inspector->ivs);
-    g_free(inspector);
+    g_hash_table_unref(verifier->senders);
+    g_string_chunk_free(verifier->reasons);
+    iv_log_free(verifier->ivs);
+    g_free(verifier);
 }
 
 /* Works the plaintext and input out again. The key must fit again, whatever was kept. */
-static void repeat(const Walk *walk, BpsecOperation *operation, bool is_open)
+static void repeat(const BpsecChecking *checking, BpsecOperation *operation, bool is_open)
 {
     static const Verdict changed = {
         STATUS_FAILED, NULL,
         "These are not the bytes that were checked on the first pass; reload the capture."};
-    size_t index = walk->report.operation_count;
-    operation->outcome = index < walk->kept->count ? walk->kept->outcomes[index]
-                                                   : (BpsecOutcome){.verdict = changed};
-    Verdict *verdict = &operation->outcome.verdict;
-    if (is_open) {
-        BpsecAttempt attempt;
-        bpsec_attempt_begin(&attempt, walk->arena, operation, operation->outcome.form);
-        Span key = verdict->status == STATUS_VERIFIED ? bpsec_content_key(&attempt, verdict->key)
-                                                      : SPAN_NONE;
-        if (bpsec_attempt_key(&attempt, key))
-            operation->content_key = key;
-        else
-            bpsec_attempt_expect(&attempt);
-    }
-    if (verdict->status == STATUS_VERIFIED && !operation->content_key.data)
-        *verdict = changed;
+    size_t index = checking->report.operation_count;
+    operation->outcome = index < checking->kept->count ? checking->kept->outcomes[index]
+                                                       : (BpsecOutcome){.verdict = changed};
+    operation->outcome.findings = findings_copy(checking->arena, operation->outcome.findings);
+    bool fits_again = is_open && operation->block->context->repeat(operation);
+    if (operation->outcome.verdict.status == STATUS_VERIFIED && !fits_again)
+        operation->outcome.verdict = changed;
 }
 
-static void decide(const Walk *walk, BpsecOperation *operation, bool is_open)
+static void decide(BpsecChecking *checking, BpsecOperation *operation, bool is_open)
 {
-    const Findings explainable = FINDING(BPSEC_BAD_TAG_LENGTH) | FINDING(BPSEC_TARGET_ENCRYPTED);
-    BpsecOutcome *outcome = &operation->outcome;
-    if (is_open) {
-        bpsec_judge(walk->inspector, walk->arena, &walk->report, operation, walk->frame);
-    } else if (walk->frame && outcome->findings & explainable && operation->variant &&
-               operation->tag.size && !span_is_zero(operation->tag)) {
-        const char *mistake =
-            bpsec_diagnose(walk->inspector, walk->arena, &walk->report, operation);
-        outcome->verdict.reason = mistake ? mistake : outcome->verdict.reason;
-    }
-    if (walk->report.bundle->primary.flags & BUNDLE_FLAG_FRAGMENT &&
-        outcome->verdict.status == STATUS_VERIFIED)
-        outcome->findings |= FINDING(BPSEC_SECURED_FRAGMENT);
-    if (walk->frame && outcome->verdict.reason)
-        outcome->verdict.reason =
-            g_string_chunk_insert_const(walk->inspector->reasons, outcome->verdict.reason);
+    const BpsecContext *context = operation->block->context;
+    Verdict *verdict = &operation->outcome.verdict;
+    bool is_deciding = checking->mode == BPSEC_DECIDING;
+    if (is_open)
+        context->judge(checking, operation);
+    else if (is_deciding && context)
+        context->explain(checking, operation);
+    bpsec_flag(operation, BPSEC_SECURED_FRAGMENT,
+               checking->report.bundle->primary.flags & BUNDLE_FLAG_FRAGMENT &&
+                   verdict->status == STATUS_VERIFIED);
+    if (is_deciding && verdict->reason)
+        verdict->reason = g_string_chunk_insert_const(checking->verifier->reasons, verdict->reason);
 }
 
-static void run_operation(Walk *walk, BpsecBlock *block, size_t index)
+static void run_operation(BpsecChecking *checking, BpsecBlock *block, size_t index)
 {
     BpsecOperation *operation = &block->operations[index];
-    bool is_open = bpsec_prepare(walk->arena, &walk->report, block, index, walk->primary);
-    if (is_open && operation->coverage.data.size > walk->may_cover) {
+    bool is_open = bpsec_prepare(checking, block, index);
+    if (is_open && operation->coverage.data.size > checking->may_cover) {
         is_open = false;
-        operation->outcome.findings |= FINDING(BPSEC_OVER_LIMIT);
-        operation->outcome.verdict =
-            (Verdict){.status = STATUS_UNSUPPORTED,
-                      .reason = "Earlier operations cover this bundle several times over, so this "
-                                "one is not checked; the sender must not repeat operations."};
+        bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_OVER_LIMIT,
+                     "Earlier operations cover this bundle several times over, so this one is not "
+                     "checked; the sender must not repeat operations.");
     }
-    walk->may_cover -= is_open ? operation->coverage.data.size : 0;
-    (walk->kept ? repeat : decide)(walk, operation, is_open);
-    walk->report.operation_count++;
+    if (is_open)
+        checking->may_cover -= operation->coverage.data.size;
+    if (checking->mode == BPSEC_REPEATING)
+        repeat(checking, operation, is_open);
+    else
+        decide(checking, operation, is_open);
+    checking->report.operation_count++;
 }
 
 /* Even a BCB that cannot be checked says that its targets are ciphertext. */
-static void mark_encrypted(Walk *walk, const BpsecBlock *bcb)
+static void mark_encrypted(BpsecChecking *checking, const BpsecBlock *bcb)
 {
-    const Bundle *bundle = walk->report.bundle;
+    const Bundle *bundle = checking->report.bundle;
     for (size_t t = 0; t < bcb->asb.target_count; t++) {
         for (size_t i = 0; i < bundle->count; i++) {
             const BundleBlock *block = &bundle->blocks[i];
-            BpsecTarget *target = &walk->report.targets[i];
+            BpsecTarget *target = &checking->report.targets[i];
             if (block->number == 0 || block->number != bcb->asb.targets[t].value ||
                 block->type == BLOCK_BCB)
                 continue;
@@ -123,68 +101,75 @@ static void mark_encrypted(Walk *walk, const BpsecBlock *bcb)
     }
 }
 
-static void run_block(Walk *walk, const BundleBlock *source, Span data)
+static void run_block(BpsecChecking *checking, const BundleBlock *source, Span data)
 {
-    BpsecBlock *block = &walk->report.blocks[walk->report.block_count++];
+    BpsecBlock *block = &checking->report.blocks[checking->report.block_count++];
     *block = (BpsecBlock){
         .block = source, .data = data, .was_encrypted = data.data != source->data.data};
-    block->fault = asb_read(walk->arena, data, &block->asb);
+    block->fault = asb_read(checking->arena, data, &block->asb);
     if (!block->fault &&
-        walk->report.operation_count + block->asb.target_count > LIMIT_BPSEC_OPERATIONS) {
+        checking->report.operation_count + block->asb.target_count > LIMIT_BPSEC_OPERATIONS) {
         block->asb.is_over_limit = true;
         block->fault =
             "the bundle has more than " G_STRINGIFY(LIMIT_BPSEC_OPERATIONS) " security operations";
     }
     if (!block->fault) {
-        block->source = eid_text(walk->arena, &block->asb.source);
+        block->context = bpsec_context_find(block->asb.context, source->type);
+        block->source = eid_text(checking->arena, &block->asb.source);
         block->operation_count = source->is_deferred ? 0 : block->asb.target_count;
-        block->operations = ARENA_ARRAY(walk->arena, BpsecOperation, block->operation_count);
+        block->operations = ARENA_ARRAY(checking->arena, BpsecOperation, block->operation_count);
     }
     for (size_t i = 0; i < block->operation_count; i++)
-        run_operation(walk, block, i);
+        run_operation(checking, block, i);
     if (source->type == BLOCK_BCB)
-        mark_encrypted(walk, block);
-    if (source->type == BLOCK_BCB && walk->frame)
-        iv_log_note(walk->inspector->ivs, block, walk->frame);
+        mark_encrypted(checking, block);
+    if (source->type == BLOCK_BCB && checking->mode == BPSEC_DECIDING)
+        iv_log_note(checking->verifier->ivs, block, checking->frame);
 }
 
-static BpsecReport run(Walk *walk, const Bundle *bundle)
+static BpsecReport run(BpsecChecking *checking, const Bundle *bundle)
 {
-    walk->report = (BpsecReport){
+    checking->report = (BpsecReport){
         .bundle = bundle,
-        .targets = ARENA_ARRAY(walk->arena, BpsecTarget, bundle->count),
-        .blocks = ARENA_ARRAY(walk->arena, BpsecBlock, bundle->count),
+        .targets = ARENA_ARRAY(checking->arena, BpsecTarget, bundle->count),
+        .blocks = ARENA_ARRAY(checking->arena, BpsecBlock, bundle->count),
     };
-    walk->primary = bundle_canonical_primary(walk->arena, &bundle->primary);
-    walk->may_cover = COVERED_PER_BUNDLE_BYTE * bundle->raw.size + MIB;
+    checking->primary = bundle_canonical_primary(checking->arena, &bundle->primary);
+    checking->may_cover = COVERED_PER_BUNDLE_BYTE * bundle->raw.size + MIB;
     for (size_t i = 0; i < bundle->count; i++)
         if (bundle->blocks[i].type == BLOCK_BCB)
-            run_block(walk, &bundle->blocks[i], bundle->blocks[i].data);
+            run_block(checking, &bundle->blocks[i], bundle->blocks[i].data);
     for (size_t i = 0; i < bundle->count; i++) {
-        const BpsecTarget *state = &walk->report.targets[i];
+        const BpsecTarget *state = &checking->report.targets[i];
         if (bundle->blocks[i].type == BLOCK_BIB && (!state->is_encrypted || state->plaintext.data))
-            run_block(walk, &bundle->blocks[i],
+            run_block(checking, &bundle->blocks[i],
                       state->is_encrypted ? state->plaintext : bundle->blocks[i].data);
     }
-    bpsec_review(&walk->report);
-    return walk->report;
+    bpsec_review(checking);
+    for (size_t b = 0; b < checking->report.block_count; b++)
+        for (size_t i = 0; i < checking->report.blocks[b].operation_count; i++)
+            findings_sort(&checking->report.blocks[b].operations[i].outcome.findings);
+    return checking->report;
 }
 
-BpsecReport bpsec_inspect(BpsecInspector *inspector, Arena *arena, const Bundle *bundle,
-                          uint32_t frame)
+BpsecReport bpsec_verify(BpsecVerifier *verifier, Arena *arena, const Bundle *bundle,
+                         uint32_t frame)
 {
-    BpsecReport report =
-        run(&(Walk){.arena = arena, .inspector = inspector, .frame = MAX(frame, 1)}, bundle);
-    const char *unmet = bpsec_find_unmet(arena, key_store_demands(inspector->keys), &report);
-    report.unmet = unmet ? g_string_chunk_insert_const(inspector->reasons, unmet) : NULL;
+    BpsecReport report = run(
+        &(BpsecChecking){
+            .mode = BPSEC_DECIDING, .arena = arena, .verifier = verifier, .frame = frame},
+        bundle);
+    const char *unmet = bpsec_find_unmet(arena, key_store_demands(verifier->keys), &report);
+    report.unmet = unmet ? g_string_chunk_insert_const(verifier->reasons, unmet) : NULL;
     return report;
 }
 
-BpsecReport bpsec_reopen(Arena *arena, Bundle *bundle, const BpsecOutcomes *kept)
+BpsecReport bpsec_reopen(Arena *arena, Bundle *bundle, const BpsecResult *kept)
 {
     for (size_t i = 0; i < MIN(bundle->count, kept->block_count); i++)
         bundle->blocks[i].is_deferred = kept->deferred[i];
-    BpsecReport report = run(&(Walk){.arena = arena, .kept = kept}, bundle);
+    BpsecReport report =
+        run(&(BpsecChecking){.mode = BPSEC_REPEATING, .arena = arena, .kept = kept}, bundle);
     report.unmet = kept->unmet;
     return report;
 }
@@ -210,9 +195,10 @@ static void count_block(Tally *tally, const BpsecBlock *block)
     }
 }
 
-bool bpsec_try_alone(BpsecInspector *inspector, Arena *arena, Bundle *fragment)
+bool bpsec_try_alone(BpsecVerifier *verifier, Arena *arena, Bundle *fragment)
 {
-    BpsecReport report = run(&(Walk){.arena = arena, .inspector = inspector}, fragment);
+    BpsecReport report =
+        run(&(BpsecChecking){.mode = BPSEC_TRYING, .arena = arena, .verifier = verifier}, fragment);
     Tally all = {0};
     for (size_t b = 0; b < report.block_count; b++)
         count_block(&all, &report.blocks[b]);

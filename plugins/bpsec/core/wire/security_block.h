@@ -1,5 +1,4 @@
-/* The data of a BIB or BCB: an abstract security block (RFC 9172 §3.6), with the ids of the
- * default security contexts (RFC 9173).
+/* The data of a BIB or BCB: an abstract security block (RFC 9172 §3.6).
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -8,37 +7,6 @@
 #include "base/writer.h"
 #include "plugins/bpsec/core/wire/eid.h"
 
-enum {
-    CONTEXT_HMAC_SHA2 = 1,
-    CONTEXT_AES_GCM = 2
-};
-enum {
-    BIB_VARIANT = 1,
-    BIB_WRAPPED_KEY = 2,
-    BIB_SCOPE = 3
-};
-enum {
-    BCB_IV = 1,
-    BCB_VARIANT = 2,
-    BCB_WRAPPED_KEY = 3,
-    BCB_SCOPE = 4
-};
-enum {
-    RESULT_TAG = 1
-};
-enum {
-    VARIANT_AES128 = 1,
-    VARIANT_AES256 = 3,
-    VARIANT_SHA256 = 5,
-    VARIANT_SHA384 = 6,
-    VARIANT_SHA512 = 7
-};
-enum {
-    SCOPE_PRIMARY = 1,
-    SCOPE_TARGET_HEADER = 2,
-    SCOPE_SECURITY_HEADER = 4,
-    SCOPE_ALL = 7
-};
 enum {
     ASB_HAS_PARAMETERS = 1
 };

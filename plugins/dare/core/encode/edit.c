@@ -11,10 +11,10 @@ static const char *damage_of(const DareItem *item)
 {
     if (item->envelope.unit != DARE_UNIT_FRAME)
         return "it is not a container frame";
-    for (const DareFinding *finding = item->verdicts->findings; finding; finding = finding->next)
+    for (const Finding *finding = item->result->findings; finding; finding = finding->next)
         if (dare_finding_types[finding->kind].severity == SEVERITY_ERROR)
             return finding->detail ? finding->detail : dare_finding_types[finding->kind].summary;
-    return item->verdicts->first_break ? "it fails a check" : NULL;
+    return item->result->first_break ? "it fails a check" : NULL;
 }
 
 /* Takes from frame 0 what new frames must have in common with it. */
@@ -32,15 +32,15 @@ static const char *follow_first_frame(DareAppender *appender, const DareItem *it
         options->encryption = protection->cipher.algorithm;
     if (appender->exchanges_each_frame)
         return NULL;
-    if (!item->verdicts->master && item->verdicts->curve_refusal)
+    if (!item->result->master && item->result->curve_refusal)
         return arena_printf(appender->lasting,
                             "the container's frame 0 cannot be opened, since %s; give an X25519 or "
                             "X448 recipient for the new frames",
-                            item->verdicts->curve_refusal);
-    if (!item->verdicts->master)
+                            item->result->curve_refusal);
+    if (!item->result->master)
         return "the container is encrypted, and no key opens its frame 0; give its key, or a "
                "recipient for the new frames";
-    options->master = arena_copy(appender->lasting, item->verdicts->master->value);
+    options->master = arena_copy(appender->lasting, item->result->master->value);
     return NULL;
 }
 
@@ -56,7 +56,7 @@ const char *dare_container_resume(DareAppender *appender, Arena *lasting,
         if (fault)
             return arena_printf(lasting, "cannot append after record %u: %s", file.count - 1,
                                 fault);
-        if (item.verdicts->entry->index == 0)
+        if (item.result->entry->index == 0)
             fault = follow_first_frame(appender, &item);
         if (fault)
             return fault;

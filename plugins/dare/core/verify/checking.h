@@ -27,7 +27,7 @@ typedef struct {
     const DareSource *source;
     DareEnvelope envelope; /* a copy, since a cloaked header changes it */
     DareContent content;
-    DareVerdicts *verdicts;
+    DareResult *result;
     Writer checks;
 
     DareEntry *entry;        /* of a frame */

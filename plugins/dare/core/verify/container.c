@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "plugins/dare/core/verify/checking.h"
+#include "plugins/dare/core/verify/verify.h"
 
 #define NUMBER "%" G_GUINT64_FORMAT
 
@@ -149,31 +150,31 @@ void dare_container_enter(DareChecking *checking)
     entry->index = is_frame ? follow_index(checking) : container->next_index;
     /* A frame that the capture cut or missed may have begun a new container. */
     if (is_frame && container->stray && checking->envelope.is_whole &&
-        !dare_finding_in(checking->verdicts->findings, DARE_BYTES_MISSED))
+        !finding_in(checking->result->findings, DARE_BYTES_MISSED))
         report_splice(checking);
     entry->position = container->position;
     entry->packet = checking->source->packet;
     entry->is_displaced = container->is_displaced || container->lacks_start;
     entry->is_unreadable = !checking->envelope.is_whole;
     checking->expected_index = container->next_index;
-    checking->verdicts->entry = entry;
-    checking->verdicts->has_position = !container->lacks_start;
+    checking->result->entry = entry;
+    checking->result->has_position = !container->lacks_start;
     if (!is_frame)
         return;
     container->stray = NULL;
     if (!container->ledger)
         container->ledger = ARENA_NEW(lasting, DareLedger);
-    checking->verdicts->ledger = container->ledger;
+    checking->result->ledger = container->ledger;
     dare_ledger_add(container->ledger, entry);
     container->next_index = entry->index + 1;
     if (checking->envelope.is_whole)
         check_positions(checking);
 }
 
-static bool has_signed(const DareVerdicts *verdicts, const Key *key)
+static bool has_signed(const DareResult *result, const Key *key)
 {
-    for (const DareCheck *check = verdicts->checks;
-         check < verdicts->checks + verdicts->check_count; check++)
+    for (const DareCheck *check = result->checks; check < result->checks + result->check_count;
+         check++)
         if (check->kind == CHECK_SIGNATURE && check->verdict.status == STATUS_VERIFIED &&
             check->verdict.key == key)
             return true;
@@ -182,25 +183,25 @@ static bool has_signed(const DareVerdicts *verdicts, const Key *key)
 
 /* A key that does not decrypt, or a signature that may be someone else's, says nothing against the
  * record. */
-static bool blames_record(const DareVerdicts *verdicts, const DareCheck *failure)
+static bool blames_record(const DareResult *result, const DareCheck *failure)
 {
     if (failure->kind == CHECK_SIGNATURE)
-        return !failure->is_guess && !has_signed(verdicts, failure->verdict.key);
-    return (failure->kind != CHECK_DECRYPT && failure->kind != CHECK_MAC) || verdicts->master;
+        return !failure->is_guess && !has_signed(result, failure->verdict.key);
+    return (failure->kind != CHECK_DECRYPT && failure->kind != CHECK_MAC) || result->master;
 }
 static bool breaks_trust(const DareChecking *checking)
 {
-    const DareVerdicts *verdicts = checking->verdicts;
-    for (size_t i = 0; i < verdicts->check_count; i++) {
-        const DareCheck *check = &verdicts->checks[i];
-        if (check->verdict.status == STATUS_FAILED && blames_record(verdicts, check))
+    const DareResult *result = checking->result;
+    for (size_t i = 0; i < result->check_count; i++) {
+        const DareCheck *check = &result->checks[i];
+        if (check->verdict.status == STATUS_FAILED && blames_record(result, check))
             return true;
     }
     /* What capture loss explains has none of these findings. */
-    const DareFinding *findings = verdicts->findings;
-    return checking->evades_digest || dare_finding_in(findings, DARE_INDEX_GAP) ||
-           dare_finding_in(findings, DARE_MALFORMED) || dare_finding_in(findings, DARE_TRUNCATED) ||
-           (!checking->envelope.is_whole && dare_finding_in(findings, DARE_OVER_LIMIT));
+    const Finding *findings = result->findings;
+    return checking->evades_digest || finding_in(findings, DARE_INDEX_GAP) ||
+           finding_in(findings, DARE_MALFORMED) || finding_in(findings, DARE_TRUNCATED) ||
+           (!checking->envelope.is_whole && finding_in(findings, DARE_OVER_LIMIT));
 }
 
 void dare_container_leave(DareChecking *checking)
@@ -215,7 +216,7 @@ void dare_container_leave(DareChecking *checking)
         (container->lacks_count || !checking->envelope.reverse_length.raw.data);
     if (!container->first_break && breaks_trust(checking))
         container->first_break = checking->entry;
-    checking->verdicts->first_break = container->first_break;
+    checking->result->first_break = container->first_break;
 }
 
 /* ExchangePosition is a byte offset in the draft, and a frame's index in the later reference. */

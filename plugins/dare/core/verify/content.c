@@ -139,14 +139,14 @@ static Span value_of(const Key *key)
     return key ? key->value : SPAN_NONE;
 }
 
-DareContent dare_open(Arena *arena, DareEnvelope *envelope, const DareVerdicts *verdicts)
+DareContent dare_open(Arena *arena, DareEnvelope *envelope, const DareResult *result)
 {
     DareContent content = dare_content_read(arena, envelope);
-    if (!verdicts->is_readable)
+    if (!result->is_readable)
         return content;
-    content.outer.cipher.master = value_of(verdicts->master);
+    content.outer.cipher.master = value_of(result->master);
     dare_content_uncloak(arena, &content, envelope);
-    content.inner.cipher.master = value_of(verdicts->inner_master);
+    content.inner.cipher.master = value_of(result->inner_master);
     for (DarePiece *piece = content.pieces; piece < content.pieces + content.count; piece++) {
         if (dare_piece_is_blank(piece, envelope))
             piece->clear = SPAN_EMPTY;

@@ -5,8 +5,8 @@
 #pragma once
 
 #include "plugins/dare/core/verify/cipher.h"
+#include "plugins/dare/core/verify/result.h"
 #include "plugins/dare/core/wire/eds.h"
-#include "plugins/dare/core/verify/verify.h"
 
 typedef enum {
     DARE_PIECE_PAYLOAD,
@@ -40,7 +40,7 @@ typedef struct {
 
 /* Decrypts what the verdicts allow, and lets a cloaked header override the envelope's others.
  * Nothing is decrypted after a failed MAC. */
-DareContent dare_open(Arena *arena, DareEnvelope *envelope, const DareVerdicts *verdicts);
+DareContent dare_open(Arena *arena, DareEnvelope *envelope, const DareResult *result);
 
 static inline Span dare_clear_payload(const DareContent *content)
 {

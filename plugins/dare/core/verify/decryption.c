@@ -129,7 +129,7 @@ static Verdict explain_padding(const Decryption *decryption, const DarePiece *pi
                                      "The %s is not the CBC that the reference writes under this "
                                      "name, and DARE defines no layout for true GCM",
                                      name)};
-    bool is_shared = checking->verdicts->exchange_frame != NULL;
+    bool is_shared = checking->result->exchange_frame != NULL;
     return (Verdict){
         STATUS_FAILED, master,
         dare_reason(checking, "%s %s, but this %s does not decrypt, so it or the salt was changed",
@@ -191,5 +191,5 @@ void dare_check_decryption(DareChecking *checking, const DareOpening *outer,
         dare_report(checking, DARE_OVER_LIMIT, SPAN_NONE,
                     "Only the first " G_STRINGIFY(
                         LIMIT_DARE_ANNOTATIONS) " annotations are checked and shown");
-    checking->verdicts->is_readable = !decryption.is_withheld;
+    checking->result->is_readable = !decryption.is_withheld;
 }

@@ -58,7 +58,7 @@ static DareExchange *find_exchange(DareChecking *checking, bool is_inner)
     entry->exchange = is_own ? read_exchange(checking, checking->verifier->lasting, recipients)
                              : shared_exchange(checking);
     if (entry->exchange->frame != entry)
-        checking->verdicts->exchange_frame = entry->exchange->frame;
+        checking->result->exchange_frame = entry->exchange->frame;
     return entry->exchange;
 }
 
@@ -112,7 +112,7 @@ Verdict dare_refused_curve(const DareChecking *checking)
                      dare_reason(checking,
                                  "The recipient's key cannot be tried, since %s; use another "
                                  "system, or add the \"dare master\" key",
-                                 checking->verdicts->curve_refusal)};
+                                 checking->result->curve_refusal)};
 }
 
 DareOpening dare_find_master(DareChecking *checking, bool is_inner)
@@ -129,7 +129,7 @@ DareOpening dare_find_master(DareChecking *checking, bool is_inner)
     DareOpening opening = open_exchange(checking, exchange, is_inner);
     /* A key that could not be tried may be the right one, so no other is blamed. */
     if (!opening.master && exchange->unwrapping && exchange->unwrapping->curve_refusal) {
-        checking->verdicts->curve_refusal = exchange->unwrapping->curve_refusal;
+        checking->result->curve_refusal = exchange->unwrapping->curve_refusal;
         opening.refusal = dare_refused_curve(checking);
     }
     return opening;

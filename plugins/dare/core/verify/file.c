@@ -17,7 +17,7 @@ bool dare_file_next(DareFile *file, Arena *scratch, DareItem *item)
                          .packet = ++file->count,
                          .explain = file->explain};
     item->envelope = dare_envelope_read(scratch, bytes);
-    item->verdicts = dare_verify(file->verifier, scratch, &item->envelope, &source);
-    item->content = dare_open(scratch, &item->envelope, item->verdicts);
+    item->result = dare_verify(file->verifier, scratch, &item->envelope, &source);
+    item->content = dare_open(scratch, &item->envelope, item->result);
     return true;
 }

@@ -2,7 +2,7 @@
  *
  *     DareFile file = dare_file(verifier, bytes);
  *     for (DareItem item; dare_file_next(&file, scratch, &item); arena_clear(scratch))
- *         ... item.verdicts->checks, item.verdicts->findings, dare_clear_payload(&item.content) ...
+ *         ... item.result->checks, item.result->findings, dare_clear_payload(&item.content) ...
 
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
@@ -10,6 +10,7 @@
 #pragma once
 
 #include "plugins/dare/core/verify/content.h"
+#include "plugins/dare/core/verify/verify.h"
 
 typedef struct {
     DareVerifier *verifier;
@@ -21,8 +22,8 @@ typedef struct {
 } DareFile;
 
 typedef struct {
-    DareEnvelope envelope;        /* in the scratch arena, as is the content */
-    const DareVerdicts *verdicts; /* in the verifier's arena */
+    DareEnvelope envelope;    /* in the scratch arena, as is the content */
+    const DareResult *result; /* in the verifier's arena */
     DareContent content;
 } DareItem;
 

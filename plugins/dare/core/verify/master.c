@@ -169,24 +169,26 @@ static bool is_convincing(const Choice *choice)
     return is_expected || is_senders || beats_chance(sole->bits, exchange->trials, MARGIN);
 }
 
+static const char *try_misfiled_key(void *context, KeySearch *search, const Key *key)
+{
+    const Choice *choice = context;
+    DareChecking *checking = choice->checking;
+    if (key_applies(key, &choice->query) || !is_aes_key_size(key->value.size) ||
+        !key_search_spend(search, cost_of_weighing(checking)))
+        return NULL;
+    Evidence evidence = weigh(choice, key);
+    size_t rivals = key_store_count(checking->verifier->keys) + 1;
+    bool fits = evidence.bits >= PROOF ||
+                (!evidence.misses && beats_chance(evidence.bits, rivals, DIAGNOSIS_MARGIN));
+    return fits ? key_misfiled_reason(checking->verifier->lasting, key, "dare master") : NULL;
+}
+
 static void find_misfiled_key(const Choice *choice)
 {
-    DareChecking *checking = choice->checking;
-    KeySearch search = key_search_all(&checking->verifier->diagnosis, NULL);
-    for (const Key *key; (key = key_search_next(&search));) {
-        if (key_applies(key, &choice->query) || !is_aes_key_size(key->value.size) ||
-            !key_search_spend(&search, cost_of_weighing(checking)))
-            continue;
-        Evidence evidence = weigh(choice, key);
-        if (evidence.bits >= PROOF ||
-            (!evidence.misses &&
-             beats_chance(evidence.bits, key_store_count(checking->verifier->keys) + 1,
-                          DIAGNOSIS_MARGIN))) {
-            choice->exchange->misfiled =
-                key_misfiled_reason(checking->verifier->lasting, key, "dare master");
-            return;
-        }
-    }
+    const char *reason = key_find_misfiled(&choice->checking->verifier->diagnosis, NULL,
+                                           try_misfiled_key, unconst(choice));
+    if (reason)
+        choice->exchange->misfiled = reason;
 }
 
 static Verdict refuse_claimant(const Choice *choice)

@@ -217,24 +217,27 @@ static bool fits_somehow(Attempt *attempt, const Key *key)
                     NULL);
 }
 
+static const char *try_misfiled_key(void *context, KeySearch *search, const Key *key)
+{
+    Attempt *attempt = context;
+    KeyAlgorithm algorithm = attempt->signature->algorithm;
+    KeyQuery proper = dare_kid_query(KIND(KEY_DARE_PUBLIC), &attempt->signature->selector);
+    bool was_tried = key_applies(key, &proper) && dare_key_serves(key, algorithm);
+    bool has_shape =
+        dare_key_has_shape(key, algorithm, false) || dare_key_has_shape(key, algorithm, true);
+    if (was_tried || !has_shape || !key_search_spend(search, KEY_COST_SLOW) ||
+        !fits_somehow(attempt, key))
+        return NULL;
+    return key_misfiled_reason(
+        attempt->checking->verifier->lasting, key,
+        dare_wanted_line(attempt->checking, KEY_DARE_PUBLIC, algorithm, NULL));
+}
+
 static const char *find_misfiled_key(Attempt attempt)
 {
-    DareVerifier *verifier = attempt.checking->verifier;
-    const DareSignature *signature = attempt.signature;
-    KeyQuery proper = dare_kid_query(KIND(KEY_DARE_PUBLIC), &signature->selector);
-    KeySearch search =
-        key_search_all(&verifier->diagnosis, &attempt.checking->source->sender->misfiled_signer);
-    for (const Key *key; (key = key_search_next(&search));) {
-        bool was_tried = key_applies(key, &proper) && dare_key_serves(key, signature->algorithm);
-        bool has_shape = dare_key_has_shape(key, signature->algorithm, false) ||
-                         dare_key_has_shape(key, signature->algorithm, true);
-        if (!was_tried && has_shape && key_search_spend(&search, KEY_COST_SLOW) &&
-            fits_somehow(&attempt, key))
-            return key_misfiled_reason(
-                verifier->lasting, key_search_found(&search, key),
-                dare_wanted_line(attempt.checking, KEY_DARE_PUBLIC, signature->algorithm, NULL));
-    }
-    return NULL;
+    return key_find_misfiled(&attempt.checking->verifier->diagnosis,
+                             &attempt.checking->source->sender->misfiled_signer, try_misfiled_key,
+                             &attempt);
 }
 
 /* A signer may name its own digest, in `dig` or, as the later reference does, in `alg`. */

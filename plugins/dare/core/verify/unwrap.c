@@ -167,26 +167,40 @@ static bool try_other_keys(DareChecking *checking, DareUnwrapping *unwrapping,
     return false;
 }
 
+typedef struct {
+    const DareChecking *checking;
+    const DareRecipient *recipient;
+    KeyKind role;
+} Refiling;
+
+static const char *try_misfiled_key(void *context, KeySearch *search, const Key *key)
+{
+    const Refiling *refiling = context;
+    const DareRecipient *recipient = refiling->recipient;
+    KeyKind role = refiling->role;
+    KeyQuery proper = dare_kid_query(KIND(role), &recipient->selector);
+    bool was_tried = key_applies(key, &proper) &&
+                     (role == KEY_DARE_KEK || dare_key_serves(key, recipient->algorithm));
+    if (was_tried || !could_fit(recipient, key, role) ||
+        !key_search_spend(search, cost_of(recipient, role)) ||
+        !try_key(NULL, recipient, key, role).data)
+        return NULL;
+    return key_misfiled_reason(
+        refiling->checking->verifier->lasting, key,
+        dare_wanted_line(refiling->checking, role, recipient->algorithm, recipient->selector));
+}
+
 /* Looks for a key that fits, but has another kind, `alg=` or `kid=`. */
 static bool find_misfiled_key(DareChecking *checking, DareUnwrapping *unwrapping,
                               const DareRecipient *recipient, KeyKind role)
 {
-    KeyQuery proper = dare_kid_query(KIND(role), &recipient->selector);
-    KeySearch search = key_search_all(&checking->verifier->diagnosis, NULL);
-    for (const Key *key; (key = key_search_next(&search));) {
-        bool was_tried = key_applies(key, &proper) &&
-                         (role == KEY_DARE_KEK || dare_key_serves(key, recipient->algorithm));
-        if (!was_tried && could_fit(recipient, key, role) &&
-            key_search_spend(&search, cost_of(recipient, role)) &&
-            try_key(NULL, recipient, key, role).data) {
-            unwrapping->verdict.reason = key_misfiled_reason(
-                checking->verifier->lasting, key_search_found(&search, key),
-                dare_wanted_line(checking, role, recipient->algorithm, recipient->selector));
-            unwrapping->is_explained = true;
-            return true;
-        }
+    const char *reason = key_find_misfiled(&checking->verifier->diagnosis, NULL, try_misfiled_key,
+                                           &(Refiling){checking, recipient, role});
+    if (reason) {
+        unwrapping->verdict.reason = reason;
+        unwrapping->is_explained = true;
     }
-    return false;
+    return reason != NULL;
 }
 
 static bool for_each_recipient(DareChecking *checking, DareUnwrapping *unwrapping,

@@ -8,8 +8,6 @@
 #include "base/text.h"
 #include "plugins/dare/core/verify/checking.h"
 
-#define LONGEST_QUOTE 48
-
 static int compare_digests(const void *a, const void *b)
 {
     return memcmp(a, b, hash_size(HASH_SHA256));
@@ -36,44 +34,6 @@ void dare_verifier_free(DareVerifier *verifier)
     g_free(verifier);
 }
 
-DareCheck *dare_add_check(DareChecking *checking, CheckKind kind, Verdict verdict, Span at)
-{
-    DareCheck *check = (void *)writer_extend(&checking->checks, sizeof *check);
-    *check = (DareCheck){
-        .kind = kind, .verdict = verdict, .place = dare_place(checking->envelope.bytes, at)};
-    return check;
-}
-
-void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const char *detail)
-{
-    dare_finding_add(checking->verifier->lasting, &checking->verdicts->findings, kind,
-                     dare_place(checking->envelope.bytes, at), detail);
-}
-
-const char *dare_reason(const DareChecking *checking, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    const char *reason = arena_vprintf(checking->verifier->lasting, format, arguments);
-    va_end(arguments);
-    return reason;
-}
-
-const char *dare_quote(const DareChecking *checking, Span text)
-{
-    return text_printable(checking->scratch, text, LONGEST_QUOTE);
-}
-
-const char *dare_wanted_line(const DareChecking *checking, KeyKind kind, KeyAlgorithm algorithm,
-                             const char *selector)
-{
-    Key wanted = {.kind = kind,
-                  .algorithm = kind == KEY_DARE_KEK ? KEY_ALG_UNSTATED : algorithm,
-                  .selectors = {selector}};
-    return text_printable(checking->scratch, span_text(key_describe(checking->scratch, &wanted)),
-                          3 * (size_t)LONGEST_QUOTE);
-}
-
 /* What a capture lacks is no fault of the sender's. */
 static void report_reading(DareChecking *checking)
 {
@@ -89,8 +49,8 @@ static void report_reading(DareChecking *checking)
         return;
     /* A message may be the payload of a frame whose start was missed. */
     container->just_missed &= envelope->unit == DARE_UNIT_MESSAGE && container->ledger;
-    for (const DareFinding *finding = envelope->findings; finding; finding = finding->next)
-        dare_report(checking, finding->kind, dare_place_in(envelope->bytes, finding->place),
+    for (const Finding *finding = envelope->findings; finding; finding = finding->next)
+        dare_report(checking, finding->kind, place_in(envelope->bytes, finding->place),
                     finding->detail);
 }
 
@@ -164,8 +124,7 @@ static void check_demands(DareChecking *checking)
 /* These faults leave protected bytes without a check. */
 static void report_unchecked(DareChecking *checking)
 {
-    for (const DareFinding *finding = checking->verdicts->findings; finding;
-         finding = finding->next)
+    for (const Finding *finding = checking->result->findings; finding; finding = finding->next)
         if (finding->kind == DARE_OVER_LIMIT || finding->kind == DARE_TRUNCATED)
             dare_report(
                 checking, FINDING_UNCHECKED, checking->envelope.bytes,
@@ -183,8 +142,8 @@ static void check_content(DareChecking *checking)
     dare_read_signatures(checking);
     DareOpening outer = open_layer(checking, &checking->content.outer, false);
     DareOpening inner = open_cloaked_layer(checking, outer);
-    checking->verdicts->master = outer.master;
-    checking->verdicts->inner_master = inner.master;
+    checking->result->master = outer.master;
+    checking->result->inner_master = inner.master;
     dare_check_digests(checking);
     bool is_witnessed = dare_check_signatures(checking);
     dare_check_decryption(checking, &outer, &inner, is_witnessed);
@@ -192,15 +151,15 @@ static void check_content(DareChecking *checking)
     check_demands(checking);
 }
 
-const DareVerdicts *dare_verify(DareVerifier *verifier, Arena *scratch,
-                                const DareEnvelope *envelope, const DareSource *source)
+const DareResult *dare_verify(DareVerifier *verifier, Arena *scratch, const DareEnvelope *envelope,
+                              const DareSource *source)
 {
-    DareVerdicts *verdicts = ARENA_NEW(verifier->lasting, DareVerdicts);
+    DareResult *result = ARENA_NEW(verifier->lasting, DareResult);
     DareChecking checking = {.verifier = verifier,
                              .scratch = scratch,
                              .source = source,
                              .envelope = *envelope,
-                             .verdicts = verdicts,
+                             .result = result,
                              .checks = writer_on(scratch)};
     report_reading(&checking);
     if (envelope->unit == DARE_UNIT_MESSAGE)
@@ -211,45 +170,10 @@ const DareVerdicts *dare_verify(DareVerifier *verifier, Arena *scratch,
         check_content(&checking);
     report_unchecked(&checking);
 
-    verdicts->check_count = checking.checks.size / sizeof(DareCheck);
-    verdicts->checks = ARENA_ARRAY(verifier->lasting, DareCheck, verdicts->check_count);
-    span_copy(verdicts->checks, writer_span(&checking.checks));
+    result->check_count = checking.checks.size / sizeof(DareCheck);
+    result->checks = ARENA_ARRAY(verifier->lasting, DareCheck, result->check_count);
+    span_copy(result->checks, writer_span(&checking.checks));
     if (envelope->unit != DARE_UNIT_MESSAGE)
         dare_container_leave(&checking);
-    return verdicts;
-}
-
-Status dare_worst_status(const DareVerdicts *verdicts)
-{
-    Status worst = STATUSES;
-    for (size_t i = 0; i < verdicts->check_count; i++)
-        worst = MIN(worst, verdicts->checks[i].verdict.status);
-    return worst;
-}
-
-static bool has_check(const DareVerdicts *verdicts, CheckKind kind, Status status)
-{
-    for (size_t i = 0; i < verdicts->check_count; i++) {
-        const DareCheck *check = &verdicts->checks[i];
-        if (check->verdict.status == status && (kind == CHECK_KINDS || kind == check->kind))
-            return true;
-    }
-    return false;
-}
-
-bool dare_has_verified(const DareVerdicts *verdicts, CheckKind kind)
-{
-    return has_check(verdicts, kind, STATUS_VERIFIED);
-}
-
-bool dare_payload_is_refuted(const DareVerdicts *verdicts)
-{
-    if (has_check(verdicts, CHECK_PAYLOAD_DIGEST, STATUS_FAILED) ||
-        has_check(verdicts, CHECK_MAC, STATUS_FAILED) ||
-        has_check(verdicts, CHECK_SIGNATURE, STATUS_FAILED))
-        return true;
-    /* Without a digest of its own, the chain's or the tree's is all that speaks for it. */
-    return !has_check(verdicts, CHECK_PAYLOAD_DIGEST, STATUS_VERIFIED) &&
-           (has_check(verdicts, CHECK_CHAIN_DIGEST, STATUS_FAILED) ||
-            has_check(verdicts, CHECK_TREE_DIGEST, STATUS_FAILED));
+    return result;
 }

@@ -35,7 +35,7 @@ bool dare_witness_fits(DareChecking *checking, const DareCipher *cipher)
 static bool check_witness(DareChecking *checking, const JsonValue *member, Span info)
 {
     const DareProtection *protection = &checking->content.inner;
-    const Key *master = checking->verdicts->inner_master;
+    const Key *master = checking->result->inner_master;
     Verdict verdict = {STATUS_VERIFIED, master, NULL};
     if (!member)
         return false;
@@ -43,7 +43,7 @@ static bool check_witness(DareChecking *checking, const JsonValue *member, Span 
         verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
                             "There is a witness, but the payload is not marked as encrypted; enc "
                             "may have been removed"};
-    else if (!dare_can_decrypt(protection) && checking->verdicts->curve_refusal)
+    else if (!dare_can_decrypt(protection) && checking->result->curve_refusal)
         verdict = dare_refused_curve(checking);
     else if (!dare_can_decrypt(protection))
         verdict = (Verdict){STATUS_NO_KEY, NULL,

@@ -4,9 +4,6 @@
  */
 #include "plugins/dare/core/wire/envelope.h"
 
-#include "plugins/dare/core/wire/frame.h"
-#include "plugins/dare/core/wire/message.h"
-
 const JsonValue *dare_find(const DareEnvelope *envelope, DareMember member)
 {
     const JsonValue *value = NULL;
@@ -43,7 +40,7 @@ const JsonValue *dare_find_rival(Arena *arena, const DareEnvelope *envelope, Dar
 {
     /* The clear layers were compared when the envelope was read. */
     if (!envelope->layers[DARE_LAYER_CLOAKED] &&
-        !dare_finding_in(envelope->findings, DARE_DUPLICATE_MEMBER))
+        !finding_in(envelope->findings, DARE_DUPLICATE_MEMBER))
         return NULL;
     const JsonValue *previous = NULL;
     for (size_t i = 0; i < DARE_LAYERS; i++) {
@@ -106,7 +103,7 @@ void dare_envelope_uncloak(Arena *arena, DareEnvelope *envelope, const JsonValue
 void dare_envelope_report(Arena *arena, DareEnvelope *envelope, DareFindingKind kind, Span at,
                           const char *detail)
 {
-    dare_finding_add(arena, &envelope->findings, kind, dare_place(envelope->bytes, at), detail);
+    finding_add(arena, &envelope->findings, kind, place_of(envelope->bytes, at), detail);
 }
 
 void dare_envelope_report_json(DareEnvelope *envelope, const JsonParser *parser, const char *part,
@@ -129,7 +126,7 @@ static void report_duplicates_in(Arena *arena, DareEnvelope *envelope, const Jso
         if (!info || info >= &dare_members[DARE_NAMED_MEMBERS])
             continue;
         DareMember member = (DareMember)(info - dare_members);
-        if (seen[member] && !dare_finding_in(envelope->findings, DARE_DUPLICATE_MEMBER) &&
+        if (seen[member] && !finding_in(envelope->findings, DARE_DUPLICATE_MEMBER) &&
             !agree(arena, info, seen[member], value))
             dare_envelope_report(
                 arena, envelope, DARE_DUPLICATE_MEMBER, value->raw,
@@ -157,19 +154,8 @@ static void report_duplicates(Arena *arena, DareEnvelope *envelope)
     }
 }
 
-DareEnvelope dare_envelope_read(Arena *arena, Span bytes)
+void dare_envelope_finish(Arena *arena, DareEnvelope *envelope)
 {
-    DareEnvelope envelope = {.unit = DARE_UNIT_DEBRIS, .bytes = bytes};
-    if (dare_starts_frame(bytes))
-        dare_frame_read(arena, &envelope);
-    else if (dare_starts_message(bytes))
-        dare_message_read(arena, &envelope);
-    else
-        dare_envelope_report(
-            arena, &envelope, DARE_MALFORMED, bytes,
-            arena_printf(arena, "%zu bytes belong to no message or frame that can be found",
-                         bytes.size));
-    find_inner_layers(arena, &envelope);
-    report_duplicates(arena, &envelope);
-    return envelope;
+    find_inner_layers(arena, envelope);
+    report_duplicates(arena, envelope);
 }

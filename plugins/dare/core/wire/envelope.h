@@ -37,7 +37,7 @@ typedef struct {
     DareUnit unit;
     Span bytes;
     bool is_whole; /* it was read to its end, so it can be checked */
-    DareFinding *findings;
+    Finding *findings;
 
     const JsonValue *layers[DARE_LAYERS]; /* each may be NULL */
     Span payload;                         /* as carried, so perhaps ciphertext */
@@ -51,9 +51,6 @@ typedef struct {
     Number reverse_length;
     DareRecord records[DARE_RECORDS];
 } DareEnvelope;
-
-/* Reads one message or one frame, as dare_cut() delimits it. What precedes a fault is kept. */
-DareEnvelope dare_envelope_read(Arena *arena, Span bytes);
 
 /* The member from the first layer that has it, or NULL. */
 const JsonValue *dare_find(const DareEnvelope *envelope, DareMember member);
@@ -72,6 +69,8 @@ void dare_envelope_uncloak(Arena *arena, DareEnvelope *envelope, const JsonValue
 /* For the readers of messages and frames. */
 void dare_envelope_report(Arena *arena, DareEnvelope *envelope, DareFindingKind kind, Span at,
                           const char *detail);
+/* Finds the layers inside the others, and the members that they give twice. */
+void dare_envelope_finish(Arena *arena, DareEnvelope *envelope);
 /* Reports why `parser` stopped in `part`, such as "header". `is_cut` if the data ends there. */
 void dare_envelope_report_json(DareEnvelope *envelope, const JsonParser *parser, const char *part,
                                bool is_cut);

@@ -244,3 +244,19 @@ size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end)
     size_t messages = dare_starts_frame(bytes) ? SIZE_MAX : 1;
     return settle(cutter, bytes, find_next(bytes, messages, 1, false, at_end), at_end);
 }
+
+DareEnvelope dare_envelope_read(Arena *arena, Span bytes)
+{
+    DareEnvelope envelope = {.unit = DARE_UNIT_DEBRIS, .bytes = bytes};
+    if (dare_starts_frame(bytes))
+        dare_frame_read(arena, &envelope);
+    else if (dare_starts_message(bytes))
+        dare_message_read(arena, &envelope);
+    else
+        dare_envelope_report(
+            arena, &envelope, DARE_MALFORMED, bytes,
+            arena_printf(arena, "%zu bytes belong to no message or frame that can be found",
+                         bytes.size));
+    dare_envelope_finish(arena, &envelope);
+    return envelope;
+}

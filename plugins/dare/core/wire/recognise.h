@@ -24,3 +24,6 @@ typedef struct {
 /* The size of the message, frame or debris that starts `bytes`, which are not empty. A size above
  * bytes.size asks for another call with the same start and more bytes; `at_end` rules that out. */
 size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end);
+
+/* Reads one message or one frame, as dare_cut() delimits it. What precedes a fault is kept. */
+DareEnvelope dare_envelope_read(Arena *arena, Span bytes);

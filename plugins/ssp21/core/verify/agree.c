@@ -11,23 +11,23 @@
 #define MOST_DOUBTFUL_KEYS 4
 
 /* Public halves cost a multiplication each, so they are computed only as far as a look-up needs. */
-static const Key *private_key_for(Inquiry *inquiry, Span public_key)
+static const Key *private_key_for(Ssp21Checking *checking, Span public_key)
 {
-    Ssp21Observer *observer = inquiry->observer;
-    const Key *found = g_hash_table_lookup(observer->private_keys, public_key.data);
-    const GPtrArray *keys = key_store_find(observer->store, KEY_SSP21_PRIVATE, NULL);
-    while (!found && keys && observer->private_keys_indexed < keys->len) {
-        Key *key = g_ptr_array_index(keys, observer->private_keys_indexed++);
-        Span half = curve_public(observer->arena, CURVE_X25519, key->value);
-        if (half.data && !g_hash_table_contains(observer->private_keys, half.data))
-            g_hash_table_insert(observer->private_keys, unconst(half.data), key);
-        found = g_hash_table_lookup(observer->private_keys, public_key.data);
+    Ssp21Verifier *verifier = checking->verifier;
+    const Key *found = g_hash_table_lookup(verifier->private_keys, public_key.data);
+    const GPtrArray *keys = key_store_find(verifier->store, KEY_SSP21_PRIVATE, NULL);
+    while (!found && keys && verifier->private_keys_indexed < keys->len) {
+        Key *key = g_ptr_array_index(keys, verifier->private_keys_indexed++);
+        Span half = curve_public(verifier->arena, CURVE_X25519, key->value);
+        if (half.data && !g_hash_table_contains(verifier->private_keys, half.data))
+            g_hash_table_insert(verifier->private_keys, unconst(half.data), key);
+        found = g_hash_table_lookup(verifier->private_keys, public_key.data);
     }
     return found;
 }
 
 typedef struct {
-    Inquiry *inquiry;
+    Ssp21Checking *checking;
     Ssp21Session *session;
     const Key *ephemerals[SSP21_ROLES];
     Span ikm[SSP21_IKM_PARTS];
@@ -41,7 +41,7 @@ static const Key *any_ephemeral(const Agreement *agreement)
 
 static Span agree(const Agreement *agreement, const Key *private_key, Span public_key)
 {
-    return curve_agree(agreement->inquiry->scratch, CURVE_X25519, private_key->value, public_key);
+    return curve_agree(agreement->checking->scratch, CURVE_X25519, private_key->value, public_key);
 }
 
 /* DH(static key of `role`, ephemeral key of its peer), given either half of the static key. */
@@ -59,14 +59,14 @@ static KeysOutcome lacking(const Agreement *agreement, const char *format, ...)
     va_list arguments;
     va_start(arguments, format);
     agreement->session->lacking =
-        arena_vprintf(agreement->inquiry->observer->arena, format, arguments);
+        arena_vprintf(agreement->checking->verifier->arena, format, arguments);
     va_end(arguments);
     return KEYS_LACKING;
 }
 
 static const char *ephemeral_hex(const Agreement *agreement, Ssp21Role role)
 {
-    return hex_encode(agreement->inquiry->scratch, agreement->session->begin[role].ephemeral);
+    return hex_encode(agreement->checking->scratch, agreement->session->begin[role].ephemeral);
 }
 
 static KeysOutcome weak_key(const Agreement *agreement)
@@ -80,13 +80,13 @@ static KeysOutcome find_certified(Agreement *agreement)
     for (Ssp21Role role = 0; role < SSP21_ROLES; role++) {
         Span certified = agreement->session->begin[role].certified_key;
         const Key *ephemeral = agreement->ephemerals[ssp21_peer(role)];
-        const Key *key = ephemeral ? ephemeral : private_key_for(agreement->inquiry, certified);
+        const Key *key = ephemeral ? ephemeral : private_key_for(agreement->checking, certified);
         if (!key)
             return lacking(
                 agreement,
                 "The key file lacks the %s's static private key, for public key %s; add it, or the "
                 "%s's ephemeral one for %s, as ssp21 private-key.",
-                ssp21_role_name(role), hex_encode(agreement->inquiry->scratch, certified),
+                ssp21_role_name(role), hex_encode(agreement->checking->scratch, certified),
                 ssp21_role_name(ssp21_peer(role)), ephemeral_hex(agreement, ssp21_peer(role)));
         agreement->ikm[1 + role] =
             agree(agreement, key,
@@ -94,7 +94,7 @@ static KeysOutcome find_certified(Agreement *agreement)
         if (!agreement->ikm[1 + role].data)
             return weak_key(agreement);
     }
-    adopt_keys(agreement->inquiry, agreement->session, agreement->ikm, any_ephemeral(agreement));
+    adopt_keys(agreement->checking, agreement->session, agreement->ikm, any_ephemeral(agreement));
     return KEYS_FOUND;
 }
 
@@ -118,14 +118,14 @@ typedef struct {
 
 static void start_candidates(const Agreement *agreement, Ssp21Role role, Candidates *candidates)
 {
-    Inquiry *inquiry = agreement->inquiry;
+    Ssp21Checking *checking = agreement->checking;
     unsigned kinds = KIND(KEY_SSP21_PRIVATE) |
                      (agreement->ephemerals[ssp21_peer(role)] ? KIND(KEY_SSP21_PUBLIC) : 0);
     unsigned side =
         role == SSP21_INITIATOR ? agreement->session->initiator : !agreement->session->initiator;
-    *candidates = (Candidates){.role = role, .query = inquiry_query(inquiry, kinds, NULL)};
-    candidates->search = key_search(&inquiry->observer->trials, &candidates->query,
-                                    &inquiry->link->static_key[side]);
+    *candidates = (Candidates){.role = role, .query = checking_query(checking, kinds, NULL)};
+    candidates->search = key_search(&checking->verifier->trials, &candidates->query,
+                                    &checking->link->static_key[side]);
 }
 
 /* Logged ephemeral keys are many, and are passed over. But anyone can send a static key's public
@@ -147,13 +147,13 @@ static Candidate *next_candidate(const Agreement *agreement, Candidates *candida
     while (!*next && !candidates->is_complete) {
         const Key *key = key_search_next(&candidates->search);
         candidates->is_complete = !key;
-        bool is_doubtful = g_hash_table_contains(agreement->inquiry->observer->ephemerals, key);
+        bool is_doubtful = g_hash_table_contains(agreement->checking->verifier->ephemerals, key);
         if (!key || !is_worth_trying(agreement, candidates, key, is_doubtful) ||
             !key_search_spend(&candidates->search, KEY_COST_CURVE))
             continue;
         Span product = static_product(agreement, candidates->role, key);
         if (product.data) {
-            *next = ARENA_NEW(agreement->inquiry->scratch, Candidate);
+            *next = ARENA_NEW(agreement->checking->scratch, Candidate);
             **next = (Candidate){.key = key, .product = product, .is_doubtful = is_doubtful};
         }
     }
@@ -161,12 +161,12 @@ static Candidate *next_candidate(const Agreement *agreement, Candidates *candida
 }
 
 /* Whether two keys are the same, or the halves of one. */
-static bool is_one_key(Inquiry *inquiry, const Key *a, const Key *b)
+static bool is_one_key(Ssp21Checking *checking, const Key *a, const Key *b)
 {
     if (a->kind == b->kind)
         return span_equal(a->value, b->value);
-    return a->kind == KEY_SSP21_PRIVATE ? private_key_for(inquiry, b->value) == a
-                                        : private_key_for(inquiry, a->value) == b;
+    return a->kind == KEY_SSP21_PRIVATE ? private_key_for(checking, b->value) == a
+                                        : private_key_for(checking, a->value) == b;
 }
 
 static KeysOutcome lacking_static(const Agreement *agreement)
@@ -186,18 +186,19 @@ static KeysOutcome lacking_static(const Agreement *agreement)
  * That doubles the work, so only the likeliest pairs get the second trial. */
 static bool pair_fits(const Agreement *agreement, size_t pairs_tried)
 {
-    Inquiry *inquiry = agreement->inquiry;
-    Ssp21Role sender = ssp21_role_of(agreement->session, inquiry->side);
-    return inquiry_opens_derived(inquiry, agreement->session, agreement->ikm, sender) ||
+    Ssp21Checking *checking = agreement->checking;
+    Ssp21Role sender = ssp21_role_of(agreement->session, checking->side);
+    return checking_opens_derived(checking, agreement->session, agreement->ikm, sender) ||
            (pairs_tried < LIMIT_FREE_TRIALS &&
-            inquiry_opens_derived(inquiry, agreement->session, agreement->ikm, ssp21_peer(sender)));
+            checking_opens_derived(checking, agreement->session, agreement->ikm,
+                                   ssp21_peer(sender)));
 }
 
 /* Pre-shared keys are never on the wire, so pairs of keys are tried. */
 static KeysOutcome find_pre_shared(Agreement *agreement)
 {
-    Inquiry *inquiry = agreement->inquiry;
-    uint64_t cost = key_trial_cost(inquiry->message->raw.size) + KEY_COST_DERIVATION;
+    Ssp21Checking *checking = agreement->checking;
+    uint64_t cost = key_trial_cost(checking->message->raw.size) + KEY_COST_DERIVATION;
     Candidates initiators;
     Candidates responders;
     start_candidates(agreement, SSP21_INITIATOR, &initiators);
@@ -213,11 +214,11 @@ static KeysOutcome find_pre_shared(Agreement *agreement)
             if (pair_fits(agreement, pairs++)) {
                 key_search_found(&initiators.search, i->key);
                 key_search_found(&responders.search, r->key);
-                adopt_keys(inquiry, agreement->session, agreement->ikm, any_ephemeral(agreement));
+                adopt_keys(checking, agreement->session, agreement->ikm, any_ephemeral(agreement));
                 return KEYS_FOUND;
             }
             tried = tried ||
-                    (!i->is_doubtful && !r->is_doubtful && !is_one_key(inquiry, i->key, r->key));
+                    (!i->is_doubtful && !r->is_doubtful && !is_one_key(checking, i->key, r->key));
         }
     }
     if (initiators.search.ran_out || responders.search.ran_out)
@@ -225,14 +226,14 @@ static KeysOutcome find_pre_shared(Agreement *agreement)
     return tried ? KEYS_WRONG : lacking_static(agreement);
 }
 
-KeysOutcome find_agreed_keys(Inquiry *inquiry, Ssp21Session *session)
+KeysOutcome find_agreed_keys(Ssp21Checking *checking, Ssp21Session *session)
 {
-    Agreement agreement = {.inquiry = inquiry, .session = session};
+    Agreement agreement = {.checking = checking, .session = session};
     for (Ssp21Role role = 0; role < SSP21_ROLES; role++) {
         const Key *key = agreement.ephemerals[role] =
-            private_key_for(inquiry, session->begin[role].ephemeral);
+            private_key_for(checking, session->begin[role].ephemeral);
         if (key)
-            g_hash_table_add(inquiry->observer->ephemerals, unconst(key));
+            g_hash_table_add(checking->verifier->ephemerals, unconst(key));
         if (key && !agreement.ikm[0].data)
             agreement.ikm[0] = agree(&agreement, key, session->begin[ssp21_peer(role)].ephemeral);
     }

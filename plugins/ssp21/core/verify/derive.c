@@ -4,28 +4,28 @@
  */
 #include "plugins/ssp21/core/verify/checking.h"
 
-bool inquiry_opens(Inquiry *inquiry, Span key, unsigned ciphers)
+bool checking_opens(Ssp21Checking *checking, Span key, unsigned ciphers)
 {
-    if (!inquiry->message->nonce.value && ciphers & CIPHER(SSP21_CIPHER_GCM))
+    if (!checking->message->nonce.value && ciphers & CIPHER(SSP21_CIPHER_GCM))
         ciphers &= ~CIPHER(SSP21_CIPHER_GCM_NONCE_FIRST); /* the two IVs are the same */
     for (Ssp21Cipher cipher = 0; cipher < SSP21_CIPHERS; cipher++) {
         if (!(ciphers & CIPHER(cipher)))
             continue;
-        inquiry->clear = ssp21_open(cipher, key, inquiry->message, inquiry->buffer);
-        inquiry->cipher = cipher;
-        if (inquiry->clear.data)
+        checking->clear = ssp21_open(cipher, key, checking->message, checking->buffer);
+        checking->cipher = cipher;
+        if (checking->clear.data)
             return true;
     }
     return false;
 }
 
-bool inquiry_opens_derived(Inquiry *inquiry, const Ssp21Session *session,
-                           const Span ikm[SSP21_IKM_PARTS], Ssp21Role role)
+bool checking_opens_derived(Ssp21Checking *checking, const Ssp21Session *session,
+                            const Span ikm[SSP21_IKM_PARTS], Ssp21Role role)
 {
     Ssp21SessionKeys keys;
     ssp21_derive_keys(&session->hash, ikm, &keys, NULL);
-    bool opens = inquiry_opens(inquiry, SPAN_OF(keys.of_sender[role]),
-                               session->flows[inquiry->side].ciphers);
+    bool opens = checking_opens(checking, SPAN_OF(keys.of_sender[role]),
+                                session->flows[checking->side].ciphers);
     wipe(&keys, sizeof keys);
     return opens;
 }
@@ -37,14 +37,14 @@ void secret_ikm(const Ssp21Session *session, Span secret, Span ikm[SSP21_IKM_PAR
         ikm[1 + role] = session->mode == SSP21_QKD ? SPAN_NONE : session->begin[role].ephemeral;
 }
 
-void bind_key(Ssp21Observer *observer, Ssp21Flow *flow, const Key *key)
+void bind_key(Ssp21Verifier *verifier, Ssp21Flow *flow, const Key *key)
 {
     flow->key = key;
-    if (!g_hash_table_contains(observer->flows, key->value.data))
-        g_hash_table_insert(observer->flows, unconst(key->value.data), flow);
+    if (!g_hash_table_contains(verifier->flows, key->value.data))
+        g_hash_table_insert(verifier->flows, unconst(key->value.data), flow);
 }
 
-void adopt_keys(Inquiry *inquiry, Ssp21Session *session, const Span ikm[SSP21_IKM_PARTS],
+void adopt_keys(Ssp21Checking *checking, Ssp21Session *session, const Span ikm[SSP21_IKM_PARTS],
                 const Key *parent)
 {
     Ssp21SessionKeys keys;
@@ -52,38 +52,39 @@ void adopt_keys(Inquiry *inquiry, Ssp21Session *session, const Span ikm[SSP21_IK
     for (unsigned side = 0; side < SSP21_SIDES; side++) {
         Span value = SPAN_OF(keys.of_sender[ssp21_role_of(session, side)]);
         if (!session->flows[side].key)
-            bind_key(
-                inquiry->observer, &session->flows[side],
-                key_store_derive(inquiry->observer->store, KEY_SSP21_SESSION, value, parent, NULL));
+            bind_key(checking->verifier, &session->flows[side],
+                     key_store_derive(checking->verifier->store, KEY_SSP21_SESSION, value, parent,
+                                      NULL));
     }
     wipe(&keys, sizeof keys);
 }
 
-static KeysOutcome find_secret(Inquiry *inquiry, Ssp21Session *session)
+static KeysOutcome find_secret(Ssp21Checking *checking, Ssp21Session *session)
 {
     bool is_qkd = session->mode == SSP21_QKD;
     KeyQuery query =
-        inquiry_query(inquiry, KIND(is_qkd ? KEY_SSP21_QKD : KEY_SSP21_SHARED_SECRET), session);
-    KeySearch search = key_search(&inquiry->observer->trials, &query, &inquiry->link->secret);
-    uint64_t cost = key_trial_cost(inquiry->message->raw.size) + KEY_COST_DERIVATION;
+        checking_query(checking, KIND(is_qkd ? KEY_SSP21_QKD : KEY_SSP21_SHARED_SECRET), session);
+    KeySearch search = key_search(&checking->verifier->trials, &query, &checking->link->secret);
+    uint64_t cost = key_trial_cost(checking->message->raw.size) + KEY_COST_DERIVATION;
     bool tried_known = false;
     for (const Key *key; (key = key_search_next(&search));) {
         Span ikm[SSP21_IKM_PARTS];
         secret_ikm(session, key->value, ikm);
         if (!key_search_spend(&search, cost))
             continue;
-        if (inquiry_opens_derived(inquiry, session, ikm, ssp21_role_of(session, inquiry->side))) {
-            adopt_keys(inquiry, session, ikm, key_search_found(&search, key));
+        if (checking_opens_derived(checking, session, ikm,
+                                   ssp21_role_of(session, checking->side))) {
+            adopt_keys(checking, session, ikm, key_search_found(&search, key));
             return KEYS_FOUND;
         }
-        tried_known |= !is_qkd && key == inquiry->link->secret.last; /* a QKD key serves once */
+        tried_known |= !is_qkd && key == checking->link->secret.last; /* a QKD key serves once */
     }
     if (search.ran_out && !tried_known)
         return KEYS_RAN_OUT;
     if (search.tried)
         return KEYS_WRONG;
     session->lacking =
-        is_qkd ? arena_printf(inquiry->observer->arena,
+        is_qkd ? arena_printf(checking->verifier->arena,
                               "The key file has no QKD key for this handshake; add ssp21 qkd-key "
                               "with id=%" G_GUINT64_FORMAT ".",
                               session->key_id)
@@ -115,9 +116,9 @@ static const char *handshake_lack(const Ssp21Session *session)
     return NULL;
 }
 
-KeysOutcome find_session_keys(Inquiry *inquiry, Ssp21Session *session)
+KeysOutcome find_session_keys(Ssp21Checking *checking, Ssp21Session *session)
 {
-    size_t key_count = key_store_count(inquiry->observer->store);
+    size_t key_count = key_store_count(checking->verifier->store);
     bool is_searched = session->searched_with == key_count;
     if (is_searched && session->lacking)
         return KEYS_LACKING;
@@ -126,8 +127,8 @@ KeysOutcome find_session_keys(Inquiry *inquiry, Ssp21Session *session)
     session->lacking = handshake_lack(session);
     if (!session->lacking)
         outcome = ssp21_mode_ephemeral(session->mode) == SSP21_EPHEMERAL_X25519
-                      ? find_agreed_keys(inquiry, session)
-                      : find_secret(inquiry, session);
+                      ? find_agreed_keys(checking, session)
+                      : find_secret(checking, session);
     if (outcome == KEYS_RAN_OUT)
         return is_searched ? KEYS_WRONG : KEYS_RAN_OUT;
     session->searched_with = key_count;

@@ -4,44 +4,47 @@
  */
 #include "plugins/ssp21/core/verify/checking.h"
 
-static void check_gap(Inquiry *inquiry, const Ssp21Flow *flow)
+static void check_gap(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     /* Messages that came before the key did are no gap. */
     unsigned expected = flow->first_seen_in ? flow->seen_nonce + 1U : 0;
-    unsigned nonce = (unsigned)inquiry->message->nonce.value;
+    unsigned nonce = (unsigned)checking->message->nonce.value;
     if (flow->session->strict_nonces && nonce > expected)
-        inquiry_note(inquiry, SSP21_NONCE_GAP,
-                     "The nonce is %u where %u was due; unless only the capture missed a message, "
-                     "the receiver drops all until the next handshake",
-                     nonce, expected);
+        checking_report(
+            checking, SSP21_NONCE_GAP,
+            "The nonce is %u where %u was due; unless only the capture missed a message, "
+            "the receiver drops all until the next handshake",
+            nonce, expected);
 }
 
-static void check_limits(Inquiry *inquiry, Ssp21Flow *flow)
+static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
 {
     const Ssp21Session *session = flow->session;
-    const Ssp21Message *message = inquiry->message;
-    int64_t elapsed = inquiry->time_ms - session->start_ms;
+    const Ssp21Message *message = checking->message;
+    int64_t elapsed = checking->time_ms - session->start_ms;
     int64_t late = elapsed - (int64_t)message->valid_until_ms.value;
     if (message->valid_until_ms.value != SSP21_NO_EXPIRY && late > 0)
-        inquiry_note(inquiry, SSP21_EXPIRED,
-                     "The message came %" G_GINT64_FORMAT
-                     " ms after its valid_until_ms, so its receiver drops it; look for a delay, or "
-                     "raise the sender's TTL",
-                     late);
+        checking_report(
+            checking, SSP21_EXPIRED,
+            "The message came %" G_GINT64_FORMAT
+            " ms after its valid_until_ms, so its receiver drops it; look for a delay, or "
+            "raise the sender's TTL",
+            late);
     if (message->nonce.value > session->max_nonce)
-        inquiry_note(inquiry, SSP21_NONCE_LIMIT,
-                     "The nonce is above the session's max_nonce of %u; the initiator should have "
-                     "begun a new handshake",
-                     session->max_nonce);
+        checking_report(
+            checking, SSP21_NONCE_LIMIT,
+            "The nonce is above the session's max_nonce of %u; the initiator should have "
+            "begun a new handshake",
+            session->max_nonce);
 
-    bool in_seconds = inquiry->link->follows_spec_text;
+    bool in_seconds = checking->link->follows_spec_text;
     if (!flow->outlasted && elapsed > (int64_t)session->max_duration * (in_seconds ? 1000 : 1)) {
         flow->outlasted = true;
-        inquiry_note(inquiry, SSP21_DURATION_LIMIT,
-                     "The session has outlasted its max_session_duration of %u, read as %s; the "
-                     "initiator should have begun a new handshake",
-                     session->max_duration,
-                     in_seconds ? "seconds" : "milliseconds as in ssp21-cpp");
+        checking_report(checking, SSP21_DURATION_LIMIT,
+                        "The session has outlasted its max_session_duration of %u, read as %s; the "
+                        "initiator should have begun a new handshake",
+                        session->max_duration,
+                        in_seconds ? "seconds" : "milliseconds as in ssp21-cpp");
     }
 }
 
@@ -54,75 +57,77 @@ static uint32_t first_verified_in(const Ssp21Session *session)
 
 /* A handshake that is copied to another link, or sent back, gives the same keys again. Of such
  * sessions, the original is the first in which something verifies. */
-static const Ssp21Flow *find_original(Ssp21Observer *observer, Ssp21Flow *flow)
+static const Ssp21Flow *find_original(Ssp21Verifier *verifier, Ssp21Flow *flow)
 {
-    const Ssp21Flow *owner = g_hash_table_lookup(observer->flows, flow->key->value.data);
+    const Ssp21Flow *owner = g_hash_table_lookup(verifier->flows, flow->key->value.data);
     bool is_elsewhere = owner->session->link != flow->session->link || owner->side != flow->side;
     if (is_elsewhere && first_verified_in(owner->session))
         return owner;
     if (is_elsewhere)
-        g_hash_table_insert(observer->flows, unconst(flow->key->value.data), flow);
+        g_hash_table_insert(verifier->flows, unconst(flow->key->value.data), flow);
     return NULL;
 }
 
-static bool is_reflected(Inquiry *inquiry, const Ssp21Flow *flow)
+static bool is_reflected(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    if (!flow->original || flow->original->session->link != inquiry->link)
+    if (!flow->original || flow->original->session->link != checking->link)
         return false;
-    inquiry_note(inquiry, SSP21_REPLAY,
-                 "The session is a copy of the one in frame %u, with its directions swapped; its "
-                 "receiver drops the message",
-                 first_verified_in(flow->original->session));
+    checking_report(
+        checking, SSP21_REPLAY,
+        "The session is a copy of the one in frame %u, with its directions swapped; its "
+        "receiver drops the message",
+        first_verified_in(flow->original->session));
     return true;
 }
 
-static void check_link(Inquiry *inquiry, const Ssp21Flow *flow)
+static void check_link(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     if (flow->original)
-        inquiry_note(inquiry, SSP21_SHARED_KEYS,
-                     "The session is a copy of the one in frame %u, on another link: a replay, "
-                     "unless the same traffic was captured at two points",
-                     first_verified_in(flow->original->session));
-    else if (flow->verified_in && flow->last_link != inquiry->link)
-        inquiry_note(inquiry, SSP21_SHARED_KEYS,
-                     "The key last verified frame %u, on another connection: the sender has "
-                     "reconnected, or the message was redirected",
-                     flow->last_frame);
+        checking_report(checking, SSP21_SHARED_KEYS,
+                        "The session is a copy of the one in frame %u, on another link: a replay, "
+                        "unless the same traffic was captured at two points",
+                        first_verified_in(flow->original->session));
+    else if (flow->verified_in && flow->last_link != checking->link)
+        checking_report(checking, SSP21_SHARED_KEYS,
+                        "The key last verified frame %u, on another connection: the sender has "
+                        "reconnected, or the message was redirected",
+                        flow->last_frame);
 }
 
-static bool is_stale(Inquiry *inquiry, const Ssp21Flow *flow)
+static bool is_stale(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    const Ssp21Flow *active = inquiry->link->active[inquiry->side];
-    unsigned nonce = (unsigned)inquiry->message->nonce.value;
+    const Ssp21Flow *active = checking->link->active[checking->side];
+    unsigned nonce = (unsigned)checking->message->nonce.value;
     if (flow->verified_in && nonce <= flow->last_nonce) {
-        inquiry_note(inquiry, SSP21_REPLAY,
-                     "Nonce %u is not above the %u of frame %u, so the message is replayed or out "
-                     "of order; its receiver drops it",
-                     nonce, flow->last_nonce, flow->last_frame);
+        checking_report(
+            checking, SSP21_REPLAY,
+            "Nonce %u is not above the %u of frame %u, so the message is replayed or out "
+            "of order; its receiver drops it",
+            nonce, flow->last_nonce, flow->last_frame);
         return true;
     }
     /* Without handshakes, nothing tells which of two sessions is the later. */
     bool is_replaced = active && ssp21_has_handshake(active->session) &&
                        active->session->number > flow->session->number;
     if (is_replaced)
-        inquiry_note(inquiry, SSP21_OLD_SESSION, NULL);
+        checking_report(checking, SSP21_OLD_SESSION, NULL);
     return is_replaced;
 }
 
-bool judge_freshness(Inquiry *inquiry, Ssp21Flow *flow)
+bool judge_freshness(Ssp21Checking *checking, Ssp21Flow *flow)
 {
-    const Ssp21Message *message = inquiry->message;
+    const Ssp21Message *message = checking->message;
     if (!flow->verified_in)
-        flow->original = find_original(inquiry->observer, flow);
-    if (is_reflected(inquiry, flow) || is_stale(inquiry, flow))
+        flow->original = find_original(checking->verifier, flow);
+    if (is_reflected(checking, flow) || is_stale(checking, flow))
         return false;
 
-    check_link(inquiry, flow);
+    check_link(checking, flow);
     if (message->nonce.value && !message->user_data.bytes.size)
-        inquiry_note(inquiry, SSP21_EMPTY_DATA, NULL);
+        checking_report(checking, SSP21_EMPTY_DATA, NULL);
     if (flow->session->begin[SSP21_INITIATOR].frame) {
-        check_gap(inquiry, flow);
-        check_limits(inquiry, flow);
+        check_gap(checking, flow);
+        check_limits(checking, flow);
     }
     return true;
 }

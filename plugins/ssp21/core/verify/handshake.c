@@ -45,11 +45,11 @@ static const char *mode_fault(const Ssp21Message *message, Ssp21HandshakeMode mo
 }
 
 /* `request` is the session whose request says what the message means, or NULL. */
-static Ssp21Begin keep_begin(Inquiry *inquiry, const Ssp21Session *request)
+static Ssp21Begin keep_begin(Ssp21Checking *checking, const Ssp21Session *request)
 {
-    const Ssp21Message *message = inquiry->message;
-    Arena *arena = inquiry->observer->arena;
-    Ssp21Begin begin = {.frame = inquiry->frame, .bytes = arena_copy(arena, message->raw)};
+    const Ssp21Message *message = checking->message;
+    Arena *arena = checking->verifier->arena;
+    Ssp21Begin begin = {.frame = checking->frame, .bytes = arena_copy(arena, message->raw)};
     begin.ephemeral =
         span_head(span_from(begin.bytes, span_offset(message->raw, message->ephemeral.bytes)),
                   message->ephemeral.bytes.size);
@@ -61,12 +61,12 @@ static Ssp21Begin keep_begin(Inquiry *inquiry, const Ssp21Session *request)
     if (!fault && !ssp21_message_is_plausible(&of_our_minor))
         fault = "a version or value that SSP21 0.1 does not define";
     if (fault)
-        inquiry_note(inquiry, SSP21_BAD_HANDSHAKE,
-                     "The message has %s, so its receiver should refuse it", fault);
+        checking_report(checking, SSP21_BAD_HANDSHAKE,
+                        "The message has %s, so its receiver should refuse it", fault);
 
     /* Of the replies, only those of certificate mode have mode data. */
     if (request ? request->mode == SSP21_CERTIFICATES : message->mode_data.bytes.size > 0)
-        begin.certified_key = judge_chain(inquiry, message->mode_data.bytes);
+        begin.certified_key = judge_chain(checking, message->mode_data.bytes);
     return begin;
 }
 
@@ -93,48 +93,48 @@ static void take_terms(Ssp21Session *session, const Ssp21Message *request)
 
 /* A responder that cannot verify the initiator's nonce 0 says nothing, and the initiator begins
  * again. That silence is all that a capture shows of two ends with different secrets. */
-static void note_unanswered_auth(Inquiry *inquiry, const Ssp21Session *last)
+static void note_unanswered_auth(Ssp21Checking *checking, const Ssp21Session *last)
 {
-    const Ssp21Flow *sent = &last->flows[inquiry->side];
-    if (!sent->first_seen_in || sent->seen_nonce || last->flows[!inquiry->side].first_seen_in)
+    const Ssp21Flow *sent = &last->flows[checking->side];
+    if (!sent->first_seen_in || sent->seen_nonce || last->flows[!checking->side].first_seen_in)
         return;
-    const char *whose = sent->verified_in ? arena_printf(inquiry->scratch,
+    const char *whose = sent->verified_in ? arena_printf(checking->scratch,
                                                          "; the initiator's is %s", sent->key->name)
                                           : "";
-    inquiry_note(inquiry, SSP21_UNANSWERED_AUTH,
-                 "The responder never accepted the authentication in frame %u, so unless a message "
-                 "was lost, the two ends hold different %s%s",
-                 sent->first_seen_in,
-                 ssp21_mode_ephemeral(last->mode) == SSP21_EPHEMERAL_X25519 ? "keys" : "secrets",
-                 whose);
+    checking_report(
+        checking, SSP21_UNANSWERED_AUTH,
+        "The responder never accepted the authentication in frame %u, so unless a message "
+        "was lost, the two ends hold different %s%s",
+        sent->first_seen_in,
+        ssp21_mode_ephemeral(last->mode) == SSP21_EPHEMERAL_X25519 ? "keys" : "secrets", whose);
 }
 
-void observe_request(Inquiry *inquiry)
+void check_request(Ssp21Checking *checking)
 {
-    Ssp21Link *link = inquiry->link;
-    Ssp21Session *last = link->request[inquiry->side];
+    Ssp21Link *link = checking->link;
+    Ssp21Session *last = link->request[checking->side];
     if (last)
-        note_unanswered_auth(inquiry, last);
+        note_unanswered_auth(checking, last);
 
-    Ssp21Session *session = inquiry_new_session(inquiry);
-    session->initiator = inquiry->side;
-    session->start_ms = inquiry->time_ms;
-    take_terms(session, inquiry->message);
-    session->begin[SSP21_INITIATOR] = keep_begin(inquiry, session);
+    Ssp21Session *session = checking_new_session(checking);
+    session->initiator = checking->side;
+    session->start_ms = checking->time_ms;
+    take_terms(session, checking->message);
+    session->begin[SSP21_INITIATOR] = keep_begin(checking, session);
 
-    bool differs = last && !span_equal(last->begin[SSP21_INITIATOR].bytes, inquiry->message->raw);
-    link->earlier_request[inquiry->side] = differs && is_open(last) ? last : NULL;
-    link->request[inquiry->side] = session;
-    inquiry->judgement->session = session;
+    bool differs = last && !span_equal(last->begin[SSP21_INITIATOR].bytes, checking->message->raw);
+    link->earlier_request[checking->side] = differs && is_open(last) ? last : NULL;
+    link->request[checking->side] = session;
+    checking->result->session = session;
 }
 
 /* A second reply to one request makes a second session, since either may be the genuine one. */
-static Ssp21Session *session_for_reply(Inquiry *inquiry, Ssp21Session *request)
+static Ssp21Session *session_for_reply(Ssp21Checking *checking, Ssp21Session *request)
 {
     if (request && !request->begin[SSP21_RESPONDER].frame)
         return request;
-    Ssp21Session *session = inquiry_new_session(inquiry);
-    session->initiator = !inquiry->side;
+    Ssp21Session *session = checking_new_session(checking);
+    session->initiator = !checking->side;
     if (request) {
         Ssp21Message message;
         ssp21_message_read(request->begin[SSP21_INITIATOR].bytes, &message);
@@ -146,9 +146,9 @@ static Ssp21Session *session_for_reply(Inquiry *inquiry, Ssp21Session *request)
 }
 
 /* Returns the session, which is an older one if the link has seen this handshake before. */
-static Ssp21Session *answer(Inquiry *inquiry, Ssp21Session *session, Ssp21Begin reply)
+static Ssp21Session *answer(Ssp21Checking *checking, Ssp21Session *session, Ssp21Begin reply)
 {
-    Ssp21Link *link = inquiry->link;
+    Ssp21Link *link = checking->link;
     Ssp21Session *known = NULL;
     session->begin[SSP21_RESPONDER] = reply;
     session->searched_with = 0;
@@ -156,9 +156,9 @@ static Ssp21Session *answer(Inquiry *inquiry, Ssp21Session *session, Ssp21Begin 
     if (session->begin[SSP21_INITIATOR].frame) {
         session->hash =
             ssp21_handshake_hash(session->begin[SSP21_INITIATOR].bytes, reply.bytes, NULL);
-        known = g_hash_table_lookup(inquiry->observer->handshakes, session);
+        known = g_hash_table_lookup(checking->verifier->handshakes, session);
         if (!known)
-            g_hash_table_add(inquiry->observer->handshakes, session);
+            g_hash_table_add(checking->verifier->handshakes, session);
     }
     if (known)
         remove_pending(link, session);
@@ -167,56 +167,56 @@ static Ssp21Session *answer(Inquiry *inquiry, Ssp21Session *session, Ssp21Begin 
 }
 
 /* The latest request, unless its session has begun and this is no copy of the reply it had. */
-static Ssp21Session *request_answered(const Inquiry *inquiry)
+static Ssp21Session *request_answered(const Ssp21Checking *checking)
 {
-    Ssp21Session *request = inquiry->link->request[!inquiry->side];
-    bool has_begun = request && (request->flows[inquiry->side].first_seen_in ||
-                                 request->flows[!inquiry->side].verified_in);
+    Ssp21Session *request = checking->link->request[!checking->side];
+    bool has_begun = request && (request->flows[checking->side].first_seen_in ||
+                                 request->flows[!checking->side].verified_in);
     if (!has_begun || is_open(request))
         return request;
     /* In QKD mode every reply has the same bytes. */
     bool is_copy = request->mode != SSP21_QKD &&
-                   span_equal(request->begin[SSP21_RESPONDER].bytes, inquiry->message->raw);
+                   span_equal(request->begin[SSP21_RESPONDER].bytes, checking->message->raw);
     return is_copy ? request : NULL;
 }
 
-void observe_reply(Inquiry *inquiry)
+void check_reply(Ssp21Checking *checking)
 {
-    Ssp21Link *link = inquiry->link;
-    unsigned initiator = !inquiry->side;
-    Ssp21Session *request = request_answered(inquiry);
-    Ssp21Begin reply = keep_begin(inquiry, request);
+    Ssp21Link *link = checking->link;
+    unsigned initiator = !checking->side;
+    Ssp21Session *request = request_answered(checking);
+    Ssp21Begin reply = keep_begin(checking, request);
 
     /* A reply does not say which request it answers. */
     if (link->earlier_request[initiator])
-        answer(inquiry, link->earlier_request[initiator], reply);
+        answer(checking, link->earlier_request[initiator], reply);
     link->earlier_request[initiator] = NULL;
 
-    Ssp21Session *fresh = session_for_reply(inquiry, request);
-    Ssp21Session *session = answer(inquiry, fresh, reply);
+    Ssp21Session *fresh = session_for_reply(checking, request);
+    Ssp21Session *session = answer(checking, fresh, reply);
     if (session != fresh)
-        inquiry_note(
-            inquiry, SSP21_REPLAY,
+        checking_report(
+            checking, SSP21_REPLAY,
             "The handshake repeats the one in frames %u and %u, so it gives the same keys again",
             session->begin[SSP21_INITIATOR].frame, session->begin[SSP21_RESPONDER].frame);
-    inquiry->judgement->session = session;
+    checking->result->session = session;
 }
 
-void observe_error(Inquiry *inquiry)
+void check_error(Ssp21Checking *checking)
 {
-    Ssp21Session *session = inquiry->link->request[!inquiry->side];
-    inquiry_note(inquiry, SSP21_HANDSHAKE_ERROR, "The responder refused the handshake: %s",
-                 ssp21_error_meaning(inquiry->message->error.value));
-    if (!session || session->flows[inquiry->side].verified_in)
+    Ssp21Session *session = checking->link->request[!checking->side];
+    checking_report(checking, SSP21_HANDSHAKE_ERROR, "The responder refused the handshake: %s",
+                    ssp21_error_meaning(checking->message->error.value));
+    if (!session || session->flows[checking->side].verified_in)
         return;
     if (!session->refused_in)
-        session->refused_in = inquiry->frame;
-    inquiry->judgement->session = session;
+        session->refused_in = checking->frame;
+    checking->result->session = session;
 }
 
-void presume_reply(Inquiry *inquiry)
+void presume_reply(Ssp21Checking *checking)
 {
-    Ssp21Session *request = inquiry->link->request[inquiry->side];
-    if (is_open(request) && !request->flows[inquiry->side].first_seen_in)
-        add_pending(inquiry->link, request);
+    Ssp21Session *request = checking->link->request[checking->side];
+    if (is_open(request) && !request->flows[checking->side].first_seen_in)
+        add_pending(checking->link, request);
 }

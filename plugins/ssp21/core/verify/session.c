@@ -33,10 +33,10 @@ static Ssp21Flow *counterpart(const Ssp21Flow *flow)
     return flow ? &flow->session->flows[!flow->side] : NULL;
 }
 
-static void list_candidates(const Inquiry *inquiry, Candidates *candidates)
+static void list_candidates(const Ssp21Checking *checking, Candidates *candidates)
 {
-    Ssp21Link *link = inquiry->link;
-    unsigned side = inquiry->side;
+    Ssp21Link *link = checking->link;
+    unsigned side = checking->side;
     candidates->count = 0;
     add_candidate(candidates, link->active[side]);
     add_candidate(candidates, counterpart(link->active[!side]));
@@ -47,43 +47,44 @@ static void list_candidates(const Inquiry *inquiry, Candidates *candidates)
     add_candidate(candidates, link->previous[side]);
 }
 
-static Ssp21Flow *try_candidates(Inquiry *inquiry, Candidates *candidates)
+static Ssp21Flow *try_candidates(Ssp21Checking *checking, Candidates *candidates)
 {
     for (size_t i = 0; i < candidates->count; i++) {
         Ssp21Flow *flow = candidates->flows[i];
         candidates->outcomes[i] =
-            flow->key ? KEYS_FOUND : find_session_keys(inquiry, flow->session);
-        if (flow->key && inquiry_opens(inquiry, flow->key->value, flow->ciphers))
+            flow->key ? KEYS_FOUND : find_session_keys(checking, flow->session);
+        if (flow->key && checking_opens(checking, flow->key->value, flow->ciphers))
             return flow;
     }
     return NULL;
 }
 
-static Ssp21Flow *unopened_flow(Inquiry *inquiry)
+static Ssp21Flow *unopened_flow(Ssp21Checking *checking)
 {
-    Ssp21Link *link = inquiry->link;
-    if (!link->unopened || link->unopened->flows[inquiry->side].key)
-        link->unopened = inquiry_new_session(inquiry);
-    return &link->unopened->flows[inquiry->side];
+    Ssp21Link *link = checking->link;
+    if (!link->unopened || link->unopened->flows[checking->side].key)
+        link->unopened = checking_new_session(checking);
+    return &link->unopened->flows[checking->side];
 }
 
 /* Whether the sender has left `current` for the keys of a later handshake. Its nonce 0 says so,
  * but that message may not be in the capture. */
-static bool has_moved_on(const Inquiry *inquiry, const Ssp21Flow *current, const Ssp21Flow *next)
+static bool has_moved_on(const Ssp21Checking *checking, const Ssp21Flow *current,
+                         const Ssp21Flow *next)
 {
     const Ssp21Flow *peer = counterpart(next);
     bool peer_was_answered =
         peer->first_seen_in && (peer->side != next->session->initiator || peer->seen_nonce);
-    const Ssp21Flow *peer_current = inquiry->link->presumed[!inquiry->side];
-    if (peer_was_answered || inquiry->message->nonce.value <= (current ? current->seen_nonce : 0))
+    const Ssp21Flow *peer_current = checking->link->presumed[!checking->side];
+    if (peer_was_answered || checking->message->nonce.value <= (current ? current->seen_nonce : 0))
         return true;
     return !current && (!peer_current || peer_current == peer);
 }
 
 /* The flow that a message belongs to by its place in the traffic; NULL if none is known. */
-static Ssp21Flow *presume_flow(const Inquiry *inquiry, const Candidates *candidates)
+static Ssp21Flow *presume_flow(const Ssp21Checking *checking, const Candidates *candidates)
 {
-    Ssp21Flow *current = inquiry->link->presumed[inquiry->side];
+    Ssp21Flow *current = checking->link->presumed[checking->side];
     Ssp21Flow *next = current;
     for (size_t i = 0; i < candidates->count; i++) {
         Ssp21Flow *flow = candidates->flows[i];
@@ -92,29 +93,29 @@ static Ssp21Flow *presume_flow(const Inquiry *inquiry, const Candidates *candida
             !(current && session->refused_in) && (!next || session->number > next->session->number))
             next = flow;
     }
-    return next != current && has_moved_on(inquiry, current, next) ? next : current;
+    return next != current && has_moved_on(checking, current, next) ? next : current;
 }
 
 /* Bare messages have no link addresses, so only their hosts show that one was sent back. */
-static bool is_sent_back(const Inquiry *inquiry, const Ssp21Flow *flow)
+static bool is_sent_back(const Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     const char *const *home = flow->session->link->names;
-    const char *sender = inquiry->link->names[inquiry->side];
+    const char *sender = checking->link->names[checking->side];
     return g_strcmp0(sender, home[flow->side]) != 0 && g_strcmp0(sender, home[!flow->side]) == 0;
 }
 
 /* A session key serves one sender and receiver. They may meet again on another connection, but
  * link addresses are not authenticated, so a message that was redirected must not verify. */
-static bool serves_sender(const Inquiry *inquiry, const Ssp21Flow *flow)
+static bool serves_sender(const Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    const Ssp21Link *link = inquiry->link;
+    const Ssp21Link *link = checking->link;
     const Ssp21Link *home = flow->session->link;
     if (home == link)
-        return flow->side == inquiry->side;
-    return !link->active[inquiry->side] && !link->request[0] && !link->request[1] &&
-           !is_sent_back(inquiry, flow) &&
-           home->addresses[flow->side] == link->addresses[inquiry->side] &&
-           home->addresses[!flow->side] == link->addresses[!inquiry->side];
+        return flow->side == checking->side;
+    return !link->active[checking->side] && !link->request[0] && !link->request[1] &&
+           !is_sent_back(checking, flow) &&
+           home->addresses[flow->side] == link->addresses[checking->side] &&
+           home->addresses[!flow->side] == link->addresses[!checking->side];
 }
 
 typedef struct {
@@ -124,39 +125,39 @@ typedef struct {
 } Trial;
 
 /* The flow for a session key that is new. */
-static Ssp21Flow *flow_for_key(Inquiry *inquiry, Ssp21Flow *presumed)
+static Ssp21Flow *flow_for_key(Ssp21Checking *checking, Ssp21Flow *presumed)
 {
-    if (!presumed || presumed->key || !(presumed->ciphers & CIPHER(inquiry->cipher)))
-        return unopened_flow(inquiry);
+    if (!presumed || presumed->key || !(presumed->ciphers & CIPHER(checking->cipher)))
+        return unopened_flow(checking);
     /* A capture that begins with a re-keying still has messages under the old keys. */
     bool is_old =
-        inquiry->message->nonce.value && !inquiry->link->presumed[inquiry->side] &&
+        checking->message->nonce.value && !checking->link->presumed[checking->side] &&
         !counterpart(presumed)->seen_nonce &&
         !(counterpart(presumed)->first_seen_in && presumed->side == presumed->session->initiator);
-    return is_old ? unopened_flow(inquiry) : presumed;
+    return is_old ? unopened_flow(checking) : presumed;
 }
 
-static Ssp21Flow *try_session_keys(Inquiry *inquiry, Trial *trial)
+static Ssp21Flow *try_session_keys(Ssp21Checking *checking, Trial *trial)
 {
-    Ssp21Observer *observer = inquiry->observer;
-    if (!key_store_find(observer->store, KEY_SSP21_SESSION, NULL))
+    Ssp21Verifier *verifier = checking->verifier;
+    if (!key_store_find(verifier->store, KEY_SSP21_SESSION, NULL))
         return NULL;
-    KeyQuery query = inquiry_query(inquiry, KIND(KEY_SSP21_SESSION), NULL);
+    KeyQuery query = checking_query(checking, KIND(KEY_SSP21_SESSION), NULL);
     KeySearch search =
-        key_search(&observer->trials, &query, &inquiry->link->session_key[inquiry->side]);
-    uint64_t cost = SSP21_CIPHERS * key_trial_cost(inquiry->message->raw.size);
+        key_search(&verifier->trials, &query, &checking->link->session_key[checking->side]);
+    uint64_t cost = SSP21_CIPHERS * key_trial_cost(checking->message->raw.size);
     for (const Key *key; (key = key_search_next(&search));) {
-        Ssp21Flow *flow = g_hash_table_lookup(observer->flows, key->value.data);
+        Ssp21Flow *flow = g_hash_table_lookup(verifier->flows, key->value.data);
         if (!key_search_spend(&search, cost) ||
-            !inquiry_opens(inquiry, key->value, flow ? flow->ciphers : ALL_CIPHERS))
+            !checking_opens(checking, key->value, flow ? flow->ciphers : ALL_CIPHERS))
             continue;
-        if (flow && !serves_sender(inquiry, flow)) {
+        if (flow && !serves_sender(checking, flow)) {
             trial->foreign = flow;
             return NULL;
         }
         if (!flow) {
-            flow = flow_for_key(inquiry, trial->presumed);
-            bind_key(observer, flow, key);
+            flow = flow_for_key(checking, trial->presumed);
+            bind_key(verifier, flow, key);
         }
         key_search_found(&search, key);
         return flow;
@@ -165,143 +166,144 @@ static Ssp21Flow *try_session_keys(Inquiry *inquiry, Trial *trial)
     return NULL;
 }
 
-static void mark_seen(const Inquiry *inquiry, Ssp21Flow *flow)
+static void mark_seen(const Ssp21Checking *checking, Ssp21Flow *flow)
 {
-    inquiry->link->presumed[inquiry->side] = flow;
-    flow->first_seen_in = flow->first_seen_in ? flow->first_seen_in : inquiry->frame;
-    flow->seen_nonce = (uint16_t)inquiry->message->nonce.value;
+    checking->link->presumed[checking->side] = flow;
+    flow->first_seen_in = flow->first_seen_in ? flow->first_seen_in : checking->frame;
+    flow->seen_nonce = (uint16_t)checking->message->nonce.value;
 }
 
-static void settle_cipher(Inquiry *inquiry, Ssp21Flow *flow)
+static void settle_cipher(Ssp21Checking *checking, Ssp21Flow *flow)
 {
-    bool fits_both = inquiry->cipher != SSP21_CIPHER_HMAC && !inquiry->message->nonce.value;
-    unsigned ciphers = fits_both ? flow->ciphers & GCM_CIPHERS : CIPHER(inquiry->cipher);
-    if (ciphers != flow->ciphers && inquiry->cipher == SSP21_CIPHER_GCM_NONCE_FIRST) {
-        inquiry->link->follows_spec_text = true;
-        inquiry_note(inquiry, SSP21_SPEC_TEXT_NONCE, NULL);
+    bool fits_both = checking->cipher != SSP21_CIPHER_HMAC && !checking->message->nonce.value;
+    unsigned ciphers = fits_both ? flow->ciphers & GCM_CIPHERS : CIPHER(checking->cipher);
+    if (ciphers != flow->ciphers && checking->cipher == SSP21_CIPHER_GCM_NONCE_FIRST) {
+        checking->link->follows_spec_text = true;
+        checking_report(checking, SSP21_SPEC_TEXT_NONCE, NULL);
     }
     flow->ciphers = ciphers;
 }
 
-static void activate(Inquiry *inquiry, Ssp21Flow *flow)
+static void activate(Ssp21Checking *checking, Ssp21Flow *flow)
 {
-    Ssp21Link *link = inquiry->link;
-    if (link->active[inquiry->side] != flow) {
-        link->previous[inquiry->side] = link->active[inquiry->side];
-        link->active[inquiry->side] = flow;
+    Ssp21Link *link = checking->link;
+    if (link->active[checking->side] != flow) {
+        link->previous[checking->side] = link->active[checking->side];
+        link->active[checking->side] = flow;
         remove_pending(link, flow->session);
         if (ssp21_has_handshake(flow->session))
             link->unopened = NULL; /* what has no handshake from now on is a later session */
     }
-    mark_seen(inquiry, flow);
-    flow->verified_in = flow->verified_in ? flow->verified_in : inquiry->frame;
+    mark_seen(checking, flow);
+    flow->verified_in = flow->verified_in ? flow->verified_in : checking->frame;
     flow->last_nonce = flow->seen_nonce;
-    flow->last_valid_until = (uint32_t)inquiry->message->valid_until_ms.value;
-    flow->last_frame = inquiry->frame;
+    flow->last_valid_until = (uint32_t)checking->message->valid_until_ms.value;
+    flow->last_frame = checking->frame;
     flow->last_link = link;
 }
 
-static Span accept_message(Inquiry *inquiry, Ssp21Flow *flow)
+static Span accept_message(Ssp21Checking *checking, Ssp21Flow *flow)
 {
-    Ssp21Judgement *judgement = inquiry->judgement;
-    judgement->session = flow->session;
-    judgement->verdict = (Verdict){.status = STATUS_VERIFIED, .key = flow->key};
-    judgement->cipher = inquiry->cipher;
-    judgement->is_stale = !judge_freshness(inquiry, flow);
-    if (!judgement->is_stale) {
-        settle_cipher(inquiry, flow);
-        activate(inquiry, flow);
+    Ssp21Result *result = checking->result;
+    result->session = flow->session;
+    result->verdict = (Verdict){.status = STATUS_VERIFIED, .key = flow->key};
+    result->cipher = checking->cipher;
+    result->is_stale = !judge_freshness(checking, flow);
+    if (!result->is_stale) {
+        settle_cipher(checking, flow);
+        activate(checking, flow);
     }
-    return inquiry->clear;
+    return checking->clear;
 }
 
 /* Whether the capture may lack a whole handshake since the one that began `flow`. A message that
  * does not fit is then no sign of forgery. */
-static bool may_have_new_keys(Inquiry *inquiry, const Ssp21Flow *flow)
+static bool may_have_new_keys(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    const Ssp21Message *message = inquiry->message;
+    const Ssp21Message *message = checking->message;
     const Ssp21Flow *peer = counterpart(flow);
     if (message->auth_tag.bytes.size != SSP21_TAG_SIZE ||
-        (peer->key && inquiry_opens(inquiry, peer->key->value, peer->ciphers)))
+        (peer->key && checking_opens(checking, peer->key->value, peer->ciphers)))
         return false;
     uint32_t since =
         flow->verified_in ? flow->last_frame : flow->session->begin[SSP21_INITIATOR].frame;
-    if (inquiry->is_sequenced)
-        return since && inquiry->both_lost_in >= since;
+    if (checking->is_sequenced)
+        return since && checking->both_lost_in >= since;
     /* Elsewhere the only sign is that both of the session's counters start again. */
     return flow->verified_in && message->nonce.value < flow->last_nonce &&
            (message->valid_until_ms.value < flow->last_valid_until || !message->nonce.value);
 }
 
-static void reject_message(Inquiry *inquiry, const Candidates *candidates, const Trial *trial)
+static void reject_message(Ssp21Checking *checking, const Candidates *candidates,
+                           const Trial *trial)
 {
-    Ssp21Judgement *judgement = inquiry->judgement;
+    Ssp21Result *result = checking->result;
     Ssp21Flow *flow = trial->presumed;
-    if (!flow || (!trial->foreign && may_have_new_keys(inquiry, flow)))
-        flow = unopened_flow(inquiry);
+    if (!flow || (!trial->foreign && may_have_new_keys(checking, flow)))
+        flow = unopened_flow(checking);
     size_t position = position_of(candidates, flow);
     KeysOutcome outcome = position < candidates->count ? candidates->outcomes[position]
-                                                       : find_session_keys(inquiry, flow->session);
+                                                       : find_session_keys(checking, flow->session);
     if (outcome == KEYS_LACKING && trial->ran_out)
         outcome = KEYS_RAN_OUT;
 
-    judgement->session = flow->session;
-    judgement->verdict = diagnose(inquiry, flow, outcome, trial->foreign);
-    judgement->cipher = flow->ciphers == ALL_CIPHERS
-                            ? SSP21_CIPHERS
-                            : (Ssp21Cipher)g_bit_nth_lsf(flow->ciphers, -1);
-    if (inquiry->message->auth_tag.bytes.size < SSP21_TAG_SIZE)
-        inquiry_note(inquiry, SSP21_SHORT_TAG, NULL);
-    const Ssp21Flow *active = inquiry->link->active[inquiry->side];
-    if (active && judgement->verdict.status != STATUS_FAILED)
-        inquiry_note(inquiry, SSP21_STOPPED_VERIFYING,
-                     "This sender verified in frame %u; it has since begun a session that cannot "
-                     "be checked, or someone else sends in its name",
-                     active->last_frame);
+    result->session = flow->session;
+    result->verdict = diagnose(checking, flow, outcome, trial->foreign);
+    result->cipher = flow->ciphers == ALL_CIPHERS ? SSP21_CIPHERS
+                                                  : (Ssp21Cipher)g_bit_nth_lsf(flow->ciphers, -1);
+    if (checking->message->auth_tag.bytes.size < SSP21_TAG_SIZE)
+        checking_report(checking, SSP21_SHORT_TAG, NULL);
+    const Ssp21Flow *active = checking->link->active[checking->side];
+    if (active && result->verdict.status != STATUS_FAILED)
+        checking_report(
+            checking, SSP21_STOPPED_VERIFYING,
+            "This sender verified in frame %u; it has since begun a session that cannot "
+            "be checked, or someone else sends in its name",
+            active->last_frame);
     if (!flow->verified_in)
-        mark_seen(inquiry, flow);
+        mark_seen(checking, flow);
 }
 
-static Span judge_message(Inquiry *inquiry)
+static Span judge_message(Ssp21Checking *checking)
 {
     Candidates candidates;
-    inquiry->buffer = arena_bytes(inquiry->scratch, inquiry->message->user_data.bytes.size);
-    if (!inquiry->message->nonce.value)
-        presume_reply(inquiry);
-    list_candidates(inquiry, &candidates);
-    Ssp21Flow *flow = try_candidates(inquiry, &candidates);
+    checking->buffer = arena_bytes(checking->scratch, checking->message->user_data.bytes.size);
+    if (!checking->message->nonce.value)
+        presume_reply(checking);
+    list_candidates(checking, &candidates);
+    Ssp21Flow *flow = try_candidates(checking, &candidates);
     if (flow)
-        return accept_message(inquiry, flow);
+        return accept_message(checking, flow);
 
-    Trial trial = {.presumed = presume_flow(inquiry, &candidates)};
-    flow = try_session_keys(inquiry, &trial);
+    Trial trial = {.presumed = presume_flow(checking, &candidates)};
+    flow = try_session_keys(checking, &trial);
     if (flow)
-        return accept_message(inquiry, flow);
-    reject_message(inquiry, &candidates, &trial);
+        return accept_message(checking, flow);
+    reject_message(checking, &candidates, &trial);
     return SPAN_NONE;
 }
 
-static void check_demands(Inquiry *inquiry)
+static void check_demands(Ssp21Checking *checking)
 {
-    const Demand *demand = key_store_demands(inquiry->observer->store);
-    if (!demand || inquiry->judgement->cipher != SSP21_CIPHER_HMAC)
+    const Demand *demand = key_store_demands(checking->verifier->store);
+    if (!demand || checking->result->cipher != SSP21_CIPHER_HMAC)
         return;
-    KeyQuery link = inquiry_query(inquiry, 0, NULL);
+    KeyQuery link = checking_query(checking, 0, NULL);
     for (; demand; demand = demand->next) {
         for (size_t i = 0; i < link.selector_count; i++) {
             if (demand_applies(demand, DEMAND_ENCRYPTION, link.selectors[i])) {
-                inquiry_note(inquiry, FINDING_REQUIRED_MISSING, "%s",
-                             demand_unmet(inquiry->scratch, demand,
-                                          "The session uses HMAC, which does not encrypt"));
+                checking_report(checking, FINDING_REQUIRED_MISSING, "%s",
+                                demand_unmet(checking->scratch, demand,
+                                             "The session uses HMAC, which does not encrypt"));
                 return;
             }
         }
     }
 }
 
-Span observe_session_data(Inquiry *inquiry)
+Span check_session_data(Ssp21Checking *checking)
 {
-    Span clear = judge_message(inquiry);
-    check_demands(inquiry);
+    Span clear = judge_message(checking);
+    check_demands(checking);
     return clear;
 }

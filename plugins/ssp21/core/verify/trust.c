@@ -71,16 +71,16 @@ static const char *anchor_fault(const Key *anchor, const IcfCertificate *child)
 }
 
 /* The reason of the result is a clause, as from the functions above. */
-static Verdict find_anchor(Inquiry *inquiry, const IcfCertificate *first)
+static Verdict find_anchor(Ssp21Checking *checking, const IcfCertificate *first)
 {
-    KeyQuery query = inquiry_query(inquiry, KIND(KEY_SSP21_TRUST_ANCHOR), NULL);
+    KeyQuery query = checking_query(checking, KIND(KEY_SSP21_TRUST_ANCHOR), NULL);
     KeySearch search =
-        key_search(&inquiry->observer->trials, &query, &inquiry->link->anchor[inquiry->side]);
+        key_search(&checking->verifier->trials, &query, &checking->link->anchor[checking->side]);
     Verdict refused = {STATUS_FAILED, NULL,
                        "was signed by no trust-anchor in the key file, or was changed; add its "
                        "authority's certificate if you trust it"};
     for (const Key *key; (key = key_search_next(&search));) {
-        if (!key_search_spend(&search, 1) || !names_issuer(inquiry->scratch, first, key->value) ||
+        if (!key_search_spend(&search, 1) || !names_issuer(checking->scratch, first, key->value) ||
             !key_search_spend(&search, 2 * KEY_COST_CURVE) || !is_signed_by(first, key->value))
             continue;
         const char *fault = anchor_fault(key, first);
@@ -99,12 +99,12 @@ static Verdict find_anchor(Inquiry *inquiry, const IcfCertificate *first)
 }
 
 /* An authority's key that the key file has under another kind or address. */
-static const Key *find_misfiled_anchor(Inquiry *inquiry, const IcfCertificate *first)
+static const Key *find_misfiled_anchor(Ssp21Checking *checking, const IcfCertificate *first)
 {
-    KeyQuery proper = inquiry_query(inquiry, KIND(KEY_SSP21_TRUST_ANCHOR), NULL);
+    KeyQuery proper = checking_query(checking, KIND(KEY_SSP21_TRUST_ANCHOR), NULL);
     KeyQuery query = {.kinds = proper.kinds | KIND(KEY_SSP21_PUBLIC), .ignore_selectors = true};
-    key_trials_begin_check(&inquiry->observer->diagnosis_trials);
-    KeySearch search = key_search(&inquiry->observer->diagnosis_trials, &query, NULL);
+    key_trials_begin_check(&checking->verifier->diagnosis_trials);
+    KeySearch search = key_search(&checking->verifier->diagnosis_trials, &query, NULL);
     for (const Key *key; (key = key_search_next(&search));)
         if (!key_applies(key, &proper) && key_search_spend(&search, 2 * KEY_COST_CURVE) &&
             is_signed_by(first, key->value))
@@ -112,18 +112,19 @@ static const Key *find_misfiled_anchor(Inquiry *inquiry, const IcfCertificate *f
     return NULL;
 }
 
-static Verdict judge_link(Inquiry *inquiry, const IcfChain *chain, size_t position,
+static Verdict judge_link(Ssp21Checking *checking, const IcfChain *chain, size_t position,
                           const Verdict *issuer)
 {
     const IcfCertificate *certificate = &chain->certificates[position];
     const char *fault =
-        position ? pair_fault(inquiry->scratch, &chain->certificates[position - 1], certificate)
+        position ? pair_fault(checking->scratch, &chain->certificates[position - 1], certificate)
                  : NULL;
-    fault = fault ? fault : own_fault(certificate, position + 1 == chain->size);
+    if (!fault)
+        fault = own_fault(certificate, position + 1 == chain->size);
     if (fault)
         return (Verdict){STATUS_FAILED, NULL, fault};
     if (!position)
-        return find_anchor(inquiry, certificate);
+        return find_anchor(checking, certificate);
     if (issuer->status == STATUS_VERIFIED)
         return *issuer;
     return (Verdict){
@@ -132,58 +133,59 @@ static Verdict judge_link(Inquiry *inquiry, const IcfChain *chain, size_t positi
 }
 
 /* Turns the clause of a verdict into a sentence. */
-static const char *reason_for(Inquiry *inquiry, const IcfChain *chain, size_t position,
+static const char *reason_for(Ssp21Checking *checking, const IcfChain *chain, size_t position,
                               const Verdict *verdict)
 {
-    Arena *arena = inquiry->observer->arena;
+    Arena *arena = checking->verifier->arena;
     if (!verdict->reason)
         return key_budget_reason(arena, "address=");
     const Key *misfiled =
-        position || verdict->key ? NULL : find_misfiled_anchor(inquiry, &chain->certificates[0]);
+        position || verdict->key ? NULL : find_misfiled_anchor(checking, &chain->certificates[0]);
     if (misfiled && !own_fault(&chain->certificates[0], chain->size == 1))
         return key_misfiled_reason(arena, misfiled, "ssp21 trust-anchor");
     return arena_printf(arena, "Certificate %zu %s.", position, verdict->reason);
 }
 
-static void note_dates(Inquiry *inquiry, const IcfCertificate *certificate, size_t position)
+static void note_dates(Ssp21Checking *checking, const IcfCertificate *certificate, size_t position)
 {
-    uint64_t now = (uint64_t)inquiry->time_ms;
+    uint64_t now = (uint64_t)checking->time_ms;
     bool is_early = now < certificate->valid_after.value;
-    if (inquiry->time_ms > 0 && (is_early || now > certificate->valid_before.value))
-        inquiry_note(inquiry, SSP21_CERTIFICATE_DATES,
-                     "Certificate %zu %s at the time of capture; ssp21-cpp takes it all the same, "
-                     "but another endpoint may not",
-                     position, is_early ? "was not yet valid" : "had expired");
+    if (checking->time_ms > 0 && (is_early || now > certificate->valid_before.value))
+        checking_report(
+            checking, SSP21_CERTIFICATE_DATES,
+            "Certificate %zu %s at the time of capture; ssp21-cpp takes it all the same, "
+            "but another endpoint may not",
+            position, is_early ? "was not yet valid" : "had expired");
 }
 
-Span judge_chain(Inquiry *inquiry, Span mode_data)
+Span judge_chain(Ssp21Checking *checking, Span mode_data)
 {
     IcfChain chain;
-    Arena *arena = inquiry->observer->arena;
+    Arena *arena = checking->verifier->arena;
     const char *fault = icf_chain_read(mode_data, &chain);
     if (fault) {
-        inquiry_note(inquiry, SSP21_BAD_CERTIFICATE, "The certificate chain cannot be read: %s",
-                     fault);
+        checking_report(checking, SSP21_BAD_CERTIFICATE, "The certificate chain cannot be read: %s",
+                        fault);
         return SPAN_NONE;
     }
     if (chain.certificates[0].issuer_id.bytes.data) {
-        inquiry->link->follows_spec_text = true;
-        inquiry_note(inquiry, SSP21_SPEC_TEXT_CERTIFICATE, NULL);
+        checking->link->follows_spec_text = true;
+        checking_report(checking, SSP21_SPEC_TEXT_CERTIFICATE, NULL);
     }
 
     Verdict *verdicts = ARENA_ARRAY(arena, Verdict, chain.size);
     const char *first_failure = NULL;
     for (size_t i = 0; i < chain.size; i++) {
-        verdicts[i] = judge_link(inquiry, &chain, i, i ? &verdicts[i - 1] : NULL);
+        verdicts[i] = judge_link(checking, &chain, i, i ? &verdicts[i - 1] : NULL);
         if (verdicts[i].status != STATUS_VERIFIED)
-            verdicts[i].reason = reason_for(inquiry, &chain, i, &verdicts[i]);
+            verdicts[i].reason = reason_for(checking, &chain, i, &verdicts[i]);
         if (verdicts[i].status == STATUS_FAILED && !first_failure)
             first_failure = verdicts[i].reason;
-        note_dates(inquiry, &chain.certificates[i], i);
+        note_dates(checking, &chain.certificates[i], i);
     }
     if (first_failure)
-        inquiry_note(inquiry, SSP21_BAD_CERTIFICATE, "%s", first_failure);
-    inquiry->judgement->certificates = verdicts;
+        checking_report(checking, SSP21_BAD_CERTIFICATE, "%s", first_failure);
+    checking->result->certificates = verdicts;
 
     Span certified = chain.certificates[chain.size - 1].public_key.bytes;
     return certified.size == SSP21_KEY_SIZE ? arena_copy(arena, certified) : SPAN_NONE;

@@ -2,6 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "plugins/ssp21/core/verify/verify.h"
+
 #include "plugins/ssp21/core/verify/checking.h"
 
 /* For keys, public keys and hashes, which all have one size. */
@@ -33,10 +35,10 @@ static gboolean handshakes_equal(gconstpointer a, gconstpointer b)
            keys_equal(first->hash.bytes, second->hash.bytes);
 }
 
-Ssp21Observer *ssp21_observer_new(Arena *arena, KeyStore *store)
+Ssp21Verifier *ssp21_verifier_new(Arena *arena, KeyStore *store)
 {
-    Ssp21Observer *observer = g_new(Ssp21Observer, 1);
-    *observer = (Ssp21Observer){
+    Ssp21Verifier *verifier = g_new(Ssp21Verifier, 1);
+    *verifier = (Ssp21Verifier){
         .arena = arena,
         .store = store,
         .trials = key_trials(store, LIMIT_TRIALS),
@@ -46,66 +48,24 @@ Ssp21Observer *ssp21_observer_new(Arena *arena, KeyStore *store)
         .private_keys = g_hash_table_new(hash_key, keys_equal),
         .ephemerals = g_hash_table_new(NULL, NULL),
     };
-    return observer;
+    return verifier;
 }
 
-void ssp21_observer_free(Ssp21Observer *observer)
+void ssp21_verifier_free(Ssp21Verifier *verifier)
 {
-    if (!observer)
+    if (!verifier)
         return;
-    g_hash_table_destroy(observer->handshakes);
-    g_hash_table_destroy(observer->flows);
-    g_hash_table_destroy(observer->private_keys);
-    g_hash_table_destroy(observer->ephemerals);
-    g_free(observer);
+    g_hash_table_destroy(verifier->handshakes);
+    g_hash_table_destroy(verifier->flows);
+    g_hash_table_destroy(verifier->private_keys);
+    g_hash_table_destroy(verifier->ephemerals);
+    g_free(verifier);
 }
 
-Ssp21Session *inquiry_new_session(Inquiry *inquiry)
+Span ssp21_verify(Ssp21Verifier *verifier, const Ssp21Arrival *arrival, Ssp21Result *result)
 {
-    Ssp21Session *session = ARENA_NEW(inquiry->observer->arena, Ssp21Session);
-    session->number = ++inquiry->observer->session_count;
-    session->link = inquiry->link;
-    for (unsigned side = 0; side < SSP21_SIDES; side++)
-        session->flows[side] =
-            (Ssp21Flow){.session = session, .side = side, .ciphers = ALL_CIPHERS};
-    return session;
-}
-
-void inquiry_note(Inquiry *inquiry, Ssp21Finding finding, const char *format, ...)
-{
-    Ssp21Note **end = &inquiry->judgement->notes;
-    while (*end)
-        end = &(*end)->next;
-    *end = ARENA_NEW(inquiry->observer->arena, Ssp21Note);
-    (*end)->finding = finding;
-    if (!format)
-        return;
-    va_list arguments;
-    va_start(arguments, format);
-    (*end)->detail = arena_vprintf(inquiry->observer->arena, format, arguments);
-    va_end(arguments);
-}
-
-KeyQuery inquiry_query(const Inquiry *inquiry, unsigned kinds, const Ssp21Session *session)
-{
-    const Ssp21Link *link = inquiry->link;
-    const char **selectors = ARENA_ARRAY(inquiry->scratch, const char *, SSP21_SIDES + 1);
-    size_t count = 0;
-    if (session && session->has_key_id)
-        selectors[count++] =
-            arena_printf(inquiry->scratch, "id=%" G_GUINT64_FORMAT, session->key_id);
-    selectors[count++] = link->has_addresses
-                             ? arena_printf(inquiry->scratch, "address=%u", link->addresses[0])
-                             : "address=";
-    if (link->addresses[1] != link->addresses[0])
-        selectors[count++] = arena_printf(inquiry->scratch, "address=%u", link->addresses[1]);
-    return (KeyQuery){.kinds = kinds, .selectors = selectors, .selector_count = count};
-}
-
-Span ssp21_observe(Ssp21Observer *observer, const Ssp21Arrival *arrival, Ssp21Judgement *judgement)
-{
-    Inquiry inquiry = {
-        .observer = observer,
+    Ssp21Checking checking = {
+        .verifier = verifier,
         .message = arrival->message,
         .link = arrival->link,
         .side = arrival->side,
@@ -114,20 +74,20 @@ Span ssp21_observe(Ssp21Observer *observer, const Ssp21Arrival *arrival, Ssp21Ju
         .is_sequenced = arrival->is_sequenced,
         .both_lost_in = arrival->both_lost_in,
         .scratch = arrival->scratch,
-        .judgement = judgement,
+        .result = result,
     };
-    key_trials_begin_check(&observer->trials);
+    key_trials_begin_check(&verifier->trials);
     switch (arrival->message->function.value) {
     case SSP21_REQUEST_HANDSHAKE_BEGIN:
-        observe_request(&inquiry);
+        check_request(&checking);
         return SPAN_NONE;
     case SSP21_REPLY_HANDSHAKE_BEGIN:
-        observe_reply(&inquiry);
+        check_reply(&checking);
         return SPAN_NONE;
     case SSP21_REPLY_HANDSHAKE_ERROR:
-        observe_error(&inquiry);
+        check_error(&checking);
         return SPAN_NONE;
     default:
-        return observe_session_data(&inquiry);
+        return check_session_data(&checking);
     }
 }

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/bpsec/core/verify/checking.h"
+#include "plugins/bpsec/core/contexts/rfc9173/steps.h"
 
 #include "base/bounds.h"
 #include "crypto/aes.h"

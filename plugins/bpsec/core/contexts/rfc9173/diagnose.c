@@ -3,7 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/bpsec/core/verify/checking.h"
+#include "plugins/bpsec/core/contexts/rfc9173/steps.h"
 
 #include <inttypes.h>
 
@@ -116,7 +116,7 @@ static const struct {
 };
 
 typedef struct {
-    BpsecInspector *inspector;
+    BpsecVerifier *verifier;
     Arena *arena;
     const BundlePrimary *primary;
     const BpsecOperation *operation;
@@ -135,7 +135,7 @@ static const char *try_mistake(const Case *c, KeySearch *search, const Key *key,
                              : NULL;
     if (!reason || !bpsec_key_suits(&guess, key) ||
         (guess.variant == c->operation->variant &&
-         c->operation->outcome.findings & FINDING(BPSEC_BAD_TAG_LENGTH)) ||
+         finding_in(c->operation->outcome.findings, BPSEC_BAD_TAG_LENGTH)) ||
         (guess.coverage.target && !guess.coverage.data.data))
         return NULL;
     BpsecAttempt attempt;
@@ -155,8 +155,7 @@ static const char *find_senders_mistake(const Case *c)
     BpsecSender *sender = c->candidates.sender;
     if (sender->verified_key)
         sender->suspects.last = sender->verified_key;
-    KeySearch search =
-        key_search(&c->inspector->diagnosis, &c->candidates.query, &sender->suspects);
+    KeySearch search = key_search(&c->verifier->diagnosis, &c->candidates.query, &sender->suspects);
     for (const Key *key; (key = key_search_next(&search));) {
         for (unsigned i = 0; i < count && !search.ran_out; i++) {
             const char *reason = try_mistake(c, &search, key, (sender->last_mistake + i) % count);
@@ -167,52 +166,81 @@ static const char *find_senders_mistake(const Case *c)
     return NULL;
 }
 
-static const char *find_misfiled_key(const Case *c)
-{
-    BpsecOperation guess = *c->operation;
+typedef struct {
+    const Case *c;
     BpsecAttempt attempt;
-    bpsec_attempt_begin(&attempt, c->arena, &guess, c->candidates.sender->form);
-    KeySearch search = key_search_all(&c->inspector->diagnosis, &c->candidates.sender->misfiled);
-    for (const Key *key; (key = key_search_next(&search));) {
-        bool was_tried = key_applies(key, &c->candidates.query);
-        if (!key_search_spend(
-                &search, was_tried && !guess.wrapped_key.data ? 1 : bpsec_attempt_cost(&attempt)))
-            break;
-        if (!was_tried &&
-            bpsec_attempt_key(&attempt, guess.wrapped_key.data
-                                            ? bpsec_attempt_unwrap(&attempt, key->value)
-                                            : key->value))
-            return key_misfiled_reason(c->arena, key_search_found(&search, key),
-                                       arena_printf(c->arena, "bpsec %s %s",
-                                                    key_kind_name(c->candidates.kind),
-                                                    c->candidates.selector));
-        if (guess.wrapped_key.data && bpsec_attempt_key(&attempt, key->value))
-            return arena_printf(c->arena,
-                                "The key at %s is the one that this block carries wrapped; add the "
-                                "sender's \"bpsec kek\", or give that line the option wrapped= "
-                                "with the block's wrapped key.",
-                                key_search_found(&search, key)->place);
-    }
+} Refiling;
+
+static const char *try_misfiled_key(void *context, KeySearch *search, const Key *key)
+{
+    Refiling *refiling = context;
+    const Case *c = refiling->c;
+    BpsecAttempt *attempt = &refiling->attempt;
+    bool is_wrapped = c->operation->wrapped_key.data;
+    bool was_tried = key_applies(key, &c->candidates.query);
+    if (!key_search_spend(search, was_tried && !is_wrapped ? 1 : bpsec_attempt_cost(attempt)))
+        return NULL;
+    if (!was_tried &&
+        bpsec_attempt_key(attempt,
+                          is_wrapped ? bpsec_attempt_unwrap(attempt, key->value) : key->value))
+        return key_misfiled_reason(c->arena, key,
+                                   arena_printf(c->arena, "bpsec %s %s",
+                                                key_kind_name(c->candidates.kind),
+                                                c->candidates.selector));
+    if (is_wrapped && bpsec_attempt_key(attempt, key->value))
+        return arena_printf(c->arena,
+                            "The key at %s is the one that this block carries wrapped; add the "
+                            "sender's \"bpsec kek\", or give that line the option wrapped= "
+                            "with the block's wrapped key.",
+                            key->place);
     return NULL;
 }
 
-const char *bpsec_diagnose(BpsecInspector *inspector, Arena *arena, const BpsecReport *report,
-                           const BpsecOperation *operation)
+static const char *find_misfiled_key(const Case *c)
 {
+    BpsecOperation guess = *c->operation;
+    Refiling refiling = {.c = c};
+    bpsec_attempt_begin(&refiling.attempt, c->arena, &guess, c->candidates.sender->form);
+    return key_find_misfiled(&c->verifier->diagnosis, &c->candidates.sender->misfiled,
+                             try_misfiled_key, &refiling);
+}
+
+const char *rfc9173_diagnose(BpsecChecking *checking, const BpsecOperation *operation)
+{
+    BpsecVerifier *verifier = checking->verifier;
     const BundleBlock *target = operation->coverage.target;
-    if (key_store_count(inspector->keys) == 0 ||
+    if (key_store_count(verifier->keys) == 0 ||
         (target && target->data.size > LARGEST_DIAGNOSED_TARGET))
         return NULL;
-    Case c = {inspector, arena, &report->bundle->primary, operation, {0}};
-    bpsec_find_candidates(inspector, arena, operation, &c.candidates);
+    Case c = {verifier, checking->arena, &checking->report.bundle->primary, operation, {0}};
+    bpsec_find_candidates(checking, operation, &c.candidates);
     /* One key may take some fifty guesses, so none is free. */
-    key_trials_begin_check(&inspector->diagnosis);
-    inspector->diagnosis.free_keys = 0;
+    key_trials_begin_check(&verifier->diagnosis);
+    verifier->diagnosis.free_keys = 0;
+
     /* Whichever kind of explanation served this sender last goes first. */
+    const BpsecSender *sender = c.candidates.sender;
     bool has_input = operation->input.data;
-    bool misfiled_first =
-        has_input && (c.candidates.sender->misfiled.last || !c.candidates.sender->suspects.last);
-    const char *reason = misfiled_first ? find_misfiled_key(&c) : NULL;
-    reason = reason ? reason : find_senders_mistake(&c);
-    return reason || misfiled_first || !has_input ? reason : find_misfiled_key(&c);
+    bool misfiled_first = sender->misfiled.last || !sender->suspects.last;
+    const char *reason = NULL;
+    if (has_input && misfiled_first)
+        reason = find_misfiled_key(&c);
+    if (!reason)
+        reason = find_senders_mistake(&c);
+    if (!reason && has_input && !misfiled_first)
+        reason = find_misfiled_key(&c);
+    return reason;
+}
+
+void rfc9173_explain(BpsecChecking *checking, BpsecOperation *operation)
+{
+    const Finding *findings = operation->outcome.findings;
+    bool may_be_mistake =
+        finding_in(findings, BPSEC_BAD_TAG_LENGTH) || finding_in(findings, BPSEC_TARGET_ENCRYPTED);
+    if (!may_be_mistake || !operation->variant || !operation->tag.size ||
+        span_is_zero(operation->tag))
+        return;
+    const char *mistake = rfc9173_diagnose(checking, operation);
+    if (mistake)
+        operation->outcome.verdict.reason = mistake;
 }

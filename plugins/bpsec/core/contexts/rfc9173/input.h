@@ -5,12 +5,10 @@
  */
 #pragma once
 
-#include "crypto/hash.h"
 #include "keyfile/key.h"
-#include "plugins/bpsec/core/wire/bundle.h"
+#include "plugins/bpsec/core/verify/result.h"
 
 /* How a form departs from RFC 9173 as published, which is 0. */
-typedef uint8_t BpsecForm;
 enum {
     FORM_BARE = 0x01,         /* the target has no byte-string head: draft 10, erratum 9192, ION */
     FORM_WHOLE_BLOCK = 0x02,  /* the whole encoded block with flags 0 stands for its data: ION */
@@ -19,16 +17,6 @@ enum {
     FORM_WIRE_PRIMARY = 0x10, /* the primary block is not made canonical: HDTN */
     FORMS = 0x20,
 };
-
-/* What one operation covers. */
-typedef struct {
-    Span primary; /* in canonical form */
-    Span wire_primary;
-    const BundleBlock *security;
-    const BundleBlock *target; /* NULL for the primary block */
-    Span data;                 /* the target's: plaintext for a BIB, ciphertext for a BCB */
-    uint64_t scope;
-} BpsecCoverage;
 
 /* In two parts, so that a large payload is not copied. A BCB's has only the first. */
 typedef struct {
@@ -45,10 +33,3 @@ BpsecForm bpsec_dialect_form(BpsecDialect dialect, const BpsecCoverage *coverage
 /* Whether `data` is itself what another form would hash for some shorter data. A MAC in the bare
  * form then cannot tell which of the two was sent. */
 bool bpsec_data_is_ambiguous(const BpsecCoverage *coverage);
-
-/* False for a variant that RFC 9173 does not define. */
-bool bpsec_variant_hash(uint64_t variant, HashKind *hash);
-/* The size of an AES variant's key, or 0. */
-size_t bpsec_variant_key_size(uint64_t variant);
-/* "HMAC-SHA-256" or "AES-128-GCM", for a defined variant. */
-const char *bpsec_variant_name(uint64_t variant);

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/bpsec/core/verify/checking.h"
+#include "plugins/bpsec/core/contexts/rfc9173/steps.h"
 
 #include "base/bounds.h"
 #include "base/text.h"
@@ -13,23 +13,17 @@ static KeyKind direct_kind(const BpsecOperation *operation)
     return bpsec_is_bib(operation) ? KEY_BPSEC_HMAC : KEY_BPSEC_AES;
 }
 
-void bpsec_find_candidates(BpsecInspector *inspector, Arena *arena, const BpsecOperation *operation,
+void bpsec_find_candidates(BpsecChecking *checking, const BpsecOperation *operation,
                            BpsecCandidates *candidates)
 {
-    Writer selector = writer_on(arena);
+    Writer selector = writer_on(checking->arena);
     writer_text(&selector, "source=");
     writer_text(&selector, operation->block->source);
     candidates->selector = writer_string(&selector);
     candidates->kind = operation->wrapped_key.data ? KEY_BPSEC_KEK : direct_kind(operation);
     candidates->query =
         (KeyQuery){KIND(candidates->kind) | KIND(KEY_BPSEC_ANY), &candidates->selector, 1, false};
-
-    BpsecSender *services = g_hash_table_lookup(inspector->senders, candidates->selector);
-    if (!services) {
-        services = g_new0(BpsecSender, 2);
-        g_hash_table_insert(inspector->senders, g_strdup(candidates->selector), services);
-    }
-    candidates->sender = &services[bpsec_is_bib(operation)];
+    candidates->sender = bpsec_sender(checking->verifier, operation, sizeof(BpsecSender));
 }
 
 bool bpsec_key_suits(const BpsecOperation *operation, const Key *key)
@@ -71,13 +65,13 @@ static bool try_key(BpsecAttempt *attempt, const Key *key, Found *found)
 }
 
 /* A key that `-z seal,keys` wrote stands for one wrapped key, and takes the place of the KEK. */
-static const Key *find_unwrapped(BpsecInspector *inspector, BpsecAttempt *attempt,
-                                 const char *source, Found *found)
+static const Key *find_unwrapped(BpsecVerifier *verifier, BpsecAttempt *attempt, const char *source,
+                                 Found *found)
 {
     const BpsecOperation *operation = attempt->operation;
     KeyKind kind = direct_kind(operation);
-    if (!key_store_find(inspector->keys, kind, "wrapped=") &&
-        !key_store_find(inspector->keys, KEY_BPSEC_ANY, "wrapped="))
+    if (!key_store_find(verifier->keys, kind, "wrapped=") &&
+        !key_store_find(verifier->keys, KEY_BPSEC_ANY, "wrapped="))
         return NULL;
     const char *selectors[] = {
         key_selector(attempt->arena, "wrapped",
@@ -87,7 +81,7 @@ static const Key *find_unwrapped(BpsecInspector *inspector, BpsecAttempt *attemp
     KeyQuery query = {KIND(kind) | KIND(KEY_BPSEC_ANY), selectors, 2, false};
     const KeyKind kinds[] = {kind, KEY_BPSEC_ANY};
     for (size_t k = 0; selectors[0] && k < G_N_ELEMENTS(kinds); k++) {
-        const GPtrArray *keys = key_store_find(inspector->keys, kinds[k], selectors[0]);
+        const GPtrArray *keys = key_store_find(verifier->keys, kinds[k], selectors[0]);
         for (unsigned i = 0; keys && i < MIN(keys->len, LIMIT_FREE_TRIALS); i++) {
             const Key *key = keys->pdata[i];
             found->content_key = key->value;
@@ -98,18 +92,18 @@ static const Key *find_unwrapped(BpsecInspector *inspector, BpsecAttempt *attemp
     return NULL;
 }
 
-static Found search_keys(BpsecInspector *inspector, BpsecAttempt *attempt,
+static Found search_keys(BpsecVerifier *verifier, BpsecAttempt *attempt,
                          const BpsecCandidates *candidates, KeyMemory *memory)
 {
     const BpsecOperation *operation = attempt->operation;
     bool is_wrapped = operation->wrapped_key.data;
     Found found = {0};
     if (is_wrapped)
-        found.key = find_unwrapped(inspector, attempt, candidates->selector, &found);
+        found.key = find_unwrapped(verifier, attempt, candidates->selector, &found);
     if (found.key)
         return found;
-    key_trials_begin_check(&inspector->trials);
-    KeySearch search = key_search(&inspector->trials, &candidates->query, memory);
+    key_trials_begin_check(&verifier->trials);
+    KeySearch search = key_search(&verifier->trials, &candidates->query, memory);
     for (const Key *key; !found.key && !found.unwrapper && (key = key_search_next(&search));) {
         if (!bpsec_key_suits(operation, key) ||
             !key_search_spend(&search, is_wrapped ? 1 : bpsec_attempt_cost(attempt)))
@@ -126,7 +120,7 @@ static Found search_keys(BpsecInspector *inspector, BpsecAttempt *attempt,
     return found;
 }
 
-static Findings findings_of_match(const BpsecOperation *operation, Span key)
+static void flag_quirks(BpsecOperation *operation, Span key)
 {
     static const struct {
         BpsecForm form;
@@ -138,15 +132,15 @@ static Findings findings_of_match(const BpsecOperation *operation, Span key)
         {FORM_WIRE_PRIMARY, BPSEC_WIRE_PRIMARY},
     };
     BpsecForm form = operation->outcome.form;
-    Findings findings = 0;
     for (size_t i = 0; i < G_N_ELEMENTS(quirks); i++)
-        findings |= form & quirks[i].form ? FINDING(quirks[i].finding) : 0;
-    if (form & FORM_BARE && !operation->block->asb.is_draft_form)
-        findings |= FINDING(operation->coverage.target ? BPSEC_BARE_IPPT : BPSEC_BARE_PRIMARY);
+        bpsec_flag(operation, quirks[i].finding, form & quirks[i].form);
+    bpsec_flag(operation, operation->coverage.target ? BPSEC_BARE_IPPT : BPSEC_BARE_PRIMARY,
+               form & FORM_BARE && !operation->block->asb.is_draft_form);
     HashKind hash = HASH_SHA256;
-    if (bpsec_variant_hash(operation->variant, &hash) && key.size != hash_size(hash))
-        findings |= FINDING(key.size < hash_size(hash) ? BPSEC_SHORT_KEY : BPSEC_LONG_KEY);
-    return findings;
+    if (bpsec_variant_hash(operation->variant, &hash)) {
+        bpsec_flag(operation, BPSEC_SHORT_KEY, key.size < hash_size(hash));
+        bpsec_flag(operation, BPSEC_LONG_KEY, key.size > hash_size(hash));
+    }
 }
 
 static bool targets_payload(const BpsecOperation *operation)
@@ -178,23 +172,23 @@ static Verdict refuse_ambiguous(const BpsecOperation *operation, const Key *key)
                      "more or less; add form= to the key, with the form that its sender uses."};
 }
 
-static void accept(BpsecOperation *operation, BpsecSender *sender, const Found *found,
-                   uint32_t frame)
+static void accept_key(const BpsecChecking *checking, BpsecOperation *operation,
+                       BpsecSender *sender, const Found *found)
 {
     BpsecOutcome *outcome = &operation->outcome;
-    outcome->findings |= findings_of_match(operation, found->content_key);
+    flag_quirks(operation, found->content_key);
     if (!found->key->is_pinned && is_ambiguous(operation, sender)) {
-        outcome->findings |= FINDING(BPSEC_AMBIGUOUS_FORM);
+        bpsec_flag(operation, BPSEC_AMBIGUOUS_FORM, true);
         outcome->verdict = refuse_ambiguous(operation, found->key);
         return;
     }
     outcome->verdict = (Verdict){.status = STATUS_VERIFIED, .key = found->key};
     operation->content_key = found->content_key;
-    if (frame) {
+    if (checking->mode == BPSEC_DECIDING) {
         sender->form = outcome->form;
         sender->sends_bare |= targets_payload(operation) && outcome->form & FORM_BARE;
         if (sender->verified_key != found->key)
-            sender->verified_frame = frame;
+            sender->verified_frame = checking->frame;
         sender->verified_key = found->key;
     }
 }
@@ -252,35 +246,51 @@ static Verdict refuse(Arena *arena, const BpsecOperation *operation,
                                   source, found->tried)};
 }
 
-void bpsec_judge(BpsecInspector *inspector, Arena *arena, const BpsecReport *report,
-                 BpsecOperation *operation, uint32_t frame)
+void rfc9173_judge(BpsecChecking *checking, BpsecOperation *operation)
 {
+    bool is_trying = checking->mode == BPSEC_TRYING;
     BpsecCandidates candidates;
-    bpsec_find_candidates(inspector, arena, operation, &candidates);
+    bpsec_find_candidates(checking, operation, &candidates);
     BpsecSender *sender = candidates.sender;
     BpsecAttempt attempt;
-    bpsec_attempt_begin(&attempt, arena, operation,
+    bpsec_attempt_begin(&attempt, checking->arena, operation,
                         operation->block->asb.is_draft_form ? FORM_BARE : sender->form);
 
     /* Fragments that are tried alone mostly fail, and keep their own record of that. */
     if (!sender->alone.last)
         sender->alone.last = sender->keys.last;
-    Found found =
-        search_keys(inspector, &attempt, &candidates, frame ? &sender->keys : &sender->alone);
+    Found found = search_keys(checking->verifier, &attempt, &candidates,
+                              is_trying ? &sender->alone : &sender->keys);
     if (found.key) {
-        accept(operation, sender, &found, frame);
+        accept_key(checking, operation, sender, &found);
         return;
     }
-    if (!frame)
+    if (is_trying)
         return;
     bpsec_attempt_expect(&attempt);
-    BpsecOutcome *outcome = &operation->outcome;
-    outcome->verdict = refuse(arena, operation, &candidates, &found);
+    Verdict *verdict = &operation->outcome.verdict;
+    *verdict = refuse(checking->arena, operation, &candidates, &found);
     if (found.pinned || span_is_zero(operation->tag) || (found.ran_out && !found.tried_last))
         return;
-    if (operation->wrapped_key.data && found.tried && !found.unwrapper)
-        outcome->findings |= FINDING(BPSEC_UNWRAP_FAILED);
-    const char *mistake = bpsec_diagnose(inspector, arena, report, operation);
+    bpsec_flag(operation, BPSEC_UNWRAP_FAILED,
+               operation->wrapped_key.data && found.tried && !found.unwrapper);
+    const char *mistake = rfc9173_diagnose(checking, operation);
     if (mistake)
-        outcome->verdict.reason = mistake;
+        verdict->reason = mistake;
+}
+
+bool rfc9173_repeat(BpsecOperation *operation)
+{
+    const BpsecOutcome *outcome = &operation->outcome;
+    BpsecAttempt attempt;
+    bpsec_attempt_begin(&attempt, operation->arena, operation, outcome->form);
+    Span key = SPAN_NONE;
+    if (outcome->verdict.status == STATUS_VERIFIED)
+        key = bpsec_content_key(&attempt, outcome->verdict.key);
+    if (!bpsec_attempt_key(&attempt, key)) {
+        bpsec_attempt_expect(&attempt);
+        return false;
+    }
+    operation->content_key = key;
+    return true;
 }

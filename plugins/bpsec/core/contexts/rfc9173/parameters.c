@@ -1,0 +1,120 @@
+/* Reads the parameters and results of an operation, and applies the rules that need no key.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/core/contexts/rfc9173/steps.h"
+
+#include "crypto/aes.h"
+
+enum {
+    SHORTEST_IV = 8,
+    LONGEST_IV = 16
+};
+
+static bool repeats_an_id(const AsbPairs *list)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (asb_find(list, list->pairs[i].id).data != list->pairs[i].value.data)
+            return true;
+    return false;
+}
+
+static void read_variant(BpsecOperation *operation, Span value)
+{
+    bool is_bib = bpsec_is_bib(operation);
+    uint64_t variant = is_bib ? VARIANT_SHA384 : VARIANT_AES256;
+    if (is_bib && !value.data && operation->tag.size == hash_size(HASH_SHA256)) {
+        variant = VARIANT_SHA256;
+        bpsec_flag(operation, BPSEC_SHA256_BY_DEFAULT, true);
+    }
+    HashKind hash = HASH_SHA256;
+    if ((!value.data || asb_uint(value, &variant)) &&
+        (is_bib ? bpsec_variant_hash(variant, &hash) : bpsec_variant_key_size(variant) > 0))
+        operation->variant = variant;
+    else
+        bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_UNKNOWN_VARIANT,
+                     is_bib ? "The SHA variant is not 5, 6 or 7; correct the sender's policy."
+                            : "The AES variant is not 1 or 3; correct the sender's policy.");
+}
+
+static void read_parameters(BpsecOperation *operation)
+{
+    const Asb *asb = &operation->block->asb;
+    bool is_bib = bpsec_is_bib(operation);
+    Span scope = asb_find(&asb->parameters, is_bib ? BIB_SCOPE : BCB_SCOPE);
+    Span wrapped_key = asb_find(&asb->parameters, is_bib ? BIB_WRAPPED_KEY : BCB_WRAPPED_KEY);
+    read_variant(operation, asb_find(&asb->parameters, is_bib ? BIB_VARIANT : BCB_VARIANT));
+    bpsec_flag(operation, BPSEC_DUPLICATE_ID, repeats_an_id(&asb->parameters));
+    operation->wrapped_key = asb_bytes(wrapped_key);
+    if ((scope.data && !asb_uint(scope, &operation->coverage.scope)) ||
+        (wrapped_key.data && !operation->wrapped_key.data))
+        bpsec_settle(
+            operation, STATUS_FAILED, BPSEC_MALFORMED_ASB,
+            "The scope is no integer or the wrapped key no byte string; the sender may have "
+            "mixed up the parameter ids.");
+    bpsec_flag(operation, BPSEC_RESERVED_SCOPE, operation->coverage.scope > SCOPE_ALL);
+    if (is_bib)
+        return;
+
+    for (size_t i = 1; i < asb->target_count; i++)
+        bpsec_flag(operation, BPSEC_IV_SHARED, asb->targets[i].value != asb->targets[0].value);
+    operation->iv = asb_bytes(asb_find(&asb->parameters, BCB_IV));
+    bpsec_flag(operation, BPSEC_BAD_IV_LENGTH,
+               operation->iv.data &&
+                   (operation->iv.size < SHORTEST_IV || operation->iv.size > LONGEST_IV));
+    if (operation->iv.size == 0)
+        bpsec_settle(
+            operation, STATUS_FAILED, operation->iv.data ? BPSEC_BAD_IV_LENGTH : BPSEC_MISSING_IV,
+            "The BCB has no IV, so no key can decrypt it; the sender must give one as parameter "
+            "1, a byte string.");
+}
+
+/* Without a result, a BCB's tag is the end of its target (RFC 9173 §4.4). */
+static void read_tag(BpsecOperation *operation, const AsbPairs *results)
+{
+    Span value = asb_find(results, RESULT_TAG);
+    bpsec_flag(operation, BPSEC_DUPLICATE_ID, repeats_an_id(results));
+    operation->tag = asb_bytes(value);
+    if (!value.data && !bpsec_is_bib(operation)) {
+        operation->tag = span_tail(operation->coverage.data, GCM_TAG_SIZE);
+        operation->coverage.data = span_drop_tail(operation->coverage.data, GCM_TAG_SIZE);
+    }
+}
+
+static void check_tag(Arena *arena, BpsecOperation *operation)
+{
+    HashKind hash = HASH_SHA256;
+    size_t expected =
+        bpsec_variant_hash(operation->variant, &hash) ? hash_size(hash) : GCM_TAG_SIZE;
+    Span tag = operation->tag;
+    bpsec_flag(operation, BPSEC_ZERO_RESULT, span_is_zero(tag));
+    if (!tag.data && bpsec_is_bib(operation))
+        bpsec_settle(
+            operation, STATUS_FAILED, BPSEC_MISSING_RESULT,
+            "The BIB holds no HMAC for this target; the sender must give one as result 1, a "
+            "byte string.");
+    else if (tag.size != expected && span_is_zero(tag))
+        bpsec_settle(
+            operation, STATUS_FAILED, BPSEC_BAD_TAG_LENGTH,
+            "The result is all zeros, so nothing is protected; the sender (such as ION without "
+            "a crypto library) needs real cryptography.");
+    else if (tag.size != expected)
+        bpsec_settle(
+            operation, STATUS_FAILED, BPSEC_BAD_TAG_LENGTH,
+            arena_printf(
+                arena,
+                "The result has %zu bytes where %s gives %zu; the sender must send it whole.",
+                tag.size, bpsec_variant_name(operation->variant), expected));
+}
+
+void rfc9173_prepare(const BpsecChecking *checking, BpsecOperation *operation,
+                     const AsbPairs *results)
+{
+    if (results)
+        read_tag(operation, results);
+    read_parameters(operation);
+    bool lacks_appended_tag =
+        !bpsec_is_bib(operation) && !operation->coverage.target && !operation->tag.data;
+    if (operation->variant && results && !lacks_appended_tag)
+        check_tag(checking->arena, operation);
+}

@@ -1,0 +1,47 @@
+/* Adds checks, findings and reasons to the result that is being made.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/verify/checking.h"
+
+#include "base/text.h"
+
+#define LONGEST_QUOTE 48
+
+DareCheck *dare_add_check(DareChecking *checking, CheckKind kind, Verdict verdict, Span at)
+{
+    DareCheck *check = (void *)writer_extend(&checking->checks, sizeof *check);
+    *check = (DareCheck){
+        .kind = kind, .verdict = verdict, .place = place_of(checking->envelope.bytes, at)};
+    return check;
+}
+
+void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const char *detail)
+{
+    finding_add(checking->verifier->lasting, &checking->result->findings, kind,
+                place_of(checking->envelope.bytes, at), detail);
+}
+
+const char *dare_reason(const DareChecking *checking, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    const char *reason = arena_vprintf(checking->verifier->lasting, format, arguments);
+    va_end(arguments);
+    return reason;
+}
+
+const char *dare_quote(const DareChecking *checking, Span text)
+{
+    return text_printable(checking->scratch, text, LONGEST_QUOTE);
+}
+
+const char *dare_wanted_line(const DareChecking *checking, KeyKind kind, KeyAlgorithm algorithm,
+                             const char *selector)
+{
+    Key wanted = {.kind = kind,
+                  .algorithm = kind == KEY_DARE_KEK ? KEY_ALG_UNSTATED : algorithm,
+                  .selectors = {selector}};
+    return text_printable(checking->scratch, span_text(key_describe(checking->scratch, &wanted)),
+                          3 * (size_t)LONGEST_QUOTE);
+}
