@@ -44,7 +44,7 @@ typedef struct Source {
     const char *identity;
     const char *shown;
     const char *base_name;
-    size_t line;  /* 0 in a peer's store */
+    size_t line;  /* 0 in a peer's store that has no lines */
     size_t entry; /* counts the keys of a peer's store */
 } Source;
 
@@ -107,10 +107,16 @@ static void add_key(KeyValues *values, const Key *key)
     key_store_add(source->file->store, &placed);
 }
 
+static void begin_entry(Source *source)
+{
+    source->entry++;
+    source->line = source->import.line;
+}
+
 static void add_imported(KeyImport *import, const Key *key)
 {
     Source *source = SOURCE_OF(import, import);
-    source->entry++;
+    begin_entry(source);
     const char *fault = key_fault(import->arena, key);
     complain(source, fault);
     if (!fault)
@@ -120,14 +126,14 @@ static void add_imported(KeyImport *import, const Key *key)
 static void add_imported_file(KeyImport *import, const Key *key, const char *path, KeyFileForm form)
 {
     Source *source = SOURCE_OF(import, import);
-    source->entry++;
+    begin_entry(source);
     complain(source, key_values_read_file(&source->values, key, path, form));
 }
 
 static void refuse_imported(KeyImport *import, const char *cause)
 {
     Source *source = SOURCE_OF(import, import);
-    source->entry++;
+    begin_entry(source);
     complain(source, cause);
 }
 

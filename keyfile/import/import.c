@@ -6,7 +6,7 @@
 
 static const KeyImporter importers[] = {
     import_icf,  import_jwk,         import_mesh,     import_pem,
-    import_cose, import_hdtn_policy, import_ionsecrc,
+    import_cose, import_hdtn_policy, import_ionsecrc, import_ssp21_proxy,
 };
 
 bool key_import(KeyImport *import)

@@ -23,6 +23,9 @@ typedef struct KeyImport {
      * After `include`, NULL: each key gets the kind that its format implies. */
     const Key *wanted;
 
+    /* An importer that knows the line of an entry sets this before each call below. */
+    size_t line;
+
     /* Takes a key with its kind, value, and what the format says of algorithm, label and options.
      * Sizes are checked afterwards. */
     void (*add)(struct KeyImport *import, const Key *key);
@@ -41,6 +44,8 @@ bool key_import(KeyImport *import);
 
 /* An .icf file of ssp21-cpp. */
 bool import_icf(KeyImport *import);
+/* The configuration of its proxy, in YAML. */
+bool import_ssp21_proxy(KeyImport *import);
 /* A JWK or a JWK set. */
 bool import_jwk(KeyImport *import);
 /* One JWK of type OKP or RSA; false for any other. */
