@@ -26,9 +26,11 @@ typedef struct {
 
 static const Option exchange_options[] = {
     {OPTION(NUMBER, Settings, address[SSP21_INITIATOR], "initiator-address"),
-     .help = "Its link address", .preset = "1", .most = UINT16_MAX},
+     .help = "Its link address; in ssp21-cpp's samples it is 10", .preset = "1",
+     .most = UINT16_MAX},
     {OPTION(NUMBER, Settings, address[SSP21_RESPONDER], "responder-address"),
-     .help = "Its link address", .preset = "10", .most = UINT16_MAX},
+     .help = "Its link address; in ssp21-cpp's samples it is 1", .preset = "10",
+     .most = UINT16_MAX},
     {OPTION(TEXT, Settings, secret, "secret"), "KEY", "The shared secret or QKD key"},
     {OPTION(NUMBER, Settings, key_id, "key-id"), .help = "The QKD key's id", .preset = "1"},
     {OPTION(TEXT, Settings, static_key[SSP21_INITIATOR], "initiator-key"), "KEY",
@@ -72,10 +74,12 @@ static const Option error_options[] = {
 };
 
 static const Option frame_options[] = {
-    {OPTION(NUMBER, Settings, address[0], "source"), .help = "The sender's link address",
-     .preset = "1", .most = UINT16_MAX},
-    {OPTION(NUMBER, Settings, address[1], "destination"), .help = "The receiver's link address",
-     .preset = "10", .most = UINT16_MAX},
+    {OPTION(NUMBER, Settings, address[0], "source"),
+     .help = "The sender's link address; ssp21-cpp's sample initiator has 10", .preset = "1",
+     .most = UINT16_MAX},
+    {OPTION(NUMBER, Settings, address[1], "destination"),
+     .help = "The receiver's link address; ssp21-cpp's sample responder has 1", .preset = "10",
+     .most = UINT16_MAX},
     {OPTION(FLAG, Settings, terms.spec_text, "spec-text"),
      .help = "Follow the specification's text where ssp21-cpp differs"},
     {0},
