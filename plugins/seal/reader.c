@@ -14,6 +14,8 @@
 
 #define READ_STEP (1 * MIB)
 #define SMALLEST_READ (4 * KIB)
+#define DIRECTION_TAG_SIZE 8
+#define NANOSECONDS 1000000000
 
 typedef struct {
     int64_t offset;
@@ -29,6 +31,8 @@ typedef struct {
     int64_t offset;
     GArray *extents; /* of the records so far, for reading one again */
     void *state;
+    Arena *arena; /* these two only for a format that is translated */
+    GArray *records;
 } File;
 
 static int file_type = -1;
@@ -72,25 +76,34 @@ static size_t cut_record(File *file, FILE_T from)
     }
 }
 
-/* Fills in the record, and returns where its `size` bytes go, after the tag naming the dissector.
- */
-static uint8_t *begin_record(wtap_rec *rec, Buffer *buffer, size_t size)
+/* Fills in the record, and returns where its bytes go, after the tags. */
+static uint8_t *begin_record(wtap_rec *rec, Buffer *buffer, const SealFileRecord *record)
 {
+    size_t size = record->bytes.size;
     size_t name_size = strlen(seal_file_format.dissector);
     size_t padded = (name_size + 3) & ~(size_t)3;
-    size_t tags_size = 4 + padded + 4;
+    size_t tags_size = 4 + padded + (record->has_direction ? DIRECTION_TAG_SIZE : 0) + 4;
     ws_buffer_clean(buffer);
     ws_buffer_assure_space(buffer, tags_size + size);
     uint8_t *tags = memset(ws_buffer_start_ptr(buffer), 0, tags_size);
     tags[1] = EXP_PDU_TAG_DISSECTOR_NAME;
     tags[3] = (uint8_t)padded;
     span_copy(tags + 4, span_text(seal_file_format.dissector));
+    if (record->has_direction) {
+        const uint8_t tag[DIRECTION_TAG_SIZE] = {
+            0, EXP_PDU_TAG_P2P_DIRECTION,
+            0, 4,
+            0, 0,
+            0, record->was_received ? P2P_DIR_RECV : P2P_DIR_SENT};
+        span_copy(tags + 4 + padded, SPAN_OF(tag));
+    }
     ws_buffer_increase_length(buffer, tags_size + size);
 
     seal_begin_record(rec, WTAP_ENCAP_WIRESHARK_UPPER_PDU);
     rec->block = wtap_block_create(WTAP_BLOCK_PACKET);
-    rec->presence_flags = 0;
-    rec->ts = (nstime_t){0, 0};
+    rec->presence_flags = record->has_time ? WTAP_HAS_TS : 0;
+    int64_t time = MAX(record->nanoseconds, 0);
+    rec->ts = (nstime_t){(time_t)(time / NANOSECONDS), (int)(time % NANOSECONDS)};
     rec->rec_header.packet_header.caplen = rec->rec_header.packet_header.len =
         (uint32_t)(tags_size + size);
     return tags + tags_size;
@@ -121,8 +134,8 @@ static SealBool read_next(wtap *wth, SEAL_RECORD_PARAMETERS, int *error, char **
         *detail = g_steal_pointer(&file->error_detail);
         return false;
     }
-    span_copy(begin_record(rec, SEAL_RECORD_BUFFER, extent.size),
-              span_head(unread(file), extent.size));
+    SealFileRecord record = {.bytes = span_head(unread(file), extent.size)};
+    span_copy(begin_record(rec, SEAL_RECORD_BUFFER, &record), record.bytes);
     g_array_append_val(file->extents, extent);
     consume(file, extent.size);
     *offset = extent.offset;
@@ -147,12 +160,67 @@ static SealBool read_again(wtap *wth, int64_t offset, SEAL_RECORD_PARAMETERS, in
     }
     size_t size = g_array_index(file->extents, Extent, index).size;
     return file_seek(wth->random_fh, offset, SEEK_SET, error) != -1 &&
-           wtap_read_bytes(wth->random_fh, begin_record(rec, SEAL_RECORD_BUFFER, size),
-                           (unsigned)size, error, detail);
+           wtap_read_bytes(
+               wth->random_fh,
+               begin_record(rec, SEAL_RECORD_BUFFER, &(SealFileRecord){.bytes.size = size}),
+               (unsigned)size, error, detail);
+}
+
+/* The "offset" of a translated record is its index. */
+static SealBool read_translated(wtap *wth, int64_t offset, SEAL_RECORD_PARAMETERS, int *error,
+                                G_GNUC_UNUSED char **detail)
+{
+    const File *file = wth->priv;
+    if (offset < 0 || offset >= file->records->len) {
+        *error = WTAP_ERR_CANT_SEEK;
+        return false;
+    }
+    const SealFileRecord *record = &g_array_index(file->records, SealFileRecord, offset);
+    span_copy(begin_record(rec, SEAL_RECORD_BUFFER, record), record->bytes);
+    return true;
+}
+
+static SealBool read_next_translated(wtap *wth, SEAL_RECORD_PARAMETERS, int *error, char **detail,
+                                     int64_t *offset)
+{
+    File *file = wth->priv;
+    if (file->offset == file->records->len) {
+        *error = file->error;
+        *detail = g_steal_pointer(&file->error_detail);
+        return false;
+    }
+    *error = 0;
+    *offset = file->offset++;
+    const SealFileRecord *record = &g_array_index(file->records, SealFileRecord, *offset);
+    span_copy(begin_record(rec, SEAL_RECORD_BUFFER, record), record->bytes);
+    return true;
+}
+
+static void translate(wtap *wth)
+{
+    File *file = wth->priv;
+    read_ahead(file, wth->fh, LIMIT_TEXT_LOG_SIZE + 1);
+    if (unread(file).size > LIMIT_TEXT_LOG_SIZE && !file->error) {
+        file->error = WTAP_ERR_UNSUPPORTED;
+        file->error_detail =
+            g_strdup_printf("only the first %zu MiB of a text log are read; split the file",
+                            LIMIT_TEXT_LOG_SIZE / MIB);
+    }
+    file->arena = arena_new();
+    file->records = g_array_new(false, false, sizeof(SealFileRecord));
+    seal_file_format.translate(file->arena, span_head(unread(file), LIMIT_TEXT_LOG_SIZE),
+                               file->records);
+    g_byte_array_unref(file->ahead);
+    file->ahead = g_byte_array_new();
+    wth->file_tsprec = WTAP_TSPREC_NSEC;
+    wth->subtype_read = read_next_translated;
+    wth->subtype_seek_read = read_translated;
 }
 
 static void release(File *file)
 {
+    g_clear_pointer(&file->records, g_array_unref);
+    g_clear_pointer(&file->arena, arena_free);
     g_byte_array_unref(file->ahead);
     g_array_unref(file->extents);
     g_free(file->error_detail);
@@ -184,6 +252,8 @@ static wtap_open_return_val open_file(wtap *wth, bool is_last)
     wth->subtype_read = read_next;
     wth->subtype_seek_read = read_again;
     wth->subtype_close = close_file;
+    if (seal_file_format.translate)
+        translate(wth);
     wtap_add_generated_idb(wth);
     return WTAP_OPEN_MINE;
 }

@@ -7,13 +7,21 @@
  */
 #pragma once
 
-#include "base/span.h"
+#include "base/arena.h"
 
 typedef enum {
     SEAL_FILE_OTHER,
     SEAL_FILE_OURS,
     SEAL_FILE_OURS_AT_LAST, /* if no other reader wants it; not for a sure format */
 } SealFileGuess;
+
+typedef struct {
+    Span bytes;
+    bool has_direction;
+    bool was_received;
+    bool has_time;
+    int64_t nanoseconds; /* of Unix time */
+} SealFileRecord;
 
 typedef struct {
     const char *name; /* short, for -X read_format and capinfos */
@@ -34,6 +42,10 @@ typedef struct {
      * opened. */
     size_t (*cut)(void *state, Span bytes, bool at_end);
     size_t state_size;
+
+    /* In place of cut(), for a text whose records are not slices of it. Gets the whole file, of up
+     * to LIMIT_TEXT_LOG_SIZE, and appends a SealFileRecord for each, with its bytes in `arena`. */
+    void (*translate)(Arena *arena, Span file, GArray *records);
 } SealFileFormat;
 
 extern const SealFileFormat seal_file_format;

@@ -116,6 +116,7 @@ typedef struct {
     unsigned watch_count;
     unsigned call_depth;
     uint32_t port;      /* to which it goes; the dissectors above TCP and UDP overwrite pinfo's */
+    uint16_t ip_id;     /* of the innermost UDP datagram */
     bool has_quotation; /* TCP or UDP was met in a quoted packet */
     bool has_listed_units;
     struct SealSegment *segment; /* that TCP is dissecting */

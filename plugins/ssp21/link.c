@@ -9,7 +9,6 @@
 #include "plugins/ssp21/tree.h"
 
 #define UNIT "SSP21 frame"
-#define LARGEST_FRAME (LIMIT_SSP21_PAYLOAD + SSP21_FRAME_OVERHEAD)
 
 static proto_tree *add_undecoded(const Ssp21Carrier *carrier, const SealView *view, Span bytes,
                                  const char *what)
@@ -76,7 +75,7 @@ static void count_stray_bytes(const Ssp21Carrier *carrier, packet_info *pinfo, s
         return;
     if (direction->lacks_start && !direction->stray_size)
         seal_mention_late_start(pinfo, ssp21.findings, UNIT);
-    size_t harmless = direction->lacks_start ? LARGEST_FRAME : SSP21_CRC_SIZE;
+    size_t harmless = direction->lacks_start ? SSP21_LARGEST_FRAME : SSP21_CRC_SIZE;
     bool was_harmless = direction->stray_size <= harmless;
     direction->stray_size += size;
     if (was_harmless && direction->stray_size > harmless)
@@ -253,8 +252,8 @@ void ssp21_dissect_stream(const Ssp21Carrier *carrier, const SealPiece *piece)
         join_and_dissect(carrier, &piece->view);
 }
 
-/* A serial capture has no sequence numbers. That a record was lost shows when the next starts with
- * a good header, while the frame before it is still far from its end. */
+/* Serial records and datagrams have no sequence numbers. That one was lost shows when the next
+ * starts with a good header, while the frame before it is still far from its end. */
 static bool follows_lost_record(const SealStream *stream, const SealView *record)
 {
     size_t held = seal_buffer_bytes(&stream->held).size;
@@ -263,11 +262,12 @@ static bool follows_lost_record(const SealStream *stream, const SealView *record
            ssp21_frame_find(span_head(record->bytes, SSP21_HEADER_SIZE)) == 0;
 }
 
-void ssp21_dissect_record(const Ssp21Carrier *carrier, const SealView *record)
+static void dissect_unsequenced(const Ssp21Carrier *carrier, const SealView *record,
+                                bool starts_stream)
 {
     packet_info *pinfo = record->pinfo;
     const SealStream *stream = &direction_of(carrier)->stream;
-    begin_piece(carrier, pinfo, false);
+    begin_piece(carrier, pinfo, starts_stream);
     if (!PINFO_FD_VISITED(pinfo) && follows_lost_record(stream, record)) {
         size_t held = seal_buffer_bytes(&stream->held).size;
         seal_note_finding(pinfo, ssp21.findings, FINDING_UNCHECKED,
@@ -281,32 +281,83 @@ void ssp21_dissect_record(const Ssp21Carrier *carrier, const SealView *record)
         note_cut(record);
 }
 
-void ssp21_dissect_datagram(const Ssp21Carrier *carrier, const SealView *view)
+void ssp21_dissect_record(const Ssp21Carrier *carrier, const SealView *record)
 {
-    seal_claim_columns(view->pinfo, "SSP21");
-    Reader reader = reader_on(view->bytes);
-    int first = reader_peek(&reader);
-    uint32_t since = carrier->channel->framed_since;
-    bool had_frames = since && since < view->pinfo->num;
-    if (seal_missing(view))
-        note_cut(view);
-    if (first == SSP21_START_1 || (first >= SSP21_FUNCTIONS && had_frames)) {
-        bool is_adrift = false;
-        size_t needed;
-        note_frame_start(carrier, view->pinfo);
-        Span rest = dissect_frames(carrier, view, 0, &is_adrift, &needed);
-        if (seal_missing(view))
-            dissect_unfinished(carrier, view, rest, SSP21_TRUNCATED, NULL);
-        else if (rest.size)
-            dissect_unfinished(carrier, view, rest, SSP21_MALFORMED,
-                               "The datagram ends inside a frame; a receiver drops it");
-        return;
+    dissect_unsequenced(carrier, record, false);
+}
+
+/* What the first pass knew of a datagram. */
+typedef struct {
+    bool is_framed;
+    uint32_t copy_of;
+} Datagram;
+
+static bool is_framed(const Ssp21Carrier *carrier, Span bytes)
+{
+    Reader reader = reader_on(bytes);
+    Ssp21Message message;
+    if (reader_peek(&reader) == SSP21_START_1 ||
+        seal_buffer_bytes(&direction_of(carrier)->stream.held).size)
+        return true;
+    if (!carrier->channel->framed_since)
+        return false;
+    return ssp21_message_read(bytes, &message) || !ssp21_message_is_plausible(&message);
+}
+
+static Datagram classify(const Ssp21Carrier *carrier, const SealView *view)
+{
+    static const Datagram bare = {.is_framed = false};
+    static const Datagram framed = {.is_framed = true};
+    void **slot = ssp21_carrier_slot(view);
+    if (PINFO_FD_VISITED(view->pinfo))
+        return *slot ? *(const Datagram *)*slot : bare;
+    Datagram datagram = {is_framed(carrier, view->bytes),
+                         ssp21_mirrored_frame(&carrier->channel->copies, view, carrier->direction)};
+    *slot = datagram.copy_of ? wmem_memdup(wmem_file_scope(), &datagram, sizeof datagram)
+                             : unconst(datagram.is_framed ? &framed : &bare);
+    return datagram;
+}
+
+/* A copy is no part of the stream, so only its whole frames can be shown. */
+static void dissect_copied_frames(const Ssp21Carrier *carrier, const SealView *view)
+{
+    size_t size = 0;
+    for (Span rest = view->bytes; rest.size; rest = span_from(rest, size)) {
+        Ssp21Frame frame;
+        if (ssp21_frame_read(rest, &frame, &size) == SSP21_FRAME_GOOD)
+            dissect_frame(carrier, view, span_head(rest, size), &frame);
+        else
+            add_undecoded(carrier, view, span_head(rest, size), "Part of a frame");
     }
+}
+
+static void dissect_bare(const Ssp21Carrier *carrier, const SealView *view)
+{
     proto_tree *tree = ssp21_add_protocol(carrier->root, view, view->bytes);
     if (seal_missing(view)) {
+        note_cut(view);
         ssp21_show_message(view, tree, view->bytes);
         ssp21_add_finding(tree, view, view->bytes, SSP21_TRUNCATED, NULL);
     } else {
         ssp21_dissect_message(carrier, view, tree, NULL, view->bytes);
     }
+}
+
+void ssp21_dissect_datagram(const Ssp21Carrier *from, const SealView *view)
+{
+    Datagram datagram = classify(from, view);
+    Ssp21Carrier carrier = *from;
+    carrier.copy_of = datagram.copy_of;
+    seal_claim_columns(view->pinfo, "SSP21");
+    if (datagram.copy_of)
+        seal_note_finding(view->pinfo, ssp21.findings, SSP21_CAPTURED_TWICE,
+                          "The datagram is a copy of frame %u, as a mirror port makes",
+                          datagram.copy_of);
+    Reader reader = reader_on(view->bytes);
+    if (!datagram.is_framed)
+        dissect_bare(&carrier, view);
+    else if (datagram.copy_of)
+        dissect_copied_frames(&carrier, view);
+    else
+        dissect_unsequenced(&carrier, view, reader_peek(&reader) == SSP21_START_1);
 }

@@ -11,5 +11,5 @@
 void ssp21_dissect_stream(const Ssp21Carrier *carrier, const SealPiece *piece);
 void ssp21_dissect_record(const Ssp21Carrier *carrier, const SealView *record);
 
-/* Whole frames, or one bare message. */
-void ssp21_dissect_datagram(const Ssp21Carrier *carrier, const SealView *view);
+/* Bytes of frames, which may span datagrams, or one bare message. */
+void ssp21_dissect_datagram(const Ssp21Carrier *from, const SealView *view);

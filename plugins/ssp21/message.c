@@ -45,18 +45,65 @@ static Record *keep_record(Record **last, const Record *record)
     return *last;
 }
 
+static Ssp21Sighting sighting_of(const Pdu *pdu)
+{
+    const uint16_t *addresses = pdu->pair->link.addresses;
+    return (Ssp21Sighting){.bytes = pdu->message.raw,
+                           .direction = pdu->carrier->direction,
+                           .route = (uint32_t)addresses[pdu->side] << 16 | addresses[!pdu->side]};
+}
+
+/* A copy has the verdict of its original, changes nothing, and is not handed on again. NULL if the
+ * message is none, or its original is forgotten. */
+static Record *record_of_copy(const Pdu *pdu)
+{
+    const Ssp21Carrier *carrier = pdu->carrier;
+    Ssp21Copies *copies = &carrier->channel->copies;
+    Ssp21Sighting seen = sighting_of(pdu);
+    const Ssp21Sighting *original = NULL;
+    if (carrier->copy_of)
+        original = ssp21_find_mirrored(copies, &seen);
+    else if (carrier->channel->is_serial && carrier->direction == SSP21_RECEIVED)
+        original = ssp21_find_echoed(copies, pdu->view->pinfo, &seen);
+    if (!original)
+        return NULL;
+
+    Record *record = wmem_new0(wmem_file_scope(), Record);
+    record->result = original->record->result;
+    record->result.findings = NULL;
+    if (!carrier->copy_of)
+        finding_add(seal_file_arena(), &record->result.findings, SSP21_CAPTURED_TWICE, NO_PLACE,
+                    arena_printf(seal_packet_arena(pdu->view->pinfo),
+                                 "The adapter read back what it sent in frame %u, as a two-wire "
+                                 "RS-485 adapter does",
+                                 original->frame));
+    return record;
+}
+
+static void remember(const Pdu *pdu, const Record *record)
+{
+    Ssp21Channel *channel = pdu->carrier->channel;
+    bool may_echo = channel->is_serial && pdu->carrier->direction == SSP21_SENT;
+    Ssp21Sighting seen = sighting_of(pdu);
+    seen.record = record;
+    if (may_echo || (!channel->is_serial && !channel->is_sequenced))
+        ssp21_remember_message(&channel->copies, pdu->view->pinfo, &seen, may_echo);
+}
+
 /* NULL if Wireshark presents bytes that the first pass did not see. */
 static const Record *judge_once(Pdu *pdu)
 {
     packet_info *pinfo = pdu->view->pinfo;
     Arena *scratch = seal_packet_arena(pinfo);
     void **slot = seal_pdu_slot(pinfo, ssp21.proto, pdu->message.raw);
+    if (!PINFO_FD_VISITED(pinfo))
+        *slot = record_of_copy(pdu);
     const Record *record = *slot;
     if (record && record->result.verdict.status == STATUS_VERIFIED)
         pdu->clear =
             ssp21_open(record->result.cipher, record->result.verdict.key->value, &pdu->message,
                        arena_bytes(scratch, pdu->message.user_data.bytes.size));
-    if (record || PINFO_FD_VISITED(pinfo))
+    if (record || PINFO_FD_VISITED(pinfo) || pdu->carrier->copy_of)
         return record;
 
     Record fresh = {0};
@@ -75,7 +122,9 @@ static const Record *judge_once(Pdu *pdu)
     if (pdu->message.function.value == SSP21_SESSION_DATA)
         fresh.handover =
             ssp21_plan_handover(pdu->pair, pdu->side, &pdu->message, &fresh.result, pinfo);
-    return *slot = keep_record(&pdu->pair->last_record[pdu->side], &fresh);
+    *slot = keep_record(&pdu->pair->last_record[pdu->side], &fresh);
+    remember(pdu, *slot);
+    return *slot;
 }
 
 static void add_chain(const Pdu *pdu, proto_tree *tree, const Verdict *verdicts)

@@ -19,6 +19,7 @@ static void proto_register_ssp21(void)
     ssp21_register_tcp();
     ssp21_register_udp();
     ssp21_register_serial();
+    ssp21_register_usb();
 }
 
 static void proto_reg_handoff_ssp21(void)

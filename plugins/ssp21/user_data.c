@@ -1,4 +1,5 @@
-/* The protected protocol: DNP3 and Modbus by their own length rules, or any dissector by name.
+/* The protected protocol: DNP3, Modbus and IEC 60870-5 by their own length rules, or any
+ * dissector by name.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -17,6 +18,8 @@ static const struct {
     [SSP21_INNER_DNP3] = {"dnp3.tcp", "SSP21/DNP3"},
     [SSP21_INNER_MODBUS_RTU] = {"mbrtu", "SSP21/Modbus"},
     [SSP21_INNER_MODBUS_TCP] = {"mbtcp", "SSP21/Modbus"},
+    [SSP21_INNER_IEC101] = {"iec60870_101", "SSP21/IEC 101"},
+    [SSP21_INNER_IEC104] = {"iec60870_104", "SSP21/IEC 104"},
 };
 static dissector_handle_t handles[SSP21_INNERS];
 
@@ -28,33 +31,51 @@ void ssp21_register_user_data(module_t *preferences)
 {
     prefs_register_string_preference(
         preferences, "inner", "Dissector for user data",
-        "The name of a dissector, such as iec60870_104, or data for none. If this is empty, DNP3, "
-        "Modbus/TCP and Modbus RTU are recognised.",
+        "The name of a dissector, such as mqtt, or data for none. If this is empty, DNP3, "
+        "Modbus/TCP, Modbus RTU and IEC 60870-5-101 and -104 are recognised.",
         &chosen_name);
 }
 
-/* Many dissectors have no name, but can be found by their protocol's among those for TCP. */
-static void match_protocol(const char *table G_GNUC_UNUSED, void *handle,
-                           void *context G_GNUC_UNUSED)
+static bool is_iec(Ssp21Inner inner)
 {
+    return inner == SSP21_INNER_IEC101 || inner == SSP21_INNER_IEC104;
+}
+
+typedef struct {
+    const char *name;
+    dissector_handle_t found;
+} Lookup;
+
+static void match_protocol(const char *table G_GNUC_UNUSED, void *handle, void *context)
+{
+    Lookup *lookup = context;
     int proto = dissector_handle_get_protocol_index(handle);
-    if (!chosen_handle && proto >= 0 &&
-        strcmp(proto_get_protocol_filter_name(proto), chosen_name) == 0)
-        chosen_handle = handle;
+    if (!lookup->found && proto >= 0 &&
+        strcmp(proto_get_protocol_filter_name(proto), lookup->name) == 0)
+        lookup->found = handle;
+}
+
+/* Many dissectors have no name, but can be found by their protocol's among those for TCP. */
+static dissector_handle_t find_by_name(const char *name)
+{
+    Lookup lookup = {name, find_dissector(name)};
+    dissector_table_foreach_handle("tcp.port", match_protocol, &lookup);
+    return lookup.found;
 }
 
 void ssp21_find_inner_dissectors(void)
 {
     chosen_inner = SSP21_INNER_UNKNOWN;
     for (Ssp21Inner inner = 0; inner < SSP21_INNERS; inner++) {
-        handles[inner] = find_dissector_add_dependency(inners[inner].dissector, ssp21.proto);
-        if (strcmp(chosen_name, inners[inner].dissector) == 0 ||
+        const char *name = inners[inner].dissector;
+        handles[inner] =
+            is_iec(inner) ? find_by_name(name) : find_dissector_add_dependency(name, ssp21.proto);
+        /* An IEC dissector that the user names does its own framing, for any field sizes. */
+        if ((strcmp(chosen_name, name) == 0 && !is_iec(inner)) ||
             (inner == SSP21_INNER_DNP3 && strcmp(chosen_name, "dnp3") == 0))
             chosen_inner = inner;
     }
-    chosen_handle = *chosen_name && !chosen_inner ? find_dissector(chosen_name) : NULL;
-    if (*chosen_name && !chosen_inner)
-        dissector_table_foreach_handle("tcp.port", match_protocol, NULL);
+    chosen_handle = *chosen_name && !chosen_inner ? find_by_name(chosen_name) : NULL;
     if (chosen_handle && dissector_handle_get_protocol_index(chosen_handle) == ssp21.proto)
         chosen_handle = NULL; /* it would join its own stream while that is being read */
     if (*chosen_name && !chosen_inner && !chosen_handle)
@@ -66,13 +87,13 @@ void ssp21_find_inner_dissectors(void)
 }
 
 /* Without handshake or key, only the data itself can show that the session is not encrypted. The
- * 16 bits of an RTU CRC are too few to vouch for later messages. */
+ * 16 bits of an RTU CRC, or IEC's framing, are too few to vouch for later messages. */
 static bool looks_clear(Ssp21UserData *sent, const Ssp21Session *session, Span data)
 {
     if (sent->found_clear == session)
         return true;
     Ssp21InnerPdu pdu = data.size ? ssp21_inner_cut(data, SSP21_INNER_UNKNOWN) : (Ssp21InnerPdu){0};
-    if (pdu.protocol == SSP21_INNER_MODBUS_RTU)
+    if (pdu.protocol == SSP21_INNER_MODBUS_RTU || is_iec(pdu.protocol))
         return pdu.size == data.size;
     if (pdu.protocol)
         sent->found_clear = session;
@@ -166,6 +187,12 @@ static void begin_info(packet_info *pinfo)
     col_set_fence(pinfo->cinfo, COL_INFO);
 }
 
+static void export_for(dissector_handle_t handle, packet_info *pinfo, tvbuff_t *tvb)
+{
+    const char *name = dissector_handle_get_dissector_name(handle);
+    seal_export_pdu(pinfo, name ? name : "data", tvb);
+}
+
 static void call_inner(Delivery *delivery, Ssp21InnerPdu pdu, const SealView *view, Span bytes)
 {
     Ssp21Handover *state = &delivery->state;
@@ -185,6 +212,9 @@ static void call_inner(Delivery *delivery, Ssp21InnerPdu pdu, const SealView *vi
         begin_info(pinfo);
     if (pdu.protocol == SSP21_INNER_DNP3) {
         seal_export_pdu(pinfo, inners[pdu.protocol].dissector, tvb);
+        call_apart(delivery, handles[pdu.protocol], tvb, pinfo);
+    } else if (is_iec(pdu.protocol)) {
+        export_for(handles[pdu.protocol], pinfo, tvb);
         call_apart(delivery, handles[pdu.protocol], tvb, pinfo);
     } else if (pdu.protocol == SSP21_INNER_MODBUS_TCP) {
         ssp21_call_modbus_tcp(tvb, pinfo, root, is_query(state, side, pdu.directions));
@@ -220,10 +250,8 @@ static Span dissect_chosen(const Delivery *delivery, const SealView *view, size_
     col_set_fence(pinfo->cinfo, COL_INFO);
 
     size_t used = more.size ? MIN(more.offset, view->bytes.size) : view->bytes.size;
-    const char *name = dissector_handle_get_dissector_name(chosen_handle);
     if (used)
-        seal_export_pdu(pinfo, name ? name : "data",
-                        seal_subset(view, span_head(view->bytes, used)));
+        export_for(chosen_handle, pinfo, seal_subset(view, span_head(view->bytes, used)));
     *needed = view->bytes.size - used + more.size;
     return span_from(view->bytes, used);
 }

@@ -4,6 +4,7 @@
  */
 #include "plugins/seal/stream/streams.h"
 
+#include <epan/dissectors/packet-ip.h>
 #include <epan/ipproto.h>
 
 #define HEADER_SIZE 8
@@ -12,6 +13,11 @@ void seal_udp_add_carrier(SealUdpCarrier *carrier)
 {
     carrier->next = seal->streams->udp_carriers;
     seal->streams->udp_carriers = carrier;
+}
+
+uint16_t seal_udp_ip_id(packet_info *pinfo)
+{
+    return seal_packet(pinfo)->ip_id;
 }
 
 static const SealUdpCarrier *find_carrier(const SealView *datagram, SealGuess *guess)
@@ -85,6 +91,8 @@ static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void
         return call_dissector_only(streams->udp, tvb, pinfo, root, data);
 
     packet->port = pinfo->destport;
+    const ws_ip4 *ip = WS_IP4_PTR(data);
+    packet->ip_id = ip ? ip->ip_id : 0;
     Transport udp = {.handle = streams->udp, .watch = seal_watch_begin(&payload)};
     if (!PINFO_FD_VISITED(pinfo))
         offer(&payload, tvb);

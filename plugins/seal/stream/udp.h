@@ -21,5 +21,8 @@ typedef struct SealUdpCarrier {
     struct SealUdpCarrier *next;
 } SealUdpCarrier;
 
+/* The IPv4 identification of the datagram that is being dissected; 0 if it has none. */
+uint16_t seal_udp_ip_id(packet_info *pinfo);
+
 /* Call at handoff. The carrier lasts for good. */
 void seal_udp_add_carrier(SealUdpCarrier *carrier);

@@ -10,5 +10,7 @@ void ssp21_hand_off_tcp(void);
 void ssp21_register_udp(void);
 void ssp21_hand_off_udp(void);
 
+void ssp21_register_usb(void);
+
 void ssp21_register_serial(void);
 void ssp21_hand_off_serial(void);

@@ -5,8 +5,6 @@
 #include "plugins/seal/reader.h"
 #include "plugins/ssp21/core/wire/frame.h"
 
-#define MAX_FRAME_SIZE ((size_t)LIMIT_SSP21_PAYLOAD + SSP21_FRAME_OVERHEAD)
-
 /* A log may begin anywhere, and a whole frame with both CRCs right is no accident. But a capture in
  * a format without a magic number holds such frames too, with headers of its own between them. */
 static SealFileGuess recognise(Span head)
@@ -32,11 +30,11 @@ static SealFileGuess recognise(Span head)
 static size_t cut(void *state G_GNUC_UNUSED, Span bytes, bool at_end)
 {
     /* With two frames in view, the cut does not depend on how the file was read. */
-    if (!at_end && bytes.size < 2 * MAX_FRAME_SIZE)
-        return 2 * MAX_FRAME_SIZE;
+    if (!at_end && bytes.size < 2 * SSP21_LARGEST_FRAME)
+        return 2 * SSP21_LARGEST_FRAME;
     Ssp21Frame frame;
     size_t size;
-    ssp21_frame_read(span_head(bytes, 2 * MAX_FRAME_SIZE), &frame, &size);
+    ssp21_frame_read(span_head(bytes, 2 * SSP21_LARGEST_FRAME), &frame, &size);
     return size;
 }
 
@@ -45,7 +43,7 @@ const SealFileFormat seal_file_format = {
     .description = "SSP21 serial log",
     .extensions = "ssp21",
     .dissector = "ssp21.serial",
-    .head_size = 4 * MAX_FRAME_SIZE,
+    .head_size = 4 * SSP21_LARGEST_FRAME,
     .recognise = recognise,
     .cut = cut,
 };

@@ -42,6 +42,9 @@ const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
     [SSP21_UNANSWERED_AUTH] = {"unanswered_auth", SEVERITY_WARNING,
                                "The responder did not accept the last handshake's authentication",
                                "Give both ends the same secret, or each other's public key"},
+    [SSP21_ADDRESSES_REVERSED] = {"addresses_reversed", SEVERITY_WARNING,
+                                  "Requests get no answer, and their link addresses look reversed",
+                                  "Send to the responder's local address, from its remote address"},
     [SSP21_BAD_CERTIFICATE] = {"bad_certificate", SEVERITY_ERROR,
                                "The certificate chain is not valid",
                                "Issue the certificate anew, or correct the trust anchor"},
@@ -54,6 +57,8 @@ const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
                          "Find who sent it; an honest endpoint never does"},
     [SSP21_REPLAY] = {"replay", SEVERITY_ERROR, "The message repeats or precedes one that was seen",
                       "Find who sent the copy, or what reorders the link"},
+    [SSP21_CAPTURED_TWICE] = {"captured_twice", SEVERITY_NOTE,
+                              "The capture has a second copy of the same transmission", NULL},
     [SSP21_OLD_SESSION] = {"old_session", SEVERITY_WARNING,
                            "The message uses the keys of a session that a later handshake "
                            "replaced; a receiver drops it",

@@ -13,8 +13,9 @@ struct Ssp21Verifier {
     KeyTrials diagnosis_trials;
     uint32_t session_count;
 
-    GHashTable *handshakes;   /* sessions, by link and handshake hash */
-    GHashTable *flows;        /* by the value of their session key */
+    GHashTable *handshakes; /* sessions, by link and handshake hash */
+    GHashTable *flows;      /* by the value of their session key */
+    GHashTable *resumable;  /* queues of flows, latest first, by the names of sender and receiver */
     GHashTable *private_keys; /* by public half */
     size_t private_keys_indexed;
     GHashTable *ephemerals; /* the private keys that a handshake has named as ephemeral */
@@ -66,7 +67,19 @@ void check_reply(Ssp21Checking *checking);
 void check_error(Ssp21Checking *checking);
 /* Takes an authentication as the sign that the reply to an open request was not captured. */
 void presume_reply(Ssp21Checking *checking);
+/* Call when a message verifies in a session that is a conjecture. */
+void confirm_conjecture(Ssp21Checking *checking, Ssp21Session *session);
 void remove_pending(Ssp21Link *link, const Ssp21Session *session);
+
+/* addresses.c: for a request that follows one without an answer. */
+void note_reversed_addresses(Ssp21Checking *checking);
+
+/* resume.c: a serial device server may reconnect while the ends behind it keep their session. */
+/* Call before `flow` becomes the sender's active one. */
+void remember_resumable(Ssp21Checking *checking, Ssp21Flow *flow);
+/* The flow of an earlier connection between the same ends that opens the message, or NULL. */
+Ssp21Flow *try_resumable(Ssp21Checking *checking);
+bool is_resumed(Ssp21Checking *checking, const Ssp21Flow *flow);
 
 /* trust.c: judges the chain in a handshake message, and returns the key that it certifies. */
 Span judge_chain(Ssp21Checking *checking, Span mode_data);

@@ -87,7 +87,7 @@ static void check_link(Ssp21Checking *checking, const Ssp21Flow *flow)
                         "The session is a copy of the one in frame %u, on another link: a replay, "
                         "unless the same traffic was captured at two points",
                         first_verified_in(flow->original->session));
-    else if (flow->verified_in && flow->last_link != checking->link)
+    else if (flow->verified_in && flow->last_link != checking->link && !is_resumed(checking, flow))
         checking_report(checking, SSP21_SHARED_KEYS,
                         "The key last verified frame %u, on another connection: the sender has "
                         "reconnected, or the message was redirected",

@@ -109,12 +109,53 @@ static void note_unanswered_auth(Ssp21Checking *checking, const Ssp21Session *la
         ssp21_mode_ephemeral(last->mode) == SSP21_EPHEMERAL_X25519 ? "keys" : "secrets", whose);
 }
 
+/* Two taps whose clocks differ put a reply before its request. */
+static void pair_with_early_reply(Ssp21Checking *checking, const Ssp21Session *request)
+{
+    Ssp21Link *link = checking->link;
+    const Ssp21Session *early = g_steal_pointer(&link->early_reply[checking->side]);
+    remove_pending(link, g_steal_pointer(&link->conjecture[checking->side]));
+    if (!early)
+        return;
+    Ssp21Session *session = ARENA_NEW(checking->verifier->arena, Ssp21Session);
+    *session = *request;
+    for (unsigned side = 0; side < SSP21_SIDES; side++)
+        session->flows[side].session = session;
+    session->is_conjecture = true;
+    session->begin[SSP21_RESPONDER] = early->begin[SSP21_RESPONDER];
+    session->hash = ssp21_handshake_hash(session->begin[SSP21_INITIATOR].bytes,
+                                         session->begin[SSP21_RESPONDER].bytes, NULL);
+    /* A handshake that the link has seen keeps its counters, so that a replay shows. */
+    Ssp21Session *known = g_hash_table_lookup(checking->verifier->handshakes, session);
+    link->conjecture[checking->side] = known ? NULL : session;
+    add_pending(link, known ? known : session);
+}
+
+void confirm_conjecture(Ssp21Checking *checking, Ssp21Session *session)
+{
+    Ssp21Link *link = session->link;
+    session->is_conjecture = false;
+    g_hash_table_add(checking->verifier->handshakes, session);
+    /* It replaces the two sessions that each had half of its handshake. */
+    for (size_t i = LIMIT_SSP21_PENDING; i > 0; i--) {
+        const Ssp21Session *half = link->pending[i - 1];
+        if (half &&
+            (half->number == session->number ||
+             half->begin[SSP21_RESPONDER].bytes.data == session->begin[SSP21_RESPONDER].bytes.data))
+            remove_pending(link, half);
+    }
+    link->request[session->initiator] = session;
+    link->conjecture[session->initiator] = NULL;
+}
+
 void check_request(Ssp21Checking *checking)
 {
     Ssp21Link *link = checking->link;
     Ssp21Session *last = link->request[checking->side];
     if (last)
         note_unanswered_auth(checking, last);
+    if (last && !last->flows[checking->side].first_seen_in)
+        note_reversed_addresses(checking);
 
     Ssp21Session *session = checking_new_session(checking);
     session->initiator = checking->side;
@@ -125,6 +166,7 @@ void check_request(Ssp21Checking *checking)
     bool differs = last && !span_equal(last->begin[SSP21_INITIATOR].bytes, checking->message->raw);
     link->earlier_request[checking->side] = differs && is_open(last) ? last : NULL;
     link->request[checking->side] = session;
+    pair_with_early_reply(checking, session);
     checking->result->session = session;
 }
 
@@ -187,6 +229,9 @@ void check_reply(Ssp21Checking *checking)
     Ssp21Session *request = request_answered(checking);
     Ssp21Begin reply = keep_begin(checking, request);
 
+    bool may_be_early = !is_open(request) || link->conjecture[initiator];
+    remove_pending(link, g_steal_pointer(&link->conjecture[initiator]));
+
     /* A reply does not say which request it answers. */
     if (link->earlier_request[initiator])
         answer(checking, link->earlier_request[initiator], reply);
@@ -194,6 +239,7 @@ void check_reply(Ssp21Checking *checking)
 
     Ssp21Session *fresh = session_for_reply(checking, request);
     Ssp21Session *session = answer(checking, fresh, reply);
+    link->early_reply[initiator] = may_be_early && session == fresh ? session : NULL;
     if (session != fresh)
         checking_report(
             checking, SSP21_REPLAY,

@@ -54,6 +54,9 @@ struct Ssp21Session {
     uint32_t refused_in;
     unsigned initiator; /* a side, if either message of the handshake was seen */
     Digest hash;
+    /* Its reply was captured before its request. That the two belong together is a guess until a
+     * message verifies, so nothing fails for not fitting it. */
+    bool is_conjecture;
 
     /* From the request. */
     int64_t start_ms;
@@ -80,7 +83,10 @@ struct Ssp21Link {
     Ssp21Session *request[SSP21_SIDES];         /* the latest that each side sent */
     Ssp21Session *earlier_request[SSP21_SIDES]; /* the one before, if it had no answer */
     Ssp21Session *pending[LIMIT_SSP21_PENDING]; /* answered but not verified, newest first */
-    Ssp21Session *unopened;                     /* the latest without a handshake */
+    Ssp21Session *early_reply[SSP21_SIDES];     /* by initiator: it may answer the next request */
+    Ssp21Session *conjecture[SSP21_SIDES];      /* the latest request with such a reply */
+    bool has_sent[SSP21_SIDES];
+    Ssp21Session *unopened; /* the latest without a handshake */
 
     /* By sender. Only a fresh message that verifies changes `active`. */
     Ssp21Flow *active[SSP21_SIDES];

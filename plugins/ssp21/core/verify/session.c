@@ -89,7 +89,7 @@ static Ssp21Flow *presume_flow(const Ssp21Checking *checking, const Candidates *
     for (size_t i = 0; i < candidates->count; i++) {
         Ssp21Flow *flow = candidates->flows[i];
         const Ssp21Session *session = flow->session;
-        if (ssp21_has_handshake(session) && !flow->verified_in &&
+        if (ssp21_has_handshake(session) && !session->is_conjecture && !flow->verified_in &&
             !(current && session->refused_in) && (!next || session->number > next->session->number))
             next = flow;
     }
@@ -187,7 +187,10 @@ static void settle_cipher(Ssp21Checking *checking, Ssp21Flow *flow)
 static void activate(Ssp21Checking *checking, Ssp21Flow *flow)
 {
     Ssp21Link *link = checking->link;
+    if (flow->session->is_conjecture)
+        confirm_conjecture(checking, flow->session);
     if (link->active[checking->side] != flow) {
+        remember_resumable(checking, flow);
         link->previous[checking->side] = link->active[checking->side];
         link->active[checking->side] = flow;
         remove_pending(link, flow->session);
@@ -272,6 +275,8 @@ static Span judge_message(Ssp21Checking *checking)
         presume_reply(checking);
     list_candidates(checking, &candidates);
     Ssp21Flow *flow = try_candidates(checking, &candidates);
+    if (!flow)
+        flow = try_resumable(checking);
     if (flow)
         return accept_message(checking, flow);
 

@@ -146,11 +146,15 @@ static const char *reason_for(Ssp21Checking *checking, const IcfChain *chain, si
     return arena_printf(arena, "Certificate %zu %s.", position, verdict->reason);
 }
 
+/* A capture that counts from its own start, or from midnight, seems to be from 1970. */
+#define EARLIEST_DATE_MS (INT64_C(365) * 24 * 3600 * 1000)
+
 static void note_dates(Ssp21Checking *checking, const IcfCertificate *certificate, size_t position)
 {
     uint64_t now = (uint64_t)checking->time_ms;
     bool is_early = now < certificate->valid_after.value;
-    if (checking->time_ms > 0 && (is_early || now > certificate->valid_before.value))
+    if (checking->time_ms >= EARLIEST_DATE_MS &&
+        (is_early || now > certificate->valid_before.value))
         checking_report(
             checking, SSP21_CERTIFICATE_DATES,
             "Certificate %zu %s at the time of capture; ssp21-cpp takes it all the same, "

@@ -35,6 +35,11 @@ static gboolean handshakes_equal(gconstpointer a, gconstpointer b)
            keys_equal(first->hash.bytes, second->hash.bytes);
 }
 
+static void free_queue(void *queue)
+{
+    g_queue_free(queue);
+}
+
 Ssp21Verifier *ssp21_verifier_new(Arena *arena, KeyStore *store)
 {
     Ssp21Verifier *verifier = g_new(Ssp21Verifier, 1);
@@ -45,6 +50,7 @@ Ssp21Verifier *ssp21_verifier_new(Arena *arena, KeyStore *store)
         .diagnosis_trials = key_trials(store, LIMIT_DIAGNOSIS_TRIALS),
         .handshakes = g_hash_table_new(hash_handshake, handshakes_equal),
         .flows = g_hash_table_new(hash_key, keys_equal),
+        .resumable = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, free_queue),
         .private_keys = g_hash_table_new(hash_key, keys_equal),
         .ephemerals = g_hash_table_new(NULL, NULL),
     };
@@ -57,6 +63,7 @@ void ssp21_verifier_free(Ssp21Verifier *verifier)
         return;
     g_hash_table_destroy(verifier->handshakes);
     g_hash_table_destroy(verifier->flows);
+    g_hash_table_destroy(verifier->resumable);
     g_hash_table_destroy(verifier->private_keys);
     g_hash_table_destroy(verifier->ephemerals);
     g_free(verifier);
@@ -76,6 +83,7 @@ Span ssp21_verify(Ssp21Verifier *verifier, const Ssp21Arrival *arrival, Ssp21Res
         .scratch = arrival->scratch,
         .result = result,
     };
+    arrival->link->has_sent[arrival->side] = true;
     key_trials_begin_check(&verifier->trials);
     switch (arrival->message->function.value) {
     case SSP21_REQUEST_HANDSHAKE_BEGIN:

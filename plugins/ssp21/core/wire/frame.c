@@ -129,6 +129,17 @@ size_t ssp21_frame_find(Span bytes)
     return bytes.size;
 }
 
+bool ssp21_is_only_frames(Span bytes)
+{
+    Ssp21FrameResult result = SSP21_FRAME_GOOD;
+    for (size_t size = 0; bytes.size && result == SSP21_FRAME_GOOD;
+         bytes = span_from(bytes, size)) {
+        Ssp21Frame frame;
+        result = ssp21_frame_read(bytes, &frame, &size);
+    }
+    return result == SSP21_FRAME_GOOD || result == SSP21_FRAME_SHORT;
+}
+
 Span ssp21_frame_partial_header(Span bytes)
 {
     Span tail = span_tail(bytes, SSP21_HEADER_SIZE - 1);

@@ -12,6 +12,7 @@
 #define SSP21_HEADER_SIZE 12
 #define SSP21_CRC_SIZE 4
 #define SSP21_FRAME_OVERHEAD (SSP21_HEADER_SIZE + SSP21_CRC_SIZE)
+#define SSP21_LARGEST_FRAME ((size_t)LIMIT_SSP21_PAYLOAD + SSP21_FRAME_OVERHEAD)
 
 /* Both are false for ssp21-cpp, and both true by the text of the specification. */
 typedef struct {
@@ -47,6 +48,9 @@ Ssp21FrameResult ssp21_frame_read(Span bytes, Ssp21Frame *frame, size_t *size);
 
 /* The offset of the first whole header with a right CRC, or the size if there is none. */
 size_t ssp21_frame_find(Span bytes);
+/* Whether the bytes are good frames, of which the last may be incomplete. Another protocol that
+ * carries SSP21 would have bytes of its own between them. */
+bool ssp21_is_only_frames(Span bytes);
 /* The end of `bytes` that may be the beginning of a header; it is empty if none can be. */
 Span ssp21_frame_partial_header(Span bytes);
 

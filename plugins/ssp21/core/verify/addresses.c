@@ -1,0 +1,42 @@
+/* A responder ignores a frame for another address, so silence is all that a capture shows of it.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/ssp21/core/verify/checking.h"
+
+/* In the sample configurations of ssp21-cpp. */
+#define SAMPLE_INITIATOR 10
+#define SAMPLE_RESPONDER 1
+
+/* A key is filed under the address of its responder. */
+static const Key *key_filed_under(const Ssp21Checking *checking, unsigned address)
+{
+    const char *selector = arena_printf(checking->scratch, "address=%u", address);
+    for (KeyKind kind = 0; kind < KEY_KINDS; kind++) {
+        const GPtrArray *keys = key_store_find(checking->verifier->store, kind, selector);
+        if (keys)
+            return g_ptr_array_index(keys, 0);
+    }
+    return NULL;
+}
+
+void note_reversed_addresses(Ssp21Checking *checking)
+{
+    const Ssp21Link *link = checking->link;
+    unsigned source = link->addresses[checking->side];
+    unsigned destination = link->addresses[!checking->side];
+    if (!link->has_addresses || link->has_sent[!checking->side] ||
+        key_filed_under(checking, destination))
+        return;
+    const Key *key = key_filed_under(checking, source);
+    const char *evidence = NULL;
+    if (key)
+        evidence = arena_printf(checking->scratch, "%s is for address %u", key->name, source);
+    else if (source == SAMPLE_RESPONDER && destination == SAMPLE_INITIATOR)
+        evidence = "in ssp21-cpp's samples the initiator is 10 and the responder 1";
+    if (evidence)
+        checking_report(checking, SSP21_ADDRESSES_REVERSED,
+                        "Requests from address %u to %u get no answer, and %s; a responder ignores "
+                        "frames for another address, so try them the other way round",
+                        source, destination, evidence);
+}

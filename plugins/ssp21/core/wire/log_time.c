@@ -1,0 +1,137 @@
+/* Reading dates and times as logging programs write them.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/ssp21/core/wire/log_time.h"
+
+#include <glib.h>
+
+#define MAX_DIGITS 9
+#define DAY (NANOSECONDS_PER_SECOND * 24 * 3600)
+#define FIRST_YEAR 1970
+#define LAST_YEAR 2200 /* nanoseconds overflow in 2262 */
+
+typedef struct {
+    int year;
+    int month;
+    int day;
+} Date;
+
+static bool at_digit(const Reader *line)
+{
+    return reader_peek(line) >= '0' && reader_peek(line) <= '9';
+}
+
+static int read_digits(Reader *line)
+{
+    int value = 0;
+    line->failed |= !at_digit(line);
+    for (int digits = 0; digits < MAX_DIGITS && at_digit(line); digits++)
+        value = value * 10 + (reader_byte(line) - '0');
+    return value;
+}
+
+static int64_t read_fraction(Reader *line)
+{
+    int64_t value = 0;
+    for (int64_t unit = NANOSECONDS_PER_SECOND / 10; at_digit(line); unit /= 10)
+        value += unit * (reader_byte(line) - '0');
+    return value;
+}
+
+static bool read_date(LogClock *clock, Reader *line, Date *date)
+{
+    Reader ahead = *line;
+    int first = read_digits(&ahead);
+    uint8_t separator = reader_byte(&ahead);
+    int second = read_digits(&ahead);
+    if (!separator || !strchr("-/.", separator) || !reader_accept(&ahead, separator))
+        return false;
+    int third = read_digits(&ahead);
+    if (!reader_accept(&ahead, ' ') && !reader_accept(&ahead, 'T'))
+        return false;
+    *line = ahead;
+    if (first >= FIRST_YEAR) {
+        *date = (Date){first, second, third};
+        return true;
+    }
+    clock->is_day_first |= separator == '.' || first > 12;
+    int year = third < 100 ? 2000 + third : third;
+    *date = clock->is_day_first ? (Date){year, second, first} : (Date){year, first, second};
+    return true;
+}
+
+static bool accept_text(Reader *line, const char *text)
+{
+    return span_starts(reader_rest(line), text) && reader_take(line, strlen(text)).data;
+}
+
+/* Asking for the time zone is slow, so it is done once a minute. */
+static bool find_minute(LogClock *clock, Date date, int hour, int minute)
+{
+    if (date.year < FIRST_YEAR || date.year > LAST_YEAR || date.month > 12 || date.day > 31)
+        return false;
+    int64_t digits =
+        ((((int64_t)date.year * 100 + date.month) * 100 + date.day) * 100 + hour) * 100 + minute;
+    if (digits == clock->last_minute)
+        return true;
+    g_autoptr(GDateTime) start =
+        g_date_time_new_local(date.year, date.month, date.day, hour, minute, 0);
+    if (!start)
+        return false;
+    clock->last_minute = digits;
+    clock->last_minute_start = g_date_time_to_unix(start);
+    return true;
+}
+
+static int64_t count_past_midnight(LogClock *clock, int64_t since_midnight)
+{
+    int64_t time = clock->time_of_day / DAY * DAY + since_midnight;
+    if (time < clock->time_of_day - DAY / 2 && time < INT64_MAX / 2)
+        time += DAY;
+    return clock->time_of_day = time;
+}
+
+bool log_time_read(LogClock *clock, Reader *line, int64_t *time)
+{
+    Reader ahead = *line;
+    bool has_bracket = reader_accept(&ahead, '[');
+    Date date = {0};
+    bool has_date = read_date(clock, &ahead, &date);
+    int hour = read_digits(&ahead);
+    bool has_colons = reader_accept(&ahead, ':');
+    int minute = read_digits(&ahead);
+    has_colons &= reader_accept(&ahead, ':');
+    int second = read_digits(&ahead);
+    int64_t fraction =
+        reader_accept(&ahead, '.') || reader_accept(&ahead, ',') ? read_fraction(&ahead) : 0;
+    if (accept_text(&ahead, " PM"))
+        hour = hour % 12 + 12;
+    else if (accept_text(&ahead, " AM"))
+        hour %= 12;
+    if (ahead.failed || !has_colons || hour > 23 || minute > 59 || second > 60 ||
+        (has_bracket && !reader_accept(&ahead, ']')) ||
+        (has_date && !find_minute(clock, date, hour, minute)))
+        return false;
+
+    int64_t start = has_date ? clock->last_minute_start : (int64_t)(hour * 60 + minute) * 60;
+    *time = (start + second) * NANOSECONDS_PER_SECOND + fraction;
+    if (!has_date)
+        *time = count_past_midnight(clock, *time);
+    *line = ahead;
+    return true;
+}
+
+bool log_seconds_read(Reader *line, int64_t *time)
+{
+    Reader ahead = *line;
+    bool is_negative = reader_accept(&ahead, '-');
+    int64_t value = read_digits(&ahead) * NANOSECONDS_PER_SECOND;
+    if (reader_accept(&ahead, '.'))
+        value += read_fraction(&ahead);
+    if (ahead.failed)
+        return false;
+    *time = is_negative ? -value : value;
+    *line = ahead;
+    return true;
+}
