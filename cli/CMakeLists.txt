@@ -17,7 +17,7 @@ add_library(cli_core STATIC
   capture/annotation.c capture/carrier.c capture/network.c capture/pcapng.c
   scenario/flow.c scenario/payload.c scenario/play.c scenario/scenario.c
   ssp21/flow.c ssp21/link.c ssp21/verb_keys.c ssp21/verb_messages.c
-  bpsec/flow.c bpsec/terms.c bpsec/verbs.c
+  bpsec/accept.c bpsec/flow.c bpsec/terms.c bpsec/verbs.c
   dare/flow.c dare/source.c dare/style.c dare/verb_read.c dare/verb_write.c
   verify/files.c verify/job.c verify/sheet.c verify/tshark.c verify/verb.c
   "${CMAKE_CURRENT_BINARY_DIR}/built_in.c")

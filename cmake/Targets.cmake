@@ -23,10 +23,12 @@ function(sealshark_add_dissector name)
   target_link_libraries(${name} PRIVATE ${name}_core seal)
 endfunction()
 
-# NAME_file.so from a source that defines seal_file_format, and the library NAME_core.
+# NAME_file.so from a source that defines seal_file_format, and the core of the protocol with which
+# NAME starts.
 function(sealshark_add_file_reader name)
+  string(REGEX MATCH "^[^_]+" protocol ${name})
   if(SEALSHARK_FILE_READERS)
     _sealshark_add_module(${name}_file wiretap ${ARGN} $<TARGET_OBJECTS:seal_reader>)
-    target_link_libraries(${name}_file PRIVATE ${name}_core PkgConfig::WIRESHARK ${WIRETAP_LIBRARY})
+    target_link_libraries(${name}_file PRIVATE ${protocol}_core PkgConfig::WIRESHARK ${WIRETAP_LIBRARY})
   endif()
 endfunction()

@@ -117,10 +117,31 @@ static void add_imported(KeyImport *import, const Key *key)
         add_key(&source->values, key);
 }
 
+/* HDTN names key files from the top of its tree, and keeps them beside the policy. */
+static const char *find_in_tree(Arena *arena, const char *folder, const char *path)
+{
+    if (g_path_is_absolute(path))
+        return path;
+    const char *climbed = path;
+    for (const char *rest = path; rest; rest = strchr(rest + !!*rest, '/')) {
+        if (g_file_test(arena_printf(arena, "%s/%s", folder, climbed), G_FILE_TEST_EXISTS))
+            return climbed;
+        climbed = arena_printf(arena, "../%s", climbed);
+    }
+    const char *last = strrchr(path, '/');
+    bool is_beside =
+        last && g_file_test(arena_printf(arena, "%s%s", folder, last), G_FILE_TEST_IS_REGULAR);
+    return is_beside ? last + 1 : path;
+}
+
 static void add_imported_file(KeyImport *import, const Key *key, const char *path, KeyFileForm form)
 {
     Source *source = SOURCE_OF(import, import);
     source->entry++;
+    if (form == KEY_FILE_IN_TREE) {
+        path = find_in_tree(import->arena, source->values.folder, path);
+        form = KEY_FILE_BY_CONTENT;
+    }
     complain(source, key_values_read_file(&source->values, key, path, form));
 }
 

@@ -1,9 +1,10 @@
-/* sealshark bpsec: make, add-bib, add-bcb and accept.
+/* sealshark bpsec: its verbs, and the work of make, add-bib and add-bcb.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/bounds.h"
 #include "base/text.h"
+#include "cli/bpsec/accept.h"
 #include "cli/bpsec/terms.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
@@ -219,7 +220,7 @@ static bool add_security(Command *command, const AddSettings *settings, uint64_t
             command,
             "each --target gets a BCB and IV of its own, so --iv and --number need --shared-iv");
     request.target_count /= blocks;
-    Span bundle = read_encoded(command, command_operand(command, 0));
+    Span bundle = read_bundles(command, command_operand(command, 0));
     for (size_t i = 0; i < blocks; i++, request.targets++)
         if (!bundle.data || !add_block(command, settings, request, &bundle))
             return false;
@@ -234,98 +235,6 @@ static bool run_add_bib(Command *command, const void *settings)
 static bool run_add_bcb(Command *command, const void *settings)
 {
     return add_security(command, settings, BLOCK_BCB);
-}
-
-typedef struct {
-    bool payload;
-} AcceptSettings;
-
-static const Option accept_options[] = {
-    {OPTION(FLAG, AcceptSettings, payload, "payload"), .help = "Write only the payload"},
-    {0},
-};
-
-static void print_findings(Command *command, const Finding *findings, uint64_t target)
-{
-    for (const Finding *finding = findings; finding; finding = finding->next)
-        fprintf(stderr, "%s\n",
-                report_finding(&command->report, command->arena, &bpsec_findings[finding->kind],
-                               "block", target));
-}
-
-static void print_operation(Command *command, const BpsecOperation *operation)
-{
-    Explain *steps = report_explain(&command->report);
-    bool is_bib = operation->block->block->type == BLOCK_BIB;
-    uint64_t target = operation->target.value;
-    if (operation->content_key.data)
-        explain(steps, operation->content_key, "key of block %" G_GUINT64_FORMAT, target);
-    if (operation->input.data)
-        explain(steps, operation->input, "%s of block %" G_GUINT64_FORMAT, is_bib ? "IPPT" : "AAD",
-                target);
-    if (operation->plaintext.data)
-        explain(steps, operation->plaintext, "plaintext of block %" G_GUINT64_FORMAT, target);
-    fprintf(stderr, "%s\n",
-            report_check(&command->report, command->arena, is_bib ? CHECK_BIB : CHECK_BCB, "block",
-                         target, &operation->outcome.verdict));
-    print_findings(command, operation->outcome.findings, target);
-}
-
-static void print_report(Command *command, const BpsecReport *report)
-{
-    for (size_t i = 0; i < report->block_count; i++) {
-        const BpsecBlock *block = &report->blocks[i];
-        if (block->fault)
-            fprintf(stderr, "block %" G_GUINT64_FORMAT ": %s\n", block->block->number,
-                    block->fault);
-        for (size_t j = 0; j < block->operation_count; j++)
-            print_operation(command, &block->operations[j]);
-    }
-    print_findings(command, report->findings, 0);
-    if (report->unmet) {
-        FindingType type = bpsec_findings[FINDING_REQUIRED_MISSING];
-        type.summary = report->unmet;
-        fprintf(stderr, "%s\n",
-                report_finding(&command->report, command->arena, &type, "block", 1));
-    }
-}
-
-static bool run_accept(Command *command, const void *data)
-{
-    const AcceptSettings *settings = data;
-    const char *path = command_operand(command, 0);
-    Span bytes = load_key_option(command) ? read_encoded(command, path) : SPAN_NONE;
-    if (!bytes.data)
-        return false;
-    Bundle bundle;
-    if (!bundle_read(command->arena, bytes, &bundle))
-        return command_fail(command, "%s is not a BPv7 bundle", input_name(path));
-    if (bundle.fault)
-        return command_fail(command, "%s: %s", input_name(path), bundle.fault);
-    if (bundle.raw.size < bytes.size)
-        return command_fail(command, "%s: %zu bytes follow the bundle", input_name(path),
-                            bytes.size - bundle.raw.size);
-    if (!bundle_has_security(&bundle))
-        return command_fail(command, "%s has no BIB or BCB, so nothing vouches for it",
-                            input_name(path));
-
-    g_autoptr(BpsecVerifier) verifier = bpsec_verifier_new(command->keys);
-    BpsecReport report = bpsec_verify(verifier, command->arena, &bundle, 1);
-    print_report(command, &report);
-    Span accepted = bpsec_accept(command->arena, &report);
-    if (!accepted.data)
-        return command_fail(
-            command, "%s is not accepted%s", input_name(path),
-            bundle.primary.flags & BUNDLE_FLAG_FRAGMENT
-                ? "; it is a fragment, and may verify once tshark has reassembled it"
-                : "");
-    if (!settings->payload)
-        return write_result(command, accepted, OUTPUT_SECRET);
-    const BundleBlock *payload = bundle_read(command->arena, accepted, &bundle)
-                                     ? bundle_find_type(&bundle, BLOCK_PAYLOAD)
-                                     : NULL;
-    return payload ? write_result(command, payload->data, OUTPUT_SECRET)
-                   : command_fail(command, "%s has no payload block", input_name(path));
 }
 
 #define ADDS (TAKES_ENCODING | TAKES_KEYS | TAKES_SEED)
@@ -361,9 +270,10 @@ const Verb bpsec_verbs[] = {
      sizeof(AddSettings),
      run_add_bcb},
     {"bpsec accept",
-     "[FILE]",
+     "[FILE]...",
      "Verify and decrypt a bundle, and strip its security",
-     "Each verdict is printed on standard error, and nothing is written unless all are verified.",
+     "Each verdict is printed on standard error, and nothing is written unless all are verified. "
+     "The fragments of a bundle, in one file or several, are put together first.",
      "export SEALSHARK_KEYFILE=captures/rfc9173.jwks\n  " EXAMPLE_MAKE
      "sealshark bpsec add-bcb --key label:aes256 | sealshark bpsec accept --payload",
      TAKES_ENCODING | TAKES_KEYS,

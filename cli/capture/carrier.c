@@ -1,8 +1,11 @@
-/* UDP, TCP, RTAC serial records, TCPCLv4 (RFC 9174), LTP (RFC 5326) and HTTP.
+/* UDP, TCP, RTAC serial records, TCPCLv4 (RFC 9174), STCP, MTCP, LTP (RFC 5326) and HTTP.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "cli/capture/carrier.h"
+
+#include "base/cbor.h"
+#include "plugins/bpsec/core/wire/sdnv.h"
 
 #define FIRST_CLIENT_PORT 49152
 
@@ -28,8 +31,8 @@ enum {
     LTP_SERIAL = 1,
 };
 
-const char *const transport_names[TRANSPORTS + 1] = {"udp", "tcp",  "serial", "tcpcl",
-                                                     "ltp", "http", NULL};
+const char *const transport_names[TRANSPORTS + 1] = {"udp",  "tcp",  "serial", "tcpcl", "ltp",
+                                                     "http", "stcp", "mtcp",   NULL};
 
 static Writer scratch_writer(const Carrier *carrier)
 {
@@ -139,15 +142,19 @@ static void close_tcpcl(Carrier *carrier)
     }
 }
 
-/* RFC 6256. */
-static void write_sdnv(Writer *out, uint64_t value)
+static void send_stcp(Carrier *carrier, Side from, Span message, const Annotation *annotation)
 {
-    unsigned shift = 0;
-    while (shift < 63 && value >> (shift + 7))
-        shift += 7;
-    for (; shift; shift -= 7)
-        writer_byte(out, (uint8_t)(value >> shift | 0x80));
-    writer_byte(out, value & 0x7f);
+    Writer out = scratch_writer(carrier);
+    writer_number(&out, message.size, 4);
+    writer_put(&out, message);
+    send_stream(carrier, from, writer_span(&out), annotation);
+}
+
+static void send_mtcp(Carrier *carrier, Side from, Span message, const Annotation *annotation)
+{
+    Writer out = scratch_writer(carrier);
+    cbor_write_string(&out, CBOR_BYTES, message);
+    send_stream(carrier, from, writer_span(&out), annotation);
 }
 
 static Writer ltp_segment(const Carrier *carrier, uint8_t type, const uint64_t *fields,
@@ -155,11 +162,11 @@ static Writer ltp_segment(const Carrier *carrier, uint8_t type, const uint64_t *
 {
     Writer out = scratch_writer(carrier);
     writer_byte(&out, type);
-    write_sdnv(&out, LTP_ENGINE);
-    write_sdnv(&out, carrier->transfers);
+    sdnv_write(&out, LTP_ENGINE);
+    sdnv_write(&out, carrier->transfers);
     writer_byte(&out, 0); /* no extensions */
     for (size_t i = 0; i < count; i++)
-        write_sdnv(&out, fields[i]);
+        sdnv_write(&out, fields[i]);
     return out;
 }
 
@@ -213,6 +220,8 @@ static const struct {
     [TRANSPORT_TCPCL] = {true, send_tcpcl, open_tcpcl, close_tcpcl},
     [TRANSPORT_LTP] = {.send = send_ltp},
     [TRANSPORT_HTTP] = {true, .send = send_http},
+    [TRANSPORT_STCP] = {true, .send = send_stcp},
+    [TRANSPORT_MTCP] = {true, .send = send_mtcp},
 };
 
 static uint32_t interface_for(Capture *capture, Transport transport, uint8_t host)

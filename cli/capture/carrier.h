@@ -14,6 +14,8 @@ typedef enum {
     TRANSPORT_TCPCL,
     TRANSPORT_LTP,
     TRANSPORT_HTTP,
+    TRANSPORT_STCP,
+    TRANSPORT_MTCP,
     TRANSPORTS,
 } Transport;
 

@@ -10,6 +10,7 @@
 typedef enum {
     KEY_FILE_BY_CONTENT,
     KEY_FILE_RAW,
+    KEY_FILE_IN_TREE, /* by content; the path may also start in a folder further up */
 } KeyFileForm;
 
 typedef struct KeyImport {

@@ -23,7 +23,7 @@ static void import_hdtn_rule(KeyImport *import, const JsonValue *rule)
         key_set_option(arena, &key, "source", source);
         import->add_from_file(import, &key,
                               arena_string(arena, json_string(json_member(parameter, "value"))),
-                              KEY_FILE_BY_CONTENT);
+                              KEY_FILE_IN_TREE);
     }
 }
 

@@ -7,10 +7,14 @@ add_library(bpsec_core STATIC
   core/encode/encode.c
   core/verify/checking.c core/verify/demands.c core/verify/fragments.c core/verify/iv_log.c
   core/verify/kept.c core/verify/rules.c core/verify/verify.c
-  core/wire/bundle.c core/wire/eid.c core/wire/security_block.c)
+  core/wire/bundle.c core/wire/datagram_layers.c core/wire/eid.c core/wire/pasted.c
+  core/wire/sdnv.c core/wire/security_block.c core/wire/stream_layers.c)
 target_link_libraries(bpsec_core PUBLIC keyfile)
 
 sealshark_add_dissector(bpsec
   blocks.c checks.c draft_tree.c export.c packet-bpsec.c records.c
-  carriers/abandoned.c carriers/hooks.c carriers/locate.c)
+  carriers/abandoned.c carriers/assembly.c carriers/hooks.c carriers/locate.c carriers/nested.c
+  carriers/prefixed.c carriers/tcpcl.c carriers/text.c carriers/tls.c carriers/transfers.c
+  carriers/udp.c carriers/unit.c)
 sealshark_add_file_reader(bpsec carriers/file-bpsec.c)
+sealshark_add_file_reader(bpsec_text carriers/file-bpsec-text.c)

@@ -150,15 +150,6 @@ static void add_fault(const LocatedBundle *located, proto_tree *tree)
                                        bundle->fault));
 }
 
-static bool is_all_verified(const BpsecReport *report)
-{
-    for (size_t b = 0; b < report->block_count; b++)
-        for (size_t i = 0; i < report->blocks[b].operation_count; i++)
-            if (report->blocks[b].operations[i].outcome.verdict.status != STATUS_VERIFIED)
-                return false;
-    return report->operation_count > 0;
-}
-
 void bpsec_check(LocatedBundle *located, proto_tree *tree)
 {
     packet_info *pinfo = located->view.pinfo;
@@ -174,17 +165,20 @@ void bpsec_check(LocatedBundle *located, proto_tree *tree)
     if (!report.bundle)
         report = bpsec_reopen(seal_packet_arena(pinfo), bundle, decision->result);
     if (bpsec_is_reassembled(pinfo, located->view.tvb))
-        reassembly_of(pinfo)->is_verified = is_all_verified(&report);
+        reassembly_of(pinfo)->is_verified = report.operation_count && bpsec_all_verified(&report);
     bpsec_show_report(located, &report, tree);
     bpsec_export(located, &report);
+    bpsec_open_nested(&located->view, bundle, &report, proto_tree_get_root(tree));
     if (decision->fragment)
         show_reassembly(located, decision, tree);
 }
 
 void bpsec_check_unshown(const SealView *view, const Bundle *bundle, proto_tree *root)
 {
-    if (!bundle_may_have_security(bundle) && !bpsec_has_demands(seal_keys()))
+    if (!bundle_may_have_security(bundle) && !bpsec_has_demands(seal_keys())) {
+        bpsec_open_nested(view, bundle, NULL, root);
         return;
+    }
     LocatedBundle located = {
         .view = *view, .bundle = *bundle, .shows_security = bundle_has_security(bundle)};
     proto_item *item =
@@ -207,7 +201,9 @@ void bpsec_note_cut(packet_info *pinfo, Span bytes, size_t missing)
     Arena *arena = seal_packet_arena(pinfo);
     Bundle bundle;
     bool has_primary = bundle_read(arena, bytes, &bundle);
-    if (has_primary && !bundle_may_have_security(&bundle) && !bpsec_has_demands(seal_keys()))
+    bool may_nest = bundle.primary.flags & BUNDLE_FLAG_ADMINISTRATIVE && bundle.fault;
+    if (has_primary && !bundle_may_have_security(&bundle) && !may_nest &&
+        !bpsec_has_demands(seal_keys()))
         return;
     seal_note_finding(pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
                       "The snapshot length cut %zu bytes off %s, after the first %zu", missing,

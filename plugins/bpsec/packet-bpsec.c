@@ -4,6 +4,8 @@
  */
 #include "plugins/bpsec/packet-bpsec.h"
 
+#include "plugins/bpsec/carriers/carriers.h"
+
 int bpsec_proto;
 int bpsec_subtree = -1;
 
@@ -17,12 +19,18 @@ static void proto_register_bpsec_seal(void)
     bpsec_register_records(bpsec_proto);
     bpsec_register_draft_tree();
     bpsec_register_checks();
+    bpsec_register_prefixed();
+    bpsec_register_udp();
+    bpsec_register_text();
 }
 
 static void proto_reg_handoff_bpsec_seal(void)
 {
     seal_hand_off();
     bpsec_hand_off_hooks();
+    bpsec_hand_off_tcpcl();
+    bpsec_hand_off_prefixed();
+    bpsec_hand_off_udp();
     seal_after_packet(bpsec_check_abandoned);
 }
 

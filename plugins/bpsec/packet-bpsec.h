@@ -28,6 +28,9 @@ bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located
 enum {
     BPSEC_KEY_VISITS,
     BPSEC_KEY_REASSEMBLY,
+    BPSEC_KEY_OWN_CALL,
+    BPSEC_KEY_NESTING,
+    BPSEC_KEY_UNDER_TLS,
 };
 
 /* packet-bpsec.c. */
@@ -43,6 +46,12 @@ void bpsec_dissect_bundle(const SealView *view, proto_tree *root);
 /* How many bundles of this packet Wireshark has handed over, and whether this is one. */
 unsigned bpsec_handed_count(packet_info *pinfo);
 bool bpsec_was_handed(packet_info *pinfo, const Bundle *bundle);
+/* Whether Wireshark has handed over a bundle with these bytes that no earlier call has claimed. */
+bool bpsec_claim_handed(packet_info *pinfo, Span bytes);
+
+/* nested.c. Dissects a bundle that `outer` encapsulates. `report` is NULL if it needed no check. */
+void bpsec_open_nested(const SealView *view, const Bundle *outer, const BpsecReport *report,
+                       proto_tree *root);
 
 /* checks.c. Checks a bundle and shows the results. `tree` is the bundle's. */
 void bpsec_check(LocatedBundle *located, proto_tree *tree);

@@ -6,6 +6,7 @@
  */
 #include "plugins/bpsec/packet-bpsec.h"
 
+#include "plugins/bpsec/carriers/tls.h"
 #include "plugins/seal/stream/units.h"
 
 /* Each bundle that is broken is read to the end of the buffer. */
@@ -52,7 +53,8 @@ void bpsec_check_abandoned(packet_info *pinfo, proto_tree *root)
 {
     unsigned attempts = count_attempts(pinfo);
     if (!attempts || attempts <= bpsec_handed_count(pinfo) || seal_units_were_listed(pinfo) ||
-        seal_holds_quotation(pinfo) || !seal_protocol_is_on(bpsec_proto))
+        seal_holds_quotation(pinfo) || bpsec_follows_tls(pinfo) ||
+        !seal_protocol_is_on(bpsec_proto))
         return;
     SealView view = seal_view(get_data_source_tvb(g_slist_last(pinfo->data_src)->data), pinfo);
     if (!check_each(&view, root) && seal_missing(&view))

@@ -7,6 +7,7 @@
 
 #include <epan/proto_data.h>
 
+#include "plugins/bpsec/carriers/tls.h"
 #include "plugins/seal/stream/tcp.h"
 #include "plugins/seal/stream/units.h"
 
@@ -27,11 +28,12 @@ typedef struct Visit {
     unsigned number;          /* from 1 */
     Span bytes;               /* if they were looked for, and found */
     bool is_checked;
+    bool is_unclaimed;   /* Wireshark found it by itself */
     size_t blocks_shown; /* security blocks among this many have been dissected */
-    const struct Visit *earlier;
+    struct Visit *earlier;
 } Visit;
 
-static const Visit *last_visit(packet_info *pinfo)
+static Visit *last_visit(packet_info *pinfo)
 {
     return p_get_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_VISITS);
 }
@@ -48,6 +50,22 @@ bool bpsec_was_handed(packet_info *pinfo, const Bundle *bundle)
         if (span_contains(bundle->raw, visit->bytes))
             return true;
     return false;
+}
+
+bool bpsec_claim_handed(packet_info *pinfo, Span bytes)
+{
+    for (Visit *visit = last_visit(pinfo); visit; visit = visit->earlier) {
+        if (visit->is_unclaimed && span_equal(visit->bytes, bytes)) {
+            visit->is_unclaimed = false;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool is_own_call(packet_info *pinfo)
+{
+    return p_get_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_OWN_CALL);
 }
 
 dissector_handle_t bpsec_dissector_for(uint64_t type)
@@ -79,12 +97,18 @@ static void check_shown(Visit *visit, packet_info *pinfo, bp_bundle_t *shown, tv
                         proto_tree *tree)
 {
     bool is_wanted = needs_check(shown);
-    if (!is_wanted && !seal_is_watching(pinfo))
+    bool may_nest = shown->primary && shown->primary->flags & BP_BUNDLE_PAYLOAD_ADMIN;
+    if (!is_wanted && !may_nest && !seal_is_watching(pinfo) && !bpsec_follows_tls(pinfo))
         return;
     LocatedBundle located;
     bool is_located = bpsec_locate(pinfo, shown, &located);
     visit->bytes = is_located ? located.bundle.raw : SPAN_NONE;
-    if (!seal_unit_handed_over(pinfo, visit->bytes) || !is_wanted)
+    visit->is_unclaimed = !is_own_call(pinfo);
+    if (!is_own_call(pinfo) && !seal_unit_handed_over(pinfo, visit->bytes))
+        return;
+    if (!is_wanted && is_located)
+        bpsec_open_nested(&located.view, &located.bundle, NULL, proto_tree_get_root(tree));
+    if (!is_wanted)
         return;
     seal_tcp_protect(pinfo, bpsec_seal_findings, "bundle");
     if (!is_located) {
@@ -104,7 +128,7 @@ static void check_shown(Visit *visit, packet_info *pinfo, bp_bundle_t *shown, tv
 
 static Visit *add_visit(packet_info *pinfo, const tvbuff_t *identity)
 {
-    const Visit *last = last_visit(pinfo);
+    Visit *last = last_visit(pinfo);
     Visit *added = wmem_new(pinfo->pool, Visit);
     *added = (Visit){.identity = identity, .number = last ? last->number + 1 : 1, .earlier = last};
     p_set_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_VISITS, added);
@@ -156,9 +180,12 @@ void bpsec_dissect_bundle(const SealView *view, proto_tree *root)
 {
     packet_info *pinfo = view->pinfo;
     unsigned before = bpsec_handed_count(pinfo);
+    void *outer = p_get_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_OWN_CALL);
+    p_set_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_OWN_CALL, view->tvb);
     seal_call(bpv7_handle, view->tvb, pinfo, root, NULL);
+    p_set_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_OWN_CALL, outer);
     Bundle bundle;
-    if (bpsec_handed_count(pinfo) > before)
+    if (bpsec_handed_count(pinfo) > before || !seal_protocol_is_on(bpsec_proto))
         return;
     add_visit(pinfo, view->tvb)->bytes = view->bytes;
     if (bundle_read(seal_packet_arena(pinfo), view->bytes, &bundle))

@@ -67,7 +67,8 @@ static void give_to(Direction *direction, const SealTcpCarrier *carrier, void *s
 }
 
 /* The carrier gets the bytes from `first` on, which is NULL if they all wait behind a gap. */
-static void claim(Segment *segment, const SealTcpCarrier *carrier, const Delivery *first)
+static void claim(Segment *segment, const SealTcpCarrier *carrier, const Delivery *first,
+                  const SealProbe *probe)
 {
     packet_info *pinfo = segment->payload.pinfo;
     Direction *direction = direction_of(segment);
@@ -88,7 +89,7 @@ static void claim(Segment *segment, const SealTcpCarrier *carrier, const Deliver
     }
     if (carrier->handle)
         seal_steer(pinfo, carrier->handle);
-    else if (carrier->wireshark_handle && first && first->offset == FIRST_OFFSET)
+    else if (carrier->wireshark_handle && first && !probe->is_inside)
         seal_steer(pinfo, carrier->wireshark_handle);
 }
 
@@ -137,9 +138,10 @@ static bool try_carrier(Segment *segment, const SealTcpCarrier *carrier, Asker a
         probe.starts_stream = starts_stream(direction, delivery);
         probe.lacks_start |= delivery->gap > 0;
         probe.keep_from = 0;
+        probe.is_inside = false;
         SealGuess guess = probe.bytes.size ? carrier->recognise(&probe) : SEAL_NO;
         if (suffices(guess, asker, carrier, &probe)) {
-            claim(segment, carrier, delivery);
+            claim(segment, carrier, delivery, &probe);
             return true;
         }
         if (guess != SEAL_NO && !delivery->next)
@@ -149,7 +151,7 @@ static bool try_carrier(Segment *segment, const SealTcpCarrier *carrier, Asker a
     probe.starts_stream = false;
     if (!probe.bytes.size || !suffices(carrier->recognise(&probe), asker, carrier, &probe))
         return false;
-    claim(segment, carrier, NULL);
+    claim(segment, carrier, NULL, &probe);
     return true;
 }
 

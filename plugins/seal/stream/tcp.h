@@ -17,6 +17,7 @@ typedef struct {
     bool starts_stream;
     bool lacks_start; /* the capture does, so the bytes may begin inside a unit */
     bool is_chosen;   /* TCP gave them to the carrier's handle, as after Decode As */
+    bool is_inside; /* the carrier says that they are no start, which Wireshark's dissector needs */
     size_t keep_from; /* with SEAL_MAYBE, the carrier may say that it needs no earlier ones */
 } SealProbe;
 
@@ -58,8 +59,9 @@ typedef struct SealTcpCarrier {
 
     /* ... or leaves that to Wireshark, and on the first pass lists the units for units.h. */
     SealWatching (*watch)(void *state, const SealPiece *piece);
-    dissector_handle_t wireshark_handle; /* to be given a stream that is claimed at its start */
-    bool may_be_unprotected;             /* losses count only once seal_tcp_protect() is called */
+    dissector_handle_t
+        wireshark_handle;    /* is no rival, and gets a stream that is watched from its start */
+    bool may_be_unprotected; /* losses count only once seal_tcp_protect() is called */
 
     /* Private. */
     struct SealTcpCarrier *next;

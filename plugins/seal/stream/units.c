@@ -28,6 +28,7 @@ struct SealWatch {
     List *list;       /* or NULL */
     bool *is_shown;   /* for each unit */
     unsigned unshown; /* no unit before this one is */
+    Span kept;
     SealWatch *outer;
 };
 
@@ -61,11 +62,20 @@ void seal_unit_found(packet_info *pinfo, Span bytes, const SealFrames *frames, S
     Unit unit = {.size = bytes.size, .frames = frames, .recover = recover};
     if (span_contains(watch->payload.bytes, bytes))
         unit.offset = span_offset(watch->payload.bytes, bytes);
+    else if (span_contains(watch->kept, bytes))
+        unit.copy = bytes.data;
     else
         unit.copy = arena_copy(seal_file_arena(), bytes).data;
     if (!list->units)
         list->units = wmem_array_sized_new(wmem_file_scope(), sizeof unit, 1);
     wmem_array_append_one(list->units, unit);
+}
+
+Span seal_keep_units(packet_info *pinfo, Span bytes)
+{
+    SealWatch *watch = seal_packet(pinfo)->watch;
+    watch->kept = arena_copy(seal_file_arena(), bytes);
+    return watch->kept;
 }
 
 void seal_units_are_all(packet_info *pinfo)

@@ -21,6 +21,8 @@ void seal_watch_end(SealWatch *watch, proto_tree *root);
 
 /* For the carrier, on the first pass. The bytes are copied if need be. */
 void seal_unit_found(packet_info *pinfo, Span bytes, const SealFrames *frames, SealRecover recover);
+/* A copy that lasts as long as the capture. Units that lie in it are not copied again. */
+Span seal_keep_units(packet_info *pinfo, Span bytes);
 /* Says that this packet completes no unit but those listed. */
 void seal_units_are_all(packet_info *pinfo);
 

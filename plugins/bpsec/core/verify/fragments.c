@@ -8,6 +8,7 @@
 
 #include "base/patchwork.h"
 #include "crypto/hash.h"
+#include "plugins/bpsec/core/wire/datagram_layers.h"
 
 #define MOST_HOPS 16
 
@@ -37,6 +38,7 @@ typedef struct Group {
     bool is_secured;
     bool verify_alone;
     bool fails_demand;
+    bool is_wanted; /* whole, even if it has no security block */
     bool has_conflict;
     bool blocks_differ;
 } Group;
@@ -238,7 +240,7 @@ static Span rebuild(Arena *arena, const Group *group)
     if (!bundle_read(arena,
                      span(g_bytes_get_data(group->first, NULL), g_bytes_get_size(group->first)),
                      &first) ||
-        !(bundle_has_security(&first) || group->fails_demand))
+        !(bundle_has_security(&first) || group->fails_demand || group->is_wanted))
         return SPAN_NONE;
     first.primary.raw = SPAN_NONE;
     first.primary.flags &= ~(uint64_t)BUNDLE_FLAG_FRAGMENT;
@@ -270,7 +272,8 @@ static void complete(Fragments *fragments, Arena *arena, Group *group, FragmentR
  * the first fragment must show the security blocks. */
 static bool matters(const Fragments *fragments, const Group *group)
 {
-    if (group->first && !group->is_secured && !group->verify_alone && !group->fails_demand)
+    if (group->first && !group->is_secured && !group->verify_alone && !group->fails_demand &&
+        !group->is_wanted)
         return false;
     for (unsigned i = 0; i < group->prints->len; i++)
         if (!g_hash_table_contains(fragments->completed, &g_array_index(group->prints, Print, i)))
@@ -323,11 +326,19 @@ static FragmentResult refuse(const Fragments *fragments, Arena *arena, const Bun
     return result;
 }
 
+static bool may_encapsulate(const Bundle *fragment)
+{
+    return fragment->primary.flags & BUNDLE_FLAG_ADMINISTRATIVE &&
+           fragment->primary.fragment_offset == 0 &&
+           bibe_may_start(bundle_find_type(fragment, BLOCK_PAYLOAD)->data);
+}
+
 static void note_protection(Group *group, const Fragment *fragment, FragmentResult *result)
 {
     group->is_secured |= bundle_has_security(fragment->bundle);
     group->verify_alone |= fragment->verifies_alone;
     group->fails_demand |= fragment->fails_demand;
+    group->is_wanted |= fragment->wants_whole || may_encapsulate(fragment->bundle);
     if (!fragment->verifies_alone)
         group->unverified_frame = fragment->frame;
     if (group->verify_alone) {

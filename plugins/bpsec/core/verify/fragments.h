@@ -18,6 +18,7 @@ typedef struct {
     const Bundle *bundle; /* what bpsec_strip() leaves of it */
     bool verifies_alone;  /* as bpsec_try_alone() said */
     bool fails_demand;    /* by itself, it does not meet a `require` line */
+    bool wants_whole;     /* even if that needs no check */
     uint32_t frame;
     uint64_t receiver; /* any number that tells the hops of a capture apart */
 } Fragment;

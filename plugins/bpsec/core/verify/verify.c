@@ -213,3 +213,12 @@ bool bpsec_try_alone(BpsecVerifier *verifier, Arena *arena, Bundle *fragment)
     }
     return all.payload_verified;
 }
+
+bool bpsec_all_verified(const BpsecReport *report)
+{
+    for (size_t b = 0; b < report->block_count; b++)
+        for (size_t i = 0; i < report->blocks[b].operation_count; i++)
+            if (report->blocks[b].operations[i].outcome.verdict.status != STATUS_VERIFIED)
+                return false;
+    return true;
+}

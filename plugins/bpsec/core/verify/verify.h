@@ -22,6 +22,9 @@ BpsecReport bpsec_verify(BpsecVerifier *verifier, Arena *arena, const Bundle *bu
  * payload verified. */
 bool bpsec_try_alone(BpsecVerifier *verifier, Arena *arena, Bundle *fragment);
 
+/* Whether no operation of the report has another status than verified. */
+bool bpsec_all_verified(const BpsecReport *report);
+
 /* Whether a `require` line applies to some bundles, so that unsecured ones need a look too. */
 bool bpsec_has_demands(const KeyStore *keys);
 

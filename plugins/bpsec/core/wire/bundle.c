@@ -89,6 +89,33 @@ static void append_block(Arena *arena, Bundle *bundle, const BundleBlock *block)
     bundle->blocks[bundle->count++] = *block;
 }
 
+static bool agrees_with_signature(Span bytes)
+{
+    enum {
+        FEWEST_FIELDS = 0x88,
+        MOST_FIELDS = 0x8b
+    };
+    Reader reader = reader_on(bytes);
+    if (reader_left(&reader) && !reader_accept(&reader, CBOR_OPEN_ARRAY))
+        return false;
+    uint8_t head = reader_left(&reader) ? reader_byte(&reader) : FEWEST_FIELDS;
+    return head >= FEWEST_FIELDS && head <= MOST_FIELDS &&
+           (!reader_left(&reader) || reader_accept(&reader, VERSION));
+}
+
+bool bundle_has_signature(Span bytes)
+{
+    return bytes.size >= 3 && agrees_with_signature(bytes);
+}
+
+bool bundle_may_start(Span bytes)
+{
+    if (!agrees_with_signature(bytes) || bytes.size > LIMIT_BPSEC_PRIMARY_SIZE)
+        return false;
+    Reader primary = reader_on(span_from(bytes, 1));
+    return !cbor_read_item(&primary).data;
+}
+
 size_t bundle_find_start(Span bytes, size_t from)
 {
     for (Reader scan = reader_on(span_from(bytes, from)); reader_left(&scan);) {

@@ -16,7 +16,8 @@ enum {
     BLOCK_BCB = 12
 };
 enum {
-    BUNDLE_FLAG_FRAGMENT = 0x01
+    BUNDLE_FLAG_FRAGMENT = 0x01,
+    BUNDLE_FLAG_ADMINISTRATIVE = 0x02
 };
 enum {
     BLOCK_FLAG_REPLICATE = 0x01,
@@ -64,6 +65,13 @@ typedef struct {
     bool is_over_limit;   /* the fault is a limit of ours, not the sender's */
 } Bundle;
 
+/* A primary block with three null endpoints, and an empty payload. */
+#define BUNDLE_SMALLEST_SIZE 25
+
+/* Whether the first three bytes are those of a bundle in the form that RFC 9171 requires. */
+bool bundle_has_signature(Span bytes);
+/* Whether they may be the start of such a bundle, and end before its primary block does. */
+bool bundle_may_start(Span bytes);
 /* The first offset at or after `from` where a bundle may start, or the size if there is none. */
 size_t bundle_find_start(Span bytes, size_t from);
 

@@ -14,7 +14,7 @@ void bpsec_attempt_begin(BpsecAttempt *attempt, Arena *arena, BpsecOperation *op
     attempt->operation = operation;
     attempt->input_count = 0;
     attempt->plaintext = attempt->unwrapped = NULL;
-    attempt->takes_truncated_mac = false;
+    attempt->takes_truncated_mac = attempt->takes_clear_data = false;
     attempt->form_count = bpsec_list_forms(&operation->coverage, attempt->forms);
     for (size_t i = attempt->form_count - 1; i > 0; i--) {
         if (attempt->forms[i] == likeliest) {
@@ -65,8 +65,14 @@ static bool fits(BpsecAttempt *attempt, Span key, BpsecInput input)
     Span ciphertext = operation->coverage.data;
     if (!attempt->plaintext)
         attempt->plaintext = arena_bytes(attempt->arena, ciphertext.size);
-    if (key.size != bpsec_variant_key_size(operation->variant) ||
-        !gcm_open(key, operation->iv, input.head, ciphertext, operation->tag, attempt->plaintext))
+    if (key.size != bpsec_variant_key_size(operation->variant))
+        return false;
+    if (attempt->takes_clear_data) {
+        uint8_t tag[GCM_TAG_SIZE];
+        gcm_seal(key, operation->iv, input.head, ciphertext, attempt->plaintext, tag);
+        return crypto_equal(SPAN_OF(tag), operation->tag);
+    }
+    if (!gcm_open(key, operation->iv, input.head, ciphertext, operation->tag, attempt->plaintext))
         return false;
     operation->plaintext = span(attempt->plaintext, ciphertext.size);
     return true;

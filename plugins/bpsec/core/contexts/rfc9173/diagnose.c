@@ -104,6 +104,16 @@ static const char *mac_over_ciphertext(G_GNUC_UNUSED Arena *arena,
            "9172 section 3.9).";
 }
 
+static const char *left_in_clear(G_GNUC_UNUSED Arena *arena,
+                                 G_GNUC_UNUSED const BundlePrimary *primary, BpsecOperation *guess,
+                                 G_GNUC_UNUSED unsigned choice)
+{
+    if (bpsec_is_bib(guess) || !guess->iv.size)
+        return NULL;
+    return "The target was left in clear: the tag is right for its encryption, but the sender did "
+           "not put the ciphertext in its place, so anyone on the way could read it.";
+}
+
 #define CHOICES 8
 
 static const struct {
@@ -112,7 +122,7 @@ static const struct {
 } mistakes[] = {
     {mac_over_ciphertext, 1},     {other_variant, VARIANT_SHA512 + 1},
     {other_scope, SCOPE_ALL + 1}, {other_crc_type, BUNDLE_CRC_32C + 1},
-    {other_ipn_shape, 8},
+    {other_ipn_shape, 8},         {left_in_clear, 1},
 };
 
 typedef struct {
@@ -141,6 +151,7 @@ static const char *try_mistake(const Case *c, KeySearch *search, const Key *key,
     BpsecAttempt attempt;
     bpsec_attempt_begin(&attempt, scratch, &guess, c->candidates.sender->form);
     attempt.takes_truncated_mac = guess.tag.size >= GCM_TAG_SIZE;
+    attempt.takes_clear_data = mistakes[number / CHOICES].apply == left_in_clear;
     if (!key_search_spend(search, bpsec_attempt_cost(&attempt)) ||
         !bpsec_attempt_key(&attempt, bpsec_content_key(&attempt, key)))
         return NULL;

@@ -31,7 +31,9 @@ typedef struct {
     size_t input_count;
     uint8_t *plaintext;
     uint8_t *unwrapped;
-    bool takes_truncated_mac; /* only ever for a diagnosis */
+    /* Only ever for a diagnosis. */
+    bool takes_truncated_mac;
+    bool takes_clear_data; /* a BCB's tag is for the ciphertext that its target would give */
 } BpsecAttempt;
 
 void bpsec_attempt_begin(BpsecAttempt *attempt, Arena *arena, BpsecOperation *operation,

@@ -1,0 +1,31 @@
+/* How bundles are found: inside Wireshark's own dissectors, and where those lose or never see them.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/bpsec/packet-bpsec.h"
+#include "plugins/seal/stream/frames.h"
+
+#define BUNDLE_UNIT "bundle"
+#define BUNDLE_PORT 4556
+#define LTP_PORT 1113
+
+/* unit.c. Dissects bytes that a layer gives as one bundle, or says that they are none. */
+void bpsec_dissect_unit(const SealView *unit, proto_tree *root);
+/* Whether they start as a bundle of version 6, which is Wireshark's business. */
+bool bpsec_is_version_6(Span bytes);
+/* For a carrier that watches: lists each bundle of a transfer or block. */
+void bpsec_list_bundles(packet_info *pinfo, Span bytes, bool has_client_ids,
+                        const SealFrames *frames);
+
+/* tcpcl.c. */
+void bpsec_hand_off_tcpcl(void);
+/* The handle that Wireshark has on TCP's port 4556. */
+dissector_handle_t bpsec_tcpcl_handle(void);
+
+void bpsec_register_prefixed(void);
+void bpsec_hand_off_prefixed(void);
+void bpsec_register_udp(void);
+void bpsec_hand_off_udp(void);
+void bpsec_register_text(void);

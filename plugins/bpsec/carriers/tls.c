@@ -1,0 +1,148 @@
+/* Wireshark decrypts the records and dissects TCPCL in them, but loses transfers there too. Its
+ * records can be had only afterwards, as the packet's data sources; so the bundles that it has not
+ * handed over by then are dissected last.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/carriers/tls.h"
+
+#include <epan/proto_data.h>
+
+#include "plugins/bpsec/carriers/carriers.h"
+#include "plugins/bpsec/carriers/transfers.h"
+#include "plugins/bpsec/core/wire/datagram_layers.h"
+#include "plugins/seal/stream/conversation.h"
+
+typedef struct Tunnel {
+    Transfers directions[2];
+    uint32_t last_frames[2];
+    struct Tunnel *older;
+} Tunnel;
+
+/* A bundle that a packet completes. */
+typedef struct Listed {
+    Span bytes;
+    const SealFrames *frames;
+    struct Listed *next;
+} Listed;
+
+static Tunnel *newest;
+
+bool bpsec_follows_tls(packet_info *pinfo)
+{
+    return newest && pinfo->ptype == PT_TCP && seal_conversation_state(pinfo, bpsec_proto, 0);
+}
+
+void bpsec_follow_tls(packet_info *pinfo)
+{
+    if (bpsec_follows_tls(pinfo))
+        return;
+    Tunnel *tunnel = seal_conversation_state(pinfo, bpsec_proto, sizeof(Tunnel));
+    tunnel->directions[0].layer = tunnel->directions[1].layer = LAYER_TCPCL4;
+    tunnel->older = newest;
+    newest = tunnel;
+    seal_steer(pinfo, find_dissector("tls"));
+}
+
+static Listed *listed_in(packet_info *pinfo)
+{
+    return p_get_proto_data(wmem_file_scope(), pinfo, bpsec_proto, BPSEC_KEY_UNDER_TLS);
+}
+
+static void list_transfer(packet_info *pinfo, Span bytes, const SealFrames *frames)
+{
+    Listed *last = listed_in(pinfo);
+    while (last && last->next)
+        last = last->next;
+    for (bytes = arena_copy(seal_file_arena(), bytes); bytes.size;) {
+        Listed *listed = wmem_new(wmem_file_scope(), Listed);
+        *listed =
+            (Listed){layer_next_bundle(seal_packet_arena(pinfo), &bytes, false), frames, NULL};
+        if (last)
+            last->next = listed;
+        else
+            p_add_proto_data(wmem_file_scope(), pinfo, bpsec_proto, BPSEC_KEY_UNDER_TLS, listed);
+        last = listed;
+    }
+}
+
+/* A data source does not say what type of record it is from. Handshake messages fill theirs
+ * exactly, and an alert, of two bytes, stands between TCPCL's messages. */
+static bool is_of_tls_itself(const Transfers *transfers, Span record)
+{
+    enum {
+        NEW_SESSION_TICKET = 4,
+        KEY_UPDATE = 24,
+        FATAL_ALERT = 2
+    };
+    Reader reader = reader_on(record);
+    if (record.size == 2 && !transfers->left && !seal_buffer_bytes(&transfers->header).size)
+        return reader_peek(&reader) <= FATAL_ALERT;
+    while (reader_left(&reader)) {
+        uint8_t type = reader_byte(&reader);
+        uint64_t size = reader_number(&reader, 3).value;
+        reader.failed |= type < NEW_SESSION_TICKET || type > KEY_UPDATE || !size;
+        reader_take(&reader, size);
+    }
+    return !reader.failed;
+}
+
+static void take_records(packet_info *pinfo)
+{
+    Tunnel *tunnel = seal_conversation_state(pinfo, bpsec_proto, 0);
+    unsigned side = seal_direction(pinfo);
+    Transfers *transfers = &tunnel->directions[side];
+    for (const GSList *source = pinfo->data_src; source; source = source->next) {
+        if (!seal_source_is_named(source->data, "Decrypted TLS"))
+            continue;
+        Span record = seal_view(get_data_source_tvb(source->data), pinfo).bytes;
+        /* A long certificate chain spans records, so before the session all else is the handshake.
+         */
+        bool is_before_session = !transfers->has_messages && !span_starts(record, "\x07") &&
+                                 !seal_buffer_bytes(&transfers->header).size &&
+                                 layer_find(LAYER_TCPCL4, record) != 0;
+        if (is_before_session || is_of_tls_itself(transfers, record))
+            continue;
+        transfers_take(transfers, pinfo, record, list_transfer);
+        tunnel->last_frames[side] = pinfo->num;
+    }
+}
+
+static void dissect_lost_bundles(packet_info *pinfo, proto_tree *root)
+{
+    if (!newest || !pinfo->data_src || seal_holds_quotation(pinfo))
+        return;
+    if (!PINFO_FD_VISITED(pinfo) && bpsec_follows_tls(pinfo))
+        take_records(pinfo);
+    SealView frame = seal_view(get_data_source_tvb(pinfo->data_src->data), pinfo);
+    for (const Listed *listed = listed_in(pinfo); listed; listed = listed->next) {
+        seal_depend_on(pinfo, listed->frames);
+        if (bpsec_claim_handed(pinfo, listed->bytes))
+            continue;
+        SealView view = seal_new_view(&frame, listed->bytes, "Reassembled by Sealshark");
+        bpsec_dissect_unit(&view, root);
+    }
+}
+
+static void note_unfinished_transfers(Arena *scratch)
+{
+    for (const Tunnel *tunnel = newest; tunnel; tunnel = tunnel->older) {
+        for (unsigned side = 0; side < 2; side++) {
+            const char *detail = transfers_unfinished(&tunnel->directions[side], scratch);
+            if (detail)
+                seal_note_leftover(tunnel->last_frames[side], bpsec_seal_findings, detail);
+        }
+    }
+}
+
+static void end_capture(void)
+{
+    newest = NULL;
+}
+
+void bpsec_hand_off_tls(void)
+{
+    seal_after_packet(dissect_lost_bundles);
+    seal_at_end_of_capture(note_unfinished_transfers);
+    register_cleanup_routine(end_capture);
+}

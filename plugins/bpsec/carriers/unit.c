@@ -1,0 +1,42 @@
+/* What every convergence layer does with the bytes that it has put together.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/carriers/carriers.h"
+
+#include "plugins/bpsec/core/wire/datagram_layers.h"
+#include "plugins/seal/stream/units.h"
+
+bool bpsec_is_version_6(Span bytes)
+{
+    return span_starts(bytes, "\x06");
+}
+
+void bpsec_dissect_unit(const SealView *unit, proto_tree *root)
+{
+    Arena *arena = seal_packet_arena(unit->pinfo);
+    Bundle bundle;
+    if (bundle_read(arena, unit->bytes, &bundle))
+        bpsec_dissect_bundle(unit, root);
+    else if (bpsec_is_version_6(unit->bytes))
+        seal_call(find_dissector("bundle"), unit->tvb, unit->pinfo, root, NULL);
+    else if (seal_protocol_is_on(bpsec_proto))
+        bpsec_add_finding(
+            proto_item_add_subtree(
+                seal_add_item(seal_has_room(root) ? root : NULL, bpsec_proto, unit, unit->bytes),
+                bpsec_subtree),
+            unit, unit->bytes, FINDING_UNCHECKED,
+            arena_printf(arena, "%zu bytes stand where a bundle should, but do not start as one",
+                         unit->bytes.size));
+}
+
+void bpsec_list_bundles(packet_info *pinfo, Span bytes, bool has_client_ids,
+                        const SealFrames *frames)
+{
+    for (bool is_first = true; bytes.size; is_first = false) {
+        Span next = layer_next_bundle(seal_packet_arena(pinfo), &bytes, has_client_ids);
+        bool is_padding = !is_first && span_is_zero(next);
+        if (next.size && !is_padding && !(is_first && bpsec_is_version_6(next)))
+            seal_unit_found(pinfo, next, frames, bpsec_dissect_unit);
+    }
+}

@@ -1,0 +1,49 @@
+/* The convergence layers that run over UDP: LTP (RFC 5326), and bundles as they are (RFC 7122) or
+ * among the messages of UDPCL 2 (draft-ietf-dtn-udpcl). And a bundle inside another's payload.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/bpsec/core/wire/bundle.h"
+
+#define SIZE_UNKNOWN UINT64_MAX
+
+/* A piece of an LTP block or of a UDPCL transfer. */
+typedef struct {
+    uint64_t engine; /* of LTP */
+    uint64_t id;     /* of the session or transfer */
+    uint64_t offset;
+    uint64_t total;      /* of the whole, or SIZE_UNKNOWN */
+    Span data;           /* as much as the capture has */
+    bool has_client_ids; /* each bundle follows one: LTP's service data aggregation */
+} DatagramPiece;
+
+/* Reads a data segment for the bundle protocol that fills a datagram, of which the last `missing`
+ * bytes are cut off. */
+bool ltp_read(Span bytes, size_t missing, DatagramPiece *piece);
+
+typedef enum {
+    UDPCL_END, /* of the datagram, or padding */
+    UDPCL_BUNDLE,
+    UDPCL_PIECE,
+    UDPCL_EXTENSIONS, /* a map without a piece */
+    UDPCL_OTHER,
+} UdpclKind;
+
+typedef struct {
+    UdpclKind kind;
+    Span bytes; /* of a bundle that is broken, or of something else: all that is left */
+    DatagramPiece piece;
+} UdpclMessage;
+
+/* Takes the next message off `*rest`. */
+UdpclMessage udpcl_next(Arena *arena, Span *rest);
+
+/* Takes the next bundle off `*rest`; or all of it, if it starts with none that is whole. */
+Span layer_next_bundle(Arena *arena, Span *rest, bool has_client_ids);
+
+/* The bytes that an administrative record encapsulates (draft-ietf-dtn-bibect), or SPAN_NONE. */
+Span bibe_read(Span payload);
+/* Whether a payload of which these are the first bytes may be such a record. */
+bool bibe_may_start(Span payload);

@@ -1,0 +1,265 @@
+/* The headers of TCPCL 3 and 4, STCP and MTCP.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/core/wire/stream_layers.h"
+
+#include "base/bounds.h"
+#include "base/cbor.h"
+#include "plugins/bpsec/core/wire/bundle.h"
+#include "plugins/bpsec/core/wire/sdnv.h"
+
+/* With a Transfer Length extension, a TCPCL 4 header has 35 bytes. */
+#define LONGEST_SOUGHT_HEADER 64
+
+enum {
+    SEGMENT_END = 1,
+    SEGMENT_START = 2,
+};
+enum {
+    V4_XFER_SEGMENT = 1,
+    V4_XFER_ACK,
+    V4_XFER_REFUSE,
+    V4_KEEPALIVE,
+    V4_SESS_TERM,
+    V4_MSG_REJECT,
+    V4_SESS_INIT,
+    V4_CAN_TLS = 1,
+};
+enum {
+    V3_DATA_SEGMENT = 1,
+    V3_ACK_SEGMENT,
+    V3_REFUSE_BUNDLE,
+    V3_KEEPALIVE,
+    V3_SHUTDOWN,
+    V3_LENGTH,
+    V3_SHUTDOWN_HAS_DELAY = 1,
+    V3_SHUTDOWN_HAS_REASON = 2,
+};
+
+static void set_data(LayerMessage *message, unsigned flags, uint64_t size)
+{
+    message->has_data = true;
+    message->data_size = size;
+    message->starts_bundle = flags & SEGMENT_START;
+    message->ends_bundle = flags & SEGMENT_END;
+}
+
+/* In these, false stands for bytes that are wrong, and a failed reader for too few. */
+static bool skip_sized(Reader *reader, uint64_t size)
+{
+    if (size > LIMIT_BPSEC_LAYER_ITEM_SIZE)
+        return false;
+    reader_take(reader, size);
+    return true;
+}
+
+static bool read_tcpcl4(Reader *reader, LayerMessage *message)
+{
+    static const uint8_t fixed_sizes[] = {[V4_XFER_ACK] = 17,
+                                          [V4_XFER_REFUSE] = 9,
+                                          [V4_KEEPALIVE] = 0,
+                                          [V4_SESS_TERM] = 2,
+                                          [V4_MSG_REJECT] = 2};
+    uint8_t type = reader_byte(reader);
+    if (type == V4_SESS_INIT) {
+        reader_take(reader, 2 + 8 + 8); /* the keep-alive interval and two sizes */
+        reader_take(reader, reader_number(reader, 2).value);
+        return skip_sized(reader, reader_number(reader, 4).value);
+    }
+    if (type != V4_XFER_SEGMENT)
+        return type > V4_XFER_SEGMENT && type < V4_SESS_INIT &&
+               skip_sized(reader, fixed_sizes[type]);
+    uint8_t flags = reader_byte(reader);
+    reader_take(reader, 8); /* the transfer's id */
+    if (flags & SEGMENT_START && !skip_sized(reader, reader_number(reader, 4).value))
+        return false;
+    set_data(message, flags, reader_number(reader, 8).value);
+    return true;
+}
+
+static bool read_tcpcl3(Reader *reader, LayerMessage *message)
+{
+    uint8_t first = reader_byte(reader);
+    unsigned flags = first & 0x0fU;
+    uint64_t number = 0;
+    switch (first >> 4) {
+    case V3_DATA_SEGMENT:
+        if (!sdnv_read(reader, &number))
+            return false;
+        set_data(message, flags, number);
+        return true;
+    case V3_ACK_SEGMENT:
+    case V3_LENGTH:
+        return sdnv_read(reader, &number);
+    case V3_SHUTDOWN:
+        reader_take(reader, flags & V3_SHUTDOWN_HAS_REASON ? 1 : 0);
+        return !(flags & V3_SHUTDOWN_HAS_DELAY) || sdnv_read(reader, &number);
+    case V3_REFUSE_BUNDLE:
+    case V3_KEEPALIVE:
+        return true;
+    default:
+        return false;
+    }
+}
+
+static bool read_stcp(Reader *reader, LayerMessage *message)
+{
+    uint64_t size = reader_number(reader, 4).value;
+    if (size)
+        set_data(message, SEGMENT_START | SEGMENT_END, size);
+    return true;
+}
+
+static bool read_mtcp(Reader *reader, LayerMessage *message)
+{
+    enum {
+        ONE_BYTE = 24,
+        EIGHT_BYTES = 27
+    };
+    uint8_t head = reader_byte(reader);
+    uint64_t size = head & 0x1fU;
+    if (head >> 5 != CBOR_BYTES || size > EIGHT_BYTES)
+        return false;
+    if (size >= ONE_BYTE)
+        size = reader_number(reader, (size_t)1 << (size - ONE_BYTE)).value;
+    if (size)
+        set_data(message, SEGMENT_START | SEGMENT_END, size);
+    return true;
+}
+
+LayerResult layer_read(StreamLayer layer, Span bytes, LayerMessage *message)
+{
+    static bool (*const readers[STREAM_LAYERS])(Reader *,
+                                                LayerMessage *) = {[LAYER_TCPCL4] = read_tcpcl4,
+                                                                   [LAYER_STCP] = read_stcp,
+                                                                   [LAYER_MTCP] = read_mtcp,
+                                                                   [LAYER_TCPCL3] = read_tcpcl3};
+    Reader reader = reader_on(bytes);
+    *message = (LayerMessage){0};
+    if (!bytes.size)
+        return LAYER_SHORT;
+    if (!readers[layer](&reader, message))
+        return LAYER_BAD;
+    message->header = reader_since(&reader, 0);
+    return reader.failed ? LAYER_SHORT : LAYER_GOOD;
+}
+
+LayerResult layer_read_contact(Span bytes, LayerContact *contact)
+{
+    Span magic = span_text("dtn!");
+    if (!span_equal(span_head(bytes, magic.size), span_head(magic, bytes.size)))
+        return LAYER_BAD;
+    Reader reader = reader_on(bytes);
+    reader_take(&reader, magic.size);
+    uint8_t version = reader_byte(&reader);
+    uint8_t flags = reader_byte(&reader);
+    if (reader.failed)
+        return LAYER_SHORT;
+    if (version == 3) {
+        uint64_t size = 0;
+        reader_take(&reader, 2); /* the keep-alive interval */
+        if (!sdnv_read(&reader, &size) || !skip_sized(&reader, size))
+            return LAYER_BAD;
+    } else if (version != 4) {
+        return LAYER_BAD;
+    }
+    *contact = (LayerContact){.header = reader_since(&reader, 0),
+                              .layer = version == 3 ? LAYER_TCPCL3 : LAYER_TCPCL4,
+                              .offers_tls = version == 4 && flags & V4_CAN_TLS};
+    return reader.failed ? LAYER_SHORT : LAYER_GOOD;
+}
+
+static bool may_hold_bundle(const LayerMessage *message)
+{
+    return message->starts_bundle && message->data_size <= LIMIT_RECORD_SIZE &&
+           message->data_size >= (message->ends_bundle ? BUNDLE_SMALLEST_SIZE : 1);
+}
+
+/* Looks for a header that ends where a bundle starts, the longest first. */
+static bool find_header(StreamLayer layer, Span bytes, size_t start, LayerMessage *message)
+{
+    for (Span before = span_tail(span_head(bytes, start), LONGEST_SOUGHT_HEADER); before.size;
+         before = span_from(before, 1))
+        if (layer_read(layer, before, message) == LAYER_GOOD &&
+            message->header.size == before.size && may_hold_bundle(message))
+            return true;
+    return false;
+}
+
+/* Only the form that RFC 9171 requires counts here, so that a search is quick and seldom wrong. */
+static size_t next_start(Span bytes, size_t from)
+{
+    for (; (from = span_find(bytes, from, CBOR_OPEN_ARRAY)) < bytes.size; from++)
+        if (bundle_has_signature(span_from(bytes, from)))
+            break;
+    return from;
+}
+
+size_t layer_find(StreamLayer layer, Span bytes)
+{
+    LayerMessage message;
+    for (size_t start = 0; (start = next_start(bytes, start)) < bytes.size; start++)
+        if (find_header(layer, bytes, start, &message))
+            return span_offset(bytes, message.header);
+    return bytes.size;
+}
+
+/* The bytes after the messages at the start that hold no data. */
+static Span skip_keep_alives(StreamLayer layer, Span bytes)
+{
+    LayerMessage message;
+    while (layer_read(layer, bytes, &message) == LAYER_GOOD && !message.has_data)
+        bytes = span_from(bytes, message.header.size);
+    return bytes;
+}
+
+/* One layer's header can end in another's, so the bundle's own size decides, where it shows. */
+static LayerGuess guess_before(Span bytes, size_t start, const Bundle *bundle)
+{
+    LayerGuess guess = {.layer = STREAM_LAYERS};
+    for (StreamLayer layer = 0; layer < STREAM_LAYERS && !guess.is_at_start; layer++) {
+        LayerMessage message;
+        if (!find_header(layer, bytes, start, &message))
+            continue;
+        bool is_at_start = skip_keep_alives(layer, bytes).data == message.header.data;
+        bool fits = bundle->fault || !message.ends_bundle || message.data_size == bundle->raw.size;
+        if (is_at_start || (fits && guess.layer == STREAM_LAYERS))
+            guess = (LayerGuess){layer, is_at_start};
+    }
+    return guess;
+}
+
+LayerGuess layer_guess(Arena *arena, Span bytes)
+{
+    LayerGuess guess = {.layer = STREAM_LAYERS};
+    size_t start = 0;
+    for (unsigned tries = 0; tries < LIMIT_BPSEC_FALSE_STARTS && guess.layer == STREAM_LAYERS &&
+                             (start = next_start(bytes, start)) < bytes.size;
+         tries++, start++) {
+        Bundle bundle;
+        if (bundle_read(arena, span_from(bytes, start), &bundle))
+            guess = guess_before(bytes, start, &bundle);
+    }
+    return guess;
+}
+
+static bool is_unfinished(StreamLayer layer, Span bytes)
+{
+    LayerMessage message;
+    LayerResult result = layer_read(layer, bytes, &message);
+    if (result != LAYER_GOOD)
+        return result == LAYER_SHORT && bytes.size < LONGEST_SOUGHT_HEADER;
+    return may_hold_bundle(&message) && bundle_may_start(span_from(bytes, message.header.size));
+}
+
+size_t layer_find_unfinished(StreamLayer layer, Span bytes)
+{
+    if (is_unfinished(layer, skip_keep_alives(layer, bytes)))
+        return 0;
+    size_t end = bytes.size - span_tail(bytes, LAYER_LOOKBACK).size;
+    while ((end = span_find(bytes, end, CBOR_BREAK) + 1) < bytes.size)
+        if (is_unfinished(layer, span_from(bytes, end)))
+            return end;
+    return bytes.size;
+}
