@@ -46,6 +46,8 @@ void bpsec_dissect_bundle(const SealView *view, proto_tree *root);
 /* How many bundles of this packet Wireshark has handed over, and whether this is one. */
 unsigned bpsec_handed_count(packet_info *pinfo);
 bool bpsec_was_handed(packet_info *pinfo, const Bundle *bundle);
+/* Whether bpsec_dissect_bundle() has been called for this packet. */
+bool bpsec_has_own_bundles(packet_info *pinfo);
 /* Whether Wireshark has handed over a bundle with these bytes that no earlier call has claimed. */
 bool bpsec_claim_handed(packet_info *pinfo, Span bytes);
 

@@ -63,3 +63,28 @@ def bib(covered_primary, payload, number=2):
     """Over the payload and the primary block."""
     mac = hmac.digest(HMAC_KEY, b"\x01" + covered_primary + cbor(payload), "sha384")
     return block(11, number, b"".join(map(cbor, [[1], 1, 1, [2, [2, 1]], [[3, 1]], [[[1, mac]]]])))
+
+
+def signed(payload):
+    return bundle(primary(), bib(primary(), payload), block(1, 1, payload))
+
+
+def encapsulated(inner, record_type=7):
+    """An unsecured bundle whose administrative record holds `inner`."""
+    outer = cbor([7, 2, 0, [2, [1, 0]], [2, [3, 0]], [2, [3, 0]], [0, 1], 10**6])
+    return bundle(outer, block(1, 1, cbor([record_type, [0, 0, inner]])))
+
+
+def fragments(payload, size):
+    """Of signed(payload)."""
+    return [
+        bundle(
+            primary(at, len(payload)),
+            *([] if at else [bib(primary(), payload)]),
+            block(1, 1, payload[at : at + size]),
+        )
+        for at in range(0, len(payload), size)
+    ]
+
+
+SOUND = [signed(b"Reading %d of the series. " % number * (1 + number)) for number in range(4)]

@@ -11,7 +11,7 @@ from hostile import SAMPLES, edited, joined
 
 BUG = re.compile("Dissector bug.*")
 CUT_FINDINGS = "truncated|snapshot_cut"
-REASSEMBLED = ("bpsec-ltp", "bpsec-tcpcl")  # whose carriers hand on no bundle that is cut
+REASSEMBLED = ("bpsec-ltp", "bpsec-tcpcl")  # whose bundles show only once they are whole
 COVERED = ("seal.plaintext", "seal.input", "dare.ciphertext", "dare.payload")
 TRANSPORT_HEADERS = 42
 SNAPSHOTS = (43, 47, 55, 60, 66, 70, 80, 94, 110, 128, 160, 200, 300, 500, 900)

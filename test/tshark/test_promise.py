@@ -10,7 +10,9 @@ import struct
 from dataclasses import dataclass, replace
 
 import pytest
-from harness import SERIAL_OPTIONS
+from bpsec_peer import KEYS, SOUND
+from bundle_links import LINKS
+from harness import CAPTURES, SERIAL_OPTIONS, run
 from hostile import PACKET_BLOCK, PACKET_DATA, SAMPLES
 
 ROUNDS = int(os.environ.get("SEALSHARK_ROUNDS", 6))
@@ -96,7 +98,7 @@ def harmed(records, chance, harms):
 
 
 def altered(records, chance):
-    headers = HEADERS if max(record.size for record in records) > 2 * HEADERS else SERIAL_HEADER
+    headers = HEADERS if max(record.size for record in records) > HEADERS + 10 else SERIAL_HEADER
     at = chance.choice([i for i, record in enumerate(records) if record.size > headers + 10])
     data = bytearray(records[at].data)
     offset = chance.randrange((headers + len(data)) // 2, len(data))
@@ -115,10 +117,16 @@ def is_honest(sample):
     )
 
 
-HONEST = pytest.mark.parametrize("sample", [*filter(is_honest, SAMPLES)], ids=lambda s: s.stem)
+@pytest.fixture(params=[*(path.stem for path in SAMPLES if is_honest(path)), *LINKS])
+def sample(request, tmp_path, key_file):
+    """A bundled capture, or one of bundles on a convergence layer, with its keys beside it."""
+    if request.param not in LINKS:
+        return CAPTURES / f"{request.param}.pcapng"
+    path = key_file(*KEYS, name=f"{request.param}.keys").with_suffix(".pcapng")
+    run("editcap", LINKS[request.param](tmp_path / "link.pcap", SOUND), path)
+    return path
 
 
-@HONEST
 def test_an_altered_byte_is_never_ok(tshark, sample, tmp_path):
     chance = random.Random(sample.stem)
     # Not every byte is protected, so the alterations that count are those that fail by themselves.
@@ -141,7 +149,6 @@ def test_an_altered_byte_is_never_ok(tshark, sample, tmp_path):
     assert [report["file"] for report in reports if report["result"] == "ok"] == []
 
 
-@HONEST
 def test_loss_alone_is_never_failed(tshark, sample, tmp_path):
     chance = random.Random(sample.stem)
     whole = read(sample)[1]

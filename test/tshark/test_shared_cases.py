@@ -11,7 +11,7 @@ CASES = Path(os.environ.get("SEALSHARK_INTEROP_DIR", ROOT.parent / "shared" / "i
 
 
 @pytest.mark.skipif(not CASES.is_dir(), reason=f"there are no interoperability cases in {CASES}")
-@pytest.mark.parametrize("suite", ["ssp21", "bpsec", "dare"])
+@pytest.mark.parametrize("suite", ["ssp21", "bpsec", "bpsec-field", "dare"])
 def test_a_case_with_a_failed_verdict_exits_1(tshark, suite):
     folder = CASES / suite
     cases = [case for path in folder.glob("cases*.json") for case in json.loads(path.read_text())]

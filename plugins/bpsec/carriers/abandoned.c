@@ -53,7 +53,7 @@ void bpsec_check_abandoned(packet_info *pinfo, proto_tree *root)
 {
     unsigned attempts = count_attempts(pinfo);
     if (!attempts || attempts <= bpsec_handed_count(pinfo) || seal_units_were_listed(pinfo) ||
-        seal_holds_quotation(pinfo) || bpsec_follows_tls(pinfo) ||
+        seal_holds_quotation(pinfo) || bpsec_has_own_bundles(pinfo) || bpsec_follows_tls(pinfo) ||
         !seal_protocol_is_on(bpsec_proto))
         return;
     SealView view = seal_view(get_data_source_tvb(g_slist_last(pinfo->data_src)->data), pinfo);

@@ -28,7 +28,8 @@ typedef struct Visit {
     unsigned number;          /* from 1 */
     Span bytes;               /* if they were looked for, and found */
     bool is_checked;
-    bool is_unclaimed;   /* Wireshark found it by itself */
+    bool is_own;         /* we gave it to Wireshark */
+    bool is_claimed;     /* by bpsec_claim_handed() */
     size_t blocks_shown; /* security blocks among this many have been dissected */
     struct Visit *earlier;
 } Visit;
@@ -44,6 +45,14 @@ unsigned bpsec_handed_count(packet_info *pinfo)
     return last ? last->number : 0;
 }
 
+bool bpsec_has_own_bundles(packet_info *pinfo)
+{
+    const Visit *visit = last_visit(pinfo);
+    while (visit && !visit->is_own)
+        visit = visit->earlier;
+    return visit != NULL;
+}
+
 bool bpsec_was_handed(packet_info *pinfo, const Bundle *bundle)
 {
     for (const Visit *visit = last_visit(pinfo); visit; visit = visit->earlier)
@@ -55,8 +64,8 @@ bool bpsec_was_handed(packet_info *pinfo, const Bundle *bundle)
 bool bpsec_claim_handed(packet_info *pinfo, Span bytes)
 {
     for (Visit *visit = last_visit(pinfo); visit; visit = visit->earlier) {
-        if (visit->is_unclaimed && span_equal(visit->bytes, bytes)) {
-            visit->is_unclaimed = false;
+        if (!visit->is_own && !visit->is_claimed && span_equal(visit->bytes, bytes)) {
+            visit->is_claimed = true;
             return true;
         }
     }
@@ -103,8 +112,7 @@ static void check_shown(Visit *visit, packet_info *pinfo, bp_bundle_t *shown, tv
     LocatedBundle located;
     bool is_located = bpsec_locate(pinfo, shown, &located);
     visit->bytes = is_located ? located.bundle.raw : SPAN_NONE;
-    visit->is_unclaimed = !is_own_call(pinfo);
-    if (!is_own_call(pinfo) && !seal_unit_handed_over(pinfo, visit->bytes))
+    if (!visit->is_own && !seal_unit_handed_over(pinfo, visit->bytes))
         return;
     if (!is_wanted && is_located)
         bpsec_open_nested(&located.view, &located.bundle, NULL, proto_tree_get_root(tree));
@@ -130,7 +138,10 @@ static Visit *add_visit(packet_info *pinfo, const tvbuff_t *identity)
 {
     Visit *last = last_visit(pinfo);
     Visit *added = wmem_new(pinfo->pool, Visit);
-    *added = (Visit){.identity = identity, .number = last ? last->number + 1 : 1, .earlier = last};
+    *added = (Visit){.identity = identity,
+                     .number = last ? last->number + 1 : 1,
+                     .is_own = is_own_call(pinfo),
+                     .earlier = last};
     p_set_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_VISITS, added);
     return added;
 }
@@ -187,7 +198,9 @@ void bpsec_dissect_bundle(const SealView *view, proto_tree *root)
     Bundle bundle;
     if (bpsec_handed_count(pinfo) > before || !seal_protocol_is_on(bpsec_proto))
         return;
-    add_visit(pinfo, view->tvb)->bytes = view->bytes;
+    Visit *unshown = add_visit(pinfo, view->tvb);
+    unshown->bytes = view->bytes;
+    unshown->is_own = true;
     if (bundle_read(seal_packet_arena(pinfo), view->bytes, &bundle))
         bpsec_check_unshown(view, &bundle, root);
 }
