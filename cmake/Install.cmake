@@ -9,7 +9,7 @@ install(TARGETS sealshark)
 install(DIRECTORY captures DESTINATION "${CMAKE_INSTALL_DATADIR}/sealshark")
 install(FILES captures/README.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark/captures")
 install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
-install(FILES README.md SECURITY.md LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
+install(FILES README.md CONTRIBUTING.md SECURITY.md LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
 
 configure_file(cmake/InstallPlugins.cmake.in InstallPlugins.cmake @ONLY)
 install(SCRIPT "${PROJECT_BINARY_DIR}/InstallPlugins.cmake")

@@ -43,11 +43,8 @@ void bpsec_hand_off_hooks(void);
 /* Has Wireshark dissect the one bundle that fills `view`, and checks it even if Wireshark gives
  * up. */
 void bpsec_dissect_bundle(const SealView *view, proto_tree *root);
-/* How many bundles of this packet Wireshark has handed over, and whether this is one. */
+/* How many bundles of this packet have been seen to. */
 unsigned bpsec_handed_count(packet_info *pinfo);
-bool bpsec_was_handed(packet_info *pinfo, const Bundle *bundle);
-/* Whether bpsec_dissect_bundle() has been called for this packet. */
-bool bpsec_has_own_bundles(packet_info *pinfo);
 /* Whether Wireshark has handed over a bundle with these bytes that no earlier call has claimed. */
 bool bpsec_claim_handed(packet_info *pinfo, Span bytes);
 

@@ -12,15 +12,12 @@
 /* Each bundle that is broken is read to the end of the buffer. */
 #define MOST_BROKEN_BUNDLES 16
 
-static unsigned count_attempts(const packet_info *pinfo)
+static bool has_bundle_layer(const packet_info *pinfo)
 {
     static int bpv7;
     if (!bpv7)
         bpv7 = proto_get_id_by_filter_name("bpv7");
-    unsigned count = 0;
-    for (wmem_list_frame_t *it = wmem_list_head(pinfo->layers); it; it = wmem_list_frame_next(it))
-        count += GPOINTER_TO_INT(wmem_list_frame_data(it)) == bpv7;
-    return count;
+    return wmem_list_find(pinfo->layers, GINT_TO_POINTER(bpv7)) != NULL;
 }
 
 /* Returns whether any bundle starts in the view. */
@@ -41,8 +38,7 @@ static bool check_each(const SealView *view, proto_tree *root)
             bpsec_note_cut(pinfo, bundle.raw, seal_missing(view));
             break;
         }
-        if (!bpsec_was_handed(pinfo, &bundle))
-            bpsec_check_unshown(view, &bundle, root);
+        bpsec_check_unshown(view, &bundle, root);
         broken += bundle.fault != NULL;
         start += bundle.fault ? bundle.primary.raw.size : bundle.raw.size;
     }
@@ -51,9 +47,8 @@ static bool check_each(const SealView *view, proto_tree *root)
 
 void bpsec_check_abandoned(packet_info *pinfo, proto_tree *root)
 {
-    unsigned attempts = count_attempts(pinfo);
-    if (!attempts || attempts <= bpsec_handed_count(pinfo) || seal_units_were_listed(pinfo) ||
-        seal_holds_quotation(pinfo) || bpsec_has_own_bundles(pinfo) || bpsec_follows_tls(pinfo) ||
+    if (bpsec_handed_count(pinfo) || !has_bundle_layer(pinfo) || seal_units_were_listed(pinfo) ||
+        seal_holds_quotation(pinfo) || bpsec_follows_tls(pinfo) ||
         !seal_protocol_is_on(bpsec_proto))
         return;
     SealView view = seal_view(get_data_source_tvb(g_slist_last(pinfo->data_src)->data), pinfo);

@@ -45,22 +45,6 @@ unsigned bpsec_handed_count(packet_info *pinfo)
     return last ? last->number : 0;
 }
 
-bool bpsec_has_own_bundles(packet_info *pinfo)
-{
-    const Visit *visit = last_visit(pinfo);
-    while (visit && !visit->is_own)
-        visit = visit->earlier;
-    return visit != NULL;
-}
-
-bool bpsec_was_handed(packet_info *pinfo, const Bundle *bundle)
-{
-    for (const Visit *visit = last_visit(pinfo); visit; visit = visit->earlier)
-        if (span_contains(bundle->raw, visit->bytes))
-            return true;
-    return false;
-}
-
 bool bpsec_claim_handed(packet_info *pinfo, Span bytes)
 {
     for (Visit *visit = last_visit(pinfo); visit; visit = visit->earlier) {
@@ -198,9 +182,7 @@ void bpsec_dissect_bundle(const SealView *view, proto_tree *root)
     Bundle bundle;
     if (bpsec_handed_count(pinfo) > before || !seal_protocol_is_on(bpsec_proto))
         return;
-    Visit *unshown = add_visit(pinfo, view->tvb);
-    unshown->bytes = view->bytes;
-    unshown->is_own = true;
+    add_visit(pinfo, view->tvb);
     if (bundle_read(seal_packet_arena(pinfo), view->bytes, &bundle))
         bpsec_check_unshown(view, &bundle, root);
 }
