@@ -63,6 +63,9 @@ void fuzz_seeds(Arena *arena, AddSeed add)
         "ssp21 qkd-key base64:" BASE64 " id=7 address=10\ndare private-key " SECRET SECRET
         " alg=ed25519 kid=MA-B",
         "include keys\ninclude ../store\ninclude /store\fdare master " SECRET " salt=00",
+        "sessions:\n  - id: a\n    link_layer: {enabled: true, address: {remote: 1}}\n    "
+        "security:\n"
+        "      handshake: {type: shared_secret, shared_secret_key_path: store}\n\f" SECRET,
         "a key name store\f" SECRET,
         "{\"policyRules\":[{\"securityService\":\"integrity\",\"securitySource\":\"ipn:1.*\","
         "\"securityContextParams\":[{\"paramName\":\"keyFile\",\"value\":\"store\"}]}]}\f" SECRET,

@@ -24,6 +24,7 @@ class Packet:
     time: float | None = None  # seconds from the start; by default 1 ms after the packet before
     stream: int = 0  # each stream has a client port of its own
     offset: int | None = None  # in its direction of a TCP stream, to repeat, reorder or skip bytes
+    ip_id: int = 0
 
 
 def _timed(packets):
@@ -46,7 +47,7 @@ def _ports(packet, port):
 def _in_ipv4(packet, protocol, transport_header):
     hosts = [IPv4Address("192.0.2.1").packed, IPv4Address("192.0.2.2").packed]
     body = transport_header + packet.data
-    header = struct.pack(">BxH4xBB2x", 0x45, 20 + len(body), 64, protocol)
+    header = struct.pack(">Bx2H2xBB2x", 0x45, 20 + len(body), packet.ip_id, 64, protocol)
     return replace(packet, data=header + b"".join(hosts[::-1] if packet.reply else hosts) + body)
 
 

@@ -2,7 +2,9 @@
 
 import hashlib
 import hmac
+import random
 import struct
+from dataclasses import replace
 
 from pcap import Packet
 
@@ -98,3 +100,19 @@ class Link:
 
     def say(self, data=b"", reply=False):
         return self.packet(self.seal(data, reply), reply)
+
+
+def polls(link, count=3):
+    """A handshake, and `count` messages that go each way in turn."""
+    return link.open() + [link.say(DNP3_READ, reply=n % 2 == 1) for n in range(count)]
+
+
+def cut_up(packets, seed):
+    """In pieces of up to `seed` bytes."""
+    chance = random.Random(seed)
+    for packet in packets:
+        rest = packet.data
+        while rest:
+            size = chance.randint(1, seed)
+            yield replace(packet, data=rest[:size])
+            rest = rest[size:]

@@ -44,6 +44,8 @@ def test_every_verb_has_an_example_that_runs(sealshark, shell, tmp_path):
         (folder / "README.md").write_text("two")
         example = sealshark(*verb.split(), "--help").stdout.split("Example:\n")[1]
         assert f"sealshark {verb}" in example
+        if verb == "ssp21 keylog":  # it needs an endpoint, so test_ssp21_keylog.py runs it
+            continue
         shell(f"set -o pipefail\n{example}", cwd=folder, errors="replace")
 
 

@@ -6,26 +6,12 @@ from dataclasses import replace
 import pytest
 from harness import CAPTURES, SERIAL_OPTIONS, run
 from pcap import Packet, write_serial, write_tcp, write_udp
-from ssp21_peer import DNP3_READ, KEY_LINE, PORT, Link, flipped, frame
+from ssp21_peer import DNP3_READ, KEY_LINE, PORT, Link, cut_up, flipped, frame, polls
 
 
 @pytest.fixture
 def keys(key_file):
     return key_file(KEY_LINE)
-
-
-def polls(link, count=3):
-    return link.open() + [link.say(DNP3_READ, reply=n % 2 == 1) for n in range(count)]
-
-
-def cut_up(packets, seed):
-    chance = random.Random(seed)
-    for packet in packets:
-        rest = packet.data
-        while rest:
-            size = chance.randint(1, seed)
-            yield replace(packet, data=rest[:size])
-            rest = rest[size:]
 
 
 def assert_clean(tshark, capture, keys, verified, options=()):

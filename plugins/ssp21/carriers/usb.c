@@ -26,7 +26,8 @@ typedef struct {
 
 typedef struct {
     Prefix prefixes[FRAMINGS];
-    int64_t votes; /* the transfers that look like FTDI's, less those that do not */
+    int64_t votes;        /* the transfers that look like FTDI's, less those that do not */
+    uint32_t passed_over; /* a frame with a good header among other bytes; or 0 */
 
     uint32_t claimed_in; /* or 0 */
     Framing framing;
@@ -142,6 +143,18 @@ static Span after_prefix(const Prefix *prefix, Span bytes, packet_info *pinfo)
                : bytes;
 }
 
+static void claim(const Transfer *transfer, packet_info *pinfo)
+{
+    Endpoint *endpoint = transfer->endpoint;
+    endpoint->claimed_in = pinfo->num;
+    endpoint->line = line_for(transfer);
+    if (endpoint->passed_over)
+        seal_note_finding(pinfo, ssp21.findings, FINDING_UNCHECKED,
+                          "Frame %u has an SSP21 header among damaged bytes, and came before this "
+                          "USB endpoint was recognised",
+                          endpoint->passed_over);
+}
+
 static void try_to_claim(const Transfer *transfer, packet_info *pinfo)
 {
     Endpoint *endpoint = transfer->endpoint;
@@ -155,10 +168,11 @@ static void try_to_claim(const Transfer *transfer, packet_info *pinfo)
         Span bytes = after_prefix(prefix, fresh, pinfo);
         size_t first = framing == endpoint->framing ? ssp21_frame_find(bytes) : bytes.size;
         if (first < bytes.size && (!first || ssp21_is_only_frames(span_from(bytes, first)))) {
-            endpoint->claimed_in = pinfo->num;
-            endpoint->line = line_for(transfer);
+            claim(transfer, pinfo);
             return;
         }
+        if (first < bytes.size)
+            endpoint->passed_over = pinfo->num;
         if (!fresh.size)
             continue;
         Span kept = transfer->usb.missing ? SPAN_EMPTY : ssp21_frame_partial_header(bytes);

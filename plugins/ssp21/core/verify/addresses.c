@@ -7,6 +7,7 @@
 /* In the sample configurations of ssp21-cpp. */
 #define SAMPLE_INITIATOR 10
 #define SAMPLE_RESPONDER 1
+#define TIME_TO_ANSWER_MS 250
 
 /* A key is filed under the address of its responder. */
 static const Key *key_filed_under(const Ssp21Checking *checking, unsigned address)
@@ -20,12 +21,21 @@ static const Key *key_filed_under(const Ssp21Checking *checking, unsigned addres
     return NULL;
 }
 
-void note_reversed_addresses(Ssp21Checking *checking)
+static bool was_ignored(const Ssp21Checking *checking, const Ssp21Session *request)
+{
+    bool had_time =
+        !checking->time_ms || checking->time_ms - request->start_ms >= TIME_TO_ANSWER_MS;
+    /* An initiator that went on had an answer, though the capture lacks it. */
+    return had_time && !checking->link->has_sent[!checking->side] &&
+           !request->flows[checking->side].first_seen_in;
+}
+
+void note_reversed_addresses(Ssp21Checking *checking, const Ssp21Session *last)
 {
     const Ssp21Link *link = checking->link;
     unsigned source = link->addresses[checking->side];
     unsigned destination = link->addresses[!checking->side];
-    if (!link->has_addresses || link->has_sent[!checking->side] ||
+    if (!link->has_addresses || !was_ignored(checking, last) ||
         key_filed_under(checking, destination))
         return;
     const Key *key = key_filed_under(checking, source);

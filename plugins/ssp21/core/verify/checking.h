@@ -71,8 +71,8 @@ void presume_reply(Ssp21Checking *checking);
 void confirm_conjecture(Ssp21Checking *checking, Ssp21Session *session);
 void remove_pending(Ssp21Link *link, const Ssp21Session *session);
 
-/* addresses.c: for a request that follows one without an answer. */
-void note_reversed_addresses(Ssp21Checking *checking);
+/* addresses.c: for a request, with the one that its sender made before. */
+void note_reversed_addresses(Ssp21Checking *checking, const Ssp21Session *last);
 
 /* resume.c: a serial device server may reconnect while the ends behind it keep their session. */
 /* Call before `flow` becomes the sender's active one. */

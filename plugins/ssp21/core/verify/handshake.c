@@ -154,8 +154,8 @@ void check_request(Ssp21Checking *checking)
     Ssp21Session *last = link->request[checking->side];
     if (last)
         note_unanswered_auth(checking, last);
-    if (last && !last->flows[checking->side].first_seen_in)
-        note_reversed_addresses(checking);
+    if (last)
+        note_reversed_addresses(checking, last);
 
     Ssp21Session *session = checking_new_session(checking);
     session->initiator = checking->side;

@@ -234,7 +234,8 @@ static void read_hex_line(LogState *log, Reader *line)
     Gaps gaps = is_all_hex(*line) ? GAPS_OF_ANY_WIDTH : GAPS_OF_ONE_SPACE;
     bool is_data = gaps == GAPS_OF_ANY_WIDTH || starts_long_run(*line) ||
                    ((direction || log->direction) && is_dump(*line));
-    if (!is_data)
+    bool is_heading = direction && !reader_left(line);
+    if (!is_data && !is_heading)
         return;
     if (direction)
         log->direction = direction;

@@ -76,27 +76,36 @@ bool telnet_negotiates(Span bytes)
     return reader_peek(&reader) >= WILL && reader_peek(&reader) <= DONT;
 }
 
-TelnetUse telnet_use_in_frames(Arena *scratch, Span bytes)
+/* A frame whose last byte is doubled is good both before and after decoding, so that one is left
+ * out. */
+static bool has_frame_with_iac(Span bytes)
 {
+    for (size_t size = 0; bytes.size; bytes = span_from(bytes, size)) {
+        Ssp21Frame frame;
+        if (ssp21_frame_read(bytes, &frame, &size) == SSP21_FRAME_GOOD &&
+            span_find(span_head(bytes, size), 0, IAC) < size - 1)
+            return true;
+    }
+    return false;
+}
+
+static bool has_port_command_between_frames(Span bytes)
+{
+    static const uint8_t command[] = {IAC, SB, COM_PORT_OPTION};
     Ssp21Frame frame;
     size_t size = 0;
-    Span rest = span_from(bytes, ssp21_frame_find(bytes));
-    for (; rest.size && ssp21_frame_read(rest, &frame, &size) == SSP21_FRAME_GOOD;
-         rest = span_from(rest, size)) {
-        Span whole = span_head(rest, size);
-        if (span_find(whole, 0, IAC) < whole.size)
-            return TELNET_ABSENT;
-    }
-    /* No good frame so far has the byte, so any that has it once it is decoded was escaped. */
-    Span data = telnet_decode(scratch, &(TelnetDecoder){0}, bytes);
-    if (data.size == bytes.size)
+    while (bytes.size && ssp21_frame_read(bytes, &frame, &size) == SSP21_FRAME_GOOD)
+        bytes = span_from(bytes, size);
+    return span_equal(span_head(bytes, sizeof command), SPAN_OF(command));
+}
+
+TelnetUse telnet_use_in_frames(Arena *scratch, Span bytes)
+{
+    if (span_find(bytes, 0, IAC) == bytes.size)
         return TELNET_UNKNOWN;
-    if (span_starts(rest, "\xff\xfa\x2c"))
-        return TELNET_PRESENT;
-    for (; data.size; data = span_from(data, size)) {
-        bool is_good = ssp21_frame_read(data, &frame, &size) == SSP21_FRAME_GOOD;
-        if (is_good && span_find(span_head(data, size), 0, IAC) < size)
-            return TELNET_PRESENT;
-    }
-    return TELNET_UNKNOWN;
+    if (has_frame_with_iac(bytes))
+        return TELNET_ABSENT;
+    bool is_present = has_port_command_between_frames(bytes) ||
+                      has_frame_with_iac(telnet_decode(scratch, &(TelnetDecoder){0}, bytes));
+    return is_present ? TELNET_PRESENT : TELNET_UNKNOWN;
 }
