@@ -134,7 +134,7 @@ def test_two_taps_have_an_interface_for_each_direction(outcome, tmp_path):
 def test_two_whole_lines_with_the_same_addresses_stay_apart(outcome, tmp_path):
     other = [later(p, 0.01) for p in spaced(polls(another_link(), 2)[-1:] + polls(another_link()))]
     found = outcome(on_interfaces(tmp_path, spaced(polls(Link())), other))
-    assert found == {"verified": 10, "no_key": 1}
+    assert found == {"verified": 10, "no_key": 1, "unchecked_data": 1}
 
 
 def swapped(packets):
@@ -150,7 +150,8 @@ def test_each_reply_may_precede_its_request(outcome, path):
 def test_a_reply_to_a_lost_request_fails_no_later_session(outcome, path):
     link = Link()
     stray, (request, _, *rest) = link.open()[1], polls(link)
-    assert outcome(write_udp(path, [stray, request, *rest], PORT)) == {"no_key": 5}
+    write_udp(path, [stray, request, *rest], PORT)
+    assert outcome(path) == {"no_key": 5, "unchecked_data": 3}
 
 
 def test_a_session_replayed_with_its_reply_first_is_a_replay(outcome, path):
