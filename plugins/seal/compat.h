@@ -77,13 +77,13 @@ static inline void seal_mark_needed(packet_info *pinfo, uint32_t frame)
 static inline bool seal_source_is_named(const struct data_source *source, const char *prefix)
 {
 #if SEAL_WIRESHARK >= 406
-    return g_str_has_prefix(get_data_source_name(source), prefix);
+    char *name = get_data_source_description(source);
 #else
     char *name = get_data_source_name(source);
+#endif
     bool is_named = g_str_has_prefix(name, prefix);
     wmem_free(NULL, name);
     return is_named;
-#endif
 }
 
 /* What the dissectors of the table `media_type` are told. Several follow the pointer unchecked. */

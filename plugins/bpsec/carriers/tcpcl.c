@@ -8,12 +8,14 @@
 #include "base/bounds.h"
 #include "plugins/bpsec/carriers/tls.h"
 #include "plugins/bpsec/carriers/transfers.h"
+#include "plugins/seal/stream/conversation.h"
 #include "plugins/seal/stream/tcp.h"
 
 typedef struct {
     Transfers directions[2];
     StreamLayer layer; /* of the direction that was recognised */
     bool has_layer;
+    Tunnel *tunnels[2]; /* once it has turned to TLS */
 } Session;
 
 static bool is_tcpcl(StreamLayer layer)
@@ -69,6 +71,23 @@ static bool may_have_security(const Session *session, const Transfers *transfers
            !(both[0].offers_tls && both[1].offers_tls);
 }
 
+static void take_piece(Session *session, const SealPiece *piece)
+{
+    Transfers *transfers = &session->directions[piece->side];
+    packet_info *pinfo = piece->view.pinfo;
+    if (piece->gap)
+        transfers_miss(transfers, piece->gap);
+    transfers_take(transfers, pinfo, piece->view.bytes, list_transfer);
+    seal_depend_on(pinfo, piece->frames);
+    if (piece->cut)
+        transfers_miss(transfers, piece->cut);
+    if (transfers->has_turned_to_tls) {
+        session->tunnels[0] = bpsec_new_tunnel();
+        session->tunnels[1] = bpsec_new_tunnel();
+        seal_steer(pinfo, find_dissector("tls"));
+    }
+}
+
 static SealWatching watch(void *state, const SealPiece *piece)
 {
     Session *session = state;
@@ -76,15 +95,11 @@ static SealWatching watch(void *state, const SealPiece *piece)
     packet_info *pinfo = piece->view.pinfo;
     if (piece->is_first)
         begin_direction(session, piece);
-    if (piece->gap)
-        transfers_miss(transfers, piece->gap);
-    transfers_take(transfers, pinfo, piece->view.bytes, list_transfer);
-    seal_depend_on(pinfo, piece->frames);
-    if (piece->cut)
-        transfers_miss(transfers, piece->cut);
-    if (transfers->has_turned_to_tls || bpsec_follows_tls(pinfo)) {
-        bpsec_follow_tls(pinfo);
-        return SEAL_LETTING_GO;
+    if (!session->tunnels[0])
+        take_piece(session, piece);
+    if (session->tunnels[0]) {
+        bpsec_follow_tls(pinfo, session->tunnels[piece->side]);
+        return SEAL_GLIMPSING;
     }
     if (may_have_security(session, transfers, piece->gap || piece->cut))
         seal_tcp_protect(pinfo, bpsec_seal_findings, BUNDLE_UNIT);

@@ -11,13 +11,12 @@
 #include "plugins/bpsec/carriers/carriers.h"
 #include "plugins/bpsec/carriers/transfers.h"
 #include "plugins/bpsec/core/wire/datagram_layers.h"
-#include "plugins/seal/stream/conversation.h"
 
-typedef struct Tunnel {
-    Transfers directions[2];
-    uint32_t last_frames[2];
-    struct Tunnel *older;
-} Tunnel;
+struct Tunnel {
+    Transfers transfers;
+    uint32_t last_frame;
+    Tunnel *older;
+};
 
 /* A bundle that a packet completes. */
 typedef struct Listed {
@@ -26,43 +25,53 @@ typedef struct Listed {
     struct Listed *next;
 } Listed;
 
+/* Kept for each packet of a tunnel. */
+typedef struct {
+    Tunnel *tunnel;
+    Listed *first;
+    Listed *last;
+} Passage;
+
 static Tunnel *newest;
+
+Tunnel *bpsec_new_tunnel(void)
+{
+    Tunnel *tunnel = wmem_new(wmem_file_scope(), Tunnel);
+    *tunnel = (Tunnel){.transfers = {.layer = LAYER_TCPCL4}, .older = newest};
+    newest = tunnel;
+    return tunnel;
+}
+
+static Passage *passage_of(packet_info *pinfo)
+{
+    return newest ? p_get_proto_data(wmem_file_scope(), pinfo, bpsec_proto, BPSEC_KEY_UNDER_TLS)
+                  : NULL;
+}
 
 bool bpsec_follows_tls(packet_info *pinfo)
 {
-    return newest && pinfo->ptype == PT_TCP && seal_conversation_state(pinfo, bpsec_proto, 0);
+    return passage_of(pinfo) != NULL;
 }
 
-void bpsec_follow_tls(packet_info *pinfo)
+void bpsec_follow_tls(packet_info *pinfo, Tunnel *tunnel)
 {
-    if (bpsec_follows_tls(pinfo))
-        return;
-    Tunnel *tunnel = seal_conversation_state(pinfo, bpsec_proto, sizeof(Tunnel));
-    tunnel->directions[0].layer = tunnel->directions[1].layer = LAYER_TCPCL4;
-    tunnel->older = newest;
-    newest = tunnel;
-    seal_steer(pinfo, find_dissector("tls"));
-}
-
-static Listed *listed_in(packet_info *pinfo)
-{
-    return p_get_proto_data(wmem_file_scope(), pinfo, bpsec_proto, BPSEC_KEY_UNDER_TLS);
+    Passage *passage = wmem_new(wmem_file_scope(), Passage);
+    *passage = (Passage){.tunnel = tunnel};
+    p_set_proto_data(wmem_file_scope(), pinfo, bpsec_proto, BPSEC_KEY_UNDER_TLS, passage);
 }
 
 static void list_transfer(packet_info *pinfo, Span bytes, const SealFrames *frames)
 {
-    Listed *last = listed_in(pinfo);
-    while (last && last->next)
-        last = last->next;
+    Passage *passage = passage_of(pinfo);
     for (bytes = arena_copy(seal_file_arena(), bytes); bytes.size;) {
         Listed *listed = wmem_new(wmem_file_scope(), Listed);
         *listed =
             (Listed){layer_next_bundle(seal_packet_arena(pinfo), &bytes, false), frames, NULL};
-        if (last)
-            last->next = listed;
+        if (passage->last)
+            passage->last->next = listed;
         else
-            p_add_proto_data(wmem_file_scope(), pinfo, bpsec_proto, BPSEC_KEY_UNDER_TLS, listed);
-        last = listed;
+            passage->first = listed;
+        passage->last = listed;
     }
 }
 
@@ -87,11 +96,9 @@ static bool is_of_tls_itself(const Transfers *transfers, Span record)
     return !reader.failed;
 }
 
-static void take_records(packet_info *pinfo)
+static void take_records(packet_info *pinfo, Tunnel *tunnel)
 {
-    Tunnel *tunnel = seal_conversation_state(pinfo, bpsec_proto, 0);
-    unsigned side = seal_direction(pinfo);
-    Transfers *transfers = &tunnel->directions[side];
+    Transfers *transfers = &tunnel->transfers;
     for (const GSList *source = pinfo->data_src; source; source = source->next) {
         if (!seal_source_is_named(source->data, "Decrypted TLS"))
             continue;
@@ -104,18 +111,19 @@ static void take_records(packet_info *pinfo)
         if (is_before_session || is_of_tls_itself(transfers, record))
             continue;
         transfers_take(transfers, pinfo, record, list_transfer);
-        tunnel->last_frames[side] = pinfo->num;
+        tunnel->last_frame = pinfo->num;
     }
 }
 
 static void dissect_lost_bundles(packet_info *pinfo, proto_tree *root)
 {
-    if (!newest || !pinfo->data_src || seal_holds_quotation(pinfo))
+    const Passage *passage = passage_of(pinfo);
+    if (!passage || !pinfo->data_src)
         return;
-    if (!PINFO_FD_VISITED(pinfo) && bpsec_follows_tls(pinfo))
-        take_records(pinfo);
+    if (!PINFO_FD_VISITED(pinfo))
+        take_records(pinfo, passage->tunnel);
     SealView frame = seal_view(get_data_source_tvb(pinfo->data_src->data), pinfo);
-    for (const Listed *listed = listed_in(pinfo); listed; listed = listed->next) {
+    for (const Listed *listed = passage->first; listed; listed = listed->next) {
         seal_depend_on(pinfo, listed->frames);
         if (bpsec_claim_handed(pinfo, listed->bytes))
             continue;
@@ -127,11 +135,9 @@ static void dissect_lost_bundles(packet_info *pinfo, proto_tree *root)
 static void note_unfinished_transfers(Arena *scratch)
 {
     for (const Tunnel *tunnel = newest; tunnel; tunnel = tunnel->older) {
-        for (unsigned side = 0; side < 2; side++) {
-            const char *detail = transfers_unfinished(&tunnel->directions[side], scratch);
-            if (detail)
-                seal_note_leftover(tunnel->last_frames[side], bpsec_seal_findings, detail);
-        }
+        const char *detail = transfers_unfinished(&tunnel->transfers, scratch);
+        if (detail)
+            seal_note_leftover(tunnel->last_frame, bpsec_seal_findings, detail);
     }
 }
 

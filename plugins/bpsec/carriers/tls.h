@@ -6,8 +6,13 @@
 
 #include "plugins/seal/seal.h"
 
-/* On the first pass: this packet's connection is TLS from here on. */
-void bpsec_follow_tls(packet_info *pinfo);
+/* One direction of a session. */
+typedef struct Tunnel Tunnel;
+Tunnel *bpsec_new_tunnel(void);
+
+/* On the first pass, before Wireshark dissects a packet of the tunnel. */
+void bpsec_follow_tls(packet_info *pinfo, Tunnel *tunnel);
+/* Whether that was called for this packet. */
 bool bpsec_follows_tls(packet_info *pinfo);
 
 void bpsec_hand_off_tls(void);
