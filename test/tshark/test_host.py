@@ -113,6 +113,10 @@ def test_json_that_only_resembles_a_message_is_left_alone(tshark, tmp_path):
 
 def test_a_filtered_save_keeps_the_segments_that_a_message_needs(tshark, sealshark, tmp_path):
     capture, saved = tmp_path / "c.pcapng", tmp_path / "saved.pcapng"
+    request = write_tcp(tmp_path / "http.pcap", http(bytes(3000), "text/plain"), 80)
+    Tshark(tshark.home, plugins=tshark.home).read(request, "-2", "-Y", "http", "-w", saved)
+    if len(tshark.values(saved, "frame.number")) == 1:
+        pytest.skip("this tshark saves no earlier segments, not even of its own HTTP")
     sealshark("generate", INPUTS / "small-segments.scenario", "-o", capture)
     tshark.read(capture, "-2", "-Y", "ssp21.function", "-w", saved)
     assert tshark.values(saved, "seal.status", keys=tmp_path / "c.keys") == ["verified"] * 8
