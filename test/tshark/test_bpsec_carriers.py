@@ -7,7 +7,19 @@ import ssl
 import struct
 
 import pytest
-from bpsec_peer import KEYS, PAYLOAD, SOUND, cbor, encapsulated, example, fragments, signed
+from bpsec_peer import (
+    KEYS,
+    PAYLOAD,
+    SOUND,
+    block,
+    bundle,
+    cbor,
+    encapsulated,
+    example,
+    fragments,
+    primary,
+    signed,
+)
 from bundle_links import (
     LINKS,
     PORT,
@@ -110,6 +122,27 @@ def test_a_wrong_length_hides_no_later_bundle(tshark, keys, tmp_path):
     stream = stcp(SOUND[0]) + b"\x7f" + stcp(SOUND[1])[1:] + stcp(ALTERED)
     judged = tshark.judge(write_stream(tmp_path / "c.pcap", stream), keys=keys)
     assert judged.checks == {"verified": 1, "failed": 1} and "unchecked" in judged.names
+
+
+@pytest.mark.parametrize("link", [*LINKS, "file"])
+def test_a_bundle_whose_start_was_changed_is_not_passed_over(tshark, keys, tmp_path, link):
+    broken = SOUND[1].replace(b"\x9f\x88\7\0\0\x82", b"\x9f\x88\7\0\0\x02")
+    if link == "file":
+        (tmp_path / "c").write_bytes(SOUND[0] + broken + SOUND[2])
+    else:
+        LINKS[link](tmp_path / "c", [broken, SOUND[0], SOUND[2]])
+    judged = tshark.judge(tmp_path / "c", keys=keys)
+    assert judged.result != "ok" and judged.checks == {"verified": 2}
+
+
+@pytest.mark.parametrize("link", [*LINKS, "file"])
+def test_a_broken_plain_bundle_hides_no_other(tshark, keys, tmp_path, link):
+    both = bundle(primary(), block(1, 1, b"plain"))[:-1] + ALTERED
+    if link == "file":
+        (tmp_path / "c").write_bytes(SOUND[0] + both)
+    else:
+        LINKS[link](tmp_path / "c", [SOUND[0], both])
+    assert tshark.judge(tmp_path / "c", keys=keys).checks == {"verified": 1, "failed": 1}
 
 
 def test_ltp_blocks_of_several_bundles_from_two_engines_with_resends(statuses, tmp_path):

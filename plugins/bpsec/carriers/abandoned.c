@@ -4,13 +4,16 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/bpsec/packet-bpsec.h"
+#include "plugins/bpsec/carriers/carriers.h"
 
 #include "plugins/bpsec/carriers/tls.h"
 #include "plugins/seal/stream/units.h"
 
 /* Each bundle that is broken is read to the end of the buffer. */
 #define MOST_BROKEN_BUNDLES 16
+
+/* What a record of a file has before its bytes. */
+#define RECORD_TAGS_SIZE 16
 
 static bool has_bundle_layer(const packet_info *pinfo)
 {
@@ -52,6 +55,11 @@ void bpsec_check_abandoned(packet_info *pinfo, proto_tree *root)
         !seal_protocol_is_on(bpsec_proto))
         return;
     SealView view = seal_view(get_data_source_tvb(g_slist_last(pinfo->data_src)->data), pinfo);
-    if (!check_each(&view, root) && seal_missing(&view))
+    if (check_each(&view, root))
+        return;
+    if (seal_missing(&view))
         bpsec_note_cut(pinfo, SPAN_EMPTY, seal_missing(&view));
+    else if (proto_is_frame_protocol(pinfo->layers, "exported_pdu") &&
+             view.bytes.size >= RECORD_TAGS_SIZE + BUNDLE_SMALLEST_SIZE)
+        bpsec_add_no_bundle(&view, span_from(view.bytes, RECORD_TAGS_SIZE), root);
 }

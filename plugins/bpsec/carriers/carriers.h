@@ -13,6 +13,7 @@
 
 /* unit.c. Dissects bytes that a layer gives as one bundle, or says that they are none. */
 void bpsec_dissect_unit(const SealView *unit, proto_tree *root);
+void bpsec_add_no_bundle(const SealView *view, Span bytes, proto_tree *root);
 /* Whether they start as a bundle of version 6, which is Wireshark's business. */
 bool bpsec_is_version_6(Span bytes);
 /* For a carrier that watches: lists each bundle of a transfer or block. */

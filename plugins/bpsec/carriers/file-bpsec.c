@@ -21,7 +21,7 @@ static size_t cut(G_GNUC_UNUSED void *state, Span bytes, bool at_end)
     Bundle bundle;
     if (bundle_read(arena, bytes, &bundle) && !bundle.fault)
         return bundle.raw.size;
-    return at_end ? bytes.size : 2 * bytes.size;
+    return at_end ? bundle_cut(arena, bytes).size : 2 * bytes.size;
 }
 
 const SealFileFormat seal_file_format = {

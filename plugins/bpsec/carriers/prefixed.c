@@ -36,12 +36,14 @@ static SealGuess recognise(const Prefixed *prefixed, SealProbe *probe)
     LayerGuess guess = layer_guess(seal_packet_arena(probe->pinfo), probe->bytes);
     if (guess.layer == prefixed->layer && guess.is_at_start)
         return SEAL_SURE;
-    if (probe->is_chosen || (guess.layer == prefixed->layer && probe->lacks_start))
+    bool may_be_inside = guess.layer == prefixed->layer && !probe->starts_stream;
+    bool may_be_broken = probe->starts_stream && layer_find(prefixed->layer, probe->bytes) == 0;
+    if (probe->is_chosen || may_be_inside)
         return SEAL_LIKELY;
     probe->keep_from = layer_find_unfinished(prefixed->layer, probe->bytes);
-    bool may_start =
-        probe->keep_from == 0 || (probe->keep_from < probe->bytes.size && probe->lacks_start);
-    return may_start ? SEAL_MAYBE : SEAL_NO;
+    if (probe->keep_from == 0 || (probe->keep_from < probe->bytes.size && probe->lacks_start))
+        return SEAL_MAYBE;
+    return may_be_broken ? SEAL_LIKELY : SEAL_NO;
 }
 
 static proto_tree *add_protocol(const Reading *reading, Span at, const char *what)

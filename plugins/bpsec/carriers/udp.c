@@ -86,7 +86,14 @@ static void take(const SealView *datagram, SealGuess guess, bool may_steer)
         neighbours->is_steered = true;
         neighbours->is_ltp = is_ltp;
         seal_steer(pinfo, own_handle);
+        if (neighbours->unreadable_in)
+            seal_note_finding(
+                pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
+                "The datagram in frame %u begins as a bundle, but is cut or cannot be read",
+                neighbours->unreadable_in);
     }
+    if (!neighbours->is_steered && guess != SEAL_SURE && bundle_has_signature(datagram->bytes))
+        neighbours->unreadable_in = pinfo->num;
     if (!is_ltp) {
         take_messages(datagram, neighbours);
         return;

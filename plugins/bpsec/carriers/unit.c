@@ -12,6 +12,15 @@ bool bpsec_is_version_6(Span bytes)
     return span_starts(bytes, "\x06");
 }
 
+void bpsec_add_no_bundle(const SealView *view, Span bytes, proto_tree *root)
+{
+    proto_item *item = seal_add_item(seal_has_room(root) ? root : NULL, bpsec_proto, view, bytes);
+    bpsec_add_finding(proto_item_add_subtree(item, bpsec_subtree), view, bytes, FINDING_UNCHECKED,
+                      arena_printf(seal_packet_arena(view->pinfo),
+                                   "%zu bytes stand where a bundle should, but do not start as one",
+                                   bytes.size));
+}
+
 void bpsec_dissect_unit(const SealView *unit, proto_tree *root)
 {
     Arena *arena = seal_packet_arena(unit->pinfo);
@@ -21,13 +30,7 @@ void bpsec_dissect_unit(const SealView *unit, proto_tree *root)
     else if (bpsec_is_version_6(unit->bytes))
         seal_call(find_dissector("bundle"), unit->tvb, unit->pinfo, root, NULL);
     else if (seal_protocol_is_on(bpsec_proto))
-        bpsec_add_finding(
-            proto_item_add_subtree(
-                seal_add_item(seal_has_room(root) ? root : NULL, bpsec_proto, unit, unit->bytes),
-                bpsec_subtree),
-            unit, unit->bytes, FINDING_UNCHECKED,
-            arena_printf(arena, "%zu bytes stand where a bundle should, but do not start as one",
-                         unit->bytes.size));
+        bpsec_add_no_bundle(unit, unit->bytes, root);
 }
 
 void bpsec_list_bundles(packet_info *pinfo, Span bytes, bool has_client_ids,

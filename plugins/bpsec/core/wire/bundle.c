@@ -108,6 +108,14 @@ bool bundle_has_signature(Span bytes)
     return bytes.size >= 3 && agrees_with_signature(bytes);
 }
 
+size_t bundle_find_signature(Span bytes, size_t from)
+{
+    for (; (from = span_find(bytes, from, CBOR_OPEN_ARRAY)) < bytes.size; from++)
+        if (bundle_has_signature(span_from(bytes, from)))
+            break;
+    return from;
+}
+
 bool bundle_may_start(Span bytes)
 {
     if (!agrees_with_signature(bytes) || bytes.size > LIMIT_BPSEC_PRIMARY_SIZE)
@@ -163,6 +171,15 @@ bool bundle_read(Arena *arena, Span bytes, Bundle *bundle)
     }
     bundle->raw = bundle->fault ? bytes : reader_since(&reader, 0);
     return true;
+}
+
+Span bundle_cut(Arena *arena, Span bytes)
+{
+    Bundle bundle;
+    bool is_read = bundle_read(arena, bytes, &bundle);
+    if (is_read && (!bundle.fault || bundle_may_have_security(&bundle)))
+        return bundle.raw;
+    return span_head(bytes, bundle_find_signature(bytes, 1));
 }
 
 const BundleBlock *bundle_find_type(const Bundle *bundle, uint64_t type)

@@ -72,12 +72,19 @@ typedef struct {
 bool bundle_has_signature(Span bytes);
 /* Whether they may be the start of such a bundle, and end before its primary block does. */
 bool bundle_may_start(Span bytes);
-/* The first offset at or after `from` where a bundle may start, or the size if there is none. */
+/* The first offset at or after `from` with that signature, or the size if there is none. */
+size_t bundle_find_signature(Span bytes, size_t from);
+/* The same for any form that Wireshark takes: the first offset at or after `from` where a bundle
+ * may start, or the size if there is none. */
 size_t bundle_find_start(Span bytes, size_t from);
 
 /* Reads the bundle at the start of `bytes`. False if not even a primary block is there. CRCs are
  * not checked: Wireshark does that, and BPSec does not depend on them. */
 bool bundle_read(Arena *arena, Span bytes, Bundle *bundle);
+
+/* The bundle at the start of `bytes`. One that is broken gets all of them, and so will be
+ * reported; unless it shows no security, and then it ends where the next one starts. */
+Span bundle_cut(Arena *arena, Span bytes);
 
 /* The first block of that type, or NULL. */
 const BundleBlock *bundle_find_type(const Bundle *bundle, uint64_t type);

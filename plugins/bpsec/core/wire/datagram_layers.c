@@ -120,7 +120,8 @@ UdpclMessage udpcl_next(Arena *arena, Span *rest)
     else if (cbor_next_is(&reader, CBOR_MAP))
         read_extensions(*rest, &message);
     else if (bundle_read(arena, *rest, &bundle))
-        message = (UdpclMessage){.kind = UDPCL_BUNDLE, .bytes = bundle.raw};
+        message = (UdpclMessage){.kind = UDPCL_BUNDLE,
+                                 .bytes = bundle.fault ? bundle_cut(arena, *rest) : bundle.raw};
     *rest = span_from(*rest, message.bytes.size);
     return message;
 }
@@ -131,8 +132,7 @@ Span layer_next_bundle(Arena *arena, Span *rest, bool has_client_ids)
     if (has_client_ids)
         read_number(&reader);
     Span bytes = reader_rest(&reader);
-    Bundle bundle;
-    Span next = bundle_read(arena, bytes, &bundle) ? bundle.raw : bytes;
+    Span next = bundle_cut(arena, bytes);
     *rest = span_from(bytes, next.size);
     return next;
 }

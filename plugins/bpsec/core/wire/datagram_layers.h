@@ -33,14 +33,14 @@ typedef enum {
 
 typedef struct {
     UdpclKind kind;
-    Span bytes; /* of a bundle that is broken, or of something else: all that is left */
+    Span bytes; /* of something else: all that is left */
     DatagramPiece piece;
 } UdpclMessage;
 
 /* Takes the next message off `*rest`. */
 UdpclMessage udpcl_next(Arena *arena, Span *rest);
 
-/* Takes the next bundle off `*rest`; or all of it, if it starts with none that is whole. */
+/* Takes the next bundle off `*rest`, as bundle_cut() does. */
 Span layer_next_bundle(Arena *arena, Span *rest, bool has_client_ids);
 
 /* The bytes that an administrative record encapsulates (draft-ietf-dtn-bibect), or SPAN_NONE. */

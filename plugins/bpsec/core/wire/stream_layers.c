@@ -187,19 +187,10 @@ static bool find_header(StreamLayer layer, Span bytes, size_t start, LayerMessag
     return false;
 }
 
-/* Only the form that RFC 9171 requires counts here, so that a search is quick and seldom wrong. */
-static size_t next_start(Span bytes, size_t from)
-{
-    for (; (from = span_find(bytes, from, CBOR_OPEN_ARRAY)) < bytes.size; from++)
-        if (bundle_has_signature(span_from(bytes, from)))
-            break;
-    return from;
-}
-
 size_t layer_find(StreamLayer layer, Span bytes)
 {
     LayerMessage message;
-    for (size_t start = 0; (start = next_start(bytes, start)) < bytes.size; start++)
+    for (size_t start = 0; (start = bundle_find_signature(bytes, start)) < bytes.size; start++)
         if (find_header(layer, bytes, start, &message))
             return span_offset(bytes, message.header);
     return bytes.size;
@@ -235,7 +226,7 @@ LayerGuess layer_guess(Arena *arena, Span bytes)
     LayerGuess guess = {.layer = STREAM_LAYERS};
     size_t start = 0;
     for (unsigned tries = 0; tries < LIMIT_BPSEC_FALSE_STARTS && guess.layer == STREAM_LAYERS &&
-                             (start = next_start(bytes, start)) < bytes.size;
+                             (start = bundle_find_signature(bytes, start)) < bytes.size;
          tries++, start++) {
         Bundle bundle;
         if (bundle_read(arena, span_from(bytes, start), &bundle))
