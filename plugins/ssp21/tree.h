@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "plugins/ssp21/core/wire/frame.h"
 #include "plugins/ssp21/core/verify/verify.h"
+#include "plugins/ssp21/core/wire/frame.h"
 #include "plugins/ssp21/fields.h"
 
 /* Adds a protocol item for `bytes`, and returns its subtree. */

@@ -3,8 +3,8 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/bounds.h"
-#include "plugins/dare/core/wire/frame.h"
 #include "plugins/dare/core/encode/sealing.h"
+#include "plugins/dare/core/wire/frame.h"
 
 static void write_position_table(const DareAppender *appender, JsonWriter *out)
 {

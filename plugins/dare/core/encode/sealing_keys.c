@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/dare/core/verify/asymmetric.h"
 #include "plugins/dare/core/encode/sealing.h"
+#include "plugins/dare/core/verify/asymmetric.h"
 
 #define DH_PRIVATE_SIZE 64
 
