@@ -12,14 +12,14 @@
 static const struct {
     const char *protocol;
     const char *name;
-    KeyKind options_as; /* it has the selector of this kind of key */
     const char *selector;
+    KeyKind options_as; /* it has the selector of this kind of key */
     bool has_scope;
 } kinds[DEMAND_KINDS] = {
-    [DEMAND_BIB] = {"bpsec", "bib", KEY_BPSEC_HMAC, "source", true},
-    [DEMAND_BCB] = {"bpsec", "bcb", KEY_BPSEC_AES, "source", true},
-    [DEMAND_SIGNATURE] = {"dare", "signature", KEY_DARE_PUBLIC, NULL, false},
-    [DEMAND_ENCRYPTION] = {"ssp21", "encryption", KEY_SSP21_SESSION, "address", false},
+    [DEMAND_BIB] = {"bpsec", "bib", "source", KEY_BPSEC_HMAC, true},
+    [DEMAND_BCB] = {"bpsec", "bcb", "source", KEY_BPSEC_AES, true},
+    [DEMAND_SIGNATURE] = {"dare", "signature", NULL, KEY_DARE_PUBLIC, false},
+    [DEMAND_ENCRYPTION] = {"ssp21", "encryption", "address", KEY_SSP21_SESSION, false},
 };
 
 const char *demand_name(Arena *arena, DemandKind kind)

@@ -123,7 +123,8 @@ static const char *find_in_tree(Arena *arena, const char *folder, const char *pa
     if (g_path_is_absolute(path))
         return path;
     const char *climbed = path;
-    for (const char *rest = path; rest; rest = strchr(rest + !!*rest, '/')) {
+    g_auto(GStrv) parts = g_strsplit(path, "/", -1);
+    for (char **part = parts; *part; part++) {
         if (g_file_test(arena_printf(arena, "%s/%s", folder, climbed), G_FILE_TEST_EXISTS))
             return climbed;
         climbed = arena_printf(arena, "../%s", climbed);
@@ -404,7 +405,7 @@ KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report_p
 void key_file_parse(const char *name, Span bytes, KeyStore *store, KeyFileReport report_problem,
                     void *context)
 {
-    g_autoptr(KeyFile) file = new_key_file(name, store, report_problem, context);
+    KeyFile *file = new_key_file(name, store, report_problem, context);
     g_autofree char *too_large =
         g_strdup_printf("%s: more than the limit of %zu MiB", name, LIMIT_KEY_FILE_SIZE / MIB);
     file->bytes = bytes.data ? bytes : SPAN_EMPTY;
@@ -412,6 +413,7 @@ void key_file_parse(const char *name, Span bytes, KeyStore *store, KeyFileReport
         report(file, too_large);
     else
         load_all(file);
+    key_file_free(file);
 }
 
 static gboolean has_changed(void *path, void *known, G_GNUC_UNUSED void *unused)
