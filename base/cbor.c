@@ -160,6 +160,14 @@ void cbor_write_uint(Writer *writer, uint64_t value)
     cbor_write_head(writer, CBOR_UINT, value);
 }
 
+void cbor_write_int(Writer *writer, int64_t value)
+{
+    if (value < 0)
+        cbor_write_head(writer, CBOR_NEGATIVE, (uint64_t)(-1 - value));
+    else
+        cbor_write_uint(writer, (uint64_t)value);
+}
+
 void cbor_write_string(Writer *writer, CborMajor major, Span content)
 {
     cbor_write_head(writer, major, content.size);

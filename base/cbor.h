@@ -19,6 +19,9 @@ typedef enum {
 
 #define CBOR_OPEN_ARRAY 0x9f
 #define CBOR_BREAK 0xff
+#define CBOR_FALSE 0xf4
+#define CBOR_TRUE 0xf5
+#define CBOR_NULL 0xf6
 
 /* Whether the next item has this major type. */
 bool cbor_next_is(const Reader *reader, CborMajor major);
@@ -45,6 +48,7 @@ void cbor_leave(Reader *reader, CborList list);
 
 void cbor_write_head(Writer *writer, CborMajor major, uint64_t argument);
 void cbor_write_uint(Writer *writer, uint64_t value);
+void cbor_write_int(Writer *writer, int64_t value);
 void cbor_write_string(Writer *writer, CborMajor major, Span content);
 /* Copies the next item, with every integer, string and array in its shortest, definite form. */
 void cbor_copy_shortest(Writer *writer, Reader *reader);

@@ -102,6 +102,16 @@ Digest hmac_of(HashKind kind, Span key, Span first, Span second)
     return digest;
 }
 
+Digest sha512_256_of(Span message)
+{
+    Digest digest = {.size = SHA512_256_DIGEST_SIZE};
+    struct sha512_ctx state;
+    sha512_256_init(&state);
+    sha512_update(&state, message.size, data_of(message));
+    sha512_256_digest(&state, WHOLE_DIGEST(digest.size, digest.bytes));
+    return digest;
+}
+
 void shake256_of(Span message, uint8_t *out, size_t size)
 {
     struct sha3_256_ctx state;

@@ -31,6 +31,7 @@ size_t hash_size(HashKind kind);
 /* The message is `first` and then `second`; either may be SPAN_NONE. */
 Digest hash_of(HashKind kind, Span first, Span second);
 Digest hmac_of(HashKind kind, Span key, Span first, Span second);
+Digest sha512_256_of(Span message);
 void shake256_of(Span message, uint8_t *out, size_t size);
 
 /* Extracts and expands `size` bytes. */

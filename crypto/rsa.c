@@ -162,3 +162,33 @@ Span rsa_open(Arena *arena, const RsaKey *key, Span ciphertext)
         return SPAN_NONE;
     return span(message, size);
 }
+
+Span rsa_pss_sign(Arena *arena, const RsaKey *key, HashKind hash, Random *random, Span digest)
+{
+    static __typeof__(rsa_pss_sha256_sign_digest_tr) *const sign[] = {
+        [HASH_SHA256] = rsa_pss_sha256_sign_digest_tr,
+        [HASH_SHA384] = rsa_pss_sha384_sign_digest_tr,
+        [HASH_SHA512] = rsa_pss_sha512_sign_digest_tr,
+    };
+    g_auto(Rsa) rsa = {0};
+    rsa_load(&rsa, key);
+    Span salt = random_bytes(random, arena, hash_size(hash));
+    if (!rsa.has_private || digest.size != hash_size(hash) ||
+        !sign[hash](&rsa.public_key, &rsa.private_key, &rsa.blinding, draw, salt.size, salt.data,
+                    digest.data, rsa.value))
+        return SPAN_NONE;
+    return value_bytes(arena, &rsa);
+}
+
+bool rsa_pss_verify(const RsaKey *key, HashKind hash, Span digest, Span signature)
+{
+    static __typeof__(rsa_pss_sha256_verify_digest) *const verify[] = {
+        [HASH_SHA256] = rsa_pss_sha256_verify_digest,
+        [HASH_SHA384] = rsa_pss_sha384_verify_digest,
+        [HASH_SHA512] = rsa_pss_sha512_verify_digest,
+    };
+    g_auto(Rsa) rsa = {0};
+    rsa_load(&rsa, &(RsaKey){.n = key->n, .e = key->e});
+    return rsa.has_public && digest.size == hash_size(hash) && load_value(&rsa, signature) &&
+           verify[hash](&rsa.public_key, digest.size, digest.data, rsa.value);
+}

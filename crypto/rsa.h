@@ -1,4 +1,4 @@
-/* RSA with PKCS #1 v1.5 padding (RFC 8017).
+/* RSA with PKCS #1 v1.5 padding, PSS and OAEP (RFC 8017).
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -25,3 +25,13 @@ Span rsa_sign_digest(Arena *arena, const RsaKey *key, Span digest);
 bool rsa_verify_digest(const RsaKey *key, Span digest, Span signature);
 Span rsa_seal(Arena *arena, const RsaKey *key, Random *random, Span message);
 Span rsa_open(Arena *arena, const RsaKey *key, Span ciphertext);
+
+/* PSS with MGF1 on the same hash, and a salt of the hash's size. */
+Span rsa_pss_sign(Arena *arena, const RsaKey *key, HashKind hash, Random *random, Span digest);
+bool rsa_pss_verify(const RsaKey *key, HashKind hash, Span digest, Span signature);
+
+/* OAEP with MGF1 on the same hash, and no label, for a key that is valid. These need libgcrypt;
+ * `*is_refused` tells that it would not do the work, as it may not in FIPS mode. */
+Span rsa_oaep_seal(Arena *arena, const RsaKey *key, HashKind hash, Random *random, Span message);
+Span rsa_oaep_open(Arena *arena, const RsaKey *key, HashKind hash, Span ciphertext,
+                   bool *is_refused);

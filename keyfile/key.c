@@ -13,6 +13,7 @@
 const char *const key_algorithm_names[KEY_ALGS] = {
     [KEY_ALG_X25519] = "x25519", [KEY_ALG_X448] = "x448", [KEY_ALG_ED25519] = "ed25519",
     [KEY_ALG_ED448] = "ed448",   [KEY_ALG_DH] = "dh",     [KEY_ALG_RSA] = "rsa",
+    [KEY_ALG_P256] = "p256",     [KEY_ALG_P384] = "p384", [KEY_ALG_P521] = "p521",
 };
 
 const char *const bpsec_dialect_names[BPSEC_DIALECTS + 1] = {
@@ -31,6 +32,8 @@ typedef struct {
 #define DARE_ALGS                                                                                  \
     (ALG(KEY_ALG_X25519) | ALG(KEY_ALG_X448) | ALG(KEY_ALG_ED25519) | ALG(KEY_ALG_ED448) |         \
      ALG(KEY_ALG_DH) | ALG(KEY_ALG_RSA))
+#define COSE_ALGS                                                                                  \
+    ((DARE_ALGS & ~ALG(KEY_ALG_DH)) | ALG(KEY_ALG_P256) | ALG(KEY_ALG_P384) | ALG(KEY_ALG_P521))
 
 static const struct {
     const char *protocol;
@@ -47,9 +50,12 @@ static const struct {
     [KEY_SSP21_TRUST_ANCHOR] =
         {"ssp21", "trust-anchor", {{32}}, KEY_ROLE_ANCHOR, ALG(KEY_ALG_ED25519)},
     [KEY_BPSEC_HMAC] = {"bpsec", "hmac", {{0}}, KEY_ROLE_SYMMETRIC, 0},
-    [KEY_BPSEC_AES] = {"bpsec", "aes", {{16, 32}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_BPSEC_AES] = {"bpsec", "aes", {{16, 24, 32}}, KEY_ROLE_SYMMETRIC, 0},
     [KEY_BPSEC_KEK] = {"bpsec", "kek", {{16, 24, 32}}, KEY_ROLE_SYMMETRIC, 0},
     [KEY_BPSEC_ANY] = {"bpsec", "key", {{0}}, KEY_ROLE_SYMMETRIC, 0},
+    [KEY_BPSEC_PRIVATE] = {"bpsec", "private-key", {{0}}, KEY_ROLE_PRIVATE, COSE_ALGS},
+    [KEY_BPSEC_PUBLIC] = {"bpsec", "public-key", {{0}}, KEY_ROLE_PUBLIC, COSE_ALGS},
+    [KEY_BPSEC_TRUST_ANCHOR] = {"bpsec", "trust-anchor", {{0}}, KEY_ROLE_ANCHOR, COSE_ALGS},
     [KEY_DARE_MASTER] = {"dare", "master", {{16, 24, 32}}, KEY_ROLE_SYMMETRIC, 0},
     [KEY_DARE_KEK] = {"dare", "kek", {{0}}, KEY_ROLE_SYMMETRIC, 0},
     [KEY_DARE_PRIVATE] = {"dare", "private-key", {{32, 56, 57}}, KEY_ROLE_PRIVATE, DARE_ALGS},
@@ -119,6 +125,11 @@ bool key_kind_has_choice(KeyKind kind)
 
 static Sizes sizes_for(const Key *key)
 {
+    NistCurve curve = NIST_P256;
+    if (key_nist_curve(key->algorithm, &curve)) {
+        size_t size = nist_size(curve);
+        return (Sizes){{(uint8_t)(key_kind_is_secret(key->kind) ? size : 1 + 2 * size)}};
+    }
     switch (key->algorithm) {
     case KEY_ALG_X25519:
     case KEY_ALG_ED25519:
@@ -126,7 +137,7 @@ static Sizes sizes_for(const Key *key)
     case KEY_ALG_X448:
         return (Sizes){{56}};
     case KEY_ALG_ED448:
-        return kinds[key->kind].role == KEY_ROLE_PRIVATE ? (Sizes){{56, 57}} : (Sizes){{57}};
+        return key->kind == KEY_DARE_PRIVATE ? (Sizes){{56, 57}} : (Sizes){{57}};
     case KEY_ALG_DH:
         return (Sizes){{0}};
     default:
@@ -186,6 +197,37 @@ Curve key_curve(KeyAlgorithm algorithm)
     return curves[algorithm].curve;
 }
 
+bool key_nist_curve(KeyAlgorithm algorithm, NistCurve *curve)
+{
+    switch (algorithm) {
+    case KEY_ALG_P256:
+        *curve = NIST_P256;
+        return true;
+    case KEY_ALG_P384:
+        *curve = NIST_P384;
+        return true;
+    case KEY_ALG_P521:
+        *curve = NIST_P521;
+        return true;
+    default:
+        return false;
+    }
+}
+
+static const char *cose_fault(Arena *arena, const Key *key)
+{
+    NistCurve curve = NIST_P256;
+    if (key->kind == KEY_BPSEC_TRUST_ANCHOR && !key->certificate.data)
+        return "must be an X.509 certificate, in PEM or DER";
+    if (key->algorithm == KEY_ALG_UNSTATED)
+        return "must be a PEM, DER or COSE key, or else have alg=";
+    if (!key_nist_curve(key->algorithm, &curve))
+        return NULL;
+    if (key->kind == KEY_BPSEC_PRIVATE)
+        return nist_private(arena, curve, key->value).data ? NULL : "is out of its curve's range";
+    return nist_point_valid(curve, key->value) ? NULL : "is not a valid point of its curve";
+}
+
 const char *key_fault(Arena *arena, const Key *key)
 {
     const char *fault =
@@ -194,6 +236,8 @@ const char *key_fault(Arena *arena, const Key *key)
     if (!fault && is_edwards && kinds[key->kind].role == KEY_ROLE_PUBLIC &&
         !curve_point_valid(key_curve(key->algorithm), key->value))
         fault = "is not a valid point of its curve";
+    if (!fault && kinds[key->kind].algorithms == COSE_ALGS)
+        fault = cose_fault(arena, key);
     if (!fault)
         return NULL;
     const char *name = kinds[key->kind].name;

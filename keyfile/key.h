@@ -7,6 +7,7 @@
 #include "base/arena.h"
 #include "base/verdict.h"
 #include "crypto/curve.h"
+#include "crypto/nist.h"
 #include "crypto/rsa.h"
 
 typedef enum {
@@ -20,6 +21,9 @@ typedef enum {
     KEY_BPSEC_AES,
     KEY_BPSEC_KEK,
     KEY_BPSEC_ANY,
+    KEY_BPSEC_PRIVATE,
+    KEY_BPSEC_PUBLIC,
+    KEY_BPSEC_TRUST_ANCHOR,
     KEY_DARE_MASTER,
     KEY_DARE_KEK,
     KEY_DARE_PRIVATE,
@@ -39,6 +43,9 @@ typedef enum {
     KEY_ALG_ED448,
     KEY_ALG_DH,
     KEY_ALG_RSA,
+    KEY_ALG_P256,
+    KEY_ALG_P384,
+    KEY_ALG_P521,
     KEY_ALGS,
 } KeyAlgorithm;
 
@@ -53,10 +60,12 @@ typedef enum {
 /* The values of `alg=`; NULL for KEY_ALG_UNSTATED. */
 extern const char *const key_algorithm_names[KEY_ALGS];
 
-/* As JSON spells it, such as "Ed25519"; NULL if the algorithm is not a curve. */
+/* As JSON spells it, such as "Ed25519"; NULL if the algorithm is not a curve of curve.h. */
 const char *key_curve_name(KeyAlgorithm algorithm);
 /* Only for an algorithm that has such a name. */
 Curve key_curve(KeyAlgorithm algorithm);
+/* False if the algorithm is not a curve of nist.h. */
+bool key_nist_curve(KeyAlgorithm algorithm, NistCurve *curve);
 
 /* Whose reading of RFC 9173 a BPSec sender follows. */
 typedef enum {
@@ -77,7 +86,11 @@ struct Key {
     KeyAlgorithm algorithm;
     Span value;        /* for RSA, the modulus; for DH, a little-endian number */
     const RsaKey *rsa; /* only with KEY_ALG_RSA */
-    Span certificate;  /* of a trust anchor that came as an ICF chain; `value` is its public key */
+    /* That the key came in: an ICF chain for SSP21, or X.509 in DER for BPSec. */
+    Span certificate;
+    /* For BPSec's COSE context. The other contexts ignore them, so they are no selectors. */
+    Span kid;
+    Span base_iv;
 
     /* The options that narrow where the key is tried, as key_selector() writes them. */
     const char *selectors[KEY_SELECTORS];
@@ -124,6 +137,11 @@ const char *key_set_option(Arena *arena, Key *key, const char *name, const char 
 
 /* Whether the key has an option of that name, such as "kid". */
 bool key_has_selector(const Key *key, const char *name);
+
+/* A COSE key id as `kid=` takes it: as text if that is plain, or else in hex after 0x. */
+const char *key_kid_text(Arena *arena, Span kid);
+/* The reverse; SPAN_NONE if the text is neither. */
+Span key_kid_from_text(Arena *arena, const char *text);
 
 /* The key file line that gives this key, secret included, without a line end. */
 char *key_line(Arena *arena, const Key *key);

@@ -12,6 +12,8 @@
 
 static const char *value_text(Arena *arena, const Key *key)
 {
+    if (key->certificate.data && key_kinds_of("bpsec") & KIND(key->kind))
+        return arena_printf(arena, "base64:%s", base64url_encode(arena, key->certificate));
     if (key->certificate.data)
         return arena_printf(
             arena, "base64:%s",
@@ -48,6 +50,17 @@ static void write_option(Writer *line, const char *option)
     writer_text(line, is_plain ? "" : "\"");
 }
 
+const char *key_kid_text(Arena *arena, Span kid)
+{
+    bool is_plain = kid.size && !span_starts(kid, "0x");
+    for (Reader reader = reader_on(kid); reader_left(&reader);) {
+        uint8_t byte = reader_byte(&reader);
+        is_plain &= g_ascii_isgraph(byte) && byte != '\\';
+    }
+    return is_plain ? arena_string(arena, kid)
+                    : arena_printf(arena, "0x%s", hex_encode(arena, kid));
+}
+
 static char *write_line(Arena *arena, const Key *key, const char *value)
 {
     Writer line = writer_on(arena);
@@ -59,6 +72,10 @@ static char *write_line(Arena *arena, const Key *key, const char *value)
         writer_text(&line, arena_printf(arena, " alg=%s", key_algorithm_names[key->algorithm]));
     for (size_t i = 0; i < KEY_SELECTORS && key->selectors[i]; i++)
         write_option(&line, key->selectors[i]);
+    if (key->kid.data)
+        write_option(&line, arena_printf(arena, "kid=%s", key_kid_text(arena, key->kid)));
+    if (key->base_iv.data && value)
+        write_option(&line, arena_printf(arena, "base-iv=%s", hex_encode(arena, key->base_iv)));
     if (key->is_pinned)
         writer_text(&line, arena_printf(arena, " form=%s", bpsec_dialect_names[key->dialect]));
     if (key->label)

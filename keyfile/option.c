@@ -84,7 +84,8 @@ static const struct {
     const char *expected;
 } selectors[] = {
     {"id", "ssp21", KIND(KEY_SSP21_QKD), spell_id, "a number below 2^64"},
-    {"wrapped", "bpsec", ALL_KINDS & ~KIND(KEY_BPSEC_KEK), spell_hex, "hex"},
+    {"wrapped", "bpsec", KIND(KEY_BPSEC_HMAC) | KIND(KEY_BPSEC_AES) | KIND(KEY_BPSEC_ANY),
+     spell_hex, "hex"},
     {"salt", "dare", KIND(KEY_DARE_MASTER), spell_hex, "hex"},
     {"address", "ssp21", ALL_KINDS, spell_address, "a link address from 0 to 65535"},
     {"source", "bpsec", ALL_KINDS, spell_source,
@@ -119,17 +120,19 @@ bool key_has_selector(const Key *key, const char *name)
     return false;
 }
 
-static const char *set_algorithm(Key *key, const char *value)
+static const char *set_algorithm(Arena *arena, Key *key, const char *value)
 {
     if (!key_kind_has_choice(key->kind))
-        return "alg= is only for a dare private-key or public-key";
+        return "alg= is only for a bpsec or dare private-key or public-key";
     for (KeyAlgorithm algorithm = KEY_ALG_UNSTATED + 1; algorithm < KEY_ALGS; algorithm++) {
-        if (g_ascii_strcasecmp(value, key_algorithm_names[algorithm]) == 0) {
+        if (key_kind_takes(key->kind, algorithm) &&
+            g_ascii_strcasecmp(value, key_algorithm_names[algorithm]) == 0) {
             key->algorithm = algorithm;
             return NULL;
         }
     }
-    return "alg= must be x25519, x448, ed25519, ed448, dh or rsa";
+    return arena_printf(arena, "alg= must be x25519, x448, ed25519, ed448, %s or rsa",
+                        key_kind_takes(key->kind, KEY_ALG_DH) ? "dh" : "p256, p384, p521");
 }
 
 static const char *pin_dialect(Key *key, const char *value)
@@ -148,6 +151,29 @@ static const char *pin_dialect(Key *key, const char *value)
     return "form= must be rfc9173, erratum9192, draft10 or ion";
 }
 
+Span key_kid_from_text(Arena *arena, const char *text)
+{
+    Span kid = g_str_has_prefix(text, "0x") ? hex_decode(arena, span_text(text))
+                                            : arena_copy(arena, span_text(text));
+    return kid.size ? kid : SPAN_NONE;
+}
+
+static const char *set_kid(Arena *arena, Key *key, const char *value)
+{
+    if (key->kid.data)
+        return "kid= is given twice; write one line for each";
+    key->kid = key_kid_from_text(arena, value);
+    return key->kid.data ? NULL : "kid= must be text, or hex after 0x";
+}
+
+static const char *set_base_iv(Arena *arena, Key *key, const char *value)
+{
+    if (key->base_iv.data)
+        return "base-iv= is given twice; write one line for each";
+    key->base_iv = hex_decode(arena, span_text(value));
+    return key->base_iv.size ? NULL : "base-iv= must be hex";
+}
+
 const char *key_set_option(Arena *arena, Key *key, const char *name, const char *value)
 {
     if (g_ascii_strcasecmp(name, "label") == 0) {
@@ -155,9 +181,15 @@ const char *key_set_option(Arena *arena, Key *key, const char *name, const char 
         return NULL;
     }
     if (g_ascii_strcasecmp(name, "alg") == 0)
-        return set_algorithm(key, value);
+        return set_algorithm(arena, key, value);
     if (g_ascii_strcasecmp(name, "form") == 0)
         return pin_dialect(key, value);
+    bool is_for_bundles = key_kinds_of("bpsec") & KIND(key->kind);
+    KeyRole role = key_kind_role(key->kind);
+    if (is_for_bundles && role != KEY_ROLE_ANCHOR && g_ascii_strcasecmp(name, "kid") == 0)
+        return set_kid(arena, key, value);
+    if (is_for_bundles && role == KEY_ROLE_SYMMETRIC && g_ascii_strcasecmp(name, "base-iv") == 0)
+        return set_base_iv(arena, key, value);
     size_t row = find_selector(name);
     if (row == G_N_ELEMENTS(selectors) ||
         !(key_kinds_of(selectors[row].protocol) & selectors[row].kinds & KIND(key->kind)))

@@ -43,7 +43,8 @@ static gboolean same_key(const void *first, const void *second)
             return false;
     return a->kind == b->kind && a->algorithm == b->algorithm && a->parent == b->parent &&
            a->is_pinned == b->is_pinned && a->dialect == b->dialect &&
-           span_equal(a->value, b->value) && span_equal(a->certificate, b->certificate);
+           span_equal(a->value, b->value) && span_equal(a->certificate, b->certificate) &&
+           span_equal(a->kid, b->kid) && span_equal(a->base_iv, b->base_iv);
 }
 
 static void free_list(void *list)
@@ -96,6 +97,8 @@ static Key *keep_key(Arena *arena, const Key *key)
                   .algorithm = key->algorithm,
                   .value = keep_bytes(arena, key->value),
                   .certificate = keep_bytes(arena, key->certificate),
+                  .kid = keep_bytes(arena, key->kid),
+                  .base_iv = keep_bytes(arena, key->base_iv),
                   .is_pinned = key->is_pinned,
                   .dialect = key->dialect,
                   .label = keep_text(arena, key->label),

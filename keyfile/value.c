@@ -108,6 +108,10 @@ static void add_imported(KeyImport *import, const Key *found)
     key.kind = wanted->kind;
     if (wanted->selectors[0])
         memcpy(key.selectors, wanted->selectors, sizeof key.selectors);
+    if (wanted->kid.data)
+        key.kid = wanted->kid;
+    if (wanted->base_iv.data)
+        key.base_iv = wanted->base_iv;
     if (wanted->label)
         key.label = wanted->label;
     if (key.algorithm == KEY_ALG_UNSTATED)

@@ -49,7 +49,7 @@ bool import_asymmetric_jwk(KeyImport *import, const JsonValue *jwk);
 bool import_pem(KeyImport *import);
 /* A key file of the Mathematical Mesh. */
 bool import_mesh(KeyImport *import);
-/* A COSE_Key or COSE_KeySet of symmetric keys. */
+/* A COSE_Key or COSE_KeySet. */
 bool import_cose(KeyImport *import);
 /* An HDTN BPSec policy, or an ION security file: both name files that hold the keys. */
 bool import_hdtn_policy(KeyImport *import);

@@ -31,6 +31,9 @@ static Span public_half(Arena *arena, const KeyPair *pair)
         return pair->public_key;
     if (pair->algorithm == KEY_ALG_DH)
         return dh_public(arena, pair->private_key);
+    NistCurve curve = NIST_P256;
+    if (key_nist_curve(pair->algorithm, &curve))
+        return nist_public(arena, curve, pair->private_key);
     return curve_public(arena, key_curve(pair->algorithm), pair->private_key);
 }
 
@@ -44,21 +47,31 @@ static const char *why_no_value(Arena *arena, const KeyPair *pair)
                    : "the key's value is missing, damaged or of the wrong size";
 }
 
-static void add_half(KeyImport *import, const KeyPair *pair, KeyKind kind)
+Key key_from_pair(Arena *arena, const KeyPair *pair, KeyKind kind)
 {
     bool is_private = key_kind_role(kind) == KEY_ROLE_PRIVATE;
     Key key = {.kind = kind,
                .algorithm = key_kind_has_choice(kind) ? pair->algorithm : KEY_ALG_UNSTATED};
     if (pair->algorithm == KEY_ALG_RSA) {
-        RsaKey *rsa = ARENA_NEW(import->arena, RsaKey);
+        RsaKey *rsa = ARENA_NEW(arena, RsaKey);
         *rsa = is_private ? pair->rsa : (RsaKey){.n = pair->rsa.n, .e = pair->rsa.e};
         key.rsa = rsa;
         key.value = rsa->n;
     } else {
-        key.value = is_private ? pair->private_key : public_half(import->arena, pair);
+        key.value = is_private ? pair->private_key : public_half(arena, pair);
+    }
+    if (key_kinds_of("bpsec") & KIND(kind)) {
+        key.kid = pair->kid.size ? pair->kid : SPAN_NONE;
+        key.certificate = pair->certificate;
     }
     if (pair->label.size)
-        key_set_option(import->arena, &key, "label", arena_string(import->arena, pair->label));
+        key_set_option(arena, &key, "label", arena_string(arena, pair->label));
+    return key;
+}
+
+static void add_half(KeyImport *import, const KeyPair *pair, KeyKind kind)
+{
+    Key key = key_from_pair(import->arena, pair, kind);
     if (key.value.data)
         import->add(import, &key);
     else
@@ -77,7 +90,8 @@ void import_pair(KeyImport *import, const KeyPair *pair)
     const Key *wanted = import->wanted;
     bool has_private = pair->private_key.data || pair->rsa.d.data;
     if (pair->algorithm == KEY_ALG_UNSTATED) {
-        import->refuse(import, "the key is not X25519, X448, Ed25519, Ed448 or RSA");
+        import->refuse(import,
+                       "the key is not X25519, X448, Ed25519, Ed448, P-256, P-384, P-521 or RSA");
     } else if (!wanted) {
         add_for_every_protocol(import, pair, has_private ? KEY_ROLE_PRIVATE : KEY_ROLE_PUBLIC);
     } else if (!key_kind_takes(wanted->kind, pair->algorithm)) {

@@ -13,7 +13,14 @@ typedef struct {
     Span public_key;
     RsaKey rsa;
     Span label;
+    Span kid;         /* COSE's */
+    Span certificate; /* X.509, in DER */
 } KeyPair;
+
+/* The half of the pair that a key of this kind is. It has no value if the pair lacks that half. */
+Key key_from_pair(Arena *arena, const KeyPair *pair, KeyKind kind);
+/* Reads the key of an X.509 certificate in DER. Its algorithm is unstated if it is not known. */
+bool pair_from_certificate(Arena *arena, Span der, KeyPair *pair);
 
 /* Adds the half that is wanted, or after `include` the private one if it is there, for every
  * protocol that can use its algorithm. */

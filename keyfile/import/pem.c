@@ -29,6 +29,7 @@ static KeyAlgorithm algorithm_of(int algorithm)
 {
     switch (algorithm) {
     case GNUTLS_PK_RSA:
+    case GNUTLS_PK_RSA_PSS:
         return KEY_ALG_RSA;
     case GNUTLS_PK_ECDH_X25519:
         return KEY_ALG_X25519;
@@ -41,6 +42,44 @@ static KeyAlgorithm algorithm_of(int algorithm)
     default:
         return KEY_ALG_UNSTATED;
     }
+}
+
+static KeyAlgorithm algorithm_of_curve(gnutls_ecc_curve_t curve)
+{
+    switch (curve) {
+    case GNUTLS_ECC_CURVE_SECP256R1:
+        return KEY_ALG_P256;
+    case GNUTLS_ECC_CURVE_SECP384R1:
+        return KEY_ALG_P384;
+    case GNUTLS_ECC_CURVE_SECP521R1:
+        return KEY_ALG_P521;
+    default:
+        return KEY_ALG_UNSTATED;
+    }
+}
+
+static void export_nist_private(Arena *arena, gnutls_privkey_t key, KeyPair *pair)
+{
+    gnutls_ecc_curve_t named = GNUTLS_ECC_CURVE_INVALID;
+    gnutls_datum_t scalar = {0};
+    gnutls_privkey_export_ecc_raw2(key, &named, NULL, NULL, &scalar, 0);
+    Span number = take(arena, &scalar);
+    NistCurve curve = NIST_P256;
+    pair->algorithm = algorithm_of_curve(named);
+    if (key_nist_curve(pair->algorithm, &curve))
+        pair->private_key = nist_private(arena, curve, number);
+}
+
+static void export_nist_public(Arena *arena, gnutls_pubkey_t key, KeyPair *pair)
+{
+    gnutls_ecc_curve_t named = GNUTLS_ECC_CURVE_INVALID;
+    gnutls_datum_t x = {0}, y = {0};
+    gnutls_pubkey_export_ecc_raw2(key, &named, &x, &y, 0);
+    Span coordinates[] = {take(arena, &x), take(arena, &y)};
+    NistCurve curve = NIST_P256;
+    pair->algorithm = algorithm_of_curve(named);
+    if (key_nist_curve(pair->algorithm, &curve))
+        pair->public_key = nist_point(arena, curve, coordinates[0], coordinates[1]);
 }
 
 static void export_private(Arena *arena, gnutls_privkey_t key, KeyPair *pair)
@@ -76,7 +115,9 @@ static bool read_private(Arena *arena, const gnutls_datum_t *der, KeyPair *pair)
         return false;
     bool is_read =
         gnutls_privkey_import_x509_raw(key, der, GNUTLS_X509_FMT_DER, NULL, GNUTLS_PKCS_PLAIN) >= 0;
-    if (is_read)
+    if (is_read && gnutls_privkey_get_pk_algorithm(key, NULL) == GNUTLS_PK_ECDSA)
+        export_nist_private(arena, key, pair);
+    else if (is_read)
         export_private(arena, key, pair);
     gnutls_privkey_deinit(key);
     return is_read;
@@ -89,10 +130,20 @@ static bool read_public(Arena *arena, const gnutls_datum_t *der, bool is_certifi
         return false;
     int result = is_certificate ? gnutls_pubkey_import_x509_raw(key, der, GNUTLS_X509_FMT_DER, 0)
                                 : gnutls_pubkey_import(key, der, GNUTLS_X509_FMT_DER);
-    if (result >= 0)
+    if (result >= 0 && gnutls_pubkey_get_pk_algorithm(key, NULL) == GNUTLS_PK_ECDSA)
+        export_nist_public(arena, key, pair);
+    else if (result >= 0)
         export_public(arena, key, pair);
+    if (result >= 0 && is_certificate)
+        pair->certificate = span(der->data, der->size);
     gnutls_pubkey_deinit(key);
     return result >= 0;
+}
+
+bool pair_from_certificate(Arena *arena, Span der, KeyPair *pair)
+{
+    return der.size &&
+           read_public(arena, &(gnutls_datum_t){unconst(der.data), (unsigned)der.size}, true, pair);
 }
 
 static bool read_der(Arena *arena, Span bytes, KeyPair *pair)
@@ -158,11 +209,12 @@ bool import_pem(KeyImport *import)
     }
     bool has_block = false;
     bool has_certificate = false;
+    bool wants_issuers = import->wanted && import->wanted->kind == KEY_BPSEC_TRUST_ANCHOR;
     Reader reader = reader_on(import->text);
     for (Block block; next_block(&reader, &block);) {
         bool is_certificate = is_labelled(&block, "CERTIFICATE-----");
         /* The certificates after the first are its issuers', whose keys sign no messages. */
-        if (is_certificate ? !has_certificate : is_labelled(&block, "KEY-----")) {
+        if (is_certificate ? !has_certificate || wants_issuers : is_labelled(&block, "KEY-----")) {
             import_block(import, &block);
             has_block = true;
         }

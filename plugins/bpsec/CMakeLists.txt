@@ -4,6 +4,11 @@ add_library(bpsec_core STATIC
   core/contexts/rfc9173/attempt.c core/contexts/rfc9173/diagnose.c core/contexts/rfc9173/input.c
   core/contexts/rfc9173/judge.c core/contexts/rfc9173/parameters.c core/contexts/rfc9173/protect.c
   core/contexts/rfc9173/rfc9173.c core/contexts/rfc9173/terms.c
+  core/contexts/cose/certificates.c core/contexts/cose/cose.c core/contexts/cose/diagnose.c
+  core/contexts/cose/input.c core/contexts/cose/judge.c core/contexts/cose/keys.c
+  core/contexts/cose/message.c core/contexts/cose/prepare.c core/contexts/cose/protect.c
+  core/contexts/cose/recipient.c core/contexts/cose/request.c core/contexts/cose/signer.c
+  core/contexts/cose/terms.c
   core/encode/encode.c
   core/verify/checking.c core/verify/demands.c core/verify/fragments.c core/verify/iv_log.c
   core/verify/kept.c core/verify/rules.c core/verify/verify.c
@@ -11,6 +16,6 @@ add_library(bpsec_core STATIC
 target_link_libraries(bpsec_core PUBLIC keyfile)
 
 sealshark_add_dissector(bpsec
-  blocks.c checks.c draft_tree.c export.c packet-bpsec.c records.c
+  blocks.c checks.c draft_tree.c embedded.c export.c packet-bpsec.c records.c
   carriers/abandoned.c carriers/hooks.c carriers/locate.c)
 sealshark_add_file_reader(bpsec carriers/file-bpsec.c)

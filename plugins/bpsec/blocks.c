@@ -57,6 +57,7 @@ static void show_security_block(const LocatedBundle *located, const BpsecBlock *
         bpsec_add_draft_tree(tree, &view, block);
     else
         dissect_data(located, block->block, seal_subset(&view, block->data));
+    bpsec_dissect_embedded(tree, &view, block);
     mark_targets(located, block);
     bpsec_add_records(seal_has_room(tree) ? tree : NULL, &view, &located->bundle, block);
 }

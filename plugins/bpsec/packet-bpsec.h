@@ -60,6 +60,9 @@ void bpsec_check_abandoned(packet_info *pinfo, proto_tree *root);
 /* blocks.c. `tree` is the bundle's. */
 void bpsec_show_report(const LocatedBundle *located, const BpsecReport *report, proto_tree *tree);
 
+/* embedded.c. The block's data is in `view`. */
+void bpsec_dissect_embedded(proto_tree *tree, const SealView *view, const BpsecBlock *block);
+
 /* export.c. */
 void bpsec_export(const LocatedBundle *located, const BpsecReport *report);
 

@@ -29,6 +29,8 @@ typedef struct {
     BpsecDialect dialect;
     bool append_tag;      /* a BCB's tag follows the ciphertext, and is no result */
     bool keep_target_crc; /* RFC 9173 has it removed */
+
+    const void *terms; /* of a context that needs more; its terms.h has the type */
 } BpsecRequest;
 
 /* The work on one request. */
@@ -37,5 +39,6 @@ typedef struct {
     const BpsecRequest *request;
     Explain *steps; /* may be NULL */
     Bundle bundle;
+    Eid source;
     BundleBlock security; /* without its data */
 } BpsecSecuring;

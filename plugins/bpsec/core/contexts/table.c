@@ -6,10 +6,11 @@
 
 #include <inttypes.h>
 
+#include "plugins/bpsec/core/contexts/cose/cose.h"
 #include "plugins/bpsec/core/contexts/rfc9173/rfc9173.h"
 
 /* The first for each type of block is its default. */
-static const BpsecContext *const contexts[] = {&bib_hmac_sha2, &bcb_aes_gcm};
+static const BpsecContext *const contexts[] = {&bib_hmac_sha2, &bcb_aes_gcm, &bib_cose, &bcb_cose};
 
 const BpsecContext *bpsec_context_find(int64_t id, uint64_t block_type)
 {

@@ -45,8 +45,8 @@ static const char *request_fault(const BpsecSecuring *securing)
     return NULL;
 }
 
-static AsbPairs protect(const BpsecSecuring *securing, const BpsecContext *context, Span primary,
-                        uint64_t number)
+static const char *protect(const BpsecSecuring *securing, const BpsecContext *context, Span primary,
+                           uint64_t number, AsbPairs *results)
 {
     BundleBlock *target = find_number(&securing->bundle, number);
     if (target && target->crc_type && !securing->request->keep_target_crc) {
@@ -58,8 +58,9 @@ static AsbPairs protect(const BpsecSecuring *securing, const BpsecContext *conte
                               &securing->security,
                               target,
                               target ? target->data : SPAN_NONE,
-                              securing->request->scope};
-    return context->protect(securing, &coverage, target);
+                              securing->request->scope,
+                              0};
+    return context->protect(securing, &coverage, target, results);
 }
 
 static void insert_block(Arena *arena, Bundle *bundle, const BundleBlock *added)
@@ -93,9 +94,10 @@ const char *bpsec_secure(Arena *arena, Span bundle, const BpsecRequest *request,
                                       : bpsec_default_context(request->type);
     if (!context)
         return "there is no such security context for this block";
+    securing.source = request->source.raw.data ? request->source : securing.bundle.primary.source;
     Asb asb = {
         .context = context->id,
-        .source = request->source.raw.data ? request->source : securing.bundle.primary.source,
+        .source = securing.source,
         .target_count = request->target_count,
         .result_count = request->target_count,
     };
@@ -117,7 +119,9 @@ const char *bpsec_secure(Arena *arena, Span bundle, const BpsecRequest *request,
     asb.results = ARENA_ARRAY(arena, AsbPairs, asb.target_count);
     for (size_t i = 0; i < asb.target_count; i++) {
         asb.targets[i].value = request->targets[i];
-        asb.results[i] = protect(&securing, context, primary, request->targets[i]);
+        fault = protect(&securing, context, primary, request->targets[i], &asb.results[i]);
+        if (fault)
+            return fault;
     }
     securing.security.data = asb_write(arena, &asb);
     explain(steps, securing.security.data, "abstract security block");

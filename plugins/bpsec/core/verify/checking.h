@@ -34,6 +34,7 @@ typedef struct {
     BpsecReport report;
     Span primary; /* in canonical form */
     size_t may_cover;
+    size_t key_operations; /* with public keys, so far */
 } BpsecChecking;
 
 /* checking.c */

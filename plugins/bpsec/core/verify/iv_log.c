@@ -68,12 +68,12 @@ static bool is_verified(const BpsecOperation *operation)
 }
 
 /* The same BCB again: some tag is known, and no target has another tag than it had. */
-static bool is_retransmission(const Use *use, const BpsecBlock *bcb)
+static bool is_retransmission(const Use *use, const BpsecOperation *operations, size_t count)
 {
     bool any_known = false;
-    for (size_t i = 0; i < bcb->operation_count; i++) {
-        Encryption now = encryption_of(&bcb->operations[i]);
-        for (size_t j = 0; is_verified(&bcb->operations[i]) && j < use->count; j++) {
+    for (size_t i = 0; i < count; i++) {
+        Encryption now = encryption_of(&operations[i]);
+        for (size_t j = 0; is_verified(&operations[i]) && j < use->count; j++) {
             any_known |= use->encryptions[j].tag == now.tag;
             if (use->encryptions[j].target == now.target && use->encryptions[j].tag != now.tag)
                 return false;
@@ -94,20 +94,20 @@ static Use *new_use(IvLog *log, size_t encryptions)
     return (void *)((char *)g_ptr_array_index(log->pages, log->pages->len - 1) + log->left);
 }
 
-static void remember(IvLog *log, const Use *name, const BpsecBlock *bcb)
+static void remember(IvLog *log, const Use *name, const BpsecOperation *operations, size_t count)
 {
-    Use *use = new_use(log, bcb->operation_count);
+    Use *use = new_use(log, count);
     *use = *name;
-    for (size_t i = 0; i < bcb->operation_count; i++)
-        if (is_verified(&bcb->operations[i]))
-            use->encryptions[use->count++] = encryption_of(&bcb->operations[i]);
+    for (size_t i = 0; i < count; i++)
+        if (is_verified(&operations[i]))
+            use->encryptions[use->count++] = encryption_of(&operations[i]);
     g_hash_table_add(log->uses, use);
 }
 
-void iv_log_note(IvLog *log, BpsecBlock *bcb, uint32_t frame)
+void iv_log_note(IvLog *log, BpsecOperation *operations, size_t count, uint32_t frame)
 {
-    for (size_t i = 0; i < bcb->operation_count; i++) {
-        BpsecOperation *operation = &bcb->operations[i];
+    for (size_t i = 0; i < count; i++) {
+        BpsecOperation *operation = &operations[i];
         if (!is_verified(operation))
             continue;
         Use name = {.frame = frame};
@@ -115,8 +115,8 @@ void iv_log_note(IvLog *log, BpsecBlock *bcb, uint32_t frame)
         memcpy(name.name, digest.bytes, sizeof name.name);
         Use *use = g_hash_table_lookup(log->uses, &name);
         if (!use) {
-            remember(log, &name, bcb);
-        } else if (use->is_reused || !is_retransmission(use, bcb)) {
+            remember(log, &name, operations, count);
+        } else if (use->is_reused || !is_retransmission(use, operations, count)) {
             use->is_reused = true;
             finding_add(operation->arena, &operation->outcome.findings, BPSEC_IV_REUSE, NO_PLACE,
                         NULL);

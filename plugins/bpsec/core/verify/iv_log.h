@@ -11,6 +11,6 @@ typedef struct IvLog IvLog;
 IvLog *iv_log_new(void);
 void iv_log_free(IvLog *log);
 
-/* Records the BCB, and flags those of its verified operations whose key and IV have served another
- * encryption. A retransmission has the same tags, and is not flagged. */
-void iv_log_note(IvLog *log, BpsecBlock *bcb, uint32_t frame);
+/* Records operations that one BCB gave one IV, and flags the verified ones whose key and IV have
+ * served another encryption. A retransmission has the same tags, and is not flagged. */
+void iv_log_note(IvLog *log, BpsecOperation *operations, size_t count, uint32_t frame);

@@ -7,7 +7,8 @@
 static bool same_outcome(const BpsecOutcome *a, const BpsecOutcome *b)
 {
     return verdict_equal(a->verdict, b->verdict) && findings_equal(a->findings, b->findings) &&
-           a->iv_first_frame == b->iv_first_frame && a->form == b->form;
+           a->iv_first_frame == b->iv_first_frame && a->form == b->form &&
+           a->peer_key == b->peer_key;
 }
 
 bool bpsec_is_kept(const BpsecResult *kept, const BpsecReport *report)

@@ -31,11 +31,13 @@ typedef struct {
     const BundleBlock *target; /* NULL for the primary block */
     Span data;                 /* the target's: plaintext for a BIB, ciphertext for a BCB */
     uint64_t scope;
+    size_t other_size; /* of what it covers besides `data`, if that can be large */
 } BpsecCoverage;
 
 /* What is decided about an operation. It stays valid as long as the verifier and its keys. */
 typedef struct {
     Verdict verdict;
+    const Key *peer_key; /* the sender's, if the verdict took that from the key file too */
     Finding *findings;
     uint32_t iv_first_frame; /* with BPSEC_IV_REUSE */
     BpsecForm form;
@@ -53,6 +55,7 @@ typedef struct {
     Span iv;
     Span wrapped_key;
     Span tag;
+    void *details; /* whatever else its context has read */
 
     BpsecOutcome outcome;
     Span input;       /* the IPPT or AAD, in the form that matched or else was expected */

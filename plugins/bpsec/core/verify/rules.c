@@ -61,8 +61,6 @@ static void check_placement(const BpsecReport *report, BpsecOperation *operation
     uint64_t number = operation->target.value;
     bpsec_flag(operation, BPSEC_DRAFT10_FORM, block->asb.is_draft_form);
     bpsec_flag(operation, BPSEC_RESERVED_ASB_FLAGS, block->asb.flags.value > ASB_HAS_PARAMETERS);
-    /* The rule is RFC 9173's, but an unknown context is held to it too. */
-    bpsec_flag(operation, BPSEC_TARGET_CRC, target && target->crc_type);
     bpsec_flag(operation, BPSEC_DUPLICATE_TARGET, lists_target(&block->asb, index, number));
     for (const BpsecBlock *earlier = report->blocks; earlier < block; earlier++)
         bpsec_flag(operation, BPSEC_DUPLICATE_OPERATION,

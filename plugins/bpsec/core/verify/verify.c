@@ -55,7 +55,7 @@ static void decide(BpsecChecking *checking, BpsecOperation *operation, bool is_o
     bool is_deciding = checking->mode == BPSEC_DECIDING;
     if (is_open)
         context->judge(checking, operation);
-    else if (is_deciding && context)
+    else if (is_deciding && context && context->explain)
         context->explain(checking, operation);
     bpsec_flag(operation, BPSEC_SECURED_FRAGMENT,
                checking->report.bundle->primary.flags & BUNDLE_FLAG_FRAGMENT &&
@@ -68,14 +68,15 @@ static void run_operation(BpsecChecking *checking, BpsecBlock *block, size_t ind
 {
     BpsecOperation *operation = &block->operations[index];
     bool is_open = bpsec_prepare(checking, block, index);
-    if (is_open && operation->coverage.data.size > checking->may_cover) {
+    size_t covered = operation->coverage.data.size + operation->coverage.other_size;
+    if (is_open && covered > checking->may_cover) {
         is_open = false;
         bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_OVER_LIMIT,
                      "Earlier operations cover this bundle several times over, so this one is not "
                      "checked; the sender must not repeat operations.");
     }
     if (is_open)
-        checking->may_cover -= operation->coverage.data.size;
+        checking->may_cover -= covered;
     if (checking->mode == BPSEC_REPEATING)
         repeat(checking, operation, is_open);
     else
@@ -101,6 +102,13 @@ static void mark_encrypted(BpsecChecking *checking, const BpsecBlock *bcb)
     }
 }
 
+static void note_ivs(const BpsecChecking *checking, BpsecBlock *bcb)
+{
+    size_t together = bcb->context->has_one_iv ? bcb->operation_count : 1;
+    for (size_t i = 0; i < bcb->operation_count; i += together)
+        iv_log_note(checking->verifier->ivs, &bcb->operations[i], together, checking->frame);
+}
+
 static void run_block(BpsecChecking *checking, const BundleBlock *source, Span data)
 {
     BpsecBlock *block = &checking->report.blocks[checking->report.block_count++];
@@ -123,8 +131,8 @@ static void run_block(BpsecChecking *checking, const BundleBlock *source, Span d
         run_operation(checking, block, i);
     if (source->type == BLOCK_BCB)
         mark_encrypted(checking, block);
-    if (source->type == BLOCK_BCB && checking->mode == BPSEC_DECIDING)
-        iv_log_note(checking->verifier->ivs, block, checking->frame);
+    if (source->type == BLOCK_BCB && block->context && checking->mode == BPSEC_DECIDING)
+        note_ivs(checking, block);
 }
 
 static BpsecReport run(BpsecChecking *checking, const Bundle *bundle)

@@ -39,6 +39,17 @@ Eid eid_read(Reader *reader)
     return eid;
 }
 
+bool eid_equal(const Eid *a, const Eid *b)
+{
+    if (a->scheme != b->scheme)
+        return false;
+    if (a->scheme == EID_IPN)
+        return a->allocator == b->allocator && a->node == b->node && a->service == b->service;
+    if (a->scheme == EID_DTN)
+        return !a->dtn_text.data == !b->dtn_text.data && span_equal(a->dtn_text, b->dtn_text);
+    return span_equal(a->raw, b->raw);
+}
+
 static const char *ipn_text(Arena *arena, const Eid *eid)
 {
     Writer text = writer_on(arena);

@@ -25,6 +25,9 @@ typedef struct {
 /* Fails the reader if the next item is no EID. Any scheme is taken. */
 Eid eid_read(Reader *reader);
 
+/* Whether both name one endpoint, in whatever shape. */
+bool eid_equal(const Eid *a, const Eid *b);
+
 /* Printable, and spelled as key_selector() spells `source=`. */
 const char *eid_text(Arena *arena, const Eid *eid);
 

@@ -171,3 +171,11 @@ bool asb_uint(Span value, uint64_t *number)
         *number = read.value;
     return !reader.failed;
 }
+
+bool asb_repeats_an_id(const AsbPairs *list)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (asb_find(list, list->pairs[i].id).data != list->pairs[i].value.data)
+            return true;
+    return false;
+}

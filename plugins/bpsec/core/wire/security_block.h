@@ -48,6 +48,7 @@ Span asb_write(Arena *arena, const Asb *asb);
 
 /* The first value with that id, or SPAN_NONE. */
 Span asb_find(const AsbPairs *list, int64_t id);
+bool asb_repeats_an_id(const AsbPairs *list);
 /* The content of a value that is a byte string, or SPAN_NONE. */
 Span asb_bytes(Span value);
 /* False unless the value is an unsigned integer. */

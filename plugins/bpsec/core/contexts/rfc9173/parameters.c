@@ -11,14 +11,6 @@ enum {
     LONGEST_IV = 16
 };
 
-static bool repeats_an_id(const AsbPairs *list)
-{
-    for (size_t i = 0; i < list->count; i++)
-        if (asb_find(list, list->pairs[i].id).data != list->pairs[i].value.data)
-            return true;
-    return false;
-}
-
 static void read_variant(BpsecOperation *operation, Span value)
 {
     bool is_bib = bpsec_is_bib(operation);
@@ -44,7 +36,7 @@ static void read_parameters(BpsecOperation *operation)
     Span scope = asb_find(&asb->parameters, is_bib ? BIB_SCOPE : BCB_SCOPE);
     Span wrapped_key = asb_find(&asb->parameters, is_bib ? BIB_WRAPPED_KEY : BCB_WRAPPED_KEY);
     read_variant(operation, asb_find(&asb->parameters, is_bib ? BIB_VARIANT : BCB_VARIANT));
-    bpsec_flag(operation, BPSEC_DUPLICATE_ID, repeats_an_id(&asb->parameters));
+    bpsec_flag(operation, BPSEC_DUPLICATE_ID, asb_repeats_an_id(&asb->parameters));
     operation->wrapped_key = asb_bytes(wrapped_key);
     if ((scope.data && !asb_uint(scope, &operation->coverage.scope)) ||
         (wrapped_key.data && !operation->wrapped_key.data))
@@ -73,7 +65,7 @@ static void read_parameters(BpsecOperation *operation)
 static void read_tag(BpsecOperation *operation, const AsbPairs *results)
 {
     Span value = asb_find(results, RESULT_TAG);
-    bpsec_flag(operation, BPSEC_DUPLICATE_ID, repeats_an_id(results));
+    bpsec_flag(operation, BPSEC_DUPLICATE_ID, asb_repeats_an_id(results));
     operation->tag = asb_bytes(value);
     if (!value.data && !bpsec_is_bib(operation)) {
         operation->tag = span_tail(operation->coverage.data, GCM_TAG_SIZE);
@@ -110,6 +102,8 @@ static void check_tag(Arena *arena, BpsecOperation *operation)
 void rfc9173_prepare(const BpsecChecking *checking, BpsecOperation *operation,
                      const AsbPairs *results)
 {
+    const BundleBlock *target = operation->coverage.target;
+    bpsec_flag(operation, BPSEC_TARGET_CRC, target && target->crc_type);
     if (results)
         read_tag(operation, results);
     read_parameters(operation);

@@ -100,14 +100,14 @@ static Span encrypt_target(const BpsecSecuring *securing, const BpsecCoverage *c
     return request->append_tag ? SPAN_NONE : tag;
 }
 
-AsbPairs rfc9173_protect(const BpsecSecuring *securing, const BpsecCoverage *coverage,
-                         BundleBlock *target)
+const char *rfc9173_protect(const BpsecSecuring *securing, const BpsecCoverage *coverage,
+                            BundleBlock *target, AsbPairs *results)
 {
     Span result = target && securing->request->type == BLOCK_BCB
                       ? encrypt_target(securing, coverage, target)
                       : sign(securing, coverage, target ? target->number : 0);
-    AsbPairs results = {.pairs = ARENA_NEW(securing->arena, AsbPair)};
+    results->pairs = ARENA_NEW(securing->arena, AsbPair);
     if (result.data)
-        add_bytes(securing->arena, &results, RESULT_TAG, result);
-    return results;
+        add_bytes(securing->arena, results, RESULT_TAG, result);
+    return NULL;
 }

@@ -102,6 +102,7 @@ const BpsecContext bcb_aes_gcm = {
     .id = CONTEXT_AES_GCM,
     .block_type = BLOCK_BCB,
     .name = "BCB-AES-GCM",
+    .has_one_iv = true,
     .prepare = rfc9173_prepare,
     .judge = rfc9173_judge,
     .explain = rfc9173_explain,

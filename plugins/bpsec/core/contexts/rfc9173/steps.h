@@ -74,5 +74,5 @@ void rfc9173_prepare(const BpsecChecking *checking, BpsecOperation *operation,
 /* protect.c */
 const char *rfc9173_check_request(const BpsecSecuring *securing);
 const char *rfc9173_write_parameters(const BpsecSecuring *securing, Asb *asb);
-AsbPairs rfc9173_protect(const BpsecSecuring *securing, const BpsecCoverage *coverage,
-                         BundleBlock *target);
+const char *rfc9173_protect(const BpsecSecuring *securing, const BpsecCoverage *coverage,
+                            BundleBlock *target, AsbPairs *results);

@@ -1,0 +1,183 @@
+/* Which keys of the key file a signer or recipient can use, and what trying them may cost.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/core/contexts/cose/steps.h"
+
+#define SHOWN_KID_SIZE 64
+
+static bool is_diagnosis(const CoseTrial *trial)
+{
+    return trial->purpose == COSE_GUESSING || trial->purpose == COSE_REFILING;
+}
+
+static bool count_key_operation(CoseTrial *trial, CoseFit *fit)
+{
+    if (trial->purpose != COSE_JUDGING)
+        return true;
+    if (*trial->key_operations == LIMIT_COSE_KEY_OPERATIONS)
+        fit->limit = "the bundle takes more than " G_STRINGIFY(
+            LIMIT_COSE_KEY_OPERATIONS) " public-key operations";
+    else
+        ++*trial->key_operations;
+    return !fit->limit;
+}
+
+bool cose_pay_key_operation(CoseTrial *trial, CoseFit *fit)
+{
+    if (!is_diagnosis(trial))
+        return count_key_operation(trial, fit);
+    uint64_t units = KEY_COST_CURVE + key_trial_cost(trial->operation->coverage.data.size);
+    fit->ran_out |= trial->trials->left < units;
+    if (!fit->ran_out)
+        trial->trials->left -= units;
+    return !fit->ran_out;
+}
+
+CoseWanted cose_wanted(const CoseTrial *trial, const CoseFit *fit, KeyKind kind,
+                       const CoseAlgorithm *algorithm)
+{
+    return (CoseWanted){.kind = kind,
+                        .algorithm = algorithm,
+                        .kid = cose_header_bytes(fit->layer, COSE_KID),
+                        .thumbprint = fit->layer->headers.values[COSE_X5T],
+                        .needs_base_iv = trial->cose->partial_iv.data};
+}
+
+static KeyQuery query_for(const CoseSearch *search)
+{
+    KeyKind kind = search->wanted.kind;
+    KeyKind also = key_kind_role(kind) == KEY_ROLE_SYMMETRIC ? KEY_BPSEC_ANY : KEY_BPSEC_PRIVATE;
+    return (KeyQuery){KIND(kind) | KIND(also), &search->selector, 1, false};
+}
+
+void cose_search_begin(CoseSearch *search, CoseTrial *trial, CoseFit *fit, CoseWanted wanted)
+{
+    *search = (CoseSearch){.trial = trial, .fit = fit, .wanted = wanted};
+    if (trial->purpose == COSE_REPEATING)
+        return;
+    search->selector = arena_printf(trial->arena, "source=%s", trial->operation->block->source);
+    search->query = query_for(search);
+    if (trial->purpose == COSE_REFILING) {
+        search->query.ignore_selectors = true;
+        if (key_kind_role(wanted.kind) == KEY_ROLE_SYMMETRIC)
+            search->query.kinds = ALL_KINDS;
+    }
+    search->search =
+        key_search(trial->trials, &search->query, wanted.is_peer ? NULL : trial->memory);
+}
+
+static bool suits(const CoseSearch *search, const Key *key)
+{
+    const CoseWanted *wanted = &search->wanted;
+    return cose_key_suits(wanted->algorithm, key) &&
+           (!wanted->curve || key->algorithm == wanted->curve) &&
+           (!wanted->needs_base_iv ||
+            (key->base_iv.data && key->base_iv.size >= search->trial->cose->partial_iv.size));
+}
+
+/* What one side leaves out contradicts nothing. */
+static bool is_contradicted(const CoseWanted *wanted, const Key *key)
+{
+    return (wanted->kid.data && key->kid.data && !span_equal(wanted->kid, key->kid)) ||
+           cose_compare_thumbprint(wanted->thumbprint, key->certificate) == COSE_THUMBPRINT_DIFFERS;
+}
+
+static bool is_named(const CoseWanted *wanted, const Key *key)
+{
+    return (key->kid.data && span_equal(wanted->kid, key->kid)) ||
+           cose_compare_thumbprint(wanted->thumbprint, key->certificate) == COSE_THUMBPRINT_MATCHES;
+}
+
+const Key *cose_search_next(CoseSearch *search)
+{
+    const CoseTrial *trial = search->trial;
+    if (trial->purpose == COSE_REPEATING) {
+        const BpsecOutcome *outcome = &trial->operation->outcome;
+        const Key *key = search->wanted.is_peer ? outcome->peer_key : outcome->verdict.key;
+        bool is_first = !search->is_done;
+        search->is_done = true;
+        return is_first && key && key->kind != KEY_BPSEC_TRUST_ANCHOR && suits(search, key) ? key
+                                                                                            : NULL;
+    }
+    for (const Key *key; !search->fit->limit && (key = key_search_next(&search->search));)
+        if (suits(search, key) &&
+            (trial->purpose == COSE_REFILING || !is_contradicted(&search->wanted, key)) &&
+            (!trial->wants_named_keys || is_named(&search->wanted, key)))
+            return key;
+    search->fit->ran_out |= search->search.ran_out;
+    return NULL;
+}
+
+bool cose_search_pay(CoseSearch *search, const Key *key)
+{
+    CoseTrial *trial = search->trial;
+    CoseFit *fit = search->fit;
+    const BpsecCoverage *coverage = &trial->operation->coverage;
+    uint64_t units =
+        trial->cose->view_count * key_trial_cost(coverage->data.size + coverage->other_size);
+    bool is_symmetric = key_kind_role(key->kind) == KEY_ROLE_SYMMETRIC;
+    if (!is_symmetric)
+        units += search->wanted.algorithm->family == COSE_OAEP ? KEY_COST_SLOW : KEY_COST_CURVE;
+    if ((trial->purpose != COSE_REPEATING && !key_search_spend(&search->search, units)) ||
+        (!is_symmetric && !count_key_operation(trial, fit)))
+        return false;
+    fit->tried++;
+    fit->is_named |= is_named(&search->wanted, key);
+    return true;
+}
+
+/* "bpsec aes kid=k1 source=ipn:2.1". */
+static const char *wanted_line(const CoseSearch *search)
+{
+    const CoseWanted *wanted = &search->wanted;
+    Arena *arena = search->trial->arena;
+    Key key = {.kind = wanted->kind,
+               .algorithm = wanted->curve ? wanted->curve : wanted->algorithm->curve,
+               .kid = wanted->kid.size ? span_head(wanted->kid, SHOWN_KID_SIZE) : SPAN_NONE,
+               .selectors = {search->selector}};
+    return key_describe(arena, &key);
+}
+
+void cose_search_found(CoseSearch *search, const Key *key)
+{
+    CoseFit *fit = search->fit;
+    if (search->wanted.is_peer)
+        fit->peer_key = key;
+    else
+        fit->verdict = (Verdict){.status = STATUS_VERIFIED, .key = key};
+    if (search->trial->purpose == COSE_REPEATING)
+        return;
+    key_search_found(&search->search, key);
+    KeyQuery usual = query_for(search);
+    if (search->trial->purpose == COSE_REFILING &&
+        (!key_applies(key, &usual) || is_contradicted(&search->wanted, key)))
+        fit->misfiled = key_misfiled_reason(search->trial->arena, key, wanted_line(search));
+}
+
+void cose_search_failed(const CoseSearch *search)
+{
+    Arena *arena = search->trial->arena;
+    CoseFit *fit = search->fit;
+    const CoseWanted *wanted = &search->wanted;
+    fit->is_unfit = true;
+    if (search->trial->purpose != COSE_JUDGING)
+        fit->verdict = (Verdict){.status = STATUS_FAILED};
+    else if (fit->ran_out)
+        fit->verdict = (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(arena, "source=")};
+    else if (fit->tried)
+        fit->verdict = (Verdict){
+            STATUS_FAILED, NULL,
+            arena_printf(arena,
+                         "No key fits %s from %s (%zu tried), so the key is wrong or the covered "
+                         "data changed; compare the key and seal.input with the sender's.",
+                         fit->algorithm->name, search->trial->operation->block->source,
+                         fit->tried)};
+    else
+        fit->verdict = (Verdict){
+            STATUS_NO_KEY, NULL,
+            arena_printf(arena, "The key file has no \"%s\"%s%s for %s%s; add one.",
+                         wanted_line(search), wanted->needs_base_iv ? " with base-iv=" : "",
+                         wanted->thumbprint.data ? " with the thumbprint that is sent" : "",
+                         wanted->is_peer ? "the sender's end of " : "", wanted->algorithm->name)};
+}
