@@ -10,6 +10,7 @@
 #include "cli/lock.h"
 #include "cli/result.h"
 #include "crypto/curve.h"
+#include "keyfile/asymmetric.h"
 #include "keyfile/keyfile.h"
 
 #define USUAL_KEY_SIZE 32
@@ -134,18 +135,23 @@ static bool run_new(Command *command, const void *data)
         return false;
     if (key.kind == KEY_DARE_PRIVATE && key.algorithm == KEY_ALG_UNSTATED)
         key.algorithm = KEY_ALG_ED25519;
+    if (key.kind == KEY_BPSEC_PRIVATE && key.algorithm == KEY_ALG_UNSTATED)
+        key.algorithm = KEY_ALG_P384;
     Curve curve = key.algorithm ? key_curve(key.algorithm) : CURVE_X25519;
-    if (key.algorithm && !key_curve_name(key.algorithm))
+    if (key.algorithm == KEY_ALG_RSA || key.algorithm == KEY_ALG_DH)
         return command_misuse(command,
                               "alg=%s: make such a key with another tool, and name it with file:",
                               key_algorithm_names[key.algorithm]);
-    bool is_pair = key.kind == KEY_DARE_PRIVATE || key.kind == KEY_SSP21_PRIVATE;
+    bool is_pair = key_kind_role(key.kind) == KEY_ROLE_PRIVATE;
     if (settings->public_file && !is_pair)
         return command_misuse(command, "--public: only a private-key has a public half");
 
     size_t size = is_pair                      ? curve_key_size(curve)
                   : key.kind == KEY_BPSEC_HMAC ? hash_size(HASH_SHA384)
                                                : USUAL_KEY_SIZE;
+    if (key.kind == KEY_BPSEC_PRIVATE && settings->size == UNSET)
+        key.value = key_generate(arena, key.algorithm, &command->random);
+    else
     key.value =
         random_bytes(&command->random, arena, settings->size == UNSET ? size : settings->size);
     const char *fault = key_fault(arena, &key);
@@ -159,8 +165,8 @@ static bool run_new(Command *command, const void *data)
     const char *refusal = curve_public_refusal(curve, key.value.size);
     if (refusal)
         return command_fail(command, "--public: %s; leave out --size", refusal);
-    key.kind = key.kind == KEY_DARE_PRIVATE ? KEY_DARE_PUBLIC : KEY_SSP21_PUBLIC;
-    key.value = curve_public(arena, curve, key.value);
+    key.value = key.algorithm ? key_public_value(arena, &key) : curve_public(arena, curve, key.value);
+    key_kind_find(key_protocol_name(key.kind), "public-key", &key.kind);
     Writer public_line = writer_on(arena);
     add_line(&public_line, &key);
     return write_pair(command, settings, writer_span(&lines), writer_span(&public_line));

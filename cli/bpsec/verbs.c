@@ -1,10 +1,11 @@
-/* sealshark bpsec: make, add-bib, add-bcb and accept.
+/* sealshark bpsec: its verbs, and the work of make, add-bib and add-bcb.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/bounds.h"
 #include "base/text.h"
-#include "cli/bpsec/terms.h"
+#include "cli/bpsec/accept.h"
+#include "cli/bpsec/cose_options.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
 #include "cli/result.h"
@@ -109,7 +110,7 @@ static bool run_make(Command *command, const void *data)
 }
 
 typedef struct {
-    SecurityTerms terms;
+    ContextSettings chosen;
     const char *key;
     const char *kek;
     TextList targets;
@@ -170,20 +171,38 @@ static bool read_targets(Command *command, const TextList *texts, BpsecRequest *
 static bool read_request(Command *command, const AddSettings *settings, uint64_t type,
                          BpsecRequest *request)
 {
-    *request = terms_request(&settings->terms, type);
+    *request = terms_request(&settings->chosen.terms, type);
     request->number = settings->number == UNSET ? 0 : settings->number;
     request->crc_type = settings->crc;
     request->omit_variant = settings->omit_variant;
     request->omit_scope = settings->omit_scope;
     request->keep_target_crc = settings->keep_target_crc;
     request->iv = settings->iv;
+    if (!read_targets(command, &settings->targets, request) ||
+        !read_eid(command, "source", settings->source, &request->source))
+        return false;
+    if (settings->chosen.context == CHOSEN_COSE)
+        return read_cose_request(command, &settings->chosen, settings->key, settings->kek, request);
+    if (has_cose_options(&settings->chosen))
+        return command_misuse(command, "the options of the COSE context need --context cose");
     if (!settings->key && !settings->kek)
         return command_misuse(command, "--key or --kek is required");
-    return read_targets(command, &settings->targets, request) &&
-           read_eid(command, "source", settings->source, &request->source) &&
-           read_optional_key(command, type == BLOCK_BIB ? KEY_BPSEC_HMAC : KEY_BPSEC_AES, "key",
+    return            read_optional_key(command, type == BLOCK_BIB ? KEY_BPSEC_HMAC : KEY_BPSEC_AES, "key",
                              settings->key, &request->key) &&
            read_optional_key(command, KEY_BPSEC_KEK, "kek", settings->kek, &request->kek);
+}
+
+static void draw_key_and_iv(Command *command, BpsecRequest *request)
+{
+    Explain *steps = report_explain(&command->report);
+    if (!request->key.data)
+        request->key = random_bytes(&command->random, command->arena, request_key_size(request));
+    explain(steps, request->key, "key");
+    if (request->type != BLOCK_BCB)
+        return;
+    if (!request->iv.data)
+        request->iv = random_bytes(&command->random, command->arena, BPSEC_IV_SIZE);
+    explain(steps, request->iv, "IV");
 }
 
 static bool add_block(Command *command, const AddSettings *settings, BpsecRequest request,
@@ -191,16 +210,11 @@ static bool add_block(Command *command, const AddSettings *settings, BpsecReques
 {
     Explain *steps = report_explain(&command->report);
     command_vary_seed(command, *bundle);
-    if (!request.key.data)
-        request.key = random_bytes(&command->random, command->arena, request_key_size(&request));
-    explain(steps, request.key, "key");
-    if (request.type == BLOCK_BCB) {
-        if (!request.iv.data)
-            request.iv = random_bytes(&command->random, command->arena, BPSEC_IV_SIZE);
-        explain(steps, request.iv, "IV");
-        for (size_t i = 0; i < request.target_count; i++)
-            request.flags |= request.targets[i] == 1 ? BLOCK_FLAG_REPLICATE : 0;
-    }
+    /* The COSE context draws its own, for each target. */
+    if (settings->chosen.context != CHOSEN_COSE)
+        draw_key_and_iv(command, &request);
+    for (size_t i = 0; request.type == BLOCK_BCB && i < request.target_count; i++)
+        request.flags |= request.targets[i] == 1 ? BLOCK_FLAG_REPLICATE : 0;
     if (settings->flags != UNSET)
         request.flags = settings->flags;
     const char *fault = bpsec_secure(command->arena, *bundle, &request, steps, bundle);
@@ -213,13 +227,18 @@ static bool add_security(Command *command, const AddSettings *settings, uint64_t
     BpsecRequest request;
     if (!read_request(command, settings, type, &request))
         return false;
-    size_t blocks = type == BLOCK_BCB && !settings->shared_iv ? request.target_count : 1;
+    bool is_cose = settings->chosen.context == CHOSEN_COSE;
+    if (is_cose && request.target_count > 1 && !settings->shared_iv &&
+        (request.iv.data || settings->chosen.partial_iv.data))
+        return command_misuse(
+            command, "each --target gets an IV of its own, so --iv and --partial-iv need --shared-iv");
+    size_t blocks = type == BLOCK_BCB && !settings->shared_iv && !is_cose ? request.target_count : 1;
     if (blocks > 1 && (request.iv.data || request.number))
         return command_misuse(
             command,
             "each --target gets a BCB and IV of its own, so --iv and --number need --shared-iv");
     request.target_count /= blocks;
-    Span bundle = read_encoded(command, command_operand(command, 0));
+    Span bundle = read_bundles(command, command_operand(command, 0));
     for (size_t i = 0; i < blocks; i++, request.targets++)
         if (!bundle.data || !add_block(command, settings, request, &bundle))
             return false;
@@ -234,98 +253,6 @@ static bool run_add_bib(Command *command, const void *settings)
 static bool run_add_bcb(Command *command, const void *settings)
 {
     return add_security(command, settings, BLOCK_BCB);
-}
-
-typedef struct {
-    bool payload;
-} AcceptSettings;
-
-static const Option accept_options[] = {
-    {OPTION(FLAG, AcceptSettings, payload, "payload"), .help = "Write only the payload"},
-    {0},
-};
-
-static void print_findings(Command *command, const Finding *findings, uint64_t target)
-{
-    for (const Finding *finding = findings; finding; finding = finding->next)
-        fprintf(stderr, "%s\n",
-                report_finding(&command->report, command->arena, &bpsec_findings[finding->kind],
-                               "block", target));
-}
-
-static void print_operation(Command *command, const BpsecOperation *operation)
-{
-    Explain *steps = report_explain(&command->report);
-    bool is_bib = operation->block->block->type == BLOCK_BIB;
-    uint64_t target = operation->target.value;
-    if (operation->content_key.data)
-        explain(steps, operation->content_key, "key of block %" G_GUINT64_FORMAT, target);
-    if (operation->input.data)
-        explain(steps, operation->input, "%s of block %" G_GUINT64_FORMAT, is_bib ? "IPPT" : "AAD",
-                target);
-    if (operation->plaintext.data)
-        explain(steps, operation->plaintext, "plaintext of block %" G_GUINT64_FORMAT, target);
-    fprintf(stderr, "%s\n",
-            report_check(&command->report, command->arena, is_bib ? CHECK_BIB : CHECK_BCB, "block",
-                         target, &operation->outcome.verdict));
-    print_findings(command, operation->outcome.findings, target);
-}
-
-static void print_report(Command *command, const BpsecReport *report)
-{
-    for (size_t i = 0; i < report->block_count; i++) {
-        const BpsecBlock *block = &report->blocks[i];
-        if (block->fault)
-            fprintf(stderr, "block %" G_GUINT64_FORMAT ": %s\n", block->block->number,
-                    block->fault);
-        for (size_t j = 0; j < block->operation_count; j++)
-            print_operation(command, &block->operations[j]);
-    }
-    print_findings(command, report->findings, 0);
-    if (report->unmet) {
-        FindingType type = bpsec_findings[FINDING_REQUIRED_MISSING];
-        type.summary = report->unmet;
-        fprintf(stderr, "%s\n",
-                report_finding(&command->report, command->arena, &type, "block", 1));
-    }
-}
-
-static bool run_accept(Command *command, const void *data)
-{
-    const AcceptSettings *settings = data;
-    const char *path = command_operand(command, 0);
-    Span bytes = load_key_option(command) ? read_encoded(command, path) : SPAN_NONE;
-    if (!bytes.data)
-        return false;
-    Bundle bundle;
-    if (!bundle_read(command->arena, bytes, &bundle))
-        return command_fail(command, "%s is not a BPv7 bundle", input_name(path));
-    if (bundle.fault)
-        return command_fail(command, "%s: %s", input_name(path), bundle.fault);
-    if (bundle.raw.size < bytes.size)
-        return command_fail(command, "%s: %zu bytes follow the bundle", input_name(path),
-                            bytes.size - bundle.raw.size);
-    if (!bundle_has_security(&bundle))
-        return command_fail(command, "%s has no BIB or BCB, so nothing vouches for it",
-                            input_name(path));
-
-    g_autoptr(BpsecVerifier) verifier = bpsec_verifier_new(command->keys);
-    BpsecReport report = bpsec_verify(verifier, command->arena, &bundle, 1);
-    print_report(command, &report);
-    Span accepted = bpsec_accept(command->arena, &report);
-    if (!accepted.data)
-        return command_fail(
-            command, "%s is not accepted%s", input_name(path),
-            bundle.primary.flags & BUNDLE_FLAG_FRAGMENT
-                ? "; it is a fragment, and may verify once tshark has reassembled it"
-                : "");
-    if (!settings->payload)
-        return write_result(command, accepted, OUTPUT_SECRET);
-    const BundleBlock *payload = bundle_read(command->arena, accepted, &bundle)
-                                     ? bundle_find_type(&bundle, BLOCK_PAYLOAD)
-                                     : NULL;
-    return payload ? write_result(command, payload->data, OUTPUT_SECRET)
-                   : command_fail(command, "%s has no payload block", input_name(path));
 }
 
 #define ADDS (TAKES_ENCODING | TAKES_KEYS | TAKES_SEED)
@@ -348,22 +275,23 @@ const Verb bpsec_verbs[] = {
      NULL,
      EXAMPLE_MAKE "sealshark bpsec add-bib " EXAMPLE_KEYS " --key label:hmac --explain -x",
      ADDS,
-     {add_options, bib_options, security_options},
+     {add_options, bib_options, security_options, cose_options},
      sizeof(AddSettings),
      run_add_bib},
     {"bpsec add-bcb",
      "[FILE]",
      "Encrypt blocks of a bundle",
-     "Each target gets a Block Confidentiality Block and a random IV of its own.",
+     "Each target gets a Block Confidentiality Block and a random IV of its own. With --context cose they share one block, but no IV.",
      EXAMPLE_MAKE "sealshark bpsec add-bcb " EXAMPLE_KEYS " --kek label:kek -x",
      ADDS,
-     {add_options, bcb_options, iv_options, security_options},
+     {add_options, bcb_options, iv_options, security_options, cose_options},
      sizeof(AddSettings),
      run_add_bcb},
     {"bpsec accept",
-     "[FILE]",
+     "[FILE]...",
      "Verify and decrypt a bundle, and strip its security",
-     "Each verdict is printed on standard error, and nothing is written unless all are verified.",
+     "Each verdict is printed on standard error, and nothing is written unless all are verified. "
+     "The fragments of a bundle, in one file or several, are put together first.",
      "export SEALSHARK_KEYFILE=captures/rfc9173.jwks\n  " EXAMPLE_MAKE
      "sealshark bpsec add-bcb --key label:aes256 | sealshark bpsec accept --payload",
      TAKES_ENCODING | TAKES_KEYS,

@@ -81,7 +81,7 @@ struct FlowType {
     void (*step)(Flow *flow);
 };
 
-extern const FlowType ssp21_flow, bpsec_flow, dare_flow;
+extern const FlowType ssp21_flow, bpsec_flow, cose_flow, dare_flow;
 
 /* The kind of the fault in a message, or -1. */
 int plan_fault_at(const FlowPlan *plan, uint64_t message);

@@ -9,7 +9,7 @@
 
 #include "base/text.h"
 
-static const FlowType *const flow_types[] = {&ssp21_flow, &bpsec_flow, &dare_flow};
+static const FlowType *const flow_types[] = {&ssp21_flow, &bpsec_flow, &cose_flow, &dare_flow};
 
 static const Option scenario_options[] = {
     {OPTION(TEXT, Scenario, description, "description"), .preset = "A Sealshark scenario"},
@@ -162,7 +162,7 @@ static const char *begin_group(Parser *parser, char *title)
                               words[1] ? g_strstrip(words[1]) : flow_types[i]->name);
     return arena_printf(
         parser->arena,
-        "unknown group %s; expected [scenario], [ssp21 NAME], [bpsec NAME] or [dare NAME]",
+        "unknown group %s; expected [scenario], [ssp21 NAME], [bpsec NAME], [bpsec-cose NAME] or [dare NAME]",
         quoted(parser->arena, title));
 }
 

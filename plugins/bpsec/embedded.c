@@ -18,6 +18,15 @@ static void dissect_values(proto_tree *tree, const SealView *view, const BpsecEm
     }
 }
 
+/* Wireshark 4.0 registers this field as signed and adds it as unsigned, so its COSE dissector gives
+ * up with a "Dissector bug" at every numeric content type. */
+void bpsec_hand_off_embedded(void)
+{
+    header_field_info *field = proto_registrar_get_byname("cose.content-type.uint");
+    if (field && field->type == FT_INT64)
+        field->type = FT_UINT64;
+}
+
 void bpsec_dissect_embedded(proto_tree *tree, const SealView *view, const BpsecBlock *block)
 {
     const BpsecContext *context = block->context;

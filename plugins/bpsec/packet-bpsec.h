@@ -28,6 +28,9 @@ bool bpsec_locate(packet_info *pinfo, bp_bundle_t *shown, LocatedBundle *located
 enum {
     BPSEC_KEY_VISITS,
     BPSEC_KEY_REASSEMBLY,
+    BPSEC_KEY_OWN_CALL,
+    BPSEC_KEY_NESTING,
+    BPSEC_KEY_UNDER_TLS,
 };
 
 /* packet-bpsec.c. */
@@ -40,9 +43,14 @@ void bpsec_hand_off_hooks(void);
 /* Has Wireshark dissect the one bundle that fills `view`, and checks it even if Wireshark gives
  * up. */
 void bpsec_dissect_bundle(const SealView *view, proto_tree *root);
-/* How many bundles of this packet Wireshark has handed over, and whether this is one. */
+/* How many bundles of this packet have been seen to. */
 unsigned bpsec_handed_count(packet_info *pinfo);
-bool bpsec_was_handed(packet_info *pinfo, const Bundle *bundle);
+/* Whether Wireshark has handed over a bundle with these bytes that no earlier call has claimed. */
+bool bpsec_claim_handed(packet_info *pinfo, Span bytes);
+
+/* nested.c. Dissects a bundle that `outer` encapsulates. `report` is NULL if it needed no check. */
+void bpsec_open_nested(const SealView *view, const Bundle *outer, const BpsecReport *report,
+                       proto_tree *root);
 
 /* checks.c. Checks a bundle and shows the results. `tree` is the bundle's. */
 void bpsec_check(LocatedBundle *located, proto_tree *tree);
@@ -62,6 +70,7 @@ void bpsec_show_report(const LocatedBundle *located, const BpsecReport *report, 
 
 /* embedded.c. The block's data is in `view`. */
 void bpsec_dissect_embedded(proto_tree *tree, const SealView *view, const BpsecBlock *block);
+void bpsec_hand_off_embedded(void);
 
 /* export.c. */
 void bpsec_export(const LocatedBundle *located, const BpsecReport *report);
