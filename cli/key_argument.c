@@ -69,7 +69,8 @@ static const char *take_algorithm(Key *key, const char *value)
 {
     for (KeyAlgorithm algorithm = KEY_ALG_UNSTATED + 1; algorithm < KEY_ALGS; algorithm++) {
         size_t size = strlen(key_algorithm_names[algorithm]);
-        if (key_kind_takes(key->kind, algorithm) && g_ascii_strncasecmp(value, key_algorithm_names[algorithm], size) == 0 &&
+        if (key_kind_takes(key->kind, algorithm) &&
+            g_ascii_strncasecmp(value, key_algorithm_names[algorithm], size) == 0 &&
             value[size] == ':') {
             key->algorithm = algorithm;
             return value + size + 1;

@@ -14,7 +14,8 @@ const char *key_option_path(const Command *command);
 /* Loads that file, if there is one and it has not been read. */
 bool load_key_option(Command *command);
 /* The key that `--option` gives: hex, `base64:`, `file:`, or `label:` and a label in the file of
- * --keys. Hex for half of a key pair may follow the name of its algorithm and a colon. NULL on failure. */
+ * --keys. Hex for half of a key pair may follow the name of its algorithm and a colon. NULL on
+ * failure. */
 const Key *read_key(Command *command, KeyKind kind, const char *option, const char *value);
 /* The same, but true with `*bytes` left alone if `value` is NULL. */
 bool read_optional_key(Command *command, KeyKind kind, const char *option, const char *value,

@@ -152,8 +152,8 @@ static bool run_new(Command *command, const void *data)
     if (key.kind == KEY_BPSEC_PRIVATE && settings->size == UNSET)
         key.value = key_generate(arena, key.algorithm, &command->random);
     else
-    key.value =
-        random_bytes(&command->random, arena, settings->size == UNSET ? size : settings->size);
+        key.value =
+            random_bytes(&command->random, arena, settings->size == UNSET ? size : settings->size);
     const char *fault = key_fault(arena, &key);
     if (fault)
         return command_misuse(command, "%s", fault);
@@ -165,7 +165,8 @@ static bool run_new(Command *command, const void *data)
     const char *refusal = curve_public_refusal(curve, key.value.size);
     if (refusal)
         return command_fail(command, "--public: %s; leave out --size", refusal);
-    key.value = key.algorithm ? key_public_value(arena, &key) : curve_public(arena, curve, key.value);
+    key.value =
+        key.algorithm ? key_public_value(arena, &key) : curve_public(arena, curve, key.value);
     key_kind_find(key_protocol_name(key.kind), "public-key", &key.kind);
     Writer public_line = writer_on(arena);
     add_line(&public_line, &key);

@@ -84,14 +84,18 @@ static Objection check(Arena *arena G_GNUC_UNUSED, const FlowPlan *plan)
     const Settings *settings = plan->settings;
     const CoseAlgorithm *algorithm = algorithm_of(settings);
     bool is_signed = !content_of(settings);
-    if (!algorithm || cose_algorithm_use(algorithm) != (is_signed ? COSE_FOR_SIGNER : COSE_FOR_RECIPIENT) ||
+    if (!algorithm ||
+        cose_algorithm_use(algorithm) != (is_signed ? COSE_FOR_SIGNER : COSE_FOR_RECIPIENT) ||
         (!is_signed && !messages[settings->message].has_layers && algorithm->family != COSE_DIRECT))
-        return (Objection){"algorithm", "it is no COSE algorithm for this message's signer or recipient"};
-    if (algorithm->family == COSE_PSS || algorithm->family == COSE_OAEP || algorithm->family == COSE_ML_DSA)
+        return (Objection){"algorithm",
+                           "it is no COSE algorithm for this message's signer or recipient"};
+    if (algorithm->family == COSE_PSS || algorithm->family == COSE_OAEP ||
+        algorithm->family == COSE_ML_DSA)
         return (Objection){"algorithm", "a scenario cannot make RSA or ML-DSA keys"};
     if (plan->transport == TRANSPORT_UDP && plan->size != UNSET &&
         plan->size > UDP_LARGEST_PAYLOAD - BUNDLE_OVERHEAD)
-        return (Objection){"size", "a bundle this large does not fit in a datagram; use tcpcl or ltp"};
+        return (Objection){"size",
+                           "a bundle this large does not fit in a datagram; use tcpcl or ltp"};
     if (plan_fault_kinds(plan) & 1U << CHANGED_BIT && plan->size == 0)
         return (Objection){"faults", "changed-bit needs a payload"};
     if (plan_fault_kinds(plan) & 1U << OLD_KDF && !derives_key(algorithm->family))
@@ -101,8 +105,9 @@ static Objection check(Arena *arena G_GNUC_UNUSED, const FlowPlan *plan)
         if (plan->faults[i].kind == IV_REUSE &&
             (!encrypts(settings) || algorithm->family != COSE_DIRECT || message == 1 ||
              plan_fault_at(plan, message - 1) >= 0))
-            return (Objection){"faults",
-                               "iv-reuse needs a cipher with a direct key, and a sound bundle just before it"};
+            return (Objection){
+                "faults",
+                "iv-reuse needs a cipher with a direct key, and a sound bundle just before it"};
     }
     return (Objection){0};
 }
@@ -139,9 +144,10 @@ static void begin(Flow *flow)
         supplied.kind = KEY_BPSEC_PUBLIC;
     }
     if (flow->plan->keys != KEYS_NONE)
-        key_log_add(flow->keys, flow->scratch, supplied,
-                    arena_printf(flow->scratch, "%s-%s", flow->plan->name, key_kind_name(supplied.kind)),
-                    arena_printf(flow->scratch, "source=%s", state->source));
+        key_log_add(
+            flow->keys, flow->scratch, supplied,
+            arena_printf(flow->scratch, "%s-%s", flow->plan->name, key_kind_name(supplied.kind)),
+            arena_printf(flow->scratch, "source=%s", state->source));
 }
 
 static Span plain_bundle(Flow *flow, Span payload)
@@ -201,7 +207,8 @@ static void expect(const Flow *flow, Span payload, Annotation *annotation)
     const Settings *settings = flow->plan->settings;
     const CoseAlgorithm *algorithm = algorithm_of(settings);
     int fault = flow_fault(flow);
-    Status status = flow_keyed_status(flow, fault < 0 || fault == IV_REUSE ? STATUS_VERIFIED : STATUS_FAILED);
+    Status status =
+        flow_keyed_status(flow, fault < 0 || fault == IV_REUSE ? STATUS_VERIFIED : STATUS_FAILED);
     expect_check(annotation, encrypts(settings) ? CHECK_BCB : CHECK_BIB, PAYLOAD_BLOCK, status,
                  encrypts(settings) ? payload : SPAN_NONE);
     bool has_other_kek = flow->plan->keys == KEYS_WRONG || fault == WRONG_KEY ||
@@ -226,8 +233,9 @@ static void step(Flow *flow)
     Span bytes = secure(flow, plain_bundle(flow, payload));
     Bundle bundle;
     if (fault == CHANGED_BIT && bundle_read(flow->scratch, bytes, &bundle))
-        bytes = with_changed_bit(flow->scratch, bytes,
-                                 span_offset(bytes, bundle_find_type(&bundle, BLOCK_PAYLOAD)->data));
+        bytes =
+            with_changed_bit(flow->scratch, bytes,
+                             span_offset(bytes, bundle_find_type(&bundle, BLOCK_PAYLOAD)->data));
     carrier_send(&flow->carrier, CLIENT, bytes, &annotation);
 }
 

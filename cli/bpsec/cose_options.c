@@ -34,7 +34,8 @@ const Option cose_options[] = {
      .help = "COSE: send this, which goes with the key's base-iv=, in place of an IV", .least = 1,
      .most = COSE_IV_SIZE},
     {OPTION(HEX, ContextSettings, protected_headers, "protected"),
-     .help = "COSE: additional protected headers, as an encoded map", .least = 1, .most = UINT16_MAX},
+     .help = "COSE: additional protected headers, as an encoded map", .least = 1,
+     .most = UINT16_MAX},
     {OPTION(HEX, ContextSettings, unprotected_headers, "unprotected"),
      .help = "COSE: additional unprotected headers, likewise", .least = 1, .most = UINT16_MAX},
     {0},
@@ -75,7 +76,8 @@ static bool read_scope(const Reading *reading)
     size_t count = 0;
     for (; parts[count]; count++)
         if (!read_scope_entry(parts[count], &entries[count]))
-            return command_misuse(reading->command, "--aad-scope: %s is not BLOCK:FLAGS, such as -1:1",
+            return command_misuse(reading->command,
+                                  "--aad-scope: %s is not BLOCK:FLAGS, such as -1:1",
                                   quoted(reading->command->arena, parts[count]));
     if (settings->terms.scope > SCOPE_ALL)
         return command_misuse(reading->command, "--scope: for more than 0 to 7, use --aad-scope");
@@ -122,7 +124,8 @@ static bool add_party(const Reading *reading, const char *option, KeyKind kind,
     Key *key = ARENA_NEW(command->arena, Key);
     *key = *given;
     if (!algorithm)
-        algorithm = cose_usual_algorithm(terms->content ? COSE_FOR_RECIPIENT : COSE_FOR_SIGNER, key);
+        algorithm =
+            cose_usual_algorithm(terms->content ? COSE_FOR_RECIPIENT : COSE_FOR_SIGNER, key);
     if (!algorithm)
         return command_fail(command, "--%s: a key of type %s cannot be a %s's", option,
                             key_algorithm_names[key->algorithm], option);
@@ -167,7 +170,8 @@ static bool read_chain(const Reading *reading)
     const TextList *texts = &reading->settings->certificates;
     Span *chain = ARENA_ARRAY(reading->command->arena, Span, texts->count);
     for (size_t i = 0; i < texts->count; i++) {
-        const Key *key = read_key(reading->command, KEY_BPSEC_PUBLIC, "certificate", texts->items[i]);
+        const Key *key =
+            read_key(reading->command, KEY_BPSEC_PUBLIC, "certificate", texts->items[i]);
         if (!key)
             return false;
         if (!key->certificate.data)
@@ -216,7 +220,8 @@ static const char *find_conflict(const ContextSettings *settings, bool has_key,
     bool is_signed = settings->signers.count > 0;
     if (!is_signed && !has_key)
         return "--key, --kek, --recipient or --signer is required";
-    if (is_signed && (has_key || settings->algorithm || settings->sender || request->type == BLOCK_BCB))
+    if (is_signed &&
+        (has_key || settings->algorithm || settings->sender || request->type == BLOCK_BCB))
         return "--signer is for a BIB, and goes with no other key and no --alg";
     if (!is_signed && settings->certificates.count)
         return "--certificate needs --signer";
@@ -230,7 +235,8 @@ static const char *find_conflict(const ContextSettings *settings, bool has_key,
 bool read_cose_request(Command *command, const ContextSettings *settings, const char *key,
                        const char *kek, BpsecRequest *request)
 {
-    const char *conflict = find_conflict(settings, key || kek || settings->recipients.count, request);
+    const char *conflict =
+        find_conflict(settings, key || kek || settings->recipients.count, request);
     if (conflict)
         return command_misuse(command, "%s", conflict);
     CoseTerms *terms = ARENA_NEW(command->arena, CoseTerms);

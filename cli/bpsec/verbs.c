@@ -187,7 +187,7 @@ static bool read_request(Command *command, const AddSettings *settings, uint64_t
         return command_misuse(command, "the options of the COSE context need --context cose");
     if (!settings->key && !settings->kek)
         return command_misuse(command, "--key or --kek is required");
-    return            read_optional_key(command, type == BLOCK_BIB ? KEY_BPSEC_HMAC : KEY_BPSEC_AES, "key",
+    return read_optional_key(command, type == BLOCK_BIB ? KEY_BPSEC_HMAC : KEY_BPSEC_AES, "key",
                              settings->key, &request->key) &&
            read_optional_key(command, KEY_BPSEC_KEK, "kek", settings->kek, &request->kek);
 }
@@ -231,8 +231,10 @@ static bool add_security(Command *command, const AddSettings *settings, uint64_t
     if (is_cose && request.target_count > 1 && !settings->shared_iv &&
         (request.iv.data || settings->chosen.partial_iv.data))
         return command_misuse(
-            command, "each --target gets an IV of its own, so --iv and --partial-iv need --shared-iv");
-    size_t blocks = type == BLOCK_BCB && !settings->shared_iv && !is_cose ? request.target_count : 1;
+            command,
+            "each --target gets an IV of its own, so --iv and --partial-iv need --shared-iv");
+    size_t blocks =
+        type == BLOCK_BCB && !settings->shared_iv && !is_cose ? request.target_count : 1;
     if (blocks > 1 && (request.iv.data || request.number))
         return command_misuse(
             command,
@@ -281,7 +283,8 @@ const Verb bpsec_verbs[] = {
     {"bpsec add-bcb",
      "[FILE]",
      "Encrypt blocks of a bundle",
-     "Each target gets a Block Confidentiality Block and a random IV of its own. With --context cose they share one block, but no IV.",
+     "Each target gets a Block Confidentiality Block and a random IV of its own. With --context "
+     "cose they share one block, but no IV.",
      EXAMPLE_MAKE "sealshark bpsec add-bcb " EXAMPLE_KEYS " --kek label:kek -x",
      ADDS,
      {add_options, bcb_options, iv_options, security_options, cose_options},

@@ -160,10 +160,10 @@ static const char *begin_group(Parser *parser, char *title)
         if (names_match(words[0], flow_types[i]->name))
             return begin_flow(parser, flow_types[i],
                               words[1] ? g_strstrip(words[1]) : flow_types[i]->name);
-    return arena_printf(
-        parser->arena,
-        "unknown group %s; expected [scenario], [ssp21 NAME], [bpsec NAME], [bpsec-cose NAME] or [dare NAME]",
-        quoted(parser->arena, title));
+    return arena_printf(parser->arena,
+                        "unknown group %s; expected [scenario], [ssp21 NAME], [bpsec NAME], "
+                        "[bpsec-cose NAME] or [dare NAME]",
+                        quoted(parser->arena, title));
 }
 
 static const Option *find_setting(const Parser *parser, const char *name, void **settings)

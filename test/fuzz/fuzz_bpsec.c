@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/cbor.h"
+#include "plugins/bpsec/core/contexts/cose/terms.h"
 #include "plugins/bpsec/core/contexts/rfc9173/terms.h"
 #include "plugins/bpsec/core/encode/encode.h"
 #include "plugins/bpsec/core/verify/fragments.h"
@@ -46,6 +47,7 @@ void fuzz_one(Arena *arena, Span input)
 
     g_autoptr(KeyStore) keys = key_store_new();
     fuzz_add_key(keys, KEY_BPSEC_ANY, KEY_ALG_UNSTATED);
+    fuzz_add_key(keys, KEY_BPSEC_PRIVATE, KEY_ALG_P256);
     g_autoptr(BpsecVerifier) verifier = bpsec_verifier_new(keys);
     g_autoptr(Fragments) fragments = fragments_new(MOST_FRAGMENTS, MOST_BYTES);
     Bundle bundle;
@@ -87,6 +89,49 @@ static Span secure(Arena *arena, Span bundle, BpsecRequest request)
     return bundle;
 }
 
+/* A MAC, signature or ciphertext through each family that needs no RSA key. */
+static void add_cose_seeds(Arena *arena, Span plain, AddSeed add)
+{
+    static const uint64_t target = 1;
+    static const struct {
+        const char *content;
+        const char *party;
+        bool has_layers;
+    } rows[] = {
+        {"HMAC-256", "direct", false},
+        {"HMAC-256", "A256KW", true},
+        {"A256GCM", "direct", false},
+        {"A256GCM", "HKDF-256", true},
+        {"A256GCM", "ECDH-ES+A128KW", true},
+        {"A256GCM", "ECDH-SS+HKDF-256", true},
+        {"", "ESP256", false},
+        {"", "ES256", true},
+    };
+    Random random = random_seeded(1, "seeds");
+    Key secret = {.kind = KEY_BPSEC_ANY, .value = FUZZ_KEY, .kid = span_text("k")};
+    Key pair = {.kind = KEY_BPSEC_PRIVATE, .algorithm = KEY_ALG_P256, .value = FUZZ_KEY};
+    for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
+        const CoseAlgorithm *algorithm = cose_algorithm_named(rows[i].party);
+        CoseTerms terms = {
+            .content = cose_algorithm_named(rows[i].content),
+            .parties = &(CoseParty){algorithm, cose_key_suits(algorithm, &pair) ? &pair : &secret},
+            .party_count = 1,
+            .has_layers = rows[i].has_layers,
+            .sender = &pair,
+            .scope = cose_default_scope,
+            .random = &random};
+        bool is_bcb = terms.content && terms.content->family == COSE_GCM;
+        BpsecRequest request = {.type = is_bcb ? BLOCK_BCB : BLOCK_BIB,
+                                .context = CONTEXT_COSE,
+                                .targets = &target,
+                                .target_count = 1,
+                                .terms = &terms};
+        Span secured = SPAN_NONE;
+        g_assert_null(bpsec_secure(arena, plain, &request, NULL, &secured));
+        add(secured);
+    }
+}
+
 static Span in_fragments(Arena *arena, Span whole)
 {
     Bundle bundle;
@@ -120,4 +165,5 @@ void fuzz_seeds(Arena *arena, AddSeed add)
                        (BpsecRequest){.type = BLOCK_BCB, .scope = SCOPE_ALL, .target_count = 2});
     add(span_join(arena, signed_bundle, both));
     add(in_fragments(arena, both));
+    add_cose_seeds(arena, plain, add);
 }

@@ -177,7 +177,7 @@ def test_a_bad_key_line_is_reported_once_and_the_preference_wins(tshark, udp, ke
     )
     done = tshark.run(*arguments, keys="/no/such/file")
     assert done.stdout.split() == ["verified"] * 3
-    assert done.stderr.count("mine.keys:1: bpsec aes key is 2 bytes; expected 16 or 32") == 1
+    assert done.stderr.count("mine.keys:1: bpsec aes key is 2 bytes; expected 16, 24 or 32") == 1
     assert "/no/such/file" not in done.stderr
 
 

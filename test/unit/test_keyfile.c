@@ -137,12 +137,12 @@ TEST(a_bad_line_is_named_without_its_secret_and_the_others_load)
         const char *line;
         const char *problem;
     } rows[] = {
-        {"bpsec aes " KEY "01020304", "bpsec aes key is 20 bytes; expected 16 or 32"},
+        {"bpsec aes " KEY "01020304", "bpsec aes key is 20 bytes; expected 16, 24 or 32"},
         {"bpsec aes " KEY "0", "the hex has an odd number of digits"},
         {"bpsec aes base64:@@", "the value after base64: is not valid base64"},
         {"bpsec aes", "the value is missing"},
         {"bpsec aes \"" KEY, "a quote is not closed"},
-        {"bpsec " KEY, "bpsec has no kind of that name; expected one of hmac, aes, kek, key"},
+        {"bpsec " KEY, "bpsec has no kind of that name; expected one of hmac, aes, kek, key, private-key, public-key, trust-anchor"},
         {KEY " aes",
          "there is no protocol of that name; a line starts with ssp21, bpsec, dare or include"},
         {"bpsec aes " KEY " sorce=ipn:1.1", "bpsec aes has no option \"sorce\""},
@@ -175,8 +175,9 @@ TEST(the_stores_of_other_implementations_are_read)
     assert_loaded(load("include set"), "bpsec key " KEY " label=a\nbpsec kek " KEY "\n",
                   "set: key 2: a JWK's \"k\" is missing or not base64url\n");
     put_bytes("cose", hex("81a3 0104 024162 2050" KEY));
-    assert_loaded(load("include cose"), "bpsec key " KEY " label=b\n", "");
-    assert_loaded(load("bpsec hmac file:cose label=mine"), "bpsec hmac " KEY " label=mine\n", "");
+    assert_loaded(load("include cose"), "bpsec key " KEY " kid=b label=b\n", "");
+    assert_loaded(load("bpsec hmac file:cose label=mine"), "bpsec hmac " KEY " kid=b label=mine\n",
+                  "");
 
     put("hex", KEY);
     put("policy",
@@ -294,7 +295,7 @@ TEST(bytes_in_memory_load_as_a_file_of_that_name_would)
     key_file_parse("absent.keys", span_text(LINE "bpsec aes 00\n"), store, collect, &problems);
     assert_string_equal(lines_of(store), LINE);
     assert_string_equal(writer_string(&problems),
-                        "absent.keys:2: bpsec aes key is 1 bytes; expected 16 or 32\n");
+                        "absent.keys:2: bpsec aes key is 1 bytes; expected 16, 24 or 32\n");
 }
 
 int main(void)

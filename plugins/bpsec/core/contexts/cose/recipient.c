@@ -237,14 +237,10 @@ static bool fits_with_a_peer(Recipient *recipient, const Key *key, CoseSearch *p
                                    .thumbprint = layer->headers.values[COSE_X5T_SENDER],
                                    .is_peer = true});
     for (const Key *peer; (peer = cose_search_next(peers));) {
-        /* The recipient's own key is the sender's only if a node writes to itself. */
-        size_t tried = recipient->fit->tried;
         if (cose_search_pay(peers, peer) && key_fits(recipient, key, peer)) {
             cose_search_found(peers, peer);
             return true;
         }
-        if (peer == key)
-            recipient->fit->tried = tried;
     }
     return false;
 }
