@@ -142,7 +142,8 @@ TEST(a_bad_line_is_named_without_its_secret_and_the_others_load)
         {"bpsec aes base64:@@", "the value after base64: is not valid base64"},
         {"bpsec aes", "the value is missing"},
         {"bpsec aes \"" KEY, "a quote is not closed"},
-        {"bpsec " KEY, "bpsec has no kind of that name; expected one of hmac, aes, kek, key, private-key, public-key, trust-anchor"},
+        {"bpsec " KEY, "bpsec has no kind of that name; expected one of hmac, aes, kek, key, "
+                       "private-key, public-key, trust-anchor"},
         {KEY " aes",
          "there is no protocol of that name; a line starts with ssp21, bpsec, dare or include"},
         {"bpsec aes " KEY " sorce=ipn:1.1", "bpsec aes has no option \"sorce\""},
