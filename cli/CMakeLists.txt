@@ -18,7 +18,7 @@ add_library(cli_core STATIC
   scenario/flow.c scenario/payload.c scenario/play.c scenario/scenario.c
   ssp21/debugger.c ssp21/flow.c ssp21/link.c ssp21/verb_keylog.c
   ssp21/verb_keys.c ssp21/verb_messages.c
-  bpsec/accept.c bpsec/flow.c bpsec/terms.c bpsec/verbs.c
+  bpsec/accept.c bpsec/cose_flow.c bpsec/cose_options.c bpsec/flow.c bpsec/terms.c bpsec/verbs.c
   dare/flow.c dare/source.c dare/style.c dare/verb_read.c dare/verb_write.c
   verify/files.c verify/job.c verify/sheet.c verify/tshark.c verify/verb.c
   "${CMAKE_CURRENT_BINARY_DIR}/built_in.c")

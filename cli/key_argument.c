@@ -40,6 +40,11 @@ bool load_key_option(Command *command)
     return !path || key_store_count(command->keys) || load_key_file(command, path);
 }
 
+static bool is_symmetric_for_bundles(KeyKind kind)
+{
+    return key_kinds_of("bpsec") & KIND(kind) && key_kind_role(kind) == KEY_ROLE_SYMMETRIC;
+}
+
 static const Key *find_labelled(Command *command, KeyKind kind, const char *option,
                                 const char *label)
 {
@@ -48,7 +53,9 @@ static const Key *find_labelled(Command *command, KeyKind kind, const char *opti
     for (size_t i = 0; i < key_store_count(command->keys); i++) {
         const Key *key = key_store_at(command->keys, i);
         bool fits = key->kind == kind ||
-                    (key->kind == KEY_BPSEC_ANY && key_kinds_of("bpsec") & KIND(kind)) ||
+                    (key->kind == KEY_BPSEC_ANY && is_symmetric_for_bundles(kind)) ||
+                    (kind == KEY_BPSEC_ANY && is_symmetric_for_bundles(key->kind)) ||
+                    (key->kind == KEY_BPSEC_PRIVATE && kind == KEY_BPSEC_PUBLIC) ||
                     (key->kind == KEY_DARE_PRIVATE && kind == KEY_DARE_PUBLIC);
         if (fits && g_strcmp0(key->label, label) == 0)
             return key;
@@ -62,7 +69,8 @@ static const char *take_algorithm(Key *key, const char *value)
 {
     for (KeyAlgorithm algorithm = KEY_ALG_UNSTATED + 1; algorithm < KEY_ALGS; algorithm++) {
         size_t size = strlen(key_algorithm_names[algorithm]);
-        if (g_ascii_strncasecmp(value, key_algorithm_names[algorithm], size) == 0 &&
+        if (key_kind_takes(key->kind, algorithm) &&
+            g_ascii_strncasecmp(value, key_algorithm_names[algorithm], size) == 0 &&
             value[size] == ':') {
             key->algorithm = algorithm;
             return value + size + 1;
@@ -87,7 +95,7 @@ const Key *read_key(Command *command, KeyKind kind, const char *option, const ch
 
     Key *key = ARENA_NEW(command->arena, Key);
     key->kind = kind;
-    if (kind == KEY_DARE_PUBLIC || kind == KEY_DARE_PRIVATE)
+    if (key_kind_has_choice(kind))
         value = take_algorithm(key, value);
     if (g_ascii_strncasecmp(value, "file:", strlen("file:")) == 0) {
         const char *path = value + strlen("file:");

@@ -5,7 +5,7 @@
 #include "base/bounds.h"
 #include "base/text.h"
 #include "cli/bpsec/accept.h"
-#include "cli/bpsec/terms.h"
+#include "cli/bpsec/cose_options.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
 #include "cli/result.h"
@@ -110,7 +110,7 @@ static bool run_make(Command *command, const void *data)
 }
 
 typedef struct {
-    SecurityTerms terms;
+    ContextSettings chosen;
     const char *key;
     const char *kek;
     TextList targets;
@@ -171,20 +171,38 @@ static bool read_targets(Command *command, const TextList *texts, BpsecRequest *
 static bool read_request(Command *command, const AddSettings *settings, uint64_t type,
                          BpsecRequest *request)
 {
-    *request = terms_request(&settings->terms, type);
+    *request = terms_request(&settings->chosen.terms, type);
     request->number = settings->number == UNSET ? 0 : settings->number;
     request->crc_type = settings->crc;
     request->omit_variant = settings->omit_variant;
     request->omit_scope = settings->omit_scope;
     request->keep_target_crc = settings->keep_target_crc;
     request->iv = settings->iv;
+    if (!read_targets(command, &settings->targets, request) ||
+        !read_eid(command, "source", settings->source, &request->source))
+        return false;
+    if (settings->chosen.context == CHOSEN_COSE)
+        return read_cose_request(command, &settings->chosen, settings->key, settings->kek, request);
+    if (has_cose_options(&settings->chosen))
+        return command_misuse(command, "the options of the COSE context need --context cose");
     if (!settings->key && !settings->kek)
         return command_misuse(command, "--key or --kek is required");
-    return read_targets(command, &settings->targets, request) &&
-           read_eid(command, "source", settings->source, &request->source) &&
-           read_optional_key(command, type == BLOCK_BIB ? KEY_BPSEC_HMAC : KEY_BPSEC_AES, "key",
+    return read_optional_key(command, type == BLOCK_BIB ? KEY_BPSEC_HMAC : KEY_BPSEC_AES, "key",
                              settings->key, &request->key) &&
            read_optional_key(command, KEY_BPSEC_KEK, "kek", settings->kek, &request->kek);
+}
+
+static void draw_key_and_iv(Command *command, BpsecRequest *request)
+{
+    Explain *steps = report_explain(&command->report);
+    if (!request->key.data)
+        request->key = random_bytes(&command->random, command->arena, request_key_size(request));
+    explain(steps, request->key, "key");
+    if (request->type != BLOCK_BCB)
+        return;
+    if (!request->iv.data)
+        request->iv = random_bytes(&command->random, command->arena, BPSEC_IV_SIZE);
+    explain(steps, request->iv, "IV");
 }
 
 static bool add_block(Command *command, const AddSettings *settings, BpsecRequest request,
@@ -192,16 +210,11 @@ static bool add_block(Command *command, const AddSettings *settings, BpsecReques
 {
     Explain *steps = report_explain(&command->report);
     command_vary_seed(command, *bundle);
-    if (!request.key.data)
-        request.key = random_bytes(&command->random, command->arena, request_key_size(&request));
-    explain(steps, request.key, "key");
-    if (request.type == BLOCK_BCB) {
-        if (!request.iv.data)
-            request.iv = random_bytes(&command->random, command->arena, BPSEC_IV_SIZE);
-        explain(steps, request.iv, "IV");
-        for (size_t i = 0; i < request.target_count; i++)
-            request.flags |= request.targets[i] == 1 ? BLOCK_FLAG_REPLICATE : 0;
-    }
+    /* The COSE context draws its own, for each target. */
+    if (settings->chosen.context != CHOSEN_COSE)
+        draw_key_and_iv(command, &request);
+    for (size_t i = 0; request.type == BLOCK_BCB && i < request.target_count; i++)
+        request.flags |= request.targets[i] == 1 ? BLOCK_FLAG_REPLICATE : 0;
     if (settings->flags != UNSET)
         request.flags = settings->flags;
     const char *fault = bpsec_secure(command->arena, *bundle, &request, steps, bundle);
@@ -214,7 +227,14 @@ static bool add_security(Command *command, const AddSettings *settings, uint64_t
     BpsecRequest request;
     if (!read_request(command, settings, type, &request))
         return false;
-    size_t blocks = type == BLOCK_BCB && !settings->shared_iv ? request.target_count : 1;
+    bool is_cose = settings->chosen.context == CHOSEN_COSE;
+    if (is_cose && request.target_count > 1 && !settings->shared_iv &&
+        (request.iv.data || settings->chosen.partial_iv.data))
+        return command_misuse(
+            command,
+            "each --target gets an IV of its own, so --iv and --partial-iv need --shared-iv");
+    size_t blocks =
+        type == BLOCK_BCB && !settings->shared_iv && !is_cose ? request.target_count : 1;
     if (blocks > 1 && (request.iv.data || request.number))
         return command_misuse(
             command,
@@ -257,16 +277,17 @@ const Verb bpsec_verbs[] = {
      NULL,
      EXAMPLE_MAKE "sealshark bpsec add-bib " EXAMPLE_KEYS " --key label:hmac --explain -x",
      ADDS,
-     {add_options, bib_options, security_options},
+     {add_options, bib_options, security_options, cose_options},
      sizeof(AddSettings),
      run_add_bib},
     {"bpsec add-bcb",
      "[FILE]",
      "Encrypt blocks of a bundle",
-     "Each target gets a Block Confidentiality Block and a random IV of its own.",
+     "Each target gets a Block Confidentiality Block and a random IV of its own. With --context "
+     "cose they share one block, but no IV.",
      EXAMPLE_MAKE "sealshark bpsec add-bcb " EXAMPLE_KEYS " --kek label:kek -x",
      ADDS,
-     {add_options, bcb_options, iv_options, security_options},
+     {add_options, bcb_options, iv_options, security_options, cose_options},
      sizeof(AddSettings),
      run_add_bcb},
     {"bpsec accept",

@@ -9,7 +9,7 @@
 
 #include "base/text.h"
 
-static const FlowType *const flow_types[] = {&ssp21_flow, &bpsec_flow, &dare_flow};
+static const FlowType *const flow_types[] = {&ssp21_flow, &bpsec_flow, &cose_flow, &dare_flow};
 
 static const Option scenario_options[] = {
     {OPTION(TEXT, Scenario, description, "description"), .preset = "A Sealshark scenario"},
@@ -160,10 +160,10 @@ static const char *begin_group(Parser *parser, char *title)
         if (names_match(words[0], flow_types[i]->name))
             return begin_flow(parser, flow_types[i],
                               words[1] ? g_strstrip(words[1]) : flow_types[i]->name);
-    return arena_printf(
-        parser->arena,
-        "unknown group %s; expected [scenario], [ssp21 NAME], [bpsec NAME] or [dare NAME]",
-        quoted(parser->arena, title));
+    return arena_printf(parser->arena,
+                        "unknown group %s; expected [scenario], [ssp21 NAME], [bpsec NAME], "
+                        "[bpsec-cose NAME] or [dare NAME]",
+                        quoted(parser->arena, title));
 }
 
 static const Option *find_setting(const Parser *parser, const char *name, void **settings)

@@ -28,6 +28,7 @@ static void proto_reg_handoff_bpsec_seal(void)
 {
     seal_hand_off();
     bpsec_hand_off_hooks();
+    bpsec_hand_off_embedded();
     bpsec_hand_off_tcpcl();
     bpsec_hand_off_prefixed();
     bpsec_hand_off_udp();

@@ -1,0 +1,42 @@
+/* Hands the parameters and results that are in another format, such as COSE, to Wireshark's
+ * dissector for it, where Wireshark does not do so itself.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/packet-bpsec.h"
+
+#include "plugins/bpsec/core/contexts/table.h"
+
+static void dissect_values(proto_tree *tree, const SealView *view, const BpsecEmbedded *row,
+                           const AsbPairs *list)
+{
+    dissector_handle_t handle = find_dissector(row->dissector);
+    for (size_t i = 0; handle && i < list->count; i++) {
+        Span content = asb_bytes(list->pairs[i].value);
+        if (list->pairs[i].id == row->id && content.size)
+            seal_call(handle, seal_subset(view, content), view->pinfo, tree, NULL);
+    }
+}
+
+/* Wireshark 4.0 registers this field as signed and adds it as unsigned, so its COSE dissector gives
+ * up with a "Dissector bug" at every numeric content type. */
+void bpsec_hand_off_embedded(void)
+{
+    header_field_info *field = proto_registrar_get_byname("cose.content-type.uint");
+    if (field && field->type == FT_INT64)
+        field->type = FT_UINT64;
+}
+
+void bpsec_dissect_embedded(proto_tree *tree, const SealView *view, const BpsecBlock *block)
+{
+    const BpsecContext *context = block->context;
+    if (!context || !context->embedded ||
+        (proto_get_id_by_filter_name(context->shown_by) >= 0 && !block->asb.is_draft_form))
+        return;
+    for (const BpsecEmbedded *row = context->embedded; row->dissector; row++) {
+        if (!row->is_result)
+            dissect_values(tree, view, row, &block->asb.parameters);
+        for (size_t i = 0; row->is_result && i < block->asb.result_count; i++)
+            dissect_values(tree, view, row, &block->asb.results[i]);
+    }
+}
