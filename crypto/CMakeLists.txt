@@ -1,4 +1,5 @@
-add_library(seal_crypto STATIC aes.c curve.c dh.c edwards.c hash.c point.c random.c rsa.c)
+add_library(seal_crypto STATIC aes.c curve.c dh.c edwards.c hash.c point.c random.c rsa.c
+  rsa_primes.c)
 target_link_libraries(seal_crypto
   PUBLIC base
   PRIVATE PkgConfig::NETTLE PkgConfig::GCRYPT PkgConfig::GNUTLS)

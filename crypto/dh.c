@@ -57,3 +57,15 @@ Span dh_public(Arena *arena, Span private_key)
     static const uint8_t generator[] = {2};
     return dh_agree(arena, private_key, SPAN_OF(generator));
 }
+
+bool dh_is_group(Span modulus, Span generator)
+{
+    mpz_t given;
+    mpz_t ours;
+    mpz_init(given);
+    mpz_import(given, modulus.size, 1, 1, 0, 0, modulus.data);
+    mpz_init_set_str(ours, prime, 16);
+    bool is_same = mpz_cmp(given, ours) == 0;
+    mpz_clears(given, ours, NULL);
+    return is_same && span_is(generator, "\x02");
+}

@@ -11,3 +11,6 @@ Span dh_public(Arena *arena, Span private_key);
 /* SPAN_NONE unless the peer's value lies between 2 and p - 2. */
 Span dh_agree(Arena *arena, Span private_key, Span peer);
 bool dh_value_valid(Span peer);
+
+/* Whether these two, which are big-endian, are the group's. */
+bool dh_is_group(Span modulus, Span generator);

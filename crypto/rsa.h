@@ -19,6 +19,8 @@ typedef struct {
 size_t rsa_bits(const RsaKey *key);
 /* Whether the numbers form a key that the calls below can use. */
 bool rsa_key_valid(const RsaKey *key);
+/* Sets `p` and `q` from the other three numbers, if those are a key's. */
+void rsa_find_primes(Arena *arena, RsaKey *key);
 
 /* `digest` is from SHA-256 or SHA-512. Those that make bytes give SPAN_NONE on failure. */
 Span rsa_sign_digest(Arena *arena, const RsaKey *key, Span digest);

@@ -5,8 +5,8 @@
 #include "keyfile/import/import.h"
 
 static const KeyImporter importers[] = {
-    import_icf,  import_jwk,         import_mesh,     import_pem,
-    import_cose, import_hdtn_policy, import_ionsecrc,
+    import_icf, import_jwk,  import_mesh,        import_openssh,  import_der,
+    import_pem, import_cose, import_hdtn_policy, import_ionsecrc,
 };
 
 bool key_import(KeyImport *import)

@@ -47,6 +47,12 @@ bool import_jwk(KeyImport *import);
 bool import_asymmetric_jwk(KeyImport *import, const JsonValue *jwk);
 /* A private key, a public key or an X.509 certificate, in PEM or DER. */
 bool import_pem(KeyImport *import);
+/* An RSA public key in PKCS #1, or a Diffie-Hellman key, as DER; PKCS #12 is refused by name. */
+bool import_der(KeyImport *import);
+/* The same for the content of a PEM block. */
+bool import_other_der(KeyImport *import, Span der);
+/* An OpenSSH private key, or lines of public keys. */
+bool import_openssh(KeyImport *import);
 /* A key file of the Mathematical Mesh. */
 bool import_mesh(KeyImport *import);
 /* A COSE_Key or COSE_KeySet of symmetric keys. */

@@ -92,8 +92,14 @@ bool import_mesh(KeyImport *import)
         {"PrivateKeyRSA", import_rsa},    {"PublicKeyRSA", import_rsa},
         {"PrivateKeyUDF", import_seed},
     };
+    /* A profile lists a key as {"Udf": ..., "PublicParameters": {...}}. */
+    const JsonValue *holder = json_member(import->json, "PrivateParameters");
+    if (!holder)
+        holder = json_member(import->json, "PublicParameters");
+    if (!holder)
+        holder = import->json;
     for (size_t i = 0; i < G_N_ELEMENTS(forms); i++) {
-        const JsonValue *object = json_member(import->json, forms[i].name);
+        const JsonValue *object = json_member(holder, forms[i].name);
         if (object) {
             forms[i].read(import, object);
             return true;

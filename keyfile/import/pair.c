@@ -22,6 +22,8 @@ RsaKey import_rsa_members(Arena *arena, const JsonValue *object)
     static const char *const names[] = {"n", "e", "d", "p", "q"};
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
         *numbers[i] = json_binary(arena, json_member(object, names[i]));
+    if (key.d.data && !key.p.data && !key.q.data)
+        rsa_find_primes(arena, &key);
     return key;
 }
 

@@ -137,6 +137,8 @@ static bool is_labelled(const Block *block, const char *ending)
 static void import_block(KeyImport *import, const Block *block)
 {
     KeyPair pair = {0};
+    if (import_other_der(import, base64_decode(import->arena, block->body)))
+        return;
     if (is_labelled(block, "ENCRYPTED PRIVATE KEY-----") ||
         span_starts(text_trim(block->body), "Proc-Type:"))
         import->refuse(
@@ -145,7 +147,7 @@ static void import_block(KeyImport *import, const Block *block)
     else if (read_der(import->arena, base64_decode(import->arena, block->body), &pair))
         import_pair(import, &pair);
     else
-        import->refuse(import, "the PEM block is damaged, too large, or not PKCS #1 private, PKCS "
+        import->refuse(import, "the PEM block is damaged, too large, or not PKCS #1, PKCS "
                                "#8, SubjectPublicKeyInfo or X.509");
 }
 
