@@ -42,7 +42,7 @@ foreach(module IN LISTS modules)
     "SEALSHARK_BUILD=${PROJECT_BINARY_DIR};SEALSHARK_INTEROP_DIR=${SEALSHARK_INTEROP_DIR}")
 endforeach()
 
-foreach(suite ssp21 bpsec dare)
+foreach(suite ssp21 bpsec dare dare-field)
   add_test(NAME interop/${suite}
     COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_PYTHON}" "${SEALSHARK_INTEROP_DIR}"
       "${SEALSHARK_PLUGIN_DIR}" ${suite})

@@ -5,10 +5,11 @@ add_library(dare_core STATIC
   core/verify/asymmetric.c core/verify/checking.c core/verify/cipher.c core/verify/container.c
   core/verify/content.c core/verify/decryption.c core/verify/exchange.c core/verify/file.c
   core/verify/key_index.c core/verify/ledger.c core/verify/linking.c core/verify/master.c
-  core/verify/recipients.c core/verify/result.c core/verify/signature.c core/verify/unwrap.c
+  core/verify/reach.c core/verify/recipients.c core/verify/result.c
+  core/verify/signature.c core/verify/unwrap.c
   core/verify/verify.c core/verify/witness.c
   core/wire/eds.c core/wire/envelope.c core/wire/frame.c core/wire/members.c core/wire/message.c
-  core/wire/recognise.c)
+  core/wire/nest.c core/wire/recognise.c core/wire/successor.c)
 target_link_libraries(dare_core PUBLIC keyfile)
 
 sealshark_add_dissector(dare

@@ -28,6 +28,8 @@ const char *dare_summary(const DarePdu *pdu)
     const DareEntry *entry = pdu->result->entry;
     if (envelope->unit == DARE_UNIT_DEBRIS)
         return arena_printf(arena, "%zu bytes outside any readable frame", envelope->bytes.size);
+    if (envelope->is_successor)
+        return arena_printf(arena, "2025 generation, %zu bytes", envelope->bytes.size);
     Writer summary = writer_on(arena);
     writer_text(&summary, entry ? arena_printf(arena, "Frame %" PRIu64, entry->index) : "Message");
     Span type = json_string(dare_find(envelope, DARE_CONTAINER_TYPE));

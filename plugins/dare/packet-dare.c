@@ -7,6 +7,7 @@
 #include <epan/to_str.h>
 
 #include "base/bounds.h"
+#include "plugins/dare/core/wire/nest.h"
 #include "plugins/dare/core/wire/recognise.h"
 #include "plugins/dare/values.h"
 
@@ -17,11 +18,25 @@ static struct {
     DareContainer file;  /* the container that the file reader cuts into records */
 } capture;
 
+static dissector_handle_t json_handle;
+
 static void end_capture(void)
 {
     if (capture.verifier)
         dare_verifier_free(capture.verifier);
     memset(&capture, 0, sizeof capture);
+}
+
+static void note_unsigned(G_GNUC_UNUSED void *context, const DareEntry *frame, unsigned finding,
+                          const char *detail)
+{
+    seal_note_late_finding(frame->packet, dare.findings, finding, detail);
+}
+
+static void report_unsigned(Arena *scratch)
+{
+    if (capture.verifier)
+        dare_each_unsigned(capture.verifier, scratch, note_unsigned, NULL);
 }
 
 static const char *sender_name(packet_info *pinfo)
@@ -44,8 +59,10 @@ static const DareResult *verify(const DarePdu *pdu, DareContainer *container, bo
     }
     DareSource source = {
         .sender = sender, .container = container, .packet = pinfo->num, .is_snapped = is_snapped};
+    /* A frame that waits for a signature in vain gets the finding itself. */
     for (const DarePdu *outer = pdu->parent; outer; outer = outer->parent)
-        source.is_within_signed |= dare_has_verified(outer->result, CHECK_SIGNATURE);
+        source.is_within_signed |=
+            dare_has_verified(outer->result, CHECK_SIGNATURE) || outer->result->may_be_signed_later;
     return dare_verify(capture.verifier, seal_packet_arena(pinfo), &pdu->envelope, &source);
 }
 
@@ -95,9 +112,50 @@ void dare_dissect_unit(proto_tree *tree, const SealView *view, Span bytes, DareC
     dissect_pdu(tree, &(DarePdu){.view = *view}, bytes, container, is_snapped);
 }
 
+static void refuse_rest(proto_tree *tree, const SealView *view, Span rest)
+{
+    dare_add_finding(
+        tree, view, rest, DARE_OVER_LIMIT,
+        "Only the first " G_STRINGIFY(
+            LIMIT_DARE_BODY_FRAMES) " frames or envelopes of a body, payload or JSON text are "
+                                    "checked; save it, and use sealshark dare verify");
+    dare_add_finding(
+        tree, view, rest, FINDING_UNCHECKED,
+        arena_printf(seal_packet_arena(view->pinfo),
+                     "The last %zu bytes of this body or payload are past the limit of "
+                     "%d DARE frames",
+                     rest.size, LIMIT_DARE_BODY_FRAMES));
+}
+
+static void dissect_nest(proto_tree *tree, const SealView *view, const DarePdu *parent,
+                         DareContainer *container)
+{
+    Arena *arena = seal_packet_arena(view->pinfo);
+    DareNest *nest = ARENA_NEW(arena, DareNest);
+    *nest = dare_nest(view->bytes);
+    size_t count = 0;
+    for (Span bytes; (bytes = dare_nest_next(nest, arena)).data; count++) {
+        Span rest = span_from(view->bytes, span_offset(view->bytes, bytes));
+        if (count == LIMIT_DARE_BODY_FRAMES) {
+            refuse_rest(tree, view, rest);
+            return;
+        }
+        dissect_pdu(tree, &(DarePdu){.view = *view, .parent = parent}, bytes, container,
+                    bytes.size == rest.size && seal_missing(view));
+    }
+    if (nest->is_too_deep) {
+        dare_add_finding(tree, view, view->bytes, DARE_OVER_LIMIT, DARE_TOO_DEEP);
+        dare_add_finding(tree, view, view->bytes, FINDING_UNCHECKED, DARE_TOO_DEEP);
+    }
+}
+
 void dare_dissect_all(proto_tree *tree, const SealView *view, const DarePdu *parent)
 {
     DareContainer container = {0};
+    if (dare_is_nest(seal_packet_arena(view->pinfo), view->bytes)) {
+        dissect_nest(tree, view, parent, &container);
+        return;
+    }
     Span rest = view->bytes;
     for (size_t count = 0; rest.size && count < LIMIT_DARE_BODY_FRAMES; count++) {
         Span bytes = span_head(rest, dare_cut(&(DareCutter){0}, rest, true));
@@ -105,19 +163,8 @@ void dare_dissect_all(proto_tree *tree, const SealView *view, const DarePdu *par
         dissect_pdu(tree, &(DarePdu){.view = *view, .parent = parent}, bytes, &container,
                     !rest.size && seal_missing(view));
     }
-    if (!rest.size)
-        return;
-    dare_add_finding(
-        tree, view, rest, DARE_OVER_LIMIT,
-        "Only the first " G_STRINGIFY(
-            LIMIT_DARE_BODY_FRAMES) " frames of a body or "
-                                    "payload are checked; save it, and open it as a file");
-    dare_add_finding(
-        tree, view, rest, FINDING_UNCHECKED,
-        arena_printf(seal_packet_arena(view->pinfo),
-                     "The last %zu bytes of this body or payload are past the limit of "
-                     "%d DARE frames",
-                     rest.size, LIMIT_DARE_BODY_FRAMES));
+    if (rest.size)
+        refuse_rest(tree, view, rest);
 }
 
 static void note_cut(const SealView *view)
@@ -136,9 +183,15 @@ static int dissect_file_record(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tr
     if (seal_is_quoted(pinfo))
         return 0;
     SealView view = seal_view(tvb, pinfo);
-    seal_claim_columns(pinfo, "DARE");
+    bool is_nest = dare_is_nest(seal_packet_arena(pinfo), view.bytes);
+    if (is_nest && json_handle)
+        seal_call(json_handle, tvb, pinfo, tree, NULL);
+    seal_claim_columns(pinfo, is_nest ? "JSON/DARE" : "DARE");
     note_cut(&view);
-    dare_dissect_unit(tree, &view, view.bytes, &capture.file, seal_missing(&view));
+    if (is_nest)
+        dissect_nest(tree, &view, NULL, &capture.file);
+    else
+        dare_dissect_unit(tree, &view, view.bytes, &capture.file, seal_missing(&view));
     if (!PINFO_FD_VISITED(pinfo))
         capture.file.position += seal_missing(&view);
     return (int)view.bytes.size;
@@ -169,6 +222,8 @@ static void register_dare(void)
 static void hand_off_dare(void)
 {
     seal_hand_off();
+    json_handle = find_dissector("json");
+    seal_at_end_of_capture(report_unsigned);
     dare_values_handoff();
     dare_http_handoff();
     dare_tcp_handoff();

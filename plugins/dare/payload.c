@@ -10,6 +10,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "plugins/dare/core/wire/nest.h"
 #include "plugins/dare/core/wire/recognise.h"
 
 #define LONGEST_MEDIA_TYPE 255
@@ -85,9 +86,10 @@ void dare_dissect_payload(proto_tree *tree, const DarePdu *pdu, Span payload)
 {
     packet_info *pinfo = pdu->view.pinfo;
     bool is_dare = dare_recognise(seal_packet_arena(pinfo), payload) == DARE_YES;
+    bool is_nest = !is_dare && dare_is_nest(seal_packet_arena(pinfo), payload);
     export_payload(pdu, payload, is_dare);
     unsigned depth = p_get_proto_depth(pinfo, dare.proto);
-    if (depth + is_dare > LIMIT_DARE_NESTING) {
+    if (depth + (is_dare || is_nest) > LIMIT_DARE_NESTING) {
         refuse_depth(tree, pdu, payload);
         return;
     }
@@ -95,9 +97,9 @@ void dare_dissect_payload(proto_tree *tree, const DarePdu *pdu, Span payload)
     col_set_writable(pinfo->cinfo, -1, false);
     p_set_proto_depth(pinfo, dare.proto, depth + 1);
     SealView inner = {seal_subset(&pdu->clear, payload), payload, pinfo};
-    if (is_dare)
+    if (is_dare || is_nest)
         dare_dissect_all(tree, &inner, pdu);
-    else
+    if (!is_dare)
         dissect_media(tree, pdu, inner.tvb);
     p_set_proto_depth(pinfo, dare.proto, depth);
     col_set_writable(pinfo->cinfo, -1, was_writable);

@@ -77,10 +77,16 @@ void seal_at_end_of_capture(SealEndRoutine routine)
 
 void seal_note_leftover(uint32_t frame, const SealFindings *findings, const char *detail)
 {
+    seal_note_late_finding(frame, findings, FINDING_UNCHECKED, detail);
+}
+
+void seal_note_late_finding(uint32_t frame, const SealFindings *findings, unsigned index,
+                            const char *detail)
+{
     Arena *arena = seal->leftover_arena;
     void *key = GUINT_TO_POINTER(frame);
     g_tree_insert(seal->leftovers, key,
-                  append(arena, g_tree_lookup(seal->leftovers, key), findings, FINDING_UNCHECKED,
+                  append(arena, g_tree_lookup(seal->leftovers, key), findings, index,
                          arena_string(arena, span_text(detail))));
 }
 

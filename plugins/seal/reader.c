@@ -164,14 +164,24 @@ static void close_file(wtap *wth)
     release(wth->priv);
 }
 
+static SealFileGuess guess_format(File *file, FILE_T from)
+{
+    for (size_t size = seal_file_format.head_size;; size = MIN(4 * size, LIMIT_RECORD_SIZE)) {
+        read_ahead(file, from, size);
+        SealFileGuess guess = seal_file_format.recognise(span_head(unread(file), size));
+        if (guess != SEAL_FILE_UNDECIDED)
+            return guess;
+        if (unread(file).size < size || size == LIMIT_RECORD_SIZE)
+            return SEAL_FILE_OTHER;
+    }
+}
+
 static wtap_open_return_val open_file(wtap *wth, bool is_last)
 {
     File file = {.ahead = g_byte_array_new(),
                  .extents = g_array_new(false, false, sizeof(Extent)),
                  .state = g_malloc0(seal_file_format.state_size)};
-    read_ahead(&file, wth->fh, seal_file_format.head_size);
-    Span head = span_head(unread(&file), seal_file_format.head_size);
-    SealFileGuess guess = seal_file_format.recognise(head);
+    SealFileGuess guess = guess_format(&file, wth->fh);
     if (guess == SEAL_FILE_OTHER || (guess == SEAL_FILE_OURS_AT_LAST && !is_last)) {
         release(&file);
         return WTAP_OPEN_NOT_MINE;
@@ -231,7 +241,7 @@ static void register_format(void)
     opener.extensions = format->is_sure ? format->extensions : NULL;
     file_type = wtap_register_file_type_subtype(&type);
     wtap_register_open_info(&opener, !format->is_sure);
-    if (!format->is_sure)
+    if (!format->is_sure || format->takes_damaged)
         register_last_opener(format);
 }
 

@@ -12,7 +12,8 @@
 typedef enum {
     SEAL_FILE_OTHER,
     SEAL_FILE_OURS,
-    SEAL_FILE_OURS_AT_LAST, /* if no other reader wants it; not for a sure format */
+    SEAL_FILE_OURS_AT_LAST, /* if no other reader wants it */
+    SEAL_FILE_UNDECIDED,    /* ask again with more bytes, up to LIMIT_RECORD_SIZE */
 } SealFileGuess;
 
 typedef struct {
@@ -23,6 +24,7 @@ typedef struct {
 
     /* A sure format is asked before Wireshark's own readers guess, its JSON reader among them. */
     bool is_sure;
+    bool takes_damaged; /* it is sure, and yet may answer SEAL_FILE_OURS_AT_LAST */
     /* recognise() gets this many bytes, or the whole file if it is shorter. */
     size_t head_size;
     SealFileGuess (*recognise)(Span head);

@@ -168,6 +168,9 @@ void seal_note_finding(packet_info *pinfo, const SealFindings *findings, unsigne
                        const char *format, ...) G_GNUC_PRINTF(4, 5);
 /* For a SealEndRoutine: the finding `unchecked`, which later passes show in `frame`. */
 void seal_note_leftover(uint32_t frame, const SealFindings *findings, const char *detail);
+/* The same for any finding. */
+void seal_note_late_finding(uint32_t frame, const SealFindings *findings, unsigned index,
+                            const char *detail);
 /* Tells the report that the capture begins inside a `unit`, such as "SSP21 frame". */
 void seal_mention_late_start(packet_info *pinfo, const SealFindings *findings, const char *unit);
 

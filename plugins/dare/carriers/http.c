@@ -2,6 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "plugins/dare/core/wire/nest.h"
 #include "plugins/dare/core/wire/recognise.h"
 #include "plugins/dare/packet-dare.h"
 #include "plugins/seal/stream/tcp.h"
@@ -16,13 +17,28 @@ void dare_recover_body(const SealView *body, proto_tree *root)
     seal_call(dare_handle, body->tvb, body->pinfo, root, NULL);
 }
 
-static bool try_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
+typedef enum {
+    CONTENT_OTHER,
+    CONTENT_DARE,
+    CONTENT_NEST, /* other JSON with envelopes in it, which keeps Wireshark's own tree */
+} Content;
+
+static Content content_of(tvbuff_t *tvb, packet_info *pinfo)
 {
     unsigned size = MIN(tvb_captured_length(tvb), (unsigned)LIMIT_DARE_RECOGNITION_SIZE);
-    if (!size || !seal_heuristic_is_on(heuristic) || seal_is_quoted(pinfo) ||
-        dare_recognise(seal_packet_arena(pinfo), span(tvb_get_ptr(tvb, 0, (int)size), size)) !=
-            DARE_YES)
-        return false;
+    if (!size || !seal_heuristic_is_on(heuristic) || seal_is_quoted(pinfo))
+        return CONTENT_OTHER;
+    Arena *arena = seal_packet_arena(pinfo);
+    Span head = span(tvb_get_ptr(tvb, 0, (int)size), size);
+    if (dare_recognise(arena, head) == DARE_YES)
+        return CONTENT_DARE;
+    return dare_starts_json(head) && dare_is_nest(arena, seal_view(tvb, pinfo).bytes)
+               ? CONTENT_NEST
+               : CONTENT_OTHER;
+}
+
+static bool try_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
+{
     seal_tcp_protect(pinfo, dare.findings, "HTTP body with DARE");
     SealView body = seal_view(tvb, pinfo);
     if (!seal_missing(&body) && !seal_unit_handed_over(pinfo, body.bytes))
@@ -34,7 +50,8 @@ static bool try_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
 static SealBool dissect_body_heuristic(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
                                        G_GNUC_UNUSED void *data)
 {
-    return try_body(tvb, pinfo, tree);
+    Content content = content_of(tvb, pinfo);
+    return content != CONTENT_OTHER && try_body(tvb, pinfo, tree) && content == CONTENT_DARE;
 }
 
 /* HTTP asks its heuristics only about types that have no dissector, so we stand in for those under
@@ -45,8 +62,14 @@ static dissector_handle_t octets_handle;
 static int stand_in(dissector_handle_t original, tvbuff_t *tvb, packet_info *pinfo,
                     proto_tree *tree, void *data)
 {
-    return try_body(tvb, pinfo, tree) ? (int)tvb_captured_length(tvb)
-                                      : call_dissector_only(original, tvb, pinfo, tree, data);
+    Content content = content_of(tvb, pinfo);
+    if (content == CONTENT_NEST) {
+        seal_call(original, tvb, pinfo, tree, data);
+        try_body(tvb, pinfo, tree);
+    } else if (content == CONTENT_OTHER || !try_body(tvb, pinfo, tree)) {
+        return call_dissector_only(original, tvb, pinfo, tree, data);
+    }
+    return (int)tvb_captured_length(tvb);
 }
 
 static int dissect_json(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)

@@ -6,17 +6,22 @@
 #include "plugins/dare/packet-dare.h"
 
 #include "plugins/dare/carriers/http_framing.h"
+#include "plugins/dare/core/wire/nest.h"
 #include "plugins/dare/core/wire/recognise.h"
 #include "plugins/seal/stream/buffer.h"
 #include "plugins/seal/stream/tcp.h"
 #include "plugins/seal/stream/units.h"
 
 #define UNIT "HTTP body with DARE"
+/* Enough of the bytes before a segment for a member that starts in them. */
+#define OVERLAP 128
 
 typedef enum {
     BODY_UNKNOWN, /* so far, or there is none */
     BODY_DARE,
-    BODY_OTHER, /* or DARE that lacks bytes */
+    BODY_JSON,   /* only its end can tell that it holds no envelope */
+    BODY_BROKEN, /* it lacks bytes, and may hold envelopes */
+    BODY_OTHER,
 } BodyKind;
 
 typedef struct {
@@ -32,10 +37,23 @@ static SealGuess recognise(SealProbe *probe)
     return http_starts_message(probe->bytes) ? SEAL_SURE : SEAL_NO;
 }
 
+static bool is_passed_over(const Direction *direction)
+{
+    return direction->kind == BODY_OTHER || direction->kind == BODY_BROKEN;
+}
+
 static void pass_over_body(Direction *direction)
 {
     seal_buffer_drop(&direction->body);
-    direction->kind = BODY_OTHER;
+    if (direction->kind != BODY_OTHER)
+        direction->kind = BODY_BROKEN;
+}
+
+/* Makes the stream's losses count, even if the body is never whole. */
+static void protect_if_shown(packet_info *pinfo, Span piece)
+{
+    if (dare_shows_member(piece))
+        seal_tcp_protect(pinfo, dare.findings, UNIT);
 }
 
 static void end_body(Direction *direction)
@@ -54,8 +72,8 @@ static void look_at(Direction *direction, packet_info *pinfo, Span body, bool is
     if (guess == DARE_YES) {
         direction->kind = BODY_DARE;
         seal_tcp_protect(pinfo, dare.findings, UNIT);
-    } else if (guess == DARE_NO || body.size >= LIMIT_DARE_RECOGNITION_SIZE) {
-        direction->kind = BODY_OTHER;
+    } else if (guess == DARE_NO || is_whole || body.size >= LIMIT_DARE_RECOGNITION_SIZE) {
+        direction->kind = dare_starts_json(body) ? BODY_JSON : BODY_OTHER;
     }
 }
 
@@ -70,7 +88,7 @@ static void take_step(Direction *direction, const SealPiece *piece, HttpStep ste
         look_at(direction, pinfo, step.body, step.ends_body);
 
     bool is_in_place = !held.size && step.ends_body;
-    if (direction->kind != BODY_OTHER && !is_in_place && step.body.size) {
+    if (!is_passed_over(direction) && !is_in_place && step.body.size) {
         if (held.size + step.body.size > LIMIT_RECORD_SIZE ||
             !seal_buffer_put(&direction->body, pinfo->num, step.body)) {
             seal_note_no_room(pinfo, dare.findings, UNIT, held.size);
@@ -80,7 +98,15 @@ static void take_step(Direction *direction, const SealPiece *piece, HttpStep ste
     Span body = is_in_place ? step.body : seal_buffer_bytes(&direction->body);
     if (body.size)
         look_at(direction, pinfo, body, step.ends_body);
-    if (direction->kind == BODY_OTHER)
+    if (direction->kind == BODY_JSON && step.ends_body &&
+        dare_is_nest(seal_packet_arena(pinfo), body)) {
+        direction->kind = BODY_DARE;
+        seal_tcp_protect(pinfo, dare.findings, UNIT);
+    }
+    bool stays_open = direction->kind == BODY_JSON && !step.ends_body;
+    if (stays_open || direction->kind == BODY_BROKEN)
+        protect_if_shown(pinfo, span_tail(body.size ? body : step.body, step.body.size + OVERLAP));
+    if (is_passed_over(direction))
         pass_over_body(direction);
     if (step.ends_body && direction->kind == BODY_DARE)
         seal_unit_found(pinfo, body, direction->body.frames, dare_recover_body);
@@ -105,7 +131,10 @@ static SealWatching watch(void *state, const SealPiece *piece)
     for (Span rest = piece->view.bytes; rest.size;) {
         /* What is passed over here is left to Wireshark, which may know better. */
         bool was_seeking = framing->place == HTTP_SEEKING;
+        Span before = rest;
         take_step(direction, piece, http_step(framing, &rest));
+        if (was_seeking)
+            protect_if_shown(piece->view.pinfo, span_drop_tail(before, rest.size));
         direction->is_incomplete |= was_seeking && framing->place == HTTP_SEEKING;
     }
     if (piece->cut)

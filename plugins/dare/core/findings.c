@@ -71,4 +71,7 @@ const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
                              "The algorithm has a MAC, but the payload carries none; the reference "
                              "writes one only in streamed files",
                              NULL},
+    [DARE_SIGNATURE_REACH] =
+        {"signature_reach", SEVERITY_NOTE,
+         "A signature over a chain or tree digest vouches for the frames that it covers", NULL},
 };

@@ -28,6 +28,7 @@ typedef enum {
     DARE_AMBIGUOUS_KEY,
     DARE_INVALID_POINT,
     DARE_NO_PAYLOAD_MAC,
+    DARE_SIGNATURE_REACH,
     DARE_FINDING_KINDS,
 } DareFindingKind;
 

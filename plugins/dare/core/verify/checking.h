@@ -8,6 +8,8 @@
 #include "plugins/dare/core/verify/content.h"
 #include "plugins/dare/core/verify/key_index.h"
 
+typedef struct DareAwaiting DareAwaiting;
+
 struct DareVerifier {
     Arena *lasting;
     Arena *secrets; /* wiped with the verifier */
@@ -15,7 +17,9 @@ struct DareVerifier {
     KeyTrials trials;
     KeyTrials diagnosis;
     DareKeyIndex *ids;
-    GTree *unwrappings; /* by the digest of their recipients */
+    GTree *unwrappings;     /* by the digest of their recipients */
+    DareAwaiting *awaiting; /* the frames that a `require` line wants a later signature for */
+    DareAwaiting *last_awaiting;
 };
 
 typedef struct DareSignature DareSignature;
@@ -67,6 +71,18 @@ DareEntry *dare_container_exchange_frame(DareChecking *checking, uint64_t *refer
 
 /* linking.c */
 void dare_check_digests(DareChecking *checking);
+
+/* reach.c */
+/* Records that the frame's digest verified. */
+void dare_cover(DareChecking *checking, DareLink link, DareLinkForm form);
+/* The frame's digest, if it verified. Otherwise SPAN_NONE, and the verdict on a signature over it.
+ */
+Span dare_link_to_sign(DareChecking *checking, DareLink link, Verdict *obstacle);
+/* Marks the frames that this frame's digest covers, and reports how far a verified signature goes.
+ */
+void dare_sign_covered(DareChecking *checking, DareLink link, DareSigning signing, Span at);
+/* The frame lacks the signature that `demand` asks for, unless a later one covers it. */
+void dare_await_signature(DareChecking *checking, const Demand *demand);
 
 /* signature.c */
 void dare_read_signatures(DareChecking *checking);

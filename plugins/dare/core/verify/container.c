@@ -13,6 +13,8 @@ void dare_container_miss(DareContainer *container, uint64_t size)
     container->just_missed |= size > 0;
     container->lacks_frames = container->lacks_previous = container->lacks_count = true;
     container->position += size;
+    if (container->ledger)
+        container->ledger->has_loss = true;
 }
 
 static void begin_container(DareChecking *checking, const JsonValue *type)
@@ -39,23 +41,42 @@ static const char *describe_gap(const DareChecking *checking, uint64_t expected,
                         expected, index - 1);
 }
 
+/* Index is optional (§6.1.3). Only frame 0 names the container's type. */
+static uint64_t count_index(DareChecking *checking, const JsonValue *type)
+{
+    DareContainer *container = checking->source->container;
+    if (!checking->envelope.is_whole)
+        return container->next_index;
+    if (type) {
+        begin_container(checking, type);
+        return 0;
+    }
+    if (!container->lacks_count)
+        return container->next_index;
+    if (!container->ledger && !container->first_break)
+        dare_report(checking, DARE_BYTES_MISSED, SPAN_NONE,
+                    "The capture lacks the start of this container");
+    container->guesses_index = container->is_displaced = true;
+    return container->next_index + 1;
+}
+
 static uint64_t follow_index(DareChecking *checking)
 {
     DareContainer *container = checking->source->container;
     const JsonValue *member = dare_find(&checking->envelope, DARE_INDEX);
     uint64_t index = container->next_index;
-    if (!json_uint(member, &index)) {
-        if (checking->envelope.is_whole)
-            dare_report(checking, DARE_MALFORMED, checking->envelope.records[0].content,
-                        "The frame's header has no Index that is a number");
-        return index;
-    }
     const JsonValue *type = dare_find(&checking->envelope, DARE_CONTAINER_TYPE);
+    if (!json_uint(member, &index)) {
+        if (member && checking->envelope.is_whole)
+            dare_report(checking, DARE_MALFORMED, member->raw, "The frame's Index is not a number");
+        return count_index(checking, type);
+    }
+    bool lacks_count = container->lacks_count || container->guesses_index;
     if (index == 0 && (type || !container->ledger))
         begin_container(checking, type);
     uint64_t expected = container->next_index;
-    if (index > expected && container->lacks_count) {
-        if (!container->ledger)
+    if (index > expected && lacks_count) {
+        if (!container->ledger && !container->first_break)
             dare_report(checking, DARE_BYTES_MISSED, member->raw,
                         "The capture lacks the start of this container");
     } else if (index != expected) {
@@ -75,6 +96,8 @@ static const DareEntry *frame_in_place(const DareContainer *container, uint64_t 
 static void check_position(DareChecking *checking, DareFindingKind kind, const JsonValue *member,
                            uint64_t index)
 {
+    if (checking->source->container->guesses_index)
+        return;
     const DareEntry *entry = frame_in_place(checking->source->container, index);
     uint64_t position = 0;
     if (entry && member && !(json_uint(member, &position) && position == entry->position))
@@ -83,6 +106,17 @@ static void check_position(DareChecking *checking, DareFindingKind kind, const J
                                  "This position should be that of frame " NUMBER
                                  ", which starts at byte " NUMBER,
                                  index, entry->position));
+}
+
+static void check_listed(DareChecking *checking, const JsonValue *row, uint64_t index)
+{
+    /* An index lists prior locations only (§4.1.2). */
+    if (index > checking->entry->index && !checking->source->container->guesses_index)
+        dare_report(checking, DARE_BAD_INDEX_POSITION, row->raw,
+                    arena_printf(checking->scratch,
+                                 "The index lists frame " NUMBER ", which does not precede it",
+                                 index));
+    check_position(checking, DARE_BAD_INDEX_POSITION, dare_member(row, DARE_POSITION), index);
 }
 
 static void check_positions(DareChecking *checking)
@@ -99,8 +133,7 @@ static void check_positions(DareChecking *checking)
     for (const JsonValue *row = json_elements(dare_member(table, DARE_POSITIONS)); row;
          row = row->next)
         if (json_uint(dare_member(row, DARE_INDEX), &number))
-            check_position(checking, DARE_BAD_INDEX_POSITION, dare_member(row, DARE_POSITION),
-                           number);
+            check_listed(checking, row, number);
 
     const DareContainer *container = checking->source->container;
     const JsonValue *pointer = dare_find(frame, DARE_INDEX_POSITION);
@@ -210,6 +243,8 @@ void dare_container_leave(DareChecking *checking)
     container->position += checking->envelope.bytes.size;
     container->lacks_previous = !checking->envelope.is_whole;
     container->lacks_frames |= container->lacks_previous;
+    if (container->ledger && container->lacks_previous && checking->source->is_snapped)
+        container->ledger->has_loss = true;
     /* Between its two lengths, even an unreadable frame is just one. */
     container->lacks_count =
         container->lacks_previous &&

@@ -4,19 +4,48 @@
  */
 #include "plugins/dare/core/verify/file.h"
 
+#include "plugins/dare/core/verify/checking.h"
 #include "plugins/dare/core/wire/recognise.h"
 
-bool dare_file_next(DareFile *file, Arena *scratch, DareItem *item)
+static bool read_nested(DareFile *file, Arena *scratch, DareEnvelope *envelope)
 {
+    Span bytes = dare_nest_next(file->nest, scratch);
+    if (bytes.data) {
+        *envelope = dare_envelope_read(scratch, bytes);
+        return true;
+    }
+    if (!file->nest->is_too_deep)
+        return false;
+    file->nest->is_too_deep = false;
+    *envelope = (DareEnvelope){.unit = DARE_UNIT_MESSAGE, .bytes = file->bytes};
+    dare_envelope_report(scratch, envelope, DARE_OVER_LIMIT, file->bytes, DARE_TOO_DEEP);
+    return true;
+}
+
+static bool read_next(DareFile *file, Arena *scratch, DareEnvelope *envelope)
+{
+    if (!file->count && dare_is_nest(scratch, file->bytes)) {
+        file->nest = ARENA_NEW(file->verifier->lasting, DareNest);
+        *file->nest = dare_nest(file->bytes);
+    }
+    if (file->nest)
+        return read_nested(file, scratch, envelope);
     if (!file->rest.size)
         return false;
     Span bytes = span_head(file->rest, dare_cut(&(DareCutter){0}, file->rest, true));
     file->rest = span_from(file->rest, bytes.size);
+    *envelope = dare_envelope_read(scratch, bytes);
+    return true;
+}
+
+bool dare_file_next(DareFile *file, Arena *scratch, DareItem *item)
+{
+    if (!read_next(file, scratch, &item->envelope))
+        return false;
     DareSource source = {.sender = &file->sender,
                          .container = &file->container,
                          .packet = ++file->count,
                          .explain = file->explain};
-    item->envelope = dare_envelope_read(scratch, bytes);
     item->result = dare_verify(file->verifier, scratch, &item->envelope, &source);
     item->content = dare_open(scratch, &item->envelope, item->result);
     return true;

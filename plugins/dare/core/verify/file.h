@@ -11,10 +11,13 @@
 
 #include "plugins/dare/core/verify/content.h"
 #include "plugins/dare/core/verify/verify.h"
+#include "plugins/dare/core/wire/nest.h"
 
 typedef struct {
     DareVerifier *verifier;
+    Span bytes;
     Span rest;
+    DareNest *nest; /* if the file is other JSON with envelopes in it */
     DareSender sender;
     DareContainer container;
     uint32_t count;   /* of the items so far */
@@ -29,7 +32,7 @@ typedef struct {
 
 static inline DareFile dare_file(DareVerifier *verifier, Span bytes)
 {
-    return (DareFile){.verifier = verifier, .rest = bytes};
+    return (DareFile){.verifier = verifier, .bytes = bytes, .rest = bytes};
 }
 
 /* False at the end. Any bytes give items: those that are not DARE get the finding `malformed`. */

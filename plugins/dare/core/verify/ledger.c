@@ -4,8 +4,6 @@
  */
 #include "plugins/dare/core/verify/ledger.h"
 
-#include "plugins/dare/core/wire/members.h"
-
 const char *const dare_container_type_names[DARE_CONTAINER_TYPES] = {"List", "Digest", "Chain",
                                                                      "Tree", "Merkle"};
 
@@ -18,6 +16,21 @@ bool dare_container_type_named(Span name, DareContainerType *type)
         }
     }
     return false;
+}
+
+const DareLinkInfo dare_links[DARE_LINKS] = {
+    [DARE_CHAIN_LINK] = {"Chain", DARE_CHAIN_DIGEST, CHECK_CHAIN_DIGEST},
+    [DARE_TREE_LINK] = {"Tree", DARE_TREE_DIGEST, CHECK_TREE_DIGEST},
+};
+
+DareLink dare_signed_link(const JsonValue *signature)
+{
+    Span type = dare_text(dare_member(signature, DARE_TYP));
+    DareLink link = 0;
+    while (link < DARE_LINKS && !dare_text_is(type, dare_links[link].type) &&
+           !dare_text_is(type, dare_name(dare_links[link].member)))
+        link++;
+    return link;
 }
 
 static uint64_t key_of(const DareEntry *entry, DareEntryKey key)

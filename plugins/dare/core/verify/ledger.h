@@ -6,7 +6,9 @@
 #pragma once
 
 #include "base/arena.h"
+#include "base/verdict.h"
 #include "crypto/hash.h"
+#include "plugins/dare/core/wire/members.h"
 
 typedef enum {
     DARE_LIST,
@@ -29,6 +31,37 @@ typedef enum {
 
 typedef struct DareExchange DareExchange;
 
+/* The digests that tie a frame to those before it. */
+typedef enum {
+    DARE_CHAIN_LINK,
+    DARE_TREE_LINK,
+    DARE_LINKS,
+} DareLink;
+
+typedef struct {
+    const char *type; /* the `typ` of a signature over it */
+    DareMember member;
+    CheckKind check;
+} DareLinkInfo;
+
+extern const DareLinkInfo dare_links[DARE_LINKS];
+/* What the `typ` of an entry of `signatures` names; DARE_LINKS if it is neither. */
+DareLink dare_signed_link(const JsonValue *signature);
+
+/* What speaks for a frame's payload; weakest first. */
+typedef enum {
+    DARE_UNSIGNED,
+    DARE_CLAIMED, /* a signature over a digest that covers it, which did not verify */
+    DARE_VOUCHED,
+} DareSigning;
+
+/* The payloads that one of a frame's digests was shown to cover. */
+typedef struct {
+    const struct DareEntry *first; /* NULL if the digest is absent or did not verify */
+    struct DareEntry *previous;    /* NULL if it covers this frame only */
+    DareSigning signing;
+} DareCover;
+
 typedef struct DareEntry {
     uint64_t index;
     uint64_t position; /* of its first byte in the container */
@@ -39,18 +72,27 @@ typedef struct DareEntry {
                         */
     Span tree_digest;  /* as declared */
     DareExchange *exchange; /* the one it holds or uses */
+    DareCover covers[DARE_LINKS];
     struct DareEntry *children[DARE_ENTRY_KEYS][2];
 } DareEntry;
 
 /* Starts zeroed. */
 typedef struct {
     DareEntry *roots[DARE_ENTRY_KEYS];
-    Digest chain_digest; /* the last that was declared */
+    Digest chain_digest;  /* the last that was declared */
+    DareEntry *chain_end; /* the frame that declared it, if that was checked */
+    bool has_loss;        /* the capture lacks some of the container after its first frame here */
 } DareLedger;
 
 /* An entry stays the caller's. Of two with the same index, the first is found. */
 void dare_ledger_add(DareLedger *ledger, DareEntry *entry);
 DareEntry *dare_ledger_find(const DareLedger *ledger, DareEntryKey key, uint64_t value);
+
+/* Final only at the container's end, since a later frame's signature may cover this one. */
+static inline DareSigning dare_signing_of(const DareEntry *entry)
+{
+    return MAX(entry->covers[DARE_CHAIN_LINK].signing, entry->covers[DARE_TREE_LINK].signing);
+}
 
 /* The index of the frame that frame `index` points at with its TreePosition (Appendix C). */
 uint64_t dare_tree_previous(uint64_t index);

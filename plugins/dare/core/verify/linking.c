@@ -8,6 +8,7 @@
 
 typedef struct {
     const char *name;
+    DareLink kind;
     DareMember member;
     CheckKind check;
     DareContainerType type;
@@ -16,9 +17,10 @@ typedef struct {
 } Link;
 
 static const Link links[] = {
-    {"chain", DARE_CHAIN_DIGEST, CHECK_CHAIN_DIGEST, DARE_CHAIN, DARE_UNLINKED_LATER,
-     dare_chain_digest},
-    {"tree", DARE_TREE_DIGEST, CHECK_TREE_DIGEST, DARE_MERKLE, DARE_LINK_FORMS, dare_tree_digest},
+    {"chain", DARE_CHAIN_LINK, DARE_CHAIN_DIGEST, CHECK_CHAIN_DIGEST, DARE_CHAIN,
+     DARE_UNLINKED_LATER, dare_chain_digest},
+    {"tree", DARE_TREE_LINK, DARE_TREE_DIGEST, CHECK_TREE_DIGEST, DARE_MERKLE, DARE_LINK_FORMS,
+     dare_tree_digest},
 };
 
 const DareDigest *dare_digest_algorithm(const DareChecking *checking)
@@ -106,7 +108,7 @@ static bool lacks_predecessor(const DareChecking *checking, const Link *link, Ha
     if (checking->entry->index == 0 || checking->payload_changed ||
         (container->is_unlinked && !container->is_linked))
         return false;
-    if (link->type == DARE_CHAIN && container->lacks_previous)
+    if (link->type == DARE_CHAIN ? container->lacks_previous : container->guesses_index)
         return true;
     return container->lacks_frames &&
            !link->compute(container->ledger, DARE_LINKED, hash, checking->entry->index, SPAN_EMPTY)
@@ -167,6 +169,7 @@ static void remember(DareChecking *checking, const Link *link, Span declared)
     } else {
         span_copy(chain->bytes, declared);
         chain->size = declared.size;
+        checking->source->container->ledger->chain_end = checking->entry;
     }
 }
 
@@ -182,6 +185,7 @@ static void check_link(DareChecking *checking, const Link *link, const JsonValue
         dare_add_check(checking, link->check,
                        explain_break(checking, link, algorithm->hash, declared), member->raw);
     } else {
+        dare_cover(checking, link->kind, form);
         const char *name = note_form(checking, form, member->raw);
         dare_add_check(checking, link->check, (Verdict){STATUS_VERIFIED, NULL, NULL}, member->raw)
             ->form = name;

@@ -33,7 +33,8 @@ typedef struct {
 
     /* Of a frame; each may be NULL. */
     const DareEntry *entry;
-    bool has_position; /* the entry's position counts from the container's start */
+    bool has_position;        /* the entry's position counts from the container's start */
+    bool may_be_signed_later; /* its digest is linked, so a later signature can cover it */
     const DareLedger *ledger;
     const DareEntry *exchange_frame; /* an earlier frame whose key exchange it uses */
     const DareEntry *first_break;    /* the first frame, up to this one, that cannot be trusted */
@@ -65,6 +66,7 @@ typedef struct {
     bool lacks_frames;   /* some were missed by the capture, or are unreadable */
     bool lacks_previous; /* the one before the next is among them */
     bool lacks_count;    /* and it is not known how many stood there */
+    bool guesses_index;  /* so a frame without an Index may have been given the wrong one */
     bool just_missed;
     bool is_displaced;
     bool declares[DARE_CONTAINER_TYPES]; /* a frame had the digest of that type */

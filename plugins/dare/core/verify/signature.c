@@ -254,10 +254,12 @@ static bool signs_something_else(const Attempt *attempt)
 {
     const JsonValue *entry = attempt->signature->entry;
     const JsonValue *type = dare_member(entry, DARE_TYP);
+    bool is_known = !type || dare_signed_link(entry) != DARE_LINKS ||
+                    dare_text_is(dare_text(type), "Payload") ||
+                    dare_text_is(dare_text(type), dare_name(DARE_PAYLOAD_DIGEST));
     const JsonValue *manifest = dare_member(entry, DARE_MANIFEST);
-    return (type && !dare_text_is(dare_text(type), dare_name(DARE_PAYLOAD_DIGEST))) ||
-           (manifest &&
-            !span_equal(json_binary(attempt->checking->scratch, manifest), attempt->manifest));
+    return !is_known || (manifest && !span_equal(json_binary(attempt->checking->scratch, manifest),
+                                                 attempt->manifest));
 }
 
 static bool check_signature(DareChecking *checking, const DareSignature *signature)
@@ -269,16 +271,26 @@ static bool check_signature(DareChecking *checking, const DareSignature *signatu
                        signature->member->raw);
         return false;
     }
-    Attempt attempt = {.checking = checking,
-                       .signature = signature,
-                       .digest = dare_payload_digest(checking, algorithm)};
+    DareLink link = dare_signed_link(signature->entry);
+    Attempt attempt = {.checking = checking, .signature = signature};
+    if (link == DARE_LINKS) {
+        attempt.digest = dare_payload_digest(checking, algorithm);
+    } else {
+        Verdict obstacle = {0};
+        attempt.digest = dare_link_to_sign(checking, link, &obstacle);
+        if (!attempt.digest.data) {
+            dare_add_check(checking, CHECK_SIGNATURE, obstacle, signature->member->raw);
+            return false;
+        }
+    }
     attempt.manifest = dare_manifest(checking->scratch, algorithm, attempt.digest);
     Verdict verdict = find_signer(&attempt);
     bool is_unexplained = !attempt.form && !attempt.is_misnamed;
     if (is_unexplained && signs_something_else(&attempt)) {
-        verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
-                            "The signature says that it covers something other than the payload "
-                            "digest, for which DARE defines no layout"};
+        verdict = (Verdict){
+            STATUS_UNSUPPORTED, NULL,
+            "The signature says that it covers something other than a payload, chain or tree "
+            "digest, for which DARE defines no layout"};
     } else if (is_unexplained && attempt.curve_refusal) {
         verdict = (Verdict){
             STATUS_UNSUPPORTED, NULL,
@@ -288,6 +300,9 @@ static bool check_signature(DareChecking *checking, const DareSignature *signatu
         const char *misfiled = find_misfiled_key(attempt);
         verdict.reason = misfiled ? misfiled : verdict.reason;
     }
+    if (link != DARE_LINKS)
+        dare_sign_covered(checking, link, attempt.form ? DARE_VOUCHED : DARE_CLAIMED,
+                          signature->member->raw);
     DareCheck *check = dare_add_check(checking, CHECK_SIGNATURE, verdict, signature->member->raw);
     check->is_guess = attempt.is_guess;
     check->form = attempt.form ? attempt.form->name : NULL;

@@ -115,6 +115,10 @@ static void check_demands(DareChecking *checking)
     if (!demand || checking->signature_count || checking->source->is_within_signed ||
         carries_nothing(checking))
         return;
+    if (checking->result->may_be_signed_later) {
+        dare_await_signature(checking, demand);
+        return;
+    }
     dare_report(checking, FINDING_REQUIRED_MISSING, checking->envelope.bytes,
                 demand_unmet(checking->scratch, demand,
                              checking->entry ? "The frame has no signature"
@@ -168,6 +172,12 @@ const DareResult *dare_verify(DareVerifier *verifier, Arena *scratch, const Dare
         dare_container_enter(&checking);
     if (envelope->is_whole)
         check_content(&checking);
+    if (envelope->is_successor)
+        dare_add_check(&checking, CHECK_PAYLOAD_DIGEST,
+                       (Verdict){STATUS_UNSUPPORTED, NULL,
+                                 "This is DARE of the 2025 generation (Data At Rest Envelope, "
+                                 "draft-hallambaker-dare-00), which is neither checked nor opened"},
+                       envelope->bytes);
     report_unchecked(&checking);
 
     result->check_count = checking.checks.size / sizeof(DareCheck);

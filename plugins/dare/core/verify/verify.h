@@ -16,6 +16,13 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(DareVerifier, dare_verifier_free)
  * start. What then cannot be checked is `no_key`, not `failed`. */
 void dare_container_miss(DareContainer *container, uint64_t size);
 
+/* Gives the finding `required_missing` or `unchecked`. */
+typedef void (*DareUnsigned)(void *context, const DareEntry *frame, unsigned finding,
+                             const char *detail);
+/* Call at the end, for the frames that a `require` line applies to and no signature has covered. */
+void dare_each_unsigned(const DareVerifier *verifier, Arena *scratch, DareUnsigned report,
+                        void *context);
+
 /* Call once for each message, frame or debris, in order. */
 const DareResult *dare_verify(DareVerifier *verifier, Arena *scratch, const DareEnvelope *envelope,
                               const DareSource *source);

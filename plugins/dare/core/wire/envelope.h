@@ -36,7 +36,8 @@ typedef struct {
 typedef struct {
     DareUnit unit;
     Span bytes;
-    bool is_whole; /* it was read to its end, so it can be checked */
+    bool is_whole;     /* it was read to its end, so it can be checked */
+    bool is_successor; /* it is of the generation of 2025, and only `bytes` are set */
     Finding *findings;
 
     const JsonValue *layers[DARE_LAYERS]; /* each may be NULL */

@@ -173,6 +173,34 @@ size_t dare_frame_search(Span bytes, bool at_end)
     return bytes.size;
 }
 
+Span dare_first_frame(Span bytes)
+{
+    if (!dare_starts_frame(bytes))
+        return SPAN_NONE;
+    Reader reader = reader_on(bytes);
+    Number forward = read_length(&reader);
+    reader_take(&reader, forward.value);
+    Span reverse = reader_take(&reader, forward.raw.size);
+    bool is_whole = !reader.failed && reader.offset <= LIMIT_RECORD_SIZE &&
+                    starts_reverse(reverse, forward, forward.value);
+    return is_whole ? reader_since(&reader, 0) : SPAN_NONE;
+}
+
+Span dare_last_frame(Span bytes)
+{
+    Reader code = reader_on(span_tail(bytes, 1));
+    if (!next_is(&code, CODE_FRAME))
+        return SPAN_NONE;
+    size_t width = json_code_width(reader_byte(&code));
+    Reader reverse = reader_on(span_tail(bytes, width + 1));
+    uint64_t size = reader_number_le(&reverse, width).value;
+    if (size > LIMIT_RECORD_SIZE)
+        return SPAN_NONE;
+    size += 2 * (width + 1);
+    Span frame = dare_first_frame(span_tail(bytes, (size_t)size));
+    return frame.size == size ? frame : SPAN_NONE;
+}
+
 /* Decides how many bytes the records take, from the two lengths and the records' own. */
 static Span delimit_records(Arena *arena, DareEnvelope *frame)
 {

@@ -29,6 +29,10 @@ bool dare_frame_resumes(Span bytes, bool at_end);
 /* The offset, from 1 on, of the first such frame; or else bytes.size. */
 size_t dare_frame_search(Span bytes, bool at_end);
 
+/* The frame at the start, or at the end, of `bytes`; SPAN_NONE unless its two lengths agree. */
+Span dare_first_frame(Span bytes);
+Span dare_last_frame(Span bytes);
+
 /* Fills in an envelope whose `bytes` are set. */
 void dare_frame_read(Arena *arena, DareEnvelope *frame);
 

@@ -5,6 +5,7 @@
 #include "plugins/dare/core/wire/message.h"
 
 #include "base/json_token.h"
+#include "plugins/dare/core/wire/successor.h"
 
 /* Room for JSON-C definitions before a message's first two tokens. */
 #define LONGEST_OPENING 8192
@@ -146,6 +147,9 @@ void dare_message_read(Arena *arena, DareEnvelope *envelope)
     envelope->unit = DARE_UNIT_MESSAGE;
     JsonParser parser = json_parser(arena, dare_skip_blank(envelope->bytes));
     const JsonValue *items = unwrap(envelope, json_read(&parser));
+    envelope->is_successor = dare_has_successor_shape(arena, items);
+    if (envelope->is_successor)
+        return;
     const char *fault = read_items(arena, envelope, json_elements(items));
     if (!fault && items->next)
         fault = "The wrapper object has a member besides the message";

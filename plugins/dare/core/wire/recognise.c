@@ -5,6 +5,7 @@
 #include "plugins/dare/core/wire/recognise.h"
 
 #include "plugins/dare/core/wire/message.h"
+#include "plugins/dare/core/wire/successor.h"
 
 /* A cut text payload must show this much base64 to count. */
 #define CONVINCING_BASE64 64
@@ -74,12 +75,32 @@ static Evidence weigh_members(JsonParser *parser)
     return evidence;
 }
 
+/* Reads one character of a string. A tool that rewrites folded JSON escapes its line breaks. */
+static int read_character(Reader *reader)
+{
+    static const struct {
+        const char *escape;
+        char character;
+    } escapes[] = {{"\\n", '\n'},     {"\\r", '\r'},     {"\\t", '\t'},   {"\\u000a", '\n'},
+                   {"\\u000d", '\r'}, {"\\u0009", '\t'}, {"\\u003d", '='}};
+    for (size_t i = 0; reader_peek(reader) == '\\' && i < G_N_ELEMENTS(escapes); i++) {
+        /* The bytes may end inside it. */
+        Span text = span_head(reader_rest(reader), strlen(escapes[i].escape));
+        if (g_ascii_strncasecmp((const char *)text.data, escapes[i].escape, text.size) == 0) {
+            reader_take(reader, text.size);
+            return escapes[i].character;
+        }
+    }
+    return reader_byte(reader);
+}
+
 /* Counts the base64url digits that `reader` is at. The reference folds and indents long values. */
 static size_t read_base64url(Reader *reader)
 {
     size_t digits = 0;
     bool folded = false;
-    for (int c; (c = reader_peek(reader)) > 0; reader_byte(reader)) {
+    for (Reader ahead = *reader; reader_left(reader); *reader = ahead) {
+        int c = read_character(&ahead);
         if (g_ascii_isalnum(c) || c == '-' || c == '_') {
             digits++;
             folded = false;
@@ -158,7 +179,26 @@ DareGuess dare_recognise(Arena *arena, Span head)
     head = span_head(head, LIMIT_DARE_RECOGNITION_SIZE);
     if (dare_starts_frame(head))
         return recognise_frame(arena, head);
+    if (dare_starts_successor(head))
+        return DARE_YES;
     return dare_starts_message(head) ? recognise_message(arena, head) : DARE_NO;
+}
+
+bool dare_is_damaged_container(Arena *arena, Span head)
+{
+    head = span_head(head, LIMIT_DARE_RECOGNITION_SIZE);
+    for (Span rest = head; rest.size;) {
+        rest = span_from(rest, dare_frame_search(rest, true));
+        if (dare_recognise(arena, rest) != DARE_YES)
+            continue;
+        /* In an archive or a capture that merely holds a container, other bytes follow it. */
+        if (dare_starts_frame(head) || dare_frame_size(rest, true) == rest.size)
+            return true;
+        size_t size = dare_frame_size(rest, true);
+        if (size && rest.size - size < SETTLING_SIZE && dare_starts_frame(span_from(rest, size)))
+            return true;
+    }
+    return false;
 }
 
 static bool follows_closing(Span bytes, size_t offset)
@@ -234,6 +274,9 @@ static size_t cut_message(DareCutter *cutter, Span bytes, bool at_end)
 
 size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end)
 {
+    size_t successor = dare_successor_size(bytes, at_end);
+    if (successor)
+        return successor;
     if (dare_starts_message(bytes))
         return cut_message(cutter, bytes, at_end);
     cutter->scan = (JsonScan){0};
@@ -245,8 +288,18 @@ size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end)
     return settle(cutter, bytes, find_next(bytes, messages, 1, false, at_end), at_end);
 }
 
+/* Its JSON form may start with a null, as no earlier message does. */
+static bool is_successor(Arena *arena, Span bytes)
+{
+    return dare_successor_size(bytes, true) ||
+           (span_starts(bytes, "[") && !dare_starts_message(bytes) &&
+            dare_is_successor_list(arena, json_parse(arena, bytes)));
+}
+
 DareEnvelope dare_envelope_read(Arena *arena, Span bytes)
 {
+    if (is_successor(arena, bytes))
+        return (DareEnvelope){.unit = DARE_UNIT_MESSAGE, .bytes = bytes, .is_successor = true};
     DareEnvelope envelope = {.unit = DARE_UNIT_DEBRIS, .bytes = bytes};
     if (dare_starts_frame(bytes))
         dare_frame_read(arena, &envelope);

@@ -12,6 +12,9 @@
  * this goes by structure and member names, and declines other JSON. */
 DareGuess dare_recognise(Arena *arena, Span head);
 
+/* Whether `head`, which dare_recognise() declines, goes on as a container's frames. */
+bool dare_is_damaged_container(Arena *arena, Span head);
+
 /* Whether a message or frame starts somewhere in bytes that begin inside another. */
 bool dare_holds_start(Arena *arena, Span bytes);
 

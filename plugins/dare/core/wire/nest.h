@@ -1,0 +1,45 @@
+/* Finds envelopes that are values inside other JSON, as in the Mesh service's requests.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "base/arena.h"
+#include "base/bounds.h"
+#include "base/json_token.h"
+
+/* A list or object that is open. */
+typedef struct {
+    size_t start;
+    size_t count; /* of its values so far */
+    bool is_list;
+    bool has_name;     /* of an object: a value is due */
+    bool has_header;   /* of a list: its first value is an object */
+    bool has_payload;  /* its second is a string or binary */
+    bool has_third;    /* and so is its third */
+    bool has_evidence; /* a member that only DARE has, in the object or in one of the list's */
+} DareNestLevel;
+
+/* The fields are private, but for the one that is marked. */
+typedef struct {
+    bool is_too_deep; /* may be read: what seems an envelope was passed over at the limit */
+    Reader reader;
+    size_t depth;
+    Span name; /* the last that was read */
+    DareNestLevel levels[LIMIT_DARE_JSON_DEPTH + 1];
+} DareNest;
+
+#define DARE_TOO_DEEP                                                                              \
+    "Envelopes more than " G_STRINGIFY(                                                            \
+        LIMIT_DARE_JSON_DEPTH) " levels deep in other JSON are not checked"
+
+/* Whether the bytes start as a JSON object or list does. */
+bool dare_starts_json(Span bytes);
+/* Whether they are JSON, perhaps cut, that is no message itself and has an envelope in it. */
+bool dare_is_nest(Arena *arena, Span bytes);
+/* Whether a piece from anywhere in a JSON text has a member that only DARE has. */
+bool dare_shows_member(Span piece);
+
+DareNest dare_nest(Span bytes);
+/* The next envelope, or SPAN_NONE. One that the bytes end in comes as far as it goes. */
+Span dare_nest_next(DareNest *nest, Arena *arena);
