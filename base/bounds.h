@@ -63,6 +63,7 @@
 #define LIMIT_DARE_WRITTEN_SIZE (368 * MIB) /* which leaves a record room for its header */
 #define LIMIT_DARE_NESTING 8
 #define LIMIT_DARE_JSON_DEPTH 64
+#define LIMIT_DARE_PATH_SIZE 1024
 #define LIMIT_DARE_BODY_FRAMES 10000
 #define LIMIT_DARE_MEMBER_ITEMS 200000
 

@@ -118,3 +118,10 @@ void json_write_boolean(JsonWriter *writer, const char *name, bool value)
     else
         writer_byte(&writer->out, value ? JSON_CODE_TRUE : JSON_CODE_FALSE);
 }
+
+void json_write_word(JsonWriter *writer, const char *name, Span word)
+{
+    begin_value(writer, name);
+    writer_put(&writer->out, word);
+    writer->needs_comma = true;
+}

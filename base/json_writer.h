@@ -35,6 +35,8 @@ void json_write_string(JsonWriter *writer, const char *name, const char *text);
 void json_write_binary(JsonWriter *writer, const char *name, Span bytes);
 void json_write_uint(JsonWriter *writer, const char *name, uint64_t value);
 void json_write_boolean(JsonWriter *writer, const char *name, bool value);
+/* A number or null, as text in any encoding. */
+void json_write_word(JsonWriter *writer, const char *name, Span word);
 
 /* A JSON-B code of the given family, and `value` in the fewest bytes that the code allows. */
 void json_write_code(Writer *out, uint8_t family, uint64_t value);

@@ -19,6 +19,7 @@ add_library(cli_core STATIC
   ssp21/flow.c ssp21/link.c ssp21/verb_keys.c ssp21/verb_messages.c
   bpsec/flow.c bpsec/terms.c bpsec/verbs.c
   dare/flow.c dare/source.c dare/style.c dare/verb_read.c dare/verb_write.c
+  dare/container.c dare/extend.c dare/folder.c dare/pass.c dare/verb_copy.c dare/writing.c
   verify/files.c verify/job.c verify/sheet.c verify/tshark.c verify/verb.c
   "${CMAKE_CURRENT_BINARY_DIR}/built_in.c")
 target_link_libraries(cli_core PUBLIC seal_core ssp21_core bpsec_core dare_core)

@@ -11,9 +11,9 @@
 #include "cli/help.h"
 #include "crypto/aes.h"
 
-static const Verb *const verb_tables[] = {verify_verbs,       generate_verbs,     keys_verbs,
-                                          ssp21_verbs,        ssp21_key_verbs,    bpsec_verbs,
-                                          dare_writing_verbs, dare_reading_verbs, help_verbs};
+static const Verb *const verb_tables[] = {
+    verify_verbs, generate_verbs,     keys_verbs,         ssp21_verbs,        ssp21_key_verbs,
+    bpsec_verbs,  dare_writing_verbs, dare_reading_verbs, dare_copying_verbs, help_verbs};
 
 /* In the order of the bits of SharedOptions. */
 static const Option *const shared_tables[] = {

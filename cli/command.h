@@ -30,7 +30,7 @@ typedef enum {
 
 typedef struct Command Command;
 
-#define VERB_TABLES 5
+#define VERB_TABLES 6
 
 typedef struct {
     const char *name;     /* "bpsec add-bib" */
@@ -68,7 +68,8 @@ struct Command {
 
 /* Each table ends with a row that has no name. */
 extern const Verb verify_verbs[], generate_verbs[], keys_verbs[], bpsec_verbs[], ssp21_verbs[],
-    ssp21_key_verbs[], dare_writing_verbs[], dare_reading_verbs[], help_verbs[];
+    ssp21_key_verbs[], dare_writing_verbs[], dare_reading_verbs[], dare_copying_verbs[],
+    help_verbs[];
 
 /* The verbs in the order of the manual; NULL past the last. */
 const Verb *verb_at(size_t index);

@@ -3,12 +3,17 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/bounds.h"
-#include "plugins/dare/core/wire/frame.h"
 #include "plugins/dare/core/encode/sealing.h"
+#include "plugins/dare/core/wire/frame.h"
+
+typedef enum {
+    FRAME_DATA,
+    FRAME_INDEX,
+    FRAME_META, /* it is there only for its signatures */
+} FrameKind;
 
 static void write_position_table(const DareAppender *appender, JsonWriter *out)
 {
-    json_write_boolean(out, dare_name(DARE_IS_META), true);
     json_open(out, dare_members[DARE_CONTAINER_INDEX].names[appender->options.generation], '{');
     json_write_boolean(out, "Full", true);
     json_open(out, dare_name(DARE_POSITIONS), '[');
@@ -115,7 +120,7 @@ static void record_frame(DareAppender *appender, const Digest *link, size_t size
 }
 
 static const char *write_frame(DareAppender *appender, Arena *arena, const DareOptions *options,
-                               const DareInput *input, bool is_index, Span *frame)
+                               const DareInput *input, FrameKind kind, Span *frame)
 {
     DareSealing sealing = dare_seal(arena, options, input);
     if (sealing.fault)
@@ -126,11 +131,18 @@ static const char *write_frame(DareAppender *appender, Arena *arena, const DareO
     json_open(&header, NULL, '{');
     dare_write_header(&sealing, &header);
     write_place(appender, &sealing, &header);
-    if (is_index)
+    if (kind != FRAME_DATA)
+        json_write_boolean(&header, dare_name(DARE_IS_META), true);
+    if (kind == FRAME_INDEX)
         write_position_table(appender, &header);
     json_close(&header, '}');
 
     Digest link = link_digest(appender, &sealing);
+    if (kind != FRAME_DATA) {
+        sealing.signed_link =
+            &dare_links[appender->type == DARE_CHAIN ? DARE_CHAIN_LINK : DARE_TREE_LINK];
+        sealing.link = link;
+    }
     JsonWriter trailer = json_writer(arena, encoding);
     if (sealing.digest_algorithm) {
         json_open(&trailer, NULL, '{');
@@ -174,7 +186,7 @@ const char *dare_container_begin(DareAppender *appender, Arena *lasting, const D
             random_bytes(options->random, lasting, dare_options_encryption(options)->master_size);
     DareOptions first = frame_options(appender);
     first.signer_count = 0;
-    return write_frame(appender, lasting, &first, &(DareInput){0}, false, frame);
+    return write_frame(appender, lasting, &first, &(DareInput){0}, FRAME_DATA, frame);
 }
 
 const char *dare_container_append(DareAppender *appender, Arena *arena, const DareInput *input,
@@ -185,21 +197,49 @@ const char *dare_container_append(DareAppender *appender, Arena *arena, const Da
         options.master = SPAN_NONE;
     else
         options.recipient_count = 0;
-    return write_frame(appender, arena, &options, input, false, frame);
+    if (appender->signs_at_end)
+        options.signer_count = 0;
+    return write_frame(appender, arena, &options, input, FRAME_DATA, frame);
 }
 
-const char *dare_container_append_index(DareAppender *appender, Arena *arena, Span *frame)
+static const char *append_meta(DareAppender *appender, Arena *arena, FrameKind kind,
+                               size_t signer_count, Span *frame)
 {
     enum {
         VALUES_PER_ENTRY = 3,
         OTHER_VALUES = 100
     };
-    if (appender->next_index > (LIMIT_JSON_VALUES - OTHER_VALUES) / VALUES_PER_ENTRY)
+    if (kind == FRAME_INDEX &&
+        appender->next_index > (LIMIT_JSON_VALUES - OTHER_VALUES) / VALUES_PER_ENTRY)
         return "the container has too many frames for one index";
     DareOptions all = frame_options(appender);
     DareOptions options = {.encoding = all.encoding,
                            .generation = all.generation,
                            .digest = all.digest,
+                           .signers = all.signers,
+                           .signer_count = signer_count,
                            .explain = all.explain};
-    return write_frame(appender, arena, &options, &(DareInput){0}, true, frame);
+    return write_frame(appender, arena, &options, &(DareInput){0}, kind, frame);
+}
+
+const char *dare_container_append_index(DareAppender *appender, Arena *arena, Span *frame)
+{
+    return append_meta(appender, arena, FRAME_INDEX, 0, frame);
+}
+
+const char *dare_container_closing_fault(const DareAppender *appender)
+{
+    if (appender->type != DARE_CHAIN && appender->type != DARE_MERKLE)
+        return "only a chain or merkle container has a digest of all its frames";
+    return appender->is_linked
+               ? NULL
+               : "the container's digests are unlinked, so each covers one frame only";
+}
+
+const char *dare_container_close(DareAppender *appender, Arena *arena, bool with_index, Span *frame)
+{
+    const char *fault = dare_container_closing_fault(appender);
+    return fault ? fault
+                 : append_meta(appender, arena, with_index ? FRAME_INDEX : FRAME_META,
+                               appender->options.signer_count, frame);
 }

@@ -4,7 +4,7 @@
  */
 #include "plugins/dare/core/encode/encode.h"
 
-#include "plugins/dare/core/verify/file.h"
+#include "plugins/dare/core/verify/seek.h"
 #include "plugins/dare/core/wire/recognise.h"
 
 static const char *damage_of(const DareItem *item)
@@ -44,23 +44,47 @@ static const char *follow_first_frame(DareAppender *appender, const DareItem *it
     return NULL;
 }
 
-const char *dare_container_resume(DareAppender *appender, Arena *lasting,
-                                  const DareOptions *options, KeyStore *keys, Span bytes)
+/* Whether the item is a frame whose writing stopped at the file's end. */
+static bool is_torn_end(const DareFile *file, const DareItem *item)
+{
+    return file->count > 1 && item->envelope.unit == DARE_UNIT_FRAME &&
+           span_offset(file->bytes, item->envelope.bytes) + item->envelope.bytes.size ==
+               file->bytes.size &&
+           finding_in(item->result->findings, DARE_TRUNCATED);
+}
+
+static const char *resume(DareAppender *appender, Arena *lasting, const DareOptions *options,
+                          KeyStore *keys, Span bytes, bool is_quick)
 {
     *appender = (DareAppender){.lasting = lasting, .options = *options};
     g_autoptr(Arena) scratch = arena_new();
     g_autoptr(DareVerifier) verifier = dare_verifier_new(lasting, keys);
     DareFile file = dare_file(verifier, bytes);
+    const char *lie = NULL;
     for (DareItem item; dare_file_next(&file, scratch, &item); arena_clear(scratch)) {
+        uint64_t record = file.count - 1 + appender->unchecked_frames;
+        if (is_torn_end(&file, &item))
+            appender->torn_size = item.envelope.bytes.size;
         const char *fault = damage_of(&item);
         if (fault)
-            return arena_printf(lasting, "cannot append after record %u: %s", file.count - 1,
-                                fault);
+            return arena_printf(lasting, "cannot append after record %" G_GUINT64_FORMAT ": %s",
+                                record, fault);
         if (item.result->entry->index == 0)
             fault = follow_first_frame(appender, &item);
         if (fault)
             return fault;
+        if (!is_quick || file.count > 1)
+            continue;
+        /* A torn end can look like a lie, and only reading every frame tells them apart. */
+        DareSeek seek = dare_file_seek(&file, DARE_LAST_FRAME);
+        if (seek.outcome == DARE_SOUGHT)
+            appender->unchecked_frames = seek.index - 1;
+        else if (seek.outcome == DARE_MISLED)
+            lie = arena_printf(lasting, "frame %" G_GUINT64_FORMAT ": finding %s: %s", seek.index,
+                               dare_finding_types[seek.finding].tag, seek.detail);
     }
+    if (lie)
+        return lie;
     if (!file.count)
         return "the container is empty, and lacks even its frame 0";
     appender->type = file.container.type;
@@ -69,6 +93,18 @@ const char *dare_container_resume(DareAppender *appender, Arena *lasting,
     appender->next_index = file.container.next_index;
     appender->position = file.container.position;
     return NULL;
+}
+
+const char *dare_container_resume(DareAppender *appender, Arena *lasting,
+                                  const DareOptions *options, KeyStore *keys, Span bytes)
+{
+    return resume(appender, lasting, options, keys, bytes, false);
+}
+
+const char *dare_container_resume_quickly(DareAppender *appender, Arena *lasting,
+                                          const DareOptions *options, KeyStore *keys, Span bytes)
+{
+    return resume(appender, lasting, options, keys, bytes, true);
 }
 
 static const char *overwrite_salt(Arena *arena, Span bytes, const JsonValue *salt, Span *erased)
@@ -95,13 +131,19 @@ const char *dare_erase_salt(Arena *arena, Span bytes, uint64_t index, Span *eras
 {
     g_autoptr(Arena) scratch = arena_new();
     DareCutter cutter = {0};
+    uint64_t next_index = 0;
+    bool can_count = true;
     for (Span rest = bytes; rest.size; arena_clear(scratch)) {
         DareEnvelope envelope =
             dare_envelope_read(scratch, span_head(rest, dare_cut(&cutter, rest, true)));
         rest = span_from(rest, envelope.bytes.size);
-        uint64_t found = 0;
+        uint64_t found = envelope.unit == DARE_UNIT_MESSAGE ? 0 : next_index;
+        /* Frames without an Index are counted, for as long as none is unreadable. */
+        can_count &= envelope.is_whole;
         bool has_index = envelope.unit == DARE_UNIT_MESSAGE ||
-                         json_uint(dare_find(&envelope, DARE_INDEX), &found);
+                         json_uint(dare_find(&envelope, DARE_INDEX), &found) || can_count;
+        if (envelope.unit == DARE_UNIT_FRAME)
+            next_index = found + 1;
         if (envelope.is_whole && has_index && found == index)
             return overwrite_salt(arena, bytes, dare_find(&envelope, DARE_SALT), erased);
     }

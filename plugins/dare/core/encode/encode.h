@@ -59,7 +59,11 @@ typedef struct {
     bool exchanges_each_frame; /* may be set: frames get their own master key and recipients */
     bool
         forgets_frames; /* may be set after begin: memory stays constant, but no index can follow */
+    bool signs_at_end;  /* may be set: only dare_container_close() signs */
     uint64_t next_index; /* may be read */
+    uint64_t
+        unchecked_frames; /* may be read: how many a quick resume passed over, from frame 1 on */
+    size_t torn_size; /* may be read: the bytes of a last frame that resume refused as cut short */
 
     Arena *lasting;
     DareOptions options;
@@ -82,11 +86,21 @@ const char *dare_container_begin(DareAppender *appender, Arena *lasting, const D
 const char *dare_container_resume(DareAppender *appender, Arena *lasting,
                                   const DareOptions *options, KeyStore *keys, Span bytes);
 
+/* The same, but where it can, checks only the first frame and the last. No index can follow. */
+const char *dare_container_resume_quickly(DareAppender *appender, Arena *lasting,
+                                          const DareOptions *options, KeyStore *keys, Span bytes);
+
 /* Each gives the bytes to append, in `arena`. */
 const char *dare_container_append(DareAppender *appender, Arena *arena, const DareInput *input,
                                   Span *frame);
 /* A meta frame with the position of every frame before it. */
 const char *dare_container_append_index(DareAppender *appender, Arena *arena, Span *frame);
+
+/* A meta frame, perhaps with that index, whose chain or tree digest the signers sign (§4.2.3). */
+const char *dare_container_close(DareAppender *appender, Arena *arena, bool with_index,
+                                 Span *frame);
+/* NULL, or why one signature cannot vouch for this container's frames. */
+const char *dare_container_closing_fault(const DareAppender *appender);
 
 /* A copy of a container with zeros over the salt of the frame `index`; for a message, `index` is 0.
  * The size stays the same, so positions and digests still hold. */

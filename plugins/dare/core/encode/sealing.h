@@ -18,6 +18,8 @@ typedef struct {
     Span payload; /* as carried */
     Digest mac;
     Digest digest;
+    const DareLinkInfo *signed_link; /* if set, `link` is signed in place of `digest` */
+    Digest link;
     uint16_t sequences; /* written so far */
 } DareSealing;
 

@@ -2,8 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/dare/core/verify/asymmetric.h"
 #include "plugins/dare/core/encode/sealing.h"
+#include "plugins/dare/core/verify/asymmetric.h"
 
 #define DH_PRIVATE_SIZE 64
 
@@ -146,7 +146,7 @@ void dare_write_recipients(DareSealing *sealing, JsonWriter *out)
 
 static Span sign(DareSealing *sealing, const Key *key, KeyAlgorithm algorithm)
 {
-    Span digest = digest_span(&sealing->digest);
+    Span digest = digest_span(sealing->signed_link ? &sealing->link : &sealing->digest);
     if (algorithm == KEY_ALG_UNSTATED || key->kind != KEY_DARE_PRIVATE)
         return SPAN_NONE;
     if (algorithm == KEY_ALG_RSA)
@@ -175,6 +175,8 @@ static void write_signature(DareSealing *sealing, JsonWriter *out, size_t number
                           number, name_of(key));
         return;
     }
+    if (sealing->signed_link)
+        json_write_string(out, dare_name(DARE_TYP), sealing->signed_link->type);
     if (options->generation == DARE_LATER) {
         json_write_string(out, dare_name(DARE_ALG), sealing->digest_algorithm->name);
         write_id(sealing, out, key, algorithm, dare_public_value(sealing->arena, key, algorithm));

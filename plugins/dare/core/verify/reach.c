@@ -87,11 +87,17 @@ void dare_await_signature(DareChecking *checking, const Demand *demand)
     DareVerifier *verifier = checking->verifier;
     DareAwaiting *awaiting = ARENA_NEW(verifier->lasting, DareAwaiting);
     *awaiting = (DareAwaiting){checking->entry, checking->result->ledger, demand, NULL};
+    checking->result->awaited = demand;
     if (verifier->last_awaiting)
         verifier->last_awaiting->next = awaiting;
     else
         verifier->awaiting = awaiting;
     verifier->last_awaiting = awaiting;
+}
+
+const char *dare_uncovered(Arena *arena, const Demand *demand)
+{
+    return demand_unmet(arena, demand, "The frame has no signature, and no later one covers it");
 }
 
 void dare_each_unsigned(const DareVerifier *verifier, Arena *scratch, DareUnsigned report,
@@ -106,7 +112,6 @@ void dare_each_unsigned(const DareVerifier *verifier, Arena *scratch, DareUnsign
                    "one");
         else
             report(context, awaiting->frame, FINDING_REQUIRED_MISSING,
-                   demand_unmet(scratch, awaiting->demand,
-                                "The frame has no signature, and no later one covers it"));
+                   dare_uncovered(scratch, awaiting->demand));
     }
 }

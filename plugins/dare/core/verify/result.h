@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/explain.h"
+#include "keyfile/demand.h"
 #include "keyfile/search.h"
 #include "plugins/dare/core/verify/ledger.h"
 #include "plugins/dare/core/wire/envelope.h"
@@ -35,6 +36,7 @@ typedef struct {
     const DareEntry *entry;
     bool has_position;        /* the entry's position counts from the container's start */
     bool may_be_signed_later; /* its digest is linked, so a later signature can cover it */
+    const Demand *awaited;    /* the `require` line that needs such a signature */
     const DareLedger *ledger;
     const DareEntry *exchange_frame; /* an earlier frame whose key exchange it uses */
     const DareEntry *first_break;    /* the first frame, up to this one, that cannot be trusted */

@@ -23,6 +23,9 @@ typedef void (*DareUnsigned)(void *context, const DareEntry *frame, unsigned fin
 void dare_each_unsigned(const DareVerifier *verifier, Arena *scratch, DareUnsigned report,
                         void *context);
 
+/* The detail of `required_missing` for such a frame. */
+const char *dare_uncovered(Arena *arena, const Demand *demand);
+
 /* Call once for each message, frame or debris, in order. */
 const DareResult *dare_verify(DareVerifier *verifier, Arena *scratch, const DareEnvelope *envelope,
                               const DareSource *source);
