@@ -49,7 +49,7 @@ static bool is_fault(const DarePass *pass, const DareCheck *check)
 
 bool dare_carries_data(const DareItem *item)
 {
-    return !item->result->entry || item->envelope.payload.size;
+    return !item->result->entry || (item->envelope.payload.size && !item->result->carries_nothing);
 }
 
 static bool lacks_signature(const DarePass *pass)

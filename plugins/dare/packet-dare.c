@@ -143,10 +143,12 @@ static void dissect_nest(proto_tree *tree, const SealView *view, const DarePdu *
         dissect_pdu(tree, &(DarePdu){.view = *view, .parent = parent}, bytes, container,
                     bytes.size == rest.size && seal_missing(view));
     }
-    if (nest->is_too_deep) {
-        dare_add_finding(tree, view, view->bytes, DARE_OVER_LIMIT, DARE_TOO_DEEP);
-        dare_add_finding(tree, view, view->bytes, FINDING_UNCHECKED, DARE_TOO_DEEP);
-    }
+    bool is_limit = false;
+    const char *doubt = dare_nest_doubt(nest, &is_limit);
+    if (is_limit)
+        dare_add_finding(tree, view, view->bytes, DARE_OVER_LIMIT, doubt);
+    if (doubt)
+        dare_add_finding(tree, view, view->bytes, FINDING_UNCHECKED, doubt);
 }
 
 void dare_dissect_all(proto_tree *tree, const SealView *view, const DarePdu *parent)

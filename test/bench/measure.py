@@ -17,12 +17,14 @@ class Job:
     expected: dict[str, int] | None = None
     environment: dict[str, str] | None = None
     is_large: bool = False  # it runs in every third round only
+    is_quiet: bool = False  # what it says on standard error is dropped
     seconds: float = field(default=inf, init=False)  # of CPU: user and system
     megabytes: float = field(default=inf, init=False)  # peak resident
 
     def run(self, output: Path) -> None:
         with output.open("w") as file:
-            child = subprocess.Popen(self.command, stdout=file, env=self.environment)
+            errors = subprocess.DEVNULL if self.is_quiet else None
+            child = subprocess.Popen(self.command, stdout=file, stderr=errors, env=self.environment)
             _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
         if child.returncode:

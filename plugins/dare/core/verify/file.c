@@ -14,11 +14,15 @@ static bool read_nested(DareFile *file, Arena *scratch, DareEnvelope *envelope)
         *envelope = dare_envelope_read(scratch, bytes);
         return true;
     }
-    if (!file->nest->is_too_deep)
+    bool is_limit = false;
+    const char *doubt = dare_nest_doubt(file->nest, &is_limit);
+    file->nest = NULL;
+    file->rest = SPAN_EMPTY;
+    if (!doubt)
         return false;
-    file->nest->is_too_deep = false;
     *envelope = (DareEnvelope){.unit = DARE_UNIT_MESSAGE, .bytes = file->bytes};
-    dare_envelope_report(scratch, envelope, DARE_OVER_LIMIT, file->bytes, DARE_TOO_DEEP);
+    dare_envelope_report(scratch, envelope, is_limit ? DARE_OVER_LIMIT : FINDING_UNCHECKED,
+                         file->bytes, doubt);
     return true;
 }
 

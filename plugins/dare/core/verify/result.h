@@ -28,6 +28,7 @@ typedef struct {
     size_t check_count;
     Finding *findings; /* with those of the envelope */
 
+    bool carries_nothing;    /* it is a frame without a payload, or with only the padding of none */
     bool is_readable;        /* dare_open() may give the content */
     const Key *master;       /* of the key exchange; its `parent` is set if it was derived */
     const Key *inner_master; /* of a second exchange in the cloaked header */

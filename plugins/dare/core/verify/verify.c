@@ -113,7 +113,7 @@ static void check_demands(DareChecking *checking)
     while (demand && !demand_applies(demand, DEMAND_SIGNATURE, NULL))
         demand = demand->next;
     if (!demand || checking->signature_count || checking->source->is_within_signed ||
-        carries_nothing(checking))
+        checking->result->carries_nothing)
         return;
     if (checking->result->may_be_signed_later) {
         dare_await_signature(checking, demand);
@@ -152,6 +152,7 @@ static void check_content(DareChecking *checking)
     bool is_witnessed = dare_check_signatures(checking);
     dare_check_decryption(checking, &outer, &inner, is_witnessed);
     check_meta_frame(checking);
+    checking->result->carries_nothing = carries_nothing(checking);
     check_demands(checking);
 }
 

@@ -106,6 +106,7 @@ static void open_level(DareNest *nest, const JsonToken *token)
     bool is_wrapped = is_list && outer && outer->has_name && dare_is_wrapper_name(nest->name);
     if (outer)
         take_value(nest, outer, token);
+    nest->roots += !nest->depth;
     nest->depth++;
     DareNestLevel *level = current(nest);
     if (level)
@@ -114,9 +115,13 @@ static void open_level(DareNest *nest, const JsonToken *token)
 }
 
 /* Returns the bytes of the level if it is an envelope. */
-static Span close_level(DareNest *nest, Arena *arena, bool is_cut)
+static Span close_level(DareNest *nest, Arena *arena, JsonTokenKind closing)
 {
     const DareNestLevel *level = current(nest);
+    bool is_cut = closing == JSON_TOKEN_CUT;
+    nest->is_damaged |=
+        level && closing != (level->is_list ? JSON_TOKEN_CLOSE_ARRAY : JSON_TOKEN_CLOSE_OBJECT) &&
+        !is_cut;
     nest->depth--;
     if (!level)
         return SPAN_NONE;
@@ -129,7 +134,8 @@ static Span close_level(DareNest *nest, Arena *arena, bool is_cut)
     Span bytes = is_cut ? span_from(nest->reader.bytes, level->start)
                         : reader_since(&nest->reader, level->start);
     bool may_have_payload = level->has_payload || (is_cut && level->count == 1);
-    if (level->has_header && level->has_evidence && may_have_payload)
+    bool follows_message = !nest->depth && nest->has_found;
+    if (level->has_header && (level->has_evidence || follows_message) && may_have_payload)
         return bytes;
     bool may_be_successor = level->has_third && level->count <= 4;
     return may_be_successor && dare_is_successor_list(arena, json_parse(arena, bytes)) ? bytes
@@ -162,11 +168,12 @@ Span dare_nest_next(DareNest *nest, Arena *arena)
             break;
         case JSON_TOKEN_CUT:
             nest->reader.failed = true;
+            nest->is_cut |= nest->depth > 0;
             G_GNUC_FALLTHROUGH;
         case JSON_TOKEN_CLOSE_OBJECT:
         case JSON_TOKEN_CLOSE_ARRAY:
             if (nest->depth)
-                found = close_level(nest, arena, token.kind == JSON_TOKEN_CUT);
+                found = close_level(nest, arena, token.kind);
             break;
         case JSON_TOKEN_DEFINE:
             json_next_token(&nest->reader);
@@ -176,11 +183,24 @@ Span dare_nest_next(DareNest *nest, Arena *arena)
         case JSON_TOKEN_DICTIONARY:
             break;
         default: /* An invalid token stands for a value, so that it hides none that follow. */
+            nest->is_damaged |= token.kind == JSON_TOKEN_INVALID;
             if (!token.more)
                 take_scalar(nest, arena, &token);
         }
     }
+    nest->has_found |= found.data != NULL;
     return found;
+}
+
+const char *dare_nest_doubt(const DareNest *nest, bool *is_limit)
+{
+    *is_limit = nest->is_too_deep;
+    if (nest->is_too_deep)
+        return "Envelopes more than " G_STRINGIFY(
+            LIMIT_DARE_JSON_DEPTH) " levels deep in other JSON are not checked";
+    return nest->is_damaged || nest->is_cut
+               ? "The JSON around the DARE envelopes is damaged or cut short, so one may be missed"
+               : NULL;
 }
 
 bool dare_is_nest(Arena *arena, Span bytes)
@@ -188,5 +208,8 @@ bool dare_is_nest(Arena *arena, Span bytes)
     if (!dare_starts_json(bytes) || dare_recognise(arena, bytes) == DARE_YES)
         return false;
     DareNest nest = dare_nest(bytes);
-    return dare_nest_next(&nest, arena).data || nest.is_too_deep;
+    if (!dare_nest_next(&nest, arena).data && !nest.is_too_deep)
+        return false;
+    /* Messages of which the first is damaged are still read one after another. */
+    return !dare_starts_message(bytes) || (!nest.is_damaged && nest.roots == 1);
 }

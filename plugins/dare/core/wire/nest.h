@@ -20,18 +20,18 @@ typedef struct {
     bool has_evidence; /* a member that only DARE has, in the object or in one of the list's */
 } DareNestLevel;
 
-/* The fields are private, but for the one that is marked. */
+/* The fields are private. */
 typedef struct {
-    bool is_too_deep; /* may be read: what seems an envelope was passed over at the limit */
+    bool is_too_deep; /* what seems an envelope was passed over at the limit */
+    bool is_damaged;
+    bool is_cut;
+    bool has_found;
+    size_t roots; /* the outermost values so far */
     Reader reader;
     size_t depth;
     Span name; /* the last that was read */
     DareNestLevel levels[LIMIT_DARE_JSON_DEPTH + 1];
 } DareNest;
-
-#define DARE_TOO_DEEP                                                                              \
-    "Envelopes more than " G_STRINGIFY(                                                            \
-        LIMIT_DARE_JSON_DEPTH) " levels deep in other JSON are not checked"
 
 /* Whether the bytes start as a JSON object or list does. */
 bool dare_starts_json(Span bytes);
@@ -43,3 +43,5 @@ bool dare_shows_member(Span piece);
 DareNest dare_nest(Span bytes);
 /* The next envelope, or SPAN_NONE. One that the bytes end in comes as far as it goes. */
 Span dare_nest_next(DareNest *nest, Arena *arena);
+/* After the last: NULL, or why one may have been missed. `*is_limit` if a limit is the cause. */
+const char *dare_nest_doubt(const DareNest *nest, bool *is_limit);
