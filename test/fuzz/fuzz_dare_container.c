@@ -37,7 +37,7 @@ void fuzz_one(Arena *arena, Span input)
     g_autoptr(KeyStore) keys = key_store_new();
     fuzz_dare_keys(keys);
     fuzz_dare_file(arena, keys, input);
-    dare_is_damaged_container(arena, input);
+    dare_recognise_damaged(arena, input);
     seek(arena, keys, input, 2);
     redact(arena, keys, input);
 

@@ -17,8 +17,9 @@ static SealFileGuess recognise(Span head)
     g_autoptr(Arena) arena = arena_new();
     if (dare_recognise(arena, head) == DARE_YES || dare_is_nest(arena, head))
         return SEAL_FILE_OURS;
-    if (dare_is_damaged_container(arena, head))
-        return SEAL_FILE_OURS_AT_LAST;
+    DareGuess damaged = dare_recognise_damaged(arena, head);
+    if (damaged != DARE_NO)
+        return damaged == DARE_YES ? SEAL_FILE_OURS : SEAL_FILE_OURS_AT_LAST;
     return dare_starts_json(head) ? SEAL_FILE_UNDECIDED : SEAL_FILE_OTHER;
 }
 

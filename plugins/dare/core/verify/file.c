@@ -7,22 +7,18 @@
 #include "plugins/dare/core/verify/checking.h"
 #include "plugins/dare/core/wire/recognise.h"
 
-static bool read_nested(DareFile *file, Arena *scratch, DareEnvelope *envelope)
+/* An item for the JSON itself, if an envelope in it may be missed. */
+static bool read_doubt(Span json, Arena *scratch, DareEnvelope *envelope)
 {
-    Span bytes = dare_nest_next(file->nest, scratch);
-    if (bytes.data) {
-        *envelope = dare_envelope_read(scratch, bytes);
-        return true;
-    }
+    DareNest nest = dare_nest(json);
+    while (dare_nest_next(&nest, scratch).data)
+        continue;
     bool is_limit = false;
-    const char *doubt = dare_nest_doubt(file->nest, &is_limit);
-    file->nest = NULL;
-    file->rest = SPAN_EMPTY;
+    const char *doubt = dare_nest_doubt(&nest, &is_limit);
     if (!doubt)
         return false;
-    *envelope = (DareEnvelope){.unit = DARE_UNIT_MESSAGE, .bytes = file->bytes};
-    dare_envelope_report(scratch, envelope, is_limit ? DARE_OVER_LIMIT : FINDING_UNCHECKED,
-                         file->bytes, doubt);
+    *envelope = (DareEnvelope){.unit = DARE_UNIT_MESSAGE, .bytes = json};
+    dare_envelope_report(scratch, envelope, is_limit ? DARE_OVER_LIMIT : FINDING_UNCHECKED, json, doubt);
     return true;
 }
 
@@ -31,9 +27,15 @@ static bool read_next(DareFile *file, Arena *scratch, DareEnvelope *envelope)
     if (!file->count && dare_is_nest(scratch, file->bytes)) {
         file->nest = ARENA_NEW(file->verifier->lasting, DareNest);
         *file->nest = dare_nest(file->bytes);
+        if (read_doubt(file->bytes, scratch, envelope))
+            return true;
     }
-    if (file->nest)
-        return read_nested(file, scratch, envelope);
+    if (file->nest) {
+        Span nested = dare_nest_next(file->nest, scratch);
+        if (nested.data)
+            *envelope = dare_envelope_read(scratch, nested);
+        return nested.data;
+    }
     if (!file->rest.size)
         return false;
     Span bytes = span_head(file->rest, dare_cut(&(DareCutter){0}, file->rest, true));

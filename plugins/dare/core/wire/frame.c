@@ -186,18 +186,21 @@ Span dare_first_frame(Span bytes)
     return is_whole ? reader_since(&reader, 0) : SPAN_NONE;
 }
 
-Span dare_last_frame(Span bytes)
+size_t dare_reverse_size(Span bytes)
 {
     Reader code = reader_on(span_tail(bytes, 1));
     if (!next_is(&code, CODE_FRAME))
-        return SPAN_NONE;
+        return 0;
     size_t width = json_code_width(reader_byte(&code));
     Reader reverse = reader_on(span_tail(bytes, width + 1));
     uint64_t size = reader_number_le(&reverse, width).value;
-    if (size > LIMIT_RECORD_SIZE)
-        return SPAN_NONE;
-    size += 2 * (width + 1);
-    Span frame = dare_first_frame(span_tail(bytes, (size_t)size));
+    return size <= LIMIT_RECORD_SIZE ? (size_t)size + 2 * (width + 1) : 0;
+}
+
+Span dare_last_frame(Span bytes)
+{
+    size_t size = dare_reverse_size(bytes);
+    Span frame = dare_first_frame(span_tail(bytes, size));
     return frame.size == size ? frame : SPAN_NONE;
 }
 

@@ -33,6 +33,9 @@ size_t dare_frame_search(Span bytes, bool at_end);
 Span dare_first_frame(Span bytes);
 Span dare_last_frame(Span bytes);
 
+/* The size that the reverse length at the end of `bytes` gives its frame; 0 if there is none. */
+size_t dare_reverse_size(Span bytes);
+
 /* Fills in an envelope whose `bytes` are set. */
 void dare_frame_read(Arena *arena, DareEnvelope *frame);
 

@@ -184,21 +184,24 @@ DareGuess dare_recognise(Arena *arena, Span head)
     return dare_starts_message(head) ? recognise_message(arena, head) : DARE_NO;
 }
 
-bool dare_is_damaged_container(Arena *arena, Span head)
+DareGuess dare_recognise_damaged(Arena *arena, Span head)
 {
     head = span_head(head, LIMIT_DARE_RECOGNITION_SIZE);
     for (Span rest = head; rest.size;) {
         rest = span_from(rest, dare_frame_search(rest, true));
-        if (dare_recognise(arena, rest) != DARE_YES)
+        if (!rest.size || dare_recognise(arena, rest) != DARE_YES)
             continue;
-        /* In an archive or a capture that merely holds a container, other bytes follow it. */
-        if (dare_starts_frame(head) || dare_frame_size(rest, true) == rest.size)
-            return true;
+        Span before = span_drop_tail(head, rest.size);
+        if (dare_reverse_size(before) == before.size)
+            return DARE_YES;
+        /* In an archive that merely holds a container, other bytes follow it. */
         size_t size = dare_frame_size(rest, true);
-        if (size && rest.size - size < SETTLING_SIZE && dare_starts_frame(span_from(rest, size)))
-            return true;
+        Span after = span_from(rest, size);
+        if (dare_starts_frame(head) || !after.size ||
+            (size && after.size < SETTLING_SIZE && dare_starts_frame(after)))
+            return DARE_MAYBE;
     }
-    return false;
+    return DARE_NO;
 }
 
 static bool follows_closing(Span bytes, size_t offset)
