@@ -171,6 +171,7 @@ static SealTcpCarrier carrier = {
     .unfinished = unfinished,
     .watch = watch,
     .may_be_unprotected = true,
+    .shows_unit = dare_shows_member,
 };
 
 void dare_http_stream_handoff(const heur_dtbl_entry_t *heuristic)

@@ -264,6 +264,10 @@ void flow_take(Segment *segment)
         give_up(direction, may_wait(segment) ? direction->acknowledged : UINT64_MAX, &output);
     if (piece.offset > direction->order.next)
         segment->early = piece.bytes;
+    const SealTcpCarrier *carrier = direction->carrier;
+    if (segment->early.size && carrier && carrier->shows_unit &&
+        carrier->shows_unit(segment->early))
+        seal_tcp_protect(pinfo, carrier->findings, carrier->unit);
     note_repeats(segment, piece.offset, &output);
     list_deliveries(segment, segment->side, &output);
 }

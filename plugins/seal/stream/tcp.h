@@ -62,6 +62,7 @@ typedef struct SealTcpCarrier {
     dissector_handle_t
         wireshark_handle;    /* is no rival, and gets a stream that is watched from its start */
     bool may_be_unprotected; /* losses count only once seal_tcp_protect() is called */
+    bool (*shows_unit)(Span early); /* may be set: whether bytes behind a gap call for that */
 
     /* Private. */
     struct SealTcpCarrier *next;
