@@ -104,6 +104,7 @@ static void open_level(DareNest *nest, const JsonToken *token)
     DareNestLevel *outer = current(nest);
     bool is_list = token->kind == JSON_TOKEN_OPEN_ARRAY;
     bool is_wrapped = is_list && outer && outer->has_name && dare_is_wrapper_name(nest->name);
+    nest->is_damaged |= outer && !outer->is_list && !outer->has_name;
     if (outer)
         take_value(nest, outer, token);
     nest->roots += !nest->depth;
@@ -134,7 +135,7 @@ static Span close_level(DareNest *nest, Arena *arena, JsonTokenKind closing)
     Span bytes = is_cut ? span_from(nest->reader.bytes, level->start)
                         : reader_since(&nest->reader, level->start);
     bool may_have_payload = level->has_payload || (is_cut && level->count == 1);
-    bool follows_message = !nest->depth && nest->has_found;
+    bool follows_message = !nest->depth && nest->roots > 1 && nest->has_found;
     if (level->has_header && (level->has_evidence || follows_message) && may_have_payload)
         return bytes;
     bool may_be_successor = level->has_third && level->count <= 4;
