@@ -105,7 +105,11 @@ def test_a_file_that_only_holds_a_container_is_not_opened(tshark, file):
 
 
 def field(data):
-    return (len(data) | 0x4000).to_bytes(2, "big") + data if len(data) > 63 else bytes([len(data)]) + data
+    return (
+        (len(data) | 0x4000).to_bytes(2, "big") + data
+        if len(data) > 63
+        else bytes([len(data)]) + data
+    )
 
 
 def sequence_frame(*fields):

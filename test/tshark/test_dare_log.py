@@ -97,7 +97,9 @@ def test_a_full_disk_leaves_the_container_as_it_was(dare, create, log, torn):
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) + 100,) * 2)
 
-    done = dare("append log - --drop-torn-end", input="x" * 900, status=1, preexec_fn=limit_file_size)
+    done = dare(
+        "append log - --drop-torn-end", input="x" * 900, status=1, preexec_fn=limit_file_size
+    )
     assert "it is as it was" in done.stderr and log.read_bytes() == before
 
 

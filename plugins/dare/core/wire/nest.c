@@ -212,5 +212,12 @@ bool dare_is_nest(Arena *arena, Span bytes)
     if (!dare_nest_next(&nest, arena).data && !nest.is_too_deep)
         return false;
     /* Messages of which the first is damaged are still read one after another. */
-    return !dare_starts_message(bytes) || (!nest.is_damaged && nest.roots == 1);
+    if (!dare_starts_message(bytes))
+        return true;
+    if (nest.is_damaged || nest.roots > 1)
+        return false;
+    while (dare_nest_next(&nest, arena).data)
+        continue;
+    bool opens_as_header = dare_message_resumes(dare_skip_blank(bytes), 0, true);
+    return !opens_as_header || (!nest.is_cut && !nest.is_damaged);
 }
