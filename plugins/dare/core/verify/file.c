@@ -7,29 +7,30 @@
 #include "plugins/dare/core/verify/checking.h"
 #include "plugins/dare/core/wire/recognise.h"
 
-/* An item for the JSON itself, if an envelope in it may be missed. */
-static bool read_doubt(Span json, Arena *scratch, DareEnvelope *envelope)
+/* JSON that is damaged is read as messages and debris instead. True if `envelope` is set, to an
+ * item that stands for what lies past a limit. */
+static bool begin_nest(DareFile *file, Arena *scratch, DareEnvelope *envelope)
 {
-    DareNest nest = dare_nest(json);
+    DareNest nest = dare_nest(file->bytes);
     while (dare_nest_next(&nest, scratch).data)
         continue;
     bool is_limit = false;
     const char *doubt = dare_nest_doubt(&nest, &is_limit);
+    if (doubt && !is_limit)
+        return false;
+    file->nest = ARENA_NEW(file->verifier->lasting, DareNest);
+    *file->nest = dare_nest(file->bytes);
     if (!doubt)
         return false;
-    *envelope = (DareEnvelope){.unit = DARE_UNIT_MESSAGE, .bytes = json};
-    dare_envelope_report(scratch, envelope, is_limit ? DARE_OVER_LIMIT : FINDING_UNCHECKED, json, doubt);
+    *envelope = (DareEnvelope){.unit = DARE_UNIT_MESSAGE, .bytes = file->bytes};
+    dare_envelope_report(scratch, envelope, DARE_OVER_LIMIT, file->bytes, doubt);
     return true;
 }
 
 static bool read_next(DareFile *file, Arena *scratch, DareEnvelope *envelope)
 {
-    if (!file->count && dare_is_nest(scratch, file->bytes)) {
-        file->nest = ARENA_NEW(file->verifier->lasting, DareNest);
-        *file->nest = dare_nest(file->bytes);
-        if (read_doubt(file->bytes, scratch, envelope))
-            return true;
-    }
+    if (!file->count && dare_is_nest(scratch, file->bytes) && begin_nest(file, scratch, envelope))
+        return true;
     if (file->nest) {
         Span nested = dare_nest_next(file->nest, scratch);
         if (nested.data)
