@@ -16,7 +16,8 @@ void fuzz_one(Arena *arena, Span input)
     Span converted = SPAN_NONE;
     for (JsonEncoding encoding = JSON_TEXT; encoding <= JSON_C; encoding++)
         if (!dare_message_convert(arena, &message, encoding, &converted))
-            g_assert_true(span_equal(dare_envelope_read(arena, converted).payload, message.payload));
+            g_assert_true(
+                span_equal(dare_envelope_read(arena, converted).payload, message.payload));
 }
 
 static Span message(Arena *arena, DareOptions options, Span cloaked)
@@ -39,7 +40,8 @@ void fuzz_seeds(Arena *arena, AddSeed add)
 {
     g_autoptr(KeyStore) keys = key_store_new();
     fuzz_dare_keys(keys);
-    add(span_text("{\"a\":[[{\"dig\":\"S512\"},\"AA\\n AA\"],[null,\"eyJjdHkiOiJhIn0\",\"AA\",{}]]}"));
+    add(span_text(
+        "{\"a\":[[{\"dig\":\"S512\"},\"AA\\n AA\"],[null,\"eyJjdHkiOiJhIn0\",\"AA\",{}]]}"));
     static const uint8_t envelope_2025[] = {0xf8, 2, '{', '}', 0, 1, 'x', 0, 0};
     static const uint8_t sequence_2025[] = {0xf9, 0, 6, 2, '{', '}', 0, 1, 'x', 6};
     add(SPAN_OF(envelope_2025));

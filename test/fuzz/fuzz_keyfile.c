@@ -77,8 +77,10 @@ void fuzz_seeds(Arena *arena, AddSeed add)
         span_text("{\"kty\":\"RSA\",\"e\":\"AQAB\",\"n\":\"" BASE64 BASE64 "1\"}"),
         span_text("-----BEGIN PRIVATE KEY-----\nMC4CAQAwBQYDK2VwBCIEIDAx"
                   "MjM0NTY3ODlhYmNkZWYwMTIzNDU2Nzg5QUJDREVG\n-----END PRIVATE KEY-----\n"),
-        span_text("ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIDAxMjM0NTY3ODlhYmNkZWYwMTIzNDU2Nzg5QUJDREVG a"),
-        span_text("-----BEGIN OPENSSH PRIVATE KEY-----\nb3BlbnNzaC1rZXktdjEAAAAABG5vbmUAAAAEbm9uZQAAAAAAAAAB\n"),
+        span_text(
+            "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIDAxMjM0NTY3ODlhYmNkZWYwMTIzNDU2Nzg5QUJDREVG a"),
+        span_text("-----BEGIN OPENSSH PRIVATE "
+                  "KEY-----\nb3BlbnNzaC1rZXktdjEAAAAABG5vbmUAAAAEbm9uZQAAAAAAAAAB\n"),
         span_text("\x30\x45\x02\x40" SECRET SECRET "\x02\x01\x03"),
         span_text("{\"kty\":\"RSA\",\"n\":\"DKE\",\"e\":\"EQ\",\"d\":\"AZ0\"}"),
         cose_key(arena),

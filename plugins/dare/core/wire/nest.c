@@ -115,6 +115,18 @@ static void open_level(DareNest *nest, const JsonToken *token)
             (DareNestLevel){.start = token->start, .is_list = is_list, .has_evidence = is_wrapped};
 }
 
+/* The list that has just ended, with the object around it if that is only its wrapper. */
+static Span with_wrapper(const DareNest *nest, const DareNestLevel *outer, Span list)
+{
+    Reader ahead = nest->reader;
+    if (!outer || outer->is_list || outer->count != 1 ||
+        json_next_token(&ahead).kind != JSON_TOKEN_CLOSE_OBJECT)
+        return list;
+    Span object = reader_since(&ahead, outer->start);
+    Reader inside = reader_on(span_from(object, 1));
+    return dare_is_wrapper_name(json_next_token(&inside).content) ? object : list;
+}
+
 /* Returns the bytes of the level if it is an envelope. */
 static Span close_level(DareNest *nest, Arena *arena, JsonTokenKind closing)
 {
@@ -137,7 +149,7 @@ static Span close_level(DareNest *nest, Arena *arena, JsonTokenKind closing)
     bool may_have_payload = level->has_payload || (is_cut && level->count == 1);
     bool follows_message = !nest->depth && nest->roots > 1 && nest->has_found;
     if (level->has_header && (level->has_evidence || follows_message) && may_have_payload)
-        return bytes;
+        return with_wrapper(nest, outer, bytes);
     bool may_be_successor = level->has_third && level->count <= 4;
     return may_be_successor && dare_is_successor_list(arena, json_parse(arena, bytes)) ? bytes
                                                                                        : SPAN_NONE;
