@@ -122,6 +122,9 @@ static Span with_wrapper(const DareNest *nest, const DareNestLevel *outer, Span 
     if (!outer || outer->is_list || outer->count != 1 ||
         json_next_token(&ahead).kind != JSON_TOKEN_CLOSE_OBJECT)
         return list;
+    /* As in a file of messages, an outermost one takes the white space after it. */
+    if (nest->depth == 1)
+        json_skip_space(&ahead);
     Span object = reader_since(&ahead, outer->start);
     Reader inside = reader_on(span_from(object, 1));
     return dare_is_wrapper_name(json_next_token(&inside).content) ? object : list;
