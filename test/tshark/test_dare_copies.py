@@ -5,9 +5,14 @@ import os
 import shutil
 
 import pytest
+import test_dare_log
 from dare_peer import KEK, b64, frame, text
 from harness import run
-from test_dare_log import KINDS, SIGNER, create, dare, entries, in_folder, log  # noqa: F401
+from test_dare_log import KINDS, SIGNER, entries
+
+# The same fixtures.
+create, dare = test_dare_log.create, test_dare_log.dare
+in_folder, log = test_dare_log.in_folder, test_dare_log.log
 
 FILES = {"a": b"one", "empty": b"", "d/e/f ü.txt": b"\0two", "d/g": b"three"}
 
