@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/explain.h"
+#include "keyfile/demand.h"
 #include "keyfile/search.h"
 #include "plugins/dare/core/verify/ledger.h"
 #include "plugins/dare/core/wire/envelope.h"
@@ -27,13 +28,16 @@ typedef struct {
     size_t check_count;
     Finding *findings; /* with those of the envelope */
 
+    bool carries_nothing;    /* it is a frame without a payload, or with only the padding of none */
     bool is_readable;        /* dare_open() may give the content */
     const Key *master;       /* of the key exchange; its `parent` is set if it was derived */
     const Key *inner_master; /* of a second exchange in the cloaked header */
 
     /* Of a frame; each may be NULL. */
     const DareEntry *entry;
-    bool has_position; /* the entry's position counts from the container's start */
+    bool has_position;        /* the entry's position counts from the container's start */
+    bool may_be_signed_later; /* its digest is linked, so a later signature can cover it */
+    const Demand *awaited;    /* the `require` line that needs such a signature */
     const DareLedger *ledger;
     const DareEntry *exchange_frame; /* an earlier frame whose key exchange it uses */
     const DareEntry *first_break;    /* the first frame, up to this one, that cannot be trusted */
@@ -65,6 +69,7 @@ typedef struct {
     bool lacks_frames;   /* some were missed by the capture, or are unreadable */
     bool lacks_previous; /* the one before the next is among them */
     bool lacks_count;    /* and it is not known how many stood there */
+    bool guesses_index;  /* so a frame without an Index may have been given the wrong one */
     bool just_missed;
     bool is_displaced;
     bool declares[DARE_CONTAINER_TYPES]; /* a frame had the digest of that type */
