@@ -143,7 +143,7 @@ static const char *describe_status(unsigned status)
 
 const char *certificate_path_fault(const Certificate *const *path, size_t count)
 {
-    g_autofree gnutls_x509_crt_t *parsed = g_new0(gnutls_x509_crt_t, count);
+    gnutls_x509_crt_t *parsed = g_new0(gnutls_x509_crt_t, count);
     bool are_read = true;
     for (size_t i = 0; i < count; i++) {
         parsed[i] = open_certificate(path[i]->der);
@@ -157,5 +157,6 @@ const char *certificate_path_fault(const Certificate *const *path, size_t count)
     for (size_t i = 0; i < count; i++)
         if (parsed[i])
             gnutls_x509_crt_deinit(parsed[i]);
+    g_free(parsed);
     return is_checked ? describe_status(status) : "GnuTLS cannot read a certificate";
 }
