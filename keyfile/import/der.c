@@ -111,6 +111,8 @@ bool import_other_der(KeyImport *import, Span der)
 {
     Reader reader = reader_on(der);
     Reader fields = enter(&reader, TAG_SEQUENCE);
+    if (!fields.bytes.data)
+        return false;
     return import_rsa_public(import, fields) || import_dh(import, fields) ||
            refuse_pkcs12(import, fields);
 }

@@ -17,7 +17,9 @@ enum {
 /* RFC 9000 §16. */
 static Number read_varint(Reader *reader)
 {
-    size_t width = (size_t)1 << (MAX(reader_peek(reader), 0) >> 6);
+    static const size_t widths[] = {1, 2, 4, 8};
+    Reader ahead = *reader;
+    size_t width = widths[reader_byte(&ahead) >> 6];
     Number number = reader_number(reader, width);
     number.value &= UINT64_MAX >> (66 - 8 * width);
     return number;

@@ -86,7 +86,6 @@ CoseFit cose_try_layer(CoseTrial *trial, size_t index)
 
 /* A layer that was not tried to the end might have verified, so no other can fail the target. */
 typedef enum {
-    RANK_NOT_TRIED,
     RANK_UNSUPPORTED,
     RANK_NO_KEY,
     RANK_FAILED,
@@ -96,8 +95,6 @@ typedef enum {
 
 static Rank rank_of(const CoseFit *fit)
 {
-    if (!fit->layer)
-        return RANK_NOT_TRIED;
     if (fit->verdict.status == STATUS_VERIFIED)
         return RANK_VERIFIED;
     if (fit->limit || (fit->ran_out && fit->verdict.status == STATUS_NO_KEY))
@@ -128,7 +125,7 @@ static CoseFit find_best_layer(CoseTrial *trial, bool *has_failed_signer)
 {
     const CoseMessage *message = &trial->cose->message;
     bool is_signed = message->type->service == COSE_SIGNS;
-    CoseFit best = {0};
+    CoseFit best = {.layer = message->layers};
     for (size_t i = 0; i < message->layer_count; i++) {
         if (rank_of(&best) == RANK_VERIFIED && !is_signed)
             break;
@@ -136,7 +133,7 @@ static CoseFit find_best_layer(CoseTrial *trial, bool *has_failed_signer)
         key_trials_begin_check(trial->trials);
         CoseFit fit = cose_try_layer(trial, i);
         *has_failed_signer |= is_signed && fit.is_named && fit.verdict.status == STATUS_FAILED;
-        if (rank_of(&fit) > rank_of(&best))
+        if (i == 0 || rank_of(&fit) > rank_of(&best))
             best = fit;
     }
     return best;

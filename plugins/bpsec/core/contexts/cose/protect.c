@@ -269,7 +269,7 @@ static Span write_message(Composer *composer, BundleBlock *target)
     if (!terms->has_layers)
         map = signer_headers(composer, first);
     Span value = SPAN_NONE;
-    if (composer->type->service == COSE_ENCRYPTS)
+    if (composer->type->service == COSE_ENCRYPTS && target)
         encrypt_target(composer, target, &map);
     else if (terms->content)
         value = authenticate(composer);
