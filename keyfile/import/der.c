@@ -39,7 +39,8 @@ static Span read_element(Reader *reader, uint8_t tag)
 
 static Reader enter(Reader *reader, uint8_t tag)
 {
-    return reader_on(read_element(reader, tag));
+    Span content = read_element(reader, tag);
+    return reader_on(content.data ? content : SPAN_EMPTY);
 }
 
 static Span read_unsigned(Reader *reader)
@@ -111,8 +112,6 @@ bool import_other_der(KeyImport *import, Span der)
 {
     Reader reader = reader_on(der);
     Reader fields = enter(&reader, TAG_SEQUENCE);
-    if (!fields.bytes.data)
-        return false;
     return import_rsa_public(import, fields) || import_dh(import, fields) ||
            refuse_pkcs12(import, fields);
 }
