@@ -79,6 +79,12 @@ typedef enum {
 /* The values of `form=`, and then NULL. */
 extern const char *const bpsec_dialect_names[BPSEC_DIALECTS + 1];
 
+/* Who chose a key. One that the capture brought proves nothing about whoever made the capture. */
+typedef enum {
+    KEY_OF_USER,
+    KEY_OF_CAPTURE,
+} KeyOwner;
+
 #define KEY_SELECTORS 2
 
 struct Key {
@@ -96,6 +102,8 @@ struct Key {
     const char *selectors[KEY_SELECTORS];
     bool is_pinned; /* by `form=`, to `dialect` */
     BpsecDialect dialect;
+
+    KeyOwner owner; /* of a derived key: its parent's */
 
     const char *label; /* or NULL */
     const char *place; /* "keys.txt:7" */
@@ -137,6 +145,9 @@ const char *key_set_option(Arena *arena, Key *key, const char *name, const char 
 
 /* Whether the key has an option of that name, such as "kid". */
 bool key_has_selector(const Key *key, const char *name);
+
+/* False for a session, content or master key that is bound to the traffic that it came from. */
+bool key_is_long_term(const Key *key);
 
 /* A COSE key id as `kid=` takes it: as text if that is plain, or else in hex after 0x. */
 const char *key_kid_text(Arena *arena, Span kid);

@@ -9,11 +9,15 @@
 #include "base/bounds.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "keyfile/embedded.h"
+#include "keyfile/line.h"
 #include "keyfile/value.h"
 #include "keyfile/words.h"
 
 #define SMALLEST_BARE_KEY 16
 #define LARGEST_BARE_KEY 128
+/* A text of more lines, none of which names a protocol, is no key file with slips in it. */
+#define MOST_MISTYPED_LINES 3
 
 typedef struct {
     int64_t size; /* -1 for anything but a regular file */
@@ -161,32 +165,6 @@ static void refuse_imported(KeyImport *import, const char *cause)
 
 static const char *load(KeyFile *file, Arena *arena, const char *path, const Source *includer);
 
-static bool is_option(const char *word)
-{
-    /* Padding ends a word of base64, and only these two options have values that start with `=`. */
-    if (g_ascii_strncasecmp(word, "label=", strlen("label=")) == 0 ||
-        g_ascii_strncasecmp(word, "kid=", strlen("kid=")) == 0)
-        return true;
-    const char *sign = strchr(word, '=');
-    return sign && sign[1] != '=' && (sign[1] || sign - word <= 7);
-}
-
-static const char *kind_fault(Arena *arena, const Words *words)
-{
-    unsigned kinds = key_kinds_of(words->word[0]);
-    if (!kinds)
-        return arena_printf(
-            arena, "there is no protocol%s; a line starts with ssp21, bpsec, dare or include",
-            word_for_message(arena, words->count > 2 ? words->word[0] : ""));
-    const char *names = NULL;
-    for (KeyKind kind = 0; kind < KEY_KINDS; kind++)
-        if (kinds & KIND(kind))
-            names = names ? arena_printf(arena, "%s, %s", names, key_kind_name(kind))
-                          : key_kind_name(kind);
-    return arena_printf(arena, "%s has no kind%s; expected one of %s", words->word[0],
-                        word_for_message(arena, words->count > 1 ? words->word[1] : ""), names);
-}
-
 static const char *read_demand(const Source *source, const Words *words)
 {
     Arena *arena = source->values.arena;
@@ -212,30 +190,13 @@ static const char *read_line(Source *source, Span line)
             source);
     }
 
-    if (words.count > 1 && key_kinds_of(words.word[0]) &&
-        g_ascii_strcasecmp(words.word[1], "require") == 0)
+    if (key_line_is_demand(&words))
         return read_demand(source, &words);
 
     Key key = {0};
-    if (words.count < 2 || !key_kind_find(words.word[0], words.word[1], &key.kind))
-        return kind_fault(arena, &words);
-    if (words.count == 2)
-        return "the value is missing";
-    size_t options = 3;
-    while (options < words.count && !is_option(words.word[options]))
-        options++;
-    for (size_t i = options; i < words.count; i++) {
-        const char *word = words.word[i];
-        size_t size = strcspn(word, "=");
-        const char *fault =
-            word[size]
-                ? key_set_option(arena, &key, arena_string(arena, span(word, size)),
-                                 word + size + 1)
-                : "an option is not written as name=value; put a value with spaces in quotes";
-        if (fault)
-            return fault;
-    }
-    return key_values_read(&source->values, &key, words_join(arena, &words, 2, options));
+    const char *value = NULL;
+    const char *fault = key_line_read(arena, &words, &key, &value);
+    return fault ? fault : key_values_read(&source->values, &key, value);
 }
 
 static void read_lines(Source *source, Span text)
@@ -308,8 +269,34 @@ static void read_other(Source *source)
     else if (span_starts(start, "{") || span_starts(start, "["))
         complain(source, import->json ? "the JSON is no JWK, JWK set, HDTN policy or Mesh key"
                                       : "the JSON is damaged");
+    else if (key_text_hides_json(import->arena, start))
+        complain(source, KEY_TEXT_BEFORE_JSON);
+    else if (count_filled_lines(start) > MOST_MISTYPED_LINES)
+        complain(source, "this is neither a key store in a known format nor a key file, whose "
+                         "lines start with ssp21, bpsec, dare or include");
     else
         read_lines(source, import->text);
+}
+
+static void report_for_capture(void *file, const char *problem)
+{
+    report(file, problem);
+}
+
+/* A capture may be of any size, and may grow with each packet, so it is not watched. */
+static bool load_capture(const Source *source, const char *path, Span bytes)
+{
+    KeyFile *file = source->file;
+    EmbeddedKeys keys = {.store = file->store, .report = report_for_capture, .context = file};
+    if (bytes.data ? !embedded_keys_read_bytes(&keys, bytes)
+                   : !embedded_keys_read_path(&keys, path))
+        return false;
+    if (!keys.size)
+        complain(source,
+                 "this is a capture, and has no keys in it; sealshark keys embed adds them");
+    g_hash_table_remove(file->stamps, path);
+    g_hash_table_add(file->paths, g_strdup(path));
+    return true;
 }
 
 /* The same for every path to one file. */
@@ -349,6 +336,9 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
 
     if (g_hash_table_size(file->stamps) < LIMIT_KEY_PROBLEMS)
         watch(file, path);
+    bool is_named = includer || !(file->bytes.data || file->is_standard_input);
+    if (is_named && load_capture(&source, path, SPAN_NONE))
+        return NULL;
     const char *error = NULL;
     Span bytes;
     if (includer)
@@ -364,6 +354,8 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
                             source.shown, error);
     g_hash_table_add(file->paths, g_strdup(path));
     g_hash_table_add(file->loaded, g_strdup(source.identity));
+    if (load_capture(&source, path, bytes))
+        return NULL;
     key_import_prepare(&source.import, arena, bytes, NULL);
     if (!source.import.json && has_key_line(source.import.text))
         read_lines(&source, source.import.text);
@@ -403,7 +395,9 @@ static KeyFile *new_key_file(const char *path, KeyStore *store, KeyFileReport re
 KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report_problem,
                        void *context)
 {
-    KeyFile *file = new_key_file(path, store, report_problem, context);
+    g_autoptr(Arena) arena = arena_new();
+    KeyFile *file =
+        new_key_file(path ? key_path(arena, NULL, path) : NULL, store, report_problem, context);
     load_all(file);
     return file;
 }

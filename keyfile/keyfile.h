@@ -11,8 +11,8 @@ typedef void (*KeyFileReport)(void *context, const char *problem);
 
 typedef struct KeyFile KeyFile;
 
-/* Loads what it can of `path`: a key file, or any store that `include` reads. NULL is standard
- * input. */
+/* Loads what it can of `path`: a key file, any store that `include` reads, or a capture with
+ * keys in it. NULL is standard input. */
 KeyFile *key_file_open(const char *path, KeyStore *store, KeyFileReport report, void *context);
 /* The same for bytes in memory, as if they were the file `name`. */
 void key_file_parse(const char *name, Span bytes, KeyStore *store, KeyFileReport report,

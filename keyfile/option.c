@@ -120,6 +120,12 @@ bool key_has_selector(const Key *key, const char *name)
     return false;
 }
 
+bool key_is_long_term(const Key *key)
+{
+    return !key->parent && key->kind != KEY_SSP21_SESSION && !key_has_selector(key, "wrapped") &&
+           !key_has_selector(key, "salt");
+}
+
 static const char *set_algorithm(Arena *arena, Key *key, const char *value)
 {
     if (!key_kind_has_choice(key->kind))

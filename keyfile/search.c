@@ -67,8 +67,9 @@ KeySearch key_search(KeyTrials *trials, const KeyQuery *query, KeyMemory *memory
     KeySearch search = {.trials = trials,
                         .query = query,
                         .memory = memory,
+                        .senders_last = memory ? memory->last : NULL,
                         .restrained = memory && memory->fruitless};
-    add_hint(&search, memory ? memory->last : NULL);
+    add_hint(&search, search.senders_last);
     for (size_t kind = 0; kind < KEY_KINDS; kind++) {
         const Key *last = trials->last_found[kind];
         add_hint(&search, last);
@@ -161,18 +162,38 @@ static const Key *next_listed(KeySearch *search)
         if (++search->index % 64 == 0 && !pay(search, 1))
             return NULL;
         const Key *key = search->list->pdata[search->index - 1];
-        if (!is_hint(search, key) && key_applies(key, search->query))
+        if (key->owner == search->round && !is_hint(search, key) && key_applies(key, search->query))
             return key;
     }
+}
+
+static const Key *next_of_round(KeySearch *search)
+{
+    while (search->hint < search->hint_count) {
+        const Key *key = search->hints[search->hint++];
+        KeyOwner round = key == search->senders_last ? KEY_OF_USER : key->owner;
+        if (round == search->round)
+            return key;
+    }
+    return next_listed(search);
+}
+
+static const Key *next_key(KeySearch *search)
+{
+    const Key *key = next_of_round(search);
+    bool has_captured = key_store_capture_kinds(search->trials->store) & search->query->kinds;
+    if (key || search->ran_out || search->round == KEY_OF_CAPTURE || !has_captured)
+        return key;
+    search->round = KEY_OF_CAPTURE;
+    search->hint = 0;
+    search->kind = 0;
+    return next_of_round(search);
 }
 
 const Key *key_search_next(KeySearch *search)
 {
     search->key_is_counted = false;
-    const Key *key = NULL;
-    if (!search->ran_out)
-        key =
-            search->hint < search->hint_count ? search->hints[search->hint++] : next_listed(search);
+    const Key *key = search->ran_out ? NULL : next_key(search);
     if (!key && search->memory && search->tried)
         search->memory->fruitless = true;
     return key;

@@ -64,6 +64,7 @@ typedef struct {
     KeyTrials *trials;
     const KeyQuery *query;
     KeyMemory *memory;
+    const Key *senders_last;
     const Key *hints[KEY_SEARCH_HINTS];
     size_t hint_count;
     size_t hint;
@@ -72,6 +73,7 @@ typedef struct {
     size_t prefix;
     const GPtrArray *list;
     size_t index;
+    KeyOwner round; /* whose keys are being offered */
     bool restrained;
     bool key_is_counted;
     bool key_is_free;
@@ -81,7 +83,8 @@ typedef struct {
 KeySearch key_search(KeyTrials *trials, const KeyQuery *query, KeyMemory *memory);
 
 /* Each key that applies, once: the sender's last, those last found for anyone and their
- * successors in the file, then the rest. NULL at the end, or once the budget has run out. */
+ * successors in the file, then the rest. But for the sender's last, those that the capture brought
+ * come after all of the user's. NULL at the end, or once the budget has run out. */
 const Key *key_search_next(KeySearch *search);
 /* Pays for work on the current key, and may be called several times for it. False if it cannot.
  * A key that is passed over without a call does not count as tried. */

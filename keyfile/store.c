@@ -20,6 +20,7 @@ struct KeyStore {
     GHashTable *loaded;
     GHashTable *derived;
     KindIndex kinds[KEY_KINDS];
+    unsigned capture_kinds;
     Demand *demands;
     unsigned demand_count;
     bool has_pattern[PATTERN_LENGTHS]; /* by length; the last stands for all longer ones too */
@@ -42,7 +43,7 @@ static gboolean same_key(const void *first, const void *second)
         if (g_strcmp0(a->selectors[i], b->selectors[i]) != 0)
             return false;
     return a->kind == b->kind && a->algorithm == b->algorithm && a->parent == b->parent &&
-           a->is_pinned == b->is_pinned && a->dialect == b->dialect &&
+           a->is_pinned == b->is_pinned && a->dialect == b->dialect && a->owner == b->owner &&
            span_equal(a->value, b->value) && span_equal(a->certificate, b->certificate) &&
            span_equal(a->kid, b->kid) && span_equal(a->base_iv, b->base_iv);
 }
@@ -101,6 +102,7 @@ static Key *keep_key(Arena *arena, const Key *key)
                   .base_iv = keep_bytes(arena, key->base_iv),
                   .is_pinned = key->is_pinned,
                   .dialect = key->dialect,
+                  .owner = key->owner,
                   .label = keep_text(arena, key->label),
                   .place = keep_text(arena, key->place),
                   .parent = key->parent};
@@ -115,6 +117,8 @@ static Key *keep_key(Arena *arena, const Key *key)
     }
     kept->place = kept->place ? kept->place : "(given key)";
     kept->name = kept->label ? kept->label : kept->place;
+    if (kept->label && kept->owner == KEY_OF_CAPTURE)
+        kept->name = arena_printf(arena, "%s (%s)", kept->place, kept->label);
     return kept;
 }
 
@@ -133,10 +137,15 @@ static void index_under(KindIndex *index, char *selector, Key *key)
 
 const Key *key_store_add(KeyStore *store, const Key *key)
 {
-    Key *kept = g_hash_table_lookup(store->loaded, key);
+    Key as_users = *key;
+    as_users.owner = KEY_OF_USER;
+    Key *kept = g_hash_table_lookup(store->loaded, &as_users);
+    if (!kept && key->owner == KEY_OF_CAPTURE)
+        kept = g_hash_table_lookup(store->loaded, key);
     if (kept)
         return kept;
     kept = keep_key(store->arena, key);
+    store->capture_kinds |= key->owner == KEY_OF_CAPTURE ? KIND(key->kind) : 0;
     g_hash_table_add(store->loaded, kept);
     g_ptr_array_add(store->keys, kept);
 
@@ -162,6 +171,7 @@ const Key *key_store_derive(KeyStore *store, KeyKind kind, Span value, const Key
     Key key = {.kind = kind,
                .value = value,
                .selectors = {selector},
+               .owner = parent ? parent->owner : KEY_OF_USER,
                .parent = parent && parent->parent ? parent->parent : parent};
     Key *kept = g_hash_table_lookup(store->derived, &key);
     if (kept)
@@ -195,6 +205,11 @@ const GPtrArray *key_store_find(const KeyStore *store, KeyKind kind, const char 
     if (!*selector)
         return index->unbound->len ? index->unbound : NULL;
     return g_hash_table_lookup(index->by_selector, selector);
+}
+
+unsigned key_store_capture_kinds(const KeyStore *store)
+{
+    return store->capture_kinds;
 }
 
 bool key_store_has_pattern(const KeyStore *store, size_t prefix_length)

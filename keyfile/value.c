@@ -22,9 +22,12 @@ typedef struct {
 
 const char *key_path(Arena *arena, const char *folder, const char *name)
 {
-    if (g_path_is_absolute(name) || !folder || strcmp(folder, ".") == 0)
+    if (g_path_is_absolute(name))
         return name;
-    g_autofree char *path = g_build_filename(folder, name, NULL);
+    bool has_folder = folder && strcmp(folder, ".") != 0;
+    g_autofree char *path = has_folder ? g_build_filename(folder, name, NULL) : g_strdup(name);
+    if (g_str_has_prefix(name, "~/") && !g_file_test(path, G_FILE_TEST_EXISTS))
+        return arena_printf(arena, "%s%s", g_get_home_dir(), name + strlen("~"));
     return arena_string(arena, span_text(path));
 }
 
@@ -129,10 +132,23 @@ static void add_imported(KeyImport *import, const Key *found)
     self->values->add(self->values, &key);
 }
 
+bool key_text_hides_json(Arena *arena, Span text)
+{
+    for (Reader reader = reader_on(text); reader_left(&reader);) {
+        size_t start = reader.offset;
+        Span line = text_trim(words_next_line(&reader));
+        if (span_starts(line, "{") || span_starts(line, "["))
+            return start && json_parse(arena, span_from(text, start));
+    }
+    return false;
+}
+
 /* Text that is meant as a key in some format must never pass for raw key bytes. */
-static const char *mistaken_text_fault(Span text)
+static const char *mistaken_text_fault(Arena *arena, Span text)
 {
     text = text_trim(text);
+    if (key_text_hides_json(arena, text))
+        return KEY_TEXT_BEFORE_JSON;
     if (span_starts(text, "-----BEGIN"))
         return "the PEM block is damaged, or holds no key of this kind";
     bool is_text = g_utf8_validate_len((const char *)text.data, text.size, NULL);
@@ -164,7 +180,7 @@ static const char *read_bytes(KeyValues *values, const Key *wanted, Span bytes, 
             return self.fault ? self.fault : "it holds no key of this kind";
         Span decoded = is_inline ? SPAN_NONE : key_decode_text(values->arena, self.import.text);
         const char *fault =
-            is_inline || decoded.data ? NULL : mistaken_text_fault(self.import.text);
+            is_inline || decoded.data ? NULL : mistaken_text_fault(values->arena, self.import.text);
         if (fault)
             return fault;
         plain.value = decoded.data ? decoded : bytes;
@@ -189,23 +205,34 @@ const char *key_values_read_file(KeyValues *values, const Key *wanted, const cha
     return fault ? arena_printf(arena, "%s: %s", shown, fault) : NULL;
 }
 
+bool key_value_names_file(const char *value)
+{
+    return after_prefix(value, "file:") != NULL;
+}
+
+const char *key_value_decode(Arena *arena, const char *value, Span *bytes)
+{
+    const char *base64 = after_prefix(value, "base64:");
+    *bytes = base64 ? base64_decode(arena, span_text(base64)) : hex_decode(arena, span_text(value));
+    if (bytes->data)
+        return NULL;
+    if (base64)
+        return "the value after base64: is not valid base64";
+    const char *fault = mistaken_text_fault(arena, span_text(value));
+    return fault ? fault
+                 : "the value is not hex; write hex, base64:TEXT or file:PATH, and options as "
+                   "name=value";
+}
+
 const char *key_values_read(KeyValues *values, const Key *wanted, const char *value)
 {
     const char *name = after_prefix(value, "file:");
     if (name)
         return *name ? key_values_read_file(values, wanted, name, KEY_FILE_BY_CONTENT)
                      : "file: is not followed by a path";
-    const char *base64 = after_prefix(value, "base64:");
-    Span bytes = base64 ? base64_decode(values->arena, span_text(base64))
-                        : hex_decode(values->arena, span_text(value));
-    if (bytes.data)
-        return read_bytes(values, wanted, bytes, KEY_FILE_BY_CONTENT, true);
-    if (base64)
-        return "the value after base64: is not valid base64";
-    const char *fault = mistaken_text_fault(span_text(value));
-    return fault ? fault
-                 : "the value is not hex; write hex, base64:TEXT or file:PATH, and options as "
-                   "name=value";
+    Span bytes = SPAN_NONE;
+    const char *fault = key_value_decode(values->arena, value, &bytes);
+    return fault ? fault : read_bytes(values, wanted, bytes, KEY_FILE_BY_CONTENT, true);
 }
 
 typedef struct {

@@ -20,7 +20,16 @@ const char *key_values_read(KeyValues *values, const Key *wanted, const char *va
 const char *key_values_read_file(KeyValues *values, const Key *wanted, const char *name,
                                  KeyFileForm form);
 
-/* A path that a key file names, as one that can be opened. */
+bool key_value_names_file(const char *value);
+/* The bytes that a value spells in hex or after `base64:`. Returns NULL, or the fault. */
+const char *key_value_decode(Arena *arena, const char *value, Span *bytes);
+
+/* Whether the text is JSON after some lines of something else, such as a comment. */
+bool key_text_hides_json(Arena *arena, Span text);
+#define KEY_TEXT_BEFORE_JSON                                                                       \
+    "this is JSON with text before it; remove that, as JSON has no comments"
+
+/* A path that a key file names, as one that can be opened. `~/` is the home folder. */
 const char *key_path(Arena *arena, const char *folder, const char *name);
 /* The path for a message. A key that was pasted in its place is left out. */
 const char *key_shown_path(Arena *arena, const char *path);

@@ -49,9 +49,11 @@ void job_start(Job *job, const Tshark *tshark)
         end_with_obstacle(job, error->message, "Run fewer jobs at once");
         return;
     }
+    const char *report = arena_printf(arena, "seal,report,fd=%d,%s", ends[1], job->path);
     /* The capture or the key file may be a descriptor of ours. */
     bool has_started = g_spawn_async_with_pipes(
-        NULL, unconst(tshark_arguments(tshark, arena, job->path, ends[1])), tshark->environment,
+        NULL, unconst(tshark_arguments(tshark, arena, job->path, "-z", report)),
+        tshark->environment,
         G_SPAWN_SEARCH_PATH | G_SPAWN_DO_NOT_REAP_CHILD | G_SPAWN_LEAVE_DESCRIPTORS_OPEN |
             G_SPAWN_CHILD_INHERITS_STDIN,
         set_up_child, &ends[1], &job->child, NULL, NULL, &job->pipes[PIPE_MESSAGES], &error);

@@ -128,10 +128,9 @@ void tshark_clear(Tshark *tshark)
 }
 
 const char **tshark_arguments(const Tshark *tshark, Arena *arena, const char *capture,
-                              int descriptor)
+                              const char *option, const char *value)
 {
-    const char *own[] = {"-n",    "-q", "-r",
-                         capture, "-z", arena_printf(arena, "seal,report,fd=%d", descriptor)};
+    const char *own[] = {"-n", "-q", "-r", capture, option, value};
     TextList arguments = {0};
     add_all(arena, &arguments, &tshark->start);
     add_all(arena, &arguments, &(TextList){own, G_N_ELEMENTS(own)});

@@ -20,6 +20,6 @@ Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options);
 void tshark_clear(Tshark *tshark);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Tshark, tshark_clear)
 
-/* The list ends with NULL. The report goes to the descriptor. */
+/* For reading the capture quietly, with one more option and its value. The list ends with NULL. */
 const char **tshark_arguments(const Tshark *tshark, Arena *arena, const char *capture,
-                              int descriptor);
+                              const char *option, const char *value);

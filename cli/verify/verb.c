@@ -17,6 +17,7 @@
 typedef struct {
     bool json;
     bool csv;
+    bool embedded_keys;
     TextList allowed;
     uint64_t jobs;
 } VerifySettings;
@@ -82,6 +83,8 @@ static void print_job(Sheet *sheet, Job *job, const VerifySettings *settings)
 {
     for (size_t i = 0; i < settings->allowed.count; i++)
         tally_allow(job->tally, settings->allowed.items[i]);
+    if (settings->embedded_keys)
+        tally_allow(job->tally, TALLY_EMBEDDED_KEY);
     tally_sort(job->tally);
     sheet_add(sheet, job);
     job_clear(job);
@@ -150,6 +153,8 @@ static const Option verify_options[] = {
     {OPTION(FLAG, VerifySettings, csv, "csv"), .help = "Print the report as CSV"},
     {OPTION(LIST, VerifySettings, allowed, "allow"), "NAME",
      "Accept a finding, or a status other than failed"},
+    {OPTION(FLAG, VerifySettings, embedded_keys, "embedded-keys"),
+     .help = "Trust the keys that a capture brings, which whoever made it chose"},
     {OPTION(NUMBER, VerifySettings, jobs, "jobs"),
      .help = "How many files to read at once; one for each processor if not given", .least = 1,
      .most = MOST_JOBS, .letter = 'j'},

@@ -16,6 +16,7 @@ static void proto_register_bpsec_seal(void)
     bpsec_proto =
         proto_register_protocol("BPSec verification and decryption", "BPSec checks", "bpsec_seal");
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
+    seal_offer_keys(prefs_register_protocol(bpsec_proto, NULL));
     bpsec_register_records(bpsec_proto);
     bpsec_register_draft_tree();
     bpsec_register_checks();

@@ -215,6 +215,7 @@ static void register_dare(void)
 {
     seal_register();
     dare_register_fields();
+    seal_offer_keys(prefs_register_protocol(dare.proto, NULL));
     register_dissector("dare", dissect_dare, dare.proto);
     register_dissector("dare.record", dissect_file_record, dare.proto);
     register_cleanup_routine(end_capture);

@@ -29,6 +29,7 @@ static void count_check(packet_info *pinfo, const SealCheck *check)
                               .problem = status == STATUS_VERIFIED ? NULL : status_names[status],
                               .sender = sender,
                               .status = status,
+                              .fitted = status_has_plaintext(status) ? check->verdict.key : NULL,
                               .derived = derived,
                           });
 }

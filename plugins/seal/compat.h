@@ -10,6 +10,7 @@
 #include <ws_version.h>
 
 #include <epan/packet.h>
+#include <epan/secrets.h>
 #include <wiretap/wtap.h>
 
 #define SEAL_WIRESHARK (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR)
@@ -24,6 +25,27 @@ typedef bool SealBool;
 #else
 typedef gboolean SealBool;
 #endif
+
+/* What the callback that checks a row of a table returns. */
+#if SEAL_WIRESHARK >= 402
+typedef bool SealRowIsValid;
+#else
+typedef gboolean SealRowIsValid;
+#endif
+
+/* Has Wireshark pass on a capture's Decryption Secrets Blocks of one type. Returns false where a
+ * plugin cannot ask for that. */
+static inline bool seal_receive_secrets(uint32_t type, secrets_block_callback_t receive)
+{
+#if SEAL_WIRESHARK >= 404
+    secrets_register_type(type, receive);
+    return true;
+#else
+    (void)type;
+    (void)receive;
+    return false;
+#endif
+}
 
 /* What the callback of a -z option returns. */
 #if SEAL_WIRESHARK >= 406

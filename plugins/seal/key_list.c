@@ -1,4 +1,6 @@
 /* Derived keys as the lines of a key file, for `-z seal,keys` and for Export Objects.
+ * `sealshark keys embed` asks for `-z seal,fitted`, which adds the user's symmetric keys that
+ * fitted.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -16,13 +18,14 @@ typedef struct {
     Arena *arena;
     Writer lines;
     GHashTable *seen;
+    bool lists_all;
 } KeyList;
 
 static KeyList *new_list(void)
 {
     Arena *arena = arena_new();
     KeyList *list = ARENA_NEW(arena, KeyList);
-    *list = (KeyList){arena, writer_on(arena), g_hash_table_new(g_str_hash, g_str_equal)};
+    *list = (KeyList){arena, writer_on(arena), g_hash_table_new(g_str_hash, g_str_equal), false};
     return list;
 }
 
@@ -47,14 +50,32 @@ static Span add_line(KeyList *list, const Key *key)
     return span_from(writer_span(&list->lines), before);
 }
 
-static tap_packet_status collect_key(void *list, G_GNUC_UNUSED packet_info *pinfo,
+/* The key itself and the one that it came from, unless the capture has them already. */
+static void add_fitted(KeyList *list, const SealEvent *event)
+{
+    const Key *key = event->fitted;
+    if (!key || key->owner == KEY_OF_CAPTURE)
+        return;
+    if (event->derived)
+        add_line(list, event->derived);
+    const Key *given = key->parent ? key->parent : key;
+    if (key_kind_role(given->kind) == KEY_ROLE_SYMMETRIC)
+        add_line(list, given);
+}
+
+static tap_packet_status collect_key(void *context, G_GNUC_UNUSED packet_info *pinfo,
                                      G_GNUC_UNUSED epan_dissect_t *edt, const void *data,
                                      G_GNUC_UNUSED tap_flags_t flags)
 {
-    bool has_grown = false;
-    for (const SealEvent *event = ((const SealPacket *)data)->events; event; event = event->next)
-        has_grown |= event->derived && add_line(list, event->derived).size;
-    return has_grown ? TAP_PACKET_REDRAW : TAP_PACKET_DONT_REDRAW;
+    KeyList *list = context;
+    size_t before = list->lines.size;
+    for (const SealEvent *event = ((const SealPacket *)data)->events; event; event = event->next) {
+        if (list->lists_all)
+            add_fitted(list, event);
+        else if (event->derived)
+            add_line(list, event->derived);
+    }
+    return list->lines.size > before ? TAP_PACKET_REDRAW : TAP_PACKET_DONT_REDRAW;
 }
 
 static void print_keys(void *context)
@@ -64,16 +85,17 @@ static void print_keys(void *context)
            (int)lines.size, (const char *)lines.data);
 }
 
-/* `argument` is "seal,keys" or "seal,keys,FILTER". */
-static SealTapStarted begin_keys(const char *argument, G_GNUC_UNUSED void *unused)
+/* `argument` is the option, perhaps followed by a comma and a filter. */
+static SealTapStarted begin_keys(const char *argument, void *lists_all)
 {
     const char *filter = strchr(strchr(argument, ',') + 1, ',');
     KeyList *list = new_list();
+    list->lists_all = lists_all != NULL;
     g_autoptr(GString) error =
         register_tap_listener(SEAL_EVENT_TAP, list, filter ? filter + 1 : NULL, 0, NULL,
                               collect_key, print_keys, free_list);
     if (error) {
-        report_failure("-z seal,keys: %s", error->str);
+        report_failure("-z %s: %s", argument, error->str);
         free_list(list);
     }
     SEAL_RETURN_TAP_STARTED(!error);
@@ -115,6 +137,10 @@ void seal_register_key_list(void)
 {
     static stat_tap_ui keys = {
         .group = REGISTER_STAT_GROUP_GENERIC, .cli_string = "seal,keys", .tap_init_cb = begin_keys};
+    static stat_tap_ui fitted = {.group = REGISTER_STAT_GROUP_GENERIC,
+                                 .cli_string = "seal,fitted",
+                                 .tap_init_cb = begin_keys};
     register_stat_tap_ui(&keys, NULL);
+    register_stat_tap_ui(&fitted, &fitted);
     register_cleanup_routine(forget_exported);
 }

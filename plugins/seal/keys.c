@@ -1,4 +1,4 @@
-/* The key file of the capture that is open.
+/* The keys of the capture that is open: from the key files, the table and the capture itself.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -6,54 +6,185 @@
 
 #include <wsutil/report_message.h>
 
+#include "base/text.h"
+#include "keyfile/embedded.h"
+#include "plugins/seal/key_table.h"
+
 #define REFRESH_INTERVAL_US 1000
+/* That of `seal`, and one for each protocol. */
+#define KEY_FILES 4
+
+typedef struct SealKeys {
+    const char *paths[KEY_FILES]; /* the preferences */
+    size_t path_count;
+    uat_t *table;
+    bool receives_secrets;
+
+    KeyStore *store;
+    KeyFile *files[KEY_FILES];
+    EmbeddedKeys embedded;
+    int64_t last_refresh;
+
+    /* Sets of the problems that the user has seen. */
+    GHashTable *own_problems;
+    GHashTable *capture_problems;
+    GString *unreported;
+} Keys;
 
 /* Wireshark starts anew at each change of a preference, which must not repeat every dialog. */
-static void note_problem(G_GNUC_UNUSED void *context, const char *problem)
+static void note_problem(GHashTable *seen, const char *problem)
 {
-    if (g_hash_table_add(seal->reported, g_strdup(problem)))
-        g_string_append_printf(seal->unreported, "%s%s", seal->unreported->len ? "\n" : "",
-                               problem);
+    GString *unreported = seal->keys->unreported;
+    if (g_hash_table_add(seen, g_strdup(problem)))
+        g_string_append_printf(unreported, "%s%s", unreported->len ? "\n" : "", problem);
+}
+
+static void note_own_problem(G_GNUC_UNUSED void *context, const char *problem)
+{
+    note_problem(seal->keys->own_problems, problem);
+}
+
+static void note_capture_problem(G_GNUC_UNUSED void *context, const char *problem)
+{
+    note_problem(seal->keys->capture_problems, problem);
 }
 
 /* All at once, so that the GUI opens one dialog. */
 static void report_problems(void)
 {
-    if (seal->unreported->len) {
-        g_autofree char *problems = g_strdup(seal->unreported->str);
-        g_string_truncate(seal->unreported, 0);
+    GString *unreported = seal->keys->unreported;
+    if (unreported->len) {
+        g_autofree char *problems = g_strdup(unreported->str);
+        g_string_truncate(unreported, 0);
         report_failure("%s", problems);
     }
 }
 
-void seal_open_keys(void)
+static void close_keys(void)
 {
-    if (!seal->reported) {
-        seal->reported = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-        seal->unreported = g_string_new(NULL);
+    Keys *keys = seal->keys;
+    for (size_t i = 0; i < KEY_FILES; i++)
+        g_clear_pointer(&keys->files[i], key_file_free);
+    g_clear_pointer(&keys->store, key_store_free);
+}
+
+/* The file that a preference names; NULL if it names none, or one that an earlier one names. */
+static const char *path_to_open(size_t index, const char *named[KEY_FILES])
+{
+    const char *path = seal->keys->paths[index];
+    if (index == 0 && !(path && *path))
+        path = g_getenv("SEALSHARK_KEYFILE");
+    named[index] = path;
+    for (size_t i = 0; i < index; i++)
+        if (g_strcmp0(named[i], path) == 0)
+            return NULL;
+    return path && *path ? path : NULL;
+}
+
+static void open_keys(void)
+{
+    Keys *keys = seal->keys;
+    close_keys();
+    keys->store = key_store_new();
+    keys->embedded = (EmbeddedKeys){.store = keys->store, .report = note_capture_problem};
+    const char *named[KEY_FILES];
+    for (size_t i = 0; i < keys->path_count; i++) {
+        const char *path = path_to_open(i, named);
+        if (path)
+            keys->files[i] = key_file_open(path, keys->store, note_own_problem, NULL);
     }
-    seal_close_keys();
-    seal->store = key_store_new();
-    const char *path = seal->key_file_path && *seal->key_file_path ? seal->key_file_path
-                                                                   : g_getenv("SEALSHARK_KEYFILE");
-    if (path && *path)
-        seal->key_file = key_file_open(path, seal->store, note_problem, NULL);
+    seal_load_key_table(keys->store, note_own_problem);
     report_problems();
 }
 
-void seal_close_keys(void)
+static void receive_secrets(const void *secrets, unsigned size)
 {
-    g_clear_pointer(&seal->key_file, key_file_free);
-    g_clear_pointer(&seal->store, key_store_free);
+    if (seal->keys->store && size)
+        embedded_keys_add(&seal->keys->embedded, span(secrets, size));
+    report_problems();
+}
+
+void seal_load_capture_keys(const char *path)
+{
+    if (seal->keys->store && !seal->keys->receives_secrets)
+        embedded_keys_read_path(&seal->keys->embedded, path);
+    report_problems();
 }
 
 KeyStore *seal_keys(void)
 {
-    int64_t now = g_get_monotonic_time();
-    if (seal->key_file && now - seal->last_refresh >= REFRESH_INTERVAL_US) {
-        key_file_refresh(seal->key_file);
-        seal->last_refresh = g_get_monotonic_time();
+    Keys *keys = seal->keys;
+    if (g_get_monotonic_time() - keys->last_refresh >= REFRESH_INTERVAL_US) {
+        for (size_t i = 0; i < KEY_FILES; i++)
+            if (keys->files[i])
+                key_file_refresh(keys->files[i]);
+        keys->last_refresh = g_get_monotonic_time();
         report_problems();
     }
-    return seal->store;
+    return keys->store;
+}
+
+static void tally_problems(Arena *scratch, GHashTable *seen, TallyEntry entry)
+{
+    g_autoptr(GList) problems = g_list_sort(g_hash_table_get_keys(seen), (GCompareFunc)strcmp);
+    for (const GList *problem = problems; problem; problem = problem->next) {
+        entry.cause = text_printable(scratch, span_text(problem->data), SIZE_MAX);
+        tally_entry(seal->tally, 0, &entry);
+    }
+}
+
+void seal_tally_key_problems(Arena *scratch)
+{
+    tally_problems(
+        scratch, seal->keys->own_problems,
+        (TallyEntry){.kind = ENTRY_REMARK,
+                     .weight = WEIGHT_UNDECIDED,
+                     .name = "key_file",
+                     .advice = "Correct the key file; sealshark keys check lists what it gives",
+                     .count = 1});
+    /* Such a line demands nothing, and what it would have opened is `no_key`. */
+    tally_problems(scratch, seal->keys->capture_problems,
+                   (TallyEntry){.kind = ENTRY_REMARK,
+                                .weight = WEIGHT_WARNING,
+                                .name = "capture_keys",
+                                .advice = "Ask whoever made the capture for these keys",
+                                .count = 1});
+}
+
+static void offer_keys(module_t *module, const char *description)
+{
+    Keys *keys = seal->keys;
+    g_assert(keys->path_count < KEY_FILES);
+    prefs_register_filename_preference(module, "keyfile", "Key file", description,
+                                       &keys->paths[keys->path_count++], false);
+    prefs_register_uat_preference(module, "keys", "Keys",
+                                  "Keys for SSP21, BPSec and DARE, which are used together with "
+                                  "those of the key files. The profile keeps them unencrypted.",
+                                  keys->table);
+}
+
+void seal_offer_keys(module_t *module)
+{
+    offer_keys(module,
+               "A file with one key a line: PROTOCOL KIND VALUE [name=value]... It may also "
+               "be a peer's key store, or a capture with keys in it. It is used together "
+               "with the key files of Sealshark's other protocols.");
+}
+
+void seal_register_keys(module_t *module)
+{
+    seal->keys = wmem_new(wmem_epan_scope(), Keys);
+    *seal->keys = (Keys){
+        .table = seal_new_key_table(),
+        .receives_secrets = seal_receive_secrets(EMBEDDED_SECRETS_TYPE, receive_secrets),
+        .own_problems = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+        .capture_problems = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+        .unreported = g_string_new(NULL),
+    };
+    offer_keys(
+        module,
+        "The keys for SSP21, BPSec and DARE, one a line: PROTOCOL KIND VALUE [name=value]... "
+        "If empty, the environment variable SEALSHARK_KEYFILE names the file.");
+    register_init_routine(open_keys);
+    register_cleanup_routine(close_keys);
 }

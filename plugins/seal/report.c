@@ -1,8 +1,8 @@
 /* `-z seal,report`. It counts on the first pass and not from a tap, so that neither a filter nor a
  * full tap queue can hide a check from it.
  *
- * `sealshark verify` asks for `-z seal,report,fd=N`, and reads lines from that descriptor: "at
- * OFFSET" as the file is read, and last the tally as JSON.
+ * `sealshark verify` asks for `-z seal,report,fd=N,CAPTURE`, and reads lines from that descriptor:
+ * "at OFFSET" as the file is read, and last the tally as JSON.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -71,16 +71,6 @@ static void check_heuristics_are_on(Arena *arena)
     }
 }
 
-static void check_key_file(Arena *arena)
-{
-    g_autoptr(GList) problems = seal->reported ? g_hash_table_get_keys(seal->reported) : NULL;
-    problems = g_list_sort(problems, (GCompareFunc)strcmp);
-    for (const GList *problem = problems; problem; problem = problem->next)
-        tally_obstacle(seal->tally, "key_file",
-                       text_printable(arena, span_text(problem->data), SIZE_MAX),
-                       "Correct the key file; sealshark keys check lists what it gives");
-}
-
 static void write_report(void *context)
 {
     Report *report = context;
@@ -92,7 +82,7 @@ static void write_report(void *context)
     seal_tally_leftovers();
     check_protocols_are_on(arena);
     check_heuristics_are_on(arena);
-    check_key_file(arena);
+    seal_tally_key_problems(arena);
     tally_sort(seal->tally);
 
     JsonWriter json = json_writer(arena, JSON_TEXT);
@@ -146,12 +136,15 @@ static const char *open_report(const char *rest)
     if (seal->report)
         return "it is given twice";
     if (*rest) {
+        g_auto(GStrv) parts = g_strsplit(rest + 1, ",", 2);
         if (!g_str_has_prefix(rest, to_descriptor) ||
-            !text_to_number(rest + strlen(to_descriptor), &descriptor) || descriptor > INT_MAX)
+            !text_to_number(parts[0] + strlen("fd="), &descriptor) || descriptor > INT_MAX)
             return "it takes no filter, since it judges the whole capture";
         command = fdopen((int)descriptor, "w");
         if (!command)
             return g_strerror(errno);
+        if (parts[1])
+            seal_load_capture_keys(parts[1]);
     }
     seal->report = g_new(Report, 1);
     *seal->report = (Report){.command = command};

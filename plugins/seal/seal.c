@@ -85,11 +85,7 @@ static void register_fields(void)
 static void register_preferences(void)
 {
     module_t *module = prefs_register_protocol(seal->proto, NULL);
-    prefs_register_filename_preference(
-        module, "keyfile", "Key file",
-        "The keys for SSP21, BPSec and DARE, one a line: PROTOCOL KIND VALUE [name=value]... "
-        "If empty, the environment variable SEALSHARK_KEYFILE names the file.",
-        &seal->key_file_path, false);
+    seal_register_keys(module);
     prefs_register_bool_preference(
         module, "show_keys", "Show derived keys",
         "Show derived and unwrapped keys in each check, and offer them in Export Objects. "
@@ -123,8 +119,6 @@ void seal_register(void)
     proto_set_cant_toggle(seal->proto);
     register_fields();
     register_preferences();
-    register_init_routine(seal_open_keys);
-    register_cleanup_routine(seal_close_keys);
     register_cleanup_routine(seal_forget_slots);
     seal->event_tap = register_tap(SEAL_EVENT_TAP);
     register_postdissector(register_dissector("seal", seal_end_packet, seal->proto));

@@ -8,6 +8,8 @@
 
 #include "plugins/seal/compat.h"
 
+#include <epan/prefs.h>
+
 #include "base/arena.h"
 #include "base/verdict.h"
 #include "keyfile/store.h"
@@ -58,6 +60,9 @@ bool seal_heuristic_is_on(const heur_dtbl_entry_t *heuristic);
 /* Memory that lasts for this dissection, and for the capture file. */
 Arena *seal_packet_arena(packet_info *pinfo);
 Arena *seal_file_arena(void);
+
+/* Gives a protocol's preferences a key file, and the table of keys that all share. */
+void seal_offer_keys(module_t *module);
 
 /* The keys of this capture file; the same store until the file is closed or dissected anew. Call
  * it on the first pass before checking a PDU, since it also picks up appended keys. */

@@ -9,11 +9,10 @@
 #include <epan/expert.h>
 #include <epan/export_object.h>
 
-#include "keyfile/keyfile.h"
 #include "plugins/seal/core/tally.h"
 
 /* Plugins share this state only if they agree on its layout. */
-#define SEAL_STATE_VERSION SEALSHARK_VERSION "-2"
+#define SEAL_STATE_VERSION SEALSHARK_VERSION "-3"
 
 #define SEAL_ROUTINES 8
 
@@ -54,7 +53,6 @@ typedef struct {
     GSList *heuristics; /* of heur_dtbl_entry_t */
     int samplers[2];    /* the protocols that carry flow samples */
 
-    const char *key_file_path;
     SealBool show_keys;
 
     struct SealSlots *slots;
@@ -66,11 +64,7 @@ typedef struct {
     uint64_t withheld; /* payloads left out of an export */
     uint64_t cut_exports;
 
-    KeyStore *store;
-    KeyFile *key_file;
-    int64_t last_refresh;
-    GHashTable *reported; /* key file problems that the user has seen */
-    GString *unreported;
+    struct SealKeys *keys;
 } Seal;
 
 extern Seal *seal;
@@ -90,6 +84,7 @@ typedef struct SealEvent {
     const char *problem; /* the value of seal.problem, or NULL */
     const char *sender;
     Status status;
+    const Key *fitted; /* or NULL */
     const Key *derived;
     struct SealEvent *next;
 } SealEvent;
@@ -159,8 +154,12 @@ void seal_hand_off_streams(void);
 /* The postdissector. */
 int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data);
 
-void seal_open_keys(void);
-void seal_close_keys(void);
+void seal_register_keys(module_t *module);
+/* Loads the keys that a capture file brings, where Wireshark does not pass them on. */
+void seal_load_capture_keys(const char *path);
+/* Adds the problems of the keys to the report's tally. */
+void seal_tally_key_problems(Arena *scratch);
+
 void seal_forget_slots(void);
 void seal_register_statistics(void);
 void seal_register_key_list(void);

@@ -15,7 +15,9 @@ static void proto_register_ssp21(void)
     ssp21_register_protocol();
     ssp21_register_channels();
     ssp21_register_follow();
-    ssp21_register_user_data(prefs_register_protocol(ssp21.proto, ssp21_find_inner_dissectors));
+    module_t *preferences = prefs_register_protocol(ssp21.proto, ssp21_find_inner_dissectors);
+    seal_offer_keys(preferences);
+    ssp21_register_user_data(preferences);
     ssp21_register_tcp();
     ssp21_register_udp();
     ssp21_register_serial();

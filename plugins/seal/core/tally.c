@@ -5,6 +5,7 @@
 #include "plugins/seal/core/tally.h"
 
 #include "base/bounds.h"
+#include "keyfile/key.h"
 
 const char *const tally_result_names[TALLY_RESULTS] = {"ok", "undecided", "failed"};
 const char *const tally_weight_names[WEIGHTS] = {"note", "warning", "undecided", "failed"};
@@ -117,12 +118,28 @@ void tally_entry(Tally *tally, uint32_t frame, const TallyEntry *entry)
         sum->frames[sum->frame_count++] = frame;
 }
 
+static void note_embedded_key(Tally *tally, uint32_t frame, CheckKind kind)
+{
+    tally_entry(
+        tally, frame,
+        &(TallyEntry){.kind = ENTRY_CHECK,
+                      .weight = WEIGHT_UNDECIDED,
+                      .protocol = check_protocols[kind],
+                      .name = TALLY_EMBEDDED_KEY,
+                      .cause = "The key came from the capture, so whoever made the capture could "
+                               "have made this data too",
+                      .advice = "Give your own keys, or trust the capture's with --embedded-keys",
+                      .count = 1});
+}
+
 void tally_check(Tally *tally, uint32_t frame, CheckKind kind, const char *sender,
                  const Verdict *verdict, bool is_empty)
 {
     Status status = verdict->status;
     sender_named(tally, check_protocols[kind], sender)->checks[status]++;
     tally->checks[status]++;
+    if (status_has_plaintext(status) && verdict->key && verdict->key->owner == KEY_OF_CAPTURE)
+        note_embedded_key(tally, frame, kind);
     if (status == STATUS_VERIFIED)
         return;
     TallyEntry entry = {.kind = ENTRY_CHECK,

@@ -9,6 +9,8 @@
 #include "base/verdict.h"
 
 #define TALLY_FIRST_FRAMES 5
+/* The name of the entry for checks that passed with a key from the capture. */
+#define TALLY_EMBEDDED_KEY "embedded_key"
 
 /* Best first. */
 typedef enum {
@@ -28,7 +30,7 @@ typedef enum {
 } TallyWeight;
 
 typedef enum {
-    ENTRY_CHECK,   /* its name is a status */
+    ENTRY_CHECK,   /* its name is a status, or TALLY_EMBEDDED_KEY */
     ENTRY_FINDING, /* its name is a tag */
     ENTRY_REMARK,  /* about the capture or the run, such as a fault in the key file */
     ENTRY_KINDS,

@@ -148,7 +148,7 @@ static Span key_name(Recipient *recipient)
 }
 
 /* A key that `-z seal,keys` wrote stands for one content key, in place of the recipient's key. */
-static const Key *find_derived_key(Recipient *recipient)
+static const Key *find_derived_key(Recipient *recipient, KeyOwner owner)
 {
     CoseTrial *trial = recipient->trial;
     if (trial->purpose == COSE_REPEATING) {
@@ -170,7 +170,7 @@ static const Key *find_derived_key(Recipient *recipient)
         const GPtrArray *keys = selectors[0] ? key_store_find(store, kinds[k], selectors[0]) : NULL;
         for (unsigned i = 0; keys && i < MIN(keys->len, LIMIT_FREE_TRIALS); i++) {
             const Key *key = keys->pdata[i];
-            if (!key_applies(key, &query))
+            if (key->owner != owner || !key_applies(key, &query))
                 continue;
             recipient->fit->tried++;
             recipient->unwrapper = key;
@@ -298,6 +298,37 @@ static void search_keys(Recipient *recipient)
     explain_failure(recipient);
 }
 
+static bool take_derived_key(Recipient *recipient, KeyOwner owner)
+{
+    const Key *key = is_direct(recipient->fit) ? NULL : find_derived_key(recipient, owner);
+    if (key)
+        recipient->fit->verdict = (Verdict){.status = STATUS_VERIFIED, .key = key};
+    return key != NULL;
+}
+
+/* A content key that the capture brought comes last, and overrules none that the user's keys give.
+ */
+static void find_key(Recipient *recipient)
+{
+    CoseFit *fit = recipient->fit;
+    if (take_derived_key(recipient, KEY_OF_USER))
+        return;
+    const CoseFit untried = *fit;
+    search_keys(recipient);
+    if (fit->verdict.status == STATUS_VERIFIED || recipient->unwrapper)
+        return;
+    const CoseFit refused = *fit;
+    *fit = untried;
+    if (take_derived_key(recipient, KEY_OF_CAPTURE))
+        return;
+    if (recipient->unwrapper) {
+        fit->verdict.status = STATUS_FAILED;
+        explain_failure(recipient);
+    } else {
+        *fit = refused;
+    }
+}
+
 void cose_try_recipient(CoseTrial *trial, CoseFit *fit)
 {
     const CoseAlgorithm *wrap = cose_key_wrap_of(fit->algorithm);
@@ -306,11 +337,7 @@ void cose_try_recipient(CoseTrial *trial, CoseFit *fit)
     CoseFamily family = fit->algorithm->family;
     if ((family == COSE_ECDH_EPHEMERAL || family == COSE_ECDH_STATIC) && !read_sent_key(&recipient))
         return;
-    const Key *derived = is_direct(fit) ? NULL : find_derived_key(&recipient);
-    if (derived)
-        fit->verdict = (Verdict){.status = STATUS_VERIFIED, .key = derived};
-    else
-        search_keys(&recipient);
+    find_key(&recipient);
     if (fit->verdict.status == STATUS_VERIFIED && !is_direct(fit))
         fit->key_name = key_name(&recipient);
     wipe(recipient.secret, sizeof recipient.secret);

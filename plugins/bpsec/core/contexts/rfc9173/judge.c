@@ -46,6 +46,7 @@ static bool allows_form(const Key *key, const BpsecOperation *operation)
 typedef struct {
     const Key *key;       /* that fits */
     const Key *unwrapper; /* that unwrapped the block's key, whether or not that fits */
+    const Key *stand_in;  /* that is filed as the block's key, unwrapped */
     const Key *pinned;    /* that fits, but only in a form that its `form=` rules out */
     Span content_key;
     bool tried_last; /* the key that last fitted this sender was among those tried */
@@ -66,7 +67,7 @@ static bool try_key(BpsecAttempt *attempt, const Key *key, Found *found)
 
 /* A key that `-z seal,keys` wrote stands for one wrapped key, and takes the place of the KEK. */
 static const Key *find_unwrapped(BpsecVerifier *verifier, BpsecAttempt *attempt, const char *source,
-                                 Found *found)
+                                 KeyOwner owner, Found *found)
 {
     const BpsecOperation *operation = attempt->operation;
     KeyKind kind = direct_kind(operation);
@@ -84,8 +85,11 @@ static const Key *find_unwrapped(BpsecVerifier *verifier, BpsecAttempt *attempt,
         const GPtrArray *keys = key_store_find(verifier->keys, kinds[k], selectors[0]);
         for (unsigned i = 0; keys && i < MIN(keys->len, LIMIT_FREE_TRIALS); i++) {
             const Key *key = keys->pdata[i];
+            if (key->owner != owner || !key_applies(key, &query))
+                continue;
             found->content_key = key->value;
-            if (key_applies(key, &query) && try_key(attempt, key, found))
+            found->stand_in = key;
+            if (try_key(attempt, key, found))
                 return key;
         }
     }
@@ -99,7 +103,7 @@ static Found search_keys(BpsecVerifier *verifier, BpsecAttempt *attempt,
     bool is_wrapped = operation->wrapped_key.data;
     Found found = {0};
     if (is_wrapped)
-        found.key = find_unwrapped(verifier, attempt, candidates->selector, &found);
+        found.key = find_unwrapped(verifier, attempt, candidates->selector, KEY_OF_USER, &found);
     if (found.key)
         return found;
     key_trials_begin_check(&verifier->trials);
@@ -115,7 +119,11 @@ static Found search_keys(BpsecVerifier *verifier, BpsecAttempt *attempt,
         else if (is_wrapped && found.content_key.data && found.pinned != key)
             found.unwrapper = key;
     }
-    found.tried = search.tried;
+    if (is_wrapped && !found.key && !found.unwrapper)
+        found.key = find_unwrapped(verifier, attempt, candidates->selector, KEY_OF_CAPTURE, &found);
+    if (!found.unwrapper)
+        found.unwrapper = found.stand_in;
+    found.tried = search.tried + (found.stand_in != NULL);
     found.ran_out = search.ran_out;
     return found;
 }
