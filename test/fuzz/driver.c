@@ -1,8 +1,11 @@
-/* Connects a target to libFuzzer, and writes its seeds to the folder SEALSHARK_FUZZ_SEEDS.
+/* Connects a target to libFuzzer, and writes its seeds to the folder SEALSHARK_FUZZ_SEEDS. A run
+ * ends when it has used the CPU time of `ulimit -S -t`.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "test/fuzz/fuzz.h"
+
+#include <signal.h>
 
 void fuzz_touch(Span bytes)
 {
@@ -36,8 +39,15 @@ static void write_seed(Span seed)
                                            G_FILE_SET_CONTENTS_NONE, 0644, NULL));
 }
 
+/* libFuzzer counts only wall time. This is how it is asked to end after the input in hand. */
+static void end_run(G_GNUC_UNUSED int signal_number)
+{
+    (void)raise(SIGUSR1);
+}
+
 int LLVMFuzzerInitialize(G_GNUC_UNUSED int *argc, G_GNUC_UNUSED char ***argv)
 {
+    g_assert_true(sigaction(SIGXCPU, &(struct sigaction){.sa_handler = end_run}, NULL) == 0);
     g_autoptr(Arena) arena = arena_new();
     if (g_getenv("SEALSHARK_FUZZ_SEEDS"))
         fuzz_seeds(arena, write_seed);
