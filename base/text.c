@@ -182,6 +182,49 @@ char *text_printable(Arena *arena, Span bytes, size_t limit)
     return writer_string(&out);
 }
 
+static void write_escaped(Writer *out, char c)
+{
+    writer_printf(out, "\\x%02x", (unsigned)c);
+}
+
+const char *text_escape(Arena *arena, const char *text, const char *characters)
+{
+    Writer out = writer_on(arena);
+    for (const char *c = text; *c; c++) {
+        if (strchr(characters, *c))
+            write_escaped(&out, *c);
+        else
+            writer_byte(&out, (uint8_t)*c);
+    }
+    return writer_string(&out);
+}
+
+static bool starts_formula(char c)
+{
+    return c == '=' || c == '+' || c == '-' || c == '@';
+}
+
+bool text_is_plain(const char *text)
+{
+    return text[0] != ' ' && !starts_formula(text[0]) && !strpbrk(text, "\";");
+}
+
+const char *text_inert(Arena *arena, const char *text)
+{
+    if (text_is_plain(text))
+        return text;
+    Writer out = writer_on(arena);
+    bool may_start_cell = true;
+    for (const char *c = text; *c; c++) {
+        if (*c == '"' || (may_start_cell && starts_formula(*c)))
+            write_escaped(&out, *c);
+        else
+            writer_byte(&out, (uint8_t)*c);
+        may_start_cell = *c == ';' || (may_start_cell && *c == ' ');
+    }
+    return writer_string(&out);
+}
+
 /* Windows opens a device for these names, whatever their extension. */
 static bool names_device(const char *name)
 {

@@ -26,6 +26,16 @@ bool text_to_number(const char *text, uint64_t *value);
  * become \xNN, and text past `limit` bytes becomes "...". */
 char *text_printable(Arena *arena, Span bytes, size_t limit);
 
+/* `text` with each of the ASCII `characters` as \xNN. */
+const char *text_escape(Arena *arena, const char *text, const char *characters);
+
+/* Printable text that stays one cell of CSV even if its writer escapes nothing, and that no
+ * spreadsheet takes for a formula: a double quote becomes \xNN, as does a sign at the start or
+ * after a semicolon.  */
+const char *text_inert(Arena *arena, const char *text);
+/* A quick test: if true, text_inert() has nothing to change. */
+bool text_is_plain(const char *text);
+
 /* An untrusted name as a file name that is harmless on any platform; empty if nothing is left. */
 char *text_file_name(Arena *arena, Span name);
 

@@ -47,7 +47,7 @@ typedef struct Key Key;
 typedef struct {
     Status status;
     const Key *key;     /* the key that fitted, or that should have */
-    const char *reason; /* one sentence, for any status but verified */
+    const char *reason; /* for any status but verified; base/reason.h has its form */
 } Verdict;
 
 /* Reasons are compared by address. */

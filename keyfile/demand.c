@@ -86,5 +86,5 @@ bool demand_applies(const Demand *demand, DemandKind kind, const char *selector)
 const char *demand_unmet(Arena *arena, const Demand *demand, const char *fact)
 {
     return arena_printf(arena, "%s, but %s says: %s", fact, demand->place,
-                        demand_line(arena, demand));
+                        g_strdelimit(demand_line(arena, demand), "\"", '\''));
 }

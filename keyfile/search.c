@@ -220,14 +220,6 @@ const Key *key_search_found(KeySearch *search, const Key *key)
     return key;
 }
 
-const char *key_budget_reason(Arena *arena, const char *option)
-{
-    return arena_printf(arena,
-                        "The budget for trying keys ran out before all were tried; add %s to the "
-                        "keys, so that each is tried only where it belongs.",
-                        option);
-}
-
 const char *key_find_misfiled(KeyTrials *diagnosis, KeyMemory *memory, KeyRefiling try_key,
                               void *context)
 {
@@ -241,10 +233,4 @@ const char *key_find_misfiled(KeyTrials *diagnosis, KeyMemory *memory, KeyRefili
         }
     }
     return NULL;
-}
-
-const char *key_misfiled_reason(Arena *arena, const Key *key, const char *wanted)
-{
-    return arena_printf(arena, "The key at %s fits, but is filed as \"%s\"; file it as \"%s\".",
-                        key->place, key_describe(arena, key), wanted);
 }

@@ -11,6 +11,7 @@
  */
 #pragma once
 
+#include "keyfile/advice.h"
 #include "keyfile/store.h"
 
 /* A key applies if it is of one of the kinds and each of its options is among `selectors`. There,
@@ -92,14 +93,9 @@ bool key_search_spend(KeySearch *search, uint64_t units);
 /* Remembers the key that fitted, and returns it. */
 const Key *key_search_found(KeySearch *search, const Key *key);
 
-/* The reason for a search that ran out; `option` is the one that avoids it, such as "source=". */
-const char *key_budget_reason(Arena *arena, const char *option);
 /* Offers every key, whatever its kind and options, to `try_key`, which pays from `search` and
  * returns a reason if the key fits. Returns the first such reason, or NULL. `memory` may be NULL.
  */
 typedef const char *(*KeyRefiling)(void *context, KeySearch *search, const Key *key);
 const char *key_find_misfiled(KeyTrials *diagnosis, KeyMemory *memory, KeyRefiling try_key,
                               void *context);
-/* The reason for a key that fits but did not apply; `wanted` is the line that would, such as
- * "bpsec aes source=ipn:2.1". Names the key's file and line. */
-const char *key_misfiled_reason(Arena *arena, const Key *key, const char *wanted);

@@ -78,7 +78,7 @@ static void show_reassembly(const LocatedBundle *located, const Decision *decisi
     /* Fragments that were secured one by one differ too, but then the whole does not verify. */
     if (result->whole.data && show_whole(located, decision, tree) && result->blocks_differ)
         bpsec_add_finding(tree, view, at, BPSEC_FRAGMENT_CONFLICT,
-                          "Two fragments have different copies of one block; only the first "
+                          "Two fragments have different copies of one block, and only the first "
                           "fragment's is checked");
 }
 

@@ -114,11 +114,11 @@ void dare_dissect_unit(proto_tree *tree, const SealView *view, Span bytes, DareC
 
 static void refuse_rest(proto_tree *tree, const SealView *view, Span rest)
 {
-    dare_add_finding(
-        tree, view, rest, DARE_OVER_LIMIT,
-        "Only the first " G_STRINGIFY(
-            LIMIT_DARE_BODY_FRAMES) " frames or envelopes of a body, payload or JSON text are "
-                                    "checked; save it, and use sealshark dare verify");
+    dare_add_finding(tree, view, rest, DARE_OVER_LIMIT,
+                     "Only the first " G_STRINGIFY(
+                         LIMIT_DARE_BODY_FRAMES) " frames or envelopes of a body, payload or JSON "
+                                                 "text are checked; save it, and run: sealshark "
+                                                 "dare verify <file> -k <keyfile>");
     dare_add_finding(
         tree, view, rest, FINDING_UNCHECKED,
         arena_printf(seal_packet_arena(view->pinfo),

@@ -6,6 +6,9 @@
 
 #include <epan/tap.h>
 
+#include "base/reason.h"
+#include "base/text.h"
+
 bool seal_wants_derived_keys(void)
 {
     return seal->show_keys || have_tap_listener(seal->event_tap);
@@ -16,9 +19,13 @@ static void count_check(packet_info *pinfo, const SealCheck *check)
     Status status = check->verdict.status;
     const char *sender = check->sender && *check->sender ? check->sender : "(unknown)";
     seal_packet(pinfo)->checks[check->kind][status]++;
-    if (seal->tally && !PINFO_FD_VISITED(pinfo))
-        tally_check(seal->tally, pinfo->num, check->kind, sender, &check->verdict,
+    if (seal->tally && !PINFO_FD_VISITED(pinfo)) {
+        Verdict verdict = check->verdict;
+        if (verdict.reason)
+            verdict.reason = text_inert(seal_packet_arena(pinfo), verdict.reason);
+        tally_check(seal->tally, pinfo->num, check->kind, sender, &verdict,
                     check->plaintext.data && !check->plaintext.size);
+    }
 
     /* A key that never fitted may be wrong, and would only raise false alarms elsewhere. */
     const Key *derived = status_has_plaintext(status) ? check->derived : NULL;
@@ -32,6 +39,26 @@ static void count_check(packet_info *pinfo, const SealCheck *check)
                               .fitted = status_has_plaintext(status) ? check->verdict.key : NULL,
                               .derived = derived,
                           });
+}
+
+/* The field holds the whole reason. Its line shows the cause, and its children the rest. */
+static void add_reason(proto_tree *record, proto_item *status, const SealView *view,
+                       const SealCheck *check)
+{
+    const Verdict *verdict = &check->verdict;
+    DISSECTOR_ASSERT(verdict->reason);
+    Arena *arena = seal_packet_arena(view->pinfo);
+    ReasonParts parts = reason_parts(arena, text_inert(arena, verdict->reason));
+    seal_add_expert(view->pinfo, status, &seal->status_experts[verdict->status],
+                    arena_printf(arena, "%s %s: %s", check_names[check->kind],
+                                 status_names[verdict->status], parts.cause));
+    proto_item *item = seal_generated(
+        seal_add_string(record, seal->fields.reason, view, SPAN_NONE, verdict->reason));
+    proto_item_set_text(item, "Reason: %s", parts.cause);
+    seal_add_advice(item, view, parts.advice);
+    for (size_t i = 0; i < REASON_LINES && parts.lines[i]; i++)
+        seal_generated(seal_add_string(proto_item_add_subtree(item, seal->advice_tree),
+                                       seal->fields.key_line, view, SPAN_NONE, parts.lines[i]));
 }
 
 proto_tree *seal_add_check(proto_tree *tree, const SealView *view, const SealCheck *check)
@@ -49,13 +76,8 @@ proto_tree *seal_add_check(proto_tree *tree, const SealView *view, const SealChe
     seal_generated(seal_add_uint(record, fields->target, view, SPAN_NONE, check->target));
     proto_item *status = seal_generated(
         seal_add_string(record, fields->status, view, check->at, status_names[verdict->status]));
-    if (verdict->status != STATUS_VERIFIED) {
-        DISSECTOR_ASSERT(verdict->reason);
-        seal_generated(seal_add_string(record, fields->reason, view, SPAN_NONE, verdict->reason));
-        expert_add_info_format(pinfo, status, &seal->status_experts[verdict->status], "%s %s: %s",
-                               check_names[check->kind], status_names[verdict->status],
-                               verdict->reason);
-    }
+    if (verdict->status != STATUS_VERIFIED)
+        add_reason(record, status, view, check);
     if (verdict->key)
         seal_generated(seal_add_string(record, fields->key, view, SPAN_NONE, verdict->key->name));
     if (check->derived && seal->show_keys)

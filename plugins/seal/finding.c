@@ -6,6 +6,9 @@
 
 #include <wsutil/str_util.h>
 
+#include "base/reason.h"
+#include "base/text.h"
+
 SealFindings *seal_register_findings(int proto, const char *protocol, const FindingType *types,
                                      size_t count)
 {
@@ -29,6 +32,22 @@ SealFindings *seal_register_findings(int proto, const char *protocol, const Find
     return findings;
 }
 
+void seal_add_expert(packet_info *pinfo, proto_item *item, expert_field *expert,
+                     const char *message)
+{
+    const proto_item *before = item ? item->last_child : NULL;
+    expert_add_info_format(pinfo, item, expert, "%s", message);
+    if (item && item->last_child != before)
+        proto_item_set_hidden(item->last_child);
+}
+
+void seal_add_advice(proto_item *item, const SealView *view, const char *advice)
+{
+    if (advice)
+        seal_generated(seal_add_string(proto_item_add_subtree(item, seal->advice_tree),
+                                       seal->fields.advice, view, SPAN_NONE, advice));
+}
+
 void seal_show_finding(proto_tree *tree, const SealView *view, Span at,
                        const SealFindings *findings, unsigned index, const char *detail)
 {
@@ -46,8 +65,15 @@ void seal_show_finding(proto_tree *tree, const SealView *view, Span at,
 
     proto_item *item =
         seal_generated(seal_add_string(tree, seal->fields.finding, view, at, type->tag));
-    expert_add_info_format(pinfo, item, &findings->experts[index], "%s",
-                           detail ? detail : type->summary);
+    const char *message = text_inert(&packet->arena, detail ? detail : type->summary);
+    seal_add_expert(pinfo, item, &findings->experts[index], message);
+    if (!item)
+        return;
+    ReasonParts parts =
+        detail ? reason_parts(&packet->arena, message) : (ReasonParts){.cause = message};
+    proto_item_append_text(item, " (%s)", parts.cause);
+    seal_add_advice(item, view, parts.advice);
+    seal_add_advice(item, view, type->advice);
 }
 
 void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const SealFindings *findings,
@@ -55,6 +81,6 @@ void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const Sea
 {
     if (seal->tally && !PINFO_FD_VISITED(view->pinfo))
         tally_finding(seal->tally, view->pinfo->num, findings->protocol, &findings->types[index],
-                      detail);
+                      detail ? text_inert(seal_packet_arena(view->pinfo), detail) : NULL);
     seal_show_finding(tree, view, at, findings, index, detail);
 }

@@ -28,6 +28,12 @@ static void register_fields(void)
         {&seal->fields.reason,
          {"Reason", "seal.reason", FT_STRING, BASE_NONE, NULL, 0,
           "Why the status is not verified, and what can be done", HFILL}},
+        {&seal->fields.advice,
+         {"Advice", "seal.advice", FT_STRING, BASE_NONE, NULL, 0,
+          "What to do about a check or a finding", HFILL}},
+        {&seal->fields.key_line,
+         {"Key file line", "seal.key_line", FT_STRING, BASE_NONE, NULL, 0,
+          "The line that the advice asks for; a word in angle brackets stands for a value", HFILL}},
         {&seal->fields.key,
          {"Key", "seal.key", FT_STRING, BASE_NONE, NULL, 0,
           "The label of the key, or its file and line", HFILL}},
@@ -69,9 +75,9 @@ static void register_fields(void)
          {"seal.unauthenticated", PI_SECURITY, PI_NOTE, "Decrypted, but nothing proves the result",
           EXPFILL}},
     };
-    int *trees[] = {&seal->check_tree};
+    int *trees[] = {&seal->check_tree, &seal->advice_tree};
 
-    seal->check_tree = -1;
+    seal->check_tree = seal->advice_tree = -1;
     for (size_t i = 0; i < STATUS_VERIFIED; i++)
         seal->status_experts[i] = (expert_field)EI_INIT;
     proto_register_field_array(seal->proto, wmem_memdup(wmem_epan_scope(), fields, sizeof fields),

@@ -95,7 +95,8 @@ proto_item *seal_add_item(proto_tree *tree, int field, const SealView *view, Spa
 proto_item *seal_add_uint(proto_tree *tree, int field, const SealView *view, Span at,
                           uint64_t value);
 proto_item *seal_add_bytes(proto_tree *tree, int field, const SealView *view, Span at, Span value);
-/* `text` must be valid UTF-8: pass text from the wire through text_printable(). */
+/* `text` must be valid UTF-8: pass text from the wire through text_printable(). The field
+ * holds it as text_inert() gives it. */
 proto_item *seal_add_string(proto_tree *tree, int field, const SealView *view, Span at,
                             const char *text);
 

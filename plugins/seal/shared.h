@@ -28,6 +28,8 @@ typedef struct {
     int target;
     int status;
     int reason;
+    int advice;
+    int key_line;
     int key;
     int derived_key;
     int plaintext;
@@ -44,6 +46,7 @@ typedef struct {
     int proto;
     SealFields fields;
     int check_tree;
+    int advice_tree;
     expert_field status_experts[STATUS_VERIFIED];
     int event_tap;
     int object_tap;
@@ -129,6 +132,13 @@ typedef struct {
 
 SealPacket *seal_packet(packet_info *pinfo);
 void seal_add_event(packet_info *pinfo, const SealEvent *event);
+
+/* Gives `item` the expert info, which colours it and is there for filters and Expert Information,
+ * but does not repeat the message beneath it. */
+void seal_add_expert(packet_info *pinfo, proto_item *item, expert_field *expert,
+                     const char *message);
+/* Adds a child to `item`, unless `advice` is NULL. */
+void seal_add_advice(proto_item *item, const SealView *view, const char *advice);
 
 /* seal_add_finding() without counting it in the report. */
 void seal_show_finding(proto_tree *tree, const SealView *view, Span at,

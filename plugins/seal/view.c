@@ -4,6 +4,8 @@
  */
 #include "plugins/seal/seal.h"
 
+#include "base/text.h"
+
 SealView seal_view(tvbuff_t *tvb, packet_info *pinfo)
 {
     unsigned size = tvb_captured_length(tvb);
@@ -80,6 +82,10 @@ proto_item *seal_add_bytes(proto_tree *tree, int field, const SealView *view, Sp
 proto_item *seal_add_string(proto_tree *tree, int field, const SealView *view, Span at,
                             const char *text)
 {
+    if (!tree)
+        return NULL;
+    if (!text_is_plain(text))
+        text = text_inert(seal_packet_arena(view->pinfo), text);
     Range range = range_of(view, at);
     return proto_tree_add_string(tree, field, view->tvb, range.offset, range.size, text);
 }

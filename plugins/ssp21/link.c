@@ -39,16 +39,16 @@ static void dissect_damaged(const Ssp21Carrier *carrier, const SealView *view, S
     if (result == SSP21_FRAME_BAD_LENGTH)
         ssp21_add_finding(tree, view, frame->length.raw, SSP21_MALFORMED,
                           "The frame's length is not that of a payload of up to " G_STRINGIFY(
-                              LIMIT_SSP21_PAYLOAD) " bytes; a receiver drops it");
+                              LIMIT_SSP21_PAYLOAD) " bytes, and a receiver drops it");
     else if (!crc.raw.data)
         ssp21_add_finding(tree, view, frame->payload, SSP21_CRC_PAYLOAD,
-                          "The next frame starts inside this one, so bytes were lost on the line; "
-                          "a receiver drops both");
+                          "The next frame starts inside this one, so bytes were lost on the line, "
+                          "and a receiver drops both");
     else
         ssp21_add_finding(tree, view, crc.raw, in_header ? SSP21_CRC_HEADER : SSP21_CRC_PAYLOAD,
                           arena_printf(arena,
                                        "The %s CRC should be 0x%08x, so the frame was damaged on "
-                                       "the line; a receiver drops it",
+                                       "the line, and a receiver drops it",
                                        in_header ? "header" : "payload", frame->computed_crc));
 }
 

@@ -214,8 +214,8 @@ static void note_link_form(const Pdu *pdu, const Ssp21Frame *frame)
         ssp21_add_finding(
             pdu->tree, pdu->view, frame->length.raw, SSP21_SPEC_TEXT_LINK,
             arena_printf(seal_packet_arena(pdu->view->pinfo),
-                         "The frame is %s-endian and its length counts %s; ssp21-cpp reads only "
-                         "big-endian frames whose length counts the payload",
+                         "The frame is %s-endian and its length counts %s, but ssp21-cpp reads "
+                         "only big-endian frames whose length counts the payload",
                          frame->form.little_endian ? "little" : "big",
                          frame->form.length_counts_frame ? "the whole frame" : "the payload"));
 }
@@ -238,7 +238,7 @@ void ssp21_dissect_message(const Ssp21Carrier *carrier, const SealView *view, pr
     if (fault)
         ssp21_add_finding(tree, view, bytes, SSP21_MALFORMED,
                           arena_printf(seal_packet_arena(view->pinfo),
-                                       "The message cannot be read: %s; a receiver drops it",
+                                       "The message cannot be read: %s, and a receiver drops it",
                                        fault));
     if (!record)
         return;

@@ -196,7 +196,7 @@ def test_the_reasons_name_another_kid_and_another_scope(secure, read):
         secure("add-bib --signer label:p256 --scope 3 --omit-scope"),
     ]
     misfiled, scoped = read(bundles, "seal.status", "seal.reason")
-    assert misfiled[0] == "no_key" and 'file it as "bpsec hmac' in misfiled[1]
+    assert misfiled[0] == "no_key" and "this line: bpsec hmac <key>" in misfiled[1]
     assert scoped[0] == "failed" and "under the scope {0: 1, -1: 1}" in scoped[1]
 
 

@@ -142,7 +142,7 @@ def test_every_failure_of_a_long_container_is_explained(tshark, sealshark, tmp_p
     sealshark("dare", "create", *options, input="x" * 300)
     misfiled = key_file(public.read_text().strip() + " kid=other label=misfiled", name="m.keys")
     reasons = tshark.values(container, "seal.reason", keys=misfiled)
-    assert len(reasons) >= 300 and all("misfiled" in reason for reason in reasons)
+    assert len(reasons) >= 300 and all("is filed as" in reason for reason in reasons)
 
 
 def test_the_problem_field_and_the_filter_select_what_the_report_names(tshark):

@@ -30,7 +30,7 @@ def test_the_report_gives_counts_causes_frames_and_advice(tshark, keys):
     report = tshark.verify(BAD, keys=keys, status=1).stdout
     assert report.startswith("FAILED: 22 checks in 33 frames: 20 verified, 2 failed\n")
     assert "SSP21  192.0.2.1, address 1      10 verified, 2 failed\n" in report
-    assert "Failed: SSP21 replay\n  in frame 24: Nonce 6 is not above" in report
+    assert "Failed: SSP21 replay\n  in frame 24: The message is replayed" in report
     assert "What to do: " in report
     for options in ((), ("-2",), ("-Y", "frame.number == 1")):
         assert tshark.read(BAD, "-q", "-z", "seal,report", *options, keys=keys) == report

@@ -187,7 +187,7 @@ TEST(likely_mistakes_are_named_only_when_they_explain_the_failure)
     assert_diagnosis(replaced(bcb, "82020382", "82020182"),
                      "matches AES-256-GCM, but the block declares AES-128-GCM");
     assert_diagnosis(with_primary(bib, BUNDLE_CRC_16, "ipn:1.2"),
-                     "CRC type set to none, so a forwarder changed that to CRC-16");
+                     "changed the primary block's CRC type from none to CRC-16");
     assert_diagnosis(with_primary(bcb, BUNDLE_CRC_NONE, "ipn:0.1.2"),
                      "the destination as a 2-element ipn EID");
     assert_diagnosis(secured(bcb, payload_bib()), "over the ciphertext");
@@ -198,10 +198,10 @@ TEST(a_failure_says_whether_the_key_ever_fitted)
     g_auto(Observer) observer = observer_with_keys();
     Span genuine = secured(hello(), payload_bib());
     Span changed = replaced(genuine, "68656c6c6f", "68656c6c70");
-    assert_verdict(outcome_of(&observer, changed), STATUS_FAILED, "No key has ever fitted ipn:2.1");
+    assert_verdict(outcome_of(&observer, changed), STATUS_FAILED, "no key has ever fitted ipn:2.1");
     assert_verdict(outcome_of(&observer, genuine), STATUS_VERIFIED, NULL);
     assert_verdict(outcome_of(&observer, changed), STATUS_FAILED,
-                   "This key verified ipn:2.1 in frame 2");
+                   "this key verified ipn:2.1 in frame 2");
 }
 
 TEST(a_key_under_another_kind_or_source_is_pointed_out)
@@ -214,7 +214,7 @@ TEST(a_key_under_another_kind_or_source_is_pointed_out)
         g_auto(Observer) observer = observer_without_keys();
         give_key(&observer, misfiled[i].kind, repeated(1, 32), misfiled[i].selectors[0]);
         assert_verdict(outcome_of(&observer, secured(hello(), payload_bcb())), STATUS_NO_KEY,
-                       "no \"bpsec aes\" key of 32 bytes");
+                       "no aes key of 32 bytes");
         give_key(&observer, misfiled[i].kind, hex(AES_KEY), misfiled[i].selectors[0]);
         assert_verdict(outcome_of(&observer, secured(hello(), payload_bcb())), STATUS_NO_KEY,
                        "The key at keys:2 fits");

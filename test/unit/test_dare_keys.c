@@ -224,7 +224,8 @@ TEST(a_key_under_another_kind_or_option_is_named_but_not_used)
     DareItem *item =
         only_item(KEYS(key_from(KEY_DARE_PRIVATE, EXAMPLE_SIGNER)), span_text(EXAMPLE_SIGNED));
     assert_contains(told(item), "signature=no_key");
-    assert_contains(reason_of(item, CHECK_SIGNATURE), "file it as \"dare public-key");
+    assert_contains(reason_of(item, CHECK_SIGNATURE),
+                    "file it with this line: dare public-key <key>");
     assert_lacks(reason_of(only_item(KEYS(key_from(KEY_DARE_PRIVATE, EXAMPLE_RECIPIENT)),
                                      span_text(EXAMPLE_SIGNED)),
                            CHECK_SIGNATURE),

@@ -53,10 +53,10 @@ TEST(a_missing_private_key_is_named_by_its_public_half)
     Rig *rig = new_rig(SSP21_CERTIFICATES, SSP21_AES_256_GCM);
     shake(rig);
     assert_reason(say(rig, MASTER), "no_key",
-                  hex_encode(scratch(), x25519_public(rig->ends[MASTER].ephemeral)));
+                  hex_encode(scratch(), span_head(x25519_public(rig->ends[MASTER].ephemeral), 8)));
     add_dh_keys(rig, EPHEMERAL_I);
     assert_reason(say(rig, MASTER), "no_key",
-                  hex_encode(scratch(), rig->ends[OUTSTATION].peer_static));
+                  hex_encode(scratch(), span_head(rig->ends[OUTSTATION].peer_static, 8)));
     add_dh_keys(rig, STATIC_I);
     assert_outcome(say(rig, MASTER), "verified");
 }
@@ -131,7 +131,7 @@ TEST(changed_data_is_told_from_a_wrong_key)
 {
     Rig *rig = open_rig(SSP21_AES_256_GCM);
     assert_reason(show(rig, MASTER, damaged(seal(rig, MASTER))), "failed",
-                  "verified this sender in frame 3, so the message was changed or forged.");
+                  "was changed or forged: this key verified this sender in frame 3.");
     shake_unseen(rig);
     assert_reason(say(rig, MASTER), "failed", "a handshake that is not in the capture");
 
@@ -150,11 +150,12 @@ TEST(a_key_under_another_kind_or_option_is_pointed_out)
         const char *selector;
         const char *advice;
     } rows[] = {
-        {SSP21_SHARED_SECRET, KEY_SSP21_SHARED_SECRET, "address=11", "as \"ssp21 shared-secret\""},
-        {SSP21_SHARED_SECRET, KEY_SSP21_SESSION, NULL, "as \"ssp21 shared-secret\""},
-        {SSP21_SHARED_SECRET, KEY_BPSEC_AES, NULL, "as \"ssp21 shared-secret\""},
-        {SSP21_QKD, KEY_SSP21_QKD, "id=8", "as \"ssp21 qkd-key id=7\""},
-        {SSP21_CERTIFICATES, KEY_SSP21_PUBLIC, NULL, "as \"ssp21 private-key\""},
+        {SSP21_SHARED_SECRET, KEY_SSP21_SHARED_SECRET, "address=11",
+         "line: ssp21 shared-secret <key>"},
+        {SSP21_SHARED_SECRET, KEY_SSP21_SESSION, NULL, "line: ssp21 shared-secret <key>"},
+        {SSP21_SHARED_SECRET, KEY_BPSEC_AES, NULL, "line: ssp21 shared-secret <key>"},
+        {SSP21_QKD, KEY_SSP21_QKD, "id=8", "line: ssp21 qkd-key <key> id=7"},
+        {SSP21_CERTIFICATES, KEY_SSP21_PUBLIC, NULL, "line: ssp21 private-key <key>"},
     };
     FOR_EACH_ROW(i, rows)
     {
@@ -176,7 +177,7 @@ TEST(a_session_key_filed_as_a_secret_is_pointed_out)
     Rig *rig = new_rig(SSP21_SHARED_SECRET, SSP21_AES_256_GCM);
     shake_unseen(rig);
     add_key(rig, KEY_SSP21_SHARED_SECRET, session_key(rig, MASTER), NULL);
-    assert_reason(say(rig, MASTER), "no_key", "as \"ssp21 session-key\"");
+    assert_reason(say(rig, MASTER), "no_key", "line: ssp21 session-key <key>");
 }
 
 static void swap_keys(Rig *rig, Ssp21Role role)

@@ -158,8 +158,8 @@ static void complete(packet_info *pinfo, Assembly *assembly, Neighbours *neighbo
     note_start(neighbours, bytes, assembly->has_client_ids);
     if (has_conflict && neighbours->has_version_7)
         seal_note_finding(pinfo, bpsec_seal_findings, FINDING_STREAM_CONFLICT,
-                          "Segments of %s disagree on its bytes or its end; only the earlier ones "
-                          "are checked",
+                          "Segments of %s disagree on its bytes or its end, and only the earlier "
+                          "ones are checked",
                           title_of(arena, &assembly->name));
     list_bundles(pinfo, bytes, assembly->has_client_ids, assembly->frames, neighbours);
     remember(&assembly->name)->bytes = bytes;

@@ -111,9 +111,9 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
          "Correct the sender's policy"},
     [BPSEC_BCB_NOT_REPLICATED] =
         {"bcb_not_replicated", SEVERITY_NOTE,
-         "A BCB over the payload must have the flag \"replicate in every fragment\"", NULL},
+         "A BCB over the payload must have the flag 'replicate in every fragment'", NULL},
     [BPSEC_BCB_DISCARDABLE] = {"bcb_discardable", SEVERITY_WARNING,
-                               "A BCB must not have the flag \"discard if it can't be processed\"",
+                               "A BCB must not have the flag 'discard if it cannot be processed'",
                                "Have the sender clear that block flag"},
     [BPSEC_BAD_IV_LENGTH] = {"bad_iv_length", SEVERITY_WARNING, "The IV is not 8 to 16 bytes long",
                              "Have the sender use an IV of 12 bytes"},

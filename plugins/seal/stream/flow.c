@@ -181,7 +181,7 @@ static void note_repeats(const Segment *segment, uint64_t offset, const OrderOut
         seal_note_finding(
             pinfo, direction->findings, FINDING_STREAM_CONFLICT,
             "This segment and the one in frame %u give different bytes at %" PRIu64
-            " of %s; only the earlier one is checked",
+            " of %s, and only the earlier one is checked",
             output->conflict_frame, position_of(output->conflict_offset),
             direction_name(seal_packet_arena(pinfo), segment->connection, segment->side));
     else if (output->conflict_frame)

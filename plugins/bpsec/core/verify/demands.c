@@ -7,6 +7,8 @@
 
 #include <inttypes.h>
 
+#include "base/reason.h"
+
 static bool is_for_bundles(const Demand *demand)
 {
     return demand->kind == DEMAND_BIB || demand->kind == DEMAND_BCB;
@@ -72,7 +74,8 @@ const char *bpsec_find_unmet(Arena *arena, const Demand *demands, const BpsecRep
         const char *lack = find_lack(arena, demand, report);
         if (lack)
             return demand_unmet(arena, demand,
-                                arena_printf(arena, "%s of a bundle from %s", lack, source));
+                                arena_printf(arena, "%s of a bundle from %s", lack,
+                                             reason_quote(arena, span_text(source))));
     }
     return NULL;
 }

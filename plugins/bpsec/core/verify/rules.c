@@ -107,7 +107,7 @@ bool bpsec_prepare(const BpsecChecking *checking, BpsecBlock *block, size_t inde
         bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_UNKNOWN_CONTEXT,
                      arena_printf(arena,
                                   "Security context %" PRId64
-                                  " cannot be checked in a %s; only %s can.",
+                                  " cannot be checked in a %s, where only %s can.",
                                   asb->context, bpsec_is_bib(operation) ? "BIB" : "BCB",
                                   bpsec_context_names(arena, block->block->type)));
     find_target(arena, report->bundle, operation);

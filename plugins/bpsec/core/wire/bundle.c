@@ -9,6 +9,7 @@
 #include "base/bounds.h"
 #include "base/cbor.h"
 #include "base/crc.h"
+#include "base/text.h"
 
 enum {
     VERSION = 7,
@@ -208,8 +209,8 @@ bool bundle_may_have_security(const Bundle *bundle)
 const char *bundle_name(Arena *arena, const BundlePrimary *primary)
 {
     return arena_printf(arena, "the bundle from %s with time %" PRIu64 " and sequence %" PRIu64,
-                        eid_text(arena, &primary->source), primary->creation_time,
-                        primary->sequence);
+                        text_escape(arena, eid_text(arena, &primary->source), ";"),
+                        primary->creation_time, primary->sequence);
 }
 
 /* RFC 9171 §4.2.1: over the whole block, with the CRC's own bytes zero. */

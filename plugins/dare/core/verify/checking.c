@@ -4,9 +4,7 @@
  */
 #include "plugins/dare/core/verify/checking.h"
 
-#include "base/text.h"
-
-#define LONGEST_QUOTE 48
+#include "base/reason.h"
 
 DareCheck *dare_add_check(DareChecking *checking, CheckKind kind, Verdict verdict, Span at)
 {
@@ -33,7 +31,7 @@ const char *dare_reason(const DareChecking *checking, const char *format, ...)
 
 const char *dare_quote(const DareChecking *checking, Span text)
 {
-    return text_printable(checking->scratch, text, LONGEST_QUOTE);
+    return reason_quote(checking->scratch, text);
 }
 
 const char *dare_wanted_line(const DareChecking *checking, KeyKind kind, KeyAlgorithm algorithm,
@@ -42,6 +40,5 @@ const char *dare_wanted_line(const DareChecking *checking, KeyKind kind, KeyAlgo
     Key wanted = {.kind = kind,
                   .algorithm = kind == KEY_DARE_KEK ? KEY_ALG_UNSTATED : algorithm,
                   .selectors = {selector}};
-    return text_printable(checking->scratch, span_text(key_describe(checking->scratch, &wanted)),
-                          3 * (size_t)LONGEST_QUOTE);
+    return key_advised_line(checking->scratch, &wanted, NULL);
 }

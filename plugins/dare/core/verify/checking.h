@@ -51,7 +51,7 @@ const char *dare_reason(const DareChecking *checking, const char *format, ...) G
 /* Text from the wire, fit for a reason. */
 const char *dare_quote(const DareChecking *checking, Span text);
 
-/* A key file line without its value, for a key that is wanted. `selector` may be NULL. */
+/* The key file line for a key that is wanted. `selector` may be NULL. */
 const char *dare_wanted_line(const DareChecking *checking, KeyKind kind, KeyAlgorithm algorithm,
                              const char *selector);
 

@@ -40,8 +40,8 @@ static Verdict find_obstacle(const Decryption *decryption, const DarePiece *piec
     if (!protection->cipher.algorithm)
         return (Verdict){STATUS_UNSUPPORTED, NULL,
                          dare_reason(checking,
-                                     "The encryption algorithm \"%s\" is unknown; A256CBC, "
-                                     "A256CBC-HS512 and A128CBC-HS256 are supported",
+                                     "The encryption algorithm '%s' is unknown; have the sender "
+                                     "use A256CBC, A256CBC-HS512 or A128CBC-HS256",
                                      dare_quote(checking, protection->name))};
     if (dare_salt_is_too_long(protection->cipher.salt)) {
         static const char reason[] = "The salt is longer than " G_STRINGIFY(
@@ -53,8 +53,8 @@ static Verdict find_obstacle(const Decryption *decryption, const DarePiece *piec
         const JsonValue *salt = dare_find(&checking->envelope, DARE_SALT);
         dare_report(checking, DARE_SALT_ERASED, salt ? salt->raw : SPAN_NONE, NULL);
         return (Verdict){STATUS_FAILED, NULL,
-                         "The salt is missing or all zeros, so no key can decrypt this; only a "
-                         "copy from before the erasure can help"};
+                         "The salt is missing or all zeros, so no key can decrypt this; look for a "
+                         "copy from before the erasure"};
     }
     return opening_of(decryption, piece)->refusal;
 }
@@ -71,7 +71,7 @@ static Verdict judge_mac(const Decryption *decryption, const DarePiece *piece,
         fault = piece->sealed.tag.size ? "is not of its full size" : "was stripped";
     return (Verdict){STATUS_FAILED, master,
                      dare_reason(decryption->checking,
-                                 "The %s's MAC %s; nothing of this message is shown",
+                                 "The %s's MAC %s, and nothing of this message is shown",
                                  piece_names[piece->kind], fault)};
 }
 
@@ -85,8 +85,8 @@ static void check_mac(Decryption *decryption, const DarePiece *piece)
         if (piece->sealed.tag.size)
             add_check(checking, CHECK_MAC,
                       (Verdict){STATUS_UNSUPPORTED, NULL,
-                                "There is a MAC, but enc names no algorithm that has one; it may "
-                                "have been changed"},
+                                "There is a MAC, but enc names no algorithm that has one, so enc "
+                                "may have been changed"},
                       piece);
         return;
     }
@@ -150,8 +150,8 @@ static Verdict judge_payload(const Decryption *decryption, const DarePiece *payl
     if (decryption->is_vouched_for)
         return (Verdict){STATUS_VERIFIED, master, NULL};
     return (Verdict){STATUS_UNAUTHENTICATED, master,
-                     "The payload was decrypted, but neither a MAC nor a verified signature with "
-                     "its witness proves it unchanged"};
+                     "Nothing proves the decrypted payload unchanged: it has no MAC, and no "
+                     "verified signature with its witness"};
 }
 
 static void check_sequence(const Decryption *decryption, const DarePiece *piece)

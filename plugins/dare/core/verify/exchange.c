@@ -65,12 +65,13 @@ static DareExchange *find_exchange(DareChecking *checking, bool is_inner)
 static Verdict lack_of_master(const DareExchange *exchange)
 {
     if (exchange->is_absent)
-        return (Verdict){STATUS_NO_KEY, NULL,
-                         "The frame with the key exchange is missing or unreadable; add the "
-                         "container's \"dare master\" key, which -z seal,keys lists"};
+        return (Verdict){
+            STATUS_NO_KEY, NULL,
+            "The frame with the key exchange is missing or unreadable; take the master key from -z "
+            "seal,keys on a whole copy, and add it with this line: dare master <key>"};
     return (Verdict){STATUS_NO_KEY, NULL,
-                     "No recipient is named and no master key applies; add a \"dare master\" line "
-                     "to the key file"};
+                     "No recipient is named and no master key applies; add the master key with "
+                     "this line: dare master <key>"};
 }
 
 /* What the recipients say is more telling than a master key's bad padding. */
@@ -111,7 +112,7 @@ Verdict dare_refused_curve(const DareChecking *checking)
     return (Verdict){STATUS_UNSUPPORTED, NULL,
                      dare_reason(checking,
                                  "The recipient's key cannot be tried, since %s; use another "
-                                 "system, or add the \"dare master\" key",
+                                 "system, or add the master key with this line: dare master <key>",
                                  checking->result->curve_refusal)};
 }
 

@@ -32,7 +32,8 @@ Verdict dare_unknown_digest(const DareChecking *checking, Span name)
 {
     return (Verdict){
         STATUS_UNSUPPORTED, NULL,
-        dare_reason(checking, "The digest algorithm \"%s\" is unknown; S512 and S256 are supported",
+        dare_reason(checking,
+                    "The digest algorithm '%s' is unknown; have the writer use S512 or S256",
                     dare_quote(checking, name))};
 }
 
@@ -145,7 +146,7 @@ static Verdict explain_break(const DareChecking *checking, const Link *link, Has
 {
     if (lacks_predecessor(checking, link, hash))
         return (Verdict){STATUS_NO_KEY, NULL,
-                         "This digest depends on an earlier frame that is not in the capture or "
+                         "An earlier frame that this digest depends on is not in the capture or "
                          "cannot be read; capture the container from its start"};
     const char *cause = find_cause(checking, link, hash, declared);
     const DareEntry *first = checking->source->container->first_break;

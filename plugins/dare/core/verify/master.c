@@ -180,7 +180,7 @@ static const char *try_misfiled_key(void *context, KeySearch *search, const Key 
     size_t rivals = key_store_count(checking->verifier->keys) + 1;
     bool fits = evidence.bits >= PROOF ||
                 (!evidence.misses && beats_chance(evidence.bits, rivals, DIAGNOSIS_MARGIN));
-    return fits ? key_misfiled_reason(checking->verifier->lasting, key, "dare master") : NULL;
+    return fits ? key_misfiled_reason(checking->verifier->lasting, key, "dare master <key>") : NULL;
 }
 
 static void find_misfiled_key(const Choice *choice)
@@ -199,14 +199,14 @@ static Verdict refuse_claimant(const Choice *choice)
     if (key == last)
         return (Verdict){STATUS_FAILED, key,
                          dare_reason(checking,
-                                     "%s decrypted this sender's earlier data but not this, so the "
-                                     "data changed or has another master key",
+                                     "The data changed or has another master key: %s decrypted "
+                                     "this sender's earlier data but not this",
                                      key->name)};
     return (Verdict){STATUS_FAILED, key,
-                     last ? "No master key in the key file decrypts this; add its own, or a "
-                            "recipient's private key"
+                     last ? "No master key in the key file decrypts this; add a recipient's "
+                            "private key, or its own master key with this line: dare master <key>"
                           : "No master key decrypts this, and none has ever fitted this sender; "
-                            "check the key file's \"dare master\" lines"};
+                            "compare the master key with the sender's"};
 }
 
 static Verdict refuse(const Choice *choice)

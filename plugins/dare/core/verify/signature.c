@@ -115,17 +115,17 @@ static Verdict blame(const DareChecking *checking, const Key *key)
     const Key *last = checking->source->sender->signer.last;
     const char *reason = NULL;
     if (checking->payload_changed)
-        reason = "The signature does not cover this payload, which also differs from its digest, "
-                 "so the payload was changed";
+        reason = "The payload was changed: it differs from its digest, and the signature does not "
+                 "cover it";
     else if (key == last)
         reason = dare_reason(
             checking,
-            "%s verified this sender's earlier signatures but not this one, so the data changed",
+            "The data changed: %s verified this sender's earlier signatures but not this one",
             key->name);
     else
         reason = dare_reason(
             checking,
-            "The signature does not verify with %s%s; it is another signer's, or the data changed",
+            "The signature is another signer's, or the data changed: it does not verify with %s%s",
             key->name, last ? "" : ", and no key has ever fitted this sender");
     return (Verdict){STATUS_FAILED, key, reason};
 }
@@ -138,15 +138,15 @@ static Verdict lack_of_key(const Attempt *attempt, const Key *learned)
         dare_wanted_line(checking, KEY_DARE_PUBLIC, signature->algorithm, signature->selector);
     return (Verdict){
         STATUS_NO_KEY, NULL,
-        learned ? dare_reason(
-                      checking,
-                      "%s verified an earlier signature with this identifier but not this one, so "
-                      "one of the two is forged or changed; add \"%s\" with the signer's key",
-                      learned->name, line)
-                : dare_reason(checking,
-                              "No key is the signer's, and one that the message supplies proves "
-                              "nothing; add \"%s\" to the key file",
-                              line)};
+        learned
+            ? dare_reason(checking,
+                          "This or an earlier signature with this identifier is forged or changed: "
+                          "%s verified only that one; add the signer's key with this line: %s",
+                          learned->name, line)
+            : dare_reason(checking,
+                          "No key is the signer's, and one that the message supplies proves "
+                          "nothing; add the signer's key with this line: %s",
+                          line)};
 }
 
 static Verdict refuse_name(Attempt *attempt, const Key *named, const Key *signer)
@@ -155,8 +155,8 @@ static Verdict refuse_name(Attempt *attempt, const Key *named, const Key *signer
     attempt->is_misnamed = true;
     return (Verdict){STATUS_FAILED, named,
                      dare_reason(attempt->checking,
-                                 "The signature's identifier names %s, but %s made it, so the "
-                                 "identifier is forged or a kid= option is wrong",
+                                 "The signature's identifier is forged, or a kid= option is wrong: "
+                                 "it names %s, but %s made it",
                                  named->name, signer->name)};
 }
 
@@ -287,10 +287,9 @@ static bool check_signature(DareChecking *checking, const DareSignature *signatu
     Verdict verdict = find_signer(&attempt);
     bool is_unexplained = !attempt.form && !attempt.is_misnamed;
     if (is_unexplained && signs_something_else(&attempt)) {
-        verdict = (Verdict){
-            STATUS_UNSUPPORTED, NULL,
-            "The signature says that it covers something other than a payload, chain or tree "
-            "digest, for which DARE defines no layout"};
+        verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
+                            "DARE defines no layout for what the signature says that it covers, "
+                            "which is no payload, chain or tree digest"};
     } else if (is_unexplained && attempt.curve_refusal) {
         verdict = (Verdict){
             STATUS_UNSUPPORTED, NULL,

@@ -98,13 +98,13 @@ static const char *explain_failure(const DareChecking *checking, const DareRecip
                                    const Key *key)
 {
     if (recipient->is_invalid)
-        return "The recipient's ephemeral key is not a valid element of its group, so the header "
-               "is damaged or forged";
+        return "The header is damaged or forged: the recipient's ephemeral key is not a valid "
+               "element of its group";
     const Key *last = checking->source->sender->recipient.last;
     if (last == key)
         return dare_reason(checking,
-                           "%s opened this sender's earlier data but does not unwrap this master "
-                           "key, so the recipient entry was changed",
+                           "The recipient entry was changed: %s opened this sender's earlier data "
+                           "but does not unwrap this master key",
                            key->name);
     return dare_reason(checking,
                        "The recipient's identifier names %s, which does not unwrap the master "
@@ -220,19 +220,20 @@ static Verdict lack_of_key(const DareChecking *checking, const DareUnwrapping *u
     while (known < unwrapping->recipients + unwrapping->count && known->is_unknown)
         known++;
     if (known == unwrapping->recipients + unwrapping->count)
-        return (Verdict){STATUS_UNSUPPORTED, NULL,
-                         "Every recipient uses an unknown curve or group; add a \"dare master\" or "
-                         "\"dare kek\" line to the key file"};
+        return (Verdict){
+            STATUS_UNSUPPORTED, NULL,
+            "Every recipient uses an unknown curve or group; add the key that wraps the master key "
+            "as dare kek, or the master key with this line: dare master <key>"};
     const char *line =
         dare_wanted_line(checking, known->is_symmetric ? KEY_DARE_KEK : KEY_DARE_PRIVATE,
                          known->algorithm, known->selector);
     return (Verdict){
         STATUS_NO_KEY, NULL,
-        dare_reason(
-            checking, "No key is a recipient's%s; add a line such as \"%s\" to the key file",
-            checking->source->sender->recipient.last ? ""
-                                                     : ", and none has ever fitted this sender",
-            line)};
+        dare_reason(checking, "No key is a recipient's%s; add a recipient's key with this line: %s",
+                    checking->source->sender->recipient.last
+                        ? ""
+                        : ", and none has ever fitted this sender",
+                    line)};
 }
 
 bool dare_unwrap(DareChecking *checking, DareUnwrapping *unwrapping)

@@ -90,7 +90,7 @@ static void check_meta_frame(DareChecking *checking)
     if (!protection->is_encrypted || payload->body.size != CIPHER_BLOCK ||
         dare_decrypt(checking->scratch, protection, payload).size)
         dare_report(checking, DARE_MALFORMED, checking->envelope.payload_raw,
-                    "A meta frame has a payload, which other readers will pass over; IsMeta may "
+                    "A meta frame has a payload, which other readers will pass over: IsMeta may "
                     "have been added to hide it");
 }
 

@@ -41,8 +41,8 @@ static bool check_witness(DareChecking *checking, const JsonValue *member, Span 
         return false;
     if (!protection->is_encrypted)
         verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
-                            "There is a witness, but the payload is not marked as encrypted; enc "
-                            "may have been removed"};
+                            "There is a witness, but the payload is not marked as encrypted, so "
+                            "enc may have been removed"};
     else if (!dare_can_decrypt(protection) && checking->result->curve_refusal)
         verdict = dare_refused_curve(checking);
     else if (!dare_can_decrypt(protection))
@@ -54,8 +54,8 @@ static bool check_witness(DareChecking *checking, const JsonValue *member, Span 
             dare_unknown_digest(checking, dare_text(dare_find(&checking->envelope, DARE_DIG)));
     else if (!witness_is(&protection->cipher, info, json_binary(checking->scratch, member)))
         verdict = (Verdict){STATUS_FAILED, master,
-                            "The witness does not follow from this master key, salt and signature, "
-                            "so one was changed, or the signer did not know the plaintext"};
+                            "The witness does not follow: the master key, salt or signature was "
+                            "changed, or the signer did not know the plaintext"};
     dare_add_check(checking, CHECK_WITNESS, verdict, member->raw);
     return verdict.status == STATUS_VERIFIED;
 }

@@ -46,7 +46,7 @@ void note_reversed_addresses(Ssp21Checking *checking, const Ssp21Session *last)
         evidence = "in ssp21-cpp's samples the initiator is 10 and the responder 1";
     if (evidence)
         checking_report(checking, SSP21_ADDRESSES_REVERSED,
-                        "Requests from address %u to %u get no answer, and %s; a responder ignores "
-                        "frames for another address, so try them the other way round",
+                        "Requests from address %u to %u get no answer, and %s; try the addresses "
+                        "the other way round, since a responder ignores frames for another address",
                         source, destination, evidence);
 }

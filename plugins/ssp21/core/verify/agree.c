@@ -64,15 +64,22 @@ static KeysOutcome lacking(const Agreement *agreement, const char *format, ...)
     return KEYS_LACKING;
 }
 
+/* Enough of a public key to tell it from others. The handshake shows all of it. */
+static const char *public_hex(const Agreement *agreement, Span key)
+{
+    Arena *arena = agreement->checking->scratch;
+    return arena_printf(arena, "%.16s...", hex_encode(arena, key));
+}
+
 static const char *ephemeral_hex(const Agreement *agreement, Ssp21Role role)
 {
-    return hex_encode(agreement->checking->scratch, agreement->session->begin[role].ephemeral);
+    return public_hex(agreement, agreement->session->begin[role].ephemeral);
 }
 
 static KeysOutcome weak_key(const Agreement *agreement)
 {
     return lacking(agreement, "A public key of the handshake has small order, so it yields no "
-                              "secret; its receiver should refuse it.");
+                              "secret and its receiver should refuse it.");
 }
 
 static KeysOutcome find_certified(Agreement *agreement)
@@ -85,8 +92,8 @@ static KeysOutcome find_certified(Agreement *agreement)
             return lacking(
                 agreement,
                 "The key file lacks the %s's static private key, for public key %s; add it, or the "
-                "%s's ephemeral one for %s, as ssp21 private-key.",
-                ssp21_role_name(role), hex_encode(agreement->checking->scratch, certified),
+                "%s's ephemeral one (for %s) with this line: ssp21 private-key <key>",
+                ssp21_role_name(role), public_hex(agreement, certified),
                 ssp21_role_name(ssp21_peer(role)), ephemeral_hex(agreement, ssp21_peer(role)));
         agreement->ikm[1 + role] =
             agree(agreement, key,
@@ -172,14 +179,14 @@ static bool is_one_key(Ssp21Checking *checking, const Key *a, const Key *b)
 static KeysOutcome lacking_static(const Agreement *agreement)
 {
     if (agreement->ephemerals[SSP21_INITIATOR] && agreement->ephemerals[SSP21_RESPONDER])
-        return lacking(
-            agreement,
-            "The key file lacks a pre-shared static key; add each end's as ssp21 public-key.");
+        return lacking(agreement, "The key file lacks a pre-shared static key; add each end's "
+                                  "public key with this line: ssp21 public-key <key>");
     Ssp21Role own = agreement->ephemerals[SSP21_INITIATOR] ? SSP21_INITIATOR : SSP21_RESPONDER;
-    return lacking(agreement,
-                   "The key file lacks a pre-shared static key; it needs the %s's as ssp21 "
-                   "private-key and the %s's as ssp21 public-key.",
-                   ssp21_role_name(own), ssp21_role_name(ssp21_peer(own)));
+    return lacking(
+        agreement,
+        "The key file lacks a pre-shared static key; add the %s's private key and the %s's public "
+        "key with these lines: ssp21 private-key <key> and ssp21 public-key <key>",
+        ssp21_role_name(own), ssp21_role_name(ssp21_peer(own)));
 }
 
 /* A message under the key of the opposite direction proves the pair too, and is then diagnosed.
@@ -240,8 +247,8 @@ KeysOutcome find_agreed_keys(Ssp21Checking *checking, Ssp21Session *session)
     if (!any_ephemeral(&agreement))
         return lacking(&agreement,
                        "The key file lacks an ephemeral private key of this handshake, without "
-                       "which static keys open nothing; add the initiator's, for public key %s, or "
-                       "the responder's, for %s, as ssp21 private-key.",
+                       "which static keys open nothing; add the initiator's (for public key %s) or "
+                       "the responder's (for %s) with this line: ssp21 private-key <key>",
                        ephemeral_hex(&agreement, SSP21_INITIATOR),
                        ephemeral_hex(&agreement, SSP21_RESPONDER));
     if (!agreement.ikm[0].data)

@@ -85,25 +85,26 @@ static KeysOutcome find_secret(Ssp21Checking *checking, Ssp21Session *session)
         return KEYS_WRONG;
     session->lacking =
         is_qkd ? arena_printf(checking->verifier->arena,
-                              "The key file has no QKD key for this handshake; add ssp21 qkd-key "
-                              "with id=%" G_GUINT64_FORMAT ".",
+                              "The key file has no QKD key for this handshake; add it with this "
+                              "line: ssp21 qkd-key <key> id=%" G_GUINT64_FORMAT,
                               session->key_id)
-               : "The key file has no secret for this link; add it as ssp21 shared-secret.";
+               : "The key file has no secret for this link; add it with this line: ssp21 "
+                 "shared-secret <key>";
     return KEYS_LACKING;
 }
+
+#define WITHOUT_HANDSHAKE                                                                          \
+    "capture the next one, or add this direction's key with this line: ssp21 session-key <key>"
 
 /* Why no key file could give this session's keys, or NULL. */
 static const char *handshake_lack(const Ssp21Session *session)
 {
     if (!ssp21_has_handshake(session))
-        return "The handshake is not in the capture; capture the next one, or add this direction's "
-               "ssp21 session-key.";
+        return "The handshake is not in the capture; " WITHOUT_HANDSHAKE;
     if (!session->begin[SSP21_INITIATOR].frame)
-        return "The handshake's request is not in the capture; capture the next one, or add this "
-               "direction's ssp21 session-key.";
+        return "The handshake's request is not in the capture; " WITHOUT_HANDSHAKE;
     if (!session->begin[SSP21_RESPONDER].frame)
-        return "The handshake's reply is not in the capture; capture the next one, or add this "
-               "direction's ssp21 session-key.";
+        return "The handshake's reply is not in the capture; " WITHOUT_HANDSHAKE;
     if (!session->is_supported)
         return "The handshake asks for a mode or algorithm that SSP21 0.1 does not define; see its "
                "request.";

@@ -10,9 +10,17 @@
 static const char *swapped_reason(const Ssp21Checking *checking, const Key *key)
 {
     return arena_printf(checking->scratch,
-                        "The message fits the key of the opposite direction (from %s), so its "
-                        "sender has the directions' keys swapped, or it was reflected back.",
+                        "The sender has the directions' keys swapped, or the message was reflected "
+                        "back: it fits the key of the opposite direction (from %s).",
                         key->name);
+}
+
+static const char *secret_line(const Ssp21Checking *checking, const Ssp21Session *session)
+{
+    if (session->mode != SSP21_QKD)
+        return "ssp21 shared-secret <key>";
+    return arena_printf(checking->scratch, "ssp21 qkd-key <key> id=%" G_GUINT64_FORMAT,
+                        session->key_id);
 }
 
 static KeyKind secret_kind(const Ssp21Session *session)
@@ -39,11 +47,7 @@ static const char *try_as_secret(Ssp21Checking *checking, const Ssp21Flow *flow,
                             flow->key->name);
     if (key->kind == secret_kind(session) && key_applies(key, proper))
         return NULL;
-    const char *line = session->mode == SSP21_QKD
-                           ? arena_printf(checking->scratch, "ssp21 qkd-key id=%" G_GUINT64_FORMAT,
-                                          session->key_id)
-                           : "ssp21 shared-secret";
-    return key_misfiled_reason(checking->scratch, key, line);
+    return key_misfiled_reason(checking->scratch, key, secret_line(checking, session));
 }
 
 static const char *try_as_private(Ssp21Checking *checking, const Ssp21Session *session,
@@ -53,7 +57,7 @@ static const char *try_as_private(Ssp21Checking *checking, const Ssp21Session *s
     for (Ssp21Role role = 0; role < SSP21_ROLES; role++)
         if (span_equal(half, session->begin[role].ephemeral) ||
             span_equal(half, session->begin[role].certified_key))
-            return key_misfiled_reason(checking->scratch, key, "ssp21 private-key");
+            return key_misfiled_reason(checking->scratch, key, "ssp21 private-key <key>");
     return NULL;
 }
 
@@ -76,7 +80,7 @@ static const char *try_misfiled_key(void *context, KeySearch *search, const Key 
         return NULL;
     bool was_tried = key->kind == KEY_SSP21_SESSION && key_applies(key, &refiling->proper);
     if (!was_tried && checking_opens(checking, key->value, flow->ciphers))
-        return key_misfiled_reason(checking->scratch, key, "ssp21 session-key");
+        return key_misfiled_reason(checking->scratch, key, "ssp21 session-key <key>");
     if (!session->hash.size || !session->is_supported)
         return NULL;
     if (ssp21_mode_ephemeral(session->mode) != SSP21_EPHEMERAL_X25519)
@@ -113,11 +117,9 @@ static const char *changed_reason(const Ssp21Checking *checking, const Ssp21Flow
         checking->message->nonce.value < flow->last_nonce || !checking->message->nonce.value;
     return arena_printf(
         checking->scratch,
-        "This key verified this sender in frame %u, so the message was changed or forged%s.",
-        flow->verified_in,
-        restarted
-            ? ", or, as its nonce has gone back, follows a handshake that is not in the capture"
-            : "");
+        "The message was changed or forged%s: this key verified this sender in frame %u%s.",
+        restarted ? ", or follows a handshake that is not in the capture" : "", flow->verified_in,
+        restarted ? ", and its nonce has gone back" : "");
 }
 
 /* For a flow in which nothing has verified yet. */
@@ -131,28 +133,32 @@ static const char *unproven_reason(const Ssp21Checking *checking, const Ssp21Flo
     bool may_be_older = checking->message->nonce.value && !earlier;
     if (peer->verified_in)
         return arena_printf(checking->scratch,
-                            "This session's keys verified the other end in frame %u, so the "
-                            "message was changed, %sor the two ends hold different secrets.",
-                            peer->verified_in,
-                            may_be_older ? "was sent under the keys before this handshake, " : "");
+                            "The message was changed, %sor the two ends hold different secrets: "
+                            "this session's keys verified the other end in frame %u.",
+                            may_be_older ? "was sent under the keys before this handshake, " : "",
+                            peer->verified_in);
     if (flow->key)
-        return "The keys of this handshake are all known but do not fit, so the message or the "
-               "handshake was changed on the way.";
+        return "The message or the handshake was changed on the way: its keys are all known but do "
+               "not fit.";
     if (earlier)
         return arena_printf(
             checking->scratch,
-            "%s verified this sender in frame %u but no %s fits the new handshake, so the message "
-            "or the handshake was changed, or the ends have new keys.",
+            "The ends have new keys, or the message or the handshake was changed: %s verified this "
+            "sender in frame %u, but no %s fits the new handshake.",
             earlier->key->name, earlier->verified_in, secret);
+    const char *lines =
+        session->mode == SSP21_PUBLIC_KEYS
+            ? "these lines: ssp21 private-key <key> and ssp21 public-key <key>"
+            : arena_printf(checking->scratch, "this line: %s", secret_line(checking, session));
     if (ssp21_role_of(session, flow->side) == SSP21_RESPONDER || peer->first_seen_in)
         return arena_printf(checking->scratch,
                             "No key has ever fitted this sender, though the two ends accept each "
-                            "other; the key file lacks their %s.",
-                            secret);
+                            "other; add their %s with %s",
+                            secret, lines);
     return arena_printf(checking->scratch,
-                        "No key has ever fitted this sender: the key file lacks its %s, and if the "
-                        "responder does not answer, the two ends hold different secrets.",
-                        secret);
+                        "No key has ever fitted this sender: if the responder does not answer, the "
+                        "two ends hold different secrets; add this sender's %s with %s",
+                        secret, lines);
 }
 
 static const char *reason_for(Ssp21Checking *checking, Ssp21Flow *flow, KeysOutcome outcome,
@@ -162,15 +168,15 @@ static const char *reason_for(Ssp21Checking *checking, Ssp21Flow *flow, KeysOutc
     size_t tag_size = checking->message->auth_tag.bytes.size;
     if (tag_size != SSP21_TAG_SIZE)
         return arena_printf(checking->scratch,
-                            "The auth tag has %zu bytes, and only one of 16 can verify; the "
-                            "message was changed or its sender is faulty.",
+                            "The message was changed or its sender is faulty: the auth tag has %zu "
+                            "bytes, and only one of 16 can verify.",
                             tag_size);
     if (peer->key && checking_opens(checking, peer->key->value, peer->ciphers))
         return swapped_reason(checking, peer->key);
     if (foreign)
         return arena_printf(checking->scratch,
-                            "The message fits %s, which belongs to another sender or connection "
-                            "(session %u), so it was copied from there.",
+                            "The message was copied from another sender or connection: it fits %s, "
+                            "which belongs to session %u.",
                             foreign->key->name, foreign->session->number);
     if (flow->verified_in)
         return changed_reason(checking, flow);

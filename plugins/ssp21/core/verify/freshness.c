@@ -10,11 +10,10 @@ static void check_gap(Ssp21Checking *checking, const Ssp21Flow *flow)
     unsigned expected = flow->first_seen_in ? flow->seen_nonce + 1U : 0;
     unsigned nonce = (unsigned)checking->message->nonce.value;
     if (flow->session->strict_nonces && nonce > expected)
-        checking_report(
-            checking, SSP21_NONCE_GAP,
-            "The nonce is %u where %u was due; unless only the capture missed a message, "
-            "the receiver drops all until the next handshake",
-            nonce, expected);
+        checking_report(checking, SSP21_NONCE_GAP,
+                        "The nonce is %u where %u was due: unless only the capture missed a "
+                        "message, the receiver drops all until the next handshake",
+                        nonce, expected);
 }
 
 static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
@@ -72,11 +71,10 @@ static bool is_reflected(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     if (!flow->original || flow->original->session->link != checking->link)
         return false;
-    checking_report(
-        checking, SSP21_REPLAY,
-        "The session is a copy of the one in frame %u, with its directions swapped; its "
-        "receiver drops the message",
-        first_verified_in(flow->original->session));
+    checking_report(checking, SSP21_REPLAY,
+                    "The session is a copy of the one in frame %u, with its directions swapped, so "
+                    "its receiver drops the message",
+                    first_verified_in(flow->original->session));
     return true;
 }
 
@@ -99,11 +97,10 @@ static bool is_stale(Ssp21Checking *checking, const Ssp21Flow *flow)
     const Ssp21Flow *active = checking->link->active[checking->side];
     unsigned nonce = (unsigned)checking->message->nonce.value;
     if (flow->verified_in && nonce <= flow->last_nonce) {
-        checking_report(
-            checking, SSP21_REPLAY,
-            "Nonce %u is not above the %u of frame %u, so the message is replayed or out "
-            "of order; its receiver drops it",
-            nonce, flow->last_nonce, flow->last_frame);
+        checking_report(checking, SSP21_REPLAY,
+                        "The message is replayed or out of order, so its receiver drops it: nonce "
+                        "%u is not above the %u of frame %u",
+                        nonce, flow->last_nonce, flow->last_frame);
         return true;
     }
     /* Without handshakes, nothing tells which of two sessions is the later. */

@@ -98,9 +98,10 @@ static void note_unanswered_auth(Ssp21Checking *checking, const Ssp21Session *la
     const Ssp21Flow *sent = &last->flows[checking->side];
     if (!sent->first_seen_in || sent->seen_nonce || last->flows[!checking->side].first_seen_in)
         return;
-    const char *whose = sent->verified_in ? arena_printf(checking->scratch,
-                                                         "; the initiator's is %s", sent->key->name)
-                                          : "";
+    const char *whose =
+        sent->verified_in
+            ? arena_printf(checking->scratch, " (the initiator's is %s)", sent->key->name)
+            : "";
     checking_report(
         checking, SSP21_UNANSWERED_AUTH,
         "The responder never accepted the authentication in frame %u, so unless a message "

@@ -258,11 +258,10 @@ static void reject_message(Ssp21Checking *checking, const Candidates *candidates
         checking_report(checking, SSP21_SHORT_TAG, NULL);
     const Ssp21Flow *active = checking->link->active[checking->side];
     if (active && result->verdict.status != STATUS_FAILED)
-        checking_report(
-            checking, SSP21_STOPPED_VERIFYING,
-            "This sender verified in frame %u; it has since begun a session that cannot "
-            "be checked, or someone else sends in its name",
-            active->last_frame);
+        checking_report(checking, SSP21_STOPPED_VERIFYING,
+                        "This sender verified in frame %u, but has since begun a session that "
+                        "cannot be checked, or someone else sends in its name",
+                        active->last_frame);
     if (!flow->verified_in)
         mark_seen(checking, flow);
 }

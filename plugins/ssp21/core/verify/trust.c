@@ -91,11 +91,10 @@ static Verdict find_anchor(Ssp21Checking *checking, const IcfCertificate *first)
     }
     if (refused.key || (search.tried && !search.ran_out))
         return refused;
-    return (Verdict){
-        STATUS_NO_KEY, NULL,
-        search.ran_out
-            ? NULL
-            : "cannot be traced to an authority; add that as ssp21 trust-anchor to the key file"};
+    return (Verdict){STATUS_NO_KEY, NULL,
+                     search.ran_out ? NULL
+                                    : "cannot be traced to an authority; add the authority's key "
+                                      "or certificate with this line: ssp21 trust-anchor <key>"};
 }
 
 /* An authority's key that the key file has under another kind or address. */
@@ -142,8 +141,8 @@ static const char *reason_for(Ssp21Checking *checking, const IcfChain *chain, si
     const Key *misfiled =
         position || verdict->key ? NULL : find_misfiled_anchor(checking, &chain->certificates[0]);
     if (misfiled && !own_fault(&chain->certificates[0], chain->size == 1))
-        return key_misfiled_reason(arena, misfiled, "ssp21 trust-anchor");
-    return arena_printf(arena, "Certificate %zu %s.", position, verdict->reason);
+        return key_misfiled_reason(arena, misfiled, "ssp21 trust-anchor <key>");
+    return arena_printf(arena, "Certificate %zu %s", position, verdict->reason);
 }
 
 /* A capture that counts from its own start, or from midnight, seems to be from 1970. */
@@ -155,11 +154,10 @@ static void note_dates(Ssp21Checking *checking, const IcfCertificate *certificat
     bool is_early = now < certificate->valid_after.value;
     if (checking->time_ms >= EARLIEST_DATE_MS &&
         (is_early || now > certificate->valid_before.value))
-        checking_report(
-            checking, SSP21_CERTIFICATE_DATES,
-            "Certificate %zu %s at the time of capture; ssp21-cpp takes it all the same, "
-            "but another endpoint may not",
-            position, is_early ? "was not yet valid" : "had expired");
+        checking_report(checking, SSP21_CERTIFICATE_DATES,
+                        "Certificate %zu %s at the time of capture: ssp21-cpp takes it all the "
+                        "same, but another endpoint may not",
+                        position, is_early ? "was not yet valid" : "had expired");
 }
 
 Span judge_chain(Ssp21Checking *checking, Span mode_data)

@@ -5,6 +5,7 @@
 #include "plugins/bpsec/core/contexts/cose/steps.h"
 
 #include "base/cbor.h"
+#include "base/reason.h"
 #include "keyfile/import/pair.h"
 #include "keyfile/x509.h"
 
@@ -221,7 +222,8 @@ static void judge_path(const Paths *paths, const Certificate *own)
                "a certificate of its path was not valid when the bundle was created");
     if (!names_source(trial->arena, own, &block->asb.source))
         object(trial, fit, BPSEC_SOURCE_MISMATCH,
-               arena_printf(trial->arena, "that is not a certificate of %s", block->source));
+               arena_printf(trial->arena, "that is not a certificate of %s",
+                            reason_quote(trial->arena, span_text(block->source))));
     if (!own->may_secure_bundles)
         object(trial, fit, BPSEC_BAD_CERTIFICATE, "its extended key usage lacks bundle security");
     if (!own->may_sign)
@@ -247,10 +249,12 @@ void cose_judge_certificates(CoseTrial *trial, CoseFit *fit, const CoseCertifica
     if (paths.anchor)
         judge_path(&paths, &own);
     else
-        cose_refuse(trial, fit,
-                    (Verdict){STATUS_NO_KEY, NULL,
-                              "The signature fits the certificate that came with it, but anyone "
-                              "could have made that: it leads to no \"bpsec trust-anchor\"; add "
-                              "its authority, or have the sender send the whole chain."},
-                    BPSEC_UNTRUSTED_CERTIFICATE);
+        cose_refuse(
+            trial, fit,
+            (Verdict){
+                STATUS_NO_KEY, NULL,
+                "The signature fits the certificate that came with it, but that leads to no trust "
+                "anchor, so anyone could have made it; have the sender send the whole chain, or "
+                "add its authority with this line: bpsec trust-anchor file:<certificate>"},
+            BPSEC_UNTRUSTED_CERTIFICATE);
 }

@@ -35,8 +35,8 @@ static const char *guess_scope(CoseTrial *trial, unsigned chosen)
     if (same_scope(scope, trial->cose->scope))
         return NULL;
     if (!trial->cose->declares_scope && scope.count == 0)
-        return "It fits under the empty scope, so the sender takes an absent scope parameter for "
-               "that, as BSL does, and not for the default; have it write parameter 5.";
+        return "The sender takes an absent scope parameter for the empty scope, as BSL does, and "
+               "not for the default; have it write parameter 5.";
     return arena_printf(arena,
                         "It fits under the scope %s, but the block %s %s; the sender must declare "
                         "the scope that it uses.",
@@ -57,8 +57,8 @@ static const char *make_guess(CoseTrial *trial, unsigned guess)
     case GUESS_OLD_KDF:
         reading->omits_other = true;
         return trial->cose->content && trial->cose->message.type->has_layers
-                   ? "It fits with the key derivation of drafts up to -15, whose context lacks "
-                     "\"BPSec\" and the security source; update the sender."
+                   ? "It fits with the key derivation of drafts up to -15, whose context lacks the "
+                     "word BPSec and the security source; update the sender."
                    : NULL;
     case GUESS_OLD_AAD:
         reading->omits_other = reading->omits_source = true;

@@ -4,7 +4,7 @@
  */
 #include "plugins/bpsec/core/contexts/cose/steps.h"
 
-#define SHOWN_KID_SIZE 64
+#include "base/reason.h"
 
 static bool is_diagnosis(const CoseTrial *trial)
 {
@@ -127,16 +127,18 @@ bool cose_search_pay(CoseSearch *search, const Key *key)
     return true;
 }
 
-/* "bpsec aes kid=k1 source=ipn:2.1". */
+/* "bpsec aes <key> source=ipn:2.1 kid=k1". */
 static const char *wanted_line(const CoseSearch *search)
 {
     const CoseWanted *wanted = &search->wanted;
     Arena *arena = search->trial->arena;
     Key key = {.kind = wanted->kind,
                .algorithm = wanted->curve ? wanted->curve : wanted->algorithm->curve,
-               .kid = wanted->kid.size ? span_head(wanted->kid, SHOWN_KID_SIZE) : SPAN_NONE,
+               .kid = wanted->kid,
                .selectors = {search->selector}};
-    return key_describe(arena, &key);
+    const char *line =
+        key_advised_line(arena, &key, wanted->thumbprint.data ? "file:<certificate>" : NULL);
+    return wanted->needs_base_iv ? arena_printf(arena, "%s base-iv=<hex>", line) : line;
 }
 
 void cose_search_found(CoseSearch *search, const Key *key)
@@ -169,15 +171,17 @@ void cose_search_failed(const CoseSearch *search)
         fit->verdict = (Verdict){
             STATUS_FAILED, NULL,
             arena_printf(arena,
-                         "No key fits %s from %s (%zu tried), so the key is wrong or the covered "
-                         "data changed; compare the key and seal.input with the sender's.",
-                         fit->algorithm->name, search->trial->operation->block->source,
+                         "The key is wrong or the covered data changed: no key fits %s from %s "
+                         "(%zu tried); compare the key and seal.input with the sender's.",
+                         fit->algorithm->name,
+                         reason_quote(arena, span_text(search->trial->operation->block->source)),
                          fit->tried)};
     else
         fit->verdict = (Verdict){
             STATUS_NO_KEY, NULL,
-            arena_printf(arena, "The key file has no \"%s\"%s%s for %s%s; add one.",
-                         wanted_line(search), wanted->needs_base_iv ? " with base-iv=" : "",
-                         wanted->thumbprint.data ? " with the thumbprint that is sent" : "",
-                         wanted->is_peer ? "the sender's end of " : "", wanted->algorithm->name)};
+            arena_printf(arena, "The key file has no %s for %s%s; add it with this line: %s",
+                         wanted->thumbprint.data ? "certificate with the thumbprint that is sent"
+                                                 : "key",
+                         wanted->is_peer ? "the sender's end of " : "", wanted->algorithm->name,
+                         wanted_line(search))};
 }

@@ -7,10 +7,10 @@
 #include <inttypes.h>
 
 #include "base/cbor.h"
+#include "base/reason.h"
 #include "base/text.h"
 #include "crypto/aes.h"
 
-#define SHOWN_NAME_SIZE 40
 #define SPECIAL_SCOPE_KEYS 3
 
 enum {
@@ -52,10 +52,9 @@ static const char *unknown_algorithm_reason(Arena *arena, Span value, const Cose
                             "%s is not an algorithm for this layer of this type of block; "
                             "correct the sender's policy.",
                             known->name);
-    const char *name =
-        cbor_next_is(&reader, CBOR_TEXT)
-            ? text_printable(arena, cbor_read_string(&reader, CBOR_TEXT), SHOWN_NAME_SIZE)
-            : arena_printf(arena, "%" PRId64, cbor_read_int(&reader));
+    const char *name = cbor_next_is(&reader, CBOR_TEXT)
+                           ? reason_quote(arena, cbor_read_string(&reader, CBOR_TEXT))
+                           : arena_printf(arena, "%" PRId64, cbor_read_int(&reader));
     return arena_printf(arena,
                         "The COSE algorithm %s is not known; check this block with another "
                         "tool.",

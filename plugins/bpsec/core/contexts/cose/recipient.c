@@ -265,10 +265,10 @@ static void explain_failure(const Recipient *recipient)
     if (fit->verdict.status != STATUS_FAILED)
         return;
     if (recipient->unwrapper)
-        fit->verdict = (Verdict){
-            STATUS_FAILED, recipient->unwrapper,
-            "This key gives the message's content key, so it is the right one and the covered data "
-            "changed; compare seal.input and the target with the sender's."};
+        fit->verdict =
+            (Verdict){STATUS_FAILED, recipient->unwrapper,
+                      "The covered data changed: this key gives the message's content key, so it "
+                      "is the right one; compare seal.input and the target with the sender's."};
     else if (recipient->is_refused)
         cose_refuse(recipient->trial, fit,
                     (Verdict){STATUS_UNSUPPORTED, NULL,

@@ -7,9 +7,11 @@
 
 #include <inttypes.h>
 
+#include "base/text.h"
 #include "crypto/aes.h"
 
 /* Large targets would cost too much memory, since each guess builds inputs of its own. */
+#define LARGEST_ADVISED_WRAPPED_KEY 72
 #define LARGEST_DIAGNOSED_TARGET ((size_t)1 << 20)
 
 /* Each of these changes `guess`, a copy of the operation, to what the sender may have done, and
@@ -63,10 +65,11 @@ static const char *other_crc_type(Arena *arena, const BundlePrimary *primary, Bp
     original.crc_type = crc_type;
     if (crc_type == primary->crc_type || !use_primary(arena, guess, &original))
         return NULL;
-    return arena_printf(arena,
-                        "It verifies with the primary block's CRC type set to %s, so a forwarder "
-                        "changed that to %s; forwarders must leave the primary block as it is.",
-                        names[crc_type], names[primary->crc_type]);
+    return arena_printf(
+        arena,
+        "A forwarder changed the primary block's CRC type from %s to %s: it verifies with the "
+        "former; forwarders must leave the primary block as it is.",
+        names[crc_type], names[primary->crc_type]);
 }
 
 static const char *other_ipn_shape(Arena *arena, const BundlePrimary *primary,
@@ -87,8 +90,8 @@ static const char *other_ipn_shape(Arena *arena, const BundlePrimary *primary,
     if (!list || !use_primary(arena, guess, &original))
         return NULL;
     return arena_printf(arena,
-                        "It verifies with %s, so a forwarder changed the ipn shape; forwarders "
-                        "must leave the primary block as it is.",
+                        "A forwarder changed the ipn shape: it verifies with %s; forwarders must "
+                        "leave the primary block as it is.",
                         list);
 }
 
@@ -110,8 +113,8 @@ static const char *left_in_clear(G_GNUC_UNUSED Arena *arena,
 {
     if (bpsec_is_bib(guess) || !guess->iv.size)
         return NULL;
-    return "The target was left in clear: the tag is right for its encryption, but the sender did "
-           "not put the ciphertext in its place, so anyone on the way could read it.";
+    return "The target was left in clear, for anyone on the way to read: the tag is right for its "
+           "encryption; the sender must put the ciphertext in its place.";
 }
 
 #define CHOICES 8
@@ -182,6 +185,19 @@ typedef struct {
     BpsecAttempt attempt;
 } Refiling;
 
+static const char *unwrapped_reason(const Case *c, const Key *key)
+{
+    Span wrapped = c->operation->wrapped_key;
+    const char *advice = "add the sender's key-encryption key with this line: bpsec kek <key>";
+    if (wrapped.size <= LARGEST_ADVISED_WRAPPED_KEY)
+        advice = arena_printf(c->arena,
+                              "add the sender's key-encryption key as bpsec kek, or file this key "
+                              "with this line: bpsec key <key> wrapped=%s",
+                              hex_encode(c->arena, wrapped));
+    return arena_printf(c->arena, "The key at %s is the one that this block carries wrapped; %s",
+                        key->place, advice);
+}
+
 static const char *try_misfiled_key(void *context, KeySearch *search, const Key *key)
 {
     Refiling *refiling = context;
@@ -189,21 +205,15 @@ static const char *try_misfiled_key(void *context, KeySearch *search, const Key 
     BpsecAttempt *attempt = &refiling->attempt;
     bool is_wrapped = c->operation->wrapped_key.data;
     bool was_tried = key_applies(key, &c->candidates.query);
+    Key wanted = {.kind = c->candidates.kind, .selectors = {c->candidates.selector}};
     if (!key_search_spend(search, was_tried && !is_wrapped ? 1 : bpsec_attempt_cost(attempt)))
         return NULL;
     if (!was_tried &&
         bpsec_attempt_key(attempt,
                           is_wrapped ? bpsec_attempt_unwrap(attempt, key->value) : key->value))
-        return key_misfiled_reason(c->arena, key,
-                                   arena_printf(c->arena, "bpsec %s %s",
-                                                key_kind_name(c->candidates.kind),
-                                                c->candidates.selector));
+        return key_misfiled_reason(c->arena, key, key_advised_line(c->arena, &wanted, NULL));
     if (is_wrapped && bpsec_attempt_key(attempt, key->value))
-        return arena_printf(c->arena,
-                            "The key at %s is the one that this block carries wrapped; add the "
-                            "sender's \"bpsec kek\", or give that line the option wrapped= "
-                            "with the block's wrapped key.",
-                            key->place);
+        return unwrapped_reason(c, key);
     return NULL;
 }
 

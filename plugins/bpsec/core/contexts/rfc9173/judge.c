@@ -5,6 +5,7 @@
 #include "plugins/bpsec/core/contexts/rfc9173/steps.h"
 
 #include "base/bounds.h"
+#include "base/reason.h"
 #include "base/text.h"
 #include "crypto/aes.h"
 
@@ -173,8 +174,8 @@ static Verdict refuse_ambiguous(const BpsecOperation *operation, const Key *key)
         !operation->block->asb.is_draft_form)
         return (Verdict){
             STATUS_FAILED, key,
-            "The MAC fits only if the payload is read as part of an IPPT in another "
-            "form, so a CBOR head was added to it or the target was changed on the way."};
+            "A CBOR head was added to the payload, or the target was changed on the way: the MAC "
+            "fits only if the payload is read as part of an IPPT in another form."};
     return (Verdict){STATUS_UNAUTHENTICATED, key,
                      "The MAC fits this data, and in another form the same data with a CBOR head "
                      "more or less; add form= to the key, with the form that its sender uses."};
@@ -208,22 +209,25 @@ static const char *missing_key_reason(Arena *arena, const BpsecOperation *operat
         candidates->kind == KEY_BPSEC_AES
             ? arena_printf(arena, " of %zu bytes", bpsec_variant_key_size(operation->variant))
             : "";
-    return arena_printf(arena, "The key file has no \"bpsec %s\" key%s for %s; add one.",
-                        key_kind_name(candidates->kind), size, operation->block->source);
+    Key wanted = {.kind = candidates->kind, .selectors = {candidates->selector}};
+    return arena_printf(arena, "The key file has no %s key%s for %s; add it with this line: %s",
+                        key_kind_name(candidates->kind), size,
+                        reason_quote(arena, span_text(operation->block->source)),
+                        key_advised_line(arena, &wanted, NULL));
 }
 
 static Verdict refuse(Arena *arena, const BpsecOperation *operation,
                       const BpsecCandidates *candidates, const Found *found)
 {
     const BpsecSender *sender = candidates->sender;
-    const char *source = operation->block->source;
+    const char *source = reason_quote(arena, span_text(operation->block->source));
     if (found->pinned)
-        return (Verdict){
-            STATUS_FAILED, found->pinned,
-            arena_printf(arena,
-                         "The key at %s fits only in another form than its form=%s, so "
-                         "the data was changed on the way, or that option is wrong.",
-                         found->pinned->place, bpsec_dialect_names[found->pinned->dialect])};
+        return (Verdict){STATUS_FAILED, found->pinned,
+                         arena_printf(arena,
+                                      "The data was changed on the way, or form= is wrong: the key "
+                                      "at %s fits only in another form than its form=%s.",
+                                      found->pinned->place,
+                                      bpsec_dialect_names[found->pinned->dialect])};
     if (found->ran_out && !found->tried_last)
         return (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(arena, "source=")};
     if (!found->tried)
@@ -234,23 +238,23 @@ static Verdict refuse(Arena *arena, const BpsecOperation *operation,
                          "cryptography."};
     if (found->unwrapper)
         return (Verdict){STATUS_FAILED, found->unwrapper,
-                         "This key unwraps the block's key, so it is the right one and the covered "
-                         "data changed; compare seal.input and the target with the sender's."};
+                         "The covered data changed: this key unwraps the block's key, so it is the "
+                         "right one; compare seal.input and the target with the sender's."};
     if (found->tried_last && sender->verified_key)
         return (Verdict){
             STATUS_FAILED, sender->verified_key,
             arena_printf(
                 arena,
-                "This key verified %s in frame %u, so the covered data changed, unless the sender "
-                "has a new key%s; compare with a capture nearer the sender.",
-                source, sender->verified_frame,
+                "The covered data changed, unless the sender has a new key%s: this key verified %s "
+                "in frame %u; compare with a capture nearer the sender.",
                 found->ran_out
                     ? " that the budget for trying keys did not reach (source= avoids that)"
-                    : "")};
+                    : "",
+                source, sender->verified_frame)};
     return (Verdict){STATUS_FAILED, NULL,
                      arena_printf(arena,
-                                  "No key has ever fitted %s (%zu tried), so the key is wrong or "
-                                  "the data changed; compare the key with the sender's first.",
+                                  "The key is wrong or the data changed: no key has ever fitted %s "
+                                  "(%zu tried); compare the key with the sender's first.",
                                   source, found->tried)};
 }
 

@@ -40,10 +40,9 @@ static void read_parameters(BpsecOperation *operation)
     operation->wrapped_key = asb_bytes(wrapped_key);
     if ((scope.data && !asb_uint(scope, &operation->coverage.scope)) ||
         (wrapped_key.data && !operation->wrapped_key.data))
-        bpsec_settle(
-            operation, STATUS_FAILED, BPSEC_MALFORMED_ASB,
-            "The scope is no integer or the wrapped key no byte string; the sender may have "
-            "mixed up the parameter ids.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_MALFORMED_ASB,
+                     "The scope is no integer or the wrapped key no byte string; look whether the "
+                     "sender mixed up the parameter ids.");
     bpsec_flag(operation, BPSEC_RESERVED_SCOPE, operation->coverage.scope > SCOPE_ALL);
     if (is_bib)
         return;
