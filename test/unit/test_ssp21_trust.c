@@ -221,6 +221,18 @@ TEST(each_type_of_icf_file_gives_its_key)
                     "endpoint's certificate");
 }
 
+TEST(a_request_of_another_mode_does_not_hide_the_chain_of_a_reply)
+{
+    Family family = new_family(false);
+    Rig *rig = family.rig;
+    trust_root(&family);
+    Span reply = shake_unseen(rig);
+    show(rig, MASTER, rig->ends[MASTER].request);
+    rig->ends[MASTER].mode = SSP21_PUBLIC_KEYS;
+    show(rig, MASTER, ssp21_endpoint_request(&rig->ends[MASTER]));
+    assert_outcome(show(rig, OUTSTATION, reply), "bad_certificate");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -230,6 +242,7 @@ int main(void)
         cmocka_unit_test(being_out_of_date_is_a_finding_of_its_own),
         cmocka_unit_test(a_chain_has_up_to_6_certificates_of_up_to_5_extensions),
         cmocka_unit_test(each_type_of_icf_file_gives_its_key),
+        cmocka_unit_test(a_request_of_another_mode_does_not_hide_the_chain_of_a_reply),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

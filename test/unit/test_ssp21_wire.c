@@ -96,6 +96,21 @@ TEST(no_changed_bit_passes_the_crcs)
     }
 }
 
+TEST(a_frame_is_known_whichever_bit_of_its_header_is_changed)
+{
+    for (unsigned spec_text = 0; spec_text < 2; spec_text++) {
+        Span frame = ssp21_frame_write(scratch(), (Ssp21LinkForm){spec_text, spec_text}, 1, 10,
+                                       span_text("poll"));
+        assert_false(ssp21_starts_with_damaged_header(frame));
+        for (size_t bit = 0; bit < 8 * frame.size; bit++) {
+            Span two = span_join(scratch(), with_bit_flipped(frame, bit), frame);
+            assert_int_equal(ssp21_starts_with_damaged_header(two), bit / 8 < SSP21_HEADER_SIZE);
+        }
+    }
+    assert_false(ssp21_starts_with_damaged_header(hex("07aa")));
+    assert_false(ssp21_starts_with_damaged_header(hex("07aa0000000000000000000000000000")));
+}
+
 TEST(a_payload_may_have_4092_bytes_and_no_more)
 {
     assert_frame(framed(repeated(1, 4092)), SSP21_FRAME_GOOD, 4108);
@@ -214,6 +229,7 @@ int main(void)
         cmocka_unit_test(a_header_is_the_one_that_ssp21_cpp_sends),
         cmocka_unit_test(every_form_of_frame_reads_back_wherever_it_is_cut),
         cmocka_unit_test(no_changed_bit_passes_the_crcs),
+        cmocka_unit_test(a_frame_is_known_whichever_bit_of_its_header_is_changed),
         cmocka_unit_test(a_payload_may_have_4092_bytes_and_no_more),
         cmocka_unit_test(reading_resumes_at_the_next_frame),
         cmocka_unit_test(a_message_is_read_only_whole),

@@ -44,6 +44,16 @@ static const char *mode_fault(const Ssp21Message *message, Ssp21HandshakeMode mo
                : NULL;
 }
 
+/* A reply need not answer the latest request, so a chain is judged whatever mode that one names. */
+static bool has_chain(const Ssp21Message *message, const Ssp21Session *request)
+{
+    IcfChain chain;
+    /* Of the replies, only those of certificate mode have mode data. */
+    if (!request)
+        return message->mode_data.bytes.size > 0;
+    return request->mode == SSP21_CERTIFICATES || !icf_chain_read(message->mode_data.bytes, &chain);
+}
+
 /* `request` is the session whose request says what the message means, or NULL. */
 static Ssp21Begin keep_begin(Ssp21Checking *checking, const Ssp21Session *request)
 {
@@ -63,9 +73,12 @@ static Ssp21Begin keep_begin(Ssp21Checking *checking, const Ssp21Session *reques
     if (fault)
         checking_report(checking, SSP21_BAD_HANDSHAKE,
                         "The message has %s, so its receiver should refuse it", fault);
+    if (fault && ssp21_is_shaped_as_data(message->raw))
+        checking_report(checking, FINDING_UNCHECKED,
+                        "The message is no valid handshake message, but has the shape of Session "
+                        "Data, so its function byte may have been changed");
 
-    /* Of the replies, only those of certificate mode have mode data. */
-    if (request ? request->mode == SSP21_CERTIFICATES : message->mode_data.bytes.size > 0)
+    if (has_chain(message, request))
         begin.certified_key = judge_chain(checking, message->mode_data.bytes);
     return begin;
 }
@@ -153,10 +166,10 @@ void check_request(Ssp21Checking *checking)
 {
     Ssp21Link *link = checking->link;
     Ssp21Session *last = link->request[checking->side];
-    if (last)
+    if (last) {
         note_unanswered_auth(checking, last);
-    if (last)
         note_reversed_addresses(checking, last);
+    }
 
     Ssp21Session *session = checking_new_session(checking);
     session->initiator = checking->side;

@@ -58,12 +58,18 @@ static bool read_payload(Span bytes, size_t size, Ssp21Frame *frame)
     return frame->payload_crc.value == frame->computed_crc;
 }
 
-/* Tries the meaning of the length that does not go with the byte order. The CRC of zeros is zero,
- * so that one proves nothing. */
+/* For a size that is only a guess. The CRC of zeros is zero, so that one proves nothing. */
+static bool payload_fits(Span bytes, size_t size, Ssp21Frame *frame)
+{
+    return size >= SSP21_FRAME_OVERHEAD && size <= MIN(bytes.size, SSP21_LARGEST_FRAME) &&
+           read_payload(bytes, size, frame) && frame->computed_crc;
+}
+
+/* Tries the meaning of the length that does not go with the byte order. */
 static bool read_other_form(Span bytes, size_t size, Ssp21Frame *frame)
 {
     Ssp21Frame other = *frame;
-    if (!size || size > bytes.size || !read_payload(bytes, size, &other) || !other.computed_crc)
+    if (!payload_fits(bytes, size, &other))
         return false;
     other.form.length_counts_frame = !frame->form.length_counts_frame;
     *frame = other;
@@ -127,6 +133,26 @@ size_t ssp21_frame_find(Span bytes)
             return at;
     }
     return bytes.size;
+}
+
+bool ssp21_starts_with_damaged_header(Span bytes)
+{
+    Reader reader = reader_on(bytes);
+    bool has_first = reader_byte(&reader) == SSP21_START_1;
+    bool has_second = reader_byte(&reader) == SSP21_START_2;
+    Ssp21Frame frame;
+    if (!(has_first || has_second) || read_header(bytes, &frame))
+        return false;
+    for (unsigned spec_text = 0; spec_text < 2; spec_text++) {
+        Reader length = reader_on(frame.length.raw);
+        frame.form = (Ssp21LinkForm){spec_text, spec_text};
+        frame.length = read_number(&length, frame.form, 2);
+        /* If the length is what was damaged, the frame ends where the next starts. */
+        if (payload_fits(bytes, frame_size(&frame, spec_text), &frame) ||
+            (has_first && has_second && payload_fits(bytes, ssp21_frame_find(bytes), &frame)))
+            return true;
+    }
+    return false;
 }
 
 bool ssp21_is_only_frames(Span bytes)

@@ -48,6 +48,8 @@ Ssp21FrameResult ssp21_frame_read(Span bytes, Ssp21Frame *frame, size_t *size);
 
 /* The offset of the first whole header with a right CRC, or the size if there is none. */
 size_t ssp21_frame_find(Span bytes);
+/* Whether the bytes start with a frame whose header is bad, but whose payload CRC is right. */
+bool ssp21_starts_with_damaged_header(Span bytes);
 /* Whether the bytes are good frames, of which the last may be incomplete. Another protocol that
  * carries SSP21 would have bytes of its own between them. */
 bool ssp21_is_only_frames(Span bytes);

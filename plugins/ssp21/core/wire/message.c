@@ -34,14 +34,12 @@ static const Field layouts[SSP21_FUNCTIONS][MAX_FIELDS + 1] = {
                             SEQUENCE(auth_tag)},
 };
 
-const char *ssp21_message_read(Span bytes, Ssp21Message *message)
+/* Reads what follows the function byte. */
+static const char *read_fields(Ssp21Function function, Ssp21Message *message)
 {
-    IcfReader reader = {.in = reader_on(bytes)};
-    *message = (Ssp21Message){.raw = bytes, .function = reader_number(&reader.in, 1)};
-    if (message->function.value >= SSP21_FUNCTIONS)
-        return "its function is none of the four that SSP21 defines";
-
-    for (const Field *field = layouts[message->function.value]; field->offset; field++) {
+    IcfReader reader = {.in = reader_on(message->raw)};
+    reader_byte(&reader.in);
+    for (const Field *field = layouts[function]; field->offset; field++) {
         void *member = (char *)message + field->offset;
         if (field->width)
             *(Number *)member = reader_number(&reader.in, field->width);
@@ -49,6 +47,25 @@ const char *ssp21_message_read(Span bytes, Ssp21Message *message)
             *(IcfSequence *)member = icf_read_sequence(&reader);
     }
     return icf_read_end(&reader);
+}
+
+const char *ssp21_message_read(Span bytes, Ssp21Message *message)
+{
+    Reader reader = reader_on(bytes);
+    *message = (Ssp21Message){.raw = bytes, .function = reader_number(&reader, 1)};
+    if (message->function.value >= SSP21_FUNCTIONS)
+        return "its function is none of the four that SSP21 defines";
+    return read_fields((Ssp21Function)message->function.value, message);
+}
+
+bool ssp21_is_shaped_as_data(Span bytes)
+{
+    Reader tag_count = reader_on(span_tail(bytes, 1 + SSP21_TAG_SIZE));
+    if (reader_peek(&tag_count) != SSP21_TAG_SIZE)
+        return false;
+    Ssp21Message message = {.raw = bytes};
+    return !read_fields(SSP21_SESSION_DATA, &message) &&
+           message.auth_tag.bytes.size == SSP21_TAG_SIZE;
 }
 
 bool ssp21_message_is_plausible(const Ssp21Message *message)

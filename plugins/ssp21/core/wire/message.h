@@ -94,6 +94,9 @@ typedef struct {
 /* Reads as much as it can. Returns NULL, or the fault as a clause. */
 const char *ssp21_message_read(Span bytes, Ssp21Message *message);
 
+/* Whether the bytes are SessionData with a whole tag, whatever their function byte says. */
+bool ssp21_is_shaped_as_data(Span bytes);
+
 /* Whether a message that read well has only values that version 0.1 defines, in the sizes that they
  * must have. That is how a bare message is told from other traffic. */
 bool ssp21_message_is_plausible(const Ssp21Message *message);

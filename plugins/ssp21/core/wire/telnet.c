@@ -29,6 +29,20 @@ static TelnetPlace read_command(uint8_t byte, Writer *data)
     return TELNET_IN_DATA;
 }
 
+/* One that never ends must not hide the frames after it. */
+static TelnetPlace read_subnegotiation(TelnetDecoder *decoder, uint8_t byte, Writer *data)
+{
+    if (byte == IAC)
+        return TELNET_AFTER_SUBNEGOTIATION_IAC;
+    if (decoder->place == TELNET_AFTER_SUBNEGOTIATION_START_BYTE && byte == SSP21_START_2)
+        writer_byte(data, SSP21_START_1);
+    else if (++decoder->subnegotiation_size <= LIMIT_SSP21_SUBNEGOTIATION)
+        return byte == SSP21_START_1 ? TELNET_AFTER_SUBNEGOTIATION_START_BYTE
+                                     : TELNET_IN_SUBNEGOTIATION;
+    writer_byte(data, byte);
+    return TELNET_IN_DATA;
+}
+
 static TelnetPlace read_byte(TelnetDecoder *decoder, uint8_t byte, Writer *data)
 {
     switch (decoder->place) {
@@ -41,13 +55,8 @@ static TelnetPlace read_byte(TelnetDecoder *decoder, uint8_t byte, Writer *data)
         decoder->subnegotiation_size = 0;
         return read_command(byte, data);
     case TELNET_IN_SUBNEGOTIATION:
-        if (byte == IAC)
-            return TELNET_AFTER_SUBNEGOTIATION_IAC;
-        /* One that never ends must not hide the frames after it. */
-        if (++decoder->subnegotiation_size <= LIMIT_SSP21_SUBNEGOTIATION)
-            return TELNET_IN_SUBNEGOTIATION;
-        writer_byte(data, byte);
-        return TELNET_IN_DATA;
+    case TELNET_AFTER_SUBNEGOTIATION_START_BYTE:
+        return read_subnegotiation(decoder, byte, data);
     case TELNET_AFTER_SUBNEGOTIATION_IAC:
         return byte == IAC ? TELNET_IN_SUBNEGOTIATION : TELNET_IN_DATA;
     default:

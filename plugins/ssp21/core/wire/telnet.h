@@ -12,6 +12,7 @@ typedef enum {
     TELNET_BEFORE_OPTION,
     TELNET_IN_SUBNEGOTIATION,
     TELNET_AFTER_SUBNEGOTIATION_IAC,
+    TELNET_AFTER_SUBNEGOTIATION_START_BYTE, /* the first of a link frame's two */
 } TelnetPlace;
 
 /* Of one direction. Starts zeroed. */
