@@ -17,7 +17,7 @@ typedef struct {
     const char *tag;
     Severity severity;
     const char *summary;
-    const char *advice; /* what to do about it; NULL for a note */
+    const char *advice; /* what to do about it */
 } FindingType;
 
 /* The findings that all three protocols have. Each protocol's own enum goes on from

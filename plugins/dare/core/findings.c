@@ -18,7 +18,7 @@ const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
                            "The capture lacks part of the stream before this point",
                            "Capture the stream from its start and without loss"},
     [DARE_OVER_LIMIT] = {"over_limit", SEVERITY_WARNING, "The message or frame exceeds a limit",
-                         "See the limits in the manual"},
+                         "Look the limit up in docs/limits.md, and have the writer stay below it"},
     [DARE_FORWARD_LENGTH] = {"forward_length", SEVERITY_ERROR,
                              "The forward length disagrees with the records and the reverse length",
                              "Compare the frame with another copy"},
@@ -46,10 +46,11 @@ const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
     [DARE_BAD_EXCHANGE_POSITION] = {"exchange_position", SEVERITY_WARNING,
                                     "The exchange position points at no earlier frame",
                                     "Compare the frame with another copy"},
-    [DARE_UNLINKED_DIGESTS] = {"unlinked_digests", SEVERITY_NOTE,
-                               "This container's digests each cover one frame only, so they cannot "
-                               "reveal a removed or reordered frame",
-                               NULL},
+    [DARE_UNLINKED_DIGESTS] =
+        {"unlinked_digests", SEVERITY_NOTE,
+         "This container's digests each cover one frame only, so they cannot "
+         "reveal a removed or reordered frame",
+         "Compare the frames with another copy; write new containers with linked digests"},
     [DARE_LINK_DROPPED] = {"link_dropped", SEVERITY_WARNING,
                            "Earlier digests were linked and this one is not, so it cannot reveal a "
                            "removed or replaced frame",
@@ -70,8 +71,10 @@ const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
     [DARE_NO_PAYLOAD_MAC] = {"no_payload_mac", SEVERITY_NOTE,
                              "The algorithm has a MAC, but the payload carries none; the reference "
                              "writes one only in streamed files",
-                             NULL},
+                             "Rely on a signature, or have the sender write the message streamed "
+                             "or in a binary encoding"},
     [DARE_SIGNATURE_REACH] =
         {"signature_reach", SEVERITY_NOTE,
-         "A signature over a chain or tree digest vouches for the frames that it covers", NULL},
+         "A signature over a chain or tree digest vouches for the frames that it covers",
+         "For any other frame, look for a signature of its own"},
 };

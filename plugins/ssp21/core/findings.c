@@ -26,12 +26,15 @@ const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
     [SSP21_NOISE] =
         {"noise", SEVERITY_NOTE,
          "These bytes belong to no frame: line noise, or the end of a frame whose start was lost",
-         NULL},
+         "At the start of a capture this is harmless; otherwise check the cable and the line "
+         "settings"},
     [SSP21_STRAY_START] =
         {"stray_start", SEVERITY_NOTE,
-         "A stray 07 byte precedes this frame, which makes an ssp21-cpp receiver miss it", NULL},
+         "A stray 07 byte precedes this frame, which makes an ssp21-cpp receiver miss it",
+         "If the frame got no answer, look for what adds bytes to the line"},
     [SSP21_LOST_BYTES] = {"lost_bytes", SEVERITY_NOTE,
-                          "Bytes of the stream before this packet are not in the capture", NULL},
+                          "Bytes of the stream before this packet are not in the capture",
+                          "If these bytes matter, capture again without loss"},
     [SSP21_HANDSHAKE_ERROR] = {"handshake_error", SEVERITY_ERROR,
                                "The responder refused the handshake",
                                "Compare the settings and keys of the two ends"},
@@ -57,8 +60,9 @@ const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
                          "Find who sent it; an honest endpoint never does"},
     [SSP21_REPLAY] = {"replay", SEVERITY_ERROR, "The message repeats or precedes one that was seen",
                       "Find who sent the copy, or what reorders the link"},
-    [SSP21_CAPTURED_TWICE] = {"captured_twice", SEVERITY_NOTE,
-                              "The capture has a second copy of the same transmission", NULL},
+    [SSP21_CAPTURED_TWICE] =
+        {"captured_twice", SEVERITY_NOTE, "The capture has a second copy of the same transmission",
+         "Nothing is wrong with the link; to be rid of the copies, capture at one point only"},
     [SSP21_OLD_SESSION] = {"old_session", SEVERITY_WARNING,
                            "The message uses the keys of a session that a later handshake "
                            "replaced; a receiver drops it",
@@ -73,7 +77,7 @@ const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
     [SSP21_EMPTY_DATA] = {"empty_data", SEVERITY_WARNING,
                           "Only the message with nonce 0 may have no user data; a receiver drops "
                           "this one",
-                          "Correct the sender"},
+                          "Have the sender leave out empty messages"},
     [SSP21_NONCE_GAP] = {"nonce_gap", SEVERITY_WARNING,
                          "A strict nonce is not one more than the last",
                          "Look for loss on the link or in the capture"},
@@ -89,21 +93,24 @@ const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
     [SSP21_UNCHECKED_DATA] = {"unchecked_data", SEVERITY_NOTE,
                               "The user data is not encrypted and is decoded without a key, so "
                               "nothing proves who sent it",
-                              NULL},
+                              "Add the session's keys before you rely on this data"},
     [SSP21_INNER_LOST] = {"inner_lost", SEVERITY_NOTE,
-                          "An incomplete message of the inner protocol was given up", NULL},
+                          "An incomplete message of the inner protocol was given up",
+                          "Look just before this packet for a message that was lost or failed"},
     [SSP21_SPEC_TEXT_LINK] = {"spec_text_link", SEVERITY_NOTE,
                               "The frame's byte order or length follows the specification's text, "
                               "which ssp21-cpp does not read",
-                              NULL},
+                              "If the peer is ssp21-cpp, have the sender write big-endian and give "
+                              "the payload's length"},
     [SSP21_SPEC_TEXT_NONCE] = {"spec_text_nonce", SEVERITY_NOTE,
                                "The GCM IV has the nonce first, as in the specification's section "
                                "6.2.4; ssp21-cpp has it last",
-                               NULL},
-    [SSP21_SPEC_TEXT_CERTIFICATE] = {"spec_text_certificate", SEVERITY_NOTE,
-                                     "The certificate has the issuer id and serial number of the "
-                                     "specification's text, which ssp21-cpp does not read",
-                                     NULL},
+                               "If the peer is ssp21-cpp, have the sender put the nonce last"},
+    [SSP21_SPEC_TEXT_CERTIFICATE] =
+        {"spec_text_certificate", SEVERITY_NOTE,
+         "The certificate has the issuer id and serial number of the "
+         "specification's text, which ssp21-cpp does not read",
+         "If the peer is ssp21-cpp, issue the certificate without those two fields"},
 };
 
 const char *ssp21_error_meaning(uint64_t error)
