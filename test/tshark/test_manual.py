@@ -1,10 +1,16 @@
-"""Runs every ```sh block of the README and the manual, in order, in a copy of the tree."""
+"""Runs every ```sh block of the README and the manual, in order, in a copy of the tree.
 
+A ```text block right after one is what it prints. After a change of wording, run these tests with
+SEALSHARK_UPDATE_MANUAL=1 to put the real output in the pages, and read the difference.
+"""
+
+import difflib
+import os
 import re
 import shutil
 
 import pytest
-from harness import BUILD, ROOT
+from harness import BUILD, CAPTURES, ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("captures/*.md")]
 
@@ -38,9 +44,19 @@ RFC_9173_BUNDLES = [
 ]
 
 
+EXAMPLE = re.compile(
+    r"^(?P<indent> *)```sh\n(?P<commands>.*?)^(?P=indent)```$"
+    r"(?:\n\n```text\n(?P<shown>.*?)^```$)?",
+    re.M | re.S,
+)
+
+
+def commands_of(example):
+    return re.sub(f"(?m)^{example['indent']}", "", example["commands"])
+
+
 def blocks_of(page):
-    found = re.findall(r"^( *)```sh\n(.*?)^\1```$", page.read_text(), re.M | re.S)
-    return [re.sub(f"(?m)^{indent}", "", block) for indent, block in found]
+    return [commands_of(example) for example in EXAMPLE.finditer(page.read_text())]
 
 
 @pytest.fixture
@@ -62,10 +78,21 @@ def run_block(shell, tmp_path):
         (guards / name).write_text(f"#!/bin/sh\n{body}\n")
         (guards / name).chmod(0o755)
 
-    def run(block):
-        done = shell(f"PATH='{guards}':$PATH\n{block}", cwd=tree, errors="replace")
-        # The status of a pipeline is its last command's, which would hide these.
-        failures = re.findall(r"^(?:sealshark|tshark|bash): .*", done.stderr, re.M)
+    folder = tmp_path / "folder"
+    folder.write_text(str(tree))
+
+    def run(block, shows_output=False):
+        """Starts in the last block's folder. One that shows output may exit with any status."""
+        start = f"PATH='{guards}':$PATH; trap 'pwd >\"{folder}\"' EXIT"
+        done = shell(
+            f"{start}; exec 2>&1\n{block}" if shows_output else f"{start}\n{block}",
+            cwd=folder.read_text().rstrip("\n"),
+            errors="replace",
+            status=None if shows_output else 0,
+        )
+        # The status of a pipeline is its last command's, which would hide these. `keys embed`
+        # reports its success in the same form.
+        failures = re.findall(r"^(?:sealshark|tshark|bash): (?!embedded \d).*", done.stderr, re.M)
         assert not failures or "||" in block, block
         return done
 
@@ -75,9 +102,59 @@ def run_block(shell, tmp_path):
 @pytest.mark.parametrize(
     "page", sorted(str(page.relative_to(ROOT)) for page in PAGES if blocks_of(page))
 )
-def test_every_command_of_the_page_works(run_block, page):
-    for block in blocks_of(ROOT / page):
-        run_block(block)
+def test_every_command_of_the_page_works_and_prints_what_is_shown(run_block, page):
+    def with_real_output(example):
+        if example["shown"] is None:
+            run_block(commands_of(example))
+            return example[0]
+        output = run_block(commands_of(example), shows_output=True).stdout
+        before = example.string[example.start() : example.start("shown")]
+        return before + "".join(f"{line.rstrip()}\n" for line in output.splitlines()) + "```"
+
+    written = (ROOT / page).read_text()
+    real = EXAMPLE.sub(with_real_output, written)
+    if real != written and os.environ.get("SEALSHARK_UPDATE_MANUAL"):
+        (ROOT / page).write_text(real)
+    elif real != written:
+        changes = difflib.unified_diff(
+            written.splitlines(keepends=True), real.splitlines(keepends=True), page, "real output"
+        )
+        pytest.fail("".join(changes) + "SEALSHARK_UPDATE_MANUAL=1 accepts this", pytrace=False)
+
+
+def test_each_walkthrough_shows_output():
+    pages = list(ROOT.glob("docs/walkthrough-*.md"))
+    assert len(pages) == 4
+    for page in [ROOT / "README.md", *pages]:
+        assert any(example["shown"] for example in EXAMPLE.finditer(page.read_text())), page
+
+
+def test_making_the_inputs_of_the_walkthroughs_gives_the_bundled_files(shell, tmp_path):
+    shell(f"captures/walkthroughs/make '{tmp_path}'")
+    made, bundled = (
+        {path.name: path.read_bytes() for path in folder.iterdir() if path.name != "make"}
+        for folder in (tmp_path, CAPTURES / "walkthroughs")
+    )
+    assert made == bundled, "run captures/walkthroughs/make"
+
+
+def prose_of(page):
+    return re.sub(r"^ *```.*?^ *```$", "", page.read_text(), flags=re.M | re.S)
+
+
+def anchors_of(page):
+    titles = re.findall(r"^#+ (.*)", prose_of(page), re.M)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def test_every_link_within_the_manual_leads_somewhere():
+    broken = []
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose_of(page)):
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors_of(target)):
+                broken.append(f"{page.relative_to(ROOT)}: {name}#{anchor}")
+    assert not broken
 
 
 def test_no_command_escapes_in_another_kind_of_block():
@@ -90,9 +167,7 @@ def test_the_manuals_commands_give_the_bundles_of_rfc_9173(run_block):
     assert run_block(block).stdout.split() == RFC_9173_BUNDLES
 
 
-def test_the_manual_shows_what_explain_prints(run_block):
-    page = (ROOT / "docs" / "command.md").read_text()
-    block, shown = re.search(
-        r"```sh\n([^`]*--explain[^`]*)```\s*```text\n([^`]*)\.\.\.", page
-    ).groups()
-    assert run_block(block).stderr.startswith(shown)
+def test_the_walkthrough_explains_the_hmac_of_rfc_9173():
+    page = (ROOT / "docs" / "walkthrough-vectors.md").read_text()
+    (hmac,) = re.findall(r"^HMAC of block 1 \(64 bytes\)\n +(\w+)\n +(\w+)$", page, re.M)
+    assert "5840" + "".join(hmac) in RFC_9173_BUNDLES[0]
