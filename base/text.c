@@ -232,17 +232,36 @@ static bool names_device(const char *name)
                                 0);
 }
 
+/* The next character, or 0 for a byte that is not UTF-8. `*bytes` are those that were taken. */
+static gunichar read_character(Reader *reader, Span *bytes)
+{
+    Span rest = reader_rest(reader);
+    gunichar c = g_utf8_get_char_validated((const char *)rest.data, (gssize)MIN(rest.size, 4));
+    bool is_valid = g_unichar_validate(c);
+    *bytes = reader_take(reader, is_valid ? (size_t)g_unichar_to_utf8(c, NULL) : 1);
+    return is_valid ? c : 0;
+}
+
 char *text_file_name(Arena *arena, Span name)
 {
     Writer out = writer_on(arena);
+    bool has_lost_stem = false;
     for (Reader reader = reader_on(span_tail(name, FILE_NAME_SIZE)); reader_left(&reader);) {
-        char c = (char)reader_byte(&reader);
-        if (c == '/' || c == '\\')
+        Span bytes = SPAN_NONE;
+        gunichar c = read_character(&reader, &bytes);
+        if (c == '/' || c == '\\') {
             out.size = 0;
-        else if (g_ascii_isalnum(c) || (out.size && (c == '.' || c == '-')))
-            writer_byte(&out, (uint8_t)c);
-        else if (out.size)
+            has_lost_stem = false;
+        } else if (g_unichar_isalnum(c) ||
+                   (out.size && (c == '.' || c == '-' || g_unichar_ismark(c)))) {
+            writer_put(&out, bytes);
+        } else if (out.size) {
             writer_byte(&out, '_');
+        } else if (c != '.') {
+            has_lost_stem = true;
+        } else if (has_lost_stem) {
+            writer_text(&out, "_.");
+        }
     }
     while (span_is(span_tail(writer_span(&out), 1), "."))
         out.size--;

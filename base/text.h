@@ -36,7 +36,8 @@ const char *text_inert(Arena *arena, const char *text);
 /* A quick test: if true, text_inert() has nothing to change. */
 bool text_is_plain(const char *text);
 
-/* An untrusted name as a file name that is harmless on any platform; empty if nothing is left. */
+/* An untrusted name as a file name that is harmless on any platform. It keeps letters and digits of
+ * any script, and the extension; it is empty if nothing is left. */
 char *text_file_name(Arena *arena, Span name);
 
 /* Text as UTF-8 without a byte order mark, whether it came as UTF-8 or as UTF-16 (with or without

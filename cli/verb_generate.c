@@ -2,6 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "cli/file_sort.h"
 #include "cli/guard.h"
 #include "cli/input.h"
 #include "cli/result.h"
@@ -110,7 +111,8 @@ static bool run_generate(Command *command, const void *data)
     Scenario scenario;
     const char *fault = scenario_read(command->arena, input_name(name), text, &scenario);
     if (fault)
-        return command_fail(command, "%s", fault);
+        return check_file_sort(command, name, text, SORT(SORT_SCENARIO), "a scenario") &&
+               command_fail(command, "%s", fault);
     fault = scenario_scale(command->arena, &scenario, settings->count, settings->size);
     if (fault)
         return command_misuse(command, "%s", fault);

@@ -6,6 +6,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "cli/file_sort.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
 #include "cli/result.h"
@@ -66,7 +67,10 @@ static void print_report(Command *command, const BpsecReport *report)
 Span read_bundles(Command *command, const char *path)
 {
     Span content = read_encoded(command, path);
-    Span text = content.data ? text_to_utf8(command->arena, content) : SPAN_NONE;
+    if (!content.data ||
+        !check_file_sort(command, path, content, SORT(SORT_BUNDLE), "a BPv7 bundle"))
+        return SPAN_NONE;
+    Span text = text_to_utf8(command->arena, content);
     if (!pasted_starts_bundle(command->arena, text))
         return content;
     Writer bytes = writer_on(command->arena);

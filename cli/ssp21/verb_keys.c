@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/text.h"
+#include "cli/file_sort.h"
 #include "cli/input.h"
 #include "cli/result.h"
 #include "cli/ssp21/icf_file.h"
@@ -71,7 +72,8 @@ bool read_icf(Command *command, const char *path, unsigned types, const char *wa
         return false;
     IcfFileType found = ICF_FILE_TYPES;
     if (!icf_file_read(content, &found, payload) || !(types & 1U << found))
-        return command_fail(command, "%s is not an .icf file with %s", input_name(path), wanted);
+        return check_file_sort(command, path, content, SORT(SORT_KEYS), "an .icf file") &&
+               command_fail(command, "%s is not an .icf file with %s", input_name(path), wanted);
     if (type)
         *type = found;
     return true;

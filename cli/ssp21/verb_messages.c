@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/text.h"
+#include "cli/file_sort.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
 #include "cli/key_log.h"
@@ -242,7 +243,7 @@ static const char *read_session_data(Span bytes, Ssp21Message *message)
         if (ssp21_frame_read(bytes, &frame, &size) != SSP21_FRAME_GOOD)
             return "the link frame is cut short or has a bad CRC";
         if (size < bytes.size)
-            return "more follows the first link frame; tshark reads a whole exchange";
+            return "more follows the first link frame; sealshark verify reads a whole exchange";
         bytes = frame.payload;
     }
     const char *fault = ssp21_message_read(bytes, message);
@@ -262,7 +263,8 @@ static bool run_open(Command *command, const void *data)
     Ssp21Message message;
     const char *fault = read_session_data(bytes, &message);
     if (fault)
-        return command_fail(command, "%s: %s", input_name(path), fault);
+        return check_file_sort(command, path, bytes, SORT(SORT_SSP21_FRAMES), "an SSP21 message") &&
+               command_fail(command, "%s: %s", input_name(path), fault);
 
     uint8_t *room = arena_bytes(command->arena, message.user_data.bytes.size);
     for (Ssp21Cipher cipher = SSP21_CIPHER_HMAC; cipher < SSP21_CIPHERS; cipher++) {

@@ -90,6 +90,11 @@ TEST(a_file_name_names_no_folder_option_or_device)
         {"nul", "_nul"},
         {"COM1.txt", "_COM1.txt"},
         {"console.txt", "console.txt"},
+        {"\u00dcbersicht M\u00e4rz.pdf", "\u00dcbersicht_M\u00e4rz.pdf"},
+        {"\u62a5\u544a.txt", "\u62a5\u544a.txt"},
+        {"\u0939\u093f\u0902\u0926\u0940.txt", "\u0939\u093f\u0902\u0926\u0940.txt"},
+        {"\U0001f600.txt", "_.txt"},
+        {"a\xff\u2215\u200b.txt", "a___.txt"},
     };
     FOR_EACH_ROW(i, rows)
     assert_string_equal(text_file_name(scratch(), span_text(rows[i].name)), rows[i].safe);
