@@ -68,6 +68,28 @@ def test_the_filter_of_each_button_compiles(tshark):
     assert tshark.read(CAPTURES / "mixed.pcapng", "-Y", " || ".join(f"({f})" for f in filters))
 
 
+@pytest.mark.parametrize(
+    "name, has_keys, drawn",
+    [
+        ("ssp21-gcm", True, {"Verified"}),
+        ("ssp21-gcm", False, {"Unchecked"}),
+        ("bpsec-faults", True, {"Verified", "Failed", "Unchecked"}),
+    ],
+)
+def test_the_graph_counts_each_checked_frame_once(tshark, name, has_keys, drawn):
+    capture = CAPTURES / f"{name}.pcapng"
+    keys = capture.with_suffix(".keys") if has_keys else None
+
+    def frames(selection):
+        options = ("-Y", selection.replace(r"\x22", '"'))
+        return tshark.values(capture, "frame.number", keys=keys, options=options)
+
+    rows = csv.reader((PROFILE / "io_graphs").read_text().splitlines()[1:])
+    graphs = {row[1]: frames(row[2]) for row in rows}
+    assert {title for title, counted in graphs.items() if counted} == drawn
+    assert sorted(sum(graphs.values(), [])) == sorted(frames("seal.check"))
+
+
 def test_user0_is_serial_ssp21(profiled, tmp_path):
     capture = write_serial(tmp_path / "serial.pcap", [b"\x07\xaa"])
     assert "ssp21" in profiled(capture, "-T", "fields", "-e", "frame.protocols")[0]
