@@ -96,8 +96,12 @@ static int call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, pr
                 void *data, SealMore *more)
 {
     SealPacket *packet = seal_packet(pinfo);
-    if (packet->call_depth == LIMIT_CALL_DEPTH)
+    if (packet->call_depth == LIMIT_CALL_DEPTH) {
+        seal_note_finding(pinfo, seal_own_findings, FINDING_UNCHECKED,
+                          "Payloads lie more than %d deep, so nothing in the innermost is checked",
+                          LIMIT_CALL_DEPTH);
         return 0;
+    }
     const packet_info before = *pinfo;
     struct SealSegment *segment = packet->segment;
     struct SealWatch *watch = packet->watch;

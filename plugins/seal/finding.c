@@ -9,6 +9,8 @@
 #include "base/reason.h"
 #include "base/text.h"
 
+const SealFindings *seal_own_findings;
+
 SealFindings *seal_register_findings(int proto, const char *protocol, const FindingType *types,
                                      size_t count)
 {
@@ -29,6 +31,7 @@ SealFindings *seal_register_findings(int proto, const char *protocol, const Find
             {name, group, severities[types[i].severity], types[i].summary, EXPFILL}};
     }
     expert_register_field_array(expert_register_protocol(proto), experts, (int)count);
+    seal_own_findings = findings;
     return findings;
 }
 

@@ -80,6 +80,9 @@ struct SealFindings {
     size_t count;
 };
 
+/* Those of the protocol whose plugin carries this copy of the code. */
+extern const SealFindings *seal_own_findings;
+
 /* A check, or else a finding. */
 typedef struct SealEvent {
     const char *protocol;

@@ -121,9 +121,10 @@ class Tshark:
         command = (BUILD / "run" / "sealshark", "verify", *arguments)
         return run(*command, **({"env": self.environment(keys)} | options))
 
-    def judge(self, capture, *arguments, keys=None, options=()):
-        """A Judgement from `sealshark verify`. `options` go to tshark."""
-        done = self.verify("--json", *arguments, capture, "--", *options, keys=keys, status=None)
+    def judge(self, capture, *arguments, keys=None, options=(), **others):
+        """A Judgement from `sealshark verify`. `options` go to tshark, and the others to run()."""
+        arguments = ("--json", *arguments, capture, "--", *options)
+        done = self.verify(*arguments, keys=keys, status=None, **others)
         assert not OUR_BUG.search(done.stderr)
         (report,) = json.loads(done.stdout)["files"]
         assert done.returncode == {"ok": 0, "failed": 1, "undecided": 3}[report["result"]]

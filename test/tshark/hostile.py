@@ -1,5 +1,6 @@
-"""Joins the sample captures, whole or damaged, so that one run of tshark reads many of them."""
+"""Damages and joins captures, so that one run of tshark reads many; and caps what a run may use."""
 
+import resource
 import struct
 
 from harness import CAPTURES, run
@@ -9,6 +10,12 @@ PACKET_BLOCK, PACKET_DATA = 6, 28
 IPV4_TYPE, ETHER_TYPE = b"\x08\x00", 12
 # The middle bytes of each IPv4 address, in an Ethernet frame.
 SUBNETS = (27, 31)
+MOST_BYTES, MOST_CPU_SECONDS = 2 << 30, 60
+
+
+def capped():
+    resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
+    resource.setrlimit(resource.RLIMIT_CPU, (MOST_CPU_SECONDS, MOST_CPU_SECONDS))
 
 
 def edited(sample, *options):

@@ -61,12 +61,14 @@ def write_pcap(path, link_type, packets):
     return path
 
 
-def write_udp(path, packets, port):
-    def datagram(packet):
-        header = struct.pack(">3H2x", *_ports(packet, port), 8 + len(packet.data))
-        return _in_ipv4(packet, UDP, header)
+def in_udp(packet, port):
+    """The Packet with IPv4 and UDP headers."""
+    header = struct.pack(">3H2x", *_ports(packet, port), 8 + len(packet.data))
+    return _in_ipv4(packet, UDP, header)
 
-    return write_pcap(path, LINKTYPE_RAW, map(datagram, _timed(packets)))
+
+def write_udp(path, packets, port):
+    return write_pcap(path, LINKTYPE_RAW, (in_udp(packet, port) for packet in _timed(packets)))
 
 
 def write_tcp(path, packets, port, handshake=False):

@@ -1,5 +1,6 @@
 """SSP21 with a shared secret and HMAC, written from the specification apart from the C code."""
 
+import functools
 import hashlib
 import hmac
 import random
@@ -20,12 +21,18 @@ MODBUS_TCP = bytes.fromhex("0001000000061103006b0003"), bytes.fromhex(
 MODBUS_RTU = bytes.fromhex("1103006b00037687"), bytes.fromhex("110306ae415652434049ad")
 
 
+@functools.cache
+def crc_of_byte(byte):
+    value = byte << 24
+    for _ in range(8):
+        value = value << 1 ^ (0x1F4ACFB13 if value >> 31 else 0)
+    return value
+
+
 def crc(data):
     value = 0
     for byte in data:
-        value ^= byte << 24
-        for _ in range(8):
-            value = value << 1 ^ (0x1F4ACFB13 if value >> 31 else 0)
+        value = (value & 0xFFFFFF) << 8 ^ crc_of_byte(value >> 24 ^ byte)
     return value
 
 

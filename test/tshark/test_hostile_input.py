@@ -2,15 +2,14 @@
 
 import json
 import re
-import resource
 
 import pytest
 from harness import CAPTURES
+from hostile import MOST_BYTES, capped
 from pcap import write_tcp, write_udp
 
 TRICK = "%n%s%9999d\x1b[2J\x07\r\nforged\u202e"
 CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f\u202e]|^forged", re.M)
-MOST_BYTES, MOST_CPU_SECONDS = 2 << 30, 60
 BUNDLE_PORT = 4556
 NODE = bytes.fromhex("8202820201")
 MAC_RESULT = bytes.fromhex("8182015830") + bytes(48)
@@ -45,11 +44,6 @@ def write_input(folder, data):
         return write_udp(folder / "input.pcap", [data], BUNDLE_PORT)
     (folder / "input").write_bytes(data)
     return folder / "input"
-
-
-def capped():
-    resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
-    resource.setrlimit(resource.RLIMIT_CPU, (MOST_CPU_SECONDS, MOST_CPU_SECONDS))
 
 
 def tricky_header():

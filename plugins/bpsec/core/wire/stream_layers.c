@@ -221,18 +221,34 @@ static LayerGuess guess_before(Span bytes, size_t start, const Bundle *bundle)
     return guess;
 }
 
+/* The first layer that has a header there, or STREAM_LAYERS. */
+static StreamLayer layer_before(Span bytes, size_t start)
+{
+    LayerMessage message;
+    StreamLayer layer = 0;
+    while (layer < STREAM_LAYERS && !find_header(layer, bytes, start, &message))
+        layer++;
+    return layer;
+}
+
 LayerGuess layer_guess(Arena *arena, Span bytes)
 {
-    LayerGuess guess = {.layer = STREAM_LAYERS};
-    size_t start = 0;
-    for (unsigned tries = 0; tries < LIMIT_BPSEC_FALSE_STARTS && guess.layer == STREAM_LAYERS &&
-                             (start = bundle_find_signature(bytes, start)) < bytes.size;
-         tries++, start++) {
+    unsigned false_starts = 0;
+    for (size_t start = 0; (start = bundle_find_signature(bytes, start)) < bytes.size; start++) {
+        StreamLayer layer = layer_before(bytes, start);
+        if (layer == STREAM_LAYERS)
+            continue;
+        /* Reading more bundles could be slow, and giving up would hide those that follow. */
+        if (false_starts++ == LIMIT_BPSEC_FALSE_STARTS)
+            return (LayerGuess){.layer = layer};
         Bundle bundle;
-        if (bundle_read(arena, span_from(bytes, start), &bundle))
-            guess = guess_before(bytes, start, &bundle);
+        if (!bundle_read(arena, span_from(bytes, start), &bundle))
+            continue;
+        LayerGuess guess = guess_before(bytes, start, &bundle);
+        if (guess.layer != STREAM_LAYERS)
+            return guess;
     }
-    return guess;
+    return (LayerGuess){.layer = STREAM_LAYERS};
 }
 
 static bool is_unfinished(StreamLayer layer, Span bytes)
