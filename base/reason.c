@@ -11,7 +11,7 @@
 /* Ends `text` at `separator`, and returns what follows that; NULL if there is none. */
 static char *cut_at(char *text, const char *separator)
 {
-    char *found = text ? g_strrstr(text, separator) : NULL;
+    char *found = g_strrstr(text, separator);
     if (!found)
         return NULL;
     *found = '\0';
@@ -24,14 +24,15 @@ ReasonParts reason_parts(Arena *arena, const char *reason)
     bool has_full_stop = g_str_has_suffix(reason, ".") && !g_str_has_suffix(reason, "...");
     char *cause = arena_string(arena, has_full_stop ? span_drop_tail(whole, 1) : whole);
     char *advice = cut_at(cause, "; ");
-    ReasonParts parts = {cause, advice, {cut_at(advice, " with this line: ")}};
-    if (!parts.lines[0]) {
-        char *lines = cut_at(advice, " with these lines: ");
+    ReasonParts parts = {.cause = cause, .advice = advice};
+    if (!advice)
+        return parts;
+    advice[0] = g_ascii_toupper(advice[0]);
+    if (strstr(advice, " with this line: ") || strstr(advice, " with these lines: ")) {
+        char *lines = cut_at(advice, ": ");
         parts.lines[0] = lines;
         parts.lines[1] = cut_at(lines, " and ");
     }
-    if (advice)
-        advice[0] = g_ascii_toupper(advice[0]);
     return parts;
 }
 

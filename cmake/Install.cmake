@@ -6,7 +6,9 @@ add_custom_target(product)
 add_dependencies(product ${dissectors} ${file_readers} sealshark)
 
 install(TARGETS sealshark)
-install(DIRECTORY captures DESTINATION "${CMAKE_INSTALL_DATADIR}/sealshark")
+# The scripts that make the samples need a build tree.
+install(DIRECTORY captures DESTINATION "${CMAKE_INSTALL_DATADIR}/sealshark"
+  PATTERN regenerate EXCLUDE PATTERN make EXCLUDE)
 install(FILES captures/README.md DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark/captures")
 install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")
 install(FILES README.md CONTRIBUTING.md SECURITY.md LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sealshark")

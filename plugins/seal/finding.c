@@ -75,8 +75,7 @@ void seal_show_finding(proto_tree *tree, const SealView *view, Span at,
     ReasonParts parts =
         detail ? reason_parts(&packet->arena, message) : (ReasonParts){.cause = message};
     proto_item_append_text(item, " (%s)", parts.cause);
-    seal_add_advice(item, view, parts.advice);
-    seal_add_advice(item, view, type->advice);
+    seal_add_advice(item, view, parts.advice ? parts.advice : type->advice);
 }
 
 void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const SealFindings *findings,

@@ -123,7 +123,7 @@ def test_advice_is_a_child_and_the_expert_fields_still_filter(tshark):
     packets = tshark.pdml(capture, options=("-Y", "seal.no_key"))
     reason = packets[0].find(".//field[@name='seal.reason']")
     assert [(child.get("name"), child.get("show")) for child in reason] == [
-        ("seal.advice", "Add it"),
+        ("seal.advice", "Add it with this line"),
         ("seal.key_line", "bpsec aes <key> source=ipn:2.1"),
     ]
     assert reason.get("show").endswith("; add it with this line: bpsec aes <key> source=ipn:2.1")

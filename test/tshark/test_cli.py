@@ -65,7 +65,7 @@ def test_the_man_page_and_the_manual_have_every_verb(sealshark):
     "line, offered",
     [
         ("", "bpsec dare generate help keys ssp21 verify"),
-        ("keys ", "check import new"),
+        ("keys ", "check embed import new"),
         ("bpsec add-b", "add-bcb add-bib"),
         ("dare create --type ", "chain digest list merkle tree"),
         ("generate mi", "mixed"),

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -68,12 +69,24 @@ def test_a_personal_profile_outlives_reinstalling_and_uninstalling(tmp_path):
     assert files_under(tmp_path / ".local") == set()
 
 
-@pytest.mark.skipif(not Path("/etc/debian_version").exists(), reason="needs Debian or Ubuntu")
-def test_package_depends_on_the_matching_wireshark(tmp_path, folders):
+@pytest.fixture(scope="module")
+def package(tmp_path_factory):
+    if not Path("/etc/debian_version").exists():
+        pytest.skip("needs Debian or Ubuntu")
+    folder = tmp_path_factory.mktemp("package")
     # For Makefiles, CPack would first run make in the tree that other tests are using.
     no_build = ("-D", "CPACK_CMAKE_GENERATOR=Ninja")
-    run("cpack", "--config", BUILD / "CPackConfig.cmake", *no_build, "-B", tmp_path)
-    (package,) = tmp_path.glob("*.deb")
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", *no_build, "-B", folder)
+    (made,) = folder.glob("*.deb")
+    return made
+
+
+@pytest.mark.skipif(not shutil.which("lintian"), reason="needs lintian")
+def test_lintian_has_no_error_or_warning(package):
+    run("lintian", "--fail-on", "error,warning", package)
+
+
+def test_package_depends_on_the_matching_wireshark(package, folders):
     major, minor = map(int, folders["Global Plugins"].name.split("."))
     depends = run("dpkg-deb", "--field", package, "Depends").stdout
     assert f"wireshark-common (>= {major}.{minor})" in depends
