@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parents[2]
 CAPTURES = ROOT / "captures"
+CASES = Path(os.environ.get("SEALSHARK_INTEROP_DIR", ROOT.parent / "shared" / "interop"))
 INPUTS = Path(__file__).parent / "inputs"
 BUILD = Path(os.environ.get("SEALSHARK_BUILD", ROOT / "build")).resolve()
 PLUGINS = BUILD / "run" / "plugins"

@@ -6,7 +6,7 @@ import struct
 from harness import CAPTURES, run
 
 SAMPLES = sorted(CAPTURES.glob("*.pcapng"))
-PACKET_BLOCK, PACKET_DATA = 6, 28
+PACKET_BLOCK, CAPTURED_SIZE, PACKET_DATA = 6, 20, 28
 IPV4_TYPE, ETHER_TYPE = b"\x08\x00", 12
 # The middle bytes of each IPv4 address, in an Ethernet frame.
 SUBNETS = (27, 31)
@@ -23,17 +23,27 @@ def edited(sample, *options):
     return run("editcap", *options, sample, "-", text=False).stdout
 
 
+def frames(capture):
+    """The packets of a pcapng in a bytearray, through which they can be changed."""
+    offset = 0
+    while offset < len(capture):
+        kind, size = struct.unpack_from("=II", capture, offset)
+        if kind == PACKET_BLOCK:
+            (captured,) = struct.unpack_from("=I", capture, offset + CAPTURED_SIZE)
+            yield memoryview(capture)[offset + PACKET_DATA :][:captured]
+        offset += size
+
+
+def is_ipv4(frame):
+    return frame[ETHER_TYPE : ETHER_TYPE + 2] == IPV4_TYPE
+
+
 def joined(path, captures):
     """Writes each pcapng as a section, with addresses of its own so that no stream repeats."""
     with open(path, "wb") as file:
-        for number, capture in enumerate(captures):
-            capture, offset = bytearray(capture), 0
-            while offset < len(capture):
-                kind, size = struct.unpack_from("=II", capture, offset)
-                frame = memoryview(capture)[offset + PACKET_DATA : offset + size - 4]
-                if kind == PACKET_BLOCK and frame[ETHER_TYPE : ETHER_TYPE + 2] == IPV4_TYPE:
-                    for subnet in SUBNETS:
-                        frame[subnet : subnet + 2] = number.to_bytes(2, "big")
-                offset += size
+        for number, capture in enumerate(map(bytearray, captures)):
+            for frame in filter(is_ipv4, frames(capture)):
+                for subnet in SUBNETS:
+                    frame[subnet : subnet + 2] = number.to_bytes(2, "big")
             file.write(capture)
     return path

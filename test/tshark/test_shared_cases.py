@@ -1,13 +1,9 @@
 """`sealshark verify` fails each interoperability case in which a check fails."""
 
 import json
-import os
-from pathlib import Path
 
 import pytest
-from harness import ROOT, SERIAL_OPTIONS
-
-CASES = Path(os.environ.get("SEALSHARK_INTEROP_DIR", ROOT.parent / "shared" / "interop"))
+from harness import CASES, SERIAL_OPTIONS
 
 
 @pytest.mark.skipif(not CASES.is_dir(), reason=f"there are no interoperability cases in {CASES}")
