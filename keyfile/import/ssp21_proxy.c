@@ -149,25 +149,41 @@ static void take_sessions(Config *config)
         take_session(config, yaml_document_get_node(&config->document, *item));
 }
 
-/* libyaml takes quadratic time over deep nesting, so this is asked before it builds a document. */
-static bool is_too_deep(Span text, yaml_mark_t *at)
+static bool is_reference(const yaml_event_t *event)
+{
+    return event->type == YAML_ALIAS_EVENT ||
+           (event->type == YAML_SCALAR_EVENT && event->data.scalar.anchor) ||
+           (event->type == YAML_SEQUENCE_START_EVENT && event->data.sequence_start.anchor) ||
+           (event->type == YAML_MAPPING_START_EVENT && event->data.mapping_start.anchor);
+}
+
+/* NULL, or the limit that the text passes at `*at`. Deep nesting, anchors and aliases take
+ * quadratic time, so this is asked before libyaml builds a document. */
+static const char *find_excess(Span text, yaml_mark_t *at)
 {
     yaml_parser_t parser;
     yaml_event_t event;
     int depth = 0;
+    int references = 0;
+    const char *excess = NULL;
     if (!yaml_parser_initialize(&parser))
-        return false;
+        return NULL;
     yaml_parser_set_input_string(&parser, text.data, text.size);
-    for (bool has_ended = false;
-         !has_ended && depth <= LIMIT_NESTING && yaml_parser_parse(&parser, &event);) {
+    for (bool has_ended = false; !has_ended && !excess && yaml_parser_parse(&parser, &event);) {
         depth += event.type == YAML_SEQUENCE_START_EVENT || event.type == YAML_MAPPING_START_EVENT;
         depth -= event.type == YAML_SEQUENCE_END_EVENT || event.type == YAML_MAPPING_END_EVENT;
+        references += is_reference(&event);
+        if (depth > LIMIT_NESTING)
+            excess = "the YAML is nested deeper than " G_STRINGIFY(LIMIT_NESTING);
+        if (references > LIMIT_YAML_REFERENCES)
+            excess =
+                "the YAML has more than " G_STRINGIFY(LIMIT_YAML_REFERENCES) " anchors and aliases";
         has_ended = event.type == YAML_STREAM_END_EVENT;
         *at = event.start_mark;
         yaml_event_delete(&event);
     }
     yaml_parser_delete(&parser);
-    return depth > LIMIT_NESTING;
+    return excess;
 }
 
 static void read_config(KeyImport *import, Span text)
@@ -222,8 +238,9 @@ bool import_ssp21_proxy(KeyImport *import)
     }
     Span text = without_empty_lines(import->arena, import->text);
     yaml_mark_t at = {0};
-    if (is_too_deep(text, &at))
-        refuse(import, at, "the YAML is nested deeper than " G_STRINGIFY(LIMIT_NESTING));
+    const char *excess = find_excess(text, &at);
+    if (excess)
+        refuse(import, at, excess);
     else
         read_config(import, text);
     return true;

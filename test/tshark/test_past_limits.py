@@ -9,10 +9,22 @@ import struct
 import dare_peer
 import pytest
 import ssp21_peer
-from bpsec_peer import KEYS, PORT, SOUND, block, bundle, cbor, encapsulated, primary, signed
-from bundle_links import pieces, stcp, tcpcl, tcpcl_opening
+from bpsec_peer import (
+    KEYS,
+    PORT,
+    SOUND,
+    bib,
+    block,
+    bundle,
+    cbor,
+    encapsulated,
+    fragments,
+    primary,
+    signed,
+)
+from bundle_links import ACK, pieces, stcp, tcpcl, tcpcl_opening
 from hostile import capped
-from pcap import Packet, in_udp, write_tcp, write_udp
+from pcap import LINKTYPE_RAW, Packet, in_udp, write_pcap, write_tcp, write_udp
 
 GOOD = SOUND[0]
 ALTERED = SOUND[1].replace(b"Reading", b"Leading", 1)
@@ -216,3 +228,76 @@ def test_a_text_log(judge, tmp_path):
 def test_require_lines(judge, path):
     lines = (f"bpsec require bcb source=ipn:{node}.*" for node in range(100_000, 1, -1))
     assert_refused(judge(in_stcp(path, GOOD), *lines), "more than 1000 require lines")
+
+
+def test_many_bundles_inside_each_of_many_are_checked_once(judge, path):
+    """Wireshark calls for each block of a bundle, and all those inside come between two calls."""
+    outer = cbor([7, 2, 0, [2, [1, 0]], [2, [3, 0]], [2, [3, 0]], [0, 1], 10**6])
+    nested = ALTERED
+    for _ in range(7):
+        record = cbor([7, [0, 0, GOOD * 40 + nested]])
+        bibs = [bib(outer, record, number) for number in (2, 3, 4)]
+        nested = bundle(outer, *bibs, block(1, 1, record))
+    checks = judge(in_stcp(path, nested)).checks
+    assert sum(checks.values()) == 7 * 43 + 1 and checks["failed"] == 1
+
+
+def test_fragments_to_many_receivers(judge, path):
+    def to(receiver, fragment):
+        record = bytearray(in_udp(Packet(fragment), PORT).data)
+        record[19] = receiver  # the last byte of the destination's address
+        return record
+
+    first, second = fragments(b"Reading of the series" * 4, 50)
+    records = [to(receiver, first) for receiver in range(10, 50)]
+    records += [to(50, first.replace(b"Reading", b"Leading", 1))]
+    records += [to(receiver, second) for receiver in range(10, 51)]
+    assert judge(write_pcap(path, LINKTYPE_RAW, records)).result == "failed"
+
+
+def test_a_stream_whose_first_segment_comes_very_late(judge, path):
+    stream = stcp(ALTERED) + stcp(signed(bytes(200 * KIB))) + stcp(GOOD)
+    first, *rest = (Packet(part, offset=at, time=0) for at, part in pieces(stream, 1400))
+    judged = judge(write_tcp(path, [*rest, first, Packet(stcp(GOOD), time=0)], OTHER_PORT, True))
+    assert_refused(judged, "not recognised")
+
+
+def test_a_retransmission_of_bytes_that_were_acknowledged_long_ago(judge, path):
+    sent = segments(stcp(GOOD) + stcp(signed(bytes(200 * KIB))))
+    again = Packet(stcp(GOOD).replace(b"Reading", b"Leading", 1), offset=0)
+    judged = judge(write_tcp(path, [*sent, ACK, again], OTHER_PORT, handshake=True))
+    assert judged.result != "ok" and "unchecked" in judged.names
+
+
+def test_a_long_tcpcl_header_in_a_stream_without_its_start(judge, path):
+    start = struct.pack(">BBQI", 1, 2, 0, 100) + bytes(100) + struct.pack(">Q", 90) + ALTERED[:90]
+    rest = struct.pack(">BBQQ", 1, 1, 0, len(ALTERED) - 90) + ALTERED[90:]
+    judged = judge(write_tcp(path, [b"tail" + start + rest, tcpcl(4, 1, GOOD)], OTHER_PORT))
+    assert "unchecked" in judged.names
+
+
+@pytest.mark.parametrize(
+    "framing",
+    [
+        b"Content-Length: " + b"0" * 100 + b"%(size)d\r\n\r\n%(body)s",
+        b"Transfer-Encoding:"
+        + b" \t" * 50
+        + b"chunked\r\n\r\n%(size)0100x\r\n%(body)s\r\n0\r\n\r\n",
+    ],
+    ids=["length", "chunks"],
+)
+def test_padding_in_http_hides_no_body(judge, path, framing):
+    good = dare_peer.message(b"good", dig="S512")
+    evil = good.replace(dare_peer.b64(b"good").encode(), dare_peer.b64(b"evil").encode())
+    (plain,) = dare_peer.http(good, "application/json")
+    padded = b"POST / HTTP/1.1\r\n" + framing % {b"size": len(evil), b"body": evil}
+    judged = judge(write_tcp(path, [plain, padded, plain], 80, handshake=True))
+    assert judged.checks == {"verified": 2, "failed": 1}
+
+
+@pytest.mark.parametrize("members, aliases", [(1, 999), (1, 1000), (90_000, 180_000)])
+def test_aliases_in_the_proxys_yaml(judge, path, tmp_path, members, aliases):
+    session = "&s {" + ",".join(["a: 1"] * members) + "}"
+    (tmp_path / "proxy.yml").write_text(f"sessions: [{session}{',*s' * aliases}]")
+    judged = judge(in_stcp(path, GOOD), "include proxy.yml")
+    assert_refused(judged, "1000 anchors and aliases" if aliases > 999 else "handshake.type")

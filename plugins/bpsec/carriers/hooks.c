@@ -11,7 +11,7 @@
 #include "plugins/seal/stream/tcp.h"
 #include "plugins/seal/stream/units.h"
 
-/* Between two blocks of one bundle come only the few bundles that lie inside it. */
+/* Between two blocks of one bundle come only a few others, besides those that it encloses. */
 #define RECENT_VISITS 32
 
 static dissector_table_t block_table;
@@ -32,6 +32,7 @@ typedef struct Visit {
     bool is_claimed;     /* by bpsec_claim_handed() */
     size_t blocks_shown; /* security blocks among this many have been dissected */
     struct Visit *earlier;
+    const struct Visit *encloser; /* if this is the last bundle inside that one */
 } Visit;
 
 static Visit *last_visit(packet_info *pinfo)
@@ -135,16 +136,19 @@ static const Visit *visit(packet_info *pinfo, bp_bundle_t *shown, tvbuff_t *bloc
 {
     const tvbuff_t *first_data = bpsec_first_data(shown);
     const tvbuff_t *identity = first_data ? first_data : block_data;
-    const Visit *last = last_visit(pinfo);
-    for (const Visit *known = last; known && last->number - known->number < RECENT_VISITS;
-         known = known->earlier)
+    const Visit *known = last_visit(pinfo);
+    for (unsigned steps = 0; known && steps < RECENT_VISITS; steps++) {
         if (known->identity == identity)
             return known;
+        known = known->encloser ? known->encloser : known->earlier;
+    }
     Visit *added = add_visit(pinfo, identity);
     const char *protocol = pinfo->current_proto;
     pinfo->current_proto = "BPSec";
     check_shown(added, pinfo, shown, block_data, bundle_tree(block_tree));
     pinfo->current_proto = protocol;
+    if (last_visit(pinfo) != added)
+        last_visit(pinfo)->encloser = added;
     return added;
 }
 

@@ -20,15 +20,31 @@ bool http_starts_message(Span bytes)
     return false;
 }
 
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t';
+}
+
+/* Any number of blanks and zeros may stand before a value, and must not push it out of the line. */
+static bool is_padding(const HttpFraming *framing, char next)
+{
+    Span kept = span(framing->line, framing->line_size);
+    if (is_blank(next))
+        return kept.size && is_blank(framing->line[kept.size - 1]);
+    if (next != '0' || !span_is(span_tail(kept, 1), "0"))
+        return false;
+    return kept.size == 1 || !g_ascii_isalnum(framing->line[kept.size - 2]);
+}
+
 /* Keeps the start of a line, and notes whether the version stands anywhere in it. True once the
  * line is whole. */
 static bool read_line(HttpFraming *framing, Span *bytes)
 {
     size_t end = span_find(*bytes, 0, '\n');
     Span part = span_head(*bytes, end);
-    Span kept = span_head(part, HTTP_LINE_START - framing->line_size);
-    span_copy(framing->line + framing->line_size, kept);
-    framing->line_size += kept.size;
+    for (size_t i = 0; i < part.size && framing->line_size < HTTP_LINE_START; i++)
+        if (!is_padding(framing, (char)part.data[i]))
+            framing->line[framing->line_size++] = (char)part.data[i];
     framing->line[framing->line_size] = '\0';
 
     bool wants_version = framing->place == HTTP_SEEKING || framing->place == HTTP_START_LINE;
