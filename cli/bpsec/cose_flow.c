@@ -6,6 +6,7 @@
 
 #include <inttypes.h>
 
+#include "cli/bpsec/ports.h"
 #include "cli/bpsec/terms.h"
 #include "keyfile/asymmetric.h"
 #include "plugins/bpsec/core/contexts/cose/terms.h"
@@ -245,11 +246,7 @@ const FlowType cose_flow = {
     .settings_size = sizeof(Settings),
     .state_size = sizeof(State),
     .faults = faults,
-    .ports = {[TRANSPORT_UDP] = 4556,
-              [TRANSPORT_TCPCL] = 4556,
-              [TRANSPORT_LTP] = 1113,
-              [TRANSPORT_STCP] = 4456,
-              [TRANSPORT_MTCP] = 4224},
+    .ports = BUNDLE_PORTS,
     .usual_transport = TRANSPORT_UDP,
     .usual_payload = PAYLOAD_TEXT,
     .check = check,

@@ -7,6 +7,7 @@
 #include <inttypes.h>
 
 #include "base/bounds.h"
+#include "cli/bpsec/ports.h"
 #include "cli/bpsec/terms.h"
 
 #define BUNDLE_OVERHEAD 1000 /* more than every block but the payload takes */
@@ -275,11 +276,7 @@ const FlowType bpsec_flow = {
     .settings_size = sizeof(Settings),
     .state_size = sizeof(State),
     .faults = faults,
-    .ports = {[TRANSPORT_UDP] = 4556,
-              [TRANSPORT_TCPCL] = 4556,
-              [TRANSPORT_LTP] = 1113,
-              [TRANSPORT_STCP] = 4456,
-              [TRANSPORT_MTCP] = 4224},
+    .ports = BUNDLE_PORTS,
     .usual_transport = TRANSPORT_UDP,
     .usual_payload = PAYLOAD_TEXT,
     .check = check,

@@ -1,0 +1,13 @@
+/* The usual port of each link that carries bundles, as the `ports` of a FlowType.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "cli/scenario/flow.h"
+
+#define BUNDLE_PORTS                                                                               \
+    {                                                                                              \
+        [TRANSPORT_UDP] = 4556, [TRANSPORT_TCPCL] = 4556, [TRANSPORT_LTP] = 1113,                  \
+        [TRANSPORT_STCP] = 4456, [TRANSPORT_MTCP] = 4224,                                          \
+    }
