@@ -100,11 +100,15 @@ void dare_want_signature(DarePass *pass, FILE *to)
 
 static void judge_awaiting(DarePass *pass)
 {
+    /* A signature that does not verify meets a `require` line only where it counts as a fault of
+     * its own, which it does not in a frame that was passed over. */
+    DareSigning demanded =
+        pass->faulty || pass->judging.unknown_signers ? DARE_CLAIMED : DARE_VOUCHED;
     const Awaiting *all = (const void *)pass->awaiting.data;
     for (size_t i = 0; i < pass->awaiting.size / sizeof *all; i++, arena_clear(pass->scratch)) {
         DareSigning signing = dare_signing_of(all[i].frame);
         bool is_unsigned = all[i].must_be_vouched && signing != DARE_VOUCHED;
-        bool is_unmet = all[i].demand && signing == DARE_UNSIGNED;
+        bool is_unmet = all[i].demand && signing < demanded;
         pass->number = all[i].frame->index;
         if (is_unmet)
             tell(pass, all[i].to, dare_finding_types[FINDING_REQUIRED_MISSING],

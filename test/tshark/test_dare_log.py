@@ -203,6 +203,17 @@ def test_a_signature_does_not_reach_past_a_changed_frame(dare, create, log):
     assert dare("extract log -k keys --signed --frame 2", status=1).stdout == ""
 
 
+@pytest.mark.parametrize("kind", ["chain", "merkle"])
+def test_a_false_signature_in_another_frame_meets_no_demand(dare, create, log, kind):
+    """The frame with the signature is not among those that are taken, so its fault is not seen."""
+    create(2, f"--type {kind} --signer {SIGNER} --sign-all")
+    assert dare("extract log -k strict --frame 1").stdout == "<001>"
+    create(2, f"--type {kind} --signer {SIGNER[::-1]} --sign-all --force")
+    done = dare("extract log -k strict --frame 1", status=1)
+    assert done.stdout == "" and "required_missing" in done.stderr
+    assert dare("extract log -k strict --frame 1 --unknown-signers").stdout == "<001>"
+
+
 def test_a_signature_fails_if_an_earlier_frame_is_replaced_and_relinked(dare, create, log):
     create(2, f"--signer {SIGNER} --sign-all")
     closing = split(log.read_bytes())[3]
