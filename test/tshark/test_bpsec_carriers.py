@@ -3,7 +3,6 @@
 import base64
 import json
 import random
-import ssl
 import struct
 
 import pytest
@@ -11,6 +10,7 @@ from bpsec_peer import (
     KEYS,
     PAYLOAD,
     SOUND,
+    bib,
     block,
     bundle,
     cbor,
@@ -35,6 +35,7 @@ from bundle_links import (
 )
 from harness import run
 from pcap import Packet, write_tcp, write_udp
+from tls_peer import tls_session
 
 ALTERED = SOUND[2].replace(b"Reading", b"Leading", 1)
 MIXED = [*SOUND[:2], ALTERED, SOUND[3]]
@@ -183,37 +184,6 @@ def test_tcpcl_extensions_are_read_up_to_the_limit(tshark, keys, tmp_path, size,
     assert ("unchecked" in tshark.judge(capture, keys=keys).names) != is_read
 
 
-def tls_session(folder, messages):
-    """The packets of a TLS 1.3 session in which the client sends each message as a record."""
-    key, certificate, log = (str(folder / name) for name in ("key", "certificate", "secrets"))
-    request = ("-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=node")
-    run("openssl", "req", *request, "-keyout", key, "-out", certificate)
-    client, server = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), ssl.SSLContext(
-        ssl.PROTOCOL_TLS_SERVER
-    )
-    client.check_hostname, client.verify_mode, client.keylog_filename = False, ssl.CERT_NONE, log
-    server.load_cert_chain(certificate, key)
-    up, down, packets = ssl.MemoryBIO(), ssl.MemoryBIO(), []
-    ends = client.wrap_bio(down, up), server.wrap_bio(up, down, server_side=True)
-
-    def tap(reply):
-        wire = down if reply else up
-        data = wire.read()
-        wire.write(data)
-        packets.append(Packet(data, reply))
-
-    for reply in (False, True, False, True):
-        try:
-            ends[reply].do_handshake()
-        except ssl.SSLWantReadError:
-            pass
-        tap(reply)
-    for message in messages:
-        ends[0].write(message)
-        packets.append(Packet(up.read()))
-    return [packet for packet in packets if packet.data], log
-
-
 @pytest.mark.parametrize("port", [4556, PORT])
 def test_transfers_back_to_back_under_tls(tshark, keys, statuses, tmp_path, port):
     stream = tcpcl_stream(4, MIXED)
@@ -271,6 +241,20 @@ def test_accept_puts_fragments_together(sealshark, keys, tmp_path):
     changed = second.replace(b"erate", b"ERATE")
     for parts in ([first, changed, third], [first, second, changed, third], [first, SOUND[0]]):
         assert accept(parts, 1).stdout == ""
+
+
+def test_accept_refuses_a_fragment_whose_own_block_is_unreadable(sealshark, keys):
+    def fragment(at, *others):
+        head, data = primary(at, len(PAYLOAD)), PAYLOAD[at : at + 20]
+        return bundle(head, bib(head, data), *others, block(1, 1, data))
+
+    def accept(first, status):
+        arguments = ("bpsec", "accept", "--payload", "-k", keys)
+        return sealshark(*arguments, input=first + fragment(20), text=False, status=status).stdout
+
+    assert accept(fragment(0), 0) == PAYLOAD
+    for kind in 11, 12:
+        assert accept(fragment(0, block(kind, 3, b"\x81\x04damaged")), 1) == b""
 
 
 def test_a_payload_left_in_clear_under_a_bcb_is_named(tshark, keys, tmp_path):

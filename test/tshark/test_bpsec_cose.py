@@ -81,6 +81,7 @@ def keys(sealshark, folder):
     lines = "bpsec private-key file:rsa.pem label=rsa kid=rsa\n"
     for name in ("p256", "p384", "p521", "ed25519", "ed448", "x25519", "x448", "sender"):
         options = (f"alg={name.replace('sender', 'p384')}", f"label={name}", f"kid={name}")
+        options += ("--public", folder / f"{name}.public")
         lines += sealshark("keys", "new", "bpsec", "private-key", *options).stdout
     for size in (16, 24, 32, 48, 64):
         options = (f"label=s{size}", f"kid=s{size}", "base-iv=" + "a5" * 12, "--size", size)
@@ -198,6 +199,27 @@ def test_the_reasons_name_another_kid_and_another_scope(secure, read):
     misfiled, scoped = read(bundles, "seal.status", "seal.reason")
     assert misfiled[0] == "no_key" and "this line: bpsec hmac <key>" in misfiled[1]
     assert scoped[0] == "failed" and "under the scope {0: 1, -1: 1}" in scoped[1]
+
+
+def test_static_ecdh_without_the_senders_key_has_no_key(secure, read, keys, key_file, folder):
+    lines = keys.read_text().splitlines()
+    own, sender = (
+        next(line for line in lines if f"label={name}" in line).replace(f" kid={name}", "")
+        for name in ("p384", "sender")
+    )
+    own_public = (folder / "p384.public").read_text().replace(" kid=p384", "")
+    algorithms = ("ECDH-SS+A256KW", "ECDH-SS+HKDF-512")
+    bundles = [secure(for_recipient("add-bcb", f"{name}:p384")) for name in algorithms]
+    for lacking in [own], [own, own_public]:
+        rows = read(bundles, "seal.status", "seal.reason", keys=key_file(*lacking))
+        assert [(status, "sender's end" in reason) for status, reason in rows] == [
+            ("no_key", True)
+        ] * 2
+    to_itself = secure("add-bcb --sender label:p384 --recipient ECDH-SS+A256KW=label:p384")
+    sound = [*bundles, to_itself]
+    changed = [bundle.replace(Secured(bundle).payload[4].raw[-8:], bytes(8)) for bundle in sound]
+    rows = read(sound + changed, "seal.status", keys=key_file(own, sender))
+    assert rows == [["verified"]] * 3 + [["failed"]] * 3
 
 
 def test_derived_keys_stand_in_for_the_recipients(secure, read, tshark, keys, key_file, tmp_path):

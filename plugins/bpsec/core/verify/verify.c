@@ -224,9 +224,13 @@ bool bpsec_try_alone(BpsecVerifier *verifier, Arena *arena, Bundle *fragment)
 
 bool bpsec_all_verified(const BpsecReport *report)
 {
-    for (size_t b = 0; b < report->block_count; b++)
-        for (size_t i = 0; i < report->blocks[b].operation_count; i++)
-            if (report->blocks[b].operations[i].outcome.verdict.status != STATUS_VERIFIED)
+    for (size_t b = 0; b < report->block_count; b++) {
+        const BpsecBlock *block = &report->blocks[b];
+        if (block->fault && !block->block->is_deferred)
+            return false;
+        for (size_t i = 0; i < block->operation_count; i++)
+            if (block->operations[i].outcome.verdict.status != STATUS_VERIFIED)
                 return false;
+    }
     return true;
 }

@@ -77,9 +77,7 @@ CoseFit cose_try_layer(CoseTrial *trial, size_t index)
         cose_try_recipient(trial, &fit);
     if (fit.limit) {
         fit = (CoseFit){.layer = fit.layer, .limit = fit.limit};
-        const char *reason = arena_printf(
-            trial->arena, "The COSE message is past a limit, since %s; see the manual.", fit.limit);
-        cose_refuse(trial, &fit, (Verdict){STATUS_UNSUPPORTED, NULL, reason}, BPSEC_OVER_LIMIT);
+        cose_refuse(trial, &fit, cose_past_limit(trial->arena, fit.limit), BPSEC_OVER_LIMIT);
     }
     return fit;
 }

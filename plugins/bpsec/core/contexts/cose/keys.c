@@ -83,8 +83,9 @@ static bool is_contradicted(const CoseWanted *wanted, const Key *key)
            cose_compare_thumbprint(wanted->thumbprint, key->certificate) == COSE_THUMBPRINT_DIFFERS;
 }
 
-static bool is_named(const CoseWanted *wanted, const Key *key)
+bool cose_search_names(const CoseSearch *search, const Key *key)
 {
+    const CoseWanted *wanted = &search->wanted;
     return (key->kid.data && span_equal(wanted->kid, key->kid)) ||
            cose_compare_thumbprint(wanted->thumbprint, key->certificate) == COSE_THUMBPRINT_MATCHES;
 }
@@ -103,7 +104,7 @@ const Key *cose_search_next(CoseSearch *search)
     for (const Key *key; !search->fit->limit && (key = key_search_next(&search->search));)
         if (suits(search, key) &&
             (trial->purpose == COSE_REFILING || !is_contradicted(&search->wanted, key)) &&
-            (!trial->wants_named_keys || is_named(&search->wanted, key)))
+            (!trial->wants_named_keys || cose_search_names(search, key)))
             return key;
     search->fit->ran_out |= search->search.ran_out;
     return NULL;
@@ -123,7 +124,7 @@ bool cose_search_pay(CoseSearch *search, const Key *key)
         (!is_symmetric && !count_key_operation(trial, fit)))
         return false;
     fit->tried++;
-    fit->is_named |= is_named(&search->wanted, key);
+    fit->is_named |= cose_search_names(search, key);
     return true;
 }
 

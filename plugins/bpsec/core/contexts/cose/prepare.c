@@ -27,13 +27,18 @@ Verdict cose_malformed(Arena *arena, const char *cause)
                                   cause)};
 }
 
+Verdict cose_past_limit(Arena *arena, const char *cause)
+{
+    return (Verdict){
+        STATUS_UNSUPPORTED, NULL,
+        arena_printf(arena, "The COSE message is past a limit, since %s; see the manual.", cause)};
+}
+
 static void settle_fault(BpsecOperation *operation, CoseFault fault)
 {
     if (fault.is_over_limit)
         bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_OVER_LIMIT,
-                     arena_printf(operation->arena,
-                                  "The COSE message is past a limit, since %s; see the manual.",
-                                  fault.cause));
+                     cose_past_limit(operation->arena, fault.cause).reason);
     else
         bpsec_settle(operation, STATUS_FAILED, BPSEC_MALFORMED_COSE,
                      cose_malformed(operation->arena, fault.cause).reason);

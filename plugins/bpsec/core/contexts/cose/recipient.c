@@ -225,6 +225,12 @@ static bool read_sent_key(Recipient *recipient)
     return !fit->findings;
 }
 
+static bool is_own_half(Arena *arena, const Key *peer, const Key *key)
+{
+    return peer == key || (peer->kind == KEY_BPSEC_PUBLIC &&
+                           span_equal(peer->value, key_public_value(arena, key)));
+}
+
 /* Static ECDH, with the sender's key from the key file. */
 static bool fits_with_a_peer(Recipient *recipient, const Key *key, CoseSearch *peers)
 {
@@ -237,10 +243,16 @@ static bool fits_with_a_peer(Recipient *recipient, const Key *key, CoseSearch *p
                                    .thumbprint = layer->headers.values[COSE_X5T_SENDER],
                                    .is_peer = true});
     for (const Key *peer; (peer = cose_search_next(peers));) {
-        if (cose_search_pay(peers, peer) && key_fits(recipient, key, peer)) {
+        if (!cose_search_pay(peers, peer))
+            continue;
+        if (key_fits(recipient, key, peer)) {
             cose_search_found(peers, peer);
             return true;
         }
+        /* A node may write to itself, but its own key is no candidate for another sender's. */
+        if (recipient->unwrapper != key && !cose_search_names(peers, peer) &&
+            is_own_half(recipient->trial->arena, peer, key))
+            recipient->fit->tried--;
     }
     return false;
 }

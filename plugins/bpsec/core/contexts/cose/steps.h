@@ -94,6 +94,7 @@ void cose_prepare(const BpsecChecking *checking, BpsecOperation *operation,
 const CoseAlgorithm *cose_layer_algorithm(Arena *arena, const CoseLayer *layer, CoseUse use,
                                           Verdict *verdict, BpsecFinding *finding);
 Verdict cose_malformed(Arena *arena, const char *cause);
+Verdict cose_past_limit(Arena *arena, const char *cause);
 
 /* judge.c */
 CoseTrial cose_trial(CosePurpose purpose, Arena *arena, const BpsecOperation *operation);
@@ -131,6 +132,8 @@ CoseWanted cose_wanted(const CoseTrial *trial, const CoseFit *fit, KeyKind kind,
 void cose_search_begin(CoseSearch *search, CoseTrial *trial, CoseFit *fit, CoseWanted wanted);
 /* The next candidate, which the caller must pay for; NULL at the end, or past a limit. */
 const Key *cose_search_next(CoseSearch *search);
+/* Whether the layer's kid or thumbprint is that key's. */
+bool cose_search_names(const CoseSearch *search, const Key *key);
 /* Pays for trying it on the operation's data. */
 bool cose_search_pay(CoseSearch *search, const Key *key);
 /* Notes that it fits. */
