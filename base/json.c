@@ -13,12 +13,13 @@
 struct JsonCodes {
     uint64_t code;
     Span text;
+    const uint8_t *defined_at;
+    const JsonCodes *replaced; /* the definition before this one, or NULL */
     JsonCodes *child[2];
 };
 
-static JsonCodes **find_code(JsonParser *parser, uint64_t code)
+static JsonCodes **find_code(JsonCodes **node, uint64_t code)
 {
-    JsonCodes **node = &parser->codes;
     for (uint64_t bits = code; *node && (*node)->code != code; bits >>= 1)
         node = &(*node)->child[bits & 1];
     return node;
@@ -34,6 +35,8 @@ void json_fail(JsonParser *parser, JsonStatus status, const char *error)
 
 static void fail_at(JsonParser *parser, const JsonToken *token, const char *expected)
 {
+    if (parser->status != JSON_OK)
+        return;
     if (token->kind == JSON_TOKEN_CUT)
         json_fail(parser, JSON_CUT, "the data ends in the middle of a value");
     else if (token->kind == JSON_TOKEN_INVALID && token->number > LIMIT_RECORD_SIZE)
@@ -143,6 +146,23 @@ static Span read_plain_string(JsonParser *parser, const JsonToken *token)
     return SPAN_NONE;
 }
 
+static const JsonCodes *set_code(JsonParser *parser, uint64_t code, Span text)
+{
+    JsonCodes **place = find_code(&parser->codes, code);
+    JsonCodes *node = *place;
+    if (!node) {
+        node = *place = ARENA_NEW(parser->arena, JsonCodes);
+    } else {
+        JsonCodes *replaced = ARENA_NEW(parser->arena, JsonCodes);
+        *replaced = *node;
+        node->replaced = replaced;
+    }
+    node->code = code;
+    node->text = text;
+    node->defined_at = reader_rest(&parser->reader).data;
+    return node;
+}
+
 static Span define_code(JsonParser *parser, uint64_t code)
 {
     JsonToken token = json_next_token(&parser->reader);
@@ -151,24 +171,30 @@ static Span define_code(JsonParser *parser, uint64_t code)
     if (text.size > LIMIT_JSON_CODE_SIZE)
         json_fail(parser, JSON_OVER_LIMIT,
                   "a JSON-C code stands for more than " G_STRINGIFY(LIMIT_JSON_CODE_SIZE) " bytes");
-    if (!count_value(parser))
-        return SPAN_NONE;
-    JsonCodes **node = find_code(parser, code);
-    if (!*node)
-        *node = ARENA_NEW(parser->arena, JsonCodes);
-    (*node)->code = code;
-    (*node)->text = text;
+    if (count_value(parser))
+        set_code(parser, code, text);
     return text;
 }
 
-static Span read_string(JsonParser *parser, const JsonToken *token)
+/* What the outer text had defined when the parser's own bytes began. */
+static const JsonCodes *inherit_code(JsonParser *parser, uint64_t code)
 {
-    if (token->kind == JSON_TOKEN_DEFINE_AND_USE)
+    const JsonCodes *node = *find_code(&parser->outer_codes, code);
+    while (node && node->defined_at > parser->reader.bytes.data)
+        node = node->replaced;
+    return node ? set_code(parser, code, node->text) : NULL;
+}
+
+Span json_read_string(JsonParser *parser, const JsonToken *token)
+{
+    if (token->kind == JSON_TOKEN_DEFINE || token->kind == JSON_TOKEN_DEFINE_AND_USE)
         return define_code(parser, token->number);
     if (token->kind != JSON_TOKEN_USE)
         return read_plain_string(parser, token);
-    const JsonCodes *node = *find_code(parser, token->number);
+    const JsonCodes *node = *find_code(&parser->codes, token->number);
     if (!node)
+        node = inherit_code(parser, token->number);
+    if (!node && parser->status == JSON_OK)
         json_fail(parser, JSON_INVALID,
                   arena_printf(parser->arena,
                                "JSON-C code %" G_GUINT64_FORMAT
@@ -203,7 +229,7 @@ Span json_read_name(JsonParser *parser)
 {
     read_definitions(parser);
     JsonToken token = json_next_token(&parser->reader);
-    Span name = read_string(parser, &token);
+    Span name = json_read_string(parser, &token);
     if (!json_accept(parser, ':') && token.kind == JSON_TOKEN_QUOTED && parser->status == JSON_OK) {
         token = json_next_token(&parser->reader);
         fail_at(parser, &token, "a colon");
@@ -253,7 +279,7 @@ static JsonValue *read_value(JsonParser *parser, unsigned depth)
     case JSON_TOKEN_USE:
     case JSON_TOKEN_DEFINE_AND_USE:
         value.type = token.kind == JSON_TOKEN_BINARY ? JSON_BINARY : JSON_STRING;
-        value.bytes = read_string(parser, &token);
+        value.bytes = json_read_string(parser, &token);
         break;
     case JSON_TOKEN_INTEGER:
         value.type = JSON_INTEGER;
@@ -304,6 +330,11 @@ const JsonValue *json_member(const JsonValue *object, const char *name)
 const JsonValue *json_elements(const JsonValue *array)
 {
     return array && array->type == JSON_ARRAY ? array->first : NULL;
+}
+
+bool json_is_data(const JsonValue *value)
+{
+    return value && (value->type == JSON_STRING || value->type == JSON_BINARY);
 }
 
 Span json_string(const JsonValue *value)

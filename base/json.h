@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/arena.h"
+#include "base/json_token.h"
 
 typedef enum {
     JSON_NULL,
@@ -44,7 +45,8 @@ typedef struct {
     JsonStatus status;
     const char *error; /* unless the status is JSON_OK */
     size_t values;
-    JsonCodes *codes; /* JSON-C definitions so far */
+    JsonCodes *codes;       /* JSON-C definitions so far */
+    JsonCodes *outer_codes; /* may be set: those of a parser of the text that the bytes lie in */
 } JsonParser;
 
 static inline JsonParser json_parser(Arena *arena, Span bytes)
@@ -57,6 +59,8 @@ static inline JsonParser json_parser(Arena *arena, Span bytes)
 JsonValue *json_read(JsonParser *parser);
 /* Reads a member's name and its colon, if any. SPAN_NONE on error. */
 Span json_read_name(JsonParser *parser);
+/* The string that starts with the token just read, or that its JSON-C code stands for. */
+Span json_read_string(JsonParser *parser, const JsonToken *token);
 /* Reads `bracket` if it is next, after any separators and JSON-C definitions. */
 bool json_accept(JsonParser *parser, char bracket);
 /* Records the first error. */
@@ -68,6 +72,7 @@ JsonValue *json_parse(Arena *arena, Span bytes);
 /* These take NULL, and give NULL or SPAN_NONE for a value of another type. */
 const JsonValue *json_member(const JsonValue *object, const char *name);
 const JsonValue *json_elements(const JsonValue *array);
+bool json_is_data(const JsonValue *value); /* a string or binary */
 Span json_string(const JsonValue *value);
 /* Binary, or a string in base64. */
 Span json_binary(Arena *arena, const JsonValue *value);

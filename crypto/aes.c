@@ -159,10 +159,11 @@ static bool decrypt_bulk(Span key, const uint8_t *iv, Span in, uint8_t *out)
     static const int by_size[] = {GCRY_CIPHER_AES128, GCRY_CIPHER_AES192, GCRY_CIPHER_AES256};
     gcry_cipher_hd_t cipher = NULL;
     libgcrypt_prepare();
+    Span source = in.data == out ? SPAN_NONE : in; /* which is how it is asked to work in place */
     bool failed = gcry_cipher_open(&cipher, by_size[key.size / 8 - 2], GCRY_CIPHER_MODE_CBC, 0) ||
                   gcry_cipher_setkey(cipher, key.data, key.size) ||
                   gcry_cipher_setiv(cipher, iv, CIPHER_BLOCK) ||
-                  gcry_cipher_decrypt(cipher, out, in.size, in.data, in.size);
+                  gcry_cipher_decrypt(cipher, out, in.size, source.data, source.size);
     gcry_cipher_close(cipher);
     return !failed;
 }

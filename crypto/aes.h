@@ -33,7 +33,8 @@ void cbc_seal(Span key, const uint8_t iv[CIPHER_BLOCK], Span plaintext, uint8_t 
 /* How many bytes of padding the ciphertext ends with, or 0 if they are not valid. Decrypts one
  * block. */
 size_t cbc_padding(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext);
-/* The plaintext, in `out`, which takes as many bytes as the input; SPAN_NONE on bad padding. */
+/* The plaintext, in `out`, which takes as many bytes as the input and may be the input itself;
+ * SPAN_NONE on bad padding. */
 Span cbc_open(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext, uint8_t *out);
 
 /* RFC 3394. The key has 16 or more bytes, a multiple of 8; wrapped, it has 8 more. */

@@ -6,6 +6,7 @@
 
 #include "cli/file_sort.h"
 #include "cli/input.h"
+#include "plugins/dare/core/wire/evidence.h"
 #include "plugins/dare/core/wire/frame.h"
 #include "plugins/dare/core/wire/message.h"
 #include "plugins/dare/core/wire/nest.h"

@@ -8,11 +8,12 @@ add_library(dare_core STATIC
   core/verify/reach.c core/verify/recipients.c core/verify/result.c
   core/verify/seek.c core/verify/signature.c core/verify/unwrap.c
   core/verify/verify.c core/verify/witness.c
-  core/wire/eds.c core/wire/envelope.c core/wire/frame.c core/wire/members.c core/wire/message.c
-  core/wire/nest.c core/wire/recognise.c core/wire/successor.c)
+  core/wire/eds.c core/wire/envelope.c core/wire/evidence.c core/wire/frame.c core/wire/members.c
+  core/wire/message.c core/wire/nest.c core/wire/recognise.c core/wire/successor.c)
 target_link_libraries(dare_core PUBLIC keyfile)
 
 sealshark_add_dissector(dare
   envelope_tree.c fields.c packet-dare.c payload.c room.c values.c
-  carriers/http.c carriers/http_framing.c carriers/http_stream.c carriers/tcp.c)
+  carriers/http.c carriers/http2_framing.c carriers/http_body.c carriers/http_direction.c
+  carriers/http_framing.c carriers/http_sources.c carriers/http_stream.c carriers/tcp.c)
 sealshark_add_file_reader(dare carriers/file-dare.c)

@@ -7,6 +7,12 @@
 #include "plugins/dare/core/wire/members.h"
 #include "plugins/seal/seal.h"
 
+/* Of the protocol's data in a packet. */
+enum {
+    DARE_KEY_SHOWN,
+    DARE_KEY_BODIES,
+};
+
 typedef struct {
     int proto;
     SealFindings *findings;

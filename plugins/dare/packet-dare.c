@@ -33,8 +33,9 @@ static void note_unsigned(G_GNUC_UNUSED void *context, const DareEntry *frame, u
     seal_note_late_finding(frame->packet, dare.findings, finding, detail);
 }
 
-static void report_unsigned(Arena *scratch)
+static void note_leftovers(Arena *scratch)
 {
+    dare_note_unfinished_bodies(scratch);
     if (capture.verifier)
         dare_each_unsigned(capture.verifier, scratch, note_unsigned, NULL);
 }
@@ -88,15 +89,15 @@ static void add_to_info(const DarePdu *pdu)
                        dare_summary(pdu));
 }
 
-/* `pdu` has its view and parent. */
-static void dissect_pdu(proto_tree *tree, DarePdu *pdu, Span bytes, DareContainer *container,
-                        bool is_snapped)
+/* `pdu` has its view, envelope and parent. */
+static void dissect_pdu(proto_tree *tree, DarePdu *pdu, DareContainer *container, bool is_snapped)
 {
     Arena *arena = seal_packet_arena(pdu->view.pinfo);
     pdu->sender = sender_name(pdu->view.pinfo);
-    pdu->envelope = dare_envelope_read(arena, bytes);
     pdu->result = verify_once(pdu, container, is_snapped);
-    pdu->content = dare_open(arena, &pdu->envelope, pdu->result);
+    /* Only a tree has a use for the ciphertext from here on. */
+    pdu->content = dare_open(arena, &pdu->envelope, pdu->result,
+                             tree ? DARE_KEEP_CIPHERTEXT : DARE_SPEND_CIPHERTEXT);
     add_to_info(pdu);
     proto_tree *subtree = dare_add_envelope(tree, pdu);
     Span payload = dare_clear_payload(&pdu->content);
@@ -109,7 +110,9 @@ static void dissect_pdu(proto_tree *tree, DarePdu *pdu, Span bytes, DareContaine
 void dare_dissect_unit(proto_tree *tree, const SealView *view, Span bytes, DareContainer *container,
                        bool is_snapped)
 {
-    dissect_pdu(tree, &(DarePdu){.view = *view}, bytes, container, is_snapped);
+    DarePdu pdu = {.view = *view,
+                   .envelope = dare_envelope_read(seal_packet_arena(view->pinfo), bytes)};
+    dissect_pdu(tree, &pdu, container, is_snapped);
 }
 
 static void refuse_rest(proto_tree *tree, const SealView *view, Span rest)
@@ -132,7 +135,7 @@ static void dissect_nest(proto_tree *tree, const SealView *view, const DarePdu *
 {
     Arena *arena = seal_packet_arena(view->pinfo);
     DareNest *nest = ARENA_NEW(arena, DareNest);
-    *nest = dare_nest(view->bytes);
+    dare_nest_begin(nest, arena, view->bytes);
     size_t count = 0;
     for (Span bytes; (bytes = dare_nest_next(nest, arena)).data; count++) {
         Span rest = span_from(view->bytes, span_offset(view->bytes, bytes));
@@ -140,8 +143,9 @@ static void dissect_nest(proto_tree *tree, const SealView *view, const DarePdu *
             refuse_rest(tree, view, rest);
             return;
         }
-        dissect_pdu(tree, &(DarePdu){.view = *view, .parent = parent}, bytes, container,
-                    bytes.size == rest.size && seal_missing(view));
+        DarePdu pdu = {
+            .view = *view, .envelope = dare_nest_read(nest, arena, bytes), .parent = parent};
+        dissect_pdu(tree, &pdu, container, bytes.size == rest.size && seal_missing(view));
     }
     bool is_limit = false;
     const char *doubt = dare_nest_doubt(nest, &is_limit);
@@ -154,7 +158,9 @@ static void dissect_nest(proto_tree *tree, const SealView *view, const DarePdu *
 void dare_dissect_all(proto_tree *tree, const SealView *view, const DarePdu *parent)
 {
     DareContainer container = {0};
-    if (dare_is_nest(seal_packet_arena(view->pinfo), view->bytes)) {
+    Arena *arena = seal_packet_arena(view->pinfo);
+    if (dare_recognise(arena, view->bytes) != DARE_YES &&
+        dare_holds_envelopes(arena, view->bytes)) {
         dissect_nest(tree, view, parent, &container);
         return;
     }
@@ -162,8 +168,9 @@ void dare_dissect_all(proto_tree *tree, const SealView *view, const DarePdu *par
     for (size_t count = 0; rest.size && count < LIMIT_DARE_BODY_FRAMES; count++) {
         Span bytes = span_head(rest, dare_cut(&(DareCutter){0}, rest, true));
         rest = span_from(rest, bytes.size);
-        dissect_pdu(tree, &(DarePdu){.view = *view, .parent = parent}, bytes, &container,
-                    !rest.size && seal_missing(view));
+        DarePdu pdu = {
+            .view = *view, .envelope = dare_envelope_read(arena, bytes), .parent = parent};
+        dissect_pdu(tree, &pdu, &container, !rest.size && seal_missing(view));
     }
     if (rest.size)
         refuse_rest(tree, view, rest);
@@ -226,7 +233,7 @@ static void hand_off_dare(void)
 {
     seal_hand_off();
     json_handle = find_dissector("json");
-    seal_at_end_of_capture(report_unsigned);
+    seal_at_end_of_capture(note_leftovers);
     dare_values_handoff();
     dare_http_handoff();
     dare_tcp_handoff();

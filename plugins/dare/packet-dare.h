@@ -9,6 +9,12 @@
 
 #define DARE_UNIT_NAME "DARE message or frame"
 
+/* What the carriers of HTTP keep of a conversation. */
+typedef struct {
+    bool has_unclaimed_dare; /* bytes showed DARE before any carrier took the connection */
+    struct Tunnel *tunnel;   /* if it is HTTP under TLS */
+} DareConversation;
+
 /* Checks and shows one message, frame or debris. `container` is used on the first pass only.
  * `is_snapped` if the snapshot length cut the bytes short. */
 void dare_dissect_unit(proto_tree *tree, const SealView *view, Span bytes, DareContainer *container,
@@ -27,7 +33,12 @@ dissector_handle_t dare_media_handle(const char *type);
 /* Dissects an HTTP body that Wireshark did not hand over. */
 void dare_recover_body(const SealView *body, proto_tree *root);
 
+/* http_sources.c. The first is for each body that it did, and the second a SealEndRoutine. */
+void dare_note_handed_over(packet_info *pinfo, Span body);
+void dare_note_unfinished_bodies(Arena *scratch);
+
 void dare_http_handoff(void);
+void dare_http_sources_handoff(const heur_dtbl_entry_t *http_heuristic);
 void dare_http_stream_handoff(const heur_dtbl_entry_t *heuristic);
 void dare_tcp_register(void);
 void dare_tcp_handoff(void);

@@ -86,7 +86,7 @@ void dare_dissect_payload(proto_tree *tree, const DarePdu *pdu, Span payload)
 {
     packet_info *pinfo = pdu->view.pinfo;
     bool is_dare = dare_recognise(seal_packet_arena(pinfo), payload) == DARE_YES;
-    bool is_nest = !is_dare && dare_is_nest(seal_packet_arena(pinfo), payload);
+    bool is_nest = !is_dare && dare_holds_envelopes(seal_packet_arena(pinfo), payload);
     export_payload(pdu, payload, is_dare);
     unsigned depth = p_get_proto_depth(pinfo, dare.proto);
     if (depth + (is_dare || is_nest) > LIMIT_DARE_NESTING) {

@@ -24,10 +24,10 @@ bool dare_has_room_for_members(proto_tree *tree)
 static Shown *shown_in(proto_tree *tree, const SealView *view)
 {
     packet_info *pinfo = view->pinfo;
-    Shown *shown = p_get_proto_data(pinfo->pool, pinfo, dare.proto, 0);
+    Shown *shown = p_get_proto_data(pinfo->pool, pinfo, dare.proto, DARE_KEY_SHOWN);
     if (!shown) {
         shown = wmem_new0(pinfo->pool, Shown);
-        p_add_proto_data(pinfo->pool, pinfo, dare.proto, 0, shown);
+        p_add_proto_data(pinfo->pool, pinfo, dare.proto, DARE_KEY_SHOWN, shown);
         seal_generated(seal_add_string(tree, dare.omitted, view, SPAN_NONE,
                                        "All but the first check and finding of each kind; this "
                                        "packet's tree is full (see gui.max_tree_items)"));

@@ -27,4 +27,5 @@ foreach(source IN LISTS sources)
     add_test(NAME fuzz/${name} COMMAND ${target} ${crashes})
   endif()
 endforeach()
-target_sources(fuzz_dare_http PRIVATE "${PROJECT_SOURCE_DIR}/plugins/dare/carriers/http_framing.c")
+target_sources(fuzz_dare_http PRIVATE "${PROJECT_SOURCE_DIR}/plugins/dare/carriers/http_framing.c"
+  "${PROJECT_SOURCE_DIR}/plugins/dare/carriers/http2_framing.c")

@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "plugins/dare/core/encode/convert.h"
+#include "plugins/dare/core/wire/evidence.h"
 #include "test/fuzz/dare.h"
 
 void fuzz_one(Arena *arena, Span input)

@@ -2,6 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "plugins/dare/core/wire/evidence.h"
 #include "plugins/dare/core/wire/nest.h"
 #include "test/fuzz/dare.h"
 
@@ -10,7 +11,8 @@
 /* Returns the last envelope. Each ends later than the one before, unless the bytes end in both. */
 static Span read_nest(Arena *arena, Span bytes, const char **doubt)
 {
-    DareNest nest = dare_nest(bytes);
+    DareNest nest;
+    dare_nest_begin(&nest, arena, bytes);
     Span last = SPAN_NONE;
     size_t last_end = 0;
     for (Span found; (found = dare_nest_next(&nest, arena)).data; last = found) {
@@ -18,6 +20,7 @@ static Span read_nest(Arena *arena, Span bytes, const char **doubt)
         size_t end = span_offset(bytes, found) + found.size;
         g_assert_true(end > last_end || end == bytes.size);
         last_end = end;
+        dare_nest_read(&nest, arena, found);
     }
     bool is_limit = false;
     *doubt = dare_nest_doubt(&nest, &is_limit);

@@ -56,6 +56,18 @@ def test_a_file_opens_by_content_with_one_record_for_each_frame(tshark, file, na
     assert rows == [[str(n), CHAIN_HOLDS, data] for n, data in enumerate(["", *PAYLOADS_HEX])]
 
 
+@pytest.mark.parametrize("size", [5, 100_000])
+def test_a_payload_is_the_same_whether_or_not_a_tree_keeps_the_ciphertext(
+    tshark, sealshark, key_file, tmp_path, size
+):
+    """Without a tree, a payload that was decoded from base64url is decrypted where it lies."""
+    inner = message(bytes(size), dig="S512")
+    sealshark("dare", "seal", "--kek", KEK, "-o", tmp_path / "m", input=inner, text=False)
+    keys = key_file(f"dare kek {KEK}")
+    assert tshark.judge(tmp_path / "m", keys=keys).checks == {"unauthenticated": 1, "verified": 1}
+    assert tshark.values(tmp_path / "m", "seal.status", keys) == ["unauthenticated", "verified"]
+
+
 def test_large_payloads_have_the_digests_that_python_computes(tshark, file):
     frames = chain(*(random.Random(size).randbytes(size) for size in (4095, 4096, 300_000)))
     assert tshark.values(file(b"".join(frames)), "seal.status") == ["verified"] * 8

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from dare_peer import FRAMES, KEK, b64, http, message, text
+from dare_peer import FRAMES, KEK, b64, frame, http, message, text
 from pcap import Packet, write_tcp
 
 GOOD = json.loads(message(b"good", dig="S512"))
@@ -86,6 +86,10 @@ def test_damage_that_hides_an_envelope_is_unchecked(tshark, sealshark, file):
     sealshark("dare", "verify", capture, status=1)
 
 
+def test_a_file_whose_only_envelope_is_hidden_is_malformed(tshark, file):
+    assert tshark.judge(file(text({"b": BAD}).replace(b"[{", b"[!"))).names == {"malformed"}
+
+
 @pytest.mark.parametrize("fold", ["\\n  ", "\\r\\n", "\\u000A "])
 def test_escaped_line_folds(tshark, file, fold):
     data = text(GOOD).replace(b"Z29v", b"Z29v" + fold.encode())
@@ -138,3 +142,38 @@ def test_the_2025_generation_is_unsupported_by_name(tshark, sealshark, file, bod
         assert (judgement.checks, judgement.names) == ({"unsupported": count}, {"unsupported"})
         assert "2025" in judgement.causes("unsupported")
     assert sealshark("dare", "open", file(data), status=1).stdout == ""
+
+
+def name(word):
+    return bytes([0x80, len(word)]) + word.encode()
+
+
+def test_an_envelope_may_use_the_codes_of_the_json_around_it(tshark, sealshark, file, body):
+    """The second one also redefines a code after it has used it, which holds for the third."""
+    words = ["dig", "S512", "PayloadDigest", "DareEnvelope"]
+    defined = b"".join(bytes([0xC4, code]) + name(word) for code, word in enumerate(words))
+    digest = text(GOOD[2]["PayloadDigest"])
+    items = [
+        b"[{\xc0\0\xc0\1}" + text(GOOD[1]) + b"{\xc0\2" + digest + b"}]",
+        b"[{}" + text(BAD[1]) + b"{\xc0\2" + digest + b"\xc8\2" + name("other") + b"\xb2}]",
+        b"{\xc0\3[{}" + text(BAD[1]) + b"{\xc0\2" + digest + b"}]}",
+    ]
+    data = defined + b"{" + name("items") + b"[" + b"".join(items) + b"]}"
+    for capture in file(data), body(data, "application/octet-stream"):
+        ((statuses, sizes),) = tshark.fields(capture, "seal.status", "dare.payload_size")
+        assert (statuses, sizes) == ("verified,failed", "4,4,4")
+    lines = sealshark("dare", "verify", file(data), status=1).stdout.splitlines()
+    assert [line.split()[3].strip(":") for line in lines] == ["verified", "failed", "protects"]
+
+
+def test_a_code_that_nothing_defines_may_hide_an_envelope(tshark, file):
+    data = b'{"a":' + text(GOOD) + b',"b":[{\xc0\0"S512"},"AAAA"]}'
+    assert tshark.judge(file(data)).names == {"unchecked"}
+
+
+def test_a_late_start_excuses_only_the_frame_that_it_cut(tshark, tmp_path):
+    digest = {"PayloadDigest": GOOD[2]["PayloadDigest"]}
+    first, second, third = (frame(text({"Index": n}), b"good", text(digest)) for n in (1, 2, 3))
+    for middle, result in (second, "ok"), (second.replace(b'Digest":', b'Digest"#'), "undecided"):
+        capture = write_tcp(tmp_path / "late.pcap", [first[-40:] + middle + third], 4990)
+        assert tshark.judge(capture).result == result

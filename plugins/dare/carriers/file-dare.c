@@ -20,6 +20,10 @@ static SealFileGuess recognise(Span head)
     DareGuess damaged = dare_recognise_damaged(arena, head);
     if (damaged != DARE_NO)
         return damaged == DARE_YES ? SEAL_FILE_OURS : SEAL_FILE_OURS_AT_LAST;
+    /* A head that is only a part of the file has the size that was asked for, and is always cut. */
+    bool is_whole = head.size % LIMIT_DARE_RECOGNITION_SIZE != 0;
+    if (is_whole && dare_holds_envelopes(arena, head))
+        return SEAL_FILE_OURS_AT_LAST;
     return dare_starts_json(head) ? SEAL_FILE_UNDECIDED : SEAL_FILE_OTHER;
 }
 

@@ -2,6 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "plugins/dare/carriers/http_body.h"
 #include "plugins/dare/core/wire/nest.h"
 #include "plugins/dare/core/wire/recognise.h"
 #include "plugins/dare/packet-dare.h"
@@ -32,17 +33,18 @@ static Content content_of(tvbuff_t *tvb, packet_info *pinfo)
     Span head = span(tvb_get_ptr(tvb, 0, (int)size), size);
     if (dare_recognise(arena, head) == DARE_YES)
         return CONTENT_DARE;
-    return dare_starts_json(head) && dare_is_nest(arena, seal_view(tvb, pinfo).bytes)
+    return dare_starts_json(head) && dare_holds_envelopes(arena, seal_view(tvb, pinfo).bytes)
                ? CONTENT_NEST
                : CONTENT_OTHER;
 }
 
 static bool try_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
 {
-    seal_tcp_protect(pinfo, dare.findings, "HTTP body with DARE");
+    seal_tcp_protect(pinfo, dare.findings, HTTP_UNIT_NAME);
     SealView body = seal_view(tvb, pinfo);
     if (!seal_missing(&body) && !seal_unit_handed_over(pinfo, body.bytes))
         return false;
+    dare_note_handed_over(pinfo, body.bytes);
     seal_trim_layers(pinfo);
     return call_dissector_only(dare_handle, tvb, pinfo, tree, NULL);
 }
@@ -113,4 +115,5 @@ void dare_http_handoff(void)
     heuristic = seal_add_heuristic("http", dissect_body_heuristic, "DARE in an HTTP body",
                                    "dare_http", dare.proto);
     dare_http_stream_handoff(heuristic);
+    dare_http_sources_handoff(heuristic);
 }

@@ -100,6 +100,9 @@ static void take_field(HttpFraming *framing, char *line)
     const char *transfer = value_of(line, "transfer-encoding:");
     const char *encoding = value_of(line, "content-encoding:");
     const char *type = value_of(line, "content-type:");
+    const char *upgrade = framing->is_last ? value_of(line, "upgrade:") : NULL;
+    if (upgrade && strcmp(upgrade, "h2c") == 0)
+        framing->is_last = false;
     if (length) {
         framing->left = MIN(g_ascii_strtoull(length, NULL, 10), UINT64_MAX - 1);
         framing->has_length = true;
@@ -199,4 +202,9 @@ bool http_skip(HttpFraming *framing, uint64_t size)
 bool http_is_in_body(const HttpFraming *framing)
 {
     return framing->place >= HTTP_BODY && framing->place <= HTTP_TRAILER;
+}
+
+bool http_is_between_messages(const HttpFraming *framing)
+{
+    return framing->place <= HTTP_START_LINE && !framing->line_size;
 }

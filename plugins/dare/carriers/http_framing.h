@@ -31,7 +31,7 @@ typedef struct {
     bool is_response;
     bool has_no_body;
     bool has_length;
-    bool is_last; /* another protocol follows this message */
+    bool is_last; /* another protocol than HTTP follows this message */
     char line[HTTP_LINE_START + 1];
     size_t line_size;
     size_t version_matched;
@@ -49,6 +49,7 @@ HttpStep http_step(HttpFraming *framing, Span *bytes);
  */
 bool http_skip(HttpFraming *framing, uint64_t size);
 bool http_is_in_body(const HttpFraming *framing);
+bool http_is_between_messages(const HttpFraming *framing);
 
 /* Whether the bytes start as a request or a response does. */
 bool http_starts_message(Span bytes);

@@ -101,15 +101,19 @@ bool dare_mac_fits(const DareKeys *keys, const DareEds *sealed)
     return crypto_equal(digest_span(&mac), sealed->tag);
 }
 
+static Span decrypt_into(uint8_t *out, const DareProtection *protection, const DareEds *sealed)
+{
+    g_auto(DareKeys) keys = dare_derive_keys(&protection->cipher, sealed->prefix);
+    return cbc_open(SPAN_OF(keys.key), keys.iv, sealed->body, out);
+}
+
 Span dare_decrypt(Arena *arena, const DareProtection *protection, const DareEds *sealed)
 {
     if (!protection->is_encrypted)
         return sealed->body;
     if (!dare_can_decrypt(protection))
         return SPAN_NONE;
-    g_auto(DareKeys) keys = dare_derive_keys(&protection->cipher, sealed->prefix);
-    return cbc_open(SPAN_OF(keys.key), keys.iv, sealed->body,
-                    arena_bytes(arena, sealed->body.size));
+    return decrypt_into(arena_bytes(arena, sealed->body.size), protection, sealed);
 }
 
 bool dare_content_uncloak(Arena *arena, DareContent *content, DareEnvelope *envelope)
@@ -139,7 +143,8 @@ static Span value_of(const Key *key)
     return key ? key->value : SPAN_NONE;
 }
 
-DareContent dare_open(Arena *arena, DareEnvelope *envelope, const DareResult *result)
+DareContent dare_open(Arena *arena, DareEnvelope *envelope, const DareResult *result,
+                      DareCiphertextUse use)
 {
     DareContent content = dare_content_read(arena, envelope);
     if (!result->is_readable)
@@ -147,9 +152,14 @@ DareContent dare_open(Arena *arena, DareEnvelope *envelope, const DareResult *re
     content.outer.cipher.master = value_of(result->master);
     dare_content_uncloak(arena, &content, envelope);
     content.inner.cipher.master = value_of(result->inner_master);
+    bool is_in_place = use == DARE_SPEND_CIPHERTEXT && envelope->payload_is_copy &&
+                       dare_can_decrypt(&content.inner);
     for (DarePiece *piece = content.pieces; piece < content.pieces + content.count; piece++) {
         if (dare_piece_is_blank(piece, envelope))
             piece->clear = SPAN_EMPTY;
+        else if (piece->kind == DARE_PIECE_PAYLOAD && is_in_place)
+            piece->clear =
+                decrypt_into(unconst(envelope->payload.data), &content.inner, &piece->sealed);
         else if (piece->kind != DARE_PIECE_CLOAKED)
             piece->clear = dare_decrypt(arena, dare_protection_of(&content, piece), &piece->sealed);
     }

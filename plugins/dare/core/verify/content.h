@@ -38,9 +38,15 @@ typedef struct {
     bool is_over_limit; /* some annotations are left out */
 } DareContent;
 
+typedef enum {
+    DARE_KEEP_CIPHERTEXT,
+    DARE_SPEND_CIPHERTEXT, /* a payload that is a copy already is decrypted where it lies */
+} DareCiphertextUse;
+
 /* Decrypts what the verdicts allow, and lets a cloaked header override the envelope's others.
  * Nothing is decrypted after a failed MAC. */
-DareContent dare_open(Arena *arena, DareEnvelope *envelope, const DareResult *result);
+DareContent dare_open(Arena *arena, DareEnvelope *envelope, const DareResult *result,
+                      DareCiphertextUse use);
 
 static inline Span dare_clear_payload(const DareContent *content)
 {

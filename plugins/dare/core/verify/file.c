@@ -11,7 +11,8 @@
  * item that stands for what lies past a limit. */
 static bool begin_nest(DareFile *file, Arena *scratch, DareEnvelope *envelope)
 {
-    DareNest nest = dare_nest(file->bytes);
+    DareNest nest;
+    dare_nest_begin(&nest, scratch, file->bytes);
     while (dare_nest_next(&nest, scratch).data)
         continue;
     bool is_limit = false;
@@ -19,7 +20,7 @@ static bool begin_nest(DareFile *file, Arena *scratch, DareEnvelope *envelope)
     if (doubt && !is_limit)
         return false;
     file->nest = ARENA_NEW(file->verifier->lasting, DareNest);
-    *file->nest = dare_nest(file->bytes);
+    dare_nest_begin(file->nest, file->verifier->lasting, file->bytes);
     if (!doubt)
         return false;
     *envelope = (DareEnvelope){.unit = DARE_UNIT_MESSAGE, .bytes = file->bytes};
@@ -34,7 +35,7 @@ static bool read_next(DareFile *file, Arena *scratch, DareEnvelope *envelope)
     if (file->nest) {
         Span nested = dare_nest_next(file->nest, scratch);
         if (nested.data)
-            *envelope = dare_envelope_read(scratch, nested);
+            *envelope = dare_nest_read(file->nest, scratch, nested);
         return nested.data;
     }
     if (!file->rest.size)
@@ -54,6 +55,6 @@ bool dare_file_next(DareFile *file, Arena *scratch, DareItem *item)
                          .packet = ++file->count,
                          .explain = file->explain};
     item->result = dare_verify(file->verifier, scratch, &item->envelope, &source);
-    item->content = dare_open(scratch, &item->envelope, item->result);
+    item->content = dare_open(scratch, &item->envelope, item->result, DARE_KEEP_CIPHERTEXT);
     return true;
 }

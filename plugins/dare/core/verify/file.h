@@ -3,7 +3,6 @@
  *     DareFile file = dare_file(verifier, bytes);
  *     for (DareItem item; dare_file_next(&file, scratch, &item); arena_clear(scratch))
  *         ... item.result->checks, item.result->findings, dare_clear_payload(&item.content) ...
-
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

@@ -66,7 +66,7 @@ static void file_under(GTree *lists, const char *selector, const Key *key)
         g_tree_insert(lists, g_strdup(selector), list);
     }
     if (!g_ptr_array_find(list, key, NULL))
-        g_ptr_array_add(list, (void *)(uintptr_t)key); /* NOLINT(performance-no-int-to-ptr) */
+        g_ptr_array_add(list, unconst(key));
 }
 
 void dare_key_index_learn(DareKeyIndex *index, const char *selector, const Key *key)

@@ -9,18 +9,14 @@
 typedef struct {
     const char *name;
     DareLink kind;
-    DareMember member;
-    CheckKind check;
     DareContainerType type;
     DareLinkForm forms;
     Digest (*compute)(const DareLedger *, DareLinkForm, HashKind, uint64_t, Span);
 } Link;
 
 static const Link links[] = {
-    {"chain", DARE_CHAIN_LINK, DARE_CHAIN_DIGEST, CHECK_CHAIN_DIGEST, DARE_CHAIN,
-     DARE_UNLINKED_LATER, dare_chain_digest},
-    {"tree", DARE_TREE_LINK, DARE_TREE_DIGEST, CHECK_TREE_DIGEST, DARE_MERKLE, DARE_LINK_FORMS,
-     dare_tree_digest},
+    {"chain", DARE_CHAIN_LINK, DARE_CHAIN, DARE_UNLINKED_LATER, dare_chain_digest},
+    {"tree", DARE_TREE_LINK, DARE_MERKLE, DARE_LINK_FORMS, dare_tree_digest},
 };
 
 const DareDigest *dare_digest_algorithm(const DareChecking *checking)
@@ -177,18 +173,19 @@ static void remember(DareChecking *checking, const Link *link, Span declared)
 static void check_link(DareChecking *checking, const Link *link, const JsonValue *member,
                        const DareDigest *algorithm)
 {
-    if (is_contradicted(checking, link->check, link->member))
+    if (is_contradicted(checking, dare_links[link->kind].check, dare_links[link->kind].member))
         return;
     Span declared = json_binary(checking->scratch, member);
     DareLinkForm form = find_form(checking, link, algorithm->hash,
                                   dare_payload_digest(checking, algorithm), declared);
     if (form == DARE_LINK_FORMS) {
-        dare_add_check(checking, link->check,
+        dare_add_check(checking, dare_links[link->kind].check,
                        explain_break(checking, link, algorithm->hash, declared), member->raw);
     } else {
         dare_cover(checking, link->kind, form);
         const char *name = note_form(checking, form, member->raw);
-        dare_add_check(checking, link->check, (Verdict){STATUS_VERIFIED, NULL, NULL}, member->raw)
+        dare_add_check(checking, dare_links[link->kind].check,
+                       (Verdict){STATUS_VERIFIED, NULL, NULL}, member->raw)
             ->form = name;
     }
 }
@@ -213,7 +210,8 @@ static void require_digests(DareChecking *checking, const bool *is_present)
             continue;
         is_missing |= container->type == link->type || container->declares[link->type];
         if (container->declares[link->type])
-            dare_add_check(checking, link->check, explain_absence(checking, link), frame->bytes);
+            dare_add_check(checking, dare_links[link->kind].check, explain_absence(checking, link),
+                           frame->bytes);
     }
     if (is_missing)
         dare_report(checking, DARE_MISSING_DIGEST, frame->bytes, NULL);
@@ -225,14 +223,14 @@ static void check_links(DareChecking *checking, const DareDigest *algorithm, Ver
     DareContainer *container = checking->source->container;
     bool is_present[DARE_CONTAINER_TYPES] = {[DARE_DIGEST] = has_payload_digest};
     for (const Link *link = links; link < links + G_N_ELEMENTS(links); link++) {
-        const JsonValue *member = dare_find(&checking->envelope, link->member);
+        const JsonValue *member = dare_find(&checking->envelope, dare_links[link->kind].member);
         if (!member)
             continue;
         is_present[link->type] = container->declares[link->type] = true;
         if (algorithm)
             check_link(checking, link, member, algorithm);
         else
-            dare_add_check(checking, link->check, unknown, member->raw);
+            dare_add_check(checking, dare_links[link->kind].check, unknown, member->raw);
         checking->evades_digest = !algorithm && container->had_known_digest;
         container->had_known_digest |= algorithm != NULL;
         remember(checking, link, json_binary(checking->scratch, member));

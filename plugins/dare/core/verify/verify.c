@@ -7,6 +7,7 @@
 #include "base/bounds.h"
 #include "base/text.h"
 #include "plugins/dare/core/verify/checking.h"
+#include "plugins/dare/core/wire/recognise.h"
 
 static int compare_digests(const void *a, const void *b)
 {
@@ -34,6 +35,15 @@ void dare_verifier_free(DareVerifier *verifier)
     g_free(verifier);
 }
 
+/* The tail of a unit may by chance start as another does. */
+static bool is_surely_a_unit(const DareChecking *checking)
+{
+    const DareEnvelope *envelope = &checking->envelope;
+    return !envelope->is_successor &&
+           (envelope->reverse_length.raw.data ||
+            dare_recognise(checking->scratch, envelope->bytes) == DARE_YES);
+}
+
 /* What a capture lacks is no fault of the sender's. */
 static void report_reading(DareChecking *checking)
 {
@@ -45,8 +55,13 @@ static void report_reading(DareChecking *checking)
         dare_report(checking, DARE_SNAPSHOT_CUT, envelope->bytes, NULL);
         return;
     }
-    if (container->just_missed && !envelope->is_whole)
+    if (container->just_missed && !envelope->is_whole) {
+        if (is_surely_a_unit(checking))
+            dare_report(
+                checking, FINDING_UNCHECKED, envelope->bytes,
+                "A DARE message or frame after the bytes that the capture lacks cannot be read");
         return;
+    }
     /* A message may be the payload of a frame whose start was missed. */
     container->just_missed &= envelope->unit == DARE_UNIT_MESSAGE && container->ledger;
     for (const Finding *finding = envelope->findings; finding; finding = finding->next)

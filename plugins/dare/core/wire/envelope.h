@@ -43,6 +43,7 @@ typedef struct {
     const JsonValue *layers[DARE_LAYERS]; /* each may be NULL */
     Span payload;                         /* as carried, so perhaps ciphertext */
     Span payload_raw;
+    bool payload_is_copy; /* it was decoded or joined, into the arena */
     Span mac;
     Span mac_raw;
 

@@ -121,6 +121,11 @@ const DareMemberInfo *dare_member_spelled(Span name)
     return find_row(name, span_is);
 }
 
+bool dare_is_spelled(Span name, DareMember member)
+{
+    return has_name(&dare_members[member], name, span_is);
+}
+
 bool dare_is_member(const JsonValue *value, DareMember member)
 {
     return value->type != JSON_NULL && has_name(&dare_members[member], value->name, dare_text_is);

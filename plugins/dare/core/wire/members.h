@@ -89,6 +89,8 @@ static inline const char *dare_name(DareMember member)
 const DareMemberInfo *dare_member_named(Span name);
 /* The same, but only for the spellings in the table. */
 const DareMemberInfo *dare_member_spelled(Span name);
+/* Whether that is the row of this member. */
+bool dare_is_spelled(Span name, DareMember member);
 
 /* The first such member of `object`, which may be NULL. A null value counts as absent. */
 const JsonValue *dare_member(const JsonValue *object, DareMember member);

@@ -17,7 +17,7 @@ Span dare_skip_blank(Span bytes)
     return reader_rest(&reader);
 }
 
-static bool can_open_value(Span bytes)
+bool dare_can_open_value(Span bytes)
 {
     Reader reader = reader_on(bytes);
     int first = reader_peek(&reader);
@@ -26,8 +26,7 @@ static bool can_open_value(Span bytes)
            family == JSON_CODE_DEFINE || family == JSON_CODE_DEFINE_IN_DICTIONARY;
 }
 
-/* Passes over JSON-C definitions. */
-static JsonToken next_token(Reader *reader)
+JsonToken dare_next_token(Reader *reader)
 {
     JsonToken token = json_next_token(reader);
     while (token.kind == JSON_TOKEN_DEFINE || token.kind == JSON_TOKEN_DICTIONARY) {
@@ -41,14 +40,14 @@ static JsonToken next_token(Reader *reader)
 bool dare_starts_message(Span bytes)
 {
     bytes = dare_skip_blank(bytes);
-    if (!can_open_value(bytes))
+    if (!dare_can_open_value(bytes))
         return false;
     Reader reader = reader_on(span_head(bytes, LONGEST_OPENING));
-    JsonTokenKind first = next_token(&reader).kind;
+    JsonTokenKind first = dare_next_token(&reader).kind;
     if (first != JSON_TOKEN_CUT && first != JSON_TOKEN_OPEN_ARRAY &&
         first != JSON_TOKEN_OPEN_OBJECT)
         return false;
-    JsonToken second = next_token(&reader);
+    JsonToken second = dare_next_token(&reader);
     if (second.kind == JSON_TOKEN_DEFINE_AND_USE)
         second = json_next_token(&reader);
     if (second.kind == JSON_TOKEN_CUT)
@@ -67,10 +66,10 @@ bool dare_is_wrapper_name(Span name)
 static bool opens_by_name(Span opening)
 {
     Reader reader = reader_on(opening);
-    bool is_bare = next_token(&reader).kind == JSON_TOKEN_OPEN_ARRAY;
+    bool is_bare = dare_next_token(&reader).kind == JSON_TOKEN_OPEN_ARRAY;
     if (is_bare)
-        next_token(&reader);
-    JsonToken name = next_token(&reader);
+        dare_next_token(&reader);
+    JsonToken name = dare_next_token(&reader);
     if (name.kind == JSON_TOKEN_DEFINE_AND_USE)
         name = json_next_token(&reader);
     if (!is_bare)
@@ -111,11 +110,6 @@ static const JsonValue *unwrap(DareEnvelope *envelope, const JsonValue *root)
     return root->first;
 }
 
-static bool is_data(const JsonValue *item)
-{
-    return item && (item->type == JSON_STRING || item->type == JSON_BINARY);
-}
-
 /* Returns NULL, or what is wrong with the items. */
 static const char *read_items(Arena *arena, DareEnvelope *envelope, const JsonValue *item)
 {
@@ -123,12 +117,13 @@ static const char *read_items(Arena *arena, DareEnvelope *envelope, const JsonVa
         return "The message does not start with a header object";
     envelope->layers[DARE_LAYER_HEADER] = item;
     item = item->next;
-    if (!is_data(item))
+    if (!json_is_data(item))
         return "The message has no payload after its header";
     envelope->payload_raw = item->raw;
     envelope->payload = json_binary(arena, item);
+    envelope->payload_is_copy = !span_contains(item->raw, envelope->payload);
     item = item->next;
-    if (is_data(item)) {
+    if (json_is_data(item)) {
         envelope->mac_raw = item->raw;
         envelope->mac = json_binary(arena, item);
         item = item->next;
@@ -142,10 +137,11 @@ static const char *read_items(Arena *arena, DareEnvelope *envelope, const JsonVa
     return item ? "The message has items other than header, payload, MAC and trailer" : NULL;
 }
 
-void dare_message_read(Arena *arena, DareEnvelope *envelope)
+void dare_message_read(Arena *arena, DareEnvelope *envelope, JsonCodes *outer_codes)
 {
     envelope->unit = DARE_UNIT_MESSAGE;
     JsonParser parser = json_parser(arena, dare_skip_blank(envelope->bytes));
+    parser.outer_codes = outer_codes;
     const JsonValue *items = unwrap(envelope, json_read(&parser));
     envelope->is_successor = dare_has_successor_shape(arena, items);
     if (envelope->is_successor)

@@ -8,7 +8,11 @@
 
 /* The bytes after any byte order mark and white space. */
 Span dare_skip_blank(Span bytes);
-/* Whether what follows those is `[{` or a wrapper's name, as far as the bytes go. */
+/* Whether the first byte is an opening bracket, or a JSON-C definition that may precede one. */
+bool dare_can_open_value(Span bytes);
+/* Passes over JSON-C definitions. */
+JsonToken dare_next_token(Reader *reader);
+/* Whether what follows the blank is `[{` or a wrapper's name, as far as the bytes go. */
 bool dare_starts_message(Span bytes);
 bool dare_is_wrapper_name(Span name);
 
@@ -19,5 +23,5 @@ bool dare_is_wrapper_name(Span name);
  * `by_name` also one that starts with a wrapper's or a header's member. */
 bool dare_message_resumes(Span bytes, size_t offset, bool by_name);
 
-/* Fills in an envelope whose `bytes` are set. */
-void dare_message_read(Arena *arena, DareEnvelope *envelope);
+/* Fills in an envelope whose `bytes` are set. `outer_codes` may be NULL. */
+void dare_message_read(Arena *arena, DareEnvelope *envelope, JsonCodes *outer_codes);

@@ -4,70 +4,24 @@
  */
 #include "plugins/dare/core/wire/nest.h"
 
+#include "plugins/dare/core/wire/evidence.h"
 #include "plugins/dare/core/wire/message.h"
 #include "plugins/dare/core/wire/recognise.h"
 #include "plugins/dare/core/wire/successor.h"
 
-#define SHORTEST_SALT 16
-#define LONGEST_NAME 24
-
-static bool is_data(const JsonToken *token)
-{
-    return token->kind == JSON_TOKEN_QUOTED || token->kind == JSON_TOKEN_STRING ||
-           token->kind == JSON_TOKEN_BINARY;
-}
-
-/* `dig` and `Salt` are also plain words, so their values must fit too. */
-static bool is_evidence(Span name, const JsonToken *value)
-{
-    const DareMemberInfo *info = dare_member_spelled(name);
-    switch (info ? info - dare_members : DARE_NAMED_MEMBERS) {
-    case DARE_DIG:
-        return span_is(value->content, "S512") || span_is(value->content, "S256");
-    case DARE_SALT:
-    case DARE_MALT:
-        return is_data(value) && value->content.size >= SHORTEST_SALT;
-    case DARE_CONTENT_META_DATA:
-    case DARE_PAYLOAD_DIGEST:
-    case DARE_CHAIN_DIGEST:
-    case DARE_TREE_DIGEST:
-        return is_data(value);
-    default:
-        return false;
-    }
-}
-
-/* Whether the value that follows a name makes the two evidence. */
-static bool is_evidence_ahead(Span name, Reader reader)
-{
-    JsonToken value = json_next_token(&reader);
-    if (value.kind == JSON_TOKEN_COLON)
-        value = json_next_token(&reader);
-    return is_evidence(name, &value);
-}
-
-bool dare_shows_member(Span piece)
-{
-    for (size_t at = 0; (at = span_find(piece, at, '"')) < piece.size; at++) {
-        Span rest = span_from(piece, at + 1);
-        Span name = span_head(rest, span_find(span_head(rest, LONGEST_NAME), 0, '"'));
-        rest = span_from(rest, name.size);
-        if (span_starts(rest, "\":") && is_evidence_ahead(name, reader_on(span_from(rest, 1))))
-            return true;
-    }
-    return false;
-}
-
 bool dare_starts_json(Span bytes)
 {
     Reader reader = reader_on(dare_skip_blank(bytes));
-    return (reader_accept(&reader, '{') || reader_accept(&reader, '[')) &&
+    JsonTokenKind first =
+        dare_can_open_value(reader.bytes) ? dare_next_token(&reader).kind : JSON_TOKEN_INVALID;
+    return (first == JSON_TOKEN_OPEN_OBJECT || first == JSON_TOKEN_OPEN_ARRAY) &&
            json_next_token(&reader).kind != JSON_TOKEN_INVALID;
 }
 
-DareNest dare_nest(Span bytes)
+void dare_nest_begin(DareNest *nest, Arena *arena, Span bytes)
 {
-    return (DareNest){.reader = reader_on(dare_skip_blank(bytes))};
+    memset(nest, 0, offsetof(DareNest, levels));
+    nest->parser = json_parser(arena, dare_skip_blank(bytes));
 }
 
 /* The innermost level; NULL outside all, and past the limit. */
@@ -81,20 +35,20 @@ static Span name_of(const DareNest *nest, Arena *arena, const JsonToken *token)
 {
     if (token->kind == JSON_TOKEN_QUOTED &&
         span_find(token->content, 0, '\\') < token->content.size)
-        return json_string(json_parse(arena, reader_since(&nest->reader, token->start)));
+        return json_string(json_parse(arena, reader_since(&nest->parser.reader, token->start)));
     return token->content;
 }
 
 static void take_value(DareNest *nest, DareNestLevel *level, const JsonToken *token)
 {
     if (!level->is_list)
-        level->has_evidence |= is_evidence(nest->name, token);
+        level->has_evidence |= dare_is_evidence(nest->name, token);
     else if (level->count == 0)
         level->has_header = token->kind == JSON_TOKEN_OPEN_OBJECT;
     else if (level->count == 1)
-        level->has_payload = is_data(token);
+        level->has_payload = dare_token_is_data(token);
     else if (level->count == 2)
-        level->has_third = is_data(token);
+        level->has_third = dare_token_is_data(token);
     level->has_name = false;
     level->count++;
 }
@@ -118,7 +72,7 @@ static void open_level(DareNest *nest, const JsonToken *token)
 /* The list that has just ended, with the object around it if that is only its wrapper. */
 static Span with_wrapper(const DareNest *nest, const DareNestLevel *outer, Span list)
 {
-    Reader ahead = nest->reader;
+    Reader ahead = nest->parser.reader;
     if (!outer || outer->is_list || outer->count != 1 ||
         json_next_token(&ahead).kind != JSON_TOKEN_CLOSE_OBJECT)
         return list;
@@ -135,9 +89,10 @@ static Span close_level(DareNest *nest, Arena *arena, JsonTokenKind closing)
 {
     const DareNestLevel *level = current(nest);
     bool is_cut = closing == JSON_TOKEN_CUT;
-    nest->is_damaged |=
-        level && closing != (level->is_list ? JSON_TOKEN_CLOSE_ARRAY : JSON_TOKEN_CLOSE_OBJECT) &&
-        !is_cut;
+    if (level && !is_cut)
+        nest->is_damaged |=
+            level->has_name ||
+            closing != (level->is_list ? JSON_TOKEN_CLOSE_ARRAY : JSON_TOKEN_CLOSE_OBJECT);
     nest->depth--;
     if (!level)
         return SPAN_NONE;
@@ -147,8 +102,8 @@ static Span close_level(DareNest *nest, Arena *arena, JsonTokenKind closing)
             outer->has_evidence |= level->has_evidence;
         return SPAN_NONE;
     }
-    Span bytes = is_cut ? span_from(nest->reader.bytes, level->start)
-                        : reader_since(&nest->reader, level->start);
+    Span bytes = is_cut ? span_from(nest->parser.reader.bytes, level->start)
+                        : reader_since(&nest->parser.reader, level->start);
     bool may_have_payload = level->has_payload || (is_cut && level->count == 1);
     bool follows_message = !nest->depth && nest->roots > 1 && nest->has_found;
     if (level->has_header && (level->has_evidence || follows_message) && may_have_payload)
@@ -163,7 +118,8 @@ static void take_scalar(DareNest *nest, Arena *arena, const JsonToken *token)
     DareNestLevel *level = current(nest);
     if (!level) {
         nest->is_too_deep |=
-            nest->depth && is_data(token) && is_evidence_ahead(token->content, nest->reader);
+            nest->depth && dare_token_is_data(token) &&
+            dare_is_evidence_ahead(token->content, reader_rest(&nest->parser.reader));
     } else if (level->is_list || level->has_name) {
         take_value(nest, level, token);
     } else {
@@ -172,30 +128,42 @@ static void take_scalar(DareNest *nest, Arena *arena, const JsonToken *token)
     }
 }
 
+static void take_coded(DareNest *nest, Arena *arena, const JsonToken *token)
+{
+    JsonToken string = {.kind = JSON_TOKEN_STRING,
+                        .content = json_read_string(&nest->parser, token)};
+    nest->is_damaged |= nest->parser.status == JSON_INVALID;
+    if (token->kind != JSON_TOKEN_DEFINE)
+        take_scalar(nest, arena, &string);
+}
+
 Span dare_nest_next(DareNest *nest, Arena *arena)
 {
     Span found = SPAN_NONE;
-    while (!found.data && (nest->depth || reader_left(&nest->reader))) {
-        JsonToken token = json_next_token(&nest->reader);
+    while (!found.data && (nest->depth || reader_left(&nest->parser.reader))) {
+        JsonToken token = json_next_token(&nest->parser.reader);
         switch (token.kind) {
         case JSON_TOKEN_OPEN_OBJECT:
         case JSON_TOKEN_OPEN_ARRAY:
             open_level(nest, &token);
             break;
         case JSON_TOKEN_CUT:
-            nest->reader.failed = true;
+            nest->parser.reader.failed = true;
             nest->is_cut |= nest->depth > 0;
             G_GNUC_FALLTHROUGH;
         case JSON_TOKEN_CLOSE_OBJECT:
         case JSON_TOKEN_CLOSE_ARRAY:
             if (nest->depth)
                 found = close_level(nest, arena, token.kind);
+            else
+                nest->is_damaged |= token.kind != JSON_TOKEN_CUT;
             break;
         case JSON_TOKEN_DEFINE:
-            json_next_token(&nest->reader);
+        case JSON_TOKEN_DEFINE_AND_USE:
+        case JSON_TOKEN_USE:
+            take_coded(nest, arena, &token);
             break;
         case JSON_TOKEN_COLON:
-        case JSON_TOKEN_DEFINE_AND_USE:
         case JSON_TOKEN_DICTIONARY:
             break;
         default: /* An invalid token stands for a value, so that it hides none that follow. */
@@ -208,9 +176,17 @@ Span dare_nest_next(DareNest *nest, Arena *arena)
     return found;
 }
 
+DareEnvelope dare_nest_read(const DareNest *nest, Arena *arena, Span bytes)
+{
+    return dare_envelope_read_within(arena, bytes, nest->parser.codes);
+}
+
 const char *dare_nest_doubt(const DareNest *nest, bool *is_limit)
 {
-    *is_limit = nest->is_too_deep;
+    *is_limit = nest->is_too_deep || nest->parser.status == JSON_OVER_LIMIT;
+    if (nest->parser.status == JSON_OVER_LIMIT)
+        return "The JSON around the DARE envelopes is past a limit on JSON-C codes, so one may be "
+               "missed";
     if (nest->is_too_deep)
         return "Envelopes more than " G_STRINGIFY(
             LIMIT_DARE_JSON_DEPTH) " levels deep in other JSON are not checked";
@@ -219,12 +195,42 @@ const char *dare_nest_doubt(const DareNest *nest, bool *is_limit)
                : NULL;
 }
 
+/* Reads up to the first envelope. */
+static bool finds_envelope(DareNest *nest, Arena *arena, Span bytes)
+{
+    dare_nest_begin(nest, arena, bytes);
+    return dare_nest_next(nest, arena).data || nest->is_too_deep;
+}
+
+/* Far cheaper than reading tokens. An envelope is a list that starts with an object, perhaps after
+ * JSON-C definitions, or since 2025 with a null. */
+static bool may_open_envelope(Span bytes)
+{
+    for (size_t at = 0; (at = span_find(bytes, at, '[')) < bytes.size; at++) {
+        Reader reader = reader_on(span_from(bytes, at + 1));
+        json_skip_space(&reader);
+        int first = reader_peek(&reader);
+        if (first == '{' || first == 'n' || first >= JSON_CODE_NULL)
+            return true;
+    }
+    return false;
+}
+
+bool dare_holds_envelopes(Arena *arena, Span bytes)
+{
+    DareNest nest;
+    if (!dare_starts_json(bytes) || !(may_open_envelope(bytes) || dare_shows_member(bytes)))
+        return false;
+    bool is_limit = false;
+    return finds_envelope(&nest, arena, bytes) ||
+           (dare_nest_doubt(&nest, &is_limit) && dare_shows_member(bytes));
+}
+
 bool dare_is_nest(Arena *arena, Span bytes)
 {
-    if (!dare_starts_json(bytes) || dare_recognise(arena, bytes) == DARE_YES)
-        return false;
-    DareNest nest = dare_nest(bytes);
-    if (!dare_nest_next(&nest, arena).data && !nest.is_too_deep)
+    DareNest nest;
+    if (!dare_starts_json(bytes) || dare_recognise(arena, bytes) == DARE_YES ||
+        !finds_envelope(&nest, arena, bytes))
         return false;
     /* Messages of which the first is damaged are still read one after another. */
     if (!dare_starts_message(bytes))

@@ -4,9 +4,8 @@
  */
 #pragma once
 
-#include "base/arena.h"
 #include "base/bounds.h"
-#include "base/json_token.h"
+#include "plugins/dare/core/wire/envelope.h"
 
 /* A list or object that is open. */
 typedef struct {
@@ -27,21 +26,24 @@ typedef struct {
     bool is_cut;
     bool has_found;
     size_t roots; /* the outermost values so far */
-    Reader reader;
+    JsonParser parser;
     size_t depth;
-    Span name; /* the last that was read */
-    DareNestLevel levels[LIMIT_DARE_JSON_DEPTH + 1];
+    Span name;                                       /* the last that was read */
+    DareNestLevel levels[LIMIT_DARE_JSON_DEPTH + 1]; /* the last member; set up to `depth` */
 } DareNest;
 
 /* Whether the bytes start as a JSON object or list does. */
 bool dare_starts_json(Span bytes);
-/* Whether they are JSON, perhaps cut, that is no message itself and has an envelope in it. */
+/* Whether they are JSON, perhaps cut or damaged, with an envelope or the remains of one in it. */
+bool dare_holds_envelopes(Arena *arena, Span bytes);
+/* Whether one can be found in them, and they are not messages themselves, even damaged ones. */
 bool dare_is_nest(Arena *arena, Span bytes);
-/* Whether a piece from anywhere in a JSON text has a member that only DARE has. */
-bool dare_shows_member(Span piece);
 
-DareNest dare_nest(Span bytes);
+/* `arena` keeps the JSON-C codes, so it must last as long as the nest. */
+void dare_nest_begin(DareNest *nest, Arena *arena, Span bytes);
 /* The next envelope, or SPAN_NONE. One that the bytes end in comes as far as it goes. */
 Span dare_nest_next(DareNest *nest, Arena *arena);
+/* Reads those bytes, with the JSON-C codes that were defined before them. */
+DareEnvelope dare_nest_read(const DareNest *nest, Arena *arena, Span bytes);
 /* After the last: NULL, or why one may have been missed. `*is_limit` if a limit is the cause. */
 const char *dare_nest_doubt(const DareNest *nest, bool *is_limit);

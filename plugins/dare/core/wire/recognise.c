@@ -299,7 +299,7 @@ static bool is_successor(Arena *arena, Span bytes)
             dare_is_successor_list(arena, json_parse(arena, bytes)));
 }
 
-DareEnvelope dare_envelope_read(Arena *arena, Span bytes)
+DareEnvelope dare_envelope_read_within(Arena *arena, Span bytes, JsonCodes *outer_codes)
 {
     if (is_successor(arena, bytes))
         return (DareEnvelope){.unit = DARE_UNIT_MESSAGE, .bytes = bytes, .is_successor = true};
@@ -307,7 +307,7 @@ DareEnvelope dare_envelope_read(Arena *arena, Span bytes)
     if (dare_starts_frame(bytes))
         dare_frame_read(arena, &envelope);
     else if (dare_starts_message(bytes))
-        dare_message_read(arena, &envelope);
+        dare_message_read(arena, &envelope, outer_codes);
     else
         dare_envelope_report(
             arena, &envelope, DARE_MALFORMED, bytes,
@@ -315,4 +315,9 @@ DareEnvelope dare_envelope_read(Arena *arena, Span bytes)
                          bytes.size));
     dare_envelope_finish(arena, &envelope);
     return envelope;
+}
+
+DareEnvelope dare_envelope_read(Arena *arena, Span bytes)
+{
+    return dare_envelope_read_within(arena, bytes, NULL);
 }

@@ -31,3 +31,5 @@ size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end);
 
 /* Reads one message or one frame, as dare_cut() delimits it. What precedes a fault is kept. */
 DareEnvelope dare_envelope_read(Arena *arena, Span bytes);
+/* The same for bytes that lie in a text with JSON-C codes. */
+DareEnvelope dare_envelope_read_within(Arena *arena, Span bytes, JsonCodes *outer_codes);

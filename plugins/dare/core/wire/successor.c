@@ -133,20 +133,16 @@ static const JsonValue *header_in(Arena *arena, const JsonValue *part)
     return part->type == JSON_OBJECT ? part : dare_parse_object(arena, json_binary(arena, part));
 }
 
-static bool is_data(const JsonValue *part)
-{
-    return part->type == JSON_STRING || part->type == JSON_BINARY;
-}
-
 /* An earlier message has data in third place only if that is the MAC of a ciphertext. */
 bool dare_has_successor_shape(Arena *arena, const JsonValue *list)
 {
     const JsonValue *first = json_elements(list);
     if (!first || list->number < FEWEST_FIELDS || list->number > MOST_FIELDS ||
-        (first->type != JSON_OBJECT && first->type != JSON_NULL) || !is_data(first->next->next))
+        (first->type != JSON_OBJECT && first->type != JSON_NULL) ||
+        !json_is_data(first->next->next))
         return false;
     const JsonValue *second = first->next;
-    return second->type == JSON_NULL || (is_data(second) && !second->bytes.size) ||
+    return second->type == JSON_NULL || (json_is_data(second) && !second->bytes.size) ||
            header_in(arena, second);
 }
 
@@ -167,7 +163,7 @@ bool dare_is_successor_list(Arena *arena, const JsonValue *list)
     const JsonValue *second = list->first->next;
     const JsonValue *signed_header = header_in(arena, second);
     /* Common names count only in a header that is encoded. */
-    if (is_data(second) &&
+    if (json_is_data(second) &&
         (json_member(signed_header, "Nonce") || dare_member(signed_header, DARE_FILENAME)))
         return true;
     return has_telling_member(list->first) || has_telling_member(signed_header) ||
