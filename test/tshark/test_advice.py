@@ -190,4 +190,6 @@ def test_the_members_of_a_header_stay_inert_cells(tshark, text_fields, tmp_path)
     )
     rows = cells_of(tshark, path, text_fields, None)
     assert len(rows) == len(TRICKS)
-    assert r"a\x22,=1+1,\x22" in rows[0] and r"\x3d1+1" in rows[1]
+    # Later versions of tshark write each backslash twice.
+    quoted, formula = ([cell.replace("\\\\", "\\") for cell in row] for row in rows[:2])
+    assert r"a\x22,=1+1,\x22" in quoted and r"\x3d1+1" in formula
