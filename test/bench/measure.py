@@ -1,13 +1,22 @@
-"""Runs commands in turn, checks what they print, and keeps the least cost of each."""
+"""Runs commands, checks what they print, and measures what they cost."""
 
 import os
+import re
+import resource
 import subprocess
 import sys
+import tempfile
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, nan
 from pathlib import Path
+
+MEMORY_CAP = 8 << 30
+
+
+def cap_memory() -> None:
+    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
 
 
 @dataclass(eq=False)
@@ -15,37 +24,69 @@ class Job:
     command: list[str]
     # The words it must print, as {word: least count}; it must print no other. None for any output.
     expected: dict[str, int] | None = None
+    first_line: str = ""  # a pattern that the start of its output must match
+    status: int = 0
     environment: dict[str, str] | None = None
-    is_large: bool = False  # it runs in every third round only
+    is_large: bool = False  # it is timed in the first round only
     is_quiet: bool = False  # what it says on standard error is dropped
-    seconds: float = field(default=inf, init=False)  # of CPU: user and system
-    megabytes: float = field(default=inf, init=False)  # peak resident
+    seconds: float = field(default=inf, init=False)  # of CPU: user and system, children included
+    megabytes: float = field(default=inf, init=False)  # peak resident, of its largest process
+    instructions: float = field(default=nan, init=False)
 
-    def run(self, output: Path) -> None:
+    def run(self, output: Path, prefix: Iterable[str] = ()) -> resource.struct_rusage:
         with output.open("w") as file:
-            errors = subprocess.DEVNULL if self.is_quiet else None
-            child = subprocess.Popen(self.command, stdout=file, stderr=errors, env=self.environment)
+            child = subprocess.Popen(
+                [*prefix, *self.command],
+                stdout=file,
+                stderr=subprocess.DEVNULL if self.is_quiet else None,
+                env=self.environment,
+                preexec_fn=cap_memory,
+            )
             _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode:
-            sys.exit(f"{' '.join(self.command)}: exit status {child.returncode}")
-        self.seconds = min(self.seconds, usage.ru_utime + usage.ru_stime)
-        self.megabytes = min(self.megabytes, usage.ru_maxrss * 1024 / 1e6)
-        self.confirm(output)
+        fault = self.fault_in(output)
+        if fault or child.returncode != self.status:
+            sys.exit(f"{' '.join(self.command)}: exit status {child.returncode}; {fault}")
+        return usage
 
-    def confirm(self, output: Path) -> None:
-        if self.expected is None:
-            return
-        with output.open() as file:
+    def fault_in(self, output: Path) -> str:
+        with output.open(errors="replace") as file:
+            first = file.readline()
+            if not re.match(self.first_line, first):
+                return f"it printed {first!r}; expected {self.first_line!r}"
+            if self.expected is None:
+                return ""
+            file.seek(0)
             seen = Counter(word for line in file for word in line.replace(",", " ").split())
         if seen.keys() - self.expected.keys() or Counter(self.expected) - seen:
-            sys.exit(f"{' '.join(self.command)}: {seen.most_common(5)}; expected {self.expected}")
+            return f"it printed {seen.most_common(5)}; expected {self.expected}"
+        return ""
+
+    def time(self, output: Path) -> None:
+        usage = self.run(output)
+        self.seconds = min(self.seconds, usage.ru_utime + usage.ru_stime)
+        self.megabytes = min(self.megabytes, usage.ru_maxrss * 1024 / 1e6)
+
+    def count(self, output: Path) -> None:
+        with tempfile.TemporaryDirectory(dir=output.parent) as folder:
+            callgrind = "valgrind -q --tool=callgrind --trace-children=yes --vgdb=no".split()
+            self.run(output, [*callgrind, f"--callgrind-out-file={folder}/%p"])
+            totals = (
+                re.search(rb"^totals: (\d+)", path.read_bytes(), re.M)
+                for path in Path(folder).iterdir()
+            )
+            self.instructions = sum(int(total[1]) for total in totals if total)
 
 
-def measure(jobs: Iterable[Job], rounds: int, output: Path) -> None:
+def time_jobs(jobs: Iterable[Job], rounds: int, output: Path) -> None:
     """Interleaves the jobs, so that a busy moment on the machine does not fall on one alone."""
     distinct = list(dict.fromkeys(jobs))
     for done in range(rounds):
         for job in distinct:
-            if done % 3 == 0 or not job.is_large:
-                job.run(output)
+            if done == 0 or not job.is_large:
+                job.time(output)
+
+
+def count_jobs(jobs: Iterable[Job], output: Path) -> None:
+    for job in dict.fromkeys(jobs):
+        job.count(output)

@@ -17,6 +17,8 @@ PSH_ACK = 0x18
 CLIENT, SERVER = 0xC0000201, 0xC0000202
 MANY_CLIENTS = 0xC6120000  # 198.18.0.0/15, for benchmarks (RFC 2544)
 SSP21_PORT, TLS_PORT, BUNDLE_PORT, DNS_PORT, HTTP_PORT = 20001, 443, 4556, 53, 80
+STCP_PORT = 4456
+SOURCE, DESTINATION = bytes.fromhex("8202820201"), bytes.fromhex("8202820102")
 
 
 @dataclass(frozen=True)
@@ -28,25 +30,29 @@ class Message:
     protocol: int = TCP
 
 
-def write_capture(path: Path, messages: Iterable[Message]) -> Path:
+def frames(messages: Iterable[Message]) -> Iterator[bytes]:
     """One Ethernet frame for each message."""
     sent: dict[tuple[int, int], list[int]] = {}
+    for message in messages:
+        step = -1 if message.reply else 1
+        hosts = (MANY_CLIENTS + message.client % 2**17, SERVER)[::step]
+        ports = (49152 + (message.client >> 17), message.port)[::step]
+        if message.protocol == TCP:
+            ends = sent.setdefault((message.client, message.port), [1, 1])
+            header = struct.pack(">2H2I2BH4x", *ports, *ends[::step], 0x50, PSH_ACK, 65535)
+            ends[message.reply] += len(message.data)
+        else:
+            header = struct.pack(">3H2x", *ports, 8 + len(message.data))
+        size = 20 + len(header) + len(message.data)
+        ip = struct.pack(">BxH4xBB2x2I", 0x45, size, 64, message.protocol, *hosts)
+        yield ETHERNET_HEADER + ip + header + message.data
+
+
+def write_capture(path: Path, packets: Iterable[bytes]) -> Path:
     with path.open("wb") as file:
         file.write(PCAP_HEADER)
-        for number, message in enumerate(messages):
-            step = -1 if message.reply else 1
-            hosts = (MANY_CLIENTS + message.client % 2**17, SERVER)[::step]
-            ports = (49152 + (message.client >> 17), message.port)[::step]
-            if message.protocol == TCP:
-                ends = sent.setdefault((message.client, message.port), [1, 1])
-                header = struct.pack(">2H2I2BH4x", *ports, *ends[::step], 0x50, PSH_ACK, 65535)
-                ends[message.reply] += len(message.data)
-            else:
-                header = struct.pack(">3H2x", *ports, 8 + len(message.data))
-            size = 20 + len(header) + len(message.data)
-            ip = struct.pack(">BxH4xBB2x2I", 0x45, size, 64, message.protocol, *hosts)
-            frame = ETHERNET_HEADER + ip + header + message.data
-            time = divmod(1_700_000_000_000_000 + 100 * number, 10**6)
+        for number, frame in enumerate(packets):
+            time = divmod(1_700_000_000_000_000 + 10 * number, 10**6)
             file.write(struct.pack("<4I", *time, len(frame), len(frame)) + frame)
     return path
 
@@ -92,19 +98,43 @@ def from_many_clients(opening: list[Message], count: int) -> Iterator[Message]:
         yield replace(opening[index], client=client)
 
 
-def signed_bundles(key: bytes, count: int) -> Iterator[Message]:
-    """Bundles of 1 KB, each from a new node, with an HMAC-SHA-256 BIB of scope 0 (RFC 9173 §3)."""
-    payload = b"\x59\x04\x00" + bytes(1024)
-    mac = hmac.digest(key, b"\x00" + payload, "sha256")
-    for number in range(count):
-        source = b"\x82\x02\x82\x1a" + struct.pack(">I", 2**16 + number) + b"\x01"
-        primary = bytes.fromhex("88070000 8202820102") + 2 * source + bytes.fromhex("820001 1864")
-        bib = (
-            bytes.fromhex("81010101") + source + bytes.fromhex("82820105820300 818182015820") + mac
-        )
-        blocks = bytes.fromhex("850b02000058") + bytes([len(bib)]) + bib
-        blocks += bytes.fromhex("8501010000") + payload
-        yield Message(b"\x9f" + primary + blocks + b"\xff", False, number, BUNDLE_PORT, UDP)
+def cbor_head(major: int, number: int) -> bytes:
+    """In its shortest form."""
+    if number < 24:
+        return bytes([major << 5 | number])
+    code, size = next((24 + n, 2**n) for n in range(4) if number < 256 ** (2**n))
+    return bytes([major << 5 | code]) + number.to_bytes(size, "big")
+
+
+def bib_over(key: bytes, payload: bytes) -> bytes:
+    """An HMAC-SHA-256 BIB of scope 0 (RFC 9173 §3)."""
+    mac = hmac.digest(key, b"\x00" + cbor_head(2, len(payload)) + payload, "sha256")
+    data = bytes.fromhex("81010101") + SOURCE + bytes.fromhex("82820105820300 818182015820") + mac
+    return bytes.fromhex("850b020000") + cbor_head(2, len(data)) + data
+
+
+def bundle(sequence: int, blocks: bytes, payload: bytes, *fragment: int) -> bytes:
+    """`fragment` is the offset and the total size, if it is one."""
+    primary = bytes.fromhex("8a070100" if fragment else "88070000") + DESTINATION + 2 * SOURCE
+    primary += b"\x82\x01" + b"".join(cbor_head(0, n) for n in (sequence, 100, *fragment))
+    last = bytes.fromhex("8501010000") + cbor_head(2, len(payload)) + payload
+    return b"\x9f" + primary + blocks + last + b"\xff"
+
+
+def fragments_backwards(key: bytes, count: int) -> Iterator[Message]:
+    piece = bytes(100)
+    bib = bib_over(key, count * piece)
+    for index in reversed(range(count)):
+        data = bundle(0, b"" if index else bib, piece, index * len(piece), count * len(piece))
+        yield Message(data, port=BUNDLE_PORT, protocol=UDP)
+
+
+def stcp_bundles(key: bytes, count: int) -> Iterator[Message]:
+    payload = bytes(20)
+    bib = bib_over(key, payload)
+    for sequence in range(count):
+        data = bundle(sequence, bib, payload)
+        yield Message(struct.pack(">I", len(data)) + data, port=STCP_PORT)
 
 
 def other_traffic(count: int) -> Iterator[Message]:

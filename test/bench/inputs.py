@@ -1,0 +1,151 @@
+"""The benchmark's inputs, each made once, and the commands that read them."""
+
+import os
+import random
+import subprocess
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import traffic
+from measure import Job
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("SEALSHARK_BUILD", ROOT / "build")).resolve()
+SEALSHARK = str(BUILD / "run" / "sealshark")
+HMAC_KEY = bytes(range(32))
+KEK = bytes(range(32)).hex()
+
+
+@dataclass(frozen=True)
+class Capture:
+    path: Path
+    keys: Path  # for TLS, the key log
+    checks: int  # that verify; for TLS, the records of data
+
+
+class Inputs:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def environment(self, keys: Path | None) -> dict[str, str]:
+        """With the plugins if there are `keys`, and never with the user's settings."""
+        return {
+            "PATH": os.environ["PATH"],
+            "HOME": str(self.folder),
+            "WIRESHARK_PLUGIN_DIR": str(BUILD / "run" / "plugins" if keys else self.folder),
+            "SEALSHARK_KEYFILE": str(keys or ""),
+        }
+
+    def tshark(self, path: Path, keys: Path | None, *options: str) -> Job:
+        command = ["tshark", "-n", "-r", str(path), *options]
+        return Job(command, environment=self.environment(keys))
+
+    def fields(self, path: Path, keys: Path | None, name: str, *options: str, **words: int) -> Job:
+        job = self.tshark(path, keys, *options, "-T", "fields", "-e", name)
+        job.expected = words
+        return job
+
+    def statuses(self, capture: Capture) -> Job:
+        words = {"verified": capture.checks}
+        return self.fields(capture.path, capture.keys, "seal.status", **words)
+
+    def verify(self, capture: Capture, *options: str) -> Job:
+        job = Job([SEALSHARK, "verify", *options, str(capture.path)])
+        job.environment = self.environment(capture.keys)
+        job.first_line = (
+            f"OK: {capture.checks} checks? " if capture.checks else "UNDECIDED: no checks"
+        )
+        job.status = 0 if capture.checks else 3
+        return job
+
+    @cache
+    def key_file(self, kind: str, wrong: int, *right: str) -> Path:
+        """Wrong keys and then the right ones. None has an option, so each applies everywhere."""
+        source = random.Random(1)
+        values = [source.randbytes(32).hex() for _ in range(wrong)] + list(right)
+        path = self.folder / f"{kind} {wrong} {len(right)}.keys"
+        path.write_text("".join(f"{kind} {value}\n" for value in values))
+        return path
+
+    def with_keys(self, capture: Capture, count: int) -> Capture:
+        """The capture's one key is the last of `count`."""
+        protocol, kind, value = capture.keys.read_text().split()[:3]
+        keys = self.key_file(f"{protocol} {kind}", count - 1, value)
+        return Capture(capture.path, keys, capture.checks)
+
+    @cache
+    def generate(self, scenario: str, count: int, size: int) -> Capture:
+        path = self.folder / f"{Path(scenario).stem}-{count}.pcapng"
+        options = f"--seed 1 --no-annotations --count {count} --size {size}".split()
+        subprocess.run([SEALSHARK, "generate", scenario, "-o", path, *options], check=True)
+        return Capture(path, path.with_suffix(".keys"), count)
+
+    def bundles(self, count: int) -> Capture:
+        return self.generate("bpsec-bcb", count, 1024)
+
+    def signed_bundles(self, algorithm: str, count: int) -> Capture:
+        scenario = self.folder / f"{algorithm}.scenario"
+        scenario.write_text(f"[bpsec-cose a]\nmessage = sign1\nalgorithm = {algorithm}\n")
+        return self.generate(str(scenario), count, 64)
+
+    def ssp21(self, count: int) -> Capture:
+        """The two messages that end the handshake are checked too."""
+        capture = self.generate("ssp21-gcm", count, 250)
+        return Capture(capture.path, capture.keys, count + 2)
+
+    def segments(self, capture: Capture, name: str) -> Iterator[traffic.Message]:
+        """The bytes of one field in each packet of an SSP21 capture that has it."""
+        job = self.fields(capture.path, capture.keys, name, "-Y", "ssp21", "-e", "tcp.srcport")
+        with subprocess.Popen(
+            job.command, env=job.environment, stdout=subprocess.PIPE, text=True
+        ) as child:
+            for line in child.stdout or ():
+                port, data = line.rstrip("\n").split("\t")
+                if data.isalnum():
+                    reply = int(port) == traffic.SSP21_PORT
+                    yield traffic.Message(bytes.fromhex(data), reply, port=traffic.SSP21_PORT)
+
+    def write(self, name: str, frames: Iterable[bytes]) -> Path:
+        return traffic.write_capture(self.folder / f"{name}.pcap", frames)
+
+    @cache
+    def tls(self, count: int) -> Capture:
+        """The clear messages of ssp21(count), in pcapng too, since pcap is cheaper to read."""
+        log, path = self.folder / f"tls-{count}.log", self.folder / f"tls-{count}.pcapng"
+        messages = self.segments(self.ssp21(count), "seal.plaintext")
+        written = self.write("tls", traffic.frames(traffic.tls_twin(messages, self.folder, log)))
+        subprocess.run(["editcap", written, path], check=True)
+        return Capture(path, log, count)
+
+    @cache
+    def other(self, count: int) -> Capture:
+        path = self.write(f"other-{count}", traffic.frames(traffic.other_traffic(count)))
+        return Capture(path, self.key_file("bpsec key", 1), 0)
+
+    def connections(self, count: int) -> Capture:
+        """Each has one SSP21 handshake, and nothing else."""
+        sample = self.ssp21(1)
+        handshake = list(self.segments(sample, "tcp.payload"))[:4]
+        frames = traffic.frames(traffic.from_many_clients(handshake, 4 * count))
+        return Capture(self.write(f"connections-{count}", frames), sample.keys, 2 * count)
+
+    def fragments(self, count: int) -> Capture:
+        frames = traffic.frames(traffic.fragments_backwards(HMAC_KEY, count))
+        keys = self.key_file("bpsec hmac", 0, HMAC_KEY.hex())
+        return Capture(self.write(f"fragments-{count}", frames), keys, 1)
+
+    def reordered(self, count: int) -> Capture:
+        """After the first, the segments come backwards, so that all wait for the last."""
+        first, *rest = traffic.frames(traffic.stcp_bundles(HMAC_KEY, count))
+        keys = self.key_file("bpsec hmac", 0, HMAC_KEY.hex())
+        return Capture(self.write(f"reordered-{count}", [first, *reversed(rest)]), keys, count)
+
+    def dare(self, name: str, verb: str, options: str, pieces: int, size: int) -> Path:
+        path = self.folder / name
+        command = [SEALSHARK, "dare", verb, "-o", str(path), "--seed", "1", *options.split()]
+        with subprocess.Popen(command, stdin=subprocess.PIPE) as child:
+            assert child.stdin
+            child.stdin.writelines(bytes(size) for _ in range(pieces))
+        return path
