@@ -32,18 +32,23 @@ static inline Head read_head(Reader *reader)
     return head;
 }
 
-static uint64_t read_definite(Reader *reader, CborMajor major)
+/* Apart, so that the usual case below needs no stack frame. */
+G_GNUC_NO_INLINE static uint64_t read_long_definite(Reader *reader, CborMajor major)
 {
-    /* Most heads are a single byte. */
-    unsigned small = (unsigned)reader_peek(reader) - ((unsigned)major << 5);
-    if (small < ONE_BYTE) {
-        reader->offset++;
-        return small;
-    }
     Head head = read_head(reader);
     if (head.major != major || head.indefinite)
         reader->failed = true;
     return reader->failed ? 0 : head.argument;
+}
+
+static inline uint64_t read_definite(Reader *reader, CborMajor major)
+{
+    /* Most heads are a single byte. */
+    unsigned small = (unsigned)reader_peek(reader) - ((unsigned)major << 5);
+    if (small >= ONE_BYTE)
+        return read_long_definite(reader, major);
+    reader->offset++;
+    return small;
 }
 
 bool cbor_next_is(const Reader *reader, CborMajor major)
@@ -120,7 +125,7 @@ Span cbor_read_item(Reader *reader)
     return reader->failed ? SPAN_NONE : reader_since(reader, start);
 }
 
-CborList cbor_enter(Reader *reader, CborMajor major)
+G_GNUC_NO_INLINE static CborList enter_any(Reader *reader, CborMajor major)
 {
     Head head = read_head(reader);
     uint64_t count = head.argument;
@@ -133,6 +138,15 @@ CborList cbor_enter(Reader *reader, CborMajor major)
     if (head.major != major || count > reader_left(reader))
         reader->failed = true;
     return reader->failed ? (CborList){0} : (CborList){(size_t)count, head.indefinite};
+}
+
+CborList cbor_enter(Reader *reader, CborMajor major)
+{
+    unsigned small = (unsigned)reader_peek(reader) - ((unsigned)major << 5);
+    if (small >= ONE_BYTE || small >= reader_left(reader))
+        return enter_any(reader, major);
+    reader->offset++;
+    return (CborList){small, false};
 }
 
 void cbor_leave(Reader *reader, CborList list)

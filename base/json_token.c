@@ -54,6 +54,20 @@ static bool is_word_character(int c)
     return c > 0 && (g_ascii_isalnum(c) || c == '-' || c == '+' || c == '.');
 }
 
+/* False unless they are all digits, and the number fits. */
+static bool read_decimal(Span digits, uint64_t *number)
+{
+    uint64_t value = 0;
+    for (Reader reader = reader_on(digits); reader_left(&reader);) {
+        unsigned digit = reader_byte(&reader) - (unsigned)'0';
+        if (digit > 9 || value > (UINT64_MAX - digit) / 10)
+            return false;
+        value = 10 * value + digit;
+    }
+    *number = value;
+    return digits.size > 0;
+}
+
 static JsonTokenKind read_word(Reader *reader, JsonToken *token)
 {
     while (is_word_character(reader_peek(reader)) &&
@@ -70,16 +84,14 @@ static JsonTokenKind read_word(Reader *reader, JsonToken *token)
     if (span_is(word, "null"))
         return JSON_TOKEN_NULL;
 
-    char text[LIMIT_JSON_NUMBER_SIZE + 1] = "";
     token->negative = span_starts(word, "-");
-    span_copy(text, span_from(word, token->negative));
+    Span digits = span_from(word, token->negative);
+    if (read_decimal(digits, &token->number))
+        return JSON_TOKEN_INTEGER;
+    char text[LIMIT_JSON_NUMBER_SIZE + 1] = "";
+    span_copy(text, digits);
     if (!g_ascii_isdigit(text[0]))
         return JSON_TOKEN_INVALID;
-    guint64 magnitude = 0;
-    if (g_ascii_string_to_unsigned(text, 10, 0, G_MAXUINT64, &magnitude, NULL)) {
-        token->number = magnitude;
-        return JSON_TOKEN_INTEGER;
-    }
     char *end = NULL;
     g_ascii_strtod(text, &end);
     return *end ? JSON_TOKEN_INVALID : JSON_TOKEN_NUMBER;

@@ -49,7 +49,8 @@ void job_start(Job *job, const Tshark *tshark)
         end_with_obstacle(job, error->message, "Run fewer jobs at once");
         return;
     }
-    const char *report = arena_printf(arena, "seal,report,fd=%d,%s", ends[1], job->path);
+    const char *report = arena_printf(arena, "seal,report,fd=%d,%s,%s", ends[1],
+                                      tshark->may_show ? "shown" : "unshown", job->path);
     /* The capture or the key file may be a descriptor of ours. */
     bool has_started = g_spawn_async_with_pipes(
         NULL, unconst(tshark_arguments(tshark, arena, job->path, "-z", report)),

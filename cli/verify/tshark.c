@@ -94,6 +94,15 @@ static void add_all(Arena *arena, TextList *list, const TextList *more)
         text_list_add(arena, list, more->items[i]);
 }
 
+/* Whether each is a preference or a Decode As, with its value. */
+static bool only_sets_up_dissectors(const TextList *options)
+{
+    for (size_t i = 0; i < options->count; i += 2)
+        if (strcmp(options->items[i], "-o") != 0 && strcmp(options->items[i], "-d") != 0)
+            return false;
+    return true;
+}
+
 Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options)
 {
     Tshark tshark = {.environment = g_get_environ(), .plugin_folder = find_plugins(arena)};
@@ -102,6 +111,7 @@ Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options)
         text_list_add(arena, &tshark.options, arena_printf(arena, "seal.keyfile:%s", key_file));
     }
     add_all(arena, &tshark.options, options);
+    tshark.may_show = !only_sets_up_dissectors(options);
 
     g_autofree char *program = g_find_program_in_path("tshark");
     if (!program) {

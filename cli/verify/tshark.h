@@ -9,6 +9,7 @@
 typedef struct {
     TextList start;   /* tshark, after whatever it takes to leave root */
     TextList options; /* the key file's, and the user's own */
+    bool may_show;    /* the user's options may ask for a tree, a filter or a second pass */
     char **environment;
     const char *plugin_folder; /* or NULL, if they must be where Wireshark looks by itself */
     const char *fault;         /* why it cannot be run, or NULL */

@@ -26,11 +26,13 @@ typedef bool SealBool;
 typedef gboolean SealBool;
 #endif
 
-/* What the callback that checks a row of a table returns. */
+/* What the callbacks of a table's row and of a memory pool return. */
 #if SEAL_WIRESHARK >= 402
 typedef bool SealRowIsValid;
+typedef bool SealPoolCallsAgain;
 #else
 typedef gboolean SealRowIsValid;
+typedef gboolean SealPoolCallsAgain;
 #endif
 
 /* Has Wireshark pass on a capture's Decryption Secrets Blocks of one type. Returns false where a

@@ -30,7 +30,8 @@ static SealNote *append(Arena *arena, SealNote *first, const SealFindings *findi
 
 static SealNote *notes_of(packet_info *pinfo)
 {
-    return p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, SEAL_KEY_NOTED);
+    return seal->has_notes ? p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, SEAL_KEY_NOTED)
+                           : NULL;
 }
 
 void seal_note_finding(packet_info *pinfo, const SealFindings *findings, unsigned index,
@@ -44,6 +45,7 @@ void seal_note_finding(packet_info *pinfo, const SealFindings *findings, unsigne
     va_end(arguments);
     if (seal->tally)
         tally_finding(seal->tally, pinfo->num, findings->protocol, &findings->types[index], detail);
+    seal->has_notes = true;
     SealNote *earlier = notes_of(pinfo);
     SealNote *first = append(seal_file_arena(), earlier, findings, index, detail);
     if (!earlier)

@@ -12,15 +12,30 @@ static void *allocate_in_scope(void *scope, size_t size)
     return wmem_alloc(scope, size);
 }
 
-SealPacket *seal_packet(packet_info *pinfo)
+static SealPoolCallsAgain forget_packet(G_GNUC_UNUSED wmem_allocator_t *pool,
+                                        G_GNUC_UNUSED wmem_cb_event_t event,
+                                        G_GNUC_UNUSED void *unused)
+{
+    seal->packet = NULL;
+    return false;
+}
+
+SealPacket *seal_find_packet(packet_info *pinfo)
 {
     SealPacket *packet = p_get_proto_data(pinfo->pool, pinfo, seal->proto, 0);
     if (!packet) {
         packet = wmem_new0(pinfo->pool, SealPacket);
         packet->arena = (Arena){allocate_in_scope, pinfo->pool};
         p_add_proto_data(pinfo->pool, pinfo, seal->proto, 0, packet);
+        wmem_register_callback(pinfo->pool, forget_packet, NULL);
     }
+    seal->packet = packet;
     return packet;
+}
+
+bool seal_shows_nothing(void)
+{
+    return seal->shows_nothing;
 }
 
 void seal_add_event(packet_info *pinfo, const SealEvent *event)

@@ -1,8 +1,8 @@
 /* `-z seal,report`. It counts on the first pass and not from a tap, so that neither a filter nor a
  * full tap queue can hide a check from it.
  *
- * `sealshark verify` asks for `-z seal,report,fd=N,CAPTURE`, and reads lines from that descriptor:
- * "at OFFSET" as the file is read, and last the tally as JSON.
+ * `sealshark verify` asks for `-z seal,report,fd=N,shown|unshown,CAPTURE`, and reads lines from
+ * that descriptor: "at OFFSET" as the file is read, and last the tally as JSON.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -136,15 +136,15 @@ static const char *open_report(const char *rest)
     if (seal->report)
         return "it is given twice";
     if (*rest) {
-        g_auto(GStrv) parts = g_strsplit(rest + 1, ",", 2);
-        if (!g_str_has_prefix(rest, to_descriptor) ||
+        g_auto(GStrv) parts = g_strsplit(rest + 1, ",", 3);
+        if (!g_str_has_prefix(rest, to_descriptor) || g_strv_length(parts) != 3 ||
             !text_to_number(parts[0] + strlen("fd="), &descriptor) || descriptor > INT_MAX)
             return "it takes no filter, since it judges the whole capture";
         command = fdopen((int)descriptor, "w");
         if (!command)
             return g_strerror(errno);
-        if (parts[1])
-            seal_load_capture_keys(parts[1]);
+        seal->shows_nothing = strcmp(parts[1], "unshown") == 0;
+        seal_load_capture_keys(parts[2]);
     }
     seal->report = g_new(Report, 1);
     *seal->report = (Report){.command = command};

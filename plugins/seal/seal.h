@@ -57,6 +57,10 @@ const heur_dtbl_entry_t *seal_add_heuristic(const char *table, heur_dissector_t 
 bool seal_protocol_is_on(int proto);
 bool seal_heuristic_is_on(const heur_dtbl_entry_t *heuristic);
 
+/* Whether this is the one pass of `sealshark verify`, whose only output is the report. What serves
+ * the display alone may then be left out, but every check and finding must stay the same. */
+bool seal_shows_nothing(void);
+
 /* Memory that lasts for this dissection, and for the capture file. */
 Arena *seal_packet_arena(packet_info *pinfo);
 Arena *seal_file_arena(void);

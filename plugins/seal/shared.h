@@ -60,6 +60,9 @@ typedef struct {
 
     struct SealSlots *slots;
     struct SealStreams *streams;
+    struct SealPacket *packet; /* the one that was last asked for, until its memory is freed */
+    bool has_notes;
+    bool shows_nothing;
     struct SealReport *report; /* if one was asked for */
     Tally *tally;              /* of that report */
     GTree *leftovers;          /* of SealNote, by frame; NULL until the first pass has ended */
@@ -109,7 +112,7 @@ typedef struct SealObject {
 
 /* What is known of the packet being dissected. Wireshark's tap queue holds a few thousand entries
  * and drops the rest, so each of our taps carries this, once. */
-typedef struct {
+typedef struct SealPacket {
     Arena arena;
     unsigned pdu_count;
     unsigned piece_count;   /* of streams */
@@ -120,6 +123,7 @@ typedef struct {
     uint16_t ip_id;     /* of the innermost UDP datagram */
     bool has_quotation; /* TCP or UDP was met in a quoted packet */
     bool has_listed_units;
+    bool has_spared_transport;   /* Wireshark's TCP or UDP dissector was not called */
     struct SealSegment *segment; /* that TCP is dissecting */
     struct SealWatch *watch;
 
@@ -133,7 +137,14 @@ typedef struct {
     SealObject *last_object;
 } SealPacket;
 
-SealPacket *seal_packet(packet_info *pinfo);
+SealPacket *seal_find_packet(packet_info *pinfo);
+
+static inline SealPacket *seal_packet(packet_info *pinfo)
+{
+    SealPacket *last = seal->packet;
+    return last && last->arena.pool == pinfo->pool ? last : seal_find_packet(pinfo);
+}
+
 void seal_add_event(packet_info *pinfo, const SealEvent *event);
 
 /* Gives `item` the expert info, which colours it and is there for filters and Expert Information,

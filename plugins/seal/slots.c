@@ -107,6 +107,8 @@ static Slot *find_slot(const Slots *slots, packet_info *pinfo, unsigned ordinal,
 
 void **seal_pdu_slot(packet_info *pinfo, int proto, Span pdu)
 {
+    if (seal->shows_nothing)
+        return wmem_new0(pinfo->pool, void *);
     if (!seal->slots) {
         seal->slots = wmem_new(wmem_file_scope(), Slots);
         *seal->slots = (Slots){wmem_array_new(wmem_file_scope(), sizeof(Slot *)), 0,

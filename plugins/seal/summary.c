@@ -4,8 +4,6 @@
  */
 #include "plugins/seal/shared.h"
 
-#include <epan/proto_data.h>
-
 #include "base/writer.h"
 
 /* A longer list of what verified would push the dissector's own text out of the Info column. */
@@ -93,8 +91,8 @@ int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, G_GNUC_
     for (const SealPacketRoutine *routine = seal->after_packet; *routine; routine++)
         (*routine)(pinfo, tree);
     bool has_item = seal_show_noted(tvb, pinfo, tree);
-    SealPacket *packet = p_get_proto_data(pinfo->pool, pinfo, seal->proto, 0);
-    bool has_records = packet && packet->has_records;
+    SealPacket *packet = seal_packet(pinfo);
+    bool has_records = packet->has_records;
     if (seal->report && !PINFO_FD_VISITED(pinfo))
         seal_report_packet(pinfo, has_records);
     if (has_records && tree) {

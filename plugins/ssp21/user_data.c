@@ -208,6 +208,8 @@ static void call_inner(Delivery *delivery, Ssp21InnerPdu pdu, const SealView *vi
         return;
     }
     state->inner = (uint8_t)pdu.protocol;
+    if (seal_shows_nothing()) /* none of these protocols carries anything to check */
+        return;
     if (pdu.protocol != SSP21_INNER_DNP3) /* which brings a separator of its own */
         begin_info(pinfo);
     if (pdu.protocol == SSP21_INNER_DNP3) {

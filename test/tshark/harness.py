@@ -131,6 +131,17 @@ class Tshark:
         assert done.returncode == {"ok": 0, "failed": 1, "undecided": 3}[report["result"]]
         return Judgement(report)
 
+    def judge_both_ways(self, capture, keys=None, options=SERIAL_OPTIONS):
+        """The report of `sealshark verify`, which must be the same when Wireshark dissects all."""
+        lean, full = (
+            json.loads(
+                self.verify("--json", capture, "--", *options, *more, keys=keys, status=None).stdout
+            )
+            for more in ((), ("-n",))
+        )
+        assert lean == full, capture
+        return lean
+
     def assert_plugins_load(self):
         built = {plugin.name: plugin for plugin in self.plugins.glob("*/*/*.so")}
         assert built, f"no plugins in {self.plugins}: build them, or set SEALSHARK_BUILD"

@@ -50,7 +50,7 @@ static bool check_each(const SealView *view, proto_tree *root)
 
 void bpsec_check_abandoned(packet_info *pinfo, proto_tree *root)
 {
-    if (bpsec_handed_count(pinfo) || !has_bundle_layer(pinfo) || seal_units_were_listed(pinfo) ||
+    if (!has_bundle_layer(pinfo) || bpsec_handed_count(pinfo) || seal_units_were_listed(pinfo) ||
         seal_holds_quotation(pinfo) || bpsec_follows_tls(pinfo) ||
         !seal_protocol_is_on(bpsec_proto))
         return;

@@ -20,6 +20,12 @@ bool bpsec_is_version_6(Span bytes);
 void bpsec_list_bundles(packet_info *pinfo, Span bytes, bool has_client_ids,
                         const SealFrames *frames);
 
+/* unshown.c. Whether this run shows nothing, and Wireshark's BPv7 dissector would add no check. */
+bool bpsec_may_spare_wireshark(void);
+/* In such a run, checks the one bundle that fills the view. False if it is left to that dissector.
+ */
+bool bpsec_check_alone(const SealView *view);
+
 /* tcpcl.c. */
 void bpsec_hand_off_tcpcl(void);
 /* The handle that Wireshark has on TCP's port 4556. */

@@ -3,7 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/bpsec/packet-bpsec.h"
+#include "plugins/bpsec/carriers/carriers.h"
 
 #include <epan/proto_data.h>
 
@@ -178,6 +178,10 @@ static int dissect_block(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
 void bpsec_dissect_bundle(const SealView *view, proto_tree *root)
 {
     packet_info *pinfo = view->pinfo;
+    if (bpsec_check_alone(view)) {
+        add_visit(pinfo, view->tvb);
+        return;
+    }
     unsigned before = bpsec_handed_count(pinfo);
     void *outer = p_get_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_OWN_CALL);
     p_set_proto_data(pinfo->pool, pinfo, bpsec_proto, BPSEC_KEY_OWN_CALL, view->tvb);

@@ -120,6 +120,7 @@ static SealTcpCarrier carrier = {
     .unfinished = unfinished,
     .watch = watch,
     .may_be_unprotected = true,
+    .never_glimpses_again = true,
 };
 
 /* The stream layer does the recognising; this entry is its switch. */

@@ -37,13 +37,12 @@ static SealGuess recognise(const SealView *datagram)
     if (ltp_read(datagram->bytes, seal_missing(datagram), &piece))
         return weigh_piece(&piece);
     Span rest = datagram->bytes;
-    UdpclMessage message;
-    do
-        message = udpcl_next(seal_packet_arena(datagram->pinfo), &rest);
-    while (message.kind == UDPCL_EXTENSIONS);
-    if (message.kind == UDPCL_PIECE)
-        return weigh_piece(&message.piece);
-    if (message.kind == UDPCL_BUNDLE)
+    while (starts_with_map(rest)) {
+        UdpclMessage message = udpcl_next(seal_packet_arena(datagram->pinfo), &rest);
+        if (message.kind == UDPCL_PIECE)
+            return weigh_piece(&message.piece);
+    }
+    if (bundle_has_primary(rest))
         return SEAL_SURE;
     return bundle_has_signature(datagram->bytes) ? SEAL_LIKELY : SEAL_NO;
 }
@@ -94,12 +93,17 @@ static void take(const SealView *datagram, SealGuess guess, bool may_steer)
     }
     if (!neighbours->is_steered && guess != SEAL_SURE && bundle_has_signature(datagram->bytes))
         neighbours->unreadable_in = pinfo->num;
-    if (!is_ltp) {
+    if (is_ltp) {
+        seal_units_are_all(pinfo);
+        assembly_take(pinfo, &piece, true, neighbours);
+    } else if (neighbours->is_steered && bpsec_check_alone(datagram)) {
+        neighbours->has_version_7 = true;
+        seal_units_are_all(pinfo);
+    } else {
         take_messages(datagram, neighbours);
-        return;
     }
-    seal_units_are_all(pinfo);
-    assembly_take(pinfo, &piece, true, neighbours);
+    if (neighbours->is_steered && bpsec_may_spare_wireshark() && (is_ltp || guess == SEAL_SURE))
+        seal_spare_wireshark(pinfo);
 }
 
 static int dissect_udpcl(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root,
@@ -148,9 +152,9 @@ static dissector_handle_t choose_dissector(const SealView *datagram, const Neigh
     Span rest = datagram->bytes;
     if (ltp_read(datagram->bytes, seal_missing(datagram), &piece))
         return ltp_handle;
-    UdpclMessage message = udpcl_next(seal_packet_arena(datagram->pinfo), &rest);
-    if (message.kind == UDPCL_BUNDLE)
+    if (bundle_has_primary(rest))
         return bundle_handle;
+    UdpclMessage message = udpcl_next(seal_packet_arena(datagram->pinfo), &rest);
     if (message.kind == UDPCL_PIECE || message.kind == UDPCL_EXTENSIONS)
         return udpcl_handle;
     if (!seal_is_quoted(datagram->pinfo) && seal_protocol_is_on(bpsec_proto))

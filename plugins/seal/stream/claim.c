@@ -140,6 +140,7 @@ static bool try_carrier(Segment *segment, const SealTcpCarrier *carrier, Asker a
         probe.keep_from = 0;
         probe.is_inside = false;
         SealGuess guess = probe.bytes.size ? carrier->recognise(&probe) : SEAL_NO;
+        segment->is_refused &= guess == SEAL_NO || guess == SEAL_MAYBE;
         if (suffices(guess, asker, carrier, &probe)) {
             claim(segment, carrier, delivery, &probe);
             return true;
@@ -160,6 +161,7 @@ bool claim_by_content(Segment *segment)
     Direction *direction = direction_of(segment);
     if (direction->is_foreign)
         return false;
+    segment->is_refused = !segment->early.size;
     for (const SealTcpCarrier *carrier = seal->streams->tcp_carriers; carrier;
          carrier = carrier->next)
         if (seal_heuristic_is_on(carrier->heuristic) &&

@@ -173,8 +173,8 @@ static bool ends_in_ip(const packet_info *pinfo)
 void ip_fragments_after_packet(packet_info *pinfo, proto_tree *root G_GNUC_UNUSED)
 {
     IpFragment fragment;
-    if (PINFO_FD_VISITED(pinfo) || !ends_in_ip(pinfo) || seal_is_quoted(pinfo) ||
-        proto_is_frame_protocol(pinfo->layers, "icmp") ||
+    if (PINFO_FD_VISITED(pinfo) || !ends_in_ip(pinfo) || seal_packet(pinfo)->has_spared_transport ||
+        seal_is_quoted(pinfo) || proto_is_frame_protocol(pinfo->layers, "icmp") ||
         proto_is_frame_protocol(pinfo->layers, "icmpv6") || !read_fragment(pinfo, &fragment))
         return;
     char *print = print_of(pinfo, &fragment);

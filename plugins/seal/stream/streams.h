@@ -49,6 +49,7 @@ typedef struct {
     int64_t waiting_since_ms;
     bool peer_lacks_bytes; /* the peer has spoken since the gap opened, and it is the peer's too */
     uint32_t last_frame;
+    bool is_known_to_wireshark; /* which then notices when the ports are used again */
 
     /* Until it is claimed. */
     bool is_foreign; /* it starts with something else */
@@ -108,6 +109,7 @@ typedef struct SealSegment {
 
     Delivery *deliveries; /* first the peer's bytes that this packet releases */
     Span early;           /* its payload, if that waits for a claim behind a gap */
+    bool is_refused;      /* every carrier has looked at its bytes, and none finds them likely */
     bool is_delivered;
 } Segment;
 
@@ -125,6 +127,7 @@ typedef struct {
     SealWatch *watch;
     void (*finish)(void *context, proto_tree *root); /* or NULL */
     void *context;
+    bool is_spared; /* nothing is shown, and Wireshark's dissector would find nothing more */
 } Transport;
 
 /* Calls Wireshark's dissector, and then ends the watch. If there is something to finish or recover,

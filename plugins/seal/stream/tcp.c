@@ -36,6 +36,8 @@ static bool is_plain(const Segment *segment)
 
 static void keep_record(const Segment *segment)
 {
+    if (seal->shows_nothing)
+        return;
     Record *record = wmem_new0(wmem_file_scope(), Record);
     Delivery **end = &record->deliveries;
     for (const Delivery *delivery = segment->deliveries; delivery; delivery = delivery->next) {
@@ -132,30 +134,25 @@ static void settle(Segment *segment, unsigned sides)
         seal_units_are_all(segment->payload.pinfo);
 }
 
-static void keep_record_if_needed(const Segment *segment)
+static bool is_dissected(const Segment *segment)
 {
-    bool is_dissected = dissecting_carrier(segment, 0) || dissecting_carrier(segment, 1);
-    if (is_dissected && !is_plain(segment))
-        keep_record(segment);
+    return dissecting_carrier(segment, 0) || dissecting_carrier(segment, 1);
 }
 
-/* Returns whether a carrier has a part in this packet. */
-static bool take(Segment *segment)
+static void take(Segment *segment)
 {
     if (PINFO_FD_VISITED(segment->payload.pinfo)) {
-        if (dissecting_carrier(segment, 0) || dissecting_carrier(segment, 1))
+        if (is_dissected(segment))
             recall(segment);
-        return true;
+        return;
     }
     flow_take(segment);
     claim_restore_prefix(segment);
-    const Direction *directions = segment->connection->directions;
     if (!direction_of(segment)->carrier && segment->payload.bytes.size)
         claim_by_content(segment);
-    bool is_claimed = directions[0].carrier || directions[1].carrier;
     settle(segment, 1U << 0 | 1U << 1);
-    keep_record_if_needed(segment);
-    return is_claimed;
+    if (is_dissected(segment) && !is_plain(segment))
+        keep_record(segment);
 }
 
 static void swap_ends(packet_info *pinfo)
@@ -256,8 +253,9 @@ int seal_tcp_dissect(const SealTcpCarrier *carrier, tvbuff_t *tvb, packet_info *
 
 bool seal_tcp_try(const SealTcpCarrier *carrier, packet_info *pinfo, proto_tree *root)
 {
-    return !seal_is_quoted(pinfo) &&
-           dissect_or_claim(carrier, seal_packet(pinfo)->segment, root, false);
+    Segment *segment = seal_packet(pinfo)->segment;
+    return segment && !segment->is_refused && !seal_is_quoted(pinfo) &&
+           dissect_or_claim(carrier, segment, root, false);
 }
 
 /* False if the capture lacks the part of the header that places the segment. */
@@ -290,6 +288,25 @@ static void finish_segment(void *segment, proto_tree *root)
     deliver_withheld(segment, root);
 }
 
+static bool finds_all_units(const Direction *direction)
+{
+    const SealTcpCarrier *carrier = direction->carrier;
+    return carrier && (carrier->dissect || (carrier->never_glimpses_again &&
+                                            direction->is_following && direction->findings));
+}
+
+/* Whether Wireshark's dissector would only hand the bytes back. It still sees a connection begin
+ * and end. */
+static bool may_spare_wireshark(const Segment *segment)
+{
+    const Direction *directions = segment->connection->directions;
+    Direction *own = direction_of(segment);
+    bool is_known = own->is_known_to_wireshark;
+    own->is_known_to_wireshark = true;
+    return is_known && !(segment->flags & (TH_SYN | TH_FIN | TH_RST)) &&
+           finds_all_units(&directions[0]) && finds_all_units(&directions[1]);
+}
+
 static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
 {
     SealStreams *streams = seal->streams;
@@ -306,8 +323,12 @@ static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void
     packet->segment = segment;
     SealWatch *watch = seal_watch_begin(&segment->payload);
     connection_find(segment, false);
-    bool has_part = segment->connection && take(segment);
-    Transport tcp = {streams->tcp, watch, has_part ? finish_segment : NULL, segment};
+    Transport tcp = {.handle = streams->tcp, .watch = watch, .context = segment};
+    if (segment->connection) {
+        take(segment);
+        tcp.finish = is_dissected(segment) ? finish_segment : NULL;
+        tcp.is_spared = seal->shows_nothing && may_spare_wireshark(segment);
+    }
     int used = call_transport(&tcp, tvb, pinfo, root, data);
     packet->segment = outer;
     return used;

@@ -60,8 +60,9 @@ typedef struct SealTcpCarrier {
     /* ... or leaves that to Wireshark, and on the first pass lists the units for units.h. */
     SealWatching (*watch)(void *state, const SealPiece *piece);
     dissector_handle_t
-        wireshark_handle;    /* is no rival, and gets a stream that is watched from its start */
-    bool may_be_unprotected; /* losses count only once seal_tcp_protect() is called */
+        wireshark_handle;      /* is no rival, and gets a stream that is watched from its start */
+    bool may_be_unprotected;   /* losses count only once seal_tcp_protect() is called */
+    bool never_glimpses_again; /* once it follows protected units, Wireshark finds no others */
     bool (*shows_unit)(Span early); /* may be set: whether bytes behind a gap call for that */
 
     /* Private. */

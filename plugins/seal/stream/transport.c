@@ -40,6 +40,13 @@ static int call_and_finish(const Transport *transport, tvbuff_t *tvb, packet_inf
 int call_transport(const Transport *transport, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root,
                    void *data)
 {
+    if (transport->is_spared || seal_watch_is_spared(transport->watch)) {
+        seal_packet(pinfo)->has_spared_transport = true;
+        if (transport->finish)
+            transport->finish(transport->context, root);
+        seal_watch_end(transport->watch, root);
+        return (int)tvb_captured_length(tvb);
+    }
     if (transport->finish || seal_is_watching(pinfo))
         return call_and_finish(transport, tvb, pinfo, root, data);
     int used = call_dissector_only(transport->handle, tvb, pinfo, root, data);

@@ -28,6 +28,7 @@ struct SealWatch {
     List *list;       /* or NULL */
     bool *is_shown;   /* for each unit */
     unsigned unshown; /* no unit before this one is */
+    bool may_spare;
     Span kept;
     SealWatch *outer;
 };
@@ -45,12 +46,19 @@ SealWatch *seal_watch_begin(const SealView *payload)
     return watch;
 }
 
+/* Without a display there is no later pass. */
+static wmem_allocator_t *scope_of(const SealWatch *watch)
+{
+    return seal->shows_nothing ? watch->payload.pinfo->pool : wmem_file_scope();
+}
+
 static List *list_of(SealWatch *watch)
 {
     if (!watch->list) {
-        watch->list = wmem_new0(wmem_file_scope(), List);
-        p_add_proto_data(wmem_file_scope(), watch->payload.pinfo, seal->proto, watch->key,
-                         watch->list);
+        watch->list = wmem_new0(scope_of(watch), List);
+        if (!seal->shows_nothing)
+            p_add_proto_data(wmem_file_scope(), watch->payload.pinfo, seal->proto, watch->key,
+                             watch->list);
     }
     return watch->list;
 }
@@ -65,9 +73,9 @@ void seal_unit_found(packet_info *pinfo, Span bytes, const SealFrames *frames, S
     else if (span_contains(watch->kept, bytes))
         unit.copy = bytes.data;
     else
-        unit.copy = arena_copy(seal_file_arena(), bytes).data;
+        unit.copy = wmem_memdup(scope_of(watch), bytes.data, bytes.size);
     if (!list->units)
-        list->units = wmem_array_sized_new(wmem_file_scope(), sizeof unit, 1);
+        list->units = wmem_array_sized_new(scope_of(watch), sizeof unit, 1);
     wmem_array_append_one(list->units, unit);
 }
 
@@ -81,6 +89,16 @@ Span seal_keep_units(packet_info *pinfo, Span bytes)
 void seal_units_are_all(packet_info *pinfo)
 {
     list_of(seal_packet(pinfo)->watch)->is_all = true;
+}
+
+void seal_spare_wireshark(packet_info *pinfo)
+{
+    seal_packet(pinfo)->watch->may_spare = seal->shows_nothing;
+}
+
+bool seal_watch_is_spared(const SealWatch *watch)
+{
+    return watch->may_spare && watch->list && watch->list->is_all;
 }
 
 static unsigned count_of(const SealWatch *watch)

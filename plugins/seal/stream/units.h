@@ -26,6 +26,12 @@ Span seal_keep_units(packet_info *pinfo, Span bytes);
 /* Says that this packet completes no unit but those listed. */
 void seal_units_are_all(packet_info *pinfo);
 
+/* If nothing is shown and the list is said to be whole, Wireshark's dissector of the transport is
+ * not called. For a carrier that knows that nothing else travels here. */
+void seal_spare_wireshark(packet_info *pinfo);
+/* Whether that holds for this watch. */
+bool seal_watch_is_spared(const SealWatch *watch);
+
 /* Whether anything depends on the call below; if not, spare the work of finding the bytes. */
 bool seal_is_watching(packet_info *pinfo);
 /* For a routine that runs after the packet: whether a carrier has listed all of its units. */

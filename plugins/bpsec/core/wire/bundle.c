@@ -141,21 +141,40 @@ size_t bundle_find_start(Span bytes, size_t from)
     return bytes.size;
 }
 
+/* Reads up to the end of the primary block. RFC 9171 requires an indefinite array of blocks, but
+ * Wireshark shows a definite one too; this returns its size, or else 0. */
+static size_t read_start(Reader *reader, BundlePrimary *primary)
+{
+    cbor_skip_tags(reader); /* and tag 55799, which marks CBOR as such */
+    size_t definite_count = 0;
+    if (!reader_accept(reader, CBOR_OPEN_ARRAY)) {
+        definite_count = cbor_enter(reader, CBOR_ARRAY).count;
+        reader->failed |= definite_count == 0;
+    }
+    if (!reader->failed)
+        read_primary(reader, primary);
+    return definite_count;
+}
+
+bool bundle_has_primary(Span bytes)
+{
+    Reader reader = reader_on(span_head(bytes, 1 + LIMIT_BPSEC_PRIMARY_SIZE));
+    BundlePrimary primary;
+    read_start(&reader, &primary);
+    return !reader.failed;
+}
+
 bool bundle_read(Arena *arena, Span bytes, Bundle *bundle)
 {
     *bundle = (Bundle){0};
     Reader reader = reader_on(span_head(bytes, 1 + LIMIT_BPSEC_PRIMARY_SIZE));
-    cbor_skip_tags(&reader); /* and tag 55799, which marks CBOR as such */
-    /* RFC 9171 requires an indefinite array, but Wireshark shows a definite one too. */
-    bool indefinite = reader_accept(&reader, CBOR_OPEN_ARRAY);
-    size_t definite_count = indefinite ? 0 : cbor_enter(&reader, CBOR_ARRAY).count;
-    read_primary(&reader, &bundle->primary);
-    if (reader.failed || (!indefinite && definite_count == 0))
+    size_t definite_count = read_start(&reader, &bundle->primary);
+    if (reader.failed)
         return false;
 
     reader.bytes = bytes;
-    while (!bundle->fault && (indefinite ? !reader_accept(&reader, CBOR_BREAK)
-                                         : bundle->count + 1 < definite_count)) {
+    while (!bundle->fault && (definite_count ? bundle->count + 1 < definite_count
+                                             : !reader_accept(&reader, CBOR_BREAK))) {
         size_t start = reader.offset;
         BundleBlock block = read_block(&reader);
         if (start == bytes.size)

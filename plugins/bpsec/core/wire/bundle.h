@@ -81,6 +81,8 @@ size_t bundle_find_start(Span bytes, size_t from);
 /* Reads the bundle at the start of `bytes`. False if not even a primary block is there. CRCs are
  * not checked: Wireshark does that, and BPSec does not depend on them. */
 bool bundle_read(Arena *arena, Span bytes, Bundle *bundle);
+/* Whether that call would succeed. */
+bool bundle_has_primary(Span bytes);
 
 /* The bundle at the start of `bytes`. One that is broken gets all of them, and so will be
  * reported; unless it shows no security, and then it ends where the next one starts. */

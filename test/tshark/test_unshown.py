@@ -1,0 +1,26 @@
+"""`sealshark verify` leaves out what only a display needs, and that changes no verdict."""
+
+import random
+
+import pytest
+from bpsec_peer import KEYS, SOUND
+from bundle_links import LINKS
+from hostile import SAMPLES
+
+
+@pytest.mark.parametrize("capture", SAMPLES, ids=lambda path: path.stem)
+def test_a_bundled_capture_gets_the_same_report(tshark, capture):
+    (report,) = tshark.judge_both_ways(capture, capture.with_suffix(".keys"))["files"]
+    assert report["frames"]
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_bundles_with_any_one_byte_changed_get_the_same_report(tshark, link, tmp_path, key_file):
+    bundle, chance = SOUND[0], random.Random(link)
+    changed = [
+        bundle[:at] + bytes([bundle[at] ^ 1 << chance.randrange(8)]) + bundle[at + 1 :]
+        for at in range(len(bundle))
+    ]
+    capture = LINKS[link](tmp_path / "link.pcap", [*SOUND, *changed])
+    (report,) = tshark.judge_both_ways(capture, key_file(*KEYS))["files"]
+    assert report["checks"]["verified"] and report["checks"]["failed"]
