@@ -4,6 +4,8 @@
  */
 #include "cli/file_sort.h"
 
+#include "base/bounds.h"
+#include "base/file.h"
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/guard.h"
@@ -142,6 +144,19 @@ const char *file_sort_mismatch(Arena *arena, const char *path, FileSort sort, co
     return arena_printf(arena, "%s is %s, not %s; to read it, run: sealshark %s %s",
                         input_name(path), sorts[sort].name, wanted, sorts[sort].verb,
                         shell_word(arena, path));
+}
+
+const char *file_sort_for_tshark(Arena *arena, const char *path)
+{
+    const char *error = NULL;
+    Span bytes = g_file_test(path, G_FILE_TEST_IS_REGULAR)
+                     ? file_read_path(arena, path, LIMIT_KEY_FILE_SIZE, &error)
+                     : SPAN_NONE;
+    FileSort sort = bytes.data ? file_sort(bytes) : SORT_UNKNOWN;
+    if (sort != SORT_KEYS && sort != SORT_SCENARIO && sort != SORT_DARE_AFTER_TEXT)
+        return NULL;
+    return text_printable(arena, span_text(file_sort_mismatch(arena, path, sort, "a capture")),
+                          SIZE_MAX);
 }
 
 bool check_file_sort(Command *command, const char *path, Span bytes, unsigned taken,

@@ -30,6 +30,10 @@ FileSort file_sort(Span bytes);
  * `wanted` is "a BPv7 bundle". `sort` is a known one. */
 const char *file_sort_mismatch(Arena *arena, const char *path, FileSort sort, const char *wanted);
 
+/* That message for a file that tshark could not open, if it is of a sort that tshark never reads;
+ * or else NULL. */
+const char *file_sort_for_tshark(Arena *arena, const char *path);
+
 /* Fails the command with that message, and gives false, if the file is of a known sort that is not
  * in the set `taken`. */
 bool check_file_sort(Command *command, const char *path, Span bytes, unsigned taken,

@@ -8,6 +8,7 @@
 
 #include "base/bounds.h"
 #include "base/writer.h"
+#include "cli/file_sort.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
 #include "cli/output.h"
@@ -49,6 +50,9 @@ static bool fail_for_tshark(const Embedding *embedding, const char *said)
             cause = *line;
     if (strstr(cause, "seal,fitted") || strstr(cause, "seal.keyfile"))
         cause = "tshark did not load the plugins of this version; see tshark -G plugins";
+    const char *mistake = file_sort_for_tshark(embedding->command->arena, embedding->capture);
+    if (mistake)
+        return command_fail(embedding->command, "%s", mistake);
     return command_fail(embedding->command, "cannot find the keys of %s: %s", embedding->capture,
                         cause);
 }

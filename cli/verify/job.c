@@ -12,6 +12,7 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "cli/file_sort.h"
 #include "plugins/seal/core/tally_format.h"
 
 #define CLOSED (-1)
@@ -163,11 +164,13 @@ static void finish(Job *job, const Tshark *tshark)
     bool is_no_capture = !has_report && complaint && strstr(complaint, "isn't a capture file");
     job->is_skipped =
         job->may_be_skipped && (is_no_capture || (has_report && !shows_protected_data(job->tally)));
+    const char *mistake = is_no_capture ? file_sort_for_tshark(arena, job->path) : NULL;
     if (!has_report || status != 0)
-        tally_obstacle(job->tally, "tshark_error", describe_end(arena, status, complaint),
+        tally_obstacle(job->tally, "tshark_error",
+                       mistake ? mistake : describe_end(arena, status, complaint),
                        has_report ? "Only the part that could be read was judged"
                                   : "Nothing in this file was judged");
-    if (!job->is_skipped)
+    if (!job->is_skipped && !mistake)
         keep_remarks(job, arena);
 }
 

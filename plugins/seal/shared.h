@@ -12,7 +12,7 @@
 #include "plugins/seal/core/tally.h"
 
 /* Plugins share this state only if they agree on its layout. */
-#define SEAL_STATE_VERSION SEALSHARK_VERSION "-3"
+#define SEAL_STATE_VERSION SEALSHARK_VERSION "-1"
 
 #define SEAL_ROUTINES 8
 

@@ -107,3 +107,11 @@ def test_a_payload_whose_signature_failed_is_not_exported(tshark, tmp_path):
     options = ("-r", forged, "-q", "--export-objects", f"seal,{tmp_path}")
     done = tshark.run(*options, keys=forged.with_suffix(".keys"))
     assert "left out 1 payload" in done.stderr and list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name, sort", [("mixed.keys", "key file"), ("mixed.scenario", "scenario")])
+def test_the_verbs_that_run_tshark_name_a_file_that_is_no_capture(tshark, sealshark, name, sort):
+    path, said = CAPTURES / name, f"is a {sort}, not a capture; to read it, run: sealshark"
+    assert said in tshark.judge(path).causes("tshark_error")
+    embedding = sealshark("keys", "embed", path, "-o", "-", status=1, env=tshark.environment())
+    assert said in embedding.stderr
