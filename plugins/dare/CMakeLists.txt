@@ -15,5 +15,6 @@ target_link_libraries(dare_core PUBLIC keyfile)
 sealshark_add_dissector(dare
   envelope_tree.c fields.c packet-dare.c payload.c room.c values.c
   carriers/http.c carriers/http2_framing.c carriers/http_body.c carriers/http_direction.c
-  carriers/http_framing.c carriers/http_sources.c carriers/http_stream.c carriers/tcp.c)
+  carriers/http_framing.c carriers/http_sources.c carriers/http_stream.c carriers/multipart.c
+  carriers/tcp.c)
 sealshark_add_file_reader(dare carriers/file-dare.c)

@@ -28,4 +28,5 @@ foreach(source IN LISTS sources)
   endif()
 endforeach()
 target_sources(fuzz_dare_http PRIVATE "${PROJECT_SOURCE_DIR}/plugins/dare/carriers/http_framing.c"
-  "${PROJECT_SOURCE_DIR}/plugins/dare/carriers/http2_framing.c")
+  "${PROJECT_SOURCE_DIR}/plugins/dare/carriers/http2_framing.c"
+  "${PROJECT_SOURCE_DIR}/plugins/dare/carriers/multipart.c")

@@ -4,6 +4,7 @@
  */
 #include "plugins/dare/carriers/http2_framing.h"
 #include "plugins/dare/carriers/http_framing.h"
+#include "plugins/dare/carriers/multipart.h"
 #include "test/fuzz/fuzz.h"
 
 #define VERSION "HTTP/1."
@@ -59,6 +60,9 @@ void fuzz_one(Arena *arena, Span input)
     if (http2_starts(input))
         g_assert_true(span_equal(read_http2(arena, input, input.size, 1),
                                  read_http2(arena, input, strlen(PREFACE), 1)));
+    Multipart multipart = multipart_begin(input);
+    for (Span part; (part = multipart_next(&multipart)).data;)
+        g_assert_true(span_contains(input, part));
     http_starts_message(input);
     Stream whole = new_stream(arena);
     take_segment(&whole, input);
@@ -87,6 +91,7 @@ void fuzz_seeds(G_GNUC_UNUSED Arena *arena, AddSeed add)
     static const char *const streams[] = {
         "POST /a HTTP/1.1\r\nContent-Type: multipart/mixed\r\nContent-Length: "
         "29\r\n\r\n" FUZZ_PAYLOAD "GET / HTTP/1.0\n\nCONNECT a:1 HTTP/1.1\r\n\r\nother",
+        "a\r\n--cut\r\nA: b\r\n\r\n" FUZZ_PAYLOAD "\r\n--cut\r\n\r\n\r\n--cut--\r\n",
         "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n"
         "1d;a=b\r\n" FUZZ_PAYLOAD "\r\n0\r\nTrailer: a\r\n\r\n",
         "HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nHTTP/1.1 304 Not Modified\r\n\r\n"

@@ -111,6 +111,29 @@ def test_a_compressed_body_is_checked_once(tshark, tmp_path, kind):
     assert tshark.judge(capture).checks == {"failed": 1}
 
 
+@pytest.mark.parametrize("preamble", [b"", b"Ignore this.\r\n"])
+def test_each_part_of_a_multipart_body_is_checked_once(tshark, tmp_path, preamble):
+    parts = [
+        b"Content-Type: application/json\r\n\r\n" + GOOD,
+        b"Content-Type: text/plain\r\n\r\n" + NESTED,
+        b"\r\n" + BAD,
+        b"\r\n--other text",
+    ]
+    body = preamble + b"".join(b"--cut\r\n" + part + b"\r\n" for part in parts) + b"--cut--\r\n"
+    segments = http(body, "multipart/mixed; boundary=cut")
+    judgement = tshark.judge(write_tcp(tmp_path / "c.pcap", segments, 80))
+    assert (judgement.checks, judgement.names) == ({"verified": 1, "failed": 2}, {"failed"})
+
+
+@pytest.mark.parametrize("depth, name", [(8, "failed"), (9, "unchecked")])
+def test_parts_inside_parts(tshark, tmp_path, depth, name):
+    body = BAD
+    for level in range(depth):
+        body = b"--cut%d\r\n\r\n%s\r\n--cut%d--" % (level, body, level)
+    capture = write_tcp(tmp_path / "c.pcap", http(body, "multipart/mixed"), 80)
+    assert tshark.judge(capture).names == {name}
+
+
 def frame(kind, flags, stream, content=b""):
     return len(content).to_bytes(3, "big") + struct.pack(">BBI", kind, flags, stream) + content
 

@@ -4,6 +4,7 @@
  */
 #include "plugins/dare/carriers/http_body.h"
 
+#include "plugins/dare/carriers/multipart.h"
 #include "plugins/dare/core/wire/evidence.h"
 #include "plugins/dare/core/wire/message.h"
 #include "plugins/dare/core/wire/nest.h"
@@ -21,7 +22,7 @@ void http_body_forget(HttpBody *body)
         seal_buffer_drop(&body->held);
     body->kind = BODY_UNKNOWN;
     body->shows_dare = false;
-    body->next_look = 0;
+    body->next_look = body->given_up_at = 0;
 }
 
 void http_body_break(HttpBody *body)
@@ -46,12 +47,6 @@ static void look_at_edge(HttpBody *body, const HttpListener *listener, Span edge
     body->kind = BODY_SETTLED;
 }
 
-/* HTTP/2 says so only in its compressed headers. */
-static bool is_gzip_or_multipart(Span start)
-{
-    return span_starts(start, "\x1f\x8b") || span_starts(start, "--");
-}
-
 static HttpBodyKind kind_of(Arena *arena, Span start, bool is_whole)
 {
     DareGuess guess = dare_recognise(arena, start);
@@ -64,7 +59,10 @@ static HttpBodyKind kind_of(Arena *arena, Span start, bool is_whole)
         return BODY_JSON;
     if (may_wait && dare_skip_blank(start).size < EDGE_SIZE)
         return BODY_UNKNOWN;
-    return is_gzip_or_multipart(start) ? BODY_SETTLED : BODY_OTHER;
+    /* HTTP/2 tells of parts, or of gzip, only in its compressed headers. */
+    if (span_starts(start, "--"))
+        return BODY_PARTS;
+    return span_starts(start, "\x1f\x8b") ? BODY_SETTLED : BODY_OTHER;
 }
 
 static void classify(HttpBody *body, const HttpListener *listener, Span start, bool is_whole)
@@ -86,10 +84,36 @@ static Span hold(HttpBody *body, const HttpListener *listener, Span piece, bool 
         return piece;
     if (size + piece.size > LIMIT_RECORD_SIZE ||
         (piece.size && !seal_buffer_put(&body->held, listener->pinfo->num, piece))) {
-        seal_note_no_room(listener->pinfo, dare.findings, HTTP_UNIT_NAME, size);
+        body->given_up_at = size + piece.size;
         http_body_break(body);
     }
     return seal_buffer_bytes(&body->held);
+}
+
+/* Of a whole body, or a part of one. */
+static void list_if_dare(HttpBody *body, const HttpListener *listener, HttpBodyKind kind,
+                         Span bytes)
+{
+    if (kind == BODY_DARE ||
+        (kind == BODY_JSON && dare_holds_envelopes(seal_packet_arena(listener->pinfo), bytes))) {
+        body->shows_dare = true;
+        listener->found(listener->pinfo, bytes, body->held.frames);
+    }
+}
+
+static void list_parts(HttpBody *body, const HttpListener *listener, Span bytes, unsigned depth)
+{
+    Multipart multipart = multipart_begin(bytes);
+    for (Span part; (part = multipart_next(&multipart)).data;) {
+        HttpBody inner = {0};
+        classify(&inner, listener, part, true);
+        if (inner.kind != BODY_PARTS)
+            list_if_dare(body, listener, inner.kind, part);
+        else if (depth < LIMIT_DARE_NESTING)
+            list_parts(body, listener, part, depth + 1);
+        else
+            look_at_edge(&inner, listener, part);
+    }
 }
 
 static void take_sound(HttpBody *body, const HttpListener *listener, Span piece, bool is_last)
@@ -103,10 +127,10 @@ static void take_sound(HttpBody *body, const HttpListener *listener, Span piece,
     } else if (!is_last) {
         body->shows_dare =
             body->shows_dare || dare_shows_member(span_tail(bytes, piece.size + OVERLAP));
-    } else if (body->kind == BODY_DARE ||
-               dare_holds_envelopes(seal_packet_arena(listener->pinfo), bytes)) {
-        body->shows_dare = true;
-        listener->found(listener->pinfo, bytes, body->held.frames);
+    } else if (body->kind == BODY_PARTS) {
+        list_parts(body, listener, bytes, 1);
+    } else {
+        list_if_dare(body, listener, body->kind, bytes);
     }
 }
 
@@ -125,10 +149,15 @@ void http_body_take(HttpBody *body, HttpListener *listener, Span piece, bool is_
         classify(body, listener, piece, is_last);
     if (body->kind < BODY_BROKEN)
         take_sound(body, listener, piece, is_last);
-    else if (body->kind == BODY_BROKEN && piece.size)
+    if (body->kind == BODY_BROKEN && piece.size)
         take_broken(body, listener, piece);
     if (body->kind == BODY_OTHER && is_last)
         look_at_edge(body, listener, span_tail(piece, EDGE_SIZE));
+    /* A large upload or an endless stream is no fault, unless there is DARE in it. */
+    if (body->given_up_at && body->shows_dare) {
+        seal_note_no_room(listener->pinfo, dare.findings, HTTP_UNIT_NAME, body->given_up_at);
+        body->given_up_at = 0;
+    }
     listener->saw_dare |= body->shows_dare;
     if (is_last)
         http_body_forget(body);

@@ -13,9 +13,10 @@ typedef enum {
     BODY_UNKNOWN, /* so far, or there is none */
     BODY_DARE,
     BODY_JSON,   /* only its end can tell that it holds no envelope */
+    BODY_PARTS,  /* likewise, of each part */
     BODY_BROKEN, /* it lacks bytes, and may hold envelopes */
     BODY_OTHER,
-    BODY_SETTLED, /* it is compressed or in parts, or has been reported */
+    BODY_SETTLED, /* it is compressed, or has been reported */
 } HttpBodyKind;
 
 /* Starts zeroed, and stays where it is. */
@@ -23,7 +24,8 @@ typedef struct {
     HttpBodyKind kind;
     bool shows_dare;
     SealBuffer held;
-    size_t next_look; /* the size at which to ask again what it is */
+    size_t next_look;   /* the size at which to ask again what it is */
+    size_t given_up_at; /* the size at which there was no room for it, until that is reported */
 } HttpBody;
 
 /* Who is told of the bodies in one packet. */

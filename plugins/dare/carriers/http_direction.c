@@ -48,7 +48,9 @@ static void take_http1_step(HttpDirection *direction, HttpListener *listener, Sp
     } else if (step.body.size || step.ends_body) {
         if (framing->is_encoded)
             direction->body.kind = BODY_SETTLED;
-        direction->is_incomplete |= framing->is_encoded;
+        else if (framing->is_multipart && direction->body.kind == BODY_UNKNOWN)
+            direction->body.kind = BODY_PARTS;
+        direction->is_incomplete |= framing->is_encoded || framing->is_multipart;
         http_body_take(&direction->body, listener, step.body, step.ends_body);
     }
 }
@@ -137,7 +139,7 @@ const char *http_direction_unfinished(const HttpDirection *direction, Arena *are
     if (!http_is_in_body(framing))
         return NULL;
     if (framing->is_encoded)
-        return "The stream ends inside a compressed or multipart HTTP body, which may be DARE";
+        return "The stream ends inside a compressed HTTP body, which may be DARE";
     size = http_body_size(&direction->body);
     bool knows_size = !framing->is_chunked && framing->left != UINT64_MAX;
     return size ? seal_describe_unfinished(arena, HTTP_UNIT_NAME, size,

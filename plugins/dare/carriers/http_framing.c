@@ -109,8 +109,8 @@ static void take_field(HttpFraming *framing, char *line)
     }
     framing->is_chunked |= transfer && strstr(transfer, "chunked");
     framing->is_encoded |= (transfer && strcmp(transfer, "chunked") != 0) ||
-                           (encoding && strcmp(encoding, "identity") != 0) ||
-                           (type && g_str_has_prefix(type, "multipart/"));
+                           (encoding && strcmp(encoding, "identity") != 0);
+    framing->is_multipart |= type && g_str_has_prefix(type, "multipart/");
 }
 
 static HttpPlace first_place_of_body(const HttpFraming *framing)

@@ -25,7 +25,8 @@ typedef struct {
     HttpPlace place;
     uint64_t left; /* of the body or chunk; UINT64_MAX until the stream closes */
     bool is_chunked;
-    bool is_encoded; /* the body is compressed or in parts, so only Wireshark can look into it */
+    bool is_encoded; /* the body is compressed, so only Wireshark can look into it */
+    bool is_multipart;
 
     /* Private. */
     bool is_response;
