@@ -4,7 +4,6 @@
  */
 #include "plugins/seal/shared.h"
 
-#include <epan/proto_data.h>
 #include <epan/tap.h>
 
 static void *allocate_in_scope(void *scope, size_t size)
@@ -13,23 +12,25 @@ static void *allocate_in_scope(void *scope, size_t size)
 }
 
 static SealPoolCallsAgain forget_packet(G_GNUC_UNUSED wmem_allocator_t *pool,
-                                        G_GNUC_UNUSED wmem_cb_event_t event,
-                                        G_GNUC_UNUSED void *unused)
+                                        G_GNUC_UNUSED wmem_cb_event_t event, void *packet)
 {
-    seal->packet = NULL;
+    SealPacket **link = &seal->packets;
+    while (*link != packet)
+        link = &(*link)->other;
+    *link = (*link)->other;
     return false;
 }
 
 SealPacket *seal_find_packet(packet_info *pinfo)
 {
-    SealPacket *packet = p_get_proto_data(pinfo->pool, pinfo, seal->proto, 0);
-    if (!packet) {
-        packet = wmem_new0(pinfo->pool, SealPacket);
-        packet->arena = (Arena){allocate_in_scope, pinfo->pool};
-        p_add_proto_data(pinfo->pool, pinfo, seal->proto, 0, packet);
-        wmem_register_callback(pinfo->pool, forget_packet, NULL);
-    }
-    seal->packet = packet;
+    for (SealPacket *packet = seal->packets; packet; packet = packet->other)
+        if (packet->arena.pool == pinfo->pool)
+            return packet;
+    SealPacket *packet = wmem_new0(pinfo->pool, SealPacket);
+    packet->arena = (Arena){allocate_in_scope, pinfo->pool};
+    packet->other = seal->packets;
+    seal->packets = packet;
+    wmem_register_callback(pinfo->pool, forget_packet, packet);
     return packet;
 }
 

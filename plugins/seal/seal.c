@@ -127,7 +127,11 @@ void seal_register(void)
     register_preferences();
     register_cleanup_routine(seal_forget_slots);
     seal->event_tap = register_tap(SEAL_EVENT_TAP);
-    register_postdissector(register_dissector("seal", seal_end_packet, seal->proto));
+    /* A protocol in name only spares each packet the adding and removing of a layer. */
+    int summary =
+        proto_register_protocol_in_name_only("Sealshark's summary of a packet", "Sealshark summary",
+                                             "seal_summary", seal->proto, FT_BYTES);
+    register_postdissector(register_dissector("seal", seal_end_packet, summary));
     seal_register_statistics();
     seal_register_key_list();
     seal_register_exports();

@@ -60,7 +60,7 @@ typedef struct {
 
     struct SealSlots *slots;
     struct SealStreams *streams;
-    struct SealPacket *packet; /* the one that was last asked for, until its memory is freed */
+    struct SealPacket *packets; /* of the dissections that are open, the newest first */
     bool has_notes;
     bool shows_nothing;
     struct SealReport *report; /* if one was asked for */
@@ -114,6 +114,7 @@ typedef struct SealObject {
  * and drops the rest, so each of our taps carries this, once. */
 typedef struct SealPacket {
     Arena arena;
+    struct SealPacket *other;
     unsigned pdu_count;
     unsigned piece_count;   /* of streams */
     unsigned segment_count; /* of TCP */
@@ -141,8 +142,8 @@ SealPacket *seal_find_packet(packet_info *pinfo);
 
 static inline SealPacket *seal_packet(packet_info *pinfo)
 {
-    SealPacket *last = seal->packet;
-    return last && last->arena.pool == pinfo->pool ? last : seal_find_packet(pinfo);
+    SealPacket *newest = seal->packets;
+    return newest && newest->arena.pool == pinfo->pool ? newest : seal_find_packet(pinfo);
 }
 
 void seal_add_event(packet_info *pinfo, const SealEvent *event);
