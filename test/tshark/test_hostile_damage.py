@@ -89,7 +89,7 @@ def scrambled(data, seed):
 
 
 def without_signer(check, data):
-    """If damage makes one signer of a COSE_Sign unknown, the next is shown, with its own headers."""
+    """If damage makes one signer of a COSE_Sign unknown, the next one's headers are shown."""
     return check, data and re.sub(COSE_SIGNER, "", data)
 
 
