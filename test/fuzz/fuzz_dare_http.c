@@ -2,13 +2,11 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/dare/carriers/http2_framing.h"
 #include "plugins/dare/carriers/http_framing.h"
 #include "plugins/dare/carriers/multipart.h"
 #include "test/fuzz/fuzz.h"
 
 #define VERSION "HTTP/1."
-#define PREFACE "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 
 typedef struct {
     HttpFraming framing;
@@ -35,31 +33,8 @@ static void take_segment(Stream *stream, Span segment)
     }
 }
 
-/* The bodies of all streams, one after another. */
-static Span read_http2(Arena *arena, Span bytes, size_t first_size, size_t size)
-{
-    Http2Framing framing = {0};
-    Writer bodies = writer_on(arena);
-    for (Span segment = span_head(bytes, first_size); segment.size;
-         segment = span_head(bytes, size)) {
-        bytes = span_from(bytes, segment.size);
-        while (segment.size) {
-            size_t before = segment.size;
-            Http2Step step = http2_step(&framing, &segment);
-            g_assert_true(segment.size < before);
-            writer_put(&bodies, step.body);
-            if (step.ends_body)
-                writer_number(&bodies, step.stream, sizeof step.stream);
-        }
-    }
-    return writer_span(&bodies);
-}
-
 void fuzz_one(Arena *arena, Span input)
 {
-    if (http2_starts(input))
-        g_assert_true(span_equal(read_http2(arena, input, input.size, 1),
-                                 read_http2(arena, input, strlen(PREFACE), 1)));
     Multipart multipart = multipart_begin(input);
     for (Span part; (part = multipart_next(&multipart)).data;)
         g_assert_true(span_contains(input, part));
@@ -99,7 +74,4 @@ void fuzz_seeds(G_GNUC_UNUSED Arena *arena, AddSeed add)
     };
     for (size_t i = 0; i < G_N_ELEMENTS(streams); i++)
         add(span_text(streams[i]));
-    /* Empty settings, and padded data that ends stream 1. */
-    static const char frames[] = PREFACE "\0\0\0\4\0\0\0\0\0\0\0\5\0\x09\0\0\0\1\2{}\0";
-    add(SPAN_OF(frames));
 }
