@@ -26,8 +26,10 @@ const char *key_path(Arena *arena, const char *folder, const char *name)
         return name;
     bool has_folder = folder && strcmp(folder, ".") != 0;
     g_autofree char *path = has_folder ? g_build_filename(folder, name, NULL) : g_strdup(name);
-    if (g_str_has_prefix(name, "~/") && !g_file_test(path, G_FILE_TEST_EXISTS))
-        return arena_printf(arena, "%s%s", g_get_home_dir(), name + strlen("~"));
+    if (g_str_has_prefix(name, "~/") && !g_file_test(path, G_FILE_TEST_EXISTS)) {
+        g_free(path);
+        path = g_build_filename(g_get_home_dir(), name + strlen("~/"), NULL);
+    }
     return arena_string(arena, span_text(path));
 }
 
