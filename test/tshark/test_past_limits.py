@@ -230,7 +230,7 @@ def test_require_lines(judge, path):
     assert_refused(judge(in_stcp(path, GOOD), *lines), "more than 1000 require lines")
 
 
-def test_many_bundles_inside_each_of_many_are_checked_once(judge, path):
+def test_many_bundles_inside_each_of_many_are_checked_once(tshark, key_file, path):
     """Wireshark calls for each block of a bundle, and all those inside come between two calls."""
     outer = cbor([7, 2, 0, [2, [1, 0]], [2, [3, 0]], [2, [3, 0]], [0, 1], 10**6])
     nested = ALTERED
@@ -238,8 +238,9 @@ def test_many_bundles_inside_each_of_many_are_checked_once(judge, path):
         record = cbor([7, [0, 0, GOOD * 40 + nested]])
         bibs = [bib(outer, record, number) for number in (2, 3, 4)]
         nested = bundle(outer, *bibs, block(1, 1, record))
-    checks = judge(in_stcp(path, nested)).checks
-    assert sum(checks.values()) == 7 * 43 + 1 and checks["failed"] == 1
+    arguments = ("-r", in_stcp(path, nested), "-T", "fields", "-e", "seal.status")
+    output = tshark.run(*arguments, keys=key_file(*KEYS), preexec_fn=capped).stdout
+    assert (output.count("verified"), output.count("failed")) == (7 * 43, 1)
 
 
 def test_fragments_to_many_receivers(judge, path):
