@@ -86,15 +86,19 @@ static char **message_lines(const Job *job)
     return g_strsplit(job->received[PIPE_MESSAGES]->str, "\n", -1);
 }
 
-/* The last line that tshark gave in its own name, or NULL. */
+/* The last line that tshark gave in its own name, with the detail that follows it; or NULL. */
 static const char *last_complaint(const Job *job, Arena *arena)
 {
     static const char own[] = "tshark: ";
     const char *complaint = NULL;
     g_auto(GStrv) lines = message_lines(job);
-    for (char **line = lines; *line; line++)
-        if (g_str_has_prefix(*line, own))
-            complaint = text_printable(arena, span_text(*line + strlen(own)), LONGEST_MESSAGE);
+    for (char **line = lines; *line; line++) {
+        if (!g_str_has_prefix(*line, own))
+            continue;
+        bool has_detail = line[1] && g_str_has_prefix(line[1], "(");
+        const char *whole = has_detail ? arena_printf(arena, "%s %s", line[0], line[1]) : *line;
+        complaint = text_printable(arena, span_text(whole + strlen(own)), LONGEST_MESSAGE);
+    }
     return complaint;
 }
 

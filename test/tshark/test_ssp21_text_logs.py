@@ -7,6 +7,7 @@ import pytest
 from ssp21_peer import KEY_LINE, Link, cut_up, polls
 
 START = datetime(2025, 12, 23, 23, 59, 59, 900000, timezone.utc)
+WEST = timezone(-timedelta(hours=3, minutes=30))
 STEP = timedelta(milliseconds=50)
 
 
@@ -35,6 +36,10 @@ def saleae(packet, time):
     return "".join(f"{(time - START).total_seconds():.15f},0x{b:02X},,\n" for b in packet.data)
 
 
+def iso(packet, time):
+    return f"{time} {packet.data.hex(' ')}\n"
+
+
 def labelled(packet, time):
     return f"{time:%d/%m/%Y %I:%M:%S.%f %p} [{'TR'[packet.reply]}X] - {packet.data.hex(' ')} \n"
 
@@ -48,6 +53,12 @@ FORMATS = {
     "interceptty": (interceptty, True, None),
     "Saleae": (saleae, False, 0),
     "labelled": (labelled, True, START.timestamp()),
+    "ISO, in UTC": (lambda p, time: iso(p, f"{time:%FT%T.%f}Z"), False, START.timestamp()),
+    "ISO, with an offset": (
+        lambda p, t: iso(p, t.astimezone(WEST).isoformat()),
+        False,
+        START.timestamp(),
+    ),
     "time of day": (lambda p, time: f"[{time:%T.%f}] {p.data.hex(' ')}\n", False, 86399.9),
     "hex lines": (lambda packet, _: packet.data.hex() + "\n", False, None),
     "one line": (lambda packet, _: packet.data.hex(), False, None),

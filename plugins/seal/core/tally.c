@@ -16,8 +16,7 @@ static const char *const status_advice[STATUS_VERIFIED] = {
     [STATUS_FAILED] = "Do not trust this data until the cause is known",
     [STATUS_UNSUPPORTED] = "Check it with another tool, or accept this with --allow unsupported",
     [STATUS_NO_KEY] = "Add what is lacking to the key file, or accept this with --allow no_key",
-    [STATUS_UNAUTHENTICATED] = "Have the sender authenticate it, or accept this with --allow "
-                               "unauthenticated",
+    [STATUS_UNAUTHENTICATED] = "Have the sender authenticate it, or use --allow unauthenticated",
 };
 
 Tally *tally_new(void)

@@ -66,20 +66,41 @@ static bool accept_text(Reader *line, const char *text)
     return span_starts(reader_rest(line), text) && reader_take(line, strlen(text)).data;
 }
 
+/* ISO 8601's `Z` or `+01:00`, as seconds east of UTC. */
+static bool read_zone(Reader *line, int *offset)
+{
+    if (reader_accept(line, 'Z'))
+        return true;
+    Reader ahead = *line;
+    bool is_west = reader_accept(&ahead, '-');
+    if (!is_west && !reader_accept(&ahead, '+'))
+        return false;
+    int hours = read_digits(&ahead);
+    int minutes = reader_accept(&ahead, ':') ? read_digits(&ahead) : -1;
+    if (ahead.failed || ahead.offset - line->offset != strlen("+01:00") || hours > 23 ||
+        minutes < 0 || minutes > 59)
+        return false;
+    *offset = (is_west ? -60 : 60) * (hours * 60 + minutes);
+    *line = ahead;
+    return true;
+}
+
 /* Asking for the time zone is slow, so it is done once a minute. */
-static bool find_minute(LogClock *clock, Date date, int hour, int minute)
+static bool find_minute(LogClock *clock, Date date, int hour, int minute, bool is_utc)
 {
     if (date.year < FIRST_YEAR || date.year > LAST_YEAR || date.month > 12 || date.day > 31)
         return false;
     int64_t digits =
         ((((int64_t)date.year * 100 + date.month) * 100 + date.day) * 100 + hour) * 100 + minute;
-    if (digits == clock->last_minute)
+    if (digits == clock->last_minute && is_utc == clock->was_utc)
         return true;
+    g_autoptr(GTimeZone) zone = is_utc ? g_time_zone_new_utc() : g_time_zone_new_local();
     g_autoptr(GDateTime) start =
-        g_date_time_new_local(date.year, date.month, date.day, hour, minute, 0);
+        g_date_time_new(zone, date.year, date.month, date.day, hour, minute, 0);
     if (!start)
         return false;
     clock->last_minute = digits;
+    clock->was_utc = is_utc;
     clock->last_minute_start = g_date_time_to_unix(start);
     return true;
 }
@@ -105,17 +126,19 @@ bool log_time_read(LogClock *clock, Reader *line, int64_t *time)
     int second = read_digits(&ahead);
     int64_t fraction =
         reader_accept(&ahead, '.') || reader_accept(&ahead, ',') ? read_fraction(&ahead) : 0;
+    int offset = 0;
+    bool has_zone = has_date && read_zone(&ahead, &offset);
     if (accept_text(&ahead, " PM"))
         hour = hour % 12 + 12;
     else if (accept_text(&ahead, " AM"))
         hour %= 12;
     if (ahead.failed || !has_colons || hour > 23 || minute > 59 || second > 60 ||
         (has_bracket && !reader_accept(&ahead, ']')) ||
-        (has_date && !find_minute(clock, date, hour, minute)))
+        (has_date && !find_minute(clock, date, hour, minute, has_zone)))
         return false;
 
     int64_t start = has_date ? clock->last_minute_start : (int64_t)(hour * 60 + minute) * 60;
-    *time = (start + second) * NANOSECONDS_PER_SECOND + fraction;
+    *time = (start - offset + second) * NANOSECONDS_PER_SECOND + fraction;
     if (!has_date)
         *time = count_past_midnight(clock, *time);
     *line = ahead;

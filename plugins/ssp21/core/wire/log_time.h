@@ -14,6 +14,7 @@ typedef struct {
     int64_t time_of_day;       /* the last, counted on past midnight */
     int64_t last_minute;       /* as its digits, and ... */
     int64_t last_minute_start; /* ... in Unix time */
+    bool was_utc;              /* that minute */
 } LogClock;
 
 /* Each gives nanoseconds, or returns false and leaves the reader where it was. */
