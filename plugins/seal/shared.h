@@ -124,8 +124,9 @@ typedef struct SealPacket {
     uint16_t ip_id;     /* of the innermost UDP datagram */
     bool has_quotation; /* TCP or UDP was met in a quoted packet */
     bool has_listed_units;
-    bool has_spared_transport;   /* Wireshark's TCP or UDP dissector was not called */
-    struct SealSegment *segment; /* that TCP is dissecting */
+    bool has_spared_transport;        /* Wireshark's TCP or UDP dissector was not called */
+    struct SealSegment *segment;      /* that TCP is dissecting */
+    struct SealSegment *last_segment; /* stays set for the routines after the packet */
     struct SealWatch *watch;
 
     bool has_records;

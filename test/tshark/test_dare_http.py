@@ -185,6 +185,15 @@ def test_every_body_is_checked_once_or_unchecked(tshark, tmp_path, name):
         assert statuses == ["verified", "failed"]
 
 
+def test_a_loss_under_tls_counts_whatever_the_media_type(tshark, tmp_path):
+    packets, log = tls_session(tmp_path, [post(body, "text/plain") for body in (GOOD, BAD, BAD)])
+    offset = sum(len(packet.data) for packet in packets[:-1] if not packet.reply)
+    packets[-2:] = [Packet(packets[-1].data, offset=offset), Packet(b"", reply=True)]
+    capture = write_tcp(tmp_path / "c.pcap", packets, 443, handshake=True)
+    judgement = tshark.judge(capture, options=["-o", f"tls.keylog_file:{log}"])
+    assert (judgement.checks, judgement.names) == UNFINISHED
+
+
 def test_http2_is_followed_after_an_upgrade(tshark, tmp_path):
     upgrade = b"Connection: Upgrade\r\nUpgrade: h2c\r\n\r\n"
     replies = [b"HTTP/1.1 101 Switching Protocols\r\n" + upgrade, frame(SETTINGS, 0, 0), BEGUN]

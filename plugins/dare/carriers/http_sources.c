@@ -10,6 +10,7 @@
 
 #include "plugins/dare/carriers/http_direction.h"
 #include "plugins/seal/stream/conversation.h"
+#include "plugins/seal/stream/tcp.h"
 
 /* A TLS connection that carries HTTP. */
 typedef struct Tunnel {
@@ -103,6 +104,9 @@ static void take_record(HttpListener *listener, Span record)
     else
         http_direction_take(&tunnel->directions[side], listener, record);
     tunnel->has_dare |= listener->saw_dare;
+    /* Wireshark decrypts nothing after a loss. */
+    if (listener->saw_dare)
+        seal_tcp_protect(pinfo, dare.findings, HTTP_UNIT_NAME);
 }
 
 static void take_sources(packet_info *pinfo)

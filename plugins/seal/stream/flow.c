@@ -59,7 +59,8 @@ static void note_loss(const Segment *segment, unsigned side, uint64_t offset, ui
 
 void seal_tcp_protect(packet_info *pinfo, const SealFindings *findings, const char *unit)
 {
-    const Segment *segment = seal_packet(pinfo)->segment;
+    const SealPacket *packet = seal_packet(pinfo);
+    const Segment *segment = packet->segment ? packet->segment : packet->last_segment;
     for (unsigned side = 0; segment && !PINFO_FD_VISITED(pinfo) && side < SIDES; side++) {
         Direction *direction = &segment->connection->directions[side];
         if (direction->findings)

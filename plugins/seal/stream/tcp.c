@@ -320,7 +320,7 @@ static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void
     packet->port = pinfo->destport;
     Segment *outer = packet->segment;
     segment->key = SEAL_KEY_SEGMENT + packet->segment_count++;
-    packet->segment = segment;
+    packet->segment = packet->last_segment = segment;
     SealWatch *watch = seal_watch_begin(&segment->payload);
     connection_find(segment, false);
     Transport tcp = {.handle = streams->tcp, .watch = watch, .context = segment};
