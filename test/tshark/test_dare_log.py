@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import resource
 import subprocess
 
@@ -225,6 +226,24 @@ def test_a_signature_fails_if_an_earlier_frame_is_replaced_and_relinked(dare, cr
     log.write_bytes(b"".join(forged[:3]) + closing.replace(b64(link).encode(), new_link))
     lines = dare("verify log -k keys", status=1).stdout
     assert lines.count(" failed") == 1 and "frame 3: signature failed" in lines
+
+
+def test_a_signature_over_a_chain_does_not_vouch_for_two_digests_as_a_payload(
+    dare, create, tshark, log
+):
+    create(2, f"--signer {SIGNER} --sign-all")
+    link = bytes(64)
+    for payload in b"", b"<001>", b"<002>":
+        link = hashlib.sha512(link + hashlib.sha512(payload).digest()).digest()
+    value = re.search(rb'"signature": ?"([\w-]+)"', split(log.read_bytes())[3])[1].decode()
+    payload = link + hashlib.sha512(b"").digest()
+    log.write_bytes(text([{"signatures": [{"signature": value}]}, b64(payload)]))
+    judgement = tshark.judge(log, keys="keys")
+    assert (judgement.result, judgement.checks) == ("undecided", {"unauthenticated": 1})
+    assert dare("open log -k keys --signed", status=1).stdout == ""
+
+    dare(f"seal --plain --signer {SIGNER} -o log --force", input="t" * len(payload))
+    assert tshark.judge(log, keys="keys").result == "ok"
 
 
 @pytest.mark.parametrize("style", ["digest", "chain --unlinked"])

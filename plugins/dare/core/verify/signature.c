@@ -262,6 +262,19 @@ static bool signs_something_else(const Attempt *attempt)
                                                  attempt->manifest));
 }
 
+/* A chain or tree digest is the hash of two digests, and so also the payload digest of those two as
+ * a payload. Anyone can move a signature over the one to the other. */
+static bool may_be_two_digests(const DareChecking *checking, const DareDigest *algorithm)
+{
+    Span payload = checking->envelope.payload;
+    if (payload.size != 2 * hash_size(algorithm->hash) || checking->content.inner.is_encrypted)
+        return false;
+    bool is_ascii = true;
+    for (Reader reader = reader_on(payload); reader_left(&reader);)
+        is_ascii &= reader_byte(&reader) < 0x80;
+    return !is_ascii;
+}
+
 static bool check_signature(DareChecking *checking, const DareSignature *signature)
 {
     Span name = digest_name(checking, signature);
@@ -299,8 +312,13 @@ static bool check_signature(DareChecking *checking, const DareSignature *signatu
         const char *misfiled = find_misfiled_key(attempt);
         verdict.reason = misfiled ? misfiled : verdict.reason;
     }
+    if (attempt.form && may_be_two_digests(checking, algorithm))
+        verdict = (Verdict){STATUS_UNAUTHENTICATED, verdict.key,
+                            "The payload may be two digests of a signed container, put here by "
+                            "anyone; the signature fits either way, so ask the signer"};
+    bool is_verified = verdict.status == STATUS_VERIFIED;
     if (link != DARE_LINKS)
-        dare_sign_covered(checking, link, attempt.form ? DARE_VOUCHED : DARE_CLAIMED,
+        dare_sign_covered(checking, link, is_verified ? DARE_VOUCHED : DARE_CLAIMED,
                           signature->member->raw);
     DareCheck *check = dare_add_check(checking, CHECK_SIGNATURE, verdict, signature->member->raw);
     check->is_guess = attempt.is_guess;
@@ -308,7 +326,7 @@ static bool check_signature(DareChecking *checking, const DareSignature *signatu
     check->input = arena_copy(checking->verifier->lasting,
                               attempt.form && attempt.form->signs_manifest ? attempt.manifest
                                                                            : attempt.digest);
-    return attempt.form != NULL;
+    return is_verified;
 }
 
 bool dare_check_signatures(DareChecking *checking)
