@@ -132,6 +132,11 @@ static Span dissect_frames(const Ssp21Carrier *carrier, const SealView *view, si
         if (result == SSP21_FRAME_SHORT)
             break;
         Span bytes = span_head(rest, *needed);
+        /* A whole frame is not the end of an earlier one. */
+        if (*is_adrift && rest.data == view->bytes.data && ssp21_starts_with_damaged_header(rest)) {
+            *is_adrift = false;
+            note_frame_start(carrier, view->pinfo);
+        }
         /* After a gap, the start bytes alone may be any two of a payload. */
         if (result != SSP21_FRAME_NOISE && (result != SSP21_FRAME_BAD_HEADER || !*is_adrift)) {
             *is_adrift = false;

@@ -24,12 +24,6 @@ typedef struct {
     Span clear; /* the user data, if it verified */
 } Pdu;
 
-static int64_t capture_time_ms(const packet_info *pinfo)
-{
-    int64_t seconds = CLAMP((int64_t)pinfo->abs_ts.secs, 0, INT64_MAX / 2000);
-    return seconds * 1000 + pinfo->abs_ts.nsecs / 1000000;
-}
-
 /* Most messages fare as their sender's last, and share its record. */
 static Record *keep_record(Record **last, const Record *record)
 {
@@ -115,7 +109,7 @@ static const Record *judge_once(Pdu *pdu)
         .link = &pdu->pair->link,
         .side = pdu->side,
         .frame = pinfo->num,
-        .time_ms = capture_time_ms(pinfo),
+        .time_ms = seal_time_ms(pinfo),
         .scratch = scratch,
     };
     pdu->clear = ssp21_verify(ssp21_capture_verifier(), &arrival, &fresh.result);

@@ -14,7 +14,7 @@ START_SECONDS = 1_700_000_000
 CLIENT_PORT = 49152
 
 TCP, UDP = 6, 17
-SYN, PSH, ACK = 0x02, 0x08, 0x10
+FIN, SYN, PSH, ACK = 0x01, 0x02, 0x08, 0x10
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Packet:
     stream: int = 0  # each stream has a client port of its own
     offset: int | None = None  # in its direction of a TCP stream, to repeat, reorder or skip bytes
     ip_id: int = 0
+    closes: bool = False  # its TCP segment has a FIN
 
 
 def _timed(packets):
@@ -71,6 +72,18 @@ def write_udp(path, packets, port):
     return write_pcap(path, LINKTYPE_RAW, (in_udp(packet, port) for packet in _timed(packets)))
 
 
+def write_ip_fragments(path, fragments, port, size):
+    """Of one UDP datagram with `size` bytes of data. Each is an offset in those, and its bytes."""
+
+    def record(offset, data):
+        start = b"" if offset else struct.pack(">3H2x", CLIENT_PORT, port, 8 + size)
+        packet = _in_ipv4(Packet(data, ip_id=1), UDP, start).data
+        place = (offset and 8 + offset) // 8 | (offset + len(data) < size) << 13
+        return packet[:6] + struct.pack(">H", place) + packet[8:]
+
+    return write_pcap(path, LINKTYPE_RAW, [record(*fragment) for fragment in fragments])
+
+
 def write_tcp(path, packets, port, handshake=False):
     """One segment a packet. With `handshake`, three more frames open each stream."""
     sent = {}
@@ -89,7 +102,8 @@ def write_tcp(path, packets, port, handshake=False):
         ends = sent.setdefault(packet.stream, [0, 0])
         offset = ends[packet.reply] if packet.offset is None else packet.offset
         ends[packet.reply] = max(ends[packet.reply], offset + len(packet.data))
-        yield segment(packet, PSH | ACK, 1 + offset, 1 + ends[not packet.reply])
+        flags = PSH | ACK | FIN * packet.closes
+        yield segment(packet, flags, 1 + offset, 1 + ends[not packet.reply])
 
     return write_pcap(path, LINKTYPE_RAW, (s for p in _timed(packets) for s in segments(p)))
 

@@ -138,6 +138,8 @@ static void list_bundles(packet_info *pinfo, Span bytes, bool has_client_ids,
     /* Other things than bundles may travel so, where no bundle has been seen. */
     if (neighbours->has_version_7 || (neighbours->is_on_usual_port && !neighbours->has_version_6))
         bpsec_list_bundles(pinfo, bytes, has_client_ids, frames);
+    else
+        bpsec_pass_over(pinfo, span_from(bytes, has_client_ids ? 1 : 0));
 }
 
 static void note_start(Neighbours *neighbours, Span start, bool has_client_ids)

@@ -14,7 +14,6 @@ typedef struct {
     bool is_on_usual_port;
     bool has_version_6;
     bool has_version_7;
-    uint32_t unreadable_in; /* a datagram that only began as a bundle, before any was one */
 } Neighbours;
 
 /* `neighbours` lasts as long as the capture. */

@@ -10,6 +10,8 @@
 #define BUNDLE_UNIT "bundle"
 #define BUNDLE_PORT 4556
 #define LTP_PORT 1113
+/* How many of a bundle's first bytes tell its version. */
+#define BUNDLE_SIGNATURE_SIZE 3
 
 /* unit.c. Dissects bytes that a layer gives as one bundle, or says that they are none. */
 void bpsec_dissect_unit(const SealView *unit, proto_tree *root);
@@ -19,6 +21,8 @@ bool bpsec_is_version_6(Span bytes);
 /* For a carrier that watches: lists each bundle of a transfer or block. */
 void bpsec_list_bundles(packet_info *pinfo, Span bytes, bool has_client_ids,
                         const SealFrames *frames);
+/* A heuristic that takes nothing. The stream layer does the recognising, and this is its switch. */
+const heur_dtbl_entry_t *bpsec_add_switch(const char *table, const char *title, const char *name);
 
 /* unshown.c. Whether this run shows nothing, and Wireshark's BPv7 dissector would add no check. */
 bool bpsec_may_spare_wireshark(void);
@@ -30,6 +34,9 @@ bool bpsec_check_alone(const SealView *view);
 void bpsec_hand_off_tcpcl(void);
 /* The handle that Wireshark has on TCP's port 4556. */
 dissector_handle_t bpsec_tcpcl_handle(void);
+
+/* udp.c. For a block or transfer that is not listed, since its neighbours have shown no bundle. */
+void bpsec_pass_over(packet_info *pinfo, Span bytes);
 
 void bpsec_register_prefixed(void);
 void bpsec_hand_off_prefixed(void);

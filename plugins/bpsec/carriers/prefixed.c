@@ -34,10 +34,14 @@ typedef struct {
 static SealGuess recognise(const Prefixed *prefixed, SealProbe *probe)
 {
     LayerGuess guess = layer_guess(seal_packet_arena(probe->pinfo), probe->bytes);
+    probe->shows_unit = guess.layer == prefixed->layer;
+    if (probe->is_glance)
+        return SEAL_NO;
     if (guess.layer == prefixed->layer && guess.is_at_start)
         return SEAL_SURE;
     bool may_be_inside = guess.layer == prefixed->layer && !probe->starts_stream;
     bool may_be_broken = probe->starts_stream && layer_find(prefixed->layer, probe->bytes) == 0;
+    probe->shows_unit |= may_be_broken;
     if (probe->is_chosen || may_be_inside)
         return SEAL_LIKELY;
     probe->keep_from = layer_find_unfinished(prefixed->layer, probe->bytes);
@@ -243,6 +247,7 @@ static void add_carrier(SealTcpCarrier *carrier, const heur_dtbl_entry_t *heuris
     carrier->findings = bpsec_seal_findings;
     carrier->heuristic = heuristic;
     carrier->state_size = sizeof(SealStream);
+    carrier->answers_glances = true;
     carrier->unfinished = unfinished;
     carrier->wireshark_handle = bpsec_tcpcl_handle(); /* agents use its port for all three */
     dissector_add_for_decode_as("tcp.port", carrier->handle);

@@ -33,6 +33,9 @@ static SealGuess recognise(SealProbe *probe)
         return SEAL_NO;
     probe->is_inside = true;
     LayerGuess guess = layer_guess(seal_packet_arena(probe->pinfo), probe->bytes);
+    probe->shows_unit = is_tcpcl(guess.layer);
+    if (probe->is_glance)
+        return SEAL_NO;
     if (is_tcpcl(guess.layer))
         return guess.is_at_start ? SEAL_SURE : SEAL_LIKELY;
     probe->keep_from = MIN(layer_find_unfinished(LAYER_TCPCL3, probe->bytes),
@@ -82,8 +85,7 @@ static void take_piece(Session *session, const SealPiece *piece)
     if (piece->cut)
         transfers_miss(transfers, piece->cut);
     if (transfers->has_turned_to_tls) {
-        session->tunnels[0] = bpsec_new_tunnel();
-        session->tunnels[1] = bpsec_new_tunnel();
+        bpsec_new_tunnels(session->tunnels);
         seal_steer(pinfo, find_dissector("tls"));
     }
 }
@@ -98,7 +100,7 @@ static SealWatching watch(void *state, const SealPiece *piece)
     if (!session->tunnels[0])
         take_piece(session, piece);
     if (session->tunnels[0]) {
-        bpsec_follow_tls(pinfo, session->tunnels[piece->side]);
+        bpsec_follow_tls(piece, session->tunnels[piece->side]);
         return SEAL_GLIMPSING;
     }
     if (may_have_security(session, transfers, piece->gap || piece->cut))
@@ -115,6 +117,7 @@ static SealTcpCarrier carrier = {
     .unit = BUNDLE_UNIT,
     .largest_unit = LIMIT_RECORD_SIZE,
     .recognise = recognise,
+    .answers_glances = true,
     .state_size = sizeof(Session),
     .takes_both = true,
     .unfinished = unfinished,
@@ -122,13 +125,6 @@ static SealTcpCarrier carrier = {
     .may_be_unprotected = true,
     .never_glimpses_again = true,
 };
-
-/* The stream layer does the recognising; this entry is its switch. */
-static SealBool decline(tvbuff_t *tvb G_GNUC_UNUSED, packet_info *pinfo G_GNUC_UNUSED,
-                        proto_tree *root G_GNUC_UNUSED, void *data G_GNUC_UNUSED)
-{
-    return false;
-}
 
 dissector_handle_t bpsec_tcpcl_handle(void)
 {
@@ -138,8 +134,7 @@ dissector_handle_t bpsec_tcpcl_handle(void)
 void bpsec_hand_off_tcpcl(void)
 {
     carrier.wireshark_handle = dissector_get_default_uint_handle("tcp.port", BUNDLE_PORT);
-    carrier.heuristic = seal_add_heuristic("tcp", decline, "Bundles over TCPCL on any port",
-                                           "bpsec_tcpcl", bpsec_proto);
+    carrier.heuristic = bpsec_add_switch("tcp", "Bundles over TCPCL on any port", "bpsec_tcpcl");
     carrier.findings = bpsec_seal_findings;
     seal_tcp_add_carrier(&carrier);
     bpsec_hand_off_tls();

@@ -12,8 +12,26 @@
 #include "plugins/bpsec/carriers/transfers.h"
 #include "plugins/bpsec/core/wire/datagram_layers.h"
 
+#define RECORD_HEADER_SIZE 5
+/* A record with no data, which Wireshark does not show, has only its type and its tag. */
+#define EMPTY_RECORD_SIZE 17
+
+/* The records of one direction, as they are on the wire. */
+typedef struct {
+    uint8_t header[RECORD_HEADER_SIZE];
+    size_t header_size;
+    size_t left;       /* of the record whose header is whole */
+    bool is_encrypted; /* from the first record of application data on */
+    bool is_adrift;
+    bool has_opened;
+    uint64_t unopened; /* how many Wireshark has not decrypted */
+    uint32_t unopened_since;
+} Records;
+
 struct Tunnel {
     Transfers transfers;
+    Records records;
+    const Tunnel *reverse;
     uint32_t last_frame;
     Tunnel *older;
 };
@@ -34,12 +52,14 @@ typedef struct {
 
 static Tunnel *newest;
 
-Tunnel *bpsec_new_tunnel(void)
+void bpsec_new_tunnels(Tunnel *tunnels[2])
 {
-    Tunnel *tunnel = wmem_new(wmem_file_scope(), Tunnel);
-    *tunnel = (Tunnel){.transfers = {.layer = LAYER_TCPCL4}, .older = newest};
-    newest = tunnel;
-    return tunnel;
+    Tunnel *both = wmem_alloc_array(wmem_file_scope(), Tunnel, 2);
+    for (unsigned side = 0; side < 2; side++) {
+        both[side] = (Tunnel){
+            .transfers = {.layer = LAYER_TCPCL4}, .reverse = &both[!side], .older = newest};
+        newest = tunnels[side] = &both[side];
+    }
 }
 
 static Passage *passage_of(packet_info *pinfo)
@@ -53,8 +73,45 @@ bool bpsec_follows_tls(packet_info *pinfo)
     return passage_of(pinfo) != NULL;
 }
 
-void bpsec_follow_tls(packet_info *pinfo, Tunnel *tunnel)
+static void count_unopened(Records *records, uint32_t frame)
 {
+    if (!records->unopened++)
+        records->unopened_since = frame;
+}
+
+static void begin_record(Records *records, uint32_t frame)
+{
+    enum {
+        APPLICATION_DATA = 23,
+        MAJOR_VERSION = 3
+    };
+    Reader header = reader_on(SPAN_OF(records->header));
+    uint8_t type = reader_byte(&header);
+    records->is_adrift = reader_number(&header, 2).value >> 8 != MAJOR_VERSION;
+    records->left = (size_t)reader_number(&header, 2).value;
+    records->header_size = 0;
+    records->is_encrypted |= type == APPLICATION_DATA && !records->is_adrift;
+    if (records->is_encrypted && (records->is_adrift || records->left > EMPTY_RECORD_SIZE))
+        count_unopened(records, frame);
+}
+
+static void count_records(Records *records, Span bytes, uint32_t frame)
+{
+    for (Reader reader = reader_on(bytes); reader_left(&reader) && !records->is_adrift;) {
+        if (records->left) {
+            records->left -= reader_take(&reader, MIN(records->left, reader_left(&reader))).size;
+            continue;
+        }
+        records->header[records->header_size++] = reader_byte(&reader);
+        if (records->header_size == RECORD_HEADER_SIZE)
+            begin_record(records, frame);
+    }
+}
+
+void bpsec_follow_tls(const SealPiece *piece, Tunnel *tunnel)
+{
+    packet_info *pinfo = piece->view.pinfo;
+    count_records(&tunnel->records, piece->view.bytes, pinfo->num);
     Passage *passage = wmem_new(wmem_file_scope(), Passage);
     *passage = (Passage){.tunnel = tunnel};
     p_set_proto_data(wmem_file_scope(), pinfo, bpsec_proto, BPSEC_KEY_UNDER_TLS, passage);
@@ -103,6 +160,8 @@ static void take_records(packet_info *pinfo, Tunnel *tunnel)
         if (!seal_source_is_named(source->data, "Decrypted TLS"))
             continue;
         Span record = seal_view(get_data_source_tvb(source->data), pinfo).bytes;
+        tunnel->records.has_opened = true;
+        tunnel->records.unopened -= tunnel->records.unopened > 0;
         /* A long certificate chain spans records, so before the session all else is the handshake.
          */
         bool is_before_session = !transfers->has_messages && !span_starts(record, "\x07") &&
@@ -138,6 +197,12 @@ static void note_unfinished_transfers(Arena *scratch)
         const char *detail = transfers_unfinished(&tunnel->transfers, scratch);
         if (detail)
             seal_note_leftover(tunnel->last_frame, bpsec_seal_findings, detail);
+        bool has_secrets = tunnel->records.has_opened || tunnel->reverse->records.has_opened;
+        if (has_secrets && tunnel->records.unopened)
+            seal_note_leftover(tunnel->records.unopened_since, bpsec_seal_findings,
+                               "A TLS record of a TCPCL session was not decrypted although others "
+                               "were, so it is changed or incomplete, and any bundle from there on "
+                               "may not be checked");
     }
 }
 

@@ -4,14 +4,14 @@
  */
 #pragma once
 
-#include "plugins/seal/seal.h"
+#include "plugins/seal/stream/tcp.h"
 
 /* One direction of a session. */
 typedef struct Tunnel Tunnel;
-Tunnel *bpsec_new_tunnel(void);
+void bpsec_new_tunnels(Tunnel *tunnels[2]);
 
 /* On the first pass, before Wireshark dissects a packet of the tunnel. */
-void bpsec_follow_tls(packet_info *pinfo, Tunnel *tunnel);
+void bpsec_follow_tls(const SealPiece *piece, Tunnel *tunnel);
 /* Whether that was called for this packet. */
 bool bpsec_follows_tls(packet_info *pinfo);
 

@@ -22,16 +22,27 @@ static void note_unchecked(const Transfers *transfers, packet_info *pinfo, const
         seal_note_finding(pinfo, bpsec_seal_findings, FINDING_UNCHECKED, "%s", detail);
 }
 
+/* `data` follows the bytes that are held. */
+static void note_version(Transfers *transfers, packet_info *pinfo, Span data)
+{
+    Span held = seal_buffer_bytes(&transfers->bundle);
+    Span start = span_head(data, BUNDLE_SIGNATURE_SIZE);
+    if (held.size)
+        start = span_join(seal_packet_arena(pinfo), held, start);
+    if (!bpsec_is_version_6(start)) {
+        transfers->has_version_7 = true;
+    } else if (start.size >= BUNDLE_SIGNATURE_SIZE) {
+        transfers->has_version_6 = true;
+        close_transfer(transfers, TRANSFER_PASSED);
+    }
+}
+
 static void take_data(Transfers *transfers, packet_info *pinfo, Span data, TransferFound found)
 {
     size_t held = seal_buffer_bytes(&transfers->bundle).size;
     bool is_last = transfers->ends_transfer && !transfers->left;
-    if (transfers->state == TRANSFER_OPEN && !held && data.size) {
-        transfers->has_version_6 |= bpsec_is_version_6(data);
-        transfers->has_version_7 |= !bpsec_is_version_6(data);
-        if (bpsec_is_version_6(data))
-            transfers->state = TRANSFER_PASSED;
-    }
+    if (transfers->state == TRANSFER_OPEN && held < BUNDLE_SIGNATURE_SIZE && data.size)
+        note_version(transfers, pinfo, data);
     bool is_in_place = !held && is_last;
     if (transfers->state == TRANSFER_OPEN && !is_in_place &&
         (held + data.size > LIMIT_RECORD_SIZE ||

@@ -10,6 +10,9 @@
 #include "plugins/seal/stream/udp.h"
 #include "plugins/seal/stream/units.h"
 
+/* What LTP or UDPCL puts before a bundle, unless it has extensions. */
+#define LONGEST_HEADER 64
+
 static int udpcl_proto;
 static int hf_transfer;
 static int hf_total;
@@ -18,6 +21,7 @@ static dissector_handle_t udpcl_handle;
 static dissector_handle_t own_handle; /* chooses among these, and leaves no trace */
 static dissector_handle_t bundle_handle;
 static dissector_handle_t ltp_handle;
+static SealUdpCarrier carrier;
 
 static bool starts_with_map(Span bytes)
 {
@@ -31,18 +35,55 @@ static SealGuess weigh_piece(const DatagramPiece *piece)
     return piece->offset == 0 && bundle_has_signature(start) ? SEAL_SURE : SEAL_LIKELY;
 }
 
+static bool holds_bundle(packet_info *pinfo, Span bytes)
+{
+    Bundle bundle;
+    Span from_signature = span_from(bytes, bundle_find_signature(bytes, 0));
+    return from_signature.size && bundle_read(seal_packet_arena(pinfo), from_signature, &bundle);
+}
+
+/* One fault spares either the start of a bundle or its end. */
+static bool may_be_damaged_bundle(packet_info *pinfo, Span bytes)
+{
+    if (bpsec_is_version_6(bytes))
+        return holds_bundle(pinfo, bytes);
+    Reader last = reader_on(span_tail(bytes, 1));
+    Span head = span_head(bytes, LONGEST_HEADER);
+    return reader_peek(&last) == CBOR_BREAK || bundle_find_signature(head, 0) < head.size;
+}
+
+/* As udpcl_next(), but a bundle under a key that is not a transfer's is no mere extension. */
+static UdpclMessage next_message(packet_info *pinfo, Span *rest)
+{
+    UdpclMessage message = udpcl_next(seal_packet_arena(pinfo), rest);
+    if (message.kind == UDPCL_EXTENSIONS && holds_bundle(pinfo, message.bytes))
+        message.kind = UDPCL_OTHER;
+    return message;
+}
+
+/* A bundle is not read to its end, so it has only its kind. */
+static UdpclMessage first_after_extensions(const SealView *datagram)
+{
+    Span rest = datagram->bytes;
+    while (starts_with_map(rest)) {
+        UdpclMessage message = next_message(datagram->pinfo, &rest);
+        if (message.kind != UDPCL_EXTENSIONS)
+            return message;
+    }
+    if (bundle_has_primary(rest))
+        return (UdpclMessage){.kind = UDPCL_BUNDLE};
+    return (UdpclMessage){.kind = span_is_zero(rest) ? UDPCL_END : UDPCL_OTHER};
+}
+
 static SealGuess recognise(const SealView *datagram)
 {
     DatagramPiece piece;
     if (ltp_read(datagram->bytes, seal_missing(datagram), &piece))
         return weigh_piece(&piece);
-    Span rest = datagram->bytes;
-    while (starts_with_map(rest)) {
-        UdpclMessage message = udpcl_next(seal_packet_arena(datagram->pinfo), &rest);
-        if (message.kind == UDPCL_PIECE)
-            return weigh_piece(&message.piece);
-    }
-    if (bundle_has_primary(rest))
+    UdpclMessage message = first_after_extensions(datagram);
+    if (message.kind == UDPCL_PIECE)
+        return weigh_piece(&message.piece);
+    if (message.kind == UDPCL_BUNDLE)
         return SEAL_SURE;
     return bundle_has_signature(datagram->bytes) ? SEAL_LIKELY : SEAL_NO;
 }
@@ -52,11 +93,36 @@ static bool has_port(const packet_info *pinfo, uint32_t port)
     return pinfo->srcport == port || pinfo->destport == port;
 }
 
+/* A client of another protocol may happen to have one of these ports. */
+static bool goes_to_usual_port(const packet_info *pinfo)
+{
+    return (pinfo->destport == BUNDLE_PORT || pinfo->destport == LTP_PORT) &&
+           (pinfo->srcport == pinfo->destport ||
+            !dissector_get_uint_handle(find_dissector_table("udp.port"), pinfo->srcport));
+}
+
+static SealGuess suspect(const SealView *datagram)
+{
+    DatagramPiece piece;
+    if (datagram->bytes.size + seal_missing(datagram) < BUNDLE_SMALLEST_SIZE ||
+        !may_be_damaged_bundle(datagram->pinfo, datagram->bytes) ||
+        ltp_read(datagram->bytes, seal_missing(datagram), &piece) ||
+        first_after_extensions(datagram).kind == UDPCL_PIECE)
+        return SEAL_NO;
+    return goes_to_usual_port(datagram->pinfo) ? SEAL_LIKELY : SEAL_MAYBE;
+}
+
+void bpsec_pass_over(packet_info *pinfo, Span bytes)
+{
+    if (may_be_damaged_bundle(pinfo, bytes))
+        seal_udp_suspect(pinfo, &carrier, SEAL_MAYBE);
+}
+
 static void take_messages(const SealView *datagram, Neighbours *neighbours)
 {
     packet_info *pinfo = datagram->pinfo;
     for (Span rest = datagram->bytes; rest.size;) {
-        UdpclMessage message = udpcl_next(seal_packet_arena(pinfo), &rest);
+        UdpclMessage message = next_message(pinfo, &rest);
         bool is_first = message.bytes.data == datagram->bytes.data;
         neighbours->has_version_7 |= message.kind == UDPCL_BUNDLE;
         /* The usual datagram is one bundle, which Wireshark hands over without our help. */
@@ -85,14 +151,7 @@ static void take(const SealView *datagram, SealGuess guess, bool may_steer)
         neighbours->is_steered = true;
         neighbours->is_ltp = is_ltp;
         seal_steer(pinfo, own_handle);
-        if (neighbours->unreadable_in)
-            seal_note_finding(
-                pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
-                "The datagram in frame %u begins as a bundle, but is cut or cannot be read",
-                neighbours->unreadable_in);
     }
-    if (!neighbours->is_steered && guess != SEAL_SURE && bundle_has_signature(datagram->bytes))
-        neighbours->unreadable_in = pinfo->num;
     if (is_ltp) {
         seal_units_are_all(pinfo);
         assembly_take(pinfo, &piece, true, neighbours);
@@ -138,6 +197,8 @@ static void note_stranger(const SealView *datagram, bool is_ltp)
     bool is_harmless = is_ltp ? first >= FIRST_LTP_CONTROL && first <= LAST_LTP_CONTROL
                               : bpsec_is_version_6(datagram->bytes) ||
                                     (span_is_zero(datagram->bytes) && !seal_missing(datagram));
+    is_harmless = is_harmless && !holds_bundle(datagram->pinfo, datagram->bytes);
+    seal_udp_account_for(datagram->pinfo, &carrier);
     if (!is_harmless && size >= BUNDLE_SMALLEST_SIZE)
         seal_note_finding(
             datagram->pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
@@ -149,14 +210,13 @@ static void note_stranger(const SealView *datagram, bool is_ltp)
 static dissector_handle_t choose_dissector(const SealView *datagram, const Neighbours *neighbours)
 {
     DatagramPiece piece;
-    Span rest = datagram->bytes;
     if (ltp_read(datagram->bytes, seal_missing(datagram), &piece))
         return ltp_handle;
-    if (bundle_has_primary(rest))
-        return bundle_handle;
-    UdpclMessage message = udpcl_next(seal_packet_arena(datagram->pinfo), &rest);
-    if (message.kind == UDPCL_PIECE || message.kind == UDPCL_EXTENSIONS)
+    UdpclKind kind = first_after_extensions(datagram).kind;
+    if (starts_with_map(datagram->bytes) && kind != UDPCL_OTHER)
         return udpcl_handle;
+    if (kind == UDPCL_BUNDLE)
+        return bundle_handle;
     if (!seal_is_quoted(datagram->pinfo) && seal_protocol_is_on(bpsec_proto))
         note_stranger(datagram, neighbours->is_ltp);
     if (neighbours->is_ltp)
@@ -170,13 +230,6 @@ static int dissect_steered(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, 
     SealView datagram = seal_view(tvb, pinfo);
     dissector_handle_t handle = neighbours ? choose_dissector(&datagram, neighbours) : NULL;
     return handle ? call_dissector_only(handle, tvb, pinfo, root, data) : 0;
-}
-
-/* The stream layer does the recognising; this entry is its switch. */
-static SealBool decline(tvbuff_t *tvb G_GNUC_UNUSED, packet_info *pinfo G_GNUC_UNUSED,
-                        proto_tree *root G_GNUC_UNUSED, void *data G_GNUC_UNUSED)
-{
-    return false;
 }
 
 void bpsec_register_udp(void)
@@ -200,11 +253,11 @@ void bpsec_register_udp(void)
 
 void bpsec_hand_off_udp(void)
 {
-    static SealUdpCarrier carrier = {.unit = BUNDLE_UNIT, .recognise = recognise, .take = take};
+    carrier = (SealUdpCarrier){
+        .unit = BUNDLE_UNIT, .recognise = recognise, .take = take, .suspect = suspect};
     bundle_handle = find_dissector("bundle");
     ltp_handle = dissector_get_default_uint_handle("udp.port", LTP_PORT);
-    carrier.heuristic = seal_add_heuristic("udp", decline, "Bundles over UDP or LTP on any port",
-                                           "bpsec_udp", bpsec_proto);
+    carrier.heuristic = bpsec_add_switch("udp", "Bundles over UDP or LTP on any port", "bpsec_udp");
     carrier.findings = bpsec_seal_findings;
     seal_udp_add_carrier(&carrier);
 }

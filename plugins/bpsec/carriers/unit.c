@@ -4,12 +4,19 @@
  */
 #include "plugins/bpsec/carriers/carriers.h"
 
+#include "base/cbor.h"
 #include "plugins/bpsec/core/wire/datagram_layers.h"
 #include "plugins/seal/stream/units.h"
 
 bool bpsec_is_version_6(Span bytes)
 {
-    return span_starts(bytes, "\x06");
+    if (!span_starts(bytes, "\x06"))
+        return false;
+    /* As version 6's flags, the rest of version 7's signature would contradict itself. */
+    uint8_t mended[BUNDLE_SIGNATURE_SIZE] = {0};
+    span_copy(mended, span_head(bytes, sizeof mended));
+    mended[0] = CBOR_OPEN_ARRAY;
+    return !bundle_has_signature(SPAN_OF(mended));
 }
 
 void bpsec_add_no_bundle(const SealView *view, Span bytes, proto_tree *root)
@@ -42,4 +49,15 @@ void bpsec_list_bundles(packet_info *pinfo, Span bytes, bool has_client_ids,
         if (next.size && !is_padding && !(is_first && bpsec_is_version_6(next)))
             seal_unit_found(pinfo, next, frames, bpsec_dissect_unit);
     }
+}
+
+static SealBool decline(tvbuff_t *tvb G_GNUC_UNUSED, packet_info *pinfo G_GNUC_UNUSED,
+                        proto_tree *root G_GNUC_UNUSED, void *data G_GNUC_UNUSED)
+{
+    return false;
+}
+
+const heur_dtbl_entry_t *bpsec_add_switch(const char *table, const char *title, const char *name)
+{
+    return seal_add_heuristic(table, decline, title, name, bpsec_proto);
 }

@@ -6,6 +6,9 @@
 
 #include "base/bounds.h"
 
+/* Enough of a segment for the headers of a unit that starts it. */
+#define GLANCE_SIZE 256
+
 static bool starts_stream(const Direction *direction, const Delivery *delivery)
 {
     return direction->has_start && delivery->offset == FIRST_OFFSET;
@@ -93,12 +96,20 @@ static void claim(Segment *segment, const SealTcpCarrier *carrier, const Deliver
         seal_steer(pinfo, carrier->wireshark_handle);
 }
 
+bool claim_may_pass_over(const Direction *direction, uint64_t size)
+{
+    return !direction->has_start && !direction->unreported &&
+           size < direction->carrier->largest_unit;
+}
+
 void claim_begin(const Segment *segment, Delivery *first)
 {
     Direction *direction = &segment->connection->directions[first->side];
     uint64_t passed = first->offset - FIRST_OFFSET;
-    bool may_be_one_tail = !direction->has_start && !direction->unreported && !first->gap &&
-                           passed < direction->carrier->largest_unit;
+    bool may_be_one_tail = !first->gap && claim_may_pass_over(direction, passed);
+    /* Bytes that the carrier gets after all, or that are reported as a gap, need no other note. */
+    if (direction->glimpse.offset >= (may_be_one_tail ? first->offset : FIRST_OFFSET))
+        direction->glimpse.carrier = NULL;
     direction->has_delivered = true;
     direction->unreported = 0;
     first->is_first = true;
@@ -127,6 +138,29 @@ static bool suffices(SealGuess guess, Asker asker, const SealTcpCarrier *carrier
     return rival == RIVAL_NONE || (rival == RIVAL_PORT && guess == SEAL_SURE);
 }
 
+static void note_glimpse(const Segment *segment, const SealTcpCarrier *carrier, uint64_t offset)
+{
+    Glimpse *glimpse = &direction_of(segment)->glimpse;
+    if (!glimpse->carrier || offset < glimpse->offset)
+        *glimpse = (Glimpse){carrier, offset, segment->payload.pinfo->num};
+}
+
+/* For bytes that no carrier will get. */
+static void glance_at(const Segment *segment, Span bytes, uint64_t offset)
+{
+    for (const SealTcpCarrier *carrier = seal->streams->tcp_carriers; carrier;
+         carrier = carrier->next) {
+        SealProbe probe = {.pinfo = segment->payload.pinfo,
+                           .bytes = bytes,
+                           .lacks_start = true,
+                           .is_glance = true};
+        if (carrier->answers_glances && seal_heuristic_is_on(carrier->heuristic))
+            carrier->recognise(&probe);
+        if (probe.shows_unit)
+            note_glimpse(segment, carrier, offset);
+    }
+}
+
 static bool try_carrier(Segment *segment, const SealTcpCarrier *carrier, Asker asker)
 {
     const Direction *direction = direction_of(segment);
@@ -139,12 +173,15 @@ static bool try_carrier(Segment *segment, const SealTcpCarrier *carrier, Asker a
         probe.lacks_start |= delivery->gap > 0;
         probe.keep_from = 0;
         probe.is_inside = false;
+        probe.shows_unit = false;
         SealGuess guess = probe.bytes.size ? carrier->recognise(&probe) : SEAL_NO;
         segment->is_refused &= guess == SEAL_NO || guess == SEAL_MAYBE;
         if (suffices(guess, asker, carrier, &probe)) {
             claim(segment, carrier, delivery, &probe);
             return true;
         }
+        if (probe.shows_unit)
+            note_glimpse(segment, carrier, delivery->offset);
         if (guess != SEAL_NO && !delivery->next)
             keep_prefix(segment, delivery, probe.keep_from);
     }
@@ -159,8 +196,14 @@ static bool try_carrier(Segment *segment, const SealTcpCarrier *carrier, Asker a
 bool claim_by_content(Segment *segment)
 {
     Direction *direction = direction_of(segment);
-    if (direction->is_foreign)
+    if (direction->is_foreign) {
+        /* Only a report says what such a stream hides, so only a report pays for the look. */
+        if (seal->tally && !direction->glimpse.carrier)
+            glance_at(segment, span_head(segment->payload.bytes, GLANCE_SIZE), FIRST_OFFSET);
         return false;
+    }
+    if (segment->late.bytes.size)
+        glance_at(segment, segment->late.bytes, segment->late.offset);
     segment->is_refused = !segment->early.size;
     for (const SealTcpCarrier *carrier = seal->streams->tcp_carriers; carrier;
          carrier = carrier->next)

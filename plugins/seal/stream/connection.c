@@ -89,7 +89,7 @@ void connection_find(Segment *segment, bool is_indirect)
     segment->connection = connection;
 }
 
-static const char *end_name(Arena *arena, const Ends *ends, unsigned side)
+const char *end_name(Arena *arena, const Ends *ends, unsigned side)
 {
     g_autofree char *host = address_to_str(NULL, &ends->hosts[side]);
     return arena_printf(arena, strchr(host, ':') ? "[%s]:%u" : "%s:%u", host, ends->ports[side]);

@@ -18,12 +18,6 @@
 /* Before a claim, bytes wait only this near the start. */
 #define UNCLAIMED_REACH (64 * KIB)
 
-static int64_t now_ms(const packet_info *pinfo)
-{
-    int64_t seconds = CLAMP((int64_t)pinfo->abs_ts.secs, 0, INT64_MAX / 2000);
-    return seconds * 1000 + pinfo->abs_ts.nsecs / 1000000;
-}
-
 /* As Wireshark's relative sequence numbers count. */
 static uint64_t position_of(uint64_t offset)
 {
@@ -171,7 +165,8 @@ static bool may_wait(const Segment *segment)
     if (!direction->carrier && (!direction->has_start || direction->is_foreign ||
                                 direction->known_end > FIRST_OFFSET + UNCLAIMED_REACH))
         return false;
-    return direction->peer_lacks_bytes || now_ms(pinfo) - direction->waiting_since_ms < PATIENCE_MS;
+    return direction->peer_lacks_bytes ||
+           seal_time_ms(pinfo) - direction->waiting_since_ms < PATIENCE_MS;
 }
 
 static void note_repeats(const Segment *segment, uint64_t offset, const OrderOutput *output)
@@ -211,7 +206,18 @@ static void begin_direction(Segment *segment)
     bool is_syn = segment->flags & TH_SYN;
     direction->is_seen = true;
     direction->has_start = is_syn;
+    direction->is_server = is_syn && segment->flags & TH_ACK;
     direction->first_sequence = segment->sequence + is_syn;
+}
+
+/* A keep-alive has the number of the last byte, which the peer has acknowledged, and any value.
+ * The usual value, zero, is believed even if the capture lacks that acknowledgement. */
+static bool is_keep_alive(const Direction *direction, OrderPiece piece)
+{
+    if (piece.bytes.size != 1 || piece.offset + 1 != direction->order.next)
+        return false;
+    bool is_outstanding = direction->acknowledged && direction->acknowledged <= piece.offset;
+    return !is_outstanding || span_is_zero(piece.bytes);
 }
 
 static OrderPiece piece_of(const Segment *segment)
@@ -222,9 +228,8 @@ static OrderPiece piece_of(const Segment *segment)
         .bytes = segment->payload.bytes,
         .cut = seal_missing(&segment->payload),
         .frame = segment->payload.pinfo->num};
-    /* A keep-alive repeats the last byte's number with any byte, and a reset may explain itself. */
-    bool is_keep_alive = piece.bytes.size == 1 && piece.offset + 1 == direction->order.next;
-    if (is_keep_alive || segment->flags & TH_RST)
+    /* A reset may explain itself. */
+    if (is_keep_alive(direction, piece) || segment->flags & TH_RST)
         return (OrderPiece){.offset = direction->order.next, .bytes = SPAN_EMPTY};
     return piece;
 }
@@ -244,6 +249,11 @@ void flow_take(Segment *segment)
 
     OrderPiece piece = piece_of(segment);
     uint64_t end = piece.offset + piece.bytes.size + piece.cut;
+    /* A stream that goes on after its FIN, which takes a number too, was not closed by it. */
+    if (direction->closed_at && has_data && end > direction->closed_at + 1) {
+        direction->closed_at = 0;
+        direction->has_ended = false;
+    }
     bool closes = segment->flags & TH_FIN && !direction->closed_at;
     direction->known_end = MAX(direction->known_end, end);
     if (closes)
@@ -258,13 +268,15 @@ void flow_take(Segment *segment)
     if (end > piece.offset || (closes && end == next && !was_waiting))
         order_add(&direction->order, piece, &output);
     if (!was_waiting || direction->order.next != next) {
-        direction->waiting_since_ms = now_ms(pinfo);
+        direction->waiting_since_ms = seal_time_ms(pinfo);
         direction->peer_lacks_bytes = false;
     }
     if (order_is_waiting(&direction->order) || direction->closed_at > direction->order.next)
         give_up(direction, may_wait(segment) ? direction->acknowledged : UINT64_MAX, &output);
     if (piece.offset > direction->order.next)
         segment->early = piece.bytes;
+    if (output.unplaced)
+        segment->late = piece;
     const SealTcpCarrier *carrier = direction->carrier;
     if (segment->early.size && carrier && carrier->shows_unit &&
         carrier->shows_unit(segment->early))
@@ -337,8 +349,8 @@ static const char *passed_over(Arena *arena, const Connection *connection, unsig
 {
     const Direction *direction = &connection->directions[side];
     uint64_t size = direction->order.next - FIRST_OFFSET;
-    bool may_be_one_tail = !direction->has_start && !direction->prefix && !direction->unreported;
-    if (!direction->carrier || direction->has_delivered || !size || may_be_one_tail)
+    if (!direction->carrier || direction->has_delivered || !size ||
+        (!direction->prefix && claim_may_pass_over(direction, size)))
         return NULL;
     return arena_printf(arena, "%s were not recognised, so any %s with bytes there is not checked",
                         name_bytes(arena, connection, side, FIRST_OFFSET, size), direction->unit);

@@ -24,6 +24,13 @@ typedef struct {
     Span bytes; /* as far as the capture has them */
 } IpFragment;
 
+/* A fragment without its bytes. */
+typedef struct {
+    char *text;
+    size_t offset;
+    size_t size;
+} Print;
+
 typedef struct {
     const char *hosts; /* "192.0.2.1 to 192.0.2.2" */
     const SealUdpCarrier *carrier;
@@ -138,6 +145,13 @@ static char *print_of(packet_info *pinfo, const IpFragment *fragment)
     return hex_encode(seal_packet_arena(pinfo), span_head(digest_span(&digest), PRINT_SIZE));
 }
 
+static Print *keep_print(const char *text, const IpFragment *fragment)
+{
+    Print *print = wmem_new(wmem_file_scope(), Print);
+    *print = (Print){wmem_strdup(wmem_file_scope(), text), fragment->offset, fragment->bytes.size};
+    return print;
+}
+
 static Datagram *datagram_of(packet_info *pinfo, const IpFragment *fragment)
 {
     wmem_allocator_t *scope = wmem_file_scope();
@@ -181,7 +195,7 @@ void ip_fragments_after_packet(packet_info *pinfo, proto_tree *root G_GNUC_UNUSE
     if (wmem_map_contains(state()->joined, print))
         return;
     Datagram *datagram = datagram_of(pinfo, &fragment);
-    wmem_list_append(datagram->prints, wmem_strdup(wmem_file_scope(), print));
+    wmem_list_append(datagram->prints, keep_print(print, &fragment));
     datagram->seen += fragment.bytes.size;
     datagram->last_frame = pinfo->num;
     if (fragment.offset == 0) {
@@ -191,6 +205,14 @@ void ip_fragments_after_packet(packet_info *pinfo, proto_tree *root G_GNUC_UNUSE
         if (carrier)
             datagram->carrier = carrier;
     }
+}
+
+static bool is_part_of(packet_info *pinfo, const Print *print, uint32_t id, Span datagram)
+{
+    IpFragment part = {.id = id,
+                       .offset = print->offset,
+                       .bytes = span_head(span_from(datagram, print->offset), print->size)};
+    return strcmp(print_of(pinfo, &part), print->text) == 0;
 }
 
 void ip_fragments_take_datagram(packet_info *pinfo, tvbuff_t *datagram,
@@ -203,12 +225,22 @@ void ip_fragments_take_datagram(packet_info *pinfo, tvbuff_t *datagram,
     if (!is_reassembled || !read_fragment(pinfo, &last))
         return;
     IpFragments *fragments = state();
-    char *print = wmem_strdup(wmem_file_scope(), print_of(pinfo, &last));
-    wmem_map_insert(fragments->joined, print, print);
-    const Datagram *waiting = wmem_map_remove(fragments->waiting, name_of(pinfo, &last));
-    for (wmem_list_frame_t *it = waiting ? wmem_list_head(waiting->prints) : NULL; it;
-         it = wmem_list_frame_next(it))
-        wmem_map_insert(fragments->joined, wmem_list_frame_data(it), wmem_list_frame_data(it));
+    Datagram *joined = datagram_of(pinfo, &last);
+    wmem_list_append(joined->prints, keep_print(print_of(pinfo, &last), &last));
+    wmem_map_remove(fragments->waiting, name_of(pinfo, &last));
+    carrier = carrier ? carrier : joined->carrier;
+    Span whole = seal_view(datagram, pinfo).bytes;
+    bool has_conflict = false;
+    for (wmem_list_frame_t *it = wmem_list_head(joined->prints); it;
+         it = wmem_list_frame_next(it)) {
+        const Print *print = wmem_list_frame_data(it);
+        wmem_map_insert(fragments->joined, print->text, print->text);
+        has_conflict |= carrier && !is_part_of(pinfo, print, last.id, whole);
+    }
+    if (has_conflict)
+        seal_note_finding(pinfo, carrier->findings, FINDING_STREAM_CONFLICT,
+                          "IP fragments of this datagram disagree on its bytes; only one version "
+                          "is checked");
 }
 
 /* Without its first fragment, only the other traffic of its hosts tells what a datagram was. */

@@ -35,12 +35,21 @@ typedef struct SealStreams {
     size_t joining;    /* bytes in buffers */
     wmem_map_t *needs; /* by frame */
     struct IpFragments *ip_fragments;
+    struct UnknownUdp *unknown_udp;
 } SealStreams;
+
+/* The first bytes of a direction that showed a unit, and went to no carrier. */
+typedef struct {
+    const SealTcpCarrier *carrier; /* or NULL */
+    uint64_t offset;
+    uint32_t frame;
+} Glimpse;
 
 typedef struct {
     Order order;
     bool is_seen;
     bool has_start; /* its SYN is in the capture */
+    bool is_server; /* that SYN answers the peer's */
     uint32_t first_sequence;
     uint64_t known_end;    /* its own later packets, or the peer's, show that this much was sent */
     uint64_t acknowledged; /* by the peer */
@@ -56,6 +65,7 @@ typedef struct {
     GByteArray *prefix;
     uint64_t prefix_offset;
     const SealFrames *prefix_frames;
+    Glimpse glimpse;
 
     const SealTcpCarrier *carrier;
     void *state;
@@ -109,6 +119,7 @@ typedef struct SealSegment {
 
     Delivery *deliveries; /* first the peer's bytes that this packet releases */
     Span early;           /* its payload, if that waits for a claim behind a gap */
+    OrderPiece late;      /* its payload, if some of that comes too late to be put in order */
     bool is_refused;      /* every carrier has looked at its bytes, and none finds them likely */
     bool is_delivered;
 } Segment;
@@ -151,6 +162,14 @@ void udp_hand_off(void);
 /* udp.c. The carrier that would claim a datagram which starts so, or NULL. */
 const SealUdpCarrier *udp_find_carrier(const SealView *start);
 
+/* unknown_udp.c. Call one of the first two for each datagram, on the first pass. */
+void unknown_udp_note_sure(const packet_info *pinfo, const SealUdpCarrier *carrier);
+void unknown_udp_offer(const SealView *datagram);
+void unknown_udp_note_leftovers(Arena *scratch);
+
+/* unknown_tcp.c. */
+void unknown_tcp_note_leftovers(Arena *scratch);
+
 /* ip_fragments.c. */
 void ip_fragments_after_packet(packet_info *pinfo, proto_tree *root);
 /* Call for each UDP datagram, with its carrier or NULL. */
@@ -162,6 +181,8 @@ void ip_fragments_note_leftovers(Arena *scratch);
  * passes the connection is NULL if nothing depends on it. */
 void connection_find(Segment *segment, bool is_indirect);
 uint64_t direction_offset(const Direction *direction, uint32_t sequence);
+/* "192.0.2.2:80". */
+const char *end_name(Arena *arena, const Ends *ends, unsigned side);
 /* "the stream from 192.0.2.1:49152 to 192.0.2.2:80". */
 const char *direction_name(Arena *arena, const Connection *connection, unsigned side);
 void connections_forget(void);
@@ -179,5 +200,8 @@ bool claim_by_content(Segment *segment);
 bool claim_on_request(Segment *segment, const SealTcpCarrier *carrier, bool is_chosen);
 /* Puts the bytes that were kept for a second look before those of the segment. */
 void claim_restore_prefix(Segment *segment);
+/* Whether a claimed direction's first `size` bytes, which its carrier never got, can be just the
+ * end of a unit that began before the capture did. */
+bool claim_may_pass_over(const Direction *direction, uint64_t size);
 /* Sets the flags and the gap of the first bytes that a carrier gets of a direction. */
 void claim_begin(const Segment *segment, Delivery *first);

@@ -19,6 +19,8 @@ typedef struct {
     bool is_chosen;   /* TCP gave them to the carrier's handle, as after Decode As */
     bool is_inside; /* the carrier says that they are no start, which Wireshark's dissector needs */
     size_t keep_from; /* with SEAL_MAYBE, the carrier may say that it needs no earlier ones */
+    bool is_glance;   /* nobody will claim them, so only the next member is asked for */
+    bool shows_unit;  /* the carrier says that one of its units starts in them, beyond doubt */
 } SealProbe;
 
 typedef enum {
@@ -45,6 +47,7 @@ typedef struct SealTcpCarrier {
     const SealFindings *findings;
     const heur_dtbl_entry_t *heuristic; /* that switches recognition off */
     SealGuess (*recognise)(SealProbe *probe);
+    bool answers_glances; /* that routine sets the probe's `shows_unit` */
 
     /* The state starts zeroed. With `takes_both`, a claim is on both directions, which share it. */
     size_t state_size;

@@ -74,6 +74,15 @@ static void begin_capture(void)
 {
     seal->streams->needs = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
     seal->streams->ip_fragments = NULL;
+    seal->streams->unknown_udp = NULL;
+}
+
+static void note_leftovers(Arena *scratch)
+{
+    flow_note_leftovers(scratch);
+    ip_fragments_note_leftovers(scratch);
+    unknown_tcp_note_leftovers(scratch);
+    unknown_udp_note_leftovers(scratch);
 }
 
 void seal_register_streams(void)
@@ -87,8 +96,7 @@ void seal_register_streams(void)
     register_init_routine(begin_capture);
     register_cleanup_routine(connections_forget);
     seal_after_packet(ip_fragments_after_packet);
-    seal_at_end_of_capture(flow_note_leftovers);
-    seal_at_end_of_capture(ip_fragments_note_leftovers);
+    seal_at_end_of_capture(note_leftovers);
 }
 
 void seal_hand_off_streams(void)

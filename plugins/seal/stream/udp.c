@@ -73,6 +73,10 @@ static void offer(const SealView *payload, tvbuff_t *tvb)
     SealGuess guess = SEAL_NO;
     const SealUdpCarrier *carrier = find_carrier(payload, &guess);
     ip_fragments_take_datagram(pinfo, tvb, guess == SEAL_SURE ? carrier : NULL);
+    if (guess == SEAL_SURE)
+        unknown_udp_note_sure(pinfo, carrier);
+    else
+        unknown_udp_offer(payload);
     if (carrier)
         carrier->take(payload, guess,
                       rival_of(pinfo, seal->streams->udp_ports, NULL, NULL) != RIVAL_CHOSEN);

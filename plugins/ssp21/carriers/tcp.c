@@ -8,10 +8,11 @@
 #include "plugins/ssp21/link.h"
 #include "plugins/ssp21/tree.h"
 
-static SealGuess guess_frames(Span bytes)
+static SealGuess guess_frames(SealProbe *probe, Span bytes)
 {
     Span head = span_head(bytes, SSP21_LARGEST_FRAME + SSP21_FRAME_OVERHEAD);
     size_t first = ssp21_frame_find(head);
+    probe->shows_unit |= first < head.size || ssp21_starts_with_damaged_header(head);
     if (first == head.size)
         return SEAL_NO;
     if (first == 0)
@@ -19,11 +20,11 @@ static SealGuess guess_frames(Span bytes)
     return ssp21_is_only_frames(span_from(bytes, first)) ? SEAL_LIKELY : SEAL_NO;
 }
 
-static SealGuess guess_in_telnet(const SealProbe *probe)
+static SealGuess guess_in_telnet(SealProbe *probe)
 {
     Span head = span_head(probe->bytes, LIMIT_UNCLAIMED_SIZE + SSP21_LARGEST_FRAME);
     Span data = telnet_decode(seal_packet_arena(probe->pinfo), &(TelnetDecoder){0}, head);
-    SealGuess guess = guess_frames(data);
+    SealGuess guess = guess_frames(probe, data);
     if (!probe->starts_stream || !telnet_negotiates(head))
         return guess;
     /* The negotiation is kept, since it tells how to read the frames that may follow. */
@@ -34,7 +35,7 @@ static SealGuess recognise(SealProbe *probe)
 {
     if (probe->is_chosen)
         return SEAL_SURE;
-    SealGuess guess = guess_frames(probe->bytes);
+    SealGuess guess = guess_frames(probe, probe->bytes);
     bool may_be_telnet = telnet_negotiates(probe->bytes) || span_starts(probe->bytes, "\x07\xaa");
     if (guess != SEAL_SURE && may_be_telnet) {
         SealGuess in_telnet = guess_in_telnet(probe);
@@ -110,6 +111,7 @@ static SealTcpCarrier carrier = {
     .unit = "SSP21 frame",
     .largest_unit = SSP21_LARGEST_FRAME,
     .recognise = recognise,
+    .answers_glances = true,
     .state_size = sizeof(Ssp21Channel),
     .takes_both = true,
     .unfinished = ssp21_stream_unfinished,

@@ -18,6 +18,7 @@ typedef enum {
 } Evidence;
 
 static dissector_handle_t handle;
+static SealUdpCarrier carrier;
 
 static bool has_keys(KeyKind kind)
 {
@@ -80,6 +81,7 @@ static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root,
         return 0;
     SealView view = seal_view(tvb, pinfo);
     Ssp21Carrier from = ssp21_datagram_carrier(pinfo, root);
+    seal_udp_account_for(pinfo, &carrier);
     ssp21_dissect_datagram(&from, &view);
     return (int)MAX(tvb_captured_length(tvb), 1);
 }
@@ -122,7 +124,16 @@ static void take(const SealView *datagram, SealGuess guess, bool may_steer)
         seal_steer(datagram->pinfo, handle);
 }
 
-static SealUdpCarrier carrier = {.unit = "SSP21 message", .recognise = recognise, .take = take};
+/* One fault spares either a message's function byte or its shape, and one of a frame's CRCs. */
+static SealGuess suspect(const SealView *datagram)
+{
+    Span bytes = datagram->bytes;
+    Reader reader = reader_on(bytes);
+    bool is_message = reader_peek(&reader) == SSP21_SESSION_DATA || ssp21_is_shaped_as_data(bytes);
+    Span head = span_head(bytes, SSP21_FRAME_OVERHEAD);
+    bool is_frame = ssp21_starts_with_damaged_header(bytes) || ssp21_frame_find(head) < head.size;
+    return is_message || is_frame ? SEAL_MAYBE : SEAL_NO;
+}
 
 void ssp21_register_udp(void)
 {
@@ -132,6 +143,8 @@ void ssp21_register_udp(void)
 void ssp21_hand_off_udp(void)
 {
     dissector_add_uint_range_with_preference("udp.port", "", handle);
+    carrier = (SealUdpCarrier){
+        .unit = "SSP21 message", .recognise = recognise, .take = take, .suspect = suspect};
     carrier.heuristic =
         seal_add_heuristic("udp", try_udp, "SSP21 over UDP", "ssp21_udp", ssp21.proto);
     carrier.findings = ssp21.findings;

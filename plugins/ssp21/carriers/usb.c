@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
     Prefix prefixes[FRAMINGS];
     int64_t votes;        /* the transfers that look like FTDI's, less those that do not */
-    uint32_t passed_over; /* a frame with a good header among other bytes; or 0 */
+    uint32_t passed_over; /* a frame with a damaged link frame, or one among other bytes; or 0 */
 
     uint32_t claimed_in; /* or 0 */
     Framing framing;
@@ -150,7 +150,7 @@ static void claim(const Transfer *transfer, packet_info *pinfo)
     endpoint->line = line_for(transfer);
     if (endpoint->passed_over)
         seal_note_finding(pinfo, ssp21.findings, FINDING_UNCHECKED,
-                          "Frame %u has an SSP21 header among damaged bytes, and came before this "
+                          "Frame %u has an SSP21 frame with damaged bytes, and came before this "
                           "USB endpoint was recognised",
                           endpoint->passed_over);
 }
@@ -171,7 +171,7 @@ static void try_to_claim(const Transfer *transfer, packet_info *pinfo)
             claim(transfer, pinfo);
             return;
         }
-        if (first < bytes.size)
+        if (first < bytes.size || ssp21_starts_with_damaged_header(bytes))
             endpoint->passed_over = pinfo->num;
         if (!fresh.size)
             continue;
@@ -230,10 +230,39 @@ static void after_packet(packet_info *pinfo, proto_tree *root)
         deliver(&transfer, &record, root);
 }
 
+static bool has_claim(const Device *device)
+{
+    for (unsigned direction = 0; direction < SSP21_SIDES; direction++)
+        for (unsigned i = 0; i < ENDPOINTS; i++)
+            if (device->endpoints[direction][i] && device->endpoints[direction][i]->claimed_in)
+                return true;
+    return false;
+}
+
+static void note_unclaimed(void *number G_GNUC_UNUSED, void *value, void *unused G_GNUC_UNUSED)
+{
+    const Device *device = value;
+    for (unsigned direction = 0; direction < SSP21_SIDES; direction++) {
+        for (unsigned i = 0; i < ENDPOINTS; i++) {
+            const Endpoint *endpoint = device->endpoints[direction][i];
+            if (endpoint && endpoint->passed_over && !endpoint->claimed_in && has_claim(device))
+                seal_note_leftover(endpoint->passed_over, ssp21.findings,
+                                   "An SSP21 frame with damaged bytes is not checked, since its "
+                                   "USB endpoint was never recognised");
+        }
+    }
+}
+
+static void note_leftovers(Arena *scratch G_GNUC_UNUSED)
+{
+    wmem_map_foreach(devices, note_unclaimed, NULL);
+}
+
 void ssp21_register_usb(void)
 {
     handle = create_dissector_handle(dissect_usb, ssp21.proto);
     devices =
         wmem_map_new_autoreset(wmem_epan_scope(), wmem_file_scope(), g_direct_hash, g_direct_equal);
     seal_after_packet(after_packet);
+    seal_at_end_of_capture(note_leftovers);
 }
