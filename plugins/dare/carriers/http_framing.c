@@ -26,14 +26,46 @@ static bool is_blank(char c)
 }
 
 /* Any number of blanks and zeros may stand before a value, and must not push it out of the line. */
-static bool is_padding(const HttpFraming *framing, char next)
+static bool is_padding(const char *kept, size_t size, char next)
 {
-    Span kept = span(framing->line, framing->line_size);
-    if (is_blank(next))
-        return kept.size && is_blank(framing->line[kept.size - 1]);
-    if (next != '0' || !span_is(span_tail(kept, 1), "0"))
+    if (next > '0' || !size)
         return false;
-    return kept.size == 1 || !g_ascii_isalnum(framing->line[kept.size - 2]);
+    if (is_blank(next))
+        return is_blank(kept[size - 1]);
+    return next == '0' && kept[size - 1] == '0' && (size == 1 || !g_ascii_isalnum(kept[size - 2]));
+}
+
+/* Every field that bears on the body starts with one of three letters. */
+static bool is_idle_field(const HttpFraming *framing, char first)
+{
+    char letter = (char)(first | ' ');
+    return framing->place == HTTP_FIELDS && letter >= 'a' && letter != 'c' && letter != 't' &&
+           letter != 'u';
+}
+
+/* In lower case. */
+static void keep_start(HttpFraming *framing, Span part)
+{
+    char *line = framing->line;
+    size_t size = framing->line_size;
+    if (part.size && is_idle_field(framing, size ? line[0] : (char)part.data[0]))
+        part = span_head(part, 1);
+    for (size_t i = 0; i < part.size && size < HTTP_LINE_START; i++) {
+        char c = (char)part.data[i];
+        if (!is_padding(line, size, c))
+            line[size++] = (char)(c >= 'A' && c <= 'Z' ? c | ' ' : c);
+    }
+    framing->line_size = size;
+}
+
+static void look_for_version(HttpFraming *framing, Span part)
+{
+    size_t matched = framing->version_matched;
+    for (size_t i = 0; matched < strlen(VERSION) && i < part.size; i++) {
+        char c = (char)part.data[i];
+        matched = c == VERSION[matched] ? matched + 1 : c == VERSION[0];
+    }
+    framing->version_matched = matched;
 }
 
 /* Keeps the start of a line, and notes whether the version stands anywhere in it. True once the
@@ -42,18 +74,9 @@ static bool read_line(HttpFraming *framing, Span *bytes)
 {
     size_t end = span_find(*bytes, 0, '\n');
     Span part = span_head(*bytes, end);
-    for (size_t i = 0; i < part.size && framing->line_size < HTTP_LINE_START; i++)
-        if (!is_padding(framing, (char)part.data[i]))
-            framing->line[framing->line_size++] = (char)part.data[i];
-    framing->line[framing->line_size] = '\0';
-
-    bool wants_version = framing->place == HTTP_SEEKING || framing->place == HTTP_START_LINE;
-    for (size_t i = 0; wants_version && !framing->line_has_version && i < part.size; i++) {
-        char c = (char)part.data[i];
-        size_t *matched = &framing->version_matched;
-        *matched = c == VERSION[*matched] ? *matched + 1 : c == VERSION[0];
-        framing->line_has_version = *matched == strlen(VERSION);
-    }
+    keep_start(framing, part);
+    if (framing->place == HTTP_SEEKING || framing->place == HTTP_START_LINE)
+        look_for_version(framing, part);
     bool is_whole = end < bytes->size;
     *bytes = span_from(*bytes, end + 1);
     return is_whole;
@@ -62,40 +85,52 @@ static bool read_line(HttpFraming *framing, Span *bytes)
 static void forget_line(HttpFraming *framing)
 {
     framing->line_size = framing->version_matched = 0;
-    framing->line_has_version = false;
+}
+
+/* The decimal number that the text starts with, at most UINT64_MAX - 1. */
+static uint64_t leading_number(const char *text)
+{
+    uint64_t number = 0;
+    for (text += *text == '+'; g_ascii_isdigit(*text); text++) {
+        if (number >= UINT64_MAX / 10)
+            return UINT64_MAX - 1;
+        number = 10 * number + (uint64_t)(*text - '0');
+    }
+    return number;
 }
 
 static void take_start_line(HttpFraming *framing, const char *line)
 {
-    if (!framing->line_has_version) {
+    if (framing->version_matched < strlen(VERSION)) {
         if (*line)
             framing->place = HTTP_SEEKING;
         return;
     }
-    bool is_response = g_str_has_prefix(line, VERSION);
-    unsigned status = 0;
-    if (is_response && strlen(line) > strlen(VERSION "1 "))
-        status = (unsigned)g_ascii_strtoull(line + strlen(VERSION "1 "), NULL, 10);
+    Span text = span(line, framing->line_size);
+    bool is_response = span_starts(text, "http/1.");
+    uint64_t status = 0;
+    if (is_response && text.size > strlen(VERSION "1 "))
+        status = leading_number(line + strlen(VERSION "1 "));
     *framing = (HttpFraming){
         .place = HTTP_FIELDS,
         .is_response = is_response,
         .has_no_body = status / 100 == 1 || status == 204 || status == 304,
-        .is_last = status == 101 || g_str_has_prefix(line, "CONNECT "),
+        .is_last = status == 101 || span_starts(text, "connect "),
     };
 }
 
-/* The value, in lower case, if the line is that field. */
-static const char *value_of(char *line, const char *name)
+/* The value, if the line is that field. Both are in lower case. */
+static inline const char *value_of(Span line, const char *name)
 {
-    if (g_ascii_strncasecmp(line, name, strlen(name)) != 0)
+    if (!span_starts(line, name))
         return NULL;
-    for (char *c = line; *c; c++)
-        *c = g_ascii_tolower(*c);
-    return line + strlen(name) + strspn(line + strlen(name), " \t");
+    const char *value = (const char *)line.data + strlen(name);
+    return value + is_blank(*value);
 }
 
-static void take_field(HttpFraming *framing, char *line)
+static void take_field(HttpFraming *framing)
 {
+    Span line = span(framing->line, framing->line_size);
     const char *length = value_of(line, "content-length:");
     const char *transfer = value_of(line, "transfer-encoding:");
     const char *encoding = value_of(line, "content-encoding:");
@@ -104,13 +139,13 @@ static void take_field(HttpFraming *framing, char *line)
     if (upgrade && strcmp(upgrade, "h2c") == 0)
         framing->is_last = false;
     if (length) {
-        framing->left = MIN(g_ascii_strtoull(length, NULL, 10), UINT64_MAX - 1);
+        framing->left = leading_number(length);
         framing->has_length = true;
     }
     framing->is_chunked |= transfer && strstr(transfer, "chunked");
     framing->is_encoded |= (transfer && strcmp(transfer, "chunked") != 0) ||
                            (encoding && strcmp(encoding, "identity") != 0);
-    framing->is_multipart |= type && g_str_has_prefix(type, "multipart/");
+    framing->is_multipart |= type && strncmp(type, "multipart/", strlen("multipart/")) == 0;
 }
 
 static HttpPlace first_place_of_body(const HttpFraming *framing)
@@ -133,13 +168,14 @@ static void end_fields(HttpFraming *framing)
 /* Returns whether the line ends a body. */
 static bool take_line(HttpFraming *framing)
 {
-    char line[sizeof framing->line];
-    g_strlcpy(line, framing->line, sizeof line);
-    g_strchomp(line);
+    char *line = framing->line;
+    while (framing->line_size && g_ascii_isspace(line[framing->line_size - 1]))
+        framing->line_size--;
+    line[framing->line_size] = '\0';
     switch (framing->place) {
     case HTTP_FIELDS:
         if (*line)
-            take_field(framing, line);
+            take_field(framing);
         else
             end_fields(framing);
         return false;

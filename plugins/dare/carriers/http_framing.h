@@ -36,7 +36,6 @@ typedef struct {
     char line[HTTP_LINE_START + 1];
     size_t line_size;
     size_t version_matched;
-    bool line_has_version;
 } HttpFraming;
 
 typedef struct {
