@@ -31,10 +31,9 @@ static const struct {
     const char *filter_name;
     const char *title;
 } needed[] = {
-    {"ssp21", "SSP21"},
-    {"bpsec_seal", "BPSec"},
-    {"bpv7", "BPv7"},
-    {"dare", "DARE"},
+    {"ssp21", "SSP21"}, {"bpsec_seal", "BPSec"}, {"bpv7", "BPv7"},
+    {"dare", "DARE"},   {"eth", "Ethernet"},     {"ip", "IPv4"},
+    {"ipv6", "IPv6"},   {"tcp", "TCP"},          {"udp", "UDP"},
 };
 
 static void check_protocols_are_on(Arena *arena)

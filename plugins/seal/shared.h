@@ -14,7 +14,7 @@
 /* Plugins share this state only if they agree on its layout. */
 #define SEAL_STATE_VERSION SEALSHARK_VERSION "-1"
 
-#define SEAL_ROUTINES 8
+#define SEAL_ROUTINES 16
 
 /* The keys of the `seal` protocol's per-frame data. A count within the frame is added to each. */
 #define SEAL_KEY_JOINED 0x00000000U

@@ -5,6 +5,7 @@ Each capture also has something that verifies, since one without checks is never
 
 from dataclasses import replace
 
+import dare_peer
 import pytest
 from bpsec_peer import KEYS, SOUND, cbor
 from bundle_links import (
@@ -255,3 +256,22 @@ def test_session_data_does_not_pass_for_a_handshake(judge, path):
     # The ninth and tenth bytes of this data stand where a request has its mode and first count.
     message = link.seal(bytes(9) + b"\x0a" + bytes(10))
     assert_unchecked(judge(write_udp(path, [*packets, with_byte(message, 0, 0)], PORT)))
+
+
+def test_dare_frames_behind_a_changed_start_are_named(judge, path):
+    first, *rest = dare_peer.FRAMES
+    packets = [Packet(b"junk" + first[4:]), *map(Packet, rest)]
+    assert judge(write_tcp(path, packets, TAKEN_PORT, handshake=True)).result != "ok"
+
+
+@pytest.mark.parametrize("address", [131, 135])
+def test_an_ssp21_frame_that_also_reads_as_ltp_is_no_bundle(tshark, sealshark, path, address):
+    """The start byte is LTP's type of a last green segment, and the rest may read as its header."""
+
+    def framed(size):
+        payload = b"\x03" + bytes(6) + b"\x82" + size.to_bytes(2, "big") + bytes(size)
+        arguments = ("ssp21", "frame", "--destination", address, "--source", 1)
+        return sealshark(*arguments, input=payload + b"\x10" + bytes(16), text=False).stdout
+
+    capture = write_udp(path, [Packet(framed(size)) for size in range(280, 320)], 20001)
+    assert {problem["protocol"] for problem in tshark.judge(capture).problems} == {"SSP21"}

@@ -91,6 +91,7 @@ def test_what_keeps_a_capture_from_being_judged_is_named(tshark, keys, tmp_path)
         GOOD, WIRESHARK_PLUGIN_DIR=str(tmp_path), SEALSHARK_KEYFILE=""
     )
     assert "dare is disabled" in cause(GOOD, "--", "--disable-protocol", "dare")
+    assert "udp is disabled" in cause(GOOD, "--", "--disable-protocol", "udp")
     assert "absent.keys" in cause("-k", tmp_path / "absent.keys", GOOD)
 
 

@@ -72,7 +72,8 @@ static UdpclMessage first_after_extensions(const SealView *datagram)
     }
     if (bundle_has_primary(rest))
         return (UdpclMessage){.kind = UDPCL_BUNDLE};
-    return (UdpclMessage){.kind = span_is_zero(rest) ? UDPCL_END : UDPCL_OTHER};
+    bool is_padding = span_is_zero(span_head(rest, 1)) && span_is_zero(rest);
+    return (UdpclMessage){.kind = is_padding ? UDPCL_END : UDPCL_OTHER};
 }
 
 static SealGuess recognise(const SealView *datagram)

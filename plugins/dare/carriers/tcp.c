@@ -20,13 +20,15 @@ static SealGuess recognise(SealProbe *probe)
 {
     Arena *arena = seal_packet_arena(probe->pinfo);
     DareGuess guess = dare_recognise(arena, probe->bytes);
+    bool may_begin_inside = probe->is_chosen || probe->lacks_start;
+    probe->shows_unit = guess == DARE_YES || (guess == DARE_NO && may_begin_inside &&
+                                              dare_holds_start(arena, probe->bytes));
     /* In the middle of a stream, it may be the body of an HTTP message. */
     if (guess == DARE_YES)
         return probe->starts_stream || dare_starts_frame(probe->bytes) ? SEAL_SURE : SEAL_LIKELY;
     if (guess == DARE_MAYBE)
         return SEAL_MAYBE;
-    bool may_begin_inside = probe->is_chosen || probe->lacks_start;
-    return may_begin_inside && dare_holds_start(arena, probe->bytes) ? SEAL_LIKELY : SEAL_NO;
+    return probe->shows_unit ? SEAL_LIKELY : SEAL_NO;
 }
 
 static bool holds_whole_unit(void *cutter, Span held)
@@ -118,6 +120,7 @@ static SealTcpCarrier carrier = {
     .unit = DARE_UNIT_NAME,
     .largest_unit = LIMIT_RECORD_SIZE,
     .recognise = recognise,
+    .answers_glances = true,
     .state_size = sizeof(Direction),
     .unfinished = unfinished,
     .dissect = dissect_piece,

@@ -164,6 +164,8 @@ const SealUdpCarrier *udp_find_carrier(const SealView *start);
 
 /* unknown_udp.c. Call one of the first two for each datagram, on the first pass. */
 void unknown_udp_note_sure(const packet_info *pinfo, const SealUdpCarrier *carrier);
+/* Whether another carrier has been sure of a datagram on this one's route. */
+bool unknown_udp_is_anothers(const packet_info *pinfo, const SealUdpCarrier *carrier);
 void unknown_udp_offer(const SealView *datagram);
 void unknown_udp_note_leftovers(Arena *scratch);
 

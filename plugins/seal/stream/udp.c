@@ -20,15 +20,21 @@ uint16_t seal_udp_ip_id(packet_info *pinfo)
     return seal_packet(pinfo)->ip_id;
 }
 
+/* One protocol's bytes may happen to be likely for another, so a likely guess yields to a sure one,
+ * of this datagram or of an earlier one on its route. */
 static const SealUdpCarrier *find_carrier(const SealView *datagram, SealGuess *guess)
 {
+    const SealUdpCarrier *likely = NULL;
     for (const SealUdpCarrier *carrier = seal->streams->udp_carriers; carrier;
          carrier = carrier->next) {
         *guess = seal_heuristic_is_on(carrier->heuristic) ? carrier->recognise(datagram) : SEAL_NO;
-        if (*guess == SEAL_LIKELY || *guess == SEAL_SURE)
+        if (*guess == SEAL_SURE)
             return carrier;
+        if (*guess == SEAL_LIKELY && !likely && !unknown_udp_is_anothers(datagram->pinfo, carrier))
+            likely = carrier;
     }
-    return NULL;
+    *guess = likely ? SEAL_LIKELY : SEAL_NO;
+    return likely;
 }
 
 /* Sets the packet's ports. `tvb` may be only the start of the datagram. */

@@ -49,6 +49,13 @@ void unknown_udp_note_sure(const packet_info *pinfo, const SealUdpCarrier *carri
                     unconst(carrier));
 }
 
+bool unknown_udp_is_anothers(const packet_info *pinfo, const SealUdpCarrier *carrier)
+{
+    const SealUdpCarrier *owner = wmem_map_lookup(
+        state()->carriers, route_of(&pinfo->net_src, &pinfo->net_dst, pinfo->destport));
+    return owner && owner != carrier;
+}
+
 void seal_udp_suspect(const packet_info *pinfo, const SealUdpCarrier *carrier, SealGuess guess)
 {
     Suspect *suspect = wmem_new(wmem_file_scope(), Suspect);

@@ -262,7 +262,11 @@ static bool is_unfinished(StreamLayer layer, Span bytes)
 
 size_t layer_find_unfinished(StreamLayer layer, Span bytes)
 {
-    if (is_unfinished(layer, skip_keep_alives(layer, bytes)))
+    LayerMessage first;
+    LayerResult result = layer_read(layer, bytes, &first);
+    bool may_start = result == LAYER_SHORT ||
+                     (result == LAYER_GOOD && (!first.has_data || may_hold_bundle(&first)));
+    if (may_start && is_unfinished(layer, skip_keep_alives(layer, bytes)))
         return 0;
     size_t end = bytes.size - span_tail(bytes, LAYER_LOOKBACK).size;
     while ((end = span_find(bytes, end, CBOR_BREAK) + 1) < bytes.size)
