@@ -14,14 +14,11 @@
 #include "cli/output.h"
 #include "cli/verify/tshark.h"
 #include "keyfile/embedded.h"
-#include "keyfile/keyfile.h"
+#include "keyfile/words.h"
 
 #define WORD_SIZE ((size_t)4)
 #define COPY_STEP (64 * KIB)
-/* A section header starts with its type and size, the byte order, the version, and this. */
-#define SECTION_LENGTH_AT 16
-#define SECTION_LENGTH_SIZE 8
-#define LARGEST_SECTION_HEADER (16 * MIB)
+#define VERSION_SIZE 4 /* between a section header's head and the section's length */
 
 typedef struct {
     bool long_term;
@@ -35,11 +32,6 @@ typedef struct {
     size_t derived;
     size_t long_term; /* that fitted, whether or not they are among the lines */
 } Embedding;
-
-static void print_problem(void *command, const char *problem)
-{
-    command_fail(command, "%s", problem);
-}
 
 static bool fail_for_tshark(const Embedding *embedding, const char *said)
 {
@@ -57,41 +49,49 @@ static bool fail_for_tshark(const Embedding *embedding, const char *said)
                         cause);
 }
 
-static bool find_fitting_keys(const Embedding *embedding, KeyStore *fitted)
+/* The output of `-z seal,fitted`; SPAN_NONE on failure. */
+static Span list_fitting_keys(const Embedding *embedding)
 {
     Command *command = embedding->command;
     const Tshark *tshark = &embedding->tshark;
-    if (tshark->fault)
-        return command_fail(command, "%s. %s", tshark->fault, tshark->advice);
+    if (tshark->fault) {
+        command_fail(command, "%s. %s", tshark->fault, tshark->advice);
+        return SPAN_NONE;
+    }
+    const char *option = arena_printf(command->arena, "seal,fitted,%s", embedding->capture);
     g_autofree char *listed = NULL;
     g_autofree char *said = NULL;
     int status = -1;
     g_spawn_sync(
-        NULL,
-        unconst(tshark_arguments(tshark, command->arena, embedding->capture, "-z", "seal,fitted")),
+        NULL, unconst(tshark_arguments(tshark, command->arena, embedding->capture, "-z", option)),
         tshark->environment,
         G_SPAWN_SEARCH_PATH | G_SPAWN_LEAVE_DESCRIPTORS_OPEN | G_SPAWN_CHILD_INHERITS_STDIN, NULL,
         NULL, &listed, &said, &status, NULL);
-    if (status != 0)
-        return fail_for_tshark(embedding, said);
-    key_file_parse("tshark's output", span_text(listed), fitted, print_problem, command);
-    wipe(listed, strlen(listed));
-    return command->status == EXIT_OK;
+    if (status != 0) {
+        fail_for_tshark(embedding, said);
+        return SPAN_NONE;
+    }
+    Span kept = arena_copy(command->arena, span_text(listed));
+    wipe(listed, kept.size);
+    return kept;
 }
 
 static bool choose_keys(Embedding *embedding, const EmbedSettings *settings)
 {
     Command *command = embedding->command;
-    g_autoptr(KeyStore) fitted = key_store_new();
-    if (!find_fitting_keys(embedding, fitted))
+    Span listed = list_fitting_keys(embedding);
+    if (!listed.data)
         return false;
-    for (size_t i = 0; i < key_store_count(fitted); i++) {
-        const Key *key = key_store_at(fitted, i);
-        bool is_long_term = key_is_long_term(key);
+    for (Reader reader = reader_on(listed); reader_left(&reader);) {
+        Span line = words_next_line(&reader);
+        bool is_derived = span_starts(line, "derived ");
+        bool is_long_term = span_starts(line, "long-term ");
+        embedding->derived += is_derived;
         embedding->long_term += is_long_term;
-        embedding->derived += !is_long_term;
-        if (!is_long_term || settings->long_term)
-            writer_printf(&embedding->lines, "%s\n", key_line(command->arena, key));
+        if (is_derived || (is_long_term && settings->long_term)) {
+            writer_put(&embedding->lines, span_from(line, span_find(line, 0, ' ') + 1));
+            writer_byte(&embedding->lines, '\n');
+        }
     }
     if (embedding->lines.size > LIMIT_KEY_FILE_SIZE)
         return command_fail(command, "the keys of %s pass the limit of %zu MiB; split the capture",
@@ -132,25 +132,42 @@ static Span secrets_block(Arena *arena, Span lines, bool is_big_endian)
     return writer_span(&block);
 }
 
-/* The section header, with the section's length made unknown. SPAN_NONE if there is none. */
-static Span read_section_header(Arena *arena, FILE *capture, bool *is_big_endian)
+typedef struct {
+    FILE *capture;
+    Output *output;
+    uint8_t *buffer; /* of COPY_STEP bytes */
+} Copying;
+
+/* With no output, the bytes are passed over. */
+static bool copy_bytes(const Copying *copying, Output *output, size_t size)
 {
-    uint8_t head[PCAPNG_HEAD_SIZE];
-    if (fread(head, sizeof head, 1, capture) != 1 ||
-        !pcapng_starts_section(SPAN_OF(head), is_big_endian))
-        return SPAN_NONE;
-    Reader word = reader_on(span_from(SPAN_OF(head), WORD_SIZE));
-    size_t size = (size_t)(*is_big_endian ? reader_number(&word, WORD_SIZE)
-                                          : reader_number_le(&word, WORD_SIZE))
-                      .value;
-    if (size < SECTION_LENGTH_AT + SECTION_LENGTH_SIZE + WORD_SIZE || size > LARGEST_SECTION_HEADER)
-        return SPAN_NONE;
-    uint8_t *header = arena_bytes(arena, size);
-    memcpy(header, head, sizeof head);
-    if (fread(header + sizeof head, size - sizeof head, 1, capture) != 1)
-        return SPAN_NONE;
-    memset(header + SECTION_LENGTH_AT, 0xff, SECTION_LENGTH_SIZE);
-    return span(header, size);
+    for (size_t step; (step = MIN(size, COPY_STEP)); size -= step) {
+        if (fread(copying->buffer, step, 1, copying->capture) != 1)
+            return false;
+        if (output)
+            output_write(output, span(copying->buffer, step));
+    }
+    return true;
+}
+
+/* The length of the section changes, so it is made unknown. */
+static bool copy_section_header(const Copying *copying, size_t left)
+{
+    static const uint8_t unknown[] = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff};
+    if (left < VERSION_SIZE + sizeof unknown || !copy_bytes(copying, copying->output, VERSION_SIZE))
+        return false;
+    output_write(copying->output, SPAN_OF(unknown));
+    return copy_bytes(copying, NULL, sizeof unknown) &&
+           copy_bytes(copying, copying->output, left - VERSION_SIZE - sizeof unknown);
+}
+
+static bool copy_block(const Copying *copying, Span head, const PcapngHead *block)
+{
+    if (block->has_keys)
+        return copy_bytes(copying, NULL, block->left);
+    output_write(copying->output, head);
+    return block->starts_section ? copy_section_header(copying, block->left)
+                                 : copy_bytes(copying, copying->output, block->left);
 }
 
 typedef enum {
@@ -159,20 +176,26 @@ typedef enum {
     COPY_FAILED,
 } Copy;
 
-/* The keys go before the first packet, and all else stays as it is. */
+/* The keys go before the first packet, in place of any that were there. All else stays as it is. */
 static Copy copy_with_keys(const Embedding *embedding, FILE *capture, Output *output)
 {
     Arena *arena = embedding->command->arena;
-    bool is_big_endian = false;
-    Span header = read_section_header(arena, capture, &is_big_endian);
-    if (!header.data)
-        return COPY_NOT_PCAPNG;
-    output_write(output, header);
-    output_write(output, secrets_block(arena, writer_span(&embedding->lines), is_big_endian));
-    uint8_t *buffer = arena_bytes(arena, COPY_STEP);
-    while (!feof(capture) && !ferror(capture))
-        output_write(output, span(buffer, fread(buffer, 1, COPY_STEP, capture)));
-    return ferror(capture) ? COPY_FAILED : COPY_DONE;
+    Copying copying = {capture, output, arena_bytes(arena, COPY_STEP)};
+    PcapngHead block = {0};
+    uint8_t buffer[PCAPNG_HEAD_SIZE];
+    for (bool is_first = true;; is_first = false) {
+        Span head = span(buffer, fread(buffer, 1, sizeof buffer, capture));
+        bool is_read = pcapng_read_head(head, &block);
+        if (is_first && !(is_read && block.starts_section))
+            return COPY_NOT_PCAPNG;
+        if (!head.size && !ferror(capture))
+            return COPY_DONE;
+        if (!is_read || !copy_block(&copying, head, &block))
+            return COPY_FAILED;
+        if (is_first)
+            output_write(output,
+                         secrets_block(arena, writer_span(&embedding->lines), block.is_big_endian));
+    }
 }
 
 /* For any other format that tshark reads, compressed ones among them. */
@@ -208,13 +231,13 @@ static bool copy_capture(Embedding *embedding, Output *output)
 {
     FILE *capture = g_fopen(embedding->capture, "rb");
     Copy copy = capture ? copy_with_keys(embedding, capture, output) : COPY_FAILED;
-    int error = errno;
+    const char *error = capture && !ferror(capture) ? "it is damaged" : g_strerror(errno);
     if (capture)
         fclose(capture);
     if (copy == COPY_NOT_PCAPNG)
         return copy_converted(embedding, output);
-    return copy == COPY_DONE || command_fail(embedding->command, "cannot read %s: %s",
-                                             embedding->capture, g_strerror(error));
+    return copy == COPY_DONE ||
+           command_fail(embedding->command, "cannot read %s: %s", embedding->capture, error);
 }
 
 static void tell_what_was_embedded(const Embedding *embedding, const EmbedSettings *settings)
@@ -272,7 +295,7 @@ const Verb keys_embed_verbs[] = {
      "CAPTURE",
      "Copy a capture, with the keys that open it",
      "The copy is pcapng, and has the session, content and master keys that were derived. They "
-     "open this traffic and no other. Arguments after -- go to tshark.",
+     "open this traffic, and any other under the same keys. Arguments after -- go to tshark.",
      "sealshark keys embed captures/ssp21-gcm.pcapng -k captures/ssp21-gcm.keys -o shared.pcapng",
      TAKES_OUTPUT | TAKES_KEYS | TAKES_PASSED_ON,
      {embed_options},

@@ -182,6 +182,10 @@ static bool run_import(Command *command, const void *settings)
         return false;
     if (!key_store_count(store))
         return command_fail(command, "%s holds no keys", input_name(command_operand(command, 0)));
+    if (key_store_capture_kinds(store))
+        fputs("sealshark: whoever made the capture chose these keys; in a key file they count as "
+              "yours\n",
+              stderr);
     Writer lines = writer_on(command->arena);
     for (size_t i = 0; i < key_store_count(store); i++)
         add_line(&lines, key_store_at(store, i));

@@ -84,21 +84,35 @@ void embedded_keys_add(EmbeddedKeys *keys, Span text)
         add_lines(keys, text);
 }
 
-bool pcapng_starts_section(Span head, bool *is_big_endian)
+static uint32_t read_word(Reader *reader, bool is_big_endian)
 {
-    Span magic = span_head(span_from(head, 2 * WORD_SIZE), WORD_SIZE);
-    if (!span_starts(head, "\n\r\r\n") ||
-        !(span_is(magic, "\x1a\x2b\x3c\x4d") || span_is(magic, "\x4d\x3c\x2b\x1a")))
-        return false;
-    *is_big_endian = span_starts(magic, "\x1a");
-    return true;
+    Number word =
+        is_big_endian ? reader_number(reader, WORD_SIZE) : reader_number_le(reader, WORD_SIZE);
+    return (uint32_t)word.value;
+}
+
+bool pcapng_read_head(Span head, PcapngHead *block)
+{
+    Span magic = span_from(head, 2 * WORD_SIZE);
+    Reader start = reader_on(head);
+    block->starts_section =
+        read_word(&start, true) == PCAPNG_SECTION_BLOCK &&
+        (span_is(magic, "\x1a\x2b\x3c\x4d") || span_is(magic, "\x4d\x3c\x2b\x1a"));
+    if (block->starts_section)
+        block->is_big_endian = span_starts(magic, "\x1a");
+    Reader words = reader_on(head);
+    uint32_t type = read_word(&words, block->is_big_endian);
+    uint32_t size = read_word(&words, block->is_big_endian);
+    uint32_t first = read_word(&words, block->is_big_endian);
+    block->has_keys = type == PCAPNG_SECRETS_BLOCK && first == EMBEDDED_SECRETS_TYPE;
+    block->left = size - PCAPNG_HEAD_SIZE;
+    return !words.failed && size >= PCAPNG_HEAD_SIZE;
 }
 
 /* A capture, in a file or else in memory. */
 typedef struct {
     FILE *stream;
     Reader memory;
-    bool is_big_endian;
 } Capture;
 
 /* SPAN_NONE if the capture ends sooner. `buffer` has room for `size` bytes. */
@@ -116,19 +130,13 @@ static bool pass_over(Capture *capture, uint32_t size)
     return size <= INT32_MAX && fseek(capture->stream, (long)size, SEEK_CUR) == 0;
 }
 
-static uint32_t read_word(const Capture *capture, Reader *reader)
-{
-    return (uint32_t)(capture->is_big_endian ? reader_number(reader, WORD_SIZE)
-                                             : reader_number_le(reader, WORD_SIZE))
-        .value;
-}
-
-/* `left` bytes of the block follow the type of its secrets: their size, they, and its own size. */
-static bool read_secrets(EmbeddedKeys *keys, Capture *capture, uint32_t left)
+/* After the type of the secrets come their size, they, and the block's own size. */
+static bool read_secrets(EmbeddedKeys *keys, Capture *capture, const PcapngHead *block)
 {
     g_autoptr(Arena) arena = arena_new();
+    uint32_t left = block->left;
     Reader word = reader_on(take(capture, arena_bytes(arena, WORD_SIZE), WORD_SIZE));
-    uint32_t size = read_word(capture, &word);
+    uint32_t size = read_word(&word, block->is_big_endian);
     if (word.failed || (uint64_t)size + 2 * WORD_SIZE > left || !has_room_for(keys, size))
         return false;
     Span text = take(capture, arena_bytes(arena, size), size);
@@ -140,21 +148,14 @@ static bool read_secrets(EmbeddedKeys *keys, Capture *capture, uint32_t left)
 static bool read_blocks(EmbeddedKeys *keys, Capture *capture)
 {
     uint8_t buffer[PCAPNG_HEAD_SIZE];
-    Span head = take(capture, buffer, sizeof buffer);
-    if (!pcapng_starts_section(head, &capture->is_big_endian))
+    PcapngHead block = {0};
+    if (!pcapng_read_head(take(capture, buffer, sizeof buffer), &block) || !block.starts_section)
         return false;
-    for (; head.data; head = take(capture, buffer, sizeof buffer)) {
-        pcapng_starts_section(head, &capture->is_big_endian);
-        Reader words = reader_on(head);
-        uint32_t type = read_word(capture, &words);
-        uint32_t size = read_word(capture, &words);
-        bool has_keys =
-            type == PCAPNG_SECRETS_BLOCK && read_word(capture, &words) == EMBEDDED_SECRETS_TYPE;
-        if (size < PCAPNG_HEAD_SIZE)
-            break;
-        uint32_t left = size - PCAPNG_HEAD_SIZE;
-        if (has_keys ? !read_secrets(keys, capture, left) : !pass_over(capture, left))
-            break;
+    bool goes_on = true;
+    while (goes_on) {
+        goes_on =
+            block.has_keys ? read_secrets(keys, capture, &block) : pass_over(capture, block.left);
+        goes_on = goes_on && pcapng_read_head(take(capture, buffer, sizeof buffer), &block);
     }
     return true;
 }

@@ -16,8 +16,15 @@
 /* A block's type, its size and its first word. No block is shorter. */
 #define PCAPNG_HEAD_SIZE 12
 
-/* Whether the bytes start a section of a pcapng file, and if so in which byte order. */
-bool pcapng_starts_section(Span head, bool *is_big_endian);
+typedef struct {
+    bool starts_section;
+    bool is_big_endian; /* as the last section header said */
+    bool has_keys;      /* it is a secrets block of our type */
+    uint32_t left;      /* of the block, after its head */
+} PcapngHead;
+
+/* `block` starts zeroed, and is passed again for each block. False if `head` is no block's. */
+bool pcapng_read_head(Span head, PcapngHead *block);
 
 /* The loading of one capture's keys. Starts zeroed, but for the first three. */
 typedef struct {

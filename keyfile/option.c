@@ -122,8 +122,10 @@ bool key_has_selector(const Key *key, const char *name)
 
 bool key_is_long_term(const Key *key)
 {
+    /* A user may give `salt=` to a master key that serves many messages. */
+    bool was_embedded_as_derived = key->owner == KEY_OF_CAPTURE && key_has_selector(key, "salt");
     return !key->parent && key->kind != KEY_SSP21_SESSION && !key_has_selector(key, "wrapped") &&
-           !key_has_selector(key, "salt");
+           !was_embedded_as_derived;
 }
 
 static const char *set_algorithm(Arena *arena, Key *key, const char *value)

@@ -39,13 +39,16 @@ bool key_applies(const Key *key, const KeyQuery *query)
 
 KeyTrials key_trials(const KeyStore *store, uint64_t capacity)
 {
-    return (KeyTrials){.store = store, .capacity = capacity, .left = capacity};
+    return (KeyTrials){
+        .store = store, .capacity = capacity, .left = capacity, .left_for_capture = capacity};
 }
 
 void key_trials_begin_check(KeyTrials *trials)
 {
     trials->free_keys = LIMIT_FREE_TRIALS;
     trials->left = MIN(trials->capacity, trials->left + UNITS_EARNED_PER_CHECK);
+    trials->left_for_capture =
+        MIN(trials->capacity, trials->left_for_capture + UNITS_EARNED_PER_CHECK);
 }
 
 static bool is_hint(const KeySearch *search, const Key *key)
@@ -142,11 +145,13 @@ static bool pay(KeySearch *search, uint64_t units)
 {
     KeyTrials *trials = search->trials;
     uint64_t reserve = search->restrained ? trials->capacity / 2 : 0;
-    if (trials->left < reserve + units)
-        search->ran_out = true;
-    else
-        trials->left -= units;
-    return !search->ran_out;
+    uint64_t *left = search->round == KEY_OF_USER ? &trials->left : &trials->left_for_capture;
+    search->has_stopped |= *left < reserve + units;
+    if (!search->has_stopped)
+        *left -= units;
+    /* However many keys the capture has, they do not excuse what the user's have refused. */
+    search->ran_out = search->has_stopped && !search->has_tried_users;
+    return !search->has_stopped;
 }
 
 static const Key *next_listed(KeySearch *search)
@@ -182,9 +187,10 @@ static const Key *next_key(KeySearch *search)
 {
     const Key *key = next_of_round(search);
     bool has_captured = key_store_capture_kinds(search->trials->store) & search->query->kinds;
-    if (key || search->ran_out || search->round == KEY_OF_CAPTURE || !has_captured)
+    if (key || search->has_stopped || search->round == KEY_OF_CAPTURE || !has_captured)
         return key;
     search->round = KEY_OF_CAPTURE;
+    search->has_tried_users = search->tried > 0;
     search->hint = 0;
     search->kind = 0;
     return next_of_round(search);
@@ -193,7 +199,7 @@ static const Key *next_key(KeySearch *search)
 const Key *key_search_next(KeySearch *search)
 {
     search->key_is_counted = false;
-    const Key *key = search->ran_out ? NULL : next_key(search);
+    const Key *key = search->has_stopped ? NULL : next_key(search);
     if (!key && search->memory && search->tried)
         search->memory->fruitless = true;
     return key;

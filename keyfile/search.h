@@ -32,6 +32,7 @@ typedef struct {
     const KeyStore *store;
     uint64_t capacity;
     uint64_t left;
+    uint64_t left_for_capture; /* its keys are paid apart, so that they cannot starve the user's */
     unsigned free_keys;
     const Key *last_found[KEY_KINDS];
 } KeyTrials;
@@ -75,6 +76,8 @@ typedef struct {
     const GPtrArray *list;
     size_t index;
     KeyOwner round; /* whose keys are being offered */
+    bool has_tried_users;
+    bool has_stopped;
     bool restrained;
     bool key_is_counted;
     bool key_is_free;

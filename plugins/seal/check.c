@@ -28,15 +28,17 @@ static void count_check(packet_info *pinfo, const SealCheck *check)
     }
 
     /* A key that never fitted may be wrong, and would only raise false alarms elsewhere. */
-    const Key *derived = status_has_plaintext(status) ? check->derived : NULL;
-    if (derived && seal->show_keys)
+    const Key *fitted = status_has_plaintext(status) ? check->verdict.key : NULL;
+    const Key *derived = fitted ? check->derived : NULL;
+    /* In a key file, a key from the capture would pass for the user's. */
+    if (derived && seal->show_keys && fitted->owner == KEY_OF_USER)
         seal_export_key(pinfo, derived);
     seal_add_event(pinfo, &(SealEvent){
                               .protocol = check_protocols[check->kind],
                               .problem = status == STATUS_VERIFIED ? NULL : status_names[status],
                               .sender = sender,
                               .status = status,
-                              .fitted = status_has_plaintext(status) ? check->verdict.key : NULL,
+                              .fitted = fitted,
                               .derived = derived,
                           });
 }

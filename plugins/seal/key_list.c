@@ -1,6 +1,7 @@
 /* Derived keys as the lines of a key file, for `-z seal,keys` and for Export Objects.
- * `sealshark keys embed` asks for `-z seal,fitted`, which adds the user's symmetric keys that
- * fitted.
+ *
+ * `sealshark keys embed` asks for `-z seal,fitted,CAPTURE`. That adds the symmetric keys that were
+ * given and fitted, and starts each line with "derived" or "long-term".
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -11,6 +12,7 @@
 #include <stdio.h>
 #include <wsutil/report_message.h>
 
+#include "base/text.h"
 #include "base/writer.h"
 
 /* Its arena wipes all of it. */
@@ -18,14 +20,17 @@ typedef struct {
     Arena *arena;
     Writer lines;
     GHashTable *seen;
-    bool lists_all;
+    GHashTable *long_term; /* a set of values, in hex; only for `-z seal,fitted` */
+    size_t keys_seen;
 } KeyList;
 
 static KeyList *new_list(void)
 {
     Arena *arena = arena_new();
     KeyList *list = ARENA_NEW(arena, KeyList);
-    *list = (KeyList){arena, writer_on(arena), g_hash_table_new(g_str_hash, g_str_equal), false};
+    *list = (KeyList){.arena = arena,
+                      .lines = writer_on(arena),
+                      .seen = g_hash_table_new(g_str_hash, g_str_equal)};
     return list;
 }
 
@@ -33,14 +38,15 @@ static void free_list(void *context)
 {
     KeyList *list = context;
     g_hash_table_unref(list->seen);
+    g_clear_pointer(&list->long_term, g_hash_table_unref);
     arena_free(list->arena);
 }
 
 /* Returns the line that was added, which is empty if the list had it. */
-static Span add_line(KeyList *list, const Key *key)
+static Span add_line(KeyList *list, const char *prefix, const Key *key)
 {
     g_autoptr(Arena) scratch = arena_new();
-    const char *line = key_line(scratch, key);
+    const char *line = arena_printf(scratch, "%s%s", prefix, key_line(scratch, key));
     size_t before = list->lines.size;
     if (!g_hash_table_contains(list->seen, line)) {
         g_hash_table_add(list->seen, arena_string(list->arena, span_text(line)));
@@ -50,17 +56,27 @@ static Span add_line(KeyList *list, const Key *key)
     return span_from(writer_span(&list->lines), before);
 }
 
-/* The key itself and the one that it came from, unless the capture has them already. */
+/* By value, since a sender may wrap a key that the user has as a long-term one too. */
+static void add_with_its_sort(KeyList *list, const Key *key)
+{
+    const KeyStore *store = seal_keys();
+    for (; list->keys_seen < key_store_count(store); list->keys_seen++) {
+        const Key *given = key_store_at(store, list->keys_seen);
+        if (key_is_long_term(given))
+            g_hash_table_add(list->long_term, hex_encode(list->arena, given->value));
+    }
+    g_autoptr(Arena) scratch = arena_new();
+    bool is_long_term = g_hash_table_contains(list->long_term, hex_encode(scratch, key->value));
+    add_line(list, is_long_term ? "long-term " : "derived ", key);
+}
+
 static void add_fitted(KeyList *list, const SealEvent *event)
 {
-    const Key *key = event->fitted;
-    if (!key || key->owner == KEY_OF_CAPTURE)
-        return;
+    const Key *given = event->fitted->parent ? event->fitted->parent : event->fitted;
     if (event->derived)
-        add_line(list, event->derived);
-    const Key *given = key->parent ? key->parent : key;
+        add_with_its_sort(list, event->derived);
     if (key_kind_role(given->kind) == KEY_ROLE_SYMMETRIC)
-        add_line(list, given);
+        add_with_its_sort(list, given);
 }
 
 static tap_packet_status collect_key(void *context, G_GNUC_UNUSED packet_info *pinfo,
@@ -70,10 +86,10 @@ static tap_packet_status collect_key(void *context, G_GNUC_UNUSED packet_info *p
     KeyList *list = context;
     size_t before = list->lines.size;
     for (const SealEvent *event = ((const SealPacket *)data)->events; event; event = event->next) {
-        if (list->lists_all)
+        if (event->fitted && list->long_term)
             add_fitted(list, event);
-        else if (event->derived)
-            add_line(list, event->derived);
+        else if (event->fitted && event->derived && event->fitted->owner == KEY_OF_USER)
+            add_line(list, "", event->derived);
     }
     return list->lines.size > before ? TAP_PACKET_REDRAW : TAP_PACKET_DONT_REDRAW;
 }
@@ -85,20 +101,37 @@ static void print_keys(void *context)
            (int)lines.size, (const char *)lines.data);
 }
 
-/* `argument` is the option, perhaps followed by a comma and a filter. */
-static SealTapStarted begin_keys(const char *argument, void *lists_all)
+/* What follows the second comma of an option, or NULL. */
+static const char *rest_of(const char *argument)
 {
-    const char *filter = strchr(strchr(argument, ',') + 1, ',');
-    KeyList *list = new_list();
-    list->lists_all = lists_all != NULL;
-    g_autoptr(GString) error =
-        register_tap_listener(SEAL_EVENT_TAP, list, filter ? filter + 1 : NULL, 0, NULL,
-                              collect_key, print_keys, free_list);
+    const char *comma = strchr(strchr(argument, ',') + 1, ',');
+    return comma ? comma + 1 : NULL;
+}
+
+static bool start_listing(KeyList *list, const char *filter)
+{
+    g_autoptr(GString) error = register_tap_listener(SEAL_EVENT_TAP, list, filter, 0, NULL,
+                                                     collect_key, print_keys, free_list);
     if (error) {
-        report_failure("-z %s: %s", argument, error->str);
+        report_failure("-z seal,keys: %s", error->str);
         free_list(list);
     }
-    SEAL_RETURN_TAP_STARTED(!error);
+    return !error;
+}
+
+static SealTapStarted begin_keys(const char *argument, G_GNUC_UNUSED void *unused)
+{
+    SEAL_RETURN_TAP_STARTED(start_listing(new_list(), rest_of(argument)));
+}
+
+static SealTapStarted begin_fitted(const char *argument, G_GNUC_UNUSED void *unused)
+{
+    KeyList *list = new_list();
+    list->long_term = g_hash_table_new(g_str_hash, g_str_equal);
+    const char *capture = rest_of(argument);
+    if (capture)
+        seal_load_capture_keys(capture);
+    SEAL_RETURN_TAP_STARTED(start_listing(list, NULL));
 }
 
 /* The GUI has no -z, so there the derived keys are one more object, which grows as they come. */
@@ -125,7 +158,7 @@ void seal_add_key_object(export_object_list_t *objects, const packet_info *pinfo
             exported.row++;
         entry = seal_add_object(objects, pinfo, &file);
     }
-    Span line = add_line(exported.list, key);
+    Span line = add_line(exported.list, "", key);
     if (line.size) {
         entry->payload_data = g_realloc(entry->payload_data, entry->payload_len + line.size);
         span_copy(entry->payload_data + entry->payload_len, line);
@@ -139,8 +172,8 @@ void seal_register_key_list(void)
         .group = REGISTER_STAT_GROUP_GENERIC, .cli_string = "seal,keys", .tap_init_cb = begin_keys};
     static stat_tap_ui fitted = {.group = REGISTER_STAT_GROUP_GENERIC,
                                  .cli_string = "seal,fitted",
-                                 .tap_init_cb = begin_keys};
+                                 .tap_init_cb = begin_fitted};
     register_stat_tap_ui(&keys, NULL);
-    register_stat_tap_ui(&fitted, &fitted);
+    register_stat_tap_ui(&fitted, NULL);
     register_cleanup_routine(forget_exported);
 }

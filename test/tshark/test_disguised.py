@@ -275,3 +275,18 @@ def test_an_ssp21_frame_that_also_reads_as_ltp_is_no_bundle(tshark, sealshark, p
 
     capture = write_udp(path, [Packet(framed(size)) for size in range(280, 320)], 20001)
     assert {problem["protocol"] for problem in tshark.judge(capture).problems} == {"SSP21"}
+
+
+@pytest.mark.parametrize("length", [0, 7, 8])
+def test_a_udp_length_that_disowns_a_bundle_does_not_hide_it(judge, path, length):
+    capture = write_udp(path, [Packet(ALTERED)], BUNDLE_PORT)
+    data = capture.read_bytes()
+    at = data.index(ALTERED) - 4
+    capture.write_bytes(data[:at] + length.to_bytes(2, "big") + data[at + 2 :])
+    assert_unchecked(judge(capture))
+
+
+def test_a_bundle_is_checked_after_ssp21_between_the_same_ports(tshark, key_file, path):
+    packets = [Packet(SOUND[0]), Link().open()[0], Packet(ALTERED)]
+    capture = write_udp(path, packets, PORT)
+    assert tshark.judge_both_ways(capture, key_file(*KEYS))["result"] == "failed"

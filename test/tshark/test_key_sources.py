@@ -151,6 +151,42 @@ def test_long_term_keys_are_embedded_only_when_asked_and_only_those_that_fitted(
     assert values and values <= {line.split()[2] for line in key_lines("bpsec-bcb")}
 
 
+def test_embedding_again_drops_a_long_term_key_that_is_not_asked_for(embed, tmp_path):
+    capture, keys = CAPTURES / "ssp21-gcm.pcapng", CAPTURES / "ssp21-gcm.keys"
+    plain = embed(capture, keys)[0].read_bytes()
+    first = embed(capture, keys, "--long-term")[0].rename(tmp_path / "first.pcapng")
+    assert b"shared-secret" in first.read_bytes()
+    for own in (keys, "/dev/null"):
+        assert embed(first, own)[0].read_bytes() == plain
+
+
+@pytest.mark.parametrize("name", ["dare-chain", "bpsec-tcpcl"])
+def test_a_derived_key_that_the_user_holds_as_such_is_long_term(embed, key_file, name):
+    capture = CAPTURES / f"{name}.pcapng"
+    line, *_ = embedded_lines(embed(capture, CAPTURES / f"{name}.keys")[0])
+    held = line if "salt=" in line else " ".join(line.split()[:3])
+    out, said = embed(capture, key_file(held, *key_lines(name)), status=None)
+    assert "--long-term" in said
+    assert "only long-term keys" in said or line.split()[2].encode() not in out.read_bytes()
+
+
+def test_nothing_derived_from_the_captures_keys_is_listed_as_the_users(tshark, tmp_path):
+    capture = with_secrets(tmp_path, "ssp21-gcm", *key_lines("ssp21-gcm"))
+    listing = ("-q", "-z", "seal,keys")
+    assert "session-key" in tshark.read(capture, *listing, keys=CAPTURES / "ssp21-gcm.keys")
+    assert "session-key" not in tshark.read(capture, *listing, keys=capture)
+
+
+def test_no_number_of_keys_in_the_capture_excuses_a_failure(tshark, sealshark, tmp_path, key_file):
+    """Each of these bundles costs enough for 40,000 keys to use up a budget."""
+    made = tmp_path / "large.pcapng"
+    sealshark("generate", "bpsec-bcb", "-o", made, "--count", 6, "--size", 30000)
+    junk = (f"bpsec aes {number:064x}" for number in range(1, 40000))
+    capture = with_secrets(tmp_path, made.with_suffix(""), *junk)
+    wrong = key_file("bpsec aes " + "5a" * 32)
+    assert tshark.judge(capture, "--allow", "no_key", keys=wrong).checks == {"failed": 6}
+
+
 def test_pcap_and_compressed_captures_become_pcapng(tshark, embed, tmp_path):
     old = tmp_path / "old.pcap"
     run("editcap", "-F", "pcap", CAPTURES / "ssp21-gcm.pcapng", old)

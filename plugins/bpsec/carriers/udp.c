@@ -151,8 +151,10 @@ static void take(const SealView *datagram, SealGuess guess, bool may_steer)
     if (is_trusted && may_steer && !neighbours->is_steered) {
         neighbours->is_steered = true;
         neighbours->is_ltp = is_ltp;
-        seal_steer(pinfo, own_handle);
     }
+    /* Each time, since another carrier may have had a datagram in between. */
+    if (is_trusted && may_steer)
+        seal_steer(pinfo, own_handle);
     if (is_ltp) {
         seal_units_are_all(pinfo);
         assembly_take(pinfo, &piece, true, neighbours);

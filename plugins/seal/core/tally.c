@@ -127,7 +127,8 @@ static void note_embedded_key(Tally *tally, uint32_t frame, CheckKind kind)
                       .name = TALLY_EMBEDDED_KEY,
                       .cause = "The key came from the capture, so whoever made the capture could "
                                "have made this data too",
-                      .advice = "Give your own keys, or trust the capture's with --embedded-keys",
+                      .advice = "No key of yours fits. Get the key from the sender; or, only if "
+                                "you trust whoever made the capture, give --embedded-keys",
                       .count = 1});
 }
 

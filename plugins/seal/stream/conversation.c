@@ -36,7 +36,7 @@ void *seal_conversation_state(packet_info *pinfo, int proto, size_t size)
 
 void seal_steer(packet_info *pinfo, dissector_handle_t handle)
 {
-    if (!PINFO_FD_VISITED(pinfo))
-        conversation_set_dissector_from_frame_number(conversation_of(pinfo, true), pinfo->num,
-                                                     handle);
+    conversation_t *conversation = PINFO_FD_VISITED(pinfo) ? NULL : conversation_of(pinfo, true);
+    if (conversation && conversation_get_dissector(conversation, pinfo->num) != handle)
+        conversation_set_dissector_from_frame_number(conversation, pinfo->num, handle);
 }

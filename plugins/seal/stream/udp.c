@@ -37,8 +37,14 @@ static const SealUdpCarrier *find_carrier(const SealView *datagram, SealGuess *g
     return likely;
 }
 
+typedef enum {
+    HEADER_WITHOUT_DATA,
+    HEADER_GOOD,
+    HEADER_DISOWNS_DATA, /* by its length, so Wireshark gives that to nobody */
+} Header;
+
 /* Sets the packet's ports. `tvb` may be only the start of the datagram. */
-static bool read_header(const SealView *whole, bool is_start, SealView *payload)
+static Header read_header(const SealView *whole, bool is_start, SealView *payload)
 {
     packet_info *pinfo = whole->pinfo;
     Reader header = reader_on(whole->bytes);
@@ -46,10 +52,12 @@ static bool read_header(const SealView *whole, bool is_start, SealView *payload)
     uint32_t destination = (uint32_t)reader_number(&header, 2).value;
     size_t size = (size_t)reader_number(&header, 2).value;
     reader_take(&header, 2);
-    if (!is_start && (!size || size > tvb_reported_length(whole->tvb)))
-        size = tvb_reported_length(whole->tvb);
+    bool is_jumbogram = !size && pinfo->src.type == AT_IPv6;
+    bool disowns_data = size <= HEADER_SIZE && !is_jumbogram;
+    if (size <= HEADER_SIZE || (!is_start && size > tvb_reported_length(whole->tvb)))
+        size = is_start ? whole->bytes.size : tvb_reported_length(whole->tvb);
     if (header.failed || size <= HEADER_SIZE)
-        return false;
+        return HEADER_WITHOUT_DATA;
     pinfo->ptype = PT_UDP;
     pinfo->srcport = source;
     pinfo->destport = destination;
@@ -59,7 +67,7 @@ static bool read_header(const SealView *whole, bool is_start, SealView *payload)
     else
         *payload = (SealView){
             tvb_new_subset_length(whole->tvb, HEADER_SIZE, (int)size - HEADER_SIZE), bytes, pinfo};
-    return true;
+    return disowns_data ? HEADER_DISOWNS_DATA : HEADER_GOOD;
 }
 
 const SealUdpCarrier *udp_find_carrier(const SealView *start)
@@ -67,8 +75,8 @@ const SealUdpCarrier *udp_find_carrier(const SealView *start)
     const packet_info before = *start->pinfo;
     SealView payload;
     SealGuess guess = SEAL_NO;
-    const SealUdpCarrier *carrier =
-        read_header(start, true, &payload) ? find_carrier(&payload, &guess) : NULL;
+    bool has_data = read_header(start, true, &payload) != HEADER_WITHOUT_DATA;
+    const SealUdpCarrier *carrier = has_data ? find_carrier(&payload, &guess) : NULL;
     seal_put_back(start->pinfo, &before);
     return carrier;
 }
@@ -88,6 +96,16 @@ static void offer(const SealView *payload, tvbuff_t *tvb)
                       rival_of(pinfo, seal->streams->udp_ports, NULL, NULL) != RIVAL_CHOSEN);
 }
 
+static void note_disowned(const SealView *payload)
+{
+    SealGuess guess = SEAL_NO;
+    const SealUdpCarrier *carrier = find_carrier(payload, &guess);
+    if (carrier)
+        seal_udp_suspect(payload->pinfo, carrier, guess == SEAL_SURE ? SEAL_LIKELY : SEAL_MAYBE);
+    else
+        unknown_udp_offer(payload);
+}
+
 static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
 {
     SealStreams *streams = seal->streams;
@@ -96,8 +114,12 @@ static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void
     SealView payload;
     bool is_quoted = seal_is_quoted(pinfo);
     packet->has_quotation |= is_quoted;
-    if (is_quoted || !seal_protocol_is_on(streams->udp_proto) ||
-        !read_header(&whole, false, &payload))
+    Header header = is_quoted || !seal_protocol_is_on(streams->udp_proto)
+                        ? HEADER_WITHOUT_DATA
+                        : read_header(&whole, false, &payload);
+    if (header == HEADER_DISOWNS_DATA && !PINFO_FD_VISITED(pinfo))
+        note_disowned(&payload);
+    if (header != HEADER_GOOD)
         return call_dissector_only(streams->udp, tvb, pinfo, root, data);
 
     packet->port = pinfo->destport;

@@ -16,6 +16,7 @@ typedef struct Suspect {
 typedef struct UnknownUdp {
     wmem_map_t *carriers; /* by route */
     void *last_route;     /* that was put there */
+    const SealUdpCarrier *last_carrier;
     Suspect *newest;
 } UnknownUdp;
 
@@ -41,9 +42,10 @@ void unknown_udp_note_sure(const packet_info *pinfo, const SealUdpCarrier *carri
 {
     UnknownUdp *unknown = state();
     void *route = route_of(&pinfo->net_src, &pinfo->net_dst, pinfo->destport);
-    if (route == unknown->last_route)
+    if (route == unknown->last_route && carrier == unknown->last_carrier)
         return;
     unknown->last_route = route;
+    unknown->last_carrier = carrier;
     wmem_map_insert(unknown->carriers, route, unconst(carrier));
     wmem_map_insert(unknown->carriers, route_of(&pinfo->net_dst, &pinfo->net_src, pinfo->srcport),
                     unconst(carrier));

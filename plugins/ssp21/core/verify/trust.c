@@ -176,17 +176,16 @@ Span judge_chain(Ssp21Checking *checking, Span mode_data)
     }
 
     Verdict *verdicts = ARENA_ARRAY(arena, Verdict, chain.size);
-    const char *first_failure = NULL;
+    bool has_failure = false;
     for (size_t i = 0; i < chain.size; i++) {
         verdicts[i] = judge_link(checking, &chain, i, i ? &verdicts[i - 1] : NULL);
         if (verdicts[i].status != STATUS_VERIFIED)
             verdicts[i].reason = reason_for(checking, &chain, i, &verdicts[i]);
-        if (verdicts[i].status == STATUS_FAILED && !first_failure)
-            first_failure = verdicts[i].reason;
+        has_failure |= verdicts[i].status == STATUS_FAILED;
         note_dates(checking, &chain.certificates[i], i);
     }
-    if (first_failure)
-        checking_report(checking, SSP21_BAD_CERTIFICATE, "%s", first_failure);
+    if (has_failure)
+        checking_report(checking, SSP21_BAD_CERTIFICATE, NULL);
     checking->result->certificates = verdicts;
 
     Span certified = chain.certificates[chain.size - 1].public_key.bytes;
