@@ -33,7 +33,8 @@ class Job:
     megabytes: float = field(default=inf, init=False)  # peak resident, of its largest process
     instructions: float = field(default=nan, init=False)
 
-    def run(self, output: Path, prefix: Iterable[str] = ()) -> resource.struct_rusage:
+    def run(self, output: Path, prefix: Iterable[str] = ()) -> tuple[float, float]:
+        """Returns the CPU seconds and the peak megabytes."""
         with output.open("w") as file:
             child = subprocess.Popen(
                 [*prefix, *self.command],
@@ -47,7 +48,7 @@ class Job:
         fault = self.fault_in(output)
         if fault or child.returncode != self.status:
             sys.exit(f"{' '.join(self.command)}: exit status {child.returncode}; {fault}")
-        return usage
+        return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
 
     def fault_in(self, output: Path) -> str:
         with output.open(errors="replace") as file:
@@ -63,9 +64,9 @@ class Job:
         return ""
 
     def time(self, output: Path) -> None:
-        usage = self.run(output)
-        self.seconds = min(self.seconds, usage.ru_utime + usage.ru_stime)
-        self.megabytes = min(self.megabytes, usage.ru_maxrss * 1024 / 1e6)
+        seconds, megabytes = self.run(output)
+        self.seconds = min(self.seconds, seconds)
+        self.megabytes = min(self.megabytes, megabytes)
 
     def count(self, output: Path) -> None:
         with tempfile.TemporaryDirectory(dir=output.parent) as folder:

@@ -6,6 +6,8 @@ from math import inf, isnan
 
 from measure import Job
 
+# About this much of what tshark's start frees is used again before the peak rises.
+REUSED_MEGABYTES = 2
 HEADER = (
     "| Work | Against | Thousands of instructions | CPU seconds | Peak MB | Target |\n"
     "|---|---|---|---|---|---|"
@@ -60,7 +62,7 @@ class Row:
 
     def megabytes(self, cost: Cost) -> float:
         if self.is_growth and cost.start:
-            return max(cost.timed.megabytes - cost.start.megabytes, 0.1)
+            return max(cost.timed.megabytes - cost.start.megabytes, 0) + REUSED_MEGABYTES
         return cost.timed.megabytes
 
     def target(self) -> str:

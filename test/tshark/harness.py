@@ -62,6 +62,7 @@ class Tshark:
     def __init__(self, home, plugins=PLUGINS):
         self.home = home
         self.plugins = plugins
+        self.no_data = home / "no-data"
 
     def environment(self, keys=None):
         return {
@@ -120,7 +121,9 @@ class Tshark:
     def verify(self, *arguments, keys=None, **options):
         """The finished `sealshark verify ARGUMENTS`; options as for run()."""
         command = (BUILD / "run" / "sealshark", "verify", *arguments)
-        return run(*command, **({"env": self.environment(keys)} | options))
+        # Wireshark's lists of names take a third of its start, and no verdict needs them.
+        environment = self.environment(keys) | {"WIRESHARK_DATA_DIR": str(self.no_data)}
+        return run(*command, **({"env": environment} | options))
 
     def judge(self, capture, *arguments, keys=None, options=(), **others):
         """A Judgement from `sealshark verify`. `options` go to tshark, and the others to run()."""

@@ -36,9 +36,9 @@ static bool is_padding(const char *kept, size_t size, char next)
 }
 
 /* Every field that bears on the body starts with one of three letters. */
-static bool is_idle_field(const HttpFraming *framing, char first)
+static bool is_idle_field(const HttpFraming *framing, int first)
 {
-    char letter = (char)(first | ' ');
+    int letter = first | ' ';
     return framing->place == HTTP_FIELDS && letter >= 'a' && letter != 'c' && letter != 't' &&
            letter != 'u';
 }
@@ -48,7 +48,7 @@ static void keep_start(HttpFraming *framing, Span part)
 {
     char *line = framing->line;
     size_t size = framing->line_size;
-    if (part.size && is_idle_field(framing, size ? line[0] : (char)part.data[0]))
+    if (part.size && is_idle_field(framing, size ? (uint8_t)line[0] : part.data[0]))
         part = span_head(part, 1);
     for (size_t i = 0; i < part.size && size < HTTP_LINE_START; i++) {
         char c = (char)part.data[i];

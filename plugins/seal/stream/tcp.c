@@ -295,6 +295,11 @@ static bool finds_all_units(const Direction *direction)
                                             direction->is_following && direction->findings));
 }
 
+static bool is_silent(const Direction *direction)
+{
+    return !direction->carrier && direction->known_end <= FIRST_OFFSET;
+}
+
 /* Whether Wireshark's dissector would only hand the bytes back. It still sees a connection begin
  * and end. */
 static bool may_spare_wireshark(const Segment *segment)
@@ -303,8 +308,11 @@ static bool may_spare_wireshark(const Segment *segment)
     Direction *own = direction_of(segment);
     bool is_known = own->is_known_to_wireshark;
     own->is_known_to_wireshark = true;
-    return is_known && !(segment->flags & (TH_SYN | TH_FIN | TH_RST)) &&
-           finds_all_units(&directions[0]) && finds_all_units(&directions[1]);
+    if (!is_known || segment->flags & (TH_SYN | TH_FIN | TH_RST))
+        return false;
+    if (finds_all_units(&directions[0]))
+        return finds_all_units(&directions[1]) || is_silent(&directions[1]);
+    return finds_all_units(&directions[1]) && is_silent(&directions[0]);
 }
 
 static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
