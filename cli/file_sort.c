@@ -97,11 +97,19 @@ static FileSort text_sort(Arena *arena, Span head)
     return text_log_recognise(head) ? SORT_SERIAL_LOG : SORT_UNKNOWN;
 }
 
-FileSort file_sort(Span bytes)
+FileSort file_sort_by_magic_number(Span start)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(magic_numbers); i++)
-        if (span_starts(bytes, magic_numbers[i].start))
+        if (span_starts(start, magic_numbers[i].start))
             return magic_numbers[i].sort;
+    return SORT_UNKNOWN;
+}
+
+FileSort file_sort(Span bytes)
+{
+    FileSort sort = file_sort_by_magic_number(bytes);
+    if (sort != SORT_UNKNOWN)
+        return sort;
 
     g_autoptr(Arena) arena = arena_new();
     if (dare_recognise(arena, bytes) == DARE_YES)

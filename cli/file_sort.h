@@ -23,6 +23,10 @@ typedef enum {
 
 #define SORT(sort) (1U << (sort))
 
+#define MAGIC_NUMBER_SIZE 4
+/* Tells only captures and compressed files, from that many bytes. */
+FileSort file_sort_by_magic_number(Span start);
+
 /* `bytes` may be only the start of the file. Hex must have been decoded. */
 FileSort file_sort(Span bytes);
 

@@ -34,6 +34,19 @@ const char *key_option_path(const Command *command)
     return command->verb->shared & TAKES_KEYS && path && *path ? path : NULL;
 }
 
+const char *key_option_for_child(const Command *command)
+{
+    const char *path = key_option_path(command);
+    return path && is_standard_stream(path) ? "/dev/stdin" : path;
+}
+
+bool can_be_read_once_only(const char *path)
+{
+    return g_file_test(path, G_FILE_TEST_EXISTS) &&
+           !g_file_test(path, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR) &&
+           strcmp(path, "/dev/null") != 0;
+}
+
 bool load_key_option(Command *command)
 {
     const char *path = key_option_path(command);

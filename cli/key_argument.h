@@ -11,6 +11,9 @@
 bool load_keys(Command *command, const char *path);
 /* The file of --keys or SEALSHARK_KEYFILE; NULL if there is none, or the verb takes no keys. */
 const char *key_option_path(const Command *command);
+/* The same, as a path that another process can open. */
+const char *key_option_for_child(const Command *command);
+bool can_be_read_once_only(const char *path);
 /* Loads that file, if there is one and it has not been read. */
 bool load_key_option(Command *command);
 /* The key that `--option` gives: hex, `base64:`, `file:`, or `label:` and a label in the file of

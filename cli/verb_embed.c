@@ -33,20 +33,17 @@ typedef struct {
     size_t long_term; /* that fitted, whether or not they are among the lines */
 } Embedding;
 
-static bool fail_for_tshark(const Embedding *embedding, const char *said)
+static bool fail_for_tshark(const Embedding *embedding, const char *messages)
 {
-    g_auto(GStrv) lines = g_strsplit(said ? said : "", "\n", -1);
-    const char *cause = "tshark gave an error";
-    for (char **line = lines; *line; line++)
-        if (g_str_has_prefix(*line, "tshark: "))
-            cause = *line;
-    if (strstr(cause, "seal,fitted") || strstr(cause, "seal.keyfile"))
-        cause = "tshark did not load the plugins of this version; see tshark -G plugins";
-    const char *mistake = file_sort_for_tshark(embedding->command->arena, embedding->capture);
+    Command *command = embedding->command;
+    const char *mistake = file_sort_for_tshark(command->arena, embedding->capture);
     if (mistake)
-        return command_fail(embedding->command, "%s", mistake);
-    return command_fail(embedding->command, "cannot find the keys of %s: %s", embedding->capture,
-                        cause);
+        return command_fail(command, "%s", mistake);
+    const char *cause = tshark_last_complaint(command->arena, messages);
+    if (tshark_lacked_plugins(messages))
+        cause = "tshark did not load the plugins of this version; see tshark -G plugins";
+    return command_fail(command, "cannot find the keys of %s: %s", embedding->capture,
+                        cause ? cause : "tshark gave an error");
 }
 
 /* The output of `-z seal,fitted`; SPAN_NONE on failure. */
@@ -68,7 +65,7 @@ static Span list_fitting_keys(const Embedding *embedding)
         G_SPAWN_SEARCH_PATH | G_SPAWN_LEAVE_DESCRIPTORS_OPEN | G_SPAWN_CHILD_INHERITS_STDIN, NULL,
         NULL, &listed, &said, &status, NULL);
     if (status != 0) {
-        fail_for_tshark(embedding, said);
+        fail_for_tshark(embedding, said ? said : "");
         return SPAN_NONE;
     }
     Span kept = arena_copy(command->arena, span_text(listed));
@@ -256,7 +253,7 @@ static void tell_what_was_embedded(const Embedding *embedding, const EmbedSettin
 static bool run_embed(Command *command, const void *settings)
 {
     const char *capture = command_operand(command, 0);
-    const char *key_file = key_option_path(command);
+    const char *key_file = key_option_for_child(command);
     if (!command->output)
         return command_misuse(command, "--output is needed");
     if (!g_file_test(capture, G_FILE_TEST_IS_REGULAR))
@@ -265,12 +262,8 @@ static bool run_embed(Command *command, const void *settings)
                                 ? "it is read twice, so it must be a regular file"
                                 : g_strerror(ENOENT));
     note_input(command, capture);
-    if (key_file && is_standard_stream(key_file))
-        key_file = "/dev/stdin";
-    /* A pipe can be read only once, and then by tshark. */
-    bool is_pipe = key_file && g_file_test(key_file, G_FILE_TEST_EXISTS) &&
-                   !g_file_test(key_file, G_FILE_TEST_IS_REGULAR);
-    if (key_file && !is_pipe && !load_keys(command, key_file))
+    /* What is in a pipe is left for tshark. */
+    if (key_file && !can_be_read_once_only(key_file) && !load_keys(command, key_file))
         return false;
 
     g_auto(Tshark) tshark = tshark_find(command->arena, key_file, &command->passed_on);

@@ -4,8 +4,9 @@
  */
 #include "cli/capture/pcapng.h"
 
+#include "keyfile/embedded.h"
+
 enum {
-    BLOCK_SECTION = 0x0a0d0d0a,
     BLOCK_INTERFACE = 1,
     BLOCK_PACKET = 6,
     BYTE_ORDER_MAGIC = 0x1a2b3c4d,
@@ -53,7 +54,7 @@ void pcapng_begin(Pcapng *file, const char *comment)
     add_option(&body, PCAPNG_COMMENT, comment);
     add_option(&body, PCAPNG_APPLICATION, "sealshark");
     end_options(&body);
-    write_block(file, BLOCK_SECTION, &body);
+    write_block(file, PCAPNG_SECTION_BLOCK, &body);
 }
 
 uint32_t pcapng_add_interface(Pcapng *file, LinkType type, const char *name)

@@ -6,6 +6,7 @@
 
 #include <glib/gstdio.h>
 
+#include "cli/file_sort.h"
 #include "cli/guard.h"
 
 static bool is_named_as_capture(const char *path)
@@ -17,17 +18,13 @@ static bool is_named_as_capture(const char *path)
 
 static bool starts_as_capture(const char *path)
 {
-    static const uint32_t magics[] = {0x0A0D0D0A, 0xA1B2C3D4, 0xA1B23C4D};
-    uint32_t start = 0;
+    uint8_t start[MAGIC_NUMBER_SIZE];
     FILE *file = g_fopen(path, "rb");
     if (!file)
         return false;
-    bool is_read = fread(&start, sizeof start, 1, file) == 1;
+    size_t size = fread(start, 1, sizeof start, file);
     fclose(file);
-    for (size_t i = 0; is_read && i < G_N_ELEMENTS(magics); i++)
-        if (start == magics[i] || GUINT32_SWAP_LE_BE(start) == magics[i])
-            return true;
-    return false;
+    return file_sort_by_magic_number(span(start, size)) == SORT_CAPTURE;
 }
 
 static void add_job(GArray *jobs, const char *path, bool may_be_skipped)

@@ -17,7 +17,6 @@
 
 #define CLOSED (-1)
 #define MOST_MESSAGE_BYTES (64 * KIB)
-#define LONGEST_MESSAGE 500
 
 static void end_with_obstacle(Job *job, const char *cause, const char *advice)
 {
@@ -62,7 +61,8 @@ void job_start(Job *job, const Tshark *tshark)
     close(ends[1]);
     if (!has_started) {
         close(ends[0]);
-        end_with_obstacle(job, text_printable(arena, span_text(error->message), LONGEST_MESSAGE),
+        end_with_obstacle(job,
+                          text_printable(arena, span_text(error->message), TSHARK_LONGEST_MESSAGE),
                           "Check that tshark runs");
         return;
     }
@@ -81,43 +81,15 @@ static bool tally_mentions(const Tally *tally, const char *line)
     return false;
 }
 
-static char **message_lines(const Job *job)
-{
-    return g_strsplit(job->received[PIPE_MESSAGES]->str, "\n", -1);
-}
-
-/* The last line that tshark gave in its own name, with the detail that follows it; or NULL. */
-static const char *last_complaint(const Job *job, Arena *arena)
-{
-    static const char own[] = "tshark: ";
-    const char *complaint = NULL;
-    g_auto(GStrv) lines = message_lines(job);
-    for (char **line = lines; *line; line++) {
-        if (!g_str_has_prefix(*line, own))
-            continue;
-        bool has_detail = line[1] && g_str_has_prefix(line[1], "(");
-        const char *whole = has_detail ? arena_printf(arena, "%s %s", line[0], line[1]) : *line;
-        complaint = text_printable(arena, span_text(whole + strlen(own)), LONGEST_MESSAGE);
-    }
-    return complaint;
-}
-
 static void keep_remarks(Job *job, Arena *arena)
 {
-    g_auto(GStrv) lines = message_lines(job);
+    g_auto(GStrv) lines = g_strsplit(job->received[PIPE_MESSAGES]->str, "\n", -1);
     for (char **raw = lines; *raw; raw++) {
-        const char *line = text_printable(arena, span_text(*raw), LONGEST_MESSAGE);
+        const char *line = text_printable(arena, span_text(*raw), TSHARK_LONGEST_MESSAGE);
         if (*line && !g_str_has_prefix(line, "Running as user") &&
             !tally_mentions(job->tally, line))
             g_string_append_printf(job->remarks, "%s\n", line);
     }
-}
-
-static bool plugins_are_missing(const Job *job)
-{
-    const char *messages = job->received[PIPE_MESSAGES]->str;
-    return strstr(messages, "Invalid -z argument \"seal,report") ||
-           (strstr(messages, "-o flag \"seal.keyfile:") && strstr(messages, "unknown preference"));
 }
 
 static void note_missing_plugins(Job *job, Arena *arena, const Tshark *tshark)
@@ -160,11 +132,12 @@ static void finish(Job *job, const Tshark *tshark)
     job->offset = job->size;
     bool has_report = tally_read_json(
         job->tally, arena, json_parse(arena, span_text(job->received[PIPE_REPORT]->str)));
-    if (!has_report && plugins_are_missing(job)) {
+    const char *messages = job->received[PIPE_MESSAGES]->str;
+    if (!has_report && tshark_lacked_plugins(messages)) {
         note_missing_plugins(job, arena, tshark);
         return;
     }
-    const char *complaint = last_complaint(job, arena);
+    const char *complaint = tshark_last_complaint(arena, messages);
     bool is_no_capture = !has_report && complaint && strstr(complaint, "isn't a capture file");
     job->is_skipped =
         job->may_be_skipped && (is_no_capture || (has_report && !shows_protected_data(job->tally)));

@@ -1,4 +1,4 @@
-/* Finds tshark and the plugins.
+/* Finds tshark and the plugins, and reads what tshark says of faults.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -147,4 +147,25 @@ const char **tshark_arguments(const Tshark *tshark, Arena *arena, const char *ca
     add_all(arena, &arguments, &tshark->options);
     text_list_add(arena, &arguments, NULL);
     return arguments.items;
+}
+
+bool tshark_lacked_plugins(const char *messages)
+{
+    return strstr(messages, "Invalid -z argument \"seal,") ||
+           (strstr(messages, "-o flag \"seal.keyfile:") && strstr(messages, "unknown preference"));
+}
+
+const char *tshark_last_complaint(Arena *arena, const char *messages)
+{
+    static const char own[] = "tshark: ";
+    const char *complaint = NULL;
+    g_auto(GStrv) lines = g_strsplit(messages, "\n", -1);
+    for (char **line = lines; *line; line++) {
+        if (!g_str_has_prefix(*line, own))
+            continue;
+        bool has_detail = line[1] && g_str_has_prefix(line[1], "(");
+        const char *whole = has_detail ? arena_printf(arena, "%s %s", line[0], line[1]) : *line;
+        complaint = text_printable(arena, span_text(whole + strlen(own)), TSHARK_LONGEST_MESSAGE);
+    }
+    return complaint;
 }

@@ -1,10 +1,12 @@
-/* The command line and environment with which tshark loads the plugins and reports.
+/* The command line and environment with which tshark loads the plugins, and what it says of faults.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #pragma once
 
 #include "cli/option.h"
+
+#define TSHARK_LONGEST_MESSAGE 500
 
 typedef struct {
     TextList start;   /* tshark, after whatever it takes to leave root */
@@ -24,3 +26,9 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Tshark, tshark_clear)
 /* For reading the capture quietly, with one more option and its value. The list ends with NULL. */
 const char **tshark_arguments(const Tshark *tshark, Arena *arena, const char *capture,
                               const char *option, const char *value);
+
+/* `messages` is what tshark wrote to standard error. */
+bool tshark_lacked_plugins(const char *messages);
+/* The last line that it gave in its own name, with the detail that follows, as printable text; or
+ * NULL. */
+const char *tshark_last_complaint(Arena *arena, const char *messages);

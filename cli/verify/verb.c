@@ -52,13 +52,6 @@ static bool check_settings(Command *command, const VerifySettings *settings)
     return true;
 }
 
-static bool can_be_read_once_only(const char *path)
-{
-    return g_file_test(path, G_FILE_TEST_EXISTS) &&
-           !g_file_test(path, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR) &&
-           strcmp(path, "/dev/null") != 0;
-}
-
 static void show_progress(const GArray *jobs, size_t printed)
 {
     uint64_t done = 0;
@@ -131,9 +124,7 @@ static bool run_verify(Command *command, const void *data)
     const VerifySettings *settings = data;
     if (!check_settings(command, settings))
         return false;
-    const char *key_file = key_option_path(command);
-    if (key_file && is_standard_stream(key_file))
-        key_file = "/dev/stdin";
+    const char *key_file = key_option_for_child(command);
     g_autoptr(GArray) jobs = g_array_new(false, false, sizeof(Job));
     for (size_t i = 0; i < command->operands.count; i++)
         find_files(jobs, command->arena, command_operand(command, i), key_file);

@@ -19,7 +19,7 @@ target_link_libraries(bpsec_core PUBLIC keyfile)
 sealshark_add_dissector(bpsec
   blocks.c checks.c draft_tree.c embedded.c export.c packet-bpsec.c records.c
   carriers/abandoned.c carriers/assembly.c carriers/hooks.c carriers/locate.c carriers/nested.c
-  carriers/prefixed.c carriers/tcpcl.c carriers/text.c carriers/tls.c carriers/transfers.c
-  carriers/udp.c carriers/unit.c carriers/unshown.c)
+  carriers/prefixed.c carriers/raw.c carriers/tcpcl.c carriers/text.c carriers/tls.c
+  carriers/transfers.c carriers/udp.c carriers/unit.c carriers/unshown.c)
 sealshark_add_file_reader(bpsec carriers/file-bpsec.c)
 sealshark_add_file_reader(bpsec_text carriers/file-bpsec-text.c)

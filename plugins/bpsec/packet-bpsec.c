@@ -33,6 +33,7 @@ static void proto_reg_handoff_bpsec_seal(void)
     bpsec_hand_off_tcpcl();
     bpsec_hand_off_prefixed();
     bpsec_hand_off_udp();
+    bpsec_hand_off_raw();
     seal_after_packet(bpsec_check_abandoned);
 }
 

@@ -11,14 +11,34 @@ static void *allocate_in_scope(void *scope, size_t size)
     return wmem_alloc(scope, size);
 }
 
-static SealPoolCallsAgain forget_packet(G_GNUC_UNUSED wmem_allocator_t *pool,
-                                        G_GNUC_UNUSED wmem_cb_event_t event, void *packet)
+static void forget_packet(SealPacket *packet)
 {
     SealPacket **link = &seal->packets;
     while (*link != packet)
         link = &(*link)->other;
-    *link = (*link)->other;
-    return false;
+    *link = packet->other;
+    g_free(packet);
+}
+
+static SealPoolCallsAgain follow_pool(G_GNUC_UNUSED wmem_allocator_t *pool, wmem_cb_event_t event,
+                                      void *context)
+{
+    SealPacket *packet = context;
+    if (event == WMEM_CB_DESTROY_EVENT) {
+        forget_packet(packet);
+        return false;
+    }
+    *packet = (SealPacket){
+        .arena = packet->arena, .other = packet->other, .pool_callback = packet->pool_callback};
+    return true;
+}
+
+void seal_forget_packets(void)
+{
+    while (seal->packets) {
+        wmem_unregister_callback(seal->packets->arena.pool, seal->packets->pool_callback);
+        forget_packet(seal->packets);
+    }
 }
 
 SealPacket *seal_find_packet(packet_info *pinfo)
@@ -26,11 +46,11 @@ SealPacket *seal_find_packet(packet_info *pinfo)
     for (SealPacket *packet = seal->packets; packet; packet = packet->other)
         if (packet->arena.pool == pinfo->pool)
             return packet;
-    SealPacket *packet = wmem_new0(pinfo->pool, SealPacket);
+    SealPacket *packet = g_new0(SealPacket, 1);
     packet->arena = (Arena){allocate_in_scope, pinfo->pool};
     packet->other = seal->packets;
     seal->packets = packet;
-    wmem_register_callback(pinfo->pool, forget_packet, packet);
+    packet->pool_callback = wmem_register_callback(pinfo->pool, follow_pool, packet);
     return packet;
 }
 

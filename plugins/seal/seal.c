@@ -126,6 +126,7 @@ void seal_register(void)
     register_fields();
     register_preferences();
     register_cleanup_routine(seal_forget_slots);
+    register_shutdown_routine(seal_forget_packets);
     seal->event_tap = register_tap(SEAL_EVENT_TAP);
     /* A protocol in name only spares each packet the adding and removing of a layer. */
     int summary =

@@ -12,7 +12,7 @@
 #include "plugins/seal/core/tally.h"
 
 /* Plugins share this state only if they agree on its layout. */
-#define SEAL_STATE_VERSION SEALSHARK_VERSION "-1"
+#define SEAL_STATE_VERSION SEALSHARK_VERSION "-2"
 
 #define SEAL_ROUTINES 16
 
@@ -60,7 +60,7 @@ typedef struct {
 
     struct SealSlots *slots;
     struct SealStreams *streams;
-    struct SealPacket *packets; /* of the dissections that are open, the newest first */
+    struct SealPacket *packets; /* one for each pool of packet memory, the newest first */
     bool has_notes;
     bool shows_nothing;
     struct SealReport *report; /* if one was asked for */
@@ -115,6 +115,9 @@ typedef struct SealObject {
 typedef struct SealPacket {
     Arena arena;
     struct SealPacket *other;
+    unsigned pool_callback;
+
+    /* The rest is zeroed whenever Wireshark empties the pool for its next packet. */
     unsigned pdu_count;
     unsigned piece_count;   /* of streams */
     unsigned segment_count; /* of TCP */
@@ -140,6 +143,8 @@ typedef struct SealPacket {
 } SealPacket;
 
 SealPacket *seal_find_packet(packet_info *pinfo);
+/* Call before the plugins are unloaded, since Wireshark keeps one pool for longer. */
+void seal_forget_packets(void);
 
 static inline SealPacket *seal_packet(packet_info *pinfo)
 {

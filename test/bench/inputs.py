@@ -112,10 +112,12 @@ class Inputs:
 
     @cache
     def tls(self, count: int) -> Capture:
-        """The clear messages of ssp21(count), in pcapng too, since pcap is cheaper to read."""
+        """The clear messages of ssp21(count). The file's format and the layers up to TCP are
+        alike too, since they are most of what a packet costs."""
         log, path = self.folder / f"tls-{count}.log", self.folder / f"tls-{count}.pcapng"
         messages = self.segments(self.ssp21(count), "seal.plaintext")
-        written = self.write("tls", traffic.frames(traffic.tls_twin(messages, self.folder, log)))
+        twins = traffic.tls_twin(messages, self.folder, log)
+        written = self.write("tls", traffic.frames(twins, traffic.GENERATED_ETHERNET_HEADER))
         subprocess.run(["editcap", written, path], check=True)
         return Capture(path, log, count)
 

@@ -12,8 +12,10 @@ from pathlib import Path
 
 PCAP_HEADER = struct.pack("<IHH8xII", 0xA1B2C3D4, 2, 4, 262144, 1)
 ETHERNET_HEADER = bytes.fromhex("020000000002 020000000001 0800")
+# The generator's addresses, for which Wireshark adds the name of a vendor to the tree.
+GENERATED_ETHERNET_HEADER = bytes.fromhex("00005e005381 00005e005301 0800")
 TCP, UDP = 6, 17
-PSH_ACK = 0x18
+SYN, PSH, ACK = 0x02, 0x08, 0x10
 CLIENT, SERVER = 0xC0000201, 0xC0000202
 MANY_CLIENTS = 0xC6120000  # 198.18.0.0/15, for benchmarks (RFC 2544)
 SSP21_PORT, TLS_PORT, BUNDLE_PORT, DNS_PORT, HTTP_PORT = 20001, 443, 4556, 53, 80
@@ -28,9 +30,10 @@ class Message:
     client: int = 0  # each has an address or a port of its own
     port: int = 0  # of the server
     protocol: int = TCP
+    flags: int = PSH | ACK
 
 
-def frames(messages: Iterable[Message]) -> Iterator[bytes]:
+def frames(messages: Iterable[Message], ethernet: bytes = ETHERNET_HEADER) -> Iterator[bytes]:
     """One Ethernet frame for each message."""
     sent: dict[tuple[int, int], list[int]] = {}
     for message in messages:
@@ -39,13 +42,13 @@ def frames(messages: Iterable[Message]) -> Iterator[bytes]:
         ports = (49152 + (message.client >> 17), message.port)[::step]
         if message.protocol == TCP:
             ends = sent.setdefault((message.client, message.port), [1, 1])
-            header = struct.pack(">2H2I2BH4x", *ports, *ends[::step], 0x50, PSH_ACK, 65535)
-            ends[message.reply] += len(message.data)
+            header = struct.pack(">2H2I2BH4x", *ports, *ends[::step], 0x50, message.flags, 65535)
+            ends[message.reply] += len(message.data) + bool(message.flags & SYN)
         else:
             header = struct.pack(">3H2x", *ports, 8 + len(message.data))
         size = 20 + len(header) + len(message.data)
         ip = struct.pack(">BxH4xBB2x2I", 0x45, size, 64, message.protocol, *hosts)
-        yield ETHERNET_HEADER + ip + header + message.data
+        yield ethernet + ip + header + message.data
 
 
 def write_capture(path: Path, packets: Iterable[bytes]) -> Path:
@@ -77,6 +80,8 @@ def tls_twin(messages: Iterable[Message], folder: Path, key_log: Path) -> Iterat
         client.wrap_bio(inboxes[0], wires[0], server_hostname="example.com"),
         server.wrap_bio(inboxes[1], wires[1], server_side=True),
     )
+    for reply, flags in ((False, SYN), (True, SYN | ACK), (False, ACK)):
+        yield Message(b"", reply, port=TLS_PORT, flags=flags)
     for reply in (False, True, False):
         try:
             ends[reply].do_handshake()

@@ -12,9 +12,6 @@
 /* Each bundle that is broken is read to the end of the buffer. */
 #define MOST_BROKEN_BUNDLES 16
 
-/* What a record of a file has before its bytes. */
-#define RECORD_TAGS_SIZE 16
-
 static bool has_bundle_layer(const packet_info *pinfo)
 {
     static int bpv7;
@@ -60,6 +57,6 @@ void bpsec_check_abandoned(packet_info *pinfo, proto_tree *root)
     if (seal_missing(&view))
         bpsec_note_cut(pinfo, SPAN_EMPTY, seal_missing(&view));
     else if (proto_is_frame_protocol(pinfo->layers, "exported_pdu") &&
-             view.bytes.size >= RECORD_TAGS_SIZE + BUNDLE_SMALLEST_SIZE)
-        bpsec_add_no_bundle(&view, span_from(view.bytes, RECORD_TAGS_SIZE), root);
+             view.bytes.size >= RAW_RECORD_TAGS_SIZE + BUNDLE_SMALLEST_SIZE)
+        bpsec_add_no_bundle(&view, span_from(view.bytes, RAW_RECORD_TAGS_SIZE), root);
 }

@@ -12,6 +12,8 @@
 #define LTP_PORT 1113
 /* How many of a bundle's first bytes tell its version. */
 #define BUNDLE_SIGNATURE_SIZE 3
+/* What a record of a raw file has before its bundle. */
+#define RAW_RECORD_TAGS_SIZE 12
 
 /* unit.c. Dissects bytes that a layer gives as one bundle, or says that they are none. */
 void bpsec_dissect_unit(const SealView *unit, proto_tree *root);
@@ -42,4 +44,5 @@ void bpsec_register_prefixed(void);
 void bpsec_hand_off_prefixed(void);
 void bpsec_register_udp(void);
 void bpsec_hand_off_udp(void);
+void bpsec_hand_off_raw(void);
 void bpsec_register_text(void);

@@ -11,6 +11,7 @@
 #include "plugins/bpsec/carriers/carriers.h"
 #include "plugins/bpsec/carriers/transfers.h"
 #include "plugins/bpsec/core/wire/datagram_layers.h"
+#include "plugins/seal/stream/tls.h"
 
 #define RECORD_HEADER_SIZE 5
 /* A record with no data, which Wireshark does not show, has only its type and its tag. */
@@ -132,34 +133,25 @@ static void list_transfer(packet_info *pinfo, Span bytes, const SealFrames *fram
     }
 }
 
-/* A data source does not say what type of record it is from. Handshake messages fill theirs
- * exactly, and an alert, of two bytes, stands between TCPCL's messages. */
+/* An alert, of two bytes, stands between TCPCL's messages. */
 static bool is_of_tls_itself(const Transfers *transfers, Span record)
 {
     enum {
-        NEW_SESSION_TICKET = 4,
-        KEY_UPDATE = 24,
         FATAL_ALERT = 2
     };
     Reader reader = reader_on(record);
     if (record.size == 2 && !transfers->left && !seal_buffer_bytes(&transfers->header).size)
         return reader_peek(&reader) <= FATAL_ALERT;
-    while (reader_left(&reader)) {
-        uint8_t type = reader_byte(&reader);
-        uint64_t size = reader_number(&reader, 3).value;
-        reader.failed |= type < NEW_SESSION_TICKET || type > KEY_UPDATE || !size;
-        reader_take(&reader, size);
-    }
-    return !reader.failed;
+    return seal_tls_is_handshake(record);
 }
 
 static void take_records(packet_info *pinfo, Tunnel *tunnel)
 {
     Transfers *transfers = &tunnel->transfers;
     for (const GSList *source = pinfo->data_src; source; source = source->next) {
-        if (!seal_source_is_named(source->data, "Decrypted TLS"))
+        Span record = seal_tls_record(pinfo, source->data);
+        if (!record.data)
             continue;
-        Span record = seal_view(get_data_source_tvb(source->data), pinfo).bytes;
         tunnel->records.has_opened = true;
         tunnel->records.unopened -= tunnel->records.unopened > 0;
         /* A long certificate chain spans records, so before the session all else is the handshake.

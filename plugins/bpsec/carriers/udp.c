@@ -62,7 +62,7 @@ static UdpclMessage next_message(packet_info *pinfo, Span *rest)
 }
 
 /* A bundle is not read to its end, so it has only its kind. */
-static UdpclMessage first_after_extensions(const SealView *datagram)
+static UdpclMessage first_after_extensions(const SealPayload *datagram)
 {
     Span rest = datagram->bytes;
     while (starts_with_map(rest)) {
@@ -76,10 +76,10 @@ static UdpclMessage first_after_extensions(const SealView *datagram)
     return (UdpclMessage){.kind = is_padding ? UDPCL_END : UDPCL_OTHER};
 }
 
-static SealGuess recognise(const SealView *datagram)
+static SealGuess recognise(const SealPayload *datagram)
 {
     DatagramPiece piece;
-    if (ltp_read(datagram->bytes, seal_missing(datagram), &piece))
+    if (ltp_read(datagram->bytes, datagram->cut, &piece))
         return weigh_piece(&piece);
     UdpclMessage message = first_after_extensions(datagram);
     if (message.kind == UDPCL_PIECE)
@@ -102,12 +102,12 @@ static bool goes_to_usual_port(const packet_info *pinfo)
             !dissector_get_uint_handle(find_dissector_table("udp.port"), pinfo->srcport));
 }
 
-static SealGuess suspect(const SealView *datagram)
+static SealGuess suspect(const SealPayload *datagram)
 {
     DatagramPiece piece;
-    if (datagram->bytes.size + seal_missing(datagram) < BUNDLE_SMALLEST_SIZE ||
+    if (seal_payload_size(datagram) < BUNDLE_SMALLEST_SIZE ||
         !may_be_damaged_bundle(datagram->pinfo, datagram->bytes) ||
-        ltp_read(datagram->bytes, seal_missing(datagram), &piece) ||
+        ltp_read(datagram->bytes, datagram->cut, &piece) ||
         first_after_extensions(datagram).kind == UDPCL_PIECE)
         return SEAL_NO;
     return goes_to_usual_port(datagram->pinfo) ? SEAL_LIKELY : SEAL_MAYBE;
@@ -119,7 +119,7 @@ void bpsec_pass_over(packet_info *pinfo, Span bytes)
         seal_udp_suspect(pinfo, &carrier, SEAL_MAYBE);
 }
 
-static void take_messages(const SealView *datagram, Neighbours *neighbours)
+static void take_messages(const SealPayload *datagram, Neighbours *neighbours)
 {
     packet_info *pinfo = datagram->pinfo;
     for (Span rest = datagram->bytes; rest.size;) {
@@ -132,20 +132,28 @@ static void take_messages(const SealView *datagram, Neighbours *neighbours)
         seal_units_are_all(pinfo);
         if (message.kind == UDPCL_PIECE)
             assembly_take(pinfo, &message.piece, false, neighbours);
-        else if (!rest.size && seal_missing(datagram))
-            bpsec_note_cut(pinfo, message.bytes, seal_missing(datagram));
+        else if (!rest.size && datagram->cut)
+            bpsec_note_cut(pinfo, message.bytes, datagram->cut);
         else if (message.kind == UDPCL_BUNDLE ||
                  (message.kind == UDPCL_OTHER && message.bytes.size >= BUNDLE_SMALLEST_SIZE))
             seal_unit_found(pinfo, message.bytes, NULL, bpsec_dissect_unit);
     }
 }
 
-static void take(const SealView *datagram, SealGuess guess, bool may_steer)
+static bool is_checked_alone(const SealPayload *datagram)
+{
+    if (!bpsec_may_spare_wireshark())
+        return false;
+    SealView view = seal_payload_view(datagram);
+    return bpsec_check_alone(&view);
+}
+
+static void take(const SealPayload *datagram, SealGuess guess, bool may_steer)
 {
     packet_info *pinfo = datagram->pinfo;
     Neighbours *neighbours = seal_conversation_state(pinfo, bpsec_proto, sizeof(Neighbours));
     DatagramPiece piece;
-    bool is_ltp = ltp_read(datagram->bytes, seal_missing(datagram), &piece);
+    bool is_ltp = ltp_read(datagram->bytes, datagram->cut, &piece);
     neighbours->is_on_usual_port = has_port(pinfo, is_ltp ? LTP_PORT : BUNDLE_PORT);
     bool is_trusted = guess == SEAL_SURE || (neighbours->is_on_usual_port && !is_ltp);
     if (is_trusted && may_steer && !neighbours->is_steered) {
@@ -158,7 +166,7 @@ static void take(const SealView *datagram, SealGuess guess, bool may_steer)
     if (is_ltp) {
         seal_units_are_all(pinfo);
         assembly_take(pinfo, &piece, true, neighbours);
-    } else if (neighbours->is_steered && bpsec_check_alone(datagram)) {
+    } else if (neighbours->is_steered && is_checked_alone(datagram)) {
         neighbours->has_version_7 = true;
         seal_units_are_all(pinfo);
     } else {
@@ -188,7 +196,7 @@ static int dissect_udpcl(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root,
 }
 
 /* For a datagram that no carrier knows, between neighbours who exchange bundles. */
-static void note_stranger(const SealView *datagram, bool is_ltp)
+static void note_stranger(const SealPayload *datagram, bool is_ltp)
 {
     enum {
         FIRST_LTP_CONTROL = 8,
@@ -196,24 +204,24 @@ static void note_stranger(const SealView *datagram, bool is_ltp)
     };
     Reader reader = reader_on(datagram->bytes);
     int first = reader_peek(&reader);
-    size_t size = datagram->bytes.size + seal_missing(datagram);
+    size_t size = seal_payload_size(datagram);
     bool is_harmless = is_ltp ? first >= FIRST_LTP_CONTROL && first <= LAST_LTP_CONTROL
                               : bpsec_is_version_6(datagram->bytes) ||
-                                    (span_is_zero(datagram->bytes) && !seal_missing(datagram));
+                                    (span_is_zero(datagram->bytes) && !datagram->cut);
     is_harmless = is_harmless && !holds_bundle(datagram->pinfo, datagram->bytes);
     seal_udp_account_for(datagram->pinfo, &carrier);
     if (!is_harmless && size >= BUNDLE_SMALLEST_SIZE)
-        seal_note_finding(
-            datagram->pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
-            "A datagram of %zu bytes among those with bundles %s, so any bundle "
-            "with bytes there is not checked",
-            size, seal_missing(datagram) ? "is cut by the snapshot length" : "cannot be read");
+        seal_note_finding(datagram->pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
+                          "A datagram of %zu bytes among those with bundles %s, so any bundle "
+                          "with bytes there is not checked",
+                          size, datagram->cut ? "is cut by the snapshot length" : "cannot be read");
 }
 
-static dissector_handle_t choose_dissector(const SealView *datagram, const Neighbours *neighbours)
+static dissector_handle_t choose_dissector(const SealPayload *datagram,
+                                           const Neighbours *neighbours)
 {
     DatagramPiece piece;
-    if (ltp_read(datagram->bytes, seal_missing(datagram), &piece))
+    if (ltp_read(datagram->bytes, datagram->cut, &piece))
         return ltp_handle;
     UdpclKind kind = first_after_extensions(datagram).kind;
     if (starts_with_map(datagram->bytes) && kind != UDPCL_OTHER)
@@ -230,7 +238,7 @@ static dissector_handle_t choose_dissector(const SealView *datagram, const Neigh
 static int dissect_steered(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
 {
     const Neighbours *neighbours = seal_conversation_state(pinfo, bpsec_proto, 0);
-    SealView datagram = seal_view(tvb, pinfo);
+    SealPayload datagram = seal_payload_of(tvb, pinfo);
     dissector_handle_t handle = neighbours ? choose_dissector(&datagram, neighbours) : NULL;
     return handle ? call_dissector_only(handle, tvb, pinfo, root, data) : 0;
 }

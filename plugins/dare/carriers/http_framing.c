@@ -52,8 +52,12 @@ static void keep_start(HttpFraming *framing, Span part)
         part = span_head(part, 1);
     for (size_t i = 0; i < part.size && size < HTTP_LINE_START; i++) {
         char c = (char)part.data[i];
-        if (!is_padding(line, size, c))
-            line[size++] = (char)(c >= 'A' && c <= 'Z' ? c | ' ' : c);
+        if (c > 'Z')
+            line[size++] = c;
+        else if (c >= 'A')
+            line[size++] = (char)(c | ' ');
+        else if (!is_padding(line, size, c))
+            line[size++] = c;
     }
     framing->line_size = size;
 }
@@ -61,6 +65,10 @@ static void keep_start(HttpFraming *framing, Span part)
 static void look_for_version(HttpFraming *framing, Span part)
 {
     size_t matched = framing->version_matched;
+    /* Most lines come whole, and have it at one end. */
+    Span end = span_tail(part, strlen(VERSION "1\r"));
+    if (span_starts(part, VERSION) || span_starts(end, VERSION))
+        matched = strlen(VERSION);
     for (size_t i = 0; matched < strlen(VERSION) && i < part.size; i++) {
         char c = (char)part.data[i];
         matched = c == VERSION[matched] ? matched + 1 : c == VERSION[0];

@@ -11,6 +11,7 @@
 #include "plugins/dare/carriers/http_direction.h"
 #include "plugins/seal/stream/conversation.h"
 #include "plugins/seal/stream/tcp.h"
+#include "plugins/seal/stream/tls.h"
 
 /* A TLS connection that carries HTTP. */
 typedef struct Tunnel {
@@ -61,21 +62,6 @@ static void keep_unless_handed_over(packet_info *pinfo, Span bytes, const SealFr
     add_body(wmem_file_scope(), pinfo, arena_copy(seal_file_arena(), bytes), frames);
 }
 
-/* A data source does not say what type of record it is from. Handshake messages fill theirs. */
-static bool is_handshake(Span record)
-{
-    enum {
-        NEW_SESSION_TICKET = 4,
-        KEY_UPDATE = 24
-    };
-    Reader reader = reader_on(record);
-    while (reader_peek(&reader) >= NEW_SESSION_TICKET && reader_peek(&reader) <= KEY_UPDATE) {
-        reader_byte(&reader);
-        reader_take(&reader, reader_number(&reader, 3).value);
-    }
-    return !reader.failed && !reader_left(&reader);
-}
-
 /* NULL until a record starts as HTTP does. */
 static Tunnel *tunnel_of(packet_info *pinfo, Span record)
 {
@@ -95,7 +81,7 @@ static void take_record(HttpListener *listener, Span record)
     static const uint8_t close_notify[] = {1, 0};
     packet_info *pinfo = listener->pinfo;
     Tunnel *tunnel = tunnel_of(pinfo, record);
-    if (!tunnel || is_handshake(record))
+    if (!tunnel || seal_tls_is_handshake(record))
         return;
     unsigned side = seal_direction(pinfo);
     tunnel->last_frames[side] = pinfo->num;
@@ -114,8 +100,9 @@ static void take_sources(packet_info *pinfo)
     for (const GSList *source = pinfo->data_src->next; source; source = source->next) {
         HttpListener listener = {.pinfo = pinfo, .found = keep_unless_handed_over};
         tvbuff_t *tvb = get_data_source_tvb(source->data);
-        if (seal_source_is_named(source->data, "Decrypted TLS") && pinfo->ptype == PT_TCP)
-            take_record(&listener, seal_view(tvb, pinfo).bytes);
+        Span record = seal_tls_record(pinfo, source->data);
+        if (record.data && pinfo->ptype == PT_TCP)
+            take_record(&listener, record);
         else if (seal_source_is_named(source->data, "Uncompressed entity body"))
             http_body_take(&(HttpBody){0}, &listener, seal_view(tvb, pinfo).bytes, true);
     }

@@ -6,9 +6,11 @@
 
 #include "base/bounds.h"
 
-/* Bytes in one of an order's trees. Those of one tree never overlap. */
+#define FIRST_HISTORY_ROOM 32
+
+/* Early bytes, or a part of the history. Those of one kind never overlap. */
 typedef struct {
-    uint64_t end; /* its key */
+    uint64_t end; /* its key in the tree of early bytes */
     size_t size;
     uint32_t frame;
     Order *order;
@@ -16,7 +18,7 @@ typedef struct {
     uint8_t bytes[];
 } Kept;
 
-/* With its node in the tree, so that tiny segments cannot get round the limits. */
+/* With its place in the tree or array, so that tiny segments cannot get round the limits. */
 static size_t cost_of(const Kept *kept)
 {
     return 2 * sizeof *kept + kept->size;
@@ -36,22 +38,49 @@ static int compare_ends(const void *first, const void *second)
     return (a > b) - (a < b);
 }
 
-static Kept *keep(Order *order, GTree **tree, OrderPiece piece)
+static Kept *keep(Order *order, OrderPiece piece)
 {
     Kept *kept = g_malloc(sizeof *kept + piece.bytes.size);
     *kept = (Kept){
         piece.offset + piece.bytes.size, piece.bytes.size, piece.frame, order, {.data = kept}};
     span_copy(kept->bytes, piece.bytes);
-    if (!*tree)
-        *tree = g_tree_new(compare_ends);
-    g_tree_insert(*tree, &kept->end, kept);
     return kept;
 }
 
-static Kept *first_ending_after(GTree *tree, uint64_t offset)
+static void keep_early(Order *order, OrderPiece piece)
 {
-    GTreeNode *node = tree ? g_tree_upper_bound(tree, &offset) : NULL;
+    Kept *kept = keep(order, piece);
+    if (!order->early)
+        order->early = g_tree_new(compare_ends);
+    g_tree_insert(order->early, &kept->end, kept);
+    order->early_size += cost_of(kept);
+    order->memory->early += cost_of(kept);
+}
+
+static Kept *early_ending_after(const Order *order, uint64_t offset)
+{
+    GTreeNode *node = order->early ? g_tree_upper_bound(order->early, &offset) : NULL;
     return node ? g_tree_node_value(node) : NULL;
+}
+
+/* NULL past the end. */
+static Kept *history_at(const Order *order, unsigned index)
+{
+    GPtrArray *history = order->history;
+    return history && index < history->len ? g_ptr_array_index(history, index) : NULL;
+}
+
+static Kept *history_ending_after(const Order *order, uint64_t offset)
+{
+    unsigned low = order->oldest;
+    for (unsigned high = order->history ? order->history->len : 0; low < high;) {
+        unsigned middle = low + (high - low) / 2;
+        if (history_at(order, middle)->end <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return history_at(order, low);
 }
 
 static void drop_early(Order *order, Kept *kept)
@@ -62,13 +91,20 @@ static void drop_early(Order *order, Kept *kept)
     g_free(kept);
 }
 
-static void drop_history(Kept *kept)
+static void drop_oldest(Order *order)
 {
-    Order *order = kept->order;
+    Kept *kept = history_at(order, order->oldest++);
     order->memory->history -= cost_of(kept);
     g_queue_unlink(&order->memory->by_age, &kept->age);
-    g_tree_remove(order->history, &kept->end);
     g_free(kept);
+    /* An array does not shrink by itself, and a capture may have very many idle streams. */
+    if (order->oldest == order->history->len) {
+        g_clear_pointer(&order->history, g_ptr_array_unref);
+        order->oldest = 0;
+    } else if (order->oldest > order->history->len / 2) {
+        g_ptr_array_remove_range(order->history, 0, order->oldest);
+        order->oldest = 0;
+    }
 }
 
 static void give_out(Order *order, OrderPiece piece, OrderOutput *output)
@@ -80,7 +116,7 @@ static void give_out(Order *order, OrderPiece piece, OrderOutput *output)
 
 void order_skip(Order *order, uint64_t offset, OrderOutput *output)
 {
-    for (Kept *kept; (kept = first_ending_after(order->early, 0));) {
+    for (Kept *kept; (kept = early_ending_after(order, 0));) {
         OrderPiece piece = piece_of(kept);
         if (piece.offset > MAX(offset, order->next))
             return;
@@ -107,8 +143,8 @@ static size_t compare(OrderPiece kept, OrderPiece segment, OrderOutput *output)
 static size_t take_head(Order *order, OrderPiece segment, OrderOutput *output)
 {
     bool is_behind = segment.offset < order->next;
-    const Kept *kept =
-        first_ending_after(is_behind ? order->history : order->early, segment.offset);
+    const Kept *kept = is_behind ? history_ending_after(order, segment.offset)
+                                 : early_ending_after(order, segment.offset);
     if (kept && piece_of(kept).offset <= segment.offset)
         return compare(piece_of(kept), segment, output);
 
@@ -117,15 +153,12 @@ static size_t take_head(Order *order, OrderPiece segment, OrderOutput *output)
         limit = MIN(limit, order->next);
     segment.bytes = span_head(segment.bytes, (size_t)MIN(limit - segment.offset, SIZE_MAX));
     segment.cut = 0;
-    if (is_behind) {
+    if (is_behind)
         output->unplaced += segment.bytes.size;
-    } else if (segment.offset == order->next) {
+    else if (segment.offset == order->next)
         give_out(order, segment, output);
-    } else {
-        size_t cost = cost_of(keep(order, &order->early, segment));
-        order->early_size += cost;
-        order->memory->early += cost;
-    }
+    else
+        keep_early(order, segment);
     return segment.bytes.size;
 }
 
@@ -151,25 +184,29 @@ void order_remember(Order *order, OrderPiece piece)
     if (!piece.bytes.size)
         return;
     OrderMemory *memory = order->memory;
-    Kept *kept = keep(order, &order->history, piece);
+    Kept *kept = keep(order, piece);
+    if (!order->history)
+        order->history = g_ptr_array_sized_new(FIRST_HISTORY_ROOM);
+    g_ptr_array_add(order->history, kept);
     memory->history += cost_of(kept);
     g_queue_push_tail_link(&memory->by_age, &kept->age);
-    while (memory->history > LIMIT_HISTORY_SIZE)
-        drop_history(g_queue_peek_head(&memory->by_age));
+    while (memory->history > LIMIT_HISTORY_SIZE) {
+        const Kept *oldest_of_all = g_queue_peek_head(&memory->by_age);
+        drop_oldest(oldest_of_all->order);
+    }
 }
 
 void order_forget(Order *order, uint64_t offset)
 {
-    for (Kept *kept; (kept = first_ending_after(order->history, 0)) && kept->end <= offset;)
-        drop_history(kept);
+    while (order->history && history_at(order, order->oldest)->end <= offset)
+        drop_oldest(order);
 }
 
 void order_clear(Order *order)
 {
     order_forget(order, UINT64_MAX);
-    for (Kept *kept; (kept = first_ending_after(order->early, 0));)
+    for (Kept *kept; (kept = early_ending_after(order, 0));)
         drop_early(order, kept);
-    g_clear_pointer(&order->history, g_tree_unref);
     g_clear_pointer(&order->early, g_tree_unref);
 }
 
@@ -180,14 +217,14 @@ bool order_is_waiting(const Order *order)
 
 OrderPiece order_first_early(const Order *order)
 {
-    return piece_of(first_ending_after(order->early, 0));
+    return piece_of(early_ending_after(order, 0));
 }
 
 uint64_t order_early_bytes(const Order *order)
 {
     uint64_t size = 0;
-    for (const Kept *kept = first_ending_after(order->early, 0); kept;
-         kept = first_ending_after(order->early, kept->end))
+    for (const Kept *kept = early_ending_after(order, 0); kept;
+         kept = early_ending_after(order, kept->end))
         size += kept->size;
     return size;
 }

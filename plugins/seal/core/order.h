@@ -30,7 +30,8 @@ typedef struct {
     /* Private. */
     GTree *early;
     size_t early_size;
-    GTree *history;
+    GPtrArray *history; /* by offset, from the index `oldest` on */
+    unsigned oldest;
 } Order;
 
 /* Starts zeroed but for the writer's arena. */
@@ -45,7 +46,8 @@ void order_add(Order *order, OrderPiece segment, OrderOutput *output);
 /* Stops waiting for the gaps that end at or below `offset`. */
 void order_skip(Order *order, uint64_t offset, OrderOutput *output);
 
-/* Keeps bytes that were given out, for comparing, until LIMIT_HISTORY_SIZE displaces them. */
+/* Keeps bytes that were given out, for comparing, until LIMIT_HISTORY_SIZE displaces them. They
+ * lie after all that the order has kept so before. */
 void order_remember(Order *order, OrderPiece piece);
 /* Forgets those that end at or below `offset`. */
 void order_forget(Order *order, uint64_t offset);

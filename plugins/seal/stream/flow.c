@@ -116,6 +116,12 @@ static OrderOutput new_output(const Segment *segment)
     return (OrderOutput){.pieces = writer_on(seal_packet_arena(segment->payload.pinfo))};
 }
 
+/* Before bytes that wait, or before a FIN. */
+static bool has_gap(const Direction *direction)
+{
+    return order_is_waiting(&direction->order) || direction->closed_at > direction->order.next;
+}
+
 /* Gives up the gaps that end at or below `offset`, the one before a FIN among them. */
 static void give_up(Direction *direction, uint64_t offset, OrderOutput *output)
 {
@@ -147,9 +153,11 @@ static void take_acknowledgement(Segment *segment)
     /* Bytes that nobody has claimed are looked at only in their own direction's packets. */
     if (!peer->carrier)
         return;
-    OrderOutput output = new_output(segment);
-    give_up(peer, is_reset ? UINT64_MAX : peer->acknowledged, &output);
-    list_deliveries(segment, side, &output);
+    if (has_gap(peer)) {
+        OrderOutput output = new_output(segment);
+        give_up(peer, is_reset ? UINT64_MAX : peer->acknowledged, &output);
+        list_deliveries(segment, side, &output);
+    }
     uint64_t settled = MIN(peer->acknowledged, peer->order.next);
     order_forget(&peer->order, MAX(settled, ACKNOWLEDGED_HISTORY) - ACKNOWLEDGED_HISTORY);
 }
@@ -226,7 +234,7 @@ static OrderPiece piece_of(const Segment *segment)
     OrderPiece piece = {
         .offset = direction_offset(direction, segment->sequence + !!(segment->flags & TH_SYN)),
         .bytes = segment->payload.bytes,
-        .cut = seal_missing(&segment->payload),
+        .cut = segment->payload.cut,
         .frame = segment->payload.pinfo->num};
     /* A reset may explain itself. */
     if (is_keep_alive(direction, piece) || segment->flags & TH_RST)
@@ -241,7 +249,7 @@ void flow_take(Segment *segment)
     take_acknowledgement(segment);
     segment->connection->is_reset |= (segment->flags & TH_RST) != 0;
     /* Without a SYN, the stream starts at the first data: an empty segment may be a keep-alive. */
-    bool has_data = tvb_reported_length(segment->payload.tvb) > 0;
+    bool has_data = seal_payload_size(&segment->payload) > 0;
     if (!direction->is_seen && !has_data && !(segment->flags & TH_SYN))
         return;
     if (!direction->is_seen)
@@ -271,7 +279,7 @@ void flow_take(Segment *segment)
         direction->waiting_since_ms = seal_time_ms(pinfo);
         direction->peer_lacks_bytes = false;
     }
-    if (order_is_waiting(&direction->order) || direction->closed_at > direction->order.next)
+    if (has_gap(direction))
         give_up(direction, may_wait(segment) ? direction->acknowledged : UINT64_MAX, &output);
     if (piece.offset > direction->order.next)
         segment->early = piece.bytes;

@@ -18,12 +18,12 @@
 typedef struct SealStreams {
     dissector_handle_t tcp; /* Wireshark's own */
     dissector_table_t tcp_ports;
-    int tcp_proto;
+    const protocol_t *tcp_protocol;
     int tcp_stand_in;
     SealTcpCarrier *tcp_carriers;
     dissector_handle_t udp;
     dissector_table_t udp_ports;
-    int udp_proto;
+    const protocol_t *udp_protocol;
     int udp_stand_in;
     SealUdpCarrier *udp_carriers;
 
@@ -109,7 +109,7 @@ typedef struct Delivery {
 } Delivery;
 
 typedef struct SealSegment {
-    SealView payload;
+    SealPayload payload;
     uint32_t sequence;
     uint32_t acknowledgement;
     uint16_t flags;
@@ -166,7 +166,7 @@ const SealUdpCarrier *udp_find_carrier(const SealView *start);
 void unknown_udp_note_sure(const packet_info *pinfo, const SealUdpCarrier *carrier);
 /* Whether another carrier has been sure of a datagram on this one's route. */
 bool unknown_udp_is_anothers(const packet_info *pinfo, const SealUdpCarrier *carrier);
-void unknown_udp_offer(const SealView *datagram);
+void unknown_udp_offer(const SealPayload *datagram);
 void unknown_udp_note_leftovers(Arena *scratch);
 
 /* unknown_tcp.c. */

@@ -27,11 +27,10 @@ static bool is_plain(const Segment *segment)
 {
     const Delivery *only = segment->deliveries;
     if (!only)
-        return tvb_reported_length(segment->payload.tvb) == 0;
+        return seal_payload_size(&segment->payload) == 0;
     return !only->next && only->side == segment->side && !only->gap && !only->is_first &&
            !only->is_last && only->bytes.data == segment->payload.bytes.data &&
-           only->bytes.size == segment->payload.bytes.size &&
-           only->cut == seal_missing(&segment->payload);
+           only->bytes.size == segment->payload.bytes.size && only->cut == segment->payload.cut;
 }
 
 static void keep_record(const Segment *segment)
@@ -62,10 +61,9 @@ static void recall(Segment *segment)
     packet_info *pinfo = segment->payload.pinfo;
     Span payload = segment->payload.bytes;
     const Record *record = p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, segment->key);
-    const Delivery plain = {
-        .side = segment->side, .bytes = payload, .cut = seal_missing(&segment->payload)};
+    const Delivery plain = {.side = segment->side, .bytes = payload, .cut = segment->payload.cut};
     const Delivery *kept = record ? record->deliveries : NULL;
-    if (!record && tvb_reported_length(segment->payload.tvb))
+    if (!record && seal_payload_size(&segment->payload))
         kept = &plain;
     for (Delivery **end = &segment->deliveries; kept; kept = kept->next, end = &(*end)->next) {
         *end = wmem_memdup(pinfo->pool, kept, sizeof *kept);
@@ -76,9 +74,9 @@ static void recall(Segment *segment)
 
 static SealPiece piece_of(const Segment *segment, const Delivery *delivery, bool is_shown)
 {
-    const SealView *payload = &segment->payload;
+    const SealPayload *payload = &segment->payload;
     const Direction *peer = &segment->connection->directions[!delivery->side];
-    SealPiece piece = {.view = {payload->tvb, delivery->bytes, payload->pinfo},
+    SealPiece piece = {.view = {payload->within.tvb, delivery->bytes, payload->pinfo},
                        .peer_has_gap = peer->acknowledged > peer->order.next + 1,
                        .side = delivery->side,
                        .gap = delivery->gap,
@@ -88,14 +86,15 @@ static SealPiece piece_of(const Segment *segment, const Delivery *delivery, bool
                        .starts_stream = delivery->starts_stream,
                        .is_last = delivery->is_last};
     bool is_payload = delivery->bytes.data == payload->bytes.data &&
-                      delivery->bytes.size == payload->bytes.size &&
-                      delivery->cut == seal_missing(payload);
-    if (!is_shown || is_payload)
+                      delivery->bytes.size == payload->bytes.size && delivery->cut == payload->cut;
+    if (!is_shown)
         return piece;
-    if (span_contains(payload->bytes, delivery->bytes) && !delivery->cut)
-        piece.view.tvb = seal_subset(payload, delivery->bytes);
+    if (is_payload)
+        piece.view = seal_payload_view(payload);
+    else if (span_contains(payload->bytes, delivery->bytes) && !delivery->cut)
+        piece.view.tvb = seal_subset(&payload->within, delivery->bytes);
     else
-        piece.view = seal_new_cut_view(payload, delivery->bytes, delivery->cut,
+        piece.view = seal_new_cut_view(&payload->within, delivery->bytes, delivery->cut,
                                        delivery->bytes.size ? "TCP bytes in order" : NULL);
     return piece;
 }
@@ -194,8 +193,8 @@ static void deliver_withheld(Segment *segment, proto_tree *root)
          delivery = delivery->next) {
         const SealTcpCarrier *carrier = dissecting_carrier(segment, delivery->side);
         if (carrier && delivery->bytes.size)
-            call_dissector_only(carrier->handle, segment->payload.tvb, segment->payload.pinfo, root,
-                                segment);
+            call_dissector_only(carrier->handle, segment->payload.within.tvb,
+                                segment->payload.pinfo, root, segment);
     }
     deliver(segment, root);
 }
@@ -204,7 +203,7 @@ static void deliver_withheld(Segment *segment, proto_tree *root)
 static Segment *indirect_segment(tvbuff_t *tvb, packet_info *pinfo, const struct tcpinfo *tcp)
 {
     Segment *segment = wmem_new(pinfo->pool, Segment);
-    *segment = (Segment){.payload = seal_view(tvb, pinfo),
+    *segment = (Segment){.payload = seal_payload_of(tvb, pinfo),
                          .key = SEAL_KEY_SEGMENT + seal_packet(pinfo)->segment_count++,
                          .flags = tcp ? tcp->flags & TH_FIN : 0};
     segment->sequence = tcp ? tcp->seq : 0;
@@ -261,24 +260,22 @@ bool seal_tcp_try(const SealTcpCarrier *carrier, packet_info *pinfo, proto_tree 
 /* False if the capture lacks the part of the header that places the segment. */
 static bool read_header(tvbuff_t *tvb, packet_info *pinfo, Segment *segment)
 {
-    Reader header = reader_on(seal_view(tvb, pinfo).bytes);
+    SealView whole = seal_view(tvb, pinfo);
+    size_t whole_size = tvb_reported_length(tvb);
+    Reader header = reader_on(whole.bytes);
     uint32_t source = (uint32_t)reader_number(&header, 2).value;
     uint32_t destination = (uint32_t)reader_number(&header, 2).value;
     segment->sequence = (uint32_t)reader_number(&header, 4).value;
     segment->acknowledgement = (uint32_t)reader_number(&header, 4).value;
     unsigned size = (reader_byte(&header) >> 4) * 4U;
     segment->flags = reader_byte(&header);
-    if (header.failed || size < SMALLEST_HEADER || size > tvb_reported_length(tvb))
+    if (header.failed || size < SMALLEST_HEADER || size > whole_size)
         return false;
     pinfo->ptype = PT_TCP;
     pinfo->srcport = source;
     pinfo->destport = destination;
-    unsigned payload_size = tvb_reported_length(tvb) - size;
-    SealView whole = {tvb, header.bytes, pinfo};
-    segment->payload =
-        size <= whole.bytes.size
-            ? seal_view(tvb_new_subset_length(tvb, (int)size, (int)payload_size), pinfo)
-            : seal_new_cut_view(&whole, SPAN_EMPTY, payload_size, NULL);
+    Span bytes = size <= whole.bytes.size ? span_from(whole.bytes, size) : SPAN_EMPTY;
+    segment->payload = (SealPayload){pinfo, bytes, whole_size - size - bytes.size, whole};
     return true;
 }
 
@@ -322,14 +319,15 @@ static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void
     SealPacket *packet = seal_packet(pinfo);
     bool is_quoted = seal_is_quoted(pinfo);
     packet->has_quotation |= is_quoted;
-    if (is_quoted || !seal_protocol_is_on(streams->tcp_proto) || !read_header(tvb, pinfo, segment))
+    if (is_quoted || !proto_is_protocol_enabled(streams->tcp_protocol) ||
+        !read_header(tvb, pinfo, segment))
         return call_dissector_only(streams->tcp, tvb, pinfo, root, data);
 
     packet->port = pinfo->destport;
     Segment *outer = packet->segment;
     segment->key = SEAL_KEY_SEGMENT + packet->segment_count++;
     packet->segment = packet->last_segment = segment;
-    SealWatch *watch = seal_watch_begin(&segment->payload);
+    SealWatch *watch = seal_watch_begin(&segment->payload.within);
     connection_find(segment, false);
     Transport tcp = {.handle = streams->tcp, .watch = watch, .context = segment};
     if (segment->connection) {
@@ -352,6 +350,6 @@ void tcp_hand_off(void)
 {
     SealStreams *streams = seal->streams;
     streams->tcp = stand_in(IP_PROTO_TCP, dissect_tcp, streams->tcp_stand_in);
-    streams->tcp_proto = dissector_handle_get_protocol_index(streams->tcp);
+    streams->tcp_protocol = find_protocol_by_id(dissector_handle_get_protocol_index(streams->tcp));
     streams->tcp_ports = find_dissector_table("tcp.port");
 }

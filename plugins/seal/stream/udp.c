@@ -22,7 +22,7 @@ uint16_t seal_udp_ip_id(packet_info *pinfo)
 
 /* One protocol's bytes may happen to be likely for another, so a likely guess yields to a sure one,
  * of this datagram or of an earlier one on its route. */
-static const SealUdpCarrier *find_carrier(const SealView *datagram, SealGuess *guess)
+static const SealUdpCarrier *find_carrier(const SealPayload *datagram, SealGuess *guess)
 {
     const SealUdpCarrier *likely = NULL;
     for (const SealUdpCarrier *carrier = seal->streams->udp_carriers; carrier;
@@ -44,7 +44,7 @@ typedef enum {
 } Header;
 
 /* Sets the packet's ports. `tvb` may be only the start of the datagram. */
-static Header read_header(const SealView *whole, bool is_start, SealView *payload)
+static Header read_header(const SealView *whole, bool is_start, SealPayload *payload)
 {
     packet_info *pinfo = whole->pinfo;
     Reader header = reader_on(whole->bytes);
@@ -62,18 +62,14 @@ static Header read_header(const SealView *whole, bool is_start, SealView *payloa
     pinfo->srcport = source;
     pinfo->destport = destination;
     Span bytes = span_head(reader_rest(&header), size - HEADER_SIZE);
-    if (is_start)
-        *payload = seal_new_cut_view(whole, bytes, size - HEADER_SIZE - bytes.size, NULL);
-    else
-        *payload = (SealView){
-            tvb_new_subset_length(whole->tvb, HEADER_SIZE, (int)size - HEADER_SIZE), bytes, pinfo};
+    *payload = (SealPayload){pinfo, bytes, size - HEADER_SIZE - bytes.size, *whole};
     return disowns_data ? HEADER_DISOWNS_DATA : HEADER_GOOD;
 }
 
 const SealUdpCarrier *udp_find_carrier(const SealView *start)
 {
     const packet_info before = *start->pinfo;
-    SealView payload;
+    SealPayload payload;
     SealGuess guess = SEAL_NO;
     bool has_data = read_header(start, true, &payload) != HEADER_WITHOUT_DATA;
     const SealUdpCarrier *carrier = has_data ? find_carrier(&payload, &guess) : NULL;
@@ -81,12 +77,12 @@ const SealUdpCarrier *udp_find_carrier(const SealView *start)
     return carrier;
 }
 
-static void offer(const SealView *payload, tvbuff_t *tvb)
+static void offer(const SealPayload *payload)
 {
     packet_info *pinfo = payload->pinfo;
     SealGuess guess = SEAL_NO;
     const SealUdpCarrier *carrier = find_carrier(payload, &guess);
-    ip_fragments_take_datagram(pinfo, tvb, guess == SEAL_SURE ? carrier : NULL);
+    ip_fragments_take_datagram(pinfo, payload->within.tvb, guess == SEAL_SURE ? carrier : NULL);
     if (guess == SEAL_SURE)
         unknown_udp_note_sure(pinfo, carrier);
     else
@@ -96,7 +92,7 @@ static void offer(const SealView *payload, tvbuff_t *tvb)
                       rival_of(pinfo, seal->streams->udp_ports, NULL, NULL) != RIVAL_CHOSEN);
 }
 
-static void note_disowned(const SealView *payload)
+static void note_disowned(const SealPayload *payload)
 {
     SealGuess guess = SEAL_NO;
     const SealUdpCarrier *carrier = find_carrier(payload, &guess);
@@ -111,10 +107,10 @@ static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void
     SealStreams *streams = seal->streams;
     SealPacket *packet = seal_packet(pinfo);
     SealView whole = seal_view(tvb, pinfo);
-    SealView payload;
+    SealPayload payload;
     bool is_quoted = seal_is_quoted(pinfo);
     packet->has_quotation |= is_quoted;
-    Header header = is_quoted || !seal_protocol_is_on(streams->udp_proto)
+    Header header = is_quoted || !proto_is_protocol_enabled(streams->udp_protocol)
                         ? HEADER_WITHOUT_DATA
                         : read_header(&whole, false, &payload);
     if (header == HEADER_DISOWNS_DATA && !PINFO_FD_VISITED(pinfo))
@@ -125,9 +121,9 @@ static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void
     packet->port = pinfo->destport;
     const ws_ip4 *ip = WS_IP4_PTR(data);
     packet->ip_id = ip ? ip->ip_id : 0;
-    Transport udp = {.handle = streams->udp, .watch = seal_watch_begin(&payload)};
+    Transport udp = {.handle = streams->udp, .watch = seal_watch_begin(&whole)};
     if (!PINFO_FD_VISITED(pinfo))
-        offer(&payload, tvb);
+        offer(&payload);
     return call_transport(&udp, tvb, pinfo, root, data);
 }
 
@@ -135,6 +131,6 @@ void udp_hand_off(void)
 {
     SealStreams *streams = seal->streams;
     streams->udp = stand_in(IP_PROTO_UDP, dissect_udp, streams->udp_stand_in);
-    streams->udp_proto = dissector_handle_get_protocol_index(streams->udp);
+    streams->udp_protocol = find_protocol_by_id(dissector_handle_get_protocol_index(streams->udp));
     streams->udp_ports = find_dissector_table("udp.port");
 }

@@ -4,21 +4,21 @@
  */
 #pragma once
 
-#include "plugins/seal/seal.h"
 #include "plugins/seal/stream/guess.h"
+#include "plugins/seal/stream/payload.h"
 
 typedef struct SealUdpCarrier {
     const char *unit; /* "bundle" */
     const SealFindings *findings;
     const heur_dtbl_entry_t *heuristic; /* that switches recognition off */
-    /* Changes nothing. seal_missing() says how much of the datagram is not there. */
-    SealGuess (*recognise)(const SealView *datagram);
+    /* Changes nothing. */
+    SealGuess (*recognise)(const SealPayload *datagram);
     /* For a datagram that is likely or sure, on the first pass. It may list units for units.h, and
      * unless the user has chosen a dissector for a port, steer the conversation. */
-    void (*take)(const SealView *datagram, SealGuess guess, bool may_steer);
+    void (*take)(const SealPayload *datagram, SealGuess guess, bool may_steer);
     /* Whether a datagram of which no carrier is sure may hold a unit all the same. That is
      * `unchecked` if the answer is SEAL_LIKELY, or if it is SEAL_MAYBE and its port has others. */
-    SealGuess (*suspect)(const SealView *datagram);
+    SealGuess (*suspect)(const SealPayload *datagram);
 
     /* Private. */
     struct SealUdpCarrier *next;

@@ -9,7 +9,7 @@
 #include "plugins/seal/shared.h"
 
 typedef struct {
-    const uint8_t *copy; /* NULL if the unit lies in the payload, at `offset` */
+    const uint8_t *copy; /* NULL if the unit lies in the segment or datagram, at `offset` */
     size_t offset;
     size_t size;
     const SealFrames *frames;
@@ -23,7 +23,7 @@ typedef struct {
 } List;
 
 struct SealWatch {
-    SealView payload;
+    SealView transport;
     uint32_t key;
     List *list;       /* or NULL */
     bool *is_shown;   /* for each unit */
@@ -33,13 +33,14 @@ struct SealWatch {
     SealWatch *outer;
 };
 
-SealWatch *seal_watch_begin(const SealView *payload)
+SealWatch *seal_watch_begin(const SealView *transport)
 {
-    packet_info *pinfo = payload->pinfo;
+    packet_info *pinfo = transport->pinfo;
     SealPacket *packet = seal_packet(pinfo);
     SealWatch *watch = wmem_new(pinfo->pool, SealWatch);
-    *watch = (SealWatch){
-        .payload = *payload, .key = SEAL_KEY_UNITS + packet->watch_count++, .outer = packet->watch};
+    *watch = (SealWatch){.transport = *transport,
+                         .key = SEAL_KEY_UNITS + packet->watch_count++,
+                         .outer = packet->watch};
     if (PINFO_FD_VISITED(pinfo))
         watch->list = p_get_proto_data(wmem_file_scope(), pinfo, seal->proto, watch->key);
     packet->watch = watch;
@@ -49,7 +50,7 @@ SealWatch *seal_watch_begin(const SealView *payload)
 /* Without a display there is no later pass. */
 static wmem_allocator_t *scope_of(const SealWatch *watch)
 {
-    return seal->shows_nothing ? watch->payload.pinfo->pool : wmem_file_scope();
+    return seal->shows_nothing ? watch->transport.pinfo->pool : wmem_file_scope();
 }
 
 static List *list_of(SealWatch *watch)
@@ -57,7 +58,7 @@ static List *list_of(SealWatch *watch)
     if (!watch->list) {
         watch->list = wmem_new0(scope_of(watch), List);
         if (!seal->shows_nothing)
-            p_add_proto_data(wmem_file_scope(), watch->payload.pinfo, seal->proto, watch->key,
+            p_add_proto_data(wmem_file_scope(), watch->transport.pinfo, seal->proto, watch->key,
                              watch->list);
     }
     return watch->list;
@@ -68,8 +69,8 @@ void seal_unit_found(packet_info *pinfo, Span bytes, const SealFrames *frames, S
     SealWatch *watch = seal_packet(pinfo)->watch;
     List *list = list_of(watch);
     Unit unit = {.size = bytes.size, .frames = frames, .recover = recover};
-    if (span_contains(watch->payload.bytes, bytes))
-        unit.offset = span_offset(watch->payload.bytes, bytes);
+    if (span_contains(watch->transport.bytes, bytes))
+        unit.offset = span_offset(watch->transport.bytes, bytes);
     else if (span_contains(watch->kept, bytes))
         unit.copy = bytes.data;
     else
@@ -109,7 +110,7 @@ static unsigned count_of(const SealWatch *watch)
 static Span bytes_of(const SealWatch *watch, const Unit *unit)
 {
     return unit->copy ? span(unit->copy, unit->size)
-                      : span_head(span_from(watch->payload.bytes, unit->offset), unit->size);
+                      : span_head(span_from(watch->transport.bytes, unit->offset), unit->size);
 }
 
 bool seal_is_watching(packet_info *pinfo)
@@ -145,19 +146,20 @@ bool seal_unit_handed_over(packet_info *pinfo, Span bytes)
 
 void seal_watch_end(SealWatch *watch, proto_tree *root)
 {
-    const SealView *payload = &watch->payload;
-    SealPacket *packet = seal_packet(payload->pinfo);
+    const SealView *transport = &watch->transport;
+    SealPacket *packet = seal_packet(transport->pinfo);
     packet->watch = NULL;
     packet->has_listed_units |= watch->list && watch->list->is_all;
     for (unsigned i = 0; i < count_of(watch); i++) {
         const Unit *unit = wmem_array_index(watch->list->units, i);
-        seal_depend_on(payload->pinfo, unit->frames);
+        seal_depend_on(transport->pinfo, unit->frames);
         if (watch->is_shown && watch->is_shown[i])
             continue;
         Span bytes = bytes_of(watch, unit);
-        SealView view = unit->copy ? seal_new_view(payload, bytes, "Reassembled by Sealshark")
-                                   : (SealView){seal_subset(payload, bytes), bytes, payload->pinfo};
-        seal_trim_layers(payload->pinfo);
+        SealView view = unit->copy
+                            ? seal_new_view(transport, bytes, "Reassembled by Sealshark")
+                            : (SealView){seal_subset(transport, bytes), bytes, transport->pinfo};
+        seal_trim_layers(transport->pinfo);
         unit->recover(&view, root);
     }
     packet->watch = watch->outer;

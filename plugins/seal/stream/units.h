@@ -15,8 +15,8 @@ typedef void (*SealRecover)(const SealView *unit, proto_tree *root);
 /* The list of one segment or datagram, for as long as Wireshark dissects that. */
 typedef struct SealWatch SealWatch;
 
-/* Call these on every pass, around Wireshark's dissector of the transport. */
-SealWatch *seal_watch_begin(const SealView *payload);
+/* Call these on every pass, around Wireshark's dissector of the segment or datagram. */
+SealWatch *seal_watch_begin(const SealView *transport);
 void seal_watch_end(SealWatch *watch, proto_tree *root);
 
 /* For the carrier, on the first pass. The bytes are copied if need be. */

@@ -69,7 +69,7 @@ void seal_udp_suspect(const packet_info *pinfo, const SealUdpCarrier *carrier, S
     state()->newest = suspect;
 }
 
-void unknown_udp_offer(const SealView *datagram)
+void unknown_udp_offer(const SealPayload *datagram)
 {
     for (const SealUdpCarrier *carrier = seal->streams->udp_carriers; carrier;
          carrier = carrier->next) {

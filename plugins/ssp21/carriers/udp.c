@@ -57,20 +57,19 @@ static Evidence weigh_message(const Ssp21Message *message)
     }
 }
 
-static Evidence weigh(const SealView *view)
+static Evidence weigh(const SealPayload *datagram)
 {
-    Reader reader = reader_on(view->bytes);
-    int first = reader_peek(&reader);
-    if (first == SSP21_START_1)
-        return ssp21_frame_find(span_head(view->bytes, SSP21_HEADER_SIZE)) == 0
+    Reader reader = reader_on(datagram->bytes);
+    if (reader_peek(&reader) == SSP21_START_1)
+        return ssp21_frame_find(span_head(datagram->bytes, SSP21_HEADER_SIZE)) == 0
                    ? EVIDENCE_CONVERSATION
                    : EVIDENCE_NONE;
-    if (first < 0 || first >= SSP21_FUNCTIONS)
+    if (!ssp21_may_start_message(datagram->bytes))
         return EVIDENCE_NONE;
     Ssp21Message message;
-    const char *fault = ssp21_message_read(view->bytes, &message);
-    if (seal_missing(view))
-        return weigh_cut_message(&message, tvb_reported_length(view->tvb));
+    const char *fault = ssp21_message_read(datagram->bytes, &message);
+    if (datagram->cut)
+        return weigh_cut_message(&message, seal_payload_size(datagram));
     return fault || !ssp21_message_is_plausible(&message) ? EVIDENCE_NONE : weigh_message(&message);
 }
 
@@ -94,8 +93,8 @@ static bool has_verified(const Ssp21Channel *channel)
 
 static SealBool try_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
 {
-    SealView view = seal_view(tvb, pinfo);
-    Evidence evidence = weigh(&view);
+    SealPayload datagram = seal_payload_of(tvb, pinfo);
+    Evidence evidence = weigh(&datagram);
     if (evidence == EVIDENCE_NONE || seal_is_quoted(pinfo))
         return false;
     const Ssp21Channel *channel = seal_conversation_state(pinfo, ssp21.proto, 0);
@@ -109,7 +108,7 @@ static SealBool try_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, voi
     return true;
 }
 
-static SealGuess recognise(const SealView *datagram)
+static SealGuess recognise(const SealPayload *datagram)
 {
     static const SealGuess guesses[] = {[EVIDENCE_NONE] = SEAL_NO,
                                         [EVIDENCE_FAINT] = SEAL_NO,
@@ -118,14 +117,14 @@ static SealGuess recognise(const SealView *datagram)
     return guesses[weigh(datagram)];
 }
 
-static void take(const SealView *datagram, SealGuess guess, bool may_steer)
+static void take(const SealPayload *datagram, SealGuess guess, bool may_steer)
 {
     if (guess == SEAL_SURE && may_steer)
         seal_steer(datagram->pinfo, handle);
 }
 
 /* One fault spares either a message's function byte or its shape, and one of a frame's CRCs. */
-static SealGuess suspect(const SealView *datagram)
+static SealGuess suspect(const SealPayload *datagram)
 {
     Span bytes = datagram->bytes;
     Reader reader = reader_on(bytes);

@@ -68,6 +68,16 @@ bool ssp21_is_shaped_as_data(Span bytes)
            message.auth_tag.bytes.size == SSP21_TAG_SIZE;
 }
 
+bool ssp21_may_start_message(Span bytes)
+{
+    Reader reader = reader_on(bytes);
+    uint8_t function = reader_byte(&reader);
+    if (function >= SSP21_SESSION_DATA)
+        return function == SSP21_SESSION_DATA;
+    return reader_number(&reader, 2).value == SSP21_VERSION_MAJOR &&
+           reader_number(&reader, 2).value == SSP21_VERSION_MINOR;
+}
+
 bool ssp21_message_is_plausible(const Ssp21Message *message)
 {
     if (message->function.value == SSP21_SESSION_DATA)

@@ -100,6 +100,8 @@ bool ssp21_is_shaped_as_data(Span bytes);
 /* Whether a message that read well has only values that version 0.1 defines, in the sizes that they
  * must have. That is how a bare message is told from other traffic. */
 bool ssp21_message_is_plausible(const Ssp21Message *message);
+/* False if the first few bytes already rule that out. */
+bool ssp21_may_start_message(Span bytes);
 
 /* Writes each field's `value` or `bytes` as it is, right or wrong. */
 Span ssp21_message_write(Arena *arena, const Ssp21Message *message);
