@@ -127,6 +127,7 @@ typedef struct SealPacket {
     uint16_t ip_id;     /* of the innermost UDP datagram */
     bool has_quotation; /* TCP or UDP was met in a quoted packet */
     bool has_listed_units;
+    bool has_read_tls;                /* a carrier has taken its decrypted records */
     bool has_spared_transport;        /* Wireshark's TCP or UDP dissector was not called */
     struct SealSegment *segment;      /* that TCP is dissecting */
     struct SealSegment *last_segment; /* stays set for the routines after the packet */
@@ -181,6 +182,8 @@ void seal_register_report(void);
 void seal_report_packet(const packet_info *pinfo, bool has_records);
 void seal_register_streams(void);
 void seal_hand_off_streams(void);
+/* For a report, on the first pass, once every carrier has seen the packet. */
+void seal_look_into_tls(packet_info *pinfo);
 
 /* The postdissector. */
 int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data);

@@ -93,8 +93,10 @@ int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, G_GNUC_
     bool has_item = seal_show_noted(tvb, pinfo, tree);
     SealPacket *packet = seal_packet(pinfo);
     bool has_records = packet->has_records;
-    if (seal->report && !PINFO_FD_VISITED(pinfo))
+    if (seal->report && !PINFO_FD_VISITED(pinfo)) {
+        seal_look_into_tls(pinfo);
         seal_report_packet(pinfo, has_records);
+    }
     if (has_records && tree) {
         add_verdict(tree, tvb, packet);
         add_problems(tree, tvb, packet);

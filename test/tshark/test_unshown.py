@@ -6,6 +6,7 @@ import pytest
 from bpsec_peer import KEYS, SOUND
 from bundle_links import LINKS
 from hostile import SAMPLES
+from ssp21_peer import flipped
 
 
 @pytest.mark.parametrize("capture", SAMPLES, ids=lambda path: path.stem)
@@ -23,4 +24,13 @@ def test_bundles_with_any_one_byte_changed_get_the_same_report(tshark, link, tmp
     ]
     capture = LINKS[link](tmp_path / "link.pcap", [*SOUND, *changed])
     (report,) = tshark.judge_both_ways(capture, key_file(*KEYS))["files"]
+    assert report["checks"]["verified"] and report["checks"]["failed"]
+
+
+def test_a_raw_file_of_such_bundles_gets_the_same_report(tshark, tmp_path, key_file):
+    bundle = SOUND[0]
+    changed = [flipped(bundle, at) for at in range(len(bundle))]
+    path = tmp_path / "bundles.cbor"
+    path.write_bytes(b"".join(SOUND[1] + one for one in changed))
+    (report,) = tshark.judge_both_ways(path, key_file(*KEYS))["files"]
     assert report["checks"]["verified"] and report["checks"]["failed"]

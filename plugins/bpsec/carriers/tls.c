@@ -152,6 +152,7 @@ static void take_records(packet_info *pinfo, Tunnel *tunnel)
         Span record = seal_tls_record(pinfo, source->data);
         if (!record.data)
             continue;
+        seal_tls_mark_read(pinfo);
         tunnel->records.has_opened = true;
         tunnel->records.unopened -= tunnel->records.unopened > 0;
         /* A long certificate chain spans records, so before the session all else is the handshake.

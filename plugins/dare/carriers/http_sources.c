@@ -89,6 +89,8 @@ static void take_record(HttpListener *listener, Span record)
         http_direction_close(&tunnel->directions[side], listener);
     else
         http_direction_take(&tunnel->directions[side], listener, record);
+    if (tunnel->directions[side].framing.place != HTTP_OTHER_PROTOCOL)
+        seal_tls_mark_read(pinfo);
     tunnel->has_dare |= listener->saw_dare;
     /* Wireshark decrypts nothing after a loss. */
     if (listener->saw_dare)

@@ -145,20 +145,21 @@ static void note_glimpse(const Segment *segment, const SealTcpCarrier *carrier, 
         *glimpse = (Glimpse){carrier, offset, segment->payload.pinfo->num};
 }
 
+bool claim_glance(const SealTcpCarrier *carrier, packet_info *pinfo, Span bytes)
+{
+    SealProbe probe = {.pinfo = pinfo, .bytes = bytes, .lacks_start = true, .is_glance = true};
+    if (carrier->answers_glances && seal_heuristic_is_on(carrier->heuristic))
+        carrier->recognise(&probe);
+    return probe.shows_unit;
+}
+
 /* For bytes that no carrier will get. */
 static void glance_at(const Segment *segment, Span bytes, uint64_t offset)
 {
     for (const SealTcpCarrier *carrier = seal->streams->tcp_carriers; carrier;
-         carrier = carrier->next) {
-        SealProbe probe = {.pinfo = segment->payload.pinfo,
-                           .bytes = bytes,
-                           .lacks_start = true,
-                           .is_glance = true};
-        if (carrier->answers_glances && seal_heuristic_is_on(carrier->heuristic))
-            carrier->recognise(&probe);
-        if (probe.shows_unit)
+         carrier = carrier->next)
+        if (claim_glance(carrier, segment->payload.pinfo, bytes))
             note_glimpse(segment, carrier, offset);
-    }
 }
 
 static bool try_carrier(Segment *segment, const SealTcpCarrier *carrier, Asker asker)

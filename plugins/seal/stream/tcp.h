@@ -66,7 +66,7 @@ typedef struct SealTcpCarrier {
         wireshark_handle;      /* is no rival, and gets a stream that is watched from its start */
     bool may_be_unprotected;   /* losses count only once seal_tcp_protect() is called */
     bool never_glimpses_again; /* once it follows protected units, Wireshark finds no others */
-    bool (*shows_unit)(Span early); /* may be set: whether bytes behind a gap call for that */
+    bool (*shows_unit)(Span bytes); /* may be set: whether any bytes, in no order, call for that */
 
     /* Private. */
     struct SealTcpCarrier *next;

@@ -4,6 +4,8 @@
  */
 #include "plugins/seal/stream/tls.h"
 
+#include "plugins/seal/shared.h"
+
 /* The first and the last type that is sent encrypted, and the one that has no body (RFC 8446 §4).
  */
 enum {
@@ -17,6 +19,11 @@ Span seal_tls_record(packet_info *pinfo, const struct data_source *source)
     return seal_source_is_named(source, "Decrypted TLS")
                ? seal_view(get_data_source_tvb(source), pinfo).bytes
                : SPAN_NONE;
+}
+
+void seal_tls_mark_read(packet_info *pinfo)
+{
+    seal_packet(pinfo)->has_read_tls = true;
 }
 
 bool seal_tls_is_handshake(Span record)

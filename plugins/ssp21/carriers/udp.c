@@ -128,6 +128,9 @@ static SealGuess suspect(const SealPayload *datagram)
 {
     Span bytes = datagram->bytes;
     Reader reader = reader_on(bytes);
+    /* A sound one too, for the dissector of its port may take it. */
+    if (reader_peek(&reader) == SSP21_SESSION_DATA && ssp21_is_shaped_as_data(bytes))
+        return SEAL_LIKELY;
     bool is_message = reader_peek(&reader) == SSP21_SESSION_DATA || ssp21_is_shaped_as_data(bytes);
     Span head = span_head(bytes, SSP21_FRAME_OVERHEAD);
     bool is_frame = ssp21_starts_with_damaged_header(bytes) || ssp21_frame_find(head) < head.size;
