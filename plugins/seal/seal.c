@@ -160,6 +160,18 @@ const heur_dtbl_entry_t *seal_add_heuristic(const char *table, heur_dissector_t 
     return entry;
 }
 
+static SealBool decline(tvbuff_t *tvb G_GNUC_UNUSED, packet_info *pinfo G_GNUC_UNUSED,
+                        proto_tree *root G_GNUC_UNUSED, void *data G_GNUC_UNUSED)
+{
+    return false;
+}
+
+const heur_dtbl_entry_t *seal_add_switch(const char *title, const char *name, int proto)
+{
+    register_heur_dissector_list(name, seal->proto);
+    return seal_add_heuristic(name, decline, title, name, proto);
+}
+
 bool seal_protocol_is_on(int proto)
 {
     return proto > 0 && proto_is_protocol_enabled(find_protocol_by_id(proto));

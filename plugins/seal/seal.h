@@ -52,6 +52,9 @@ uint64_t seal_receiver(packet_info *pinfo);
 /* heur_dissector_add(), enabled at first. Returns the entry, which the user may switch off. */
 const heur_dtbl_entry_t *seal_add_heuristic(const char *table, heur_dissector_t dissector,
                                             const char *title, const char *name, int proto);
+/* The same for a carrier that only the stream layer asks. It has a table of its own, so that no
+ * packet pays for it. */
+const heur_dtbl_entry_t *seal_add_switch(const char *title, const char *name, int proto);
 
 /* Whether the user has left the protocol, or the heuristic and its protocol, enabled. */
 bool seal_protocol_is_on(int proto);

@@ -28,6 +28,7 @@ class Job:
     status: int = 0
     environment: dict[str, str] | None = None
     is_large: bool = False  # it is timed in the first round only
+    counts: int = 1  # how often its instructions are counted, to take the least
     is_quiet: bool = False  # what it says on standard error is dropped
     seconds: float = field(default=inf, init=False)  # of CPU: user and system, children included
     megabytes: float = field(default=inf, init=False)  # peak resident, of its largest process
@@ -69,6 +70,9 @@ class Job:
         self.megabytes = min(self.megabytes, megabytes)
 
     def count(self, output: Path) -> None:
+        self.instructions = min(self.count_once(output) for _ in range(self.counts))
+
+    def count_once(self, output: Path) -> int:
         with tempfile.TemporaryDirectory(dir=output.parent) as folder:
             callgrind = "valgrind -q --tool=callgrind --trace-children=yes --vgdb=no".split()
             self.run(output, [*callgrind, f"--callgrind-out-file={folder}/%p"])
@@ -76,7 +80,7 @@ class Job:
                 re.search(rb"^totals: (\d+)", path.read_bytes(), re.M)
                 for path in Path(folder).iterdir()
             )
-            self.instructions = sum(int(total[1]) for total in totals if total)
+            return sum(int(total[1]) for total in totals if total)
 
 
 def time_jobs(jobs: Iterable[Job], rounds: int, output: Path) -> None:

@@ -29,10 +29,10 @@ class Cost:
         return (self.counted.instructions - self.start.instructions) / self.units
 
 
-def ratio_cell(ours: float, theirs: float, digits: int) -> str:
-    return (
-        "" if isnan(ours) else f"{ours:,.{digits}f} / {theirs:,.{digits}f} = {ours / theirs:.2f}×"
-    )
+def ratio_cell(ours: float, theirs: float, digits: int, ratio_digits: int = 2) -> str:
+    if isnan(ours):
+        return ""
+    return f"{ours:,.{digits}f} / {theirs:,.{digits}f} = {ours / theirs:.{ratio_digits}f}×"
 
 
 @dataclass
@@ -92,8 +92,9 @@ class Row:
         figures = ["", f"{cost.timed.seconds:.2f}", f"{cost.timed.megabytes:,.0f}"]
         if base:
             thousands = cost.instructions() / 1000, base.instructions() / 1000
+            is_narrow = 1 <= self.most_instructions <= 1.25
             figures = [
-                ratio_cell(*thousands, 0 if thousands[1] >= 1000 else 1),
+                ratio_cell(*thousands, 0 if thousands[1] >= 1000 else 1, 2 + is_narrow),
                 ratio_cell(
                     cost.timed.seconds, base.timed.seconds, 2 if base.timed.seconds >= 0.1 else 4
                 ),

@@ -23,8 +23,6 @@ bool bpsec_is_version_6(Span bytes);
 /* For a carrier that watches: lists each bundle of a transfer or block. */
 void bpsec_list_bundles(packet_info *pinfo, Span bytes, bool has_client_ids,
                         const SealFrames *frames);
-/* A heuristic that takes nothing. The stream layer does the recognising, and this is its switch. */
-const heur_dtbl_entry_t *bpsec_add_switch(const char *table, const char *title, const char *name);
 
 /* unshown.c. Whether this run shows nothing, and Wireshark's BPv7 dissector would add no check. */
 bool bpsec_may_spare_wireshark(void);

@@ -134,7 +134,8 @@ dissector_handle_t bpsec_tcpcl_handle(void)
 void bpsec_hand_off_tcpcl(void)
 {
     carrier.wireshark_handle = dissector_get_default_uint_handle("tcp.port", BUNDLE_PORT);
-    carrier.heuristic = bpsec_add_switch("tcp", "Bundles over TCPCL on any port", "bpsec_tcpcl");
+    carrier.heuristic =
+        seal_add_switch("Bundles over TCPCL on any port", "bpsec_tcpcl", bpsec_proto);
     carrier.findings = bpsec_seal_findings;
     seal_tcp_add_carrier(&carrier);
     bpsec_hand_off_tls();

@@ -268,7 +268,8 @@ void bpsec_hand_off_udp(void)
         .unit = BUNDLE_UNIT, .recognise = recognise, .take = take, .suspect = suspect};
     bundle_handle = find_dissector("bundle");
     ltp_handle = dissector_get_default_uint_handle("udp.port", LTP_PORT);
-    carrier.heuristic = bpsec_add_switch("udp", "Bundles over UDP or LTP on any port", "bpsec_udp");
+    carrier.heuristic =
+        seal_add_switch("Bundles over UDP or LTP on any port", "bpsec_udp", bpsec_proto);
     carrier.findings = bpsec_seal_findings;
     seal_udp_add_carrier(&carrier);
 }

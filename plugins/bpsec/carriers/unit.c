@@ -50,14 +50,3 @@ void bpsec_list_bundles(packet_info *pinfo, Span bytes, bool has_client_ids,
             seal_unit_found(pinfo, next, frames, bpsec_dissect_unit);
     }
 }
-
-static SealBool decline(tvbuff_t *tvb G_GNUC_UNUSED, packet_info *pinfo G_GNUC_UNUSED,
-                        proto_tree *root G_GNUC_UNUSED, void *data G_GNUC_UNUSED)
-{
-    return false;
-}
-
-const heur_dtbl_entry_t *bpsec_add_switch(const char *table, const char *title, const char *name)
-{
-    return seal_add_heuristic(table, decline, title, name, bpsec_proto);
-}

@@ -203,6 +203,19 @@ static bool take_line(HttpFraming *framing)
     }
 }
 
+/* Takes one line, or all the fields of a header. Returns whether that ends a body. */
+static bool take_lines(HttpFraming *framing, Span *bytes)
+{
+    bool are_fields = framing->place == HTTP_FIELDS;
+    while (read_line(framing, bytes)) {
+        bool ends_body = take_line(framing);
+        forget_line(framing);
+        if (!are_fields || framing->place != HTTP_FIELDS)
+            return ends_body;
+    }
+    return false;
+}
+
 /* Returns whether that was the last of the body. */
 static bool pass_body(HttpFraming *framing, uint64_t size)
 {
@@ -226,9 +239,8 @@ HttpStep http_step(HttpFraming *framing, Span *bytes)
         step.body = span_head(*bytes, (size_t)MIN(framing->left, bytes->size));
         *bytes = span_from(*bytes, step.body.size);
         step.ends_body = pass_body(framing, step.body.size);
-    } else if (read_line(framing, bytes)) {
-        step.ends_body = take_line(framing);
-        forget_line(framing);
+    } else {
+        step.ends_body = take_lines(framing, bytes);
     }
     return step;
 }

@@ -37,10 +37,17 @@ JsonToken dare_next_token(Reader *reader)
     return token;
 }
 
+/* Most other JSON is told by this, without reading a token. */
+static bool opens_other_object(Span bytes)
+{
+    Span name = span_from(bytes, strlen("{\""));
+    return span_starts(bytes, "{\"") && name.size && !span_starts(name, "D");
+}
+
 bool dare_starts_message(Span bytes)
 {
     bytes = dare_skip_blank(bytes);
-    if (!dare_can_open_value(bytes))
+    if (!dare_can_open_value(bytes) || opens_other_object(bytes))
         return false;
     Reader reader = reader_on(span_head(bytes, LONGEST_OPENING));
     JsonTokenKind first = dare_next_token(&reader).kind;

@@ -12,6 +12,8 @@
 bool dare_starts_json(Span bytes)
 {
     Reader reader = reader_on(dare_skip_blank(bytes));
+    if (span_starts(reader.bytes, "{\""))
+        return true;
     JsonTokenKind first =
         dare_can_open_value(reader.bytes) ? dare_next_token(&reader).kind : JSON_TOKEN_INVALID;
     return (first == JSON_TOKEN_OPEN_OBJECT || first == JSON_TOKEN_OPEN_ARRAY) &&
