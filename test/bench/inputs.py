@@ -126,6 +126,11 @@ class Inputs:
         path = self.write(f"other-{count}", traffic.frames(traffic.other_traffic(count)))
         return Capture(path, self.key_file("bpsec key", 1), 0)
 
+    @cache
+    def opaque(self, count: int) -> Capture:
+        path = self.write(f"opaque-{count}", traffic.frames(traffic.opaque_streams(count)))
+        return Capture(path, self.key_file("bpsec key", 1), 0)
+
     def connections(self, count: int) -> Capture:
         """Each has one SSP21 handshake, and nothing else."""
         sample = self.ssp21(1)

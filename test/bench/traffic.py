@@ -159,3 +159,10 @@ def other_traffic(count: int) -> Iterator[Message]:
             yield Message(noise.randbytes(250), False, client, 40002, UDP)
 
     return islice(rounds(), count)
+
+
+def opaque_streams(count: int) -> Iterator[Message]:
+    """Full segments from the middle of connections, each of which is searched for a unit."""
+    noise = random.Random(1)
+    for number in range(count):
+        yield Message(noise.randbytes(1400), bool(number % 2), number // 200, 40001)
