@@ -7,7 +7,7 @@ add_library(seal STATIC
   slots.c stats.c summary.c view.c
   stream/buffer.c stream/claim.c stream/connection.c stream/conversation.c stream/flow.c
   stream/frames.c stream/ip_fragments.c stream/join.c stream/tcp.c stream/tls.c stream/transport.c
-  stream/udp.c stream/units.c stream/unknown_tcp.c stream/unknown_tls.c stream/unknown_udp.c)
+  stream/udp.c stream/units.c stream/unknown_tcp.c stream/unknown_udp.c stream/unread.c)
 target_link_libraries(seal PUBLIC seal_core keyfile PkgConfig::WIRESHARK)
 
 if(SEALSHARK_FILE_READERS)

@@ -182,8 +182,8 @@ void seal_register_report(void);
 void seal_report_packet(const packet_info *pinfo, bool has_records);
 void seal_register_streams(void);
 void seal_hand_off_streams(void);
-/* For a report, on the first pass, once every carrier has seen the packet. */
-void seal_look_into_tls(packet_info *pinfo);
+/* Looks for units in the data sources that no carrier has read. Call it after them all. */
+void seal_search_sources(packet_info *pinfo);
 
 /* The postdissector. */
 int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data);

@@ -94,7 +94,7 @@ int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, G_GNUC_
     SealPacket *packet = seal_packet(pinfo);
     bool has_records = packet->has_records;
     if (seal->report && !PINFO_FD_VISITED(pinfo)) {
-        seal_look_into_tls(pinfo);
+        seal_search_sources(pinfo);
         seal_report_packet(pinfo, has_records);
     }
     if (has_records && tree) {

@@ -188,6 +188,8 @@ static void find_partner(Seat *seat, unsigned side)
         seat->partner = best;
         seat->borrowed = best->pair;
         best->partner = seat;
+        if (best->pair)
+            best->pair->link.joins_two_lines = true;
     }
 }
 

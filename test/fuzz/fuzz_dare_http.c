@@ -14,9 +14,11 @@ typedef struct {
     Writer ends; /* the size of `bodies` at the end of each */
 } Stream;
 
-static Stream new_stream(Arena *arena)
+static Stream new_stream(Arena *arena, Span input)
 {
-    return (Stream){.bodies = writer_on(arena), .ends = writer_on(arena)};
+    return (Stream){.framing.answers_connect = input.size % 2,
+                    .bodies = writer_on(arena),
+                    .ends = writer_on(arena)};
 }
 
 static void take_segment(Stream *stream, Span segment)
@@ -39,12 +41,12 @@ void fuzz_one(Arena *arena, Span input)
     for (Span part; (part = multipart_next(&multipart)).data;)
         g_assert_true(span_contains(input, part));
     http_starts_message(input);
-    Stream whole = new_stream(arena);
+    Stream whole = new_stream(arena, input);
     take_segment(&whole, input);
 
     /* Where the segments end makes no difference, unless it is inside the version by which the
      * answer to a HEAD is known to have no body. */
-    Stream pieces = new_stream(arena);
+    Stream pieces = new_stream(arena, input);
     for (Span rest = input; rest.size;) {
         size_t size = span_starts(rest, VERSION) ? strlen(VERSION) : 1;
         take_segment(&pieces, span_head(rest, size));
@@ -53,7 +55,7 @@ void fuzz_one(Arena *arena, Span input)
     g_assert_true(span_equal(writer_span(&whole.bodies), writer_span(&pieces.bodies)));
     g_assert_true(span_equal(writer_span(&whole.ends), writer_span(&pieces.ends)));
 
-    Stream lossy = new_stream(arena);
+    Stream lossy = new_stream(arena, input);
     size_t lost = input.size % 32;
     take_segment(&lossy, span_head(input, input.size / 2));
     if (http_skip(&lossy.framing, lost))

@@ -26,7 +26,7 @@ from ssp21_peer import DNP3_READ, KEY_LINE, Link, flipped, polls
 from test_bpsec_carriers import ALTERED
 from test_foreign_traffic import DNS_QUERY, VERSION_6
 from test_ssp21_field import NEGOTIATION, escaped, usbmon, write_usb
-from tls_peer import dtls_session, quic_packet, tls_session
+from tls_peer import tls_session
 
 BUNDLE_PORT, LTP_PORT = 4556, 1113
 TAKEN_PORT = 7  # Wireshark's dissector of Echo accepts any bytes
@@ -256,42 +256,6 @@ def test_a_tls_record_that_does_not_decrypt(judge, path, tmp_path, changed, resu
     assert judge(path, "-o", f"tls.keylog_file:{log}").result == result
 
 
-MESSAGE = dare_peer.message(b"ledger", dig="S512")
-UNDER_TLS = {
-    "DARE message": ([MESSAGE], "DARE"),
-    "DARE frames": (dare_peer.FRAMES, "DARE"),
-    "SSP21": ([packet.data for packet in polls(Link()) if not packet.reply], "SSP21"),
-    "STCP": ([stcp(ALTERED)], "BPSec"),
-    "STCP in small records": ([part for _, part in pieces(stcp(ALTERED), 4)], "BPSec"),
-    "MTCP": ([b"hello", cbor(ALTERED)], "BPSec"),
-    "after an upgrade": ([b"CONNECT a:1 HTTP/1.1\r\n\r\n", MESSAGE], "DARE"),
-    "mail": ([b"EHLO example.org\r\n", b'{"items":[{"dig":1}]}', bytes(range(256))], None),
-}
-
-
-@pytest.mark.parametrize("name", UNDER_TLS)
-def test_a_unit_under_tls_that_no_carrier_follows_is_named(judge, path, tmp_path, name):
-    records, protocol = UNDER_TLS[name]
-    packets, log = tls_session(tmp_path, records)
-    judged = judge(write_tcp(path, packets, 443, handshake=True), "-o", f"tls.keylog_file:{log}")
-    named = [problem["protocol"] for problem in judged.problems if problem["name"] == "unchecked"]
-    assert named == ([protocol] if protocol else [])
-    assert judged.result == ("undecided" if protocol else "ok")
-
-
-@pytest.mark.parametrize("data, result", [(ALTERED, "undecided"), (DNS_QUERY, "ok")])
-def test_so_is_one_under_dtls(judge, path, tmp_path, data, result):
-    packets, log = dtls_session(tmp_path, [data])
-    judged = judge(write_udp(path, packets, PORT), "-o", f"tls.keylog_file:{log}")
-    assert (judged.result, "lies in DTLS" in judged.causes("unchecked")) == (result, result != "ok")
-
-
-@pytest.mark.parametrize("data, result", [(MESSAGE, "undecided"), (b'{"items":[1]}', "ok")])
-def test_so_is_one_in_quic(judge, path, data, result):
-    judged = judge(write_udp(path, [quic_packet(b"\0\x40\x99" + data)], 443))
-    assert (judged.result, "lies in QUIC" in judged.causes("unchecked")) == (result, result != "ok")
-
-
 def test_session_data_does_not_pass_for_a_handshake(judge, path):
     link = Link(framed=False)
     packets = link.open()
@@ -320,10 +284,12 @@ def test_an_ssp21_frame_that_also_reads_as_ltp_is_no_bundle(tshark, sealshark, p
 
 
 @pytest.mark.parametrize("length", [0, 7, 8])
-def test_a_udp_length_that_disowns_a_bundle_does_not_hide_it(judge, path, length):
-    capture = write_udp(path, [Packet(ALTERED)], BUNDLE_PORT)
+@pytest.mark.parametrize("is_bundle", [True, False])
+def test_a_udp_length_that_disowns_a_unit_does_not_hide_it(judge, path, link, length, is_bundle):
+    unit, port = (ALTERED, BUNDLE_PORT) if is_bundle else (link.seal(DNP3_READ), PORT)
+    capture = write_udp(path, [Packet(unit)], port)
     data = capture.read_bytes()
-    at = data.index(ALTERED) - 4
+    at = data.index(unit) - 4
     capture.write_bytes(data[:at] + length.to_bytes(2, "big") + data[at + 2 :])
     assert_unchecked(judge(capture))
 

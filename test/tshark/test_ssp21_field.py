@@ -131,6 +131,13 @@ def test_two_taps_have_an_interface_for_each_direction(outcome, tmp_path):
     assert outcome(on_interfaces(tmp_path, *lines)) == {"verified": 10}
 
 
+def test_halves_of_different_taps_are_not_said_to_accept_each_other(tshark, tmp_path, key_file):
+    one, other = spaced(polls(Link())), [later(p, 0.01) for p in spaced(polls(another_link()))]
+    capture = on_interfaces(tmp_path, one[::2], other[1::2])
+    causes = tshark.judge(capture, keys=key_file(KEY_LINE), options=SERIAL_OPTIONS).causes("failed")
+    assert "not the halves of one tap" in causes and "accept each other" not in causes
+
+
 def test_two_whole_lines_with_the_same_addresses_stay_apart(outcome, tmp_path):
     other = [later(p, 0.01) for p in spaced(polls(another_link(), 2)[-1:] + polls(another_link()))]
     found = outcome(on_interfaces(tmp_path, spaced(polls(Link())), other))

@@ -9,7 +9,7 @@ from pcap import Packet
 
 
 def tls_session(folder, messages):
-    """The packets of a TLS 1.3 session in which the client sends each message as a record."""
+    """The packets of a TLS 1.3 session with a record for each message: bytes, or a Packet."""
     key, certificate, log = (str(folder / name) for name in ("key", "certificate", "secrets"))
     request = ("-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=node")
     run("openssl", "req", *request, "-keyout", key, "-out", certificate)
@@ -33,9 +33,11 @@ def tls_session(folder, messages):
         except ssl.SSLWantReadError:
             pass
         tap(reply)
+    down.read()  # the tickets, which are among the packets already
     for message in messages:
-        ends[0].write(message)
-        packets.append(Packet(up.read()))
+        packet = message if isinstance(message, Packet) else Packet(message)
+        ends[packet.reply].write(packet.data)
+        packets.append(Packet((down if packet.reply else up).read(), packet.reply))
     return [packet for packet in packets if packet.data], log
 
 

@@ -5,6 +5,7 @@
 #include "plugins/dare/carriers/http_direction.h"
 
 #include "plugins/dare/fields.h"
+#include "plugins/seal/stream/tcp.h"
 
 bool http_direction_starts(Span bytes)
 {
@@ -23,6 +24,8 @@ static void take_adrift(HttpDirection *direction, HttpListener *listener, Span b
         seal_note_finding(listener->pinfo, dare.findings, FINDING_UNCHECKED, "%s",
                           "Bytes between HTTP messages have members of DARE, and are not checked; "
                           "the header before them may be damaged");
+    if (!body->shows_dare && direction->knows_place)
+        seal_pass_over(listener->pinfo, bytes, "between HTTP messages");
 }
 
 /* A body need not end with a line break, so its end may stand before a start line. */
@@ -82,6 +85,8 @@ void http_direction_take(HttpDirection *direction, HttpListener *listener, Span 
             direction->streams = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
             direction->is_incomplete = true;
         }
+        if (direction->framing.place == HTTP_OTHER_PROTOCOL)
+            seal_pass_over(listener->pinfo, bytes, "in a tunnel or WebSocket");
         if (direction->streams)
             take_http2_step(direction, listener, &bytes);
         else

@@ -110,7 +110,9 @@ static uint64_t leading_number(const char *text)
 static void take_start_line(HttpFraming *framing, const char *line)
 {
     if (framing->version_matched < strlen(VERSION)) {
-        if (*line)
+        if (framing->may_be_last)
+            framing->place = HTTP_OTHER_PROTOCOL;
+        else if (*line)
             framing->place = HTTP_SEEKING;
         return;
     }
@@ -119,11 +121,16 @@ static void take_start_line(HttpFraming *framing, const char *line)
     uint64_t status = 0;
     if (is_response && text.size > strlen(VERSION "1 "))
         status = leading_number(line + strlen(VERSION "1 "));
+    bool is_connect = span_starts(text, "connect ");
+    bool opens_tunnel = framing->answers_connect && status / 100 == 2;
     *framing = (HttpFraming){
         .place = HTTP_FIELDS,
         .is_response = is_response,
-        .has_no_body = status / 100 == 1 || status == 204 || status == 304,
-        .is_last = status == 101 || span_starts(text, "connect "),
+        .has_no_body = status / 100 == 1 || status == 204 || status == 304 || opens_tunnel,
+        .is_last = status == 101,
+        .is_connect = is_connect,
+        .may_be_last = is_connect || opens_tunnel,
+        .answers_connect = framing->answers_connect && !opens_tunnel,
     };
 }
 
@@ -227,11 +234,21 @@ static bool pass_body(HttpFraming *framing, uint64_t size)
     return !framing->is_chunked;
 }
 
+/* After a CONNECT comes more HTTP if it is refused, or if that is what the tunnel carries. */
+static bool starts_tunnel(const HttpFraming *framing, Span bytes)
+{
+    Reader reader = reader_on(bytes);
+    return framing->may_be_last && http_is_between_messages(framing) &&
+           !g_ascii_isupper(reader_byte(&reader));
+}
+
 HttpStep http_step(HttpFraming *framing, Span *bytes)
 {
     HttpStep step = {.body = SPAN_EMPTY};
     if (framing->place == HTTP_OTHER_PROTOCOL) {
         *bytes = SPAN_EMPTY;
+    } else if (starts_tunnel(framing, *bytes)) {
+        framing->place = HTTP_OTHER_PROTOCOL;
     } else if (framing->place == HTTP_BEFORE_BODY) {
         framing->place =
             span_starts(*bytes, VERSION) ? HTTP_START_LINE : first_place_of_body(framing);

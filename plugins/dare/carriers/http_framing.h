@@ -27,12 +27,15 @@ typedef struct {
     bool is_chunked;
     bool is_encoded; /* the body is compressed, so only Wireshark can look into it */
     bool is_multipart;
+    bool is_connect;      /* the last message is a CONNECT request */
+    bool answers_connect; /* the caller keeps this equal to the peer's `is_connect` */
 
     /* Private. */
     bool is_response;
     bool has_no_body;
     bool has_length;
-    bool is_last; /* another protocol than HTTP follows this message */
+    bool may_be_last; /* any protocol may follow this message */
+    bool is_last;     /* another protocol than HTTP follows this message */
     char line[HTTP_LINE_START + 1];
     size_t line_size;
     size_t version_matched;

@@ -85,12 +85,12 @@ static void take_record(HttpListener *listener, Span record)
         return;
     unsigned side = seal_direction(pinfo);
     tunnel->last_frames[side] = pinfo->num;
+    tunnel->directions[side].framing.answers_connect = tunnel->directions[!side].framing.is_connect;
     if (span_equal(record, SPAN_OF(close_notify)))
         http_direction_close(&tunnel->directions[side], listener);
     else
         http_direction_take(&tunnel->directions[side], listener, record);
-    if (tunnel->directions[side].framing.place != HTTP_OTHER_PROTOCOL)
-        seal_tls_mark_read(pinfo);
+    seal_tls_mark_read(pinfo);
     tunnel->has_dare |= listener->saw_dare;
     /* Wireshark decrypts nothing after a loss. */
     if (listener->saw_dare)

@@ -38,8 +38,10 @@ static void list_body(packet_info *pinfo, Span body, const SealFrames *frames)
 
 static SealWatching watch(void *state, const SealPiece *piece)
 {
-    HttpDirection *direction = (HttpDirection *)state + piece->side;
+    HttpDirection *both = state;
+    HttpDirection *direction = &both[piece->side];
     HttpListener listener = {.pinfo = piece->view.pinfo, .found = list_body};
+    direction->framing.answers_connect = both[!piece->side].framing.is_connect;
     if (piece->gap)
         http_direction_miss(direction, piece->gap);
     http_direction_take(direction, &listener, piece->view.bytes);

@@ -145,7 +145,7 @@ static void note_glimpse(const Segment *segment, const SealTcpCarrier *carrier, 
         *glimpse = (Glimpse){carrier, offset, segment->payload.pinfo->num};
 }
 
-bool claim_glance(const SealTcpCarrier *carrier, packet_info *pinfo, Span bytes)
+static bool starts_unit(const SealTcpCarrier *carrier, packet_info *pinfo, Span bytes)
 {
     SealProbe probe = {.pinfo = pinfo, .bytes = bytes, .lacks_start = true, .is_glance = true};
     if (carrier->answers_glances && seal_heuristic_is_on(carrier->heuristic))
@@ -153,12 +153,25 @@ bool claim_glance(const SealTcpCarrier *carrier, packet_info *pinfo, Span bytes)
     return probe.shows_unit;
 }
 
+const SealTcpCarrier *claim_search(packet_info *pinfo, Span bytes)
+{
+    const SealTcpCarrier *carriers = seal->streams->tcp_carriers;
+    for (const SealTcpCarrier *carrier = carriers; carrier; carrier = carrier->next)
+        if (starts_unit(carrier, pinfo, bytes))
+            return carrier;
+    for (const SealTcpCarrier *carrier = carriers; carrier; carrier = carrier->next)
+        if (carrier->shows_unit && seal_heuristic_is_on(carrier->heuristic) &&
+            carrier->shows_unit(bytes))
+            return carrier;
+    return NULL;
+}
+
 /* For bytes that no carrier will get. */
 static void glance_at(const Segment *segment, Span bytes, uint64_t offset)
 {
     for (const SealTcpCarrier *carrier = seal->streams->tcp_carriers; carrier;
          carrier = carrier->next)
-        if (claim_glance(carrier, segment->payload.pinfo, bytes))
+        if (starts_unit(carrier, segment->payload.pinfo, bytes))
             note_glimpse(segment, carrier, offset);
 }
 
@@ -194,13 +207,27 @@ static bool try_carrier(Segment *segment, const SealTcpCarrier *carrier, Asker a
     return true;
 }
 
+/* What HTTP turns into is there to carry other protocols, so all of it is searched. */
+static void look_at_foreign(const Segment *segment)
+{
+    const SealPayload *payload = &segment->payload;
+    const Direction *direction = direction_of(segment);
+    if (!direction->is_let_go) {
+        glance_at(segment, span_head(payload->bytes, GLANCE_SIZE), FIRST_OFFSET);
+        return;
+    }
+    const SealTcpCarrier *carrier = claim_search(payload->pinfo, payload->bytes);
+    if (carrier)
+        note_glimpse(segment, carrier, direction_offset(direction, segment->sequence));
+}
+
 bool claim_by_content(Segment *segment)
 {
     Direction *direction = direction_of(segment);
     if (direction->is_foreign) {
         /* Only a report says what such a stream hides, so only a report pays for the look. */
         if (seal->tally && !direction->glimpse.carrier)
-            glance_at(segment, span_head(segment->payload.bytes, GLANCE_SIZE), FIRST_OFFSET);
+            look_at_foreign(segment);
         return false;
     }
     if (segment->late.bytes.size)

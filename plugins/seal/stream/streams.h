@@ -36,7 +36,7 @@ typedef struct SealStreams {
     wmem_map_t *needs; /* by frame */
     struct IpFragments *ip_fragments;
     struct UnknownUdp *unknown_udp;
-    struct UnknownTls *unknown_tls; /* the newest that has shown a unit */
+    struct Unread *unread; /* the newest that has shown a unit */
 } SealStreams;
 
 /* The first bytes of a direction that showed a unit, and went to no carrier. */
@@ -63,6 +63,7 @@ typedef struct {
 
     /* Until it is claimed. */
     bool is_foreign; /* it starts with something else */
+    bool is_let_go;  /* by a carrier, when it turned into something else */
     GByteArray *prefix;
     uint64_t prefix_offset;
     const SealFrames *prefix_frames;
@@ -170,9 +171,9 @@ bool unknown_udp_is_anothers(const packet_info *pinfo, const SealUdpCarrier *car
 void unknown_udp_offer(const SealPayload *datagram);
 void unknown_udp_note_leftovers(Arena *scratch);
 
-/* unknown_tcp.c and unknown_tls.c. */
+/* unknown_tcp.c and unread.c. */
 void unknown_tcp_note_leftovers(Arena *scratch);
-void unknown_tls_note_leftovers(Arena *scratch);
+void unread_note_leftovers(Arena *scratch);
 
 /* ip_fragments.c. */
 void ip_fragments_after_packet(packet_info *pinfo, proto_tree *root);
@@ -202,8 +203,8 @@ void flow_note_leftovers(Arena *scratch);
 /* claim.c, for the first pass. Each returns whether the segment's direction has a carrier now. */
 bool claim_by_content(Segment *segment);
 bool claim_on_request(Segment *segment, const SealTcpCarrier *carrier, bool is_chosen);
-/* Whether one of the carrier's units starts in bytes that it will not get. */
-bool claim_glance(const SealTcpCarrier *carrier, packet_info *pinfo, Span bytes);
+/* The first carrier that sees any part of a unit in bytes that it will not get, or NULL. */
+const SealTcpCarrier *claim_search(packet_info *pinfo, Span bytes);
 /* Puts the bytes that were kept for a second look before those of the segment. */
 void claim_restore_prefix(Segment *segment);
 /* Whether a claimed direction's first `size` bytes, which its carrier never got, can be just the

@@ -107,7 +107,7 @@ static void watch_delivery(Segment *segment, const Delivery *delivery)
     direction->is_following = watching == SEAL_FOLLOWING;
     if (watching == SEAL_LETTING_GO) {
         direction->carrier = NULL;
-        direction->is_foreign = true;
+        direction->is_foreign = direction->is_let_go = true;
         order_forget(&direction->order, UINT64_MAX);
     } else if (delivery->is_last) {
         flow_finish(segment, delivery->side);

@@ -80,6 +80,10 @@ int seal_tcp_dissect(const SealTcpCarrier *carrier, tvbuff_t *tvb, packet_info *
                      proto_tree *root, void *data);
 bool seal_tcp_try(const SealTcpCarrier *carrier, packet_info *pinfo, proto_tree *root);
 
+/* For bytes that a carrier cannot read. If a report is asked for, a unit of any protocol in them is
+ * `unchecked`. `place` is a constant such as "in a tunnel". */
+void seal_pass_over(packet_info *pinfo, Span bytes, const char *place);
+
 /* Says that the connection of this packet, if it is TCP, carries protected units in a layer above
  * it. From then on its losses are reported, those before included. */
 void seal_tcp_protect(packet_info *pinfo, const SealFindings *findings, const char *unit);

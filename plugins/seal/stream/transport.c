@@ -75,7 +75,7 @@ static void begin_capture(void)
     seal->streams->needs = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
     seal->streams->ip_fragments = NULL;
     seal->streams->unknown_udp = NULL;
-    seal->streams->unknown_tls = NULL;
+    seal->streams->unread = NULL;
 }
 
 static void note_leftovers(Arena *scratch)
@@ -83,8 +83,8 @@ static void note_leftovers(Arena *scratch)
     flow_note_leftovers(scratch);
     ip_fragments_note_leftovers(scratch);
     unknown_tcp_note_leftovers(scratch);
-    unknown_tls_note_leftovers(scratch);
     unknown_udp_note_leftovers(scratch);
+    unread_note_leftovers(scratch);
 }
 
 void seal_register_streams(void)

@@ -96,10 +96,12 @@ static void note_disowned(const SealPayload *payload)
 {
     SealGuess guess = SEAL_NO;
     const SealUdpCarrier *carrier = find_carrier(payload, &guess);
-    if (carrier)
-        seal_udp_suspect(payload->pinfo, carrier, guess == SEAL_SURE ? SEAL_LIKELY : SEAL_MAYBE);
-    else
+    if (!carrier) {
         unknown_udp_offer(payload);
+        return;
+    }
+    bool is_likely = guess == SEAL_SURE || carrier->suspect(payload) == SEAL_LIKELY;
+    seal_udp_suspect(payload->pinfo, carrier, is_likely ? SEAL_LIKELY : SEAL_MAYBE);
 }
 
 static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)

@@ -11,13 +11,22 @@
 /* No protected unit is smaller than its tag. */
 #define SMALLEST_UNIT 16
 
+/* Whether Wireshark hands over the units that were glimpsed. Those that it found before a stream
+ * turned into something else say nothing of the rest, unless it has a dissector for that. */
+static bool is_left_to_wireshark(const Direction *direction)
+{
+    const SealTcpCarrier *seen = direction->glimpse.carrier;
+    return !direction->carrier && direction->findings == seen->findings &&
+           (!direction->is_let_go || seen->wireshark_handle);
+}
+
 /* Returns whether it made a note. */
 static bool note_glimpse(Arena *arena, const Connection *connection, unsigned side)
 {
     const Direction *direction = &connection->directions[side];
     const Glimpse *glimpse = &direction->glimpse;
-    bool is_left_to_wireshark = direction->findings && !direction->carrier;
-    if (!glimpse->carrier || is_left_to_wireshark || (!direction->carrier && !seal->tally))
+    if (!glimpse->carrier || is_left_to_wireshark(direction) ||
+        (!direction->carrier && !seal->tally))
         return false;
     const char *cause = direction->carrier ? "that was not recognised yet"
                                            : "that is read as something else; if it is not, "

@@ -150,7 +150,14 @@ static const char *unproven_reason(const Ssp21Checking *checking, const Ssp21Flo
         session->mode == SSP21_PUBLIC_KEYS
             ? "these lines: ssp21 private-key <key> and ssp21 public-key <key>"
             : arena_printf(checking->scratch, "this line: %s", secret_line(checking, session));
-    if (ssp21_role_of(session, flow->side) == SSP21_RESPONDER || peer->first_seen_in)
+    bool is_answered = ssp21_role_of(session, flow->side) == SSP21_RESPONDER || peer->first_seen_in;
+    if (is_answered && checking->link->joins_two_lines)
+        return arena_printf(checking->scratch,
+                            "No key has ever fitted this sender, or its two interfaces are not "
+                            "the halves of one tap; if they are, add "
+                            "their %s with %s",
+                            secret, lines);
+    if (is_answered)
         return arena_printf(checking->scratch,
                             "No key has ever fitted this sender, though the two ends accept each "
                             "other; add their %s with %s",

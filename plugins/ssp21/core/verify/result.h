@@ -80,6 +80,7 @@ struct Ssp21Link {
     uint16_t addresses[SSP21_SIDES];
 
     bool follows_spec_text;
+    bool joins_two_lines;                       /* that are taken for the halves of a serial tap */
     Ssp21Session *request[SSP21_SIDES];         /* the latest that each side sent */
     Ssp21Session *earlier_request[SSP21_SIDES]; /* the one before, if it had no answer */
     Ssp21Session *pending[LIMIT_SSP21_PENDING]; /* answered but not verified, newest first */
