@@ -24,6 +24,13 @@ static bool is_asked_for(Ssp21Field field)
     return proto_registrar_get_nth((unsigned)ssp21.fields[field])->ref_type != HF_REF_TYPE_NONE;
 }
 
+/* False where the tree serves only a filter, a column or a list of fields that names none of ours.
+ */
+static bool wants_fields(proto_tree *tree)
+{
+    return proto_field_is_referenced(tree, ssp21.proto);
+}
+
 /* From the start of one part of a view to the end of a later one, if that was read. */
 static Span extent(const SealView *view, Span first, Span last)
 {
@@ -70,7 +77,7 @@ proto_tree *ssp21_add_protocol(proto_tree *root, const SealView *view, Span byte
 
 void ssp21_add_frame(proto_tree *tree, const SealView *view, const Ssp21Frame *frame)
 {
-    if (!tree)
+    if (!wants_fields(tree))
         return;
     proto_tree *link = add_group(tree, HF_LINK, view, frame->start, frame->header_crc.raw);
     seal_add_item(link, ssp21.fields[HF_START], view, frame->start);
@@ -116,8 +123,10 @@ static void add_session_data(proto_tree *tree, const SealView *view, const Ssp21
 proto_tree *ssp21_add_message(proto_tree *tree, const SealView *view, const Ssp21Message *message,
                               const Ssp21Session *session)
 {
+    if (!wants_fields(tree))
+        return tree;
     add_number(tree, HF_FUNCTION, view, message->function);
-    if (!tree || message->function.value == SSP21_SESSION_DATA) {
+    if (message->function.value == SSP21_SESSION_DATA) {
         add_session_data(tree, view, message);
         return tree;
     }
@@ -176,6 +185,8 @@ proto_tree *ssp21_add_certificate(proto_tree *tree, const SealView *view, const 
 void ssp21_add_session(proto_tree *tree, const SealView *view, const Ssp21Message *message,
                        const Ssp21Session *session)
 {
+    if (!wants_fields(tree))
+        return;
     uint64_t function = message->function.value;
     uint32_t reply = session->begin[SSP21_RESPONDER].frame;
     add_generated(tree, HF_SESSION, view, session->number);
