@@ -126,3 +126,17 @@ def test_what_http_turns_into_hides_no_unit(judge, tmp_path, name, under_tls):
     capture = write_tcp(tmp_path / "c.pcap", packets, 443 if under_tls else 80, handshake=True)
     result = judge(capture, log).result
     assert result != "ok" if expected == "not ok" else result == expected
+
+
+@pytest.mark.parametrize(
+    "packets, verified",
+    [(polls(Link()), 5), ([stcp(SOUND[1])], 1), ([SMALL], 1)],
+    ids=["SSP21", "STCP", "DARE"],
+)
+def test_a_stream_through_a_proxy_is_checked(tshark, key_file, tmp_path, packets, verified):
+    opening = [b"CONNECT a:%d HTTP/1.1\r\n\r\n" % PORT, TUNNEL[1]]
+    capture = write_tcp(tmp_path / "c.pcap", [*opening, *packets], 3128, handshake=True)
+    keys = key_file(*KEYS, KEY_LINE)
+    assert tshark.judge_both_ways(capture, keys)["result"] == "ok"
+    for options in [], ["-2"]:
+        assert tshark.values(capture, "seal.status", keys, options) == ["verified"] * verified

@@ -234,11 +234,10 @@ static bool pass_body(HttpFraming *framing, uint64_t size)
     return !framing->is_chunked;
 }
 
-/* After a CONNECT comes more HTTP if it is refused, or if that is what the tunnel carries. */
-static bool starts_tunnel(const HttpFraming *framing, Span bytes)
+bool http_starts_tunnel(const HttpFraming *framing, Span bytes)
 {
     Reader reader = reader_on(bytes);
-    return framing->may_be_last && http_is_between_messages(framing) &&
+    return bytes.size && framing->may_be_last && http_is_between_messages(framing) &&
            !g_ascii_isupper(reader_byte(&reader));
 }
 
@@ -247,7 +246,7 @@ HttpStep http_step(HttpFraming *framing, Span *bytes)
     HttpStep step = {.body = SPAN_EMPTY};
     if (framing->place == HTTP_OTHER_PROTOCOL) {
         *bytes = SPAN_EMPTY;
-    } else if (starts_tunnel(framing, *bytes)) {
+    } else if (http_starts_tunnel(framing, *bytes)) {
         framing->place = HTTP_OTHER_PROTOCOL;
     } else if (framing->place == HTTP_BEFORE_BODY) {
         framing->place =

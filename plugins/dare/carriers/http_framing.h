@@ -51,6 +51,9 @@ HttpStep http_step(HttpFraming *framing, Span *bytes);
 /* Passes over bytes that the capture lacks. Returns whether the body that was being read goes on.
  */
 bool http_skip(HttpFraming *framing, uint64_t size);
+/* Whether the bytes, if they come next, are another protocol's. After a CONNECT comes more HTTP if
+ * it is refused, or if that is what the tunnel carries. */
+bool http_starts_tunnel(const HttpFraming *framing, Span bytes);
 bool http_is_in_body(const HttpFraming *framing);
 bool http_is_between_messages(const HttpFraming *framing);
 

@@ -42,6 +42,8 @@ static SealWatching watch(void *state, const SealPiece *piece)
     HttpDirection *direction = &both[piece->side];
     HttpListener listener = {.pinfo = piece->view.pinfo, .found = list_body};
     direction->framing.answers_connect = both[!piece->side].framing.is_connect;
+    if (!piece->gap && http_starts_tunnel(&direction->framing, piece->view.bytes))
+        return SEAL_HANDING_BACK;
     if (piece->gap)
         http_direction_miss(direction, piece->gap);
     http_direction_take(direction, &listener, piece->view.bytes);

@@ -11,7 +11,8 @@
 
 static bool starts_stream(const Direction *direction, const Delivery *delivery)
 {
-    return direction->has_start && delivery->offset == FIRST_OFFSET;
+    return (direction->has_start || direction->let_go_at) &&
+           delivery->offset == direction_start(direction);
 }
 
 static Delivery *first_of_side(const Segment *segment)
@@ -76,7 +77,8 @@ static void claim(Segment *segment, const SealTcpCarrier *carrier, const Deliver
     packet_info *pinfo = segment->payload.pinfo;
     Direction *direction = direction_of(segment);
     Direction *peer = &segment->connection->directions[!segment->side];
-    void *state = wmem_alloc0(wmem_file_scope(), carrier->state_size);
+    bool joins_peer = carrier->takes_both && peer->carrier == carrier;
+    void *state = joins_peer ? peer->state : wmem_alloc0(wmem_file_scope(), carrier->state_size);
     give_to(direction, carrier, state, pinfo->num);
     if (carrier->takes_both && !peer->carrier)
         give_to(peer, carrier, state, pinfo->num);
@@ -98,17 +100,20 @@ static void claim(Segment *segment, const SealTcpCarrier *carrier, const Deliver
 
 bool claim_may_pass_over(const Direction *direction, uint64_t size)
 {
-    return !direction->has_start && !direction->unreported &&
+    return !direction->has_start && !direction->let_go_at && !direction->unreported &&
            size < direction->carrier->largest_unit;
 }
 
 void claim_begin(const Segment *segment, Delivery *first)
 {
     Direction *direction = &segment->connection->directions[first->side];
-    uint64_t passed = first->offset - FIRST_OFFSET;
+    /* The bytes may begin with the last that an earlier carrier has read. */
+    uint64_t start =
+        first->offset < direction->let_go_at ? FIRST_OFFSET : direction_start(direction);
+    uint64_t passed = first->offset - start;
     bool may_be_one_tail = !first->gap && claim_may_pass_over(direction, passed);
     /* Bytes that the carrier gets after all, or that are reported as a gap, need no other note. */
-    if (direction->glimpse.offset >= (may_be_one_tail ? first->offset : FIRST_OFFSET))
+    if (direction->glimpse.offset >= (may_be_one_tail ? first->offset : start))
         direction->glimpse.carrier = NULL;
     direction->has_delivered = true;
     direction->unreported = 0;
@@ -208,17 +213,14 @@ static bool try_carrier(Segment *segment, const SealTcpCarrier *carrier, Asker a
 }
 
 /* What HTTP turns into is there to carry other protocols, so all of it is searched. */
-static void look_at_foreign(const Segment *segment)
+void claim_search_let_go(const Segment *segment, const Delivery *delivery)
 {
-    const SealPayload *payload = &segment->payload;
-    const Direction *direction = direction_of(segment);
-    if (!direction->is_let_go) {
-        glance_at(segment, span_head(payload->bytes, GLANCE_SIZE), FIRST_OFFSET);
+    Direction *direction = &segment->connection->directions[delivery->side];
+    packet_info *pinfo = segment->payload.pinfo;
+    if (!seal->tally || direction->glimpse.carrier || delivery->offset < direction->let_go_at)
         return;
-    }
-    const SealTcpCarrier *carrier = claim_search(payload->pinfo, payload->bytes);
-    if (carrier)
-        note_glimpse(segment, carrier, direction_offset(direction, segment->sequence));
+    direction->glimpse =
+        (Glimpse){claim_search(pinfo, delivery->bytes), delivery->offset, pinfo->num};
 }
 
 bool claim_by_content(Segment *segment)
@@ -226,8 +228,8 @@ bool claim_by_content(Segment *segment)
     Direction *direction = direction_of(segment);
     if (direction->is_foreign) {
         /* Only a report says what such a stream hides, so only a report pays for the look. */
-        if (seal->tally && !direction->glimpse.carrier)
-            look_at_foreign(segment);
+        if (seal->tally && !direction->glimpse.carrier && !direction->let_go_at)
+            glance_at(segment, span_head(segment->payload.bytes, GLANCE_SIZE), FIRST_OFFSET);
         return false;
     }
     if (segment->late.bytes.size)

@@ -356,12 +356,13 @@ static const char *missing_end(Arena *arena, const Connection *connection, unsig
 static const char *passed_over(Arena *arena, const Connection *connection, unsigned side)
 {
     const Direction *direction = &connection->directions[side];
-    uint64_t size = direction->order.next - FIRST_OFFSET;
+    uint64_t start = direction_start(direction);
+    uint64_t size = direction->order.next - start;
     if (!direction->carrier || direction->has_delivered || !size ||
         (!direction->prefix && claim_may_pass_over(direction, size)))
         return NULL;
     return arena_printf(arena, "%s were not recognised, so any %s with bytes there is not checked",
-                        name_bytes(arena, connection, side, FIRST_OFFSET, size), direction->unit);
+                        name_bytes(arena, connection, side, start, size), direction->unit);
 }
 
 void flow_note_leftovers(Arena *scratch)

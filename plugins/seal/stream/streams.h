@@ -62,8 +62,8 @@ typedef struct {
     bool is_known_to_wireshark; /* which then notices when the ports are used again */
 
     /* Until it is claimed. */
-    bool is_foreign; /* it starts with something else */
-    bool is_let_go;  /* by a carrier, when it turned into something else */
+    bool is_foreign;    /* it starts with something else */
+    uint64_t let_go_at; /* where a carrier found that it turns into something else; or 0 */
     GByteArray *prefix;
     uint64_t prefix_offset;
     const SealFrames *prefix_frames;
@@ -129,6 +129,12 @@ typedef struct SealSegment {
 static inline Direction *direction_of(const Segment *segment)
 {
     return &segment->connection->directions[segment->side];
+}
+
+/* Where a carrier that claims it now would like to begin. */
+static inline uint64_t direction_start(const Direction *direction)
+{
+    return direction->let_go_at ? direction->let_go_at : FIRST_OFFSET;
 }
 
 /* transport.c. Puts a dissector in the place of Wireshark's for an IP protocol, and returns that.
@@ -205,6 +211,8 @@ bool claim_by_content(Segment *segment);
 bool claim_on_request(Segment *segment, const SealTcpCarrier *carrier, bool is_chosen);
 /* The first carrier that sees any part of a unit in bytes that it will not get, or NULL. */
 const SealTcpCarrier *claim_search(packet_info *pinfo, Span bytes);
+/* For a report: notes a unit in the bytes of a direction that its carrier has let go. */
+void claim_search_let_go(const Segment *segment, const Delivery *delivery);
 /* Puts the bytes that were kept for a second look before those of the segment. */
 void claim_restore_prefix(Segment *segment);
 /* Whether a claimed direction's first `size` bytes, which its carrier never got, can be just the

@@ -99,19 +99,26 @@ static SealPiece piece_of(const Segment *segment, const Delivery *delivery, bool
     return piece;
 }
 
+static void let_go(Direction *direction, uint64_t offset)
+{
+    direction->carrier = NULL;
+    direction->is_foreign = true;
+    direction->let_go_at = offset;
+    order_forget(&direction->order, UINT64_MAX);
+}
+
 static void watch_delivery(Segment *segment, const Delivery *delivery)
 {
     Direction *direction = &segment->connection->directions[delivery->side];
     SealPiece piece = piece_of(segment, delivery, false);
     SealWatching watching = direction->carrier->watch(direction->state, &piece);
     direction->is_following = watching == SEAL_FOLLOWING;
-    if (watching == SEAL_LETTING_GO) {
-        direction->carrier = NULL;
-        direction->is_foreign = direction->is_let_go = true;
-        order_forget(&direction->order, UINT64_MAX);
-    } else if (delivery->is_last) {
+    if (watching == SEAL_LETTING_GO)
+        let_go(direction, delivery->offset + delivery->bytes.size);
+    else if (watching == SEAL_HANDING_BACK)
+        let_go(direction, delivery->offset);
+    else if (delivery->is_last)
         flow_finish(segment, delivery->side);
-    }
 }
 
 /* The first pass's work on the bytes of the sides in the set `sides`. */
@@ -126,6 +133,8 @@ static void settle(Segment *segment, unsigned sides)
         flow_account(segment, delivery);
         if (direction->carrier && direction->carrier->watch)
             watch_delivery(segment, delivery);
+        if (!direction->carrier && direction->let_go_at)
+            claim_search_let_go(segment, delivery);
     }
     const Direction *own = direction_of(segment);
     if (own->carrier && own->carrier->watch && own->is_following && own->findings &&

@@ -24,9 +24,10 @@ typedef struct {
 } SealProbe;
 
 typedef enum {
-    SEAL_FOLLOWING,  /* the carrier lists every unit of this direction */
-    SEAL_GLIMPSING,  /* Wireshark may find others */
-    SEAL_LETTING_GO, /* what follows is another protocol, such as TLS */
+    SEAL_FOLLOWING,    /* the carrier lists every unit of this direction */
+    SEAL_GLIMPSING,    /* Wireshark may find others */
+    SEAL_LETTING_GO,   /* what follows is another protocol, such as TLS */
+    SEAL_HANDING_BACK, /* so is all of this piece, which the carrier has not read */
 } SealWatching;
 
 typedef struct {

@@ -17,7 +17,7 @@ static bool is_left_to_wireshark(const Direction *direction)
 {
     const SealTcpCarrier *seen = direction->glimpse.carrier;
     return !direction->carrier && direction->findings == seen->findings &&
-           (!direction->is_let_go || seen->wireshark_handle);
+           (!direction->let_go_at || seen->wireshark_handle);
 }
 
 /* Returns whether it made a note. */
