@@ -52,9 +52,7 @@ static void keep_start(HttpFraming *framing, Span part)
         part = span_head(part, 1);
     for (size_t i = 0; i < part.size && size < HTTP_LINE_START; i++) {
         char c = (char)part.data[i];
-        if (c > 'Z')
-            line[size++] = c;
-        else if (c >= 'A')
+        if (c >= 'A' && c <= 'Z')
             line[size++] = (char)(c | ' ');
         else if (!is_padding(line, size, c))
             line[size++] = c;
