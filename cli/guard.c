@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "cli/file_sort.h"
 #include "cli/key_argument.h"
 #include "keyfile/icf.h"
 #include "keyfile/keyfile.h"
@@ -21,6 +20,7 @@
 #define HEX_SNIFFED (64 * KIB)
 #define LONGEST_HEX_BYTE 6 /* "0x1a, " */
 #define CONVINCING_HEX_DIGITS 16
+#define PCAPNG_START "\n\r\r\n"
 
 bool same_file(const char *a, const char *b)
 {
@@ -91,7 +91,7 @@ static bool is_ordinary_output(Arena *arena, Span bytes)
     size_t size = 0;
     IcfFileType type = ICF_FILE_TYPES;
     Span payload = SPAN_NONE;
-    return file_sort_by_magic_number(bytes) == SORT_CAPTURE ||
+    return span_starts(bytes, PCAPNG_START) ||
            (bundle_read(arena, bytes, &bundle) && !bundle.fault) ||
            ssp21_frame_read(bytes, &frame, &size) == SSP21_FRAME_GOOD ||
            !ssp21_message_read(bytes, &message) || dare_recognise(arena, bytes) == DARE_YES ||
