@@ -92,9 +92,9 @@ class Row:
         figures = ["", f"{cost.timed.seconds:.2f}", f"{cost.timed.megabytes:,.0f}"]
         if base:
             thousands = cost.instructions() / 1000, base.instructions() / 1000
-            is_narrow = 1 <= self.most_instructions <= 1.25
+            ratio_digits = 3 if 1 <= self.most_instructions <= 1.25 else 2  # for a narrow target
             figures = [
-                ratio_cell(*thousands, 0 if thousands[1] >= 1000 else 1, 2 + is_narrow),
+                ratio_cell(*thousands, 0 if thousands[1] >= 1000 else 1, ratio_digits),
                 ratio_cell(
                     cost.timed.seconds, base.timed.seconds, 2 if base.timed.seconds >= 0.1 else 4
                 ),

@@ -11,7 +11,10 @@ import pytest
 
 pytest.register_assert_rewrite("harness")
 
+from bpsec_peer import SOUND  # noqa: E402
+from bundle_links import PORT  # noqa: E402
 from harness import AS_USER, BUILD, ROOT, Tshark, run  # noqa: E402
+from pcap import Packet, write_udp  # noqa: E402
 
 
 @pytest.fixture(scope="session")
@@ -49,3 +52,15 @@ def key_file(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture
+def with_a_sound_bundle(tmp_path):
+    """with_a_sound_bundle(capture) is a copy that also has a bundle which verifies."""
+
+    def merge(capture):
+        sound = write_udp(tmp_path / "sound.pcap", [Packet(SOUND[0], stream=99)], PORT + 1)
+        run("mergecap", "-a", "-w", tmp_path / "both.pcapng", capture, sound)
+        return tmp_path / "both.pcapng"
+
+    return merge

@@ -20,7 +20,7 @@ from bundle_links import (
     tcpcl_opening,
     udpcl,
 )
-from harness import SERIAL_OPTIONS, run
+from harness import SERIAL_OPTIONS
 from pcap import Packet, write_ip_fragments, write_serial, write_tcp, write_udp
 from ssp21_peer import DNP3_READ, KEY_LINE, Link, flipped, polls
 from test_bpsec_carriers import ALTERED
@@ -47,14 +47,12 @@ def link():
 
 
 @pytest.fixture
-def judge(tshark, key_file, tmp_path, link):
+def judge(tshark, key_file, with_a_sound_bundle, link):
     keys = key_file(*KEYS, KEY_LINE, *(f"ssp21 session-key {key.hex()}" for key in link.keys))
 
     def beside_a_sound_bundle(capture, *options):
-        sound = write_udp(tmp_path / "sound.pcap", [Packet(SOUND[0], stream=99)], PORT + 1)
-        run("mergecap", "-a", "-w", tmp_path / "both.pcapng", capture, sound)
         return tshark.judge(
-            tmp_path / "both.pcapng", keys=keys, options=(*SERIAL_OPTIONS, *options)
+            with_a_sound_bundle(capture), keys=keys, options=(*SERIAL_OPTIONS, *options)
         )
 
     return beside_a_sound_bundle

@@ -7,7 +7,6 @@ import dare_peer
 import pytest
 from bpsec_peer import KEYS, SOUND, cbor
 from bundle_links import PORT, pieces, stcp
-from harness import run
 from pcap import Packet, write_tcp, write_udp
 from ssp21_peer import DNP3_READ, KEY_LINE, Link, polls
 from test_bpsec_carriers import ALTERED
@@ -45,13 +44,11 @@ DONE = reply(b"HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n")
 
 
 @pytest.fixture
-def judge(tshark, key_file, tmp_path):
+def judge(tshark, key_file, with_a_sound_bundle):
     def beside_a_sound_bundle(capture, secrets=None):
-        sound = write_udp(tmp_path / "sound.pcap", [Packet(SOUND[0], stream=99)], PORT + 1)
-        run("mergecap", "-a", "-w", tmp_path / "both.pcapng", capture, sound)
         options = ["-o", f"tls.keylog_file:{secrets}"] if secrets else []
         return tshark.judge(
-            tmp_path / "both.pcapng", keys=key_file(*KEYS, KEY_LINE), options=options
+            with_a_sound_bundle(capture), keys=key_file(*KEYS, KEY_LINE), options=options
         )
 
     return beside_a_sound_bundle

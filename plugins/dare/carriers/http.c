@@ -3,7 +3,6 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "plugins/dare/carriers/http_body.h"
-#include "plugins/dare/core/wire/message.h"
 #include "plugins/dare/core/wire/nest.h"
 #include "plugins/dare/core/wire/recognise.h"
 #include "plugins/dare/packet-dare.h"
@@ -34,10 +33,9 @@ static Content content_of(tvbuff_t *tvb, packet_info *pinfo)
     Span head = span(tvb_get_ptr(tvb, 0, (int)size), size);
     if (dare_recognise(arena, head) == DARE_YES)
         return CONTENT_DARE;
-    /* Asking for the whole of a large body may have Wireshark copy it. */
-    bool may_nest = dare_can_open_value(dare_skip_blank(head));
-    return may_nest && dare_holds_envelopes(arena, seal_view(tvb, pinfo).bytes) ? CONTENT_NEST
-                                                                                : CONTENT_OTHER;
+    return dare_starts_json(head) && dare_holds_envelopes(arena, seal_view(tvb, pinfo).bytes)
+               ? CONTENT_NEST
+               : CONTENT_OTHER;
 }
 
 static bool try_body(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)

@@ -221,9 +221,7 @@ static bool may_open_envelope(Span bytes)
 bool dare_holds_envelopes(Arena *arena, Span bytes)
 {
     DareNest nest;
-    bool may_hold = dare_can_open_value(dare_skip_blank(bytes)) &&
-                    (may_open_envelope(bytes) || dare_shows_member(bytes));
-    if (!may_hold || !dare_starts_json(bytes))
+    if (!dare_starts_json(bytes) || !(may_open_envelope(bytes) || dare_shows_member(bytes)))
         return false;
     bool is_limit = false;
     return finds_envelope(&nest, arena, bytes) ||
