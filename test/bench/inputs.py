@@ -6,8 +6,11 @@ import subprocess
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
+import mixed
+import streams
 import traffic
 from measure import Job
 
@@ -69,6 +72,9 @@ class Inputs:
         path.write_text("".join(f"{kind} {value}\n" for value in values))
         return path
 
+    def hmac_key_file(self) -> Path:
+        return self.key_file("bpsec hmac", 0, HMAC_KEY.hex())
+
     def with_keys(self, capture: Capture, count: int) -> Capture:
         """The capture's one key is the last of `count`."""
         protocol, kind, value = capture.keys.read_text().split()[:3]
@@ -107,8 +113,8 @@ class Inputs:
                     reply = int(port) == traffic.SSP21_PORT
                     yield traffic.Message(bytes.fromhex(data), reply, port=traffic.SSP21_PORT)
 
-    def write(self, name: str, frames: Iterable[bytes]) -> Path:
-        return traffic.write_capture(self.folder / f"{name}.pcap", frames)
+    def write(self, name: str, frames: Iterable[bytes], microseconds_apart: int = 10) -> Path:
+        return traffic.write_capture(self.folder / f"{name}.pcap", frames, microseconds_apart)
 
     @cache
     def tls(self, count: int) -> Capture:
@@ -140,14 +146,28 @@ class Inputs:
 
     def fragments(self, count: int) -> Capture:
         frames = traffic.frames(traffic.fragments_backwards(HMAC_KEY, count))
-        keys = self.key_file("bpsec hmac", 0, HMAC_KEY.hex())
-        return Capture(self.write(f"fragments-{count}", frames), keys, 1)
+        return Capture(self.write(f"fragments-{count}", frames), self.hmac_key_file(), 1)
 
     def reordered(self, count: int) -> Capture:
         """After the first, the segments come backwards, so that all wait for the last."""
         first, *rest = traffic.frames(traffic.stcp_bundles(HMAC_KEY, count))
-        keys = self.key_file("bpsec hmac", 0, HMAC_KEY.hex())
+        keys = self.hmac_key_file()
         return Capture(self.write(f"reordered-{count}", [first, *reversed(rest)]), keys, count)
+
+    def mix(self, count: int) -> Capture:
+        frames = traffic.frames(mixed.messages(HMAC_KEY, count, self.folder))
+        path = self.write(f"mix-{count}", frames, mixed.MICROSECONDS_APART)
+        return Capture(path, self.hmac_key_file(), len(mixed.bundles_among(count)))
+
+    def download(self, size: int) -> Capture:
+        """A bundle follows it, whose check shows that the capture was read to its end."""
+        messages = chain(streams.http_download(size), [traffic.udp_bundle(HMAC_KEY, 0)])
+        path = self.write(f"download-{size}", traffic.frames(messages))
+        return Capture(path, self.hmac_key_file(), 1)
+
+    def stcp_stream(self, count: int) -> Capture:
+        frames = traffic.frames(streams.stcp_stream(HMAC_KEY, count))
+        return Capture(self.write(f"stcp-{count}", frames), self.hmac_key_file(), count)
 
     def dare(self, name: str, verb: str, options: str, pieces: int, size: int) -> Path:
         path = self.folder / name

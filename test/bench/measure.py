@@ -25,6 +25,7 @@ class Job:
     # The words it must print, as {word: least count}; it must print no other. None for any output.
     expected: dict[str, int] | None = None
     first_line: str = ""  # a pattern that the start of its output must match
+    some_line: str = ""  # a pattern that the start of one of its lines must match
     status: int = 0
     environment: dict[str, str] | None = None
     is_large: bool = False  # it is timed in the first round only
@@ -56,6 +57,9 @@ class Job:
             first = file.readline()
             if not re.match(self.first_line, first):
                 return f"it printed {first!r}; expected {self.first_line!r}"
+            file.seek(0)
+            if self.some_line and not any(re.match(self.some_line, line) for line in file):
+                return f"it printed no line like {self.some_line!r}"
             if self.expected is None:
                 return ""
             file.seek(0)

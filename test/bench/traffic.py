@@ -15,7 +15,7 @@ ETHERNET_HEADER = bytes.fromhex("020000000002 020000000001 0800")
 # The generator's addresses, for which Wireshark adds the name of a vendor to the tree.
 GENERATED_ETHERNET_HEADER = bytes.fromhex("00005e005381 00005e005301 0800")
 TCP, UDP = 6, 17
-SYN, PSH, ACK = 0x02, 0x08, 0x10
+FIN, SYN, PSH, ACK = 0x01, 0x02, 0x08, 0x10
 CLIENT, SERVER = 0xC0000201, 0xC0000202
 MANY_CLIENTS = 0xC6120000  # 198.18.0.0/15, for benchmarks (RFC 2544)
 SSP21_PORT, TLS_PORT, BUNDLE_PORT, DNS_PORT, HTTP_PORT = 20001, 443, 4556, 53, 80
@@ -31,6 +31,12 @@ class Message:
     port: int = 0  # of the server
     protocol: int = TCP
     flags: int = PSH | ACK
+    server: int = 0  # each has an address of its own
+
+
+def client_at(host: int, port: int) -> int:
+    """The `client` of a Message. Both numbers count from 0, the port from the first dynamic one."""
+    return port << 17 | host
 
 
 def frames(messages: Iterable[Message], ethernet: bytes = ETHERNET_HEADER) -> Iterator[bytes]:
@@ -38,12 +44,12 @@ def frames(messages: Iterable[Message], ethernet: bytes = ETHERNET_HEADER) -> It
     sent: dict[tuple[int, int], list[int]] = {}
     for message in messages:
         step = -1 if message.reply else 1
-        hosts = (MANY_CLIENTS + message.client % 2**17, SERVER)[::step]
+        hosts = (MANY_CLIENTS + message.client % 2**17, SERVER + message.server)[::step]
         ports = (49152 + (message.client >> 17), message.port)[::step]
         if message.protocol == TCP:
             ends = sent.setdefault((message.client, message.port), [1, 1])
             header = struct.pack(">2H2I2BH4x", *ports, *ends[::step], 0x50, message.flags, 65535)
-            ends[message.reply] += len(message.data) + bool(message.flags & SYN)
+            ends[message.reply] += len(message.data) + bool(message.flags & (SYN | FIN))
         else:
             header = struct.pack(">3H2x", *ports, 8 + len(message.data))
         size = 20 + len(header) + len(message.data)
@@ -51,11 +57,11 @@ def frames(messages: Iterable[Message], ethernet: bytes = ETHERNET_HEADER) -> It
         yield ethernet + ip + header + message.data
 
 
-def write_capture(path: Path, packets: Iterable[bytes]) -> Path:
+def write_capture(path: Path, packets: Iterable[bytes], microseconds_apart: int) -> Path:
     with path.open("wb") as file:
         file.write(PCAP_HEADER)
         for number, frame in enumerate(packets):
-            time = divmod(1_700_000_000_000_000 + 10 * number, 10**6)
+            time = divmod(1_700_000_000_000_000 + microseconds_apart * number, 10**6)
             file.write(struct.pack("<4I", *time, len(frame), len(frame)) + frame)
     return path
 
@@ -134,8 +140,14 @@ def fragments_backwards(key: bytes, count: int) -> Iterator[Message]:
         yield Message(data, port=BUNDLE_PORT, protocol=UDP)
 
 
-def stcp_bundles(key: bytes, count: int) -> Iterator[Message]:
-    payload = bytes(20)
+def udp_bundle(key: bytes, sequence: int) -> Message:
+    payload = bytes(250)
+    data = bundle(sequence, bib_over(key, payload), payload)
+    return Message(data, port=BUNDLE_PORT, protocol=UDP)
+
+
+def stcp_bundles(key: bytes, count: int, size: int = 20) -> Iterator[Message]:
+    payload = bytes(size)
     bib = bib_over(key, payload)
     for sequence in range(count):
         data = bundle(sequence, bib, payload)
