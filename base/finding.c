@@ -23,15 +23,15 @@ bool finding_in(const Finding *list, unsigned kind)
     return list != NULL;
 }
 
-void finding_append(Arena *arena, Finding **list, unsigned kind, Place place, const char *detail)
+void finding_append(Arena *arena, Finding **list, unsigned kind, Place place, const Reason *detail)
 {
     while (*list)
         list = &(*list)->next;
     *list = ARENA_NEW(arena, Finding);
-    **list = (Finding){kind, detail ? arena_string(arena, span_text(detail)) : NULL, place, NULL};
+    **list = (Finding){kind, reason_copy(arena, detail), place, NULL};
 }
 
-void finding_add(Arena *arena, Finding **list, unsigned kind, Place place, const char *detail)
+void finding_add(Arena *arena, Finding **list, unsigned kind, Place place, const Reason *detail)
 {
     if (!finding_in(*list, kind))
         finding_append(arena, list, kind, place, detail);
@@ -63,7 +63,7 @@ Finding *findings_copy(Arena *arena, const Finding *list)
 bool findings_equal(const Finding *a, const Finding *b)
 {
     for (; a && b; a = a->next, b = b->next)
-        if (a->kind != b->kind || g_strcmp0(a->detail, b->detail) != 0 ||
+        if (a->kind != b->kind || !reason_equal(a->detail, b->detail) ||
             a->place.offset != b->place.offset || a->place.size != b->place.size)
             return false;
     return a == b;

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "base/arena.h"
+#include "base/reason.h"
 
 typedef enum {
     SEVERITY_NOTE,    /* a peer's known quirk */
@@ -54,15 +54,15 @@ Span place_in(Span whole, Place place);
 
 /* NULL is the empty list. */
 typedef struct Finding {
-    unsigned kind;      /* an index into its protocol's table of types */
-    const char *detail; /* printable, or NULL if the type's summary says it all */
+    unsigned kind;        /* an index into its protocol's table of types */
+    const Reason *detail; /* printable, or NULL if the type's summary says it all */
     Place place;
     struct Finding *next;
 } Finding;
 
 /* Each copies `detail`. The first leaves a list alone that has a finding of that kind. */
-void finding_add(Arena *arena, Finding **list, unsigned kind, Place place, const char *detail);
-void finding_append(Arena *arena, Finding **list, unsigned kind, Place place, const char *detail);
+void finding_add(Arena *arena, Finding **list, unsigned kind, Place place, const Reason *detail);
+void finding_append(Arena *arena, Finding **list, unsigned kind, Place place, const Reason *detail);
 bool finding_in(const Finding *list, unsigned kind);
 
 /* Into the order of the table. */

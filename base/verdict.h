@@ -46,8 +46,8 @@ typedef struct Key Key;
 
 typedef struct {
     Status status;
-    const Key *key;     /* the key that fitted, or that should have */
-    const char *reason; /* for any status but verified; base/reason.h has its form */
+    const Key *key;       /* the key that fitted, or that should have */
+    const Reason *reason; /* for any status but verified */
 } Verdict;
 
 /* Reasons are compared by address. */

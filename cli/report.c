@@ -47,20 +47,20 @@ Explain *report_explain(Report *report)
 const char *report_check(Report *report, Arena *arena, CheckKind kind, const char *target,
                          uint64_t number, const Verdict *verdict)
 {
-    bool has_reason = verdict->status != STATUS_VERIFIED && verdict->reason;
+    const char *reason =
+        verdict->status == STATUS_VERIFIED ? NULL : reason_text(arena, verdict->reason);
     if (report->as_json) {
         JsonWriter *json = &report->checks;
         json_open(json, NULL, '{');
         json_write_string(json, "check", check_names[kind]);
         json_write_uint(json, "target", number);
         json_write_string(json, "status", status_names[verdict->status]);
-        if (has_reason)
-            json_write_string(json, "reason", verdict->reason);
+        if (reason)
+            json_write_string(json, "reason", reason);
         json_close(json, '}');
     }
     return arena_printf(arena, "%s %" PRIu64 ": %s %s%s%s", target, number, check_names[kind],
-                        status_names[verdict->status], has_reason ? ": " : "",
-                        has_reason ? verdict->reason : "");
+                        status_names[verdict->status], reason ? ": " : "", reason ? reason : "");
 }
 
 const char *report_finding(Report *report, Arena *arena, const FindingType *type,

@@ -54,18 +54,20 @@ const char *key_advised_line(Arena *arena, const Key *wanted, const char *value)
     return writer_string(&line);
 }
 
-const char *key_misfiled_reason(Arena *arena, const Key *key, const char *line)
+const Reason *key_misfiled_reason(Arena *arena, const Key *key, const char *line)
 {
     Key filed = *key;
     filed.label = NULL;
-    return arena_printf(arena, "The key at %s fits, but is filed as %s; file it with this line: %s",
-                        key->place, g_strdelimit(key_describe(arena, &filed), "\"", '\''), line);
+    Reason *reason = reason_exact(arena, "The key at %s fits, but is filed as %s", key->place,
+                                  g_strdelimit(key_describe(arena, &filed), "\"", '\''));
+    reason_advise(arena, reason, "file it");
+    reason_add_line(arena, reason, line);
+    return reason;
 }
 
-const char *key_budget_reason(Arena *arena, const char *option)
+const Reason *key_budget_reason(Arena *arena, const char *option)
 {
-    return arena_printf(arena,
-                        "The budget for trying keys ran out before all were tried; add %s to the "
-                        "keys, so that each is tried only where it belongs.",
-                        option);
+    return reason_advise(
+        arena, reason_new(arena, "The budget for trying keys ran out before all were tried"),
+        "add %s to the keys, so that each is tried only where it belongs.", option);
 }

@@ -1,9 +1,10 @@
-/* The key file lines that reasons advise. base/reason.h has the form of a reason.
+/* The key file lines that reasons advise.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #pragma once
 
+#include "base/reason.h"
 #include "keyfile/key.h"
 
 /* The line for a key like `wanted`, such as `bpsec aes <key> source=ipn:2.1`. `value` is what
@@ -12,7 +13,7 @@
 const char *key_advised_line(Arena *arena, const Key *wanted, const char *value);
 
 /* The reason for a key that fits but did not apply; `line` is the one that would. */
-const char *key_misfiled_reason(Arena *arena, const Key *key, const char *line);
+const Reason *key_misfiled_reason(Arena *arena, const Key *key, const char *line);
 
 /* The reason for a search that ran out; `option` is the one that avoids it, such as "source=". */
-const char *key_budget_reason(Arena *arena, const char *option);
+const Reason *key_budget_reason(Arena *arena, const char *option);

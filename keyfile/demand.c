@@ -83,8 +83,16 @@ bool demand_applies(const Demand *demand, DemandKind kind, const char *selector)
            (!demand->selector || (selector && key_option_accepts(demand->selector, selector)));
 }
 
-const char *demand_unmet(Arena *arena, const Demand *demand, const char *fact)
+const Reason *demand_unmet_by(Arena *arena, const Demand *demand, const Reason *fact)
 {
-    return arena_printf(arena, "%s, but %s says: %s", fact, demand->place,
-                        g_strdelimit(demand_line(arena, demand), "\"", '\''));
+    const char *rule = arena_printf(arena, "%s says: %s", demand->place,
+                                    g_strdelimit(demand_line(arena, demand), "\"", '\''));
+    return reason_about(reason_new(arena, "%s, but %s", fact->cause, rule),
+                        arena_printf(arena, "%s %s", rule, reason_group(arena, fact)));
+}
+
+const Reason *demand_unmet(Arena *arena, const Demand *demand, const char *fact)
+{
+    const Reason constant = REASON(fact);
+    return demand_unmet_by(arena, demand, &constant);
 }

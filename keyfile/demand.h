@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "base/reason.h"
 #include "keyfile/words.h"
 
 typedef enum {
@@ -34,4 +35,6 @@ const char *demand_name(Arena *arena, DemandKind kind);
 /* The key file line, without a line end. */
 char *demand_line(Arena *arena, const Demand *demand);
 /* The detail of the finding `required_missing`. `fact` is a clause, such as "It has no BIB". */
-const char *demand_unmet(Arena *arena, const Demand *demand, const char *fact);
+const Reason *demand_unmet(Arena *arena, const Demand *demand, const char *fact);
+/* The same for a fact with a number in it, which is grouped as that fact is. */
+const Reason *demand_unmet_by(Arena *arena, const Demand *demand, const Reason *fact);

@@ -226,13 +226,13 @@ const Key *key_search_found(KeySearch *search, const Key *key)
     return key;
 }
 
-const char *key_find_misfiled(KeyTrials *diagnosis, KeyMemory *memory, KeyRefiling try_key,
-                              void *context)
+const Reason *key_find_misfiled(KeyTrials *diagnosis, KeyMemory *memory, KeyRefiling try_key,
+                                void *context)
 {
     static const KeyQuery every_key = {.kinds = ALL_KINDS, .ignore_selectors = true};
     KeySearch search = key_search(diagnosis, &every_key, memory);
     for (const Key *key; (key = key_search_next(&search));) {
-        const char *reason = try_key(context, &search, key);
+        const Reason *reason = try_key(context, &search, key);
         if (reason) {
             key_search_found(&search, key);
             return reason;

@@ -11,6 +11,7 @@
  */
 #pragma once
 
+#include "base/reason.h"
 #include "keyfile/advice.h"
 #include "keyfile/store.h"
 
@@ -99,6 +100,6 @@ const Key *key_search_found(KeySearch *search, const Key *key);
 /* Offers every key, whatever its kind and options, to `try_key`, which pays from `search` and
  * returns a reason if the key fits. Returns the first such reason, or NULL. `memory` may be NULL.
  */
-typedef const char *(*KeyRefiling)(void *context, KeySearch *search, const Key *key);
-const char *key_find_misfiled(KeyTrials *diagnosis, KeyMemory *memory, KeyRefiling try_key,
-                              void *context);
+typedef const Reason *(*KeyRefiling)(void *context, KeySearch *search, const Key *key);
+const Reason *key_find_misfiled(KeyTrials *diagnosis, KeyMemory *memory, KeyRefiling try_key,
+                                void *context);

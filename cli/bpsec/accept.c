@@ -58,7 +58,7 @@ static void print_report(Command *command, const BpsecReport *report)
     print_findings(command, report->findings, 0);
     if (report->unmet) {
         FindingType type = bpsec_findings[FINDING_REQUIRED_MISSING];
-        type.summary = report->unmet;
+        type.summary = reason_text(command->arena, report->unmet);
         fprintf(stderr, "%s\n",
                 report_finding(&command->report, command->arena, &type, "block", 1));
     }
@@ -131,16 +131,17 @@ typedef struct {
     const char *fault;
 } Accepting;
 
-static void note_incomplete(uint32_t frame G_GNUC_UNUSED, const char *detail, void *context)
+static void note_incomplete(uint32_t frame G_GNUC_UNUSED, const Reason *detail, void *context)
 {
     Accepting *accepting = context;
-    accepting->fault = arena_string(accepting->command->arena, span_text(detail));
+    Arena *arena = accepting->command->arena;
+    accepting->fault = reason_text(arena, reason_copy(arena, detail));
 }
 
 static void take_result(Accepting *accepting, const FragmentResult *result)
 {
     if (result->unchecked)
-        accepting->fault = result->unchecked;
+        accepting->fault = reason_text(accepting->command->arena, result->unchecked);
     else if (result->findings)
         accepting->fault = bpsec_findings[result->findings->kind].summary;
     else if (result->unverified_frame)

@@ -30,10 +30,11 @@ typedef struct {
     const Demand *demand; /* or NULL */
 } Awaiting;
 
-static void tell(DarePass *pass, FILE *to, FindingType type, const char *detail)
+static void tell(DarePass *pass, FILE *to, FindingType type, const Reason *detail)
 {
     if (detail)
-        type.summary = arena_printf(pass->scratch, "%s (%s)", type.summary, detail);
+        type.summary = arena_printf(pass->scratch, "%s (%s)", type.summary,
+                                    reason_text(pass->scratch, detail));
     const char *line =
         report_finding(&pass->command->report, pass->scratch, &type, pass->unit, pass->number);
     if (to)

@@ -278,9 +278,9 @@ static bool run_open(Command *command, const void *data)
                      &(Verdict){.status = STATUS_VERIFIED});
         return write_result(command, clear, OUTPUT_SECRET);
     }
-    Verdict failed = {STATUS_FAILED, key,
-                      "the tag fits neither crypto mode; the message was changed, or this is not "
-                      "its sender's session key"};
+    static const Reason unfit = REASON("the tag fits neither crypto mode; the message was changed, "
+                                       "or this is not its sender's session key");
+    Verdict failed = {STATUS_FAILED, key, &unfit};
     return command_fail(command, "%s",
                         report_check(&command->report, command->arena, CHECK_AUTH, "nonce",
                                      message.nonce.value, &failed));

@@ -62,6 +62,8 @@ static bool show_whole(const LocatedBundle *located, const Decision *decision, p
 static void show_reassembly(const LocatedBundle *located, const Decision *decision,
                             proto_tree *tree)
 {
+    static const Reason copies_differ = REASON("Two fragments have different copies of one block, "
+                                               "and only the first fragment's is checked");
     const FragmentResult *result = decision->fragment;
     const SealView *view = &located->view;
     Span at = located->bundle.primary.raw;
@@ -71,15 +73,13 @@ static void show_reassembly(const LocatedBundle *located, const Decision *decisi
     if (result->unverified_frame)
         bpsec_add_finding(
             tree, view, at, BPSEC_FRAGMENT_UNVERIFIED,
-            arena_printf(seal_packet_arena(view->pinfo),
-                         "Other fragments of this bundle verify on their own, but the one in frame "
-                         "%u does not, so it was changed or has another key",
-                         result->unverified_frame));
+            reason_new(seal_packet_arena(view->pinfo),
+                       "Other fragments of this bundle verify on their own, but the one in frame "
+                       "%u does not, so it was changed or has another key",
+                       result->unverified_frame));
     /* Fragments that were secured one by one differ too, but then the whole does not verify. */
     if (result->whole.data && show_whole(located, decision, tree) && result->blocks_differ)
-        bpsec_add_finding(tree, view, at, BPSEC_FRAGMENT_CONFLICT,
-                          "Two fragments have different copies of one block, and only the first "
-                          "fragment's is checked");
+        bpsec_add_finding(tree, view, at, BPSEC_FRAGMENT_CONFLICT, &copies_differ);
 }
 
 static void collect_fragment(packet_info *pinfo, const BpsecReport *report, bool verifies_alone,
@@ -98,8 +98,7 @@ static void collect_fragment(packet_info *pinfo, const BpsecReport *report, bool
                                         .frame = pinfo->num,
                                         .receiver = seal_receiver(pinfo)});
     result->findings = findings_copy(lasting, result->findings);
-    if (result->unchecked)
-        result->unchecked = arena_string(lasting, span_text(result->unchecked));
+    result->unchecked = reason_copy(lasting, result->unchecked);
     if (result->whole.data) {
         result->whole = arena_copy(lasting, result->whole);
         for (size_t i = 0; i < result->frame_count; i++)
@@ -145,7 +144,7 @@ static void add_fault(const LocatedBundle *located, proto_tree *tree)
         bpsec_add_over_limit(tree, &located->view, bundle->raw, bundle, bundle->fault);
     else if (located->shows_security)
         bpsec_add_finding(tree, &located->view, bundle->raw, BPSEC_MALFORMED,
-                          arena_printf(seal_packet_arena(located->view.pinfo),
+                          reason_exact(seal_packet_arena(located->view.pinfo),
                                        "A secured bundle cannot be checked whole: %s",
                                        bundle->fault));
 }
@@ -187,9 +186,13 @@ void bpsec_check_unshown(const SealView *view, const Bundle *bundle, proto_tree 
     if (bundle->fault && !bundle->is_over_limit && !located.shows_security)
         bpsec_add_finding(
             tree, view, bundle->raw, FINDING_UNCHECKED,
-            arena_printf(seal_packet_arena(view->pinfo), "Whether %s is secured cannot be seen: %s",
-                         bundle_name(seal_packet_arena(view->pinfo), &bundle->primary),
-                         bundle->fault));
+            reason_about(
+                reason_new(
+                    seal_packet_arena(view->pinfo), "Whether %s is secured cannot be seen: %s",
+                    bundle_name(seal_packet_arena(view->pinfo), &bundle->primary), bundle->fault),
+                arena_printf(seal_packet_arena(view->pinfo), "%s %s",
+                             eid_text(seal_packet_arena(view->pinfo), &bundle->primary.source),
+                             bundle->fault)));
     else if (bundle->fault && !bundle->is_over_limit)
         add_fault(&located, tree);
     else
@@ -205,12 +208,16 @@ void bpsec_note_cut(packet_info *pinfo, Span bytes, size_t missing)
     if (has_primary && !bundle_may_have_security(&bundle) && !may_nest &&
         !bpsec_has_demands(seal_keys()))
         return;
-    seal_note_finding(pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
-                      "The snapshot length cut %zu bytes off %s, after the first %zu", missing,
-                      has_primary ? bundle_name(arena, &bundle.primary) : "a bundle", bytes.size);
+    seal_note_reason(
+        pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
+        reason_about(
+            reason_new(arena, "The snapshot length cut %zu bytes off %s, after the first %zu",
+                       missing, has_primary ? bundle_name(arena, &bundle.primary) : "a bundle",
+                       bytes.size),
+            has_primary ? eid_text(arena, &bundle.primary.source) : NULL));
 }
 
-static void note_incomplete(uint32_t frame, const char *detail, void *context G_GNUC_UNUSED)
+static void note_incomplete(uint32_t frame, const Reason *detail, void *context G_GNUC_UNUSED)
 {
     seal_note_leftover(frame, bpsec_seal_findings, detail);
 }

@@ -82,7 +82,7 @@ void bpsec_register_records(int proto);
 void bpsec_add_records(proto_tree *tree, const SealView *view, const Bundle *bundle,
                        const BpsecBlock *block);
 void bpsec_add_finding(proto_tree *tree, const SealView *view, Span at, BpsecFinding finding,
-                       const char *detail);
+                       const Reason *detail);
 void bpsec_add_findings(proto_tree *tree, const SealView *view, Span at, const Finding *list);
 /* `over_limit` and `unchecked`. `fault` is a clause. */
 void bpsec_add_over_limit(proto_tree *tree, const SealView *view, Span at, const Bundle *bundle,

@@ -37,7 +37,7 @@ void bpsec_register_records(int proto)
 }
 
 void bpsec_add_finding(proto_tree *tree, const SealView *view, Span at, BpsecFinding finding,
-                       const char *detail)
+                       const Reason *detail)
 {
     seal_add_finding(tree, view, at, bpsec_seal_findings, finding, detail);
 }
@@ -54,8 +54,10 @@ void bpsec_add_over_limit(proto_tree *tree, const SealView *view, Span at, const
     Arena *arena = seal_packet_arena(view->pinfo);
     bpsec_add_finding(tree, view, at, BPSEC_OVER_LIMIT, NULL);
     bpsec_add_finding(tree, view, at, FINDING_UNCHECKED,
-                      arena_printf(arena, "Not all of %s is checked: %s",
-                                   bundle_name(arena, &bundle->primary), fault));
+                      reason_about(reason_new(arena, "Not all of %s is checked: %s",
+                                              bundle_name(arena, &bundle->primary), fault),
+                                   arena_printf(arena, "%s %s",
+                                                eid_text(arena, &bundle->primary.source), fault)));
 }
 
 static void add_description(proto_tree *record, const SealView *view,
@@ -118,7 +120,7 @@ void bpsec_add_records(proto_tree *tree, const SealView *view, const Bundle *bun
                                           block->fault));
     else if (block->fault)
         bpsec_add_finding(tree, view, block->data, BPSEC_MALFORMED_ASB,
-                          arena_printf(seal_packet_arena(view->pinfo),
+                          reason_exact(seal_packet_arena(view->pinfo),
                                        "The security block is not checked: %s", block->fault));
     for (size_t i = 0; i < block->operation_count; i++)
         add_record(tree, view, bundle, &block->operations[i]);

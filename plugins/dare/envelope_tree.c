@@ -171,7 +171,7 @@ static void add_break(proto_tree *tree, const DarePdu *pdu, const DareEntry *fir
 }
 
 void dare_add_finding(proto_tree *tree, const SealView *view, Span at, DareFindingKind kind,
-                      const char *detail)
+                      const Reason *detail)
 {
     seal_add_finding(dare_room_for_finding(tree, view, kind), view, at, dare.findings, kind,
                      detail);

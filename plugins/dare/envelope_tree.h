@@ -22,6 +22,6 @@ const char *dare_summary(const DarePdu *pdu);
 
 /* Call these with or without a tree. */
 void dare_add_finding(proto_tree *tree, const SealView *view, Span at, DareFindingKind kind,
-                      const char *detail);
+                      const Reason *detail);
 /* Returns the item's subtree, or `tree` if that has no room for the item. */
 proto_tree *dare_add_envelope(proto_tree *tree, DarePdu *pdu);

@@ -28,7 +28,7 @@ static void end_capture(void)
 }
 
 static void note_unsigned(G_GNUC_UNUSED void *context, const DareEntry *frame, unsigned finding,
-                          const char *detail)
+                          const Reason *detail)
 {
     seal_note_late_finding(frame->packet, dare.findings, finding, detail);
 }
@@ -117,17 +117,17 @@ void dare_dissect_unit(proto_tree *tree, const SealView *view, Span bytes, DareC
 
 static void refuse_rest(proto_tree *tree, const SealView *view, Span rest)
 {
-    dare_add_finding(tree, view, rest, DARE_OVER_LIMIT,
-                     "Only the first " G_STRINGIFY(
-                         LIMIT_DARE_BODY_FRAMES) " frames or envelopes of a body, payload or JSON "
-                                                 "text are checked; save it, and run: sealshark "
-                                                 "dare verify <file> -k <keyfile>");
+    static const Reason too_many = REASON(
+        "Only the first " G_STRINGIFY(LIMIT_DARE_BODY_FRAMES) " frames or envelopes of a body, "
+                                                              "payload or JSON text are checked",
+        .advice = "save it, and run: sealshark dare verify <file> -k <keyfile>");
+    dare_add_finding(tree, view, rest, DARE_OVER_LIMIT, &too_many);
     dare_add_finding(
         tree, view, rest, FINDING_UNCHECKED,
-        arena_printf(seal_packet_arena(view->pinfo),
-                     "The last %zu bytes of this body or payload are past the limit of "
-                     "%d DARE frames",
-                     rest.size, LIMIT_DARE_BODY_FRAMES));
+        reason_new(
+            seal_packet_arena(view->pinfo),
+            "The last %zu bytes of this body or payload are past the limit of %d DARE frames",
+            rest.size, LIMIT_DARE_BODY_FRAMES));
 }
 
 static void dissect_nest(proto_tree *tree, const SealView *view, const DarePdu *parent,
@@ -148,7 +148,7 @@ static void dissect_nest(proto_tree *tree, const SealView *view, const DarePdu *
         dissect_pdu(tree, &pdu, container, bytes.size == rest.size && seal_missing(view));
     }
     bool is_limit = false;
-    const char *doubt = dare_nest_doubt(nest, &is_limit);
+    const Reason *doubt = dare_nest_doubt(nest, &is_limit);
     if (is_limit)
         dare_add_finding(tree, view, view->bytes, DARE_OVER_LIMIT, doubt);
     if (doubt)

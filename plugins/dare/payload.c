@@ -71,15 +71,15 @@ static void export_payload(const DarePdu *pdu, Span payload, bool is_dare)
 
 static void refuse_depth(proto_tree *tree, const DarePdu *pdu, Span payload)
 {
-    dare_add_finding(
-        tree, &pdu->clear, payload, DARE_OVER_LIMIT,
-        "Payloads nested deeper than " G_STRINGIFY(
-            LIMIT_DARE_NESTING) " are not dissected; export this one, and open it as a file");
+    static const Reason too_deep =
+        REASON("Payloads nested deeper than " G_STRINGIFY(LIMIT_DARE_NESTING) " are not dissected",
+               .advice = "export this one, and open it as a file");
+    dare_add_finding(tree, &pdu->clear, payload, DARE_OVER_LIMIT, &too_deep);
     dare_add_finding(
         tree, &pdu->clear, payload, FINDING_UNCHECKED,
-        arena_printf(seal_packet_arena(pdu->view.pinfo),
-                     "A payload of %zu bytes is past the limit of %d nested DARE messages",
-                     payload.size, LIMIT_DARE_NESTING));
+        reason_new(seal_packet_arena(pdu->view.pinfo),
+                   "A payload of %zu bytes is past the limit of %d nested DARE messages",
+                   payload.size, LIMIT_DARE_NESTING));
 }
 
 void dare_dissect_payload(proto_tree *tree, const DarePdu *pdu, Span payload)

@@ -21,8 +21,7 @@ static void count_check(packet_info *pinfo, const SealCheck *check)
     seal_packet(pinfo)->checks[check->kind][status]++;
     if (seal->tally && !PINFO_FD_VISITED(pinfo)) {
         Verdict verdict = check->verdict;
-        if (verdict.reason)
-            verdict.reason = text_inert(seal_packet_arena(pinfo), verdict.reason);
+        verdict.reason = reason_inert(seal_packet_arena(pinfo), verdict.reason);
         tally_check(seal->tally, pinfo->num, check->kind, sender, &verdict,
                     check->plaintext.data && !check->plaintext.size);
     }
@@ -50,17 +49,19 @@ static void add_reason(proto_tree *record, proto_item *status, const SealView *v
     const Verdict *verdict = &check->verdict;
     DISSECTOR_ASSERT(verdict->reason);
     Arena *arena = seal_packet_arena(view->pinfo);
-    ReasonParts parts = reason_parts(arena, text_inert(arena, verdict->reason));
+    const Reason *reason = reason_inert(arena, verdict->reason);
     seal_add_expert(view->pinfo, status, &seal->status_experts[verdict->status],
                     arena_printf(arena, "%s %s: %s", check_names[check->kind],
-                                 status_names[verdict->status], parts.cause));
+                                 status_names[verdict->status], reason->cause));
+    if (!record)
+        return;
     proto_item *item = seal_generated(
-        seal_add_string(record, seal->fields.reason, view, SPAN_NONE, verdict->reason));
-    proto_item_set_text(item, "Reason: %s", parts.cause);
-    seal_add_advice(item, view, parts.advice);
-    for (size_t i = 0; i < REASON_LINES && parts.lines[i]; i++)
+        seal_add_string(record, seal->fields.reason, view, SPAN_NONE, reason_text(arena, reason)));
+    proto_item_set_text(item, "Reason: %s", reason->cause);
+    seal_add_advice(item, view, reason_advice_text(arena, reason));
+    for (size_t i = 0; i < REASON_LINES && reason->lines[i]; i++)
         seal_generated(seal_add_string(proto_item_add_subtree(item, seal->advice_tree),
-                                       seal->fields.key_line, view, SPAN_NONE, parts.lines[i]));
+                                       seal->fields.key_line, view, SPAN_NONE, reason->lines[i]));
 }
 
 proto_tree *seal_add_check(proto_tree *tree, const SealView *view, const SealCheck *check)

@@ -52,7 +52,7 @@ void seal_add_advice(proto_item *item, const SealView *view, const char *advice)
 }
 
 void seal_show_finding(proto_tree *tree, const SealView *view, Span at,
-                       const SealFindings *findings, unsigned index, const char *detail)
+                       const SealFindings *findings, unsigned index, const Reason *detail)
 {
     packet_info *pinfo = view->pinfo;
     const FindingType *type = &findings->types[index];
@@ -68,21 +68,21 @@ void seal_show_finding(proto_tree *tree, const SealView *view, Span at,
 
     proto_item *item =
         seal_generated(seal_add_string(tree, seal->fields.finding, view, at, type->tag));
-    const char *message = text_inert(&packet->arena, detail ? detail : type->summary);
-    seal_add_expert(pinfo, item, &findings->experts[index], message);
+    Arena *arena = &packet->arena;
+    const Reason summary = REASON(type->summary);
+    const Reason *reason = reason_inert(arena, detail ? detail : &summary);
+    seal_add_expert(pinfo, item, &findings->experts[index], reason_text(arena, reason));
     if (!item)
         return;
-    ReasonParts parts =
-        detail ? reason_parts(&packet->arena, message) : (ReasonParts){.cause = message};
-    proto_item_append_text(item, " (%s)", parts.cause);
-    seal_add_advice(item, view, parts.advice ? parts.advice : type->advice);
+    proto_item_append_text(item, " (%s)", reason->cause);
+    seal_add_advice(item, view, reason->advice ? reason_advice_text(arena, reason) : type->advice);
 }
 
 void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const SealFindings *findings,
-                      unsigned index, const char *detail)
+                      unsigned index, const Reason *detail)
 {
     if (seal->tally && !PINFO_FD_VISITED(view->pinfo))
         tally_finding(seal->tally, view->pinfo->num, findings->protocol, &findings->types[index],
-                      detail ? text_inert(seal_packet_arena(view->pinfo), detail) : NULL);
+                      reason_inert(seal_packet_arena(view->pinfo), detail));
     seal_show_finding(tree, view, at, findings, index, detail);
 }

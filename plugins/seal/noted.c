@@ -10,14 +10,14 @@
 typedef struct SealNote {
     const SealFindings *findings;
     unsigned index;
-    const char *detail;
+    const Reason *detail;
     struct SealNote *next;
     struct SealNote *last; /* only in the first of a list */
 } SealNote;
 
 /* Returns the list's first note. */
 static SealNote *append(Arena *arena, SealNote *first, const SealFindings *findings, unsigned index,
-                        const char *detail)
+                        const Reason *detail)
 {
     SealNote *note = ARENA_NEW(arena, SealNote);
     *note = (SealNote){findings, index, detail, NULL, note};
@@ -41,8 +41,17 @@ void seal_note_finding(packet_info *pinfo, const SealFindings *findings, unsigne
         return;
     va_list arguments;
     va_start(arguments, format);
-    const char *detail = arena_vprintf(seal_file_arena(), format, arguments);
+    const Reason *detail = reason_vnew(seal_packet_arena(pinfo), format, arguments);
     va_end(arguments);
+    seal_note_reason(pinfo, findings, index, detail);
+}
+
+void seal_note_reason(packet_info *pinfo, const SealFindings *findings, unsigned index,
+                      const Reason *detail)
+{
+    if (PINFO_FD_VISITED(pinfo))
+        return;
+    detail = reason_copy(seal_file_arena(), detail);
     if (seal->tally)
         tally_finding(seal->tally, pinfo->num, findings->protocol, &findings->types[index], detail);
     seal->has_notes = true;
@@ -77,19 +86,19 @@ void seal_at_end_of_capture(SealEndRoutine routine)
     seal->at_end[count] = routine;
 }
 
-void seal_note_leftover(uint32_t frame, const SealFindings *findings, const char *detail)
+void seal_note_leftover(uint32_t frame, const SealFindings *findings, const Reason *detail)
 {
     seal_note_late_finding(frame, findings, FINDING_UNCHECKED, detail);
 }
 
 void seal_note_late_finding(uint32_t frame, const SealFindings *findings, unsigned index,
-                            const char *detail)
+                            const Reason *detail)
 {
     Arena *arena = seal->leftover_arena;
     void *key = GUINT_TO_POINTER(frame);
     g_tree_insert(seal->leftovers, key,
                   append(arena, g_tree_lookup(seal->leftovers, key), findings, index,
-                         arena_string(arena, span_text(detail))));
+                         reason_copy(arena, detail)));
 }
 
 void seal_forget_leftovers(void)

@@ -173,17 +173,20 @@ SealFindings *seal_register_findings(int proto, const char *protocol, const Find
 /* Adds `seal.finding` with its expert item. `detail` is printable, and replaces the type's
  * summary unless it is NULL. Call these with or without a tree. */
 void seal_add_finding(proto_tree *tree, const SealView *view, Span at, const SealFindings *findings,
-                      unsigned index, const char *detail);
+                      unsigned index, const Reason *detail);
 
 /* A finding that depends on earlier packets. Call it on any pass: the first pass's is kept, and
  * each pass shows that at the end of the packet's tree. */
 void seal_note_finding(packet_info *pinfo, const SealFindings *findings, unsigned index,
                        const char *format, ...) G_GNUC_PRINTF(4, 5);
+/* The same for a reason with a subject or advice, which it copies. */
+void seal_note_reason(packet_info *pinfo, const SealFindings *findings, unsigned index,
+                      const Reason *detail);
 /* For a SealEndRoutine: the finding `unchecked`, which later passes show in `frame`. */
-void seal_note_leftover(uint32_t frame, const SealFindings *findings, const char *detail);
+void seal_note_leftover(uint32_t frame, const SealFindings *findings, const Reason *detail);
 /* The same for any finding. */
 void seal_note_late_finding(uint32_t frame, const SealFindings *findings, unsigned index,
-                            const char *detail);
+                            const Reason *detail);
 /* Tells the report that the capture begins inside a `unit`, such as "SSP21 frame". */
 void seal_mention_late_start(packet_info *pinfo, const SealFindings *findings, const char *unit);
 

@@ -164,7 +164,7 @@ void seal_add_advice(proto_item *item, const SealView *view, const char *advice)
 
 /* seal_add_finding() without counting it in the report. */
 void seal_show_finding(proto_tree *tree, const SealView *view, Span at,
-                       const SealFindings *findings, unsigned index, const char *detail);
+                       const SealFindings *findings, unsigned index, const Reason *detail);
 
 /* Shows the packet's noted findings and leftovers. Returns whether there were any. */
 bool seal_show_noted(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);

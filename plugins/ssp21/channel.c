@@ -41,7 +41,7 @@ static void forget_capture(void)
     memset(&capture, 0, sizeof capture);
 }
 
-const char *ssp21_stream_unfinished(const void *channel, unsigned side, Arena *arena)
+const Reason *ssp21_stream_unfinished(const void *channel, unsigned side, Arena *arena)
 {
     const SealStream *stream = &((const Ssp21Channel *)channel)->directions[side].stream;
     /* One start byte alone is as likely to be noise. */
@@ -51,7 +51,7 @@ const char *ssp21_stream_unfinished(const void *channel, unsigned side, Arena *a
 static void note_unfinished(const Ssp21Channel *channel, Arena *scratch)
 {
     for (unsigned side = 0; side < SSP21_SIDES; side++) {
-        const char *detail = ssp21_stream_unfinished(channel, side, scratch);
+        const Reason *detail = ssp21_stream_unfinished(channel, side, scratch);
         if (detail)
             seal_note_leftover(channel->directions[side].last_frame, ssp21.findings, detail);
     }

@@ -89,4 +89,4 @@ Ssp21Pair *ssp21_pair_of(const Ssp21Carrier *carrier, packet_info *pinfo, const 
                          unsigned *side);
 
 /* The detail of `unchecked` if one direction of an Ssp21Channel ends here, or NULL. */
-const char *ssp21_stream_unfinished(const void *channel, unsigned side, Arena *arena);
+const Reason *ssp21_stream_unfinished(const void *channel, unsigned side, Arena *arena);

@@ -91,7 +91,7 @@ void ssp21_register_protocol(void);
 const char *ssp21_value_name(Ssp21Field field, uint64_t value);
 
 static inline void ssp21_add_finding(proto_tree *tree, const SealView *view, Span at,
-                                     Ssp21Finding finding, const char *detail)
+                                     Ssp21Finding finding, const Reason *detail)
 {
     seal_add_finding(tree, view, at, ssp21.findings, finding, detail);
 }

@@ -31,22 +31,23 @@ static void dissect_noise(const Ssp21Carrier *carrier, const SealView *view, Spa
 static void dissect_damaged(const Ssp21Carrier *carrier, const SealView *view, Span bytes,
                             const Ssp21Frame *frame, Ssp21FrameResult result)
 {
+    static const Reason bad_length =
+        REASON("The frame's length is not that of a payload of up to " G_STRINGIFY(
+            LIMIT_SSP21_PAYLOAD) " bytes, and a receiver drops it");
+    static const Reason overlapped = REASON("The next frame starts inside this one, so bytes were "
+                                            "lost on the line, and a receiver drops both");
     Arena *arena = seal_packet_arena(view->pinfo);
     bool in_header = result == SSP21_FRAME_BAD_HEADER;
     proto_tree *tree = add_undecoded(carrier, view, bytes, "Damaged frame");
     Number crc = in_header ? frame->header_crc : frame->payload_crc;
     ssp21_add_frame(tree, view, frame);
     if (result == SSP21_FRAME_BAD_LENGTH)
-        ssp21_add_finding(tree, view, frame->length.raw, SSP21_MALFORMED,
-                          "The frame's length is not that of a payload of up to " G_STRINGIFY(
-                              LIMIT_SSP21_PAYLOAD) " bytes, and a receiver drops it");
+        ssp21_add_finding(tree, view, frame->length.raw, SSP21_MALFORMED, &bad_length);
     else if (!crc.raw.data)
-        ssp21_add_finding(tree, view, frame->payload, SSP21_CRC_PAYLOAD,
-                          "The next frame starts inside this one, so bytes were lost on the line, "
-                          "and a receiver drops both");
+        ssp21_add_finding(tree, view, frame->payload, SSP21_CRC_PAYLOAD, &overlapped);
     else
         ssp21_add_finding(tree, view, crc.raw, in_header ? SSP21_CRC_HEADER : SSP21_CRC_PAYLOAD,
-                          arena_printf(arena,
+                          reason_exact(arena,
                                        "The %s CRC should be 0x%08x, so the frame was damaged on "
                                        "the line, and a receiver drops it",
                                        in_header ? "header" : "payload", frame->computed_crc));
@@ -164,7 +165,7 @@ static Span dissect_frames(const Ssp21Carrier *carrier, const SealView *view, si
 
 /* A frame whose end will never come: it is shown as far as it goes, and is not checked. */
 static void dissect_unfinished(const Ssp21Carrier *carrier, const SealView *view, Span bytes,
-                               Ssp21Finding finding, const char *detail)
+                               Ssp21Finding finding, const Reason *detail)
 {
     Ssp21Frame frame;
     size_t needed;

@@ -66,11 +66,12 @@ static Record *record_of_copy(const Pdu *pdu)
     record->result = original->record->result;
     record->result.findings = NULL;
     if (!carrier->copy_of)
-        finding_add(seal_file_arena(), &record->result.findings, SSP21_CAPTURED_TWICE, NO_PLACE,
-                    arena_printf(seal_packet_arena(pdu->view->pinfo),
-                                 "The adapter read back what it sent in frame %u, as a two-wire "
-                                 "RS-485 adapter does",
-                                 original->frame));
+        finding_add(
+            seal_file_arena(), &record->result.findings, SSP21_CAPTURED_TWICE, NO_PLACE,
+            reason_new(
+                seal_packet_arena(pdu->view->pinfo),
+                "The adapter read back what it sent in frame %u, as a two-wire RS-485 adapter does",
+                original->frame));
     return record;
 }
 
@@ -207,7 +208,7 @@ static void note_link_form(const Pdu *pdu, const Ssp21Frame *frame)
     if (pdu->pair->spec_text_in == number || pdu->message.function.value != SSP21_SESSION_DATA)
         ssp21_add_finding(
             pdu->tree, pdu->view, frame->length.raw, SSP21_SPEC_TEXT_LINK,
-            arena_printf(seal_packet_arena(pdu->view->pinfo),
+            reason_exact(seal_packet_arena(pdu->view->pinfo),
                          "The frame is %s-endian and its length counts %s, but ssp21-cpp reads "
                          "only big-endian frames whose length counts the payload",
                          frame->form.little_endian ? "little" : "big",
@@ -231,7 +232,7 @@ void ssp21_dissect_message(const Ssp21Carrier *carrier, const SealView *view, pr
         ssp21_add_session(tree, view, &pdu.message, session);
     if (fault)
         ssp21_add_finding(tree, view, bytes, SSP21_MALFORMED,
-                          arena_printf(seal_packet_arena(view->pinfo),
+                          reason_exact(seal_packet_arena(view->pinfo),
                                        "The message cannot be read: %s, and a receiver drops it",
                                        fault));
     if (!record)

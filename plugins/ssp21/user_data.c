@@ -261,13 +261,15 @@ static Span dissect_chosen(const Delivery *delivery, const SealView *view, size_
 void ssp21_hand_over(Ssp21Pair *pair, unsigned side, Ssp21Handover handover, const SealView *clear,
                      proto_tree *tree, proto_tree *root)
 {
+    static const Reason incomplete = REASON("An inner message is given up, because the user data "
+                                            "that completes it is lost or did not verify");
+    static const Reason too_large =
+        REASON("An inner message is given up, because it is larger than 1 MiB");
     static const SealStreamKind user_data = {.tab = "Reassembled user data"};
     SealStream *stream = &pair->sent[side].stream;
     stream->kind = &user_data;
     if (handover.follows_loss)
-        ssp21_add_finding(tree, clear, SPAN_NONE, SSP21_INNER_LOST,
-                          "An inner message is given up, because the user data that completes it "
-                          "is lost or did not verify");
+        ssp21_add_finding(tree, clear, SPAN_NONE, SSP21_INNER_LOST, &incomplete);
     SealJoined joined = handover.stands_alone ? (SealJoined){.is_ready = true, .view = *clear}
                                               : seal_stream_join(stream, clear, tree);
     if (!joined.is_ready)
@@ -281,8 +283,7 @@ void ssp21_hand_over(Ssp21Pair *pair, unsigned side, Ssp21Handover handover, con
     if (handover.stands_alone)
         return;
     if (rest.size && needed > LIMIT_SSP21_INNER_SIZE)
-        ssp21_add_finding(tree, clear, SPAN_NONE, SSP21_INNER_LOST,
-                          "An inner message is given up, because it is larger than 1 MiB");
+        ssp21_add_finding(tree, clear, SPAN_NONE, SSP21_INNER_LOST, &too_large);
     else if (rest.size)
         seal_stream_keep(stream, &view, rest, needed);
     if (!PINFO_FD_VISITED(clear->pinfo)) {

@@ -25,8 +25,12 @@ void fuzz_check_line(const char *text)
 
 void fuzz_check_verdict(const Verdict *verdict)
 {
-    if (verdict->status != STATUS_VERIFIED)
-        fuzz_check_line(verdict->reason);
+    if (verdict->status == STATUS_VERIFIED)
+        return;
+    g_autoptr(Arena) arena = arena_new();
+    fuzz_check_line(reason_text(arena, verdict->reason));
+    /* A verdict may outlast the memory in which its subject was made. */
+    g_assert_true(reason_equal(verdict->reason, reason_copy(arena, verdict->reason)));
 }
 
 static void write_seed(Span seed)

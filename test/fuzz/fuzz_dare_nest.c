@@ -9,7 +9,7 @@
 #define ENVELOPE "[{\"dig\":\"S512\"},\"AA\"]"
 
 /* Returns the last envelope. Each ends later than the one before, unless the bytes end in both. */
-static Span read_nest(Arena *arena, Span bytes, const char **doubt)
+static Span read_nest(Arena *arena, Span bytes, const Reason **doubt)
 {
     DareNest nest;
     dare_nest_begin(&nest, arena, bytes);
@@ -35,7 +35,7 @@ static void follow_with_envelope(Arena *arena, Span value)
     writer_put(&text, value);
     writer_text(&text, ",\"b\":" ENVELOPE "}");
     const JsonValue *member = json_member(json_parse(arena, writer_span(&text)), "b");
-    const char *doubt = NULL;
+    const Reason *doubt = NULL;
     Span last = read_nest(arena, writer_span(&text), &doubt);
     if (member && span_is(span_tail(member->raw, strlen(ENVELOPE)), ENVELOPE))
         g_assert_true(span_is(last, ENVELOPE) || doubt);
@@ -43,7 +43,7 @@ static void follow_with_envelope(Arena *arena, Span value)
 
 void fuzz_one(Arena *arena, Span input)
 {
-    const char *doubt = NULL;
+    const Reason *doubt = NULL;
     read_nest(arena, input, &doubt);
     dare_shows_member(input);
     follow_with_envelope(arena, input);

@@ -146,6 +146,7 @@ static inline Span replaced(Span bytes, const char *old_hex, const char *new_hex
 static inline void assert_verdict(BpsecOutcome outcome, Status status, const char *reason_part)
 {
     assert_string_equal(status_names[outcome.verdict.status], status_names[status]);
-    if (reason_part && !strstr(outcome.verdict.reason, reason_part))
-        fail_msg("\"%s\" lacks \"%s\"", outcome.verdict.reason, reason_part);
+    const char *reason = reason_text(scratch(), outcome.verdict.reason);
+    if (reason_part && !strstr(reason, reason_part))
+        fail_msg("\"%s\" lacks \"%s\"", reason, reason_part);
 }

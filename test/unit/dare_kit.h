@@ -193,7 +193,7 @@ static inline const char *reason_of(const DareItem *item, CheckKind kind)
 {
     for (size_t i = 0; i < item->result->check_count; i++)
         if (item->result->checks[i].kind == kind)
-            return item->result->checks[i].verdict.reason;
+            return reason_text(scratch(), item->result->checks[i].verdict.reason);
     return NULL;
 }
 

@@ -206,5 +206,5 @@ static inline void assert_mentions(const char *text, const char *part)
 static inline void assert_reason(Ssp21Result result, const char *expected, const char *part)
 {
     assert_outcome(result, expected);
-    assert_mentions(result.verdict.reason, part);
+    assert_mentions(reason_text(scratch(), result.verdict.reason), part);
 }

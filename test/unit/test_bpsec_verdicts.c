@@ -171,7 +171,7 @@ static void assert_diagnosis(Span bundle, const char *explanation)
     assert_verdict(outcome_of(&observer, bundle), STATUS_FAILED, explanation);
     BpsecOutcome damaged = outcome_of(&observer, with_bit_flipped(bundle, 8 * (bundle.size - 2)));
     assert_int_not_equal(damaged.verdict.status, STATUS_VERIFIED);
-    assert_null(strstr(damaged.verdict.reason, explanation));
+    assert_null(strstr(reason_text(scratch(), damaged.verdict.reason), explanation));
 }
 
 TEST(likely_mistakes_are_named_only_when_they_explain_the_failure)

@@ -162,7 +162,7 @@ TEST(a_key_under_another_kind_or_option_is_pointed_out)
         Rig *rig = new_rig(rows[i].mode, SSP21_AES_256_GCM);
         shake(rig);
         add_key(rig, rows[i].kind, draw_key(rig), rows[i].selector);
-        assert_null(strstr(say(rig, MASTER).verdict.reason, "keys:"));
+        assert_null(strstr(reason_text(scratch(), say(rig, MASTER).verdict.reason), "keys:"));
         add_key(rig, rows[i].kind,
                 rows[i].mode == SSP21_CERTIFICATES ? rig->ends[MASTER].ephemeral
                                                    : rig->ends[MASTER].secret,
@@ -195,8 +195,10 @@ TEST(swapped_keys_are_pointed_out)
                 rig->ends[MASTER].secret, NULL);
         if (ssp21_mode_ephemeral(mode) == SSP21_EPHEMERAL_X25519)
             add_dh_keys(rig, EPHEMERAL_I | STATIC_I | PUBLIC_R);
-        assert_null(strstr(show(rig, OUTSTATION, damaged(seal(rig, OUTSTATION))).verdict.reason,
-                           "swapped"));
+        assert_null(strstr(
+            reason_text(scratch(),
+                        show(rig, OUTSTATION, damaged(seal(rig, OUTSTATION))).verdict.reason),
+            "swapped"));
         swap_keys(rig, MASTER);
         assert_reason(say(rig, MASTER), "failed", "keys swapped");
     }
@@ -222,7 +224,7 @@ TEST(an_authentication_that_is_never_answered_suggests_different_secrets)
     say(rig, MASTER);
     Ssp21Result retry = shake(rig);
     assert_outcome(retry, "unanswered_auth");
-    assert_mentions(retry.findings->detail, "frame 5");
+    assert_mentions(reason_text(scratch(), retry.findings->detail), "frame 5");
     say(rig, MASTER);
     say(rig, OUTSTATION);
     assert_outcome(shake(rig), "");

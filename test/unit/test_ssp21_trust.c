@@ -62,7 +62,8 @@ TEST(a_chain_verifies_only_under_its_anchor)
     Span chain = chain_of(&family);
     assert_chain(present(family.rig, chain), STATUS_NO_KEY, STATUS_NO_KEY, "");
     add_key(family.rig, KEY_SSP21_PUBLIC, family.terms[0].public_key, NULL);
-    assert_mentions(present(family.rig, chain).certificates[0].reason, "keys:1");
+    assert_mentions(reason_text(scratch(), present(family.rig, chain).certificates[0].reason),
+                    "keys:1");
     add_key(family.rig, KEY_SSP21_TRUST_ANCHOR, ed25519_public(family.rig->root_key), NULL);
     assert_chain(present(family.rig, chain), STATUS_FAILED, STATUS_FAILED, "bad_certificate");
     trust_root(&family);
@@ -94,7 +95,7 @@ static void assert_refused(Family family, Ssp21CertificateTerms terms, size_t ge
     Ssp21Result result = present(family.rig, chain_of(&family));
     assert_chain(result, position ? STATUS_VERIFIED : STATUS_FAILED, STATUS_FAILED,
                  "bad_certificate");
-    assert_mentions(result.certificates[position].reason, cause);
+    assert_mentions(reason_text(scratch(), result.certificates[position].reason), cause);
 }
 
 TEST(each_rule_of_the_procedure_is_enforced)

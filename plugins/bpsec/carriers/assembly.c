@@ -84,10 +84,12 @@ static bool may_have_security(const Assembly *assembly, Arena *arena)
            (neighbours->is_on_usual_port || assembly->piece_count > 1);
 }
 
-static const char *describe(Arena *arena, const Assembly *assembly)
+static const Reason *describe(Arena *arena, const Assembly *assembly)
 {
-    return arena_printf(arena, "Segments are missing from %s: %s", title_of(arena, &assembly->name),
-                        patchwork_describe_holes(assembly->bytes, arena, assembly->total));
+    return reason_about(
+        reason_new(arena, "Segments are missing from %s: %s", title_of(arena, &assembly->name),
+                   patchwork_describe_holes(assembly->bytes, arena, assembly->total)),
+        assembly->name.is_ltp ? "LTP" : "UDPCL");
 }
 
 static void make_room(packet_info *pinfo, size_t size)
@@ -97,9 +99,12 @@ static void make_room(packet_info *pinfo, size_t size)
            capture.size + size > LIMIT_BPSEC_FRAGMENT_BYTES) {
         Assembly *oldest = capture.by_age.head->data;
         if (may_have_security(oldest, arena))
-            seal_note_finding(pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
-                              "%s, and it is given up at the limit on segments held",
-                              describe(arena, oldest));
+            seal_note_reason(
+                pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
+                reason_about(reason_new(seal_packet_arena(pinfo),
+                                        "%s, and it is given up at the limit on segments held",
+                                        describe(arena, oldest)->cause),
+                             oldest->name.is_ltp ? "LTP" : "UDPCL"));
         forget(oldest);
     }
 }
@@ -159,10 +164,12 @@ static void complete(packet_info *pinfo, Assembly *assembly, Neighbours *neighbo
                         patchwork_size(assembly->bytes) > assembly->total;
     note_start(neighbours, bytes, assembly->has_client_ids);
     if (has_conflict && neighbours->has_version_7)
-        seal_note_finding(pinfo, bpsec_seal_findings, FINDING_STREAM_CONFLICT,
-                          "Segments of %s disagree on its bytes or its end, and only the earlier "
-                          "ones are checked",
-                          title_of(arena, &assembly->name));
+        seal_note_reason(pinfo, bpsec_seal_findings, FINDING_STREAM_CONFLICT,
+                         reason_about(reason_new(seal_packet_arena(pinfo),
+                                                 "Segments of %s disagree on its bytes or its end, "
+                                                 "and only the earlier ones are checked",
+                                                 title_of(arena, &assembly->name)),
+                                      assembly->name.is_ltp ? "LTP" : "UDPCL"));
     list_bundles(pinfo, bytes, assembly->has_client_ids, assembly->frames, neighbours);
     remember(&assembly->name)->bytes = bytes;
     forget(assembly);

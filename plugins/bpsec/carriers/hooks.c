@@ -90,6 +90,8 @@ static bool needs_check(const bp_bundle_t *shown)
 static void check_shown(Visit *visit, packet_info *pinfo, bp_bundle_t *shown, tvbuff_t *block_data,
                         proto_tree *tree)
 {
+    static const Reason unlocated = REASON("A bundle is not checked: its start is malformed, over "
+                                           "the size limit, or can be read in two ways");
     bool is_wanted = needs_check(shown);
     bool may_nest = shown->primary && shown->primary->flags & BP_BUNDLE_PAYLOAD_ADMIN;
     if (!is_wanted && !may_nest && !seal_is_watching(pinfo) && !bpsec_follows_tls(pinfo))
@@ -108,9 +110,7 @@ static void check_shown(Visit *visit, packet_info *pinfo, bp_bundle_t *shown, tv
         SealView view = seal_view(block_data, pinfo);
         visit->bytes = view.bytes;
         bpsec_add_finding(tree, &view, SPAN_NONE,
-                          shows_security(shown) ? BPSEC_MALFORMED : FINDING_UNCHECKED,
-                          "A bundle is not checked: its start is malformed, over the size limit, "
-                          "or can be read in two ways");
+                          shows_security(shown) ? BPSEC_MALFORMED : FINDING_UNCHECKED, &unlocated);
         return;
     }
     visit->is_checked = true;

@@ -92,11 +92,11 @@ static bool is_credible(const LayerMessage *message, Span data)
 
 static void lose_place(Reading *reading, Span rest)
 {
-    const char *detail = arena_printf(
-        seal_packet_arena(reading->view.pinfo),
-        "No %s header of a bundle within the size limit stands where one is due, so nothing is "
-        "checked up to the next that is found",
-        reading->prefixed->name);
+    const Reason *detail =
+        reason_exact(seal_packet_arena(reading->view.pinfo),
+                     "No %s header of a bundle within the size limit stands where one is due, so "
+                     "nothing is checked up to the next that is found",
+                     reading->prefixed->name);
     bpsec_add_finding(add_protocol(reading, span_head(rest, 1), "Bad header"), &reading->view,
                       span_head(rest, 1), FINDING_UNCHECKED, detail);
     reading->is_adrift = true;
@@ -186,7 +186,7 @@ static void dissect_piece(const Prefixed *prefixed, SealStream *stream, const Se
         note_loss(stream, pinfo);
 }
 
-static const char *unfinished(const void *state, unsigned side G_GNUC_UNUSED, Arena *arena)
+static const Reason *unfinished(const void *state, unsigned side G_GNUC_UNUSED, Arena *arena)
 {
     const SealStream *stream = state;
     return stream->is_adrift ? NULL : seal_stream_unfinished(stream, arena);

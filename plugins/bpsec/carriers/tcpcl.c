@@ -108,7 +108,7 @@ static SealWatching watch(void *state, const SealPiece *piece)
     return SEAL_FOLLOWING;
 }
 
-static const char *unfinished(const void *state, unsigned side, Arena *arena)
+static const Reason *unfinished(const void *state, unsigned side, Arena *arena)
 {
     return transfers_unfinished(&((const Session *)state)->directions[side], arena);
 }

@@ -186,16 +186,16 @@ static void dissect_lost_bundles(packet_info *pinfo, proto_tree *root)
 
 static void note_unfinished_transfers(Arena *scratch)
 {
+    static const Reason unopened =
+        REASON("A TLS record of a TCPCL session was not decrypted although others were, so it is "
+               "changed or incomplete, and any bundle from there on may not be checked");
     for (const Tunnel *tunnel = newest; tunnel; tunnel = tunnel->older) {
-        const char *detail = transfers_unfinished(&tunnel->transfers, scratch);
+        const Reason *detail = transfers_unfinished(&tunnel->transfers, scratch);
         if (detail)
             seal_note_leftover(tunnel->last_frame, bpsec_seal_findings, detail);
         bool has_secrets = tunnel->records.has_opened || tunnel->reverse->records.has_opened;
         if (has_secrets && tunnel->records.unopened)
-            seal_note_leftover(tunnel->records.unopened_since, bpsec_seal_findings,
-                               "A TLS record of a TCPCL session was not decrypted although others "
-                               "were, so it is changed or incomplete, and any bundle from there on "
-                               "may not be checked");
+            seal_note_leftover(tunnel->records.unopened_since, bpsec_seal_findings, &unopened);
     }
 }
 

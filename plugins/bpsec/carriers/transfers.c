@@ -16,10 +16,10 @@ static void close_transfer(Transfers *transfers, TransferState state)
     transfers->state = state;
 }
 
-static void note_unchecked(const Transfers *transfers, packet_info *pinfo, const char *detail)
+static void note_unchecked(const Transfers *transfers, packet_info *pinfo, const Reason *detail)
 {
     if (transfers->has_version_7 || !transfers->has_version_6)
-        seal_note_finding(pinfo, bpsec_seal_findings, FINDING_UNCHECKED, "%s", detail);
+        seal_note_reason(pinfo, bpsec_seal_findings, FINDING_UNCHECKED, detail);
 }
 
 /* `data` follows the bytes that are held. */
@@ -60,15 +60,15 @@ static void take_data(Transfers *transfers, packet_info *pinfo, Span data, Trans
 
 static void begin_segment(Transfers *transfers, packet_info *pinfo, const LayerMessage *message)
 {
+    static const Reason no_start =
+        REASON("A TCPCL segment goes on with a transfer that has no start");
     if (message->starts_bundle && transfers->state == TRANSFER_OPEN)
         note_unchecked(transfers, pinfo,
-                       arena_printf(seal_packet_arena(pinfo),
-                                    "The next " UNIT
-                                    " starts after only %zu bytes of the one before",
-                                    seal_buffer_bytes(&transfers->bundle).size));
+                       reason_new(seal_packet_arena(pinfo),
+                                  "The next " UNIT " starts after only %zu bytes of the one before",
+                                  seal_buffer_bytes(&transfers->bundle).size));
     if (!message->starts_bundle && transfers->state == TRANSFER_NONE) {
-        note_unchecked(transfers, pinfo,
-                       "A TCPCL segment goes on with a transfer that has no start");
+        note_unchecked(transfers, pinfo, &no_start);
         transfers->state = TRANSFER_PASSED;
     }
     if (message->starts_bundle)
@@ -118,6 +118,8 @@ static LayerResult take_header(Transfers *transfers, packet_info *pinfo, Span *r
 /* Takes a header or some data off `*rest`. False if the rest must wait for more. */
 static bool step(Transfers *transfers, packet_info *pinfo, Span *rest, TransferFound found)
 {
+    static const Reason no_message = REASON("No TCPCL message stands where one is due, so nothing "
+                                            "is checked up to the next transfer that is found");
     if (transfers->left) {
         Span data = span_head(*rest, (size_t)MIN(transfers->left, rest->size));
         transfers->left -= data.size;
@@ -140,9 +142,7 @@ static bool step(Transfers *transfers, packet_info *pinfo, Span *rest, TransferF
     LayerResult result = transfers->expects_contact ? take_contact(transfers, rest)
                                                     : take_header(transfers, pinfo, rest, found);
     if (result == LAYER_BAD) {
-        note_unchecked(transfers, pinfo,
-                       "No TCPCL message stands where one is due, so nothing is checked up to the "
-                       "next transfer that is found");
+        note_unchecked(transfers, pinfo, &no_message);
         lose_place(transfers);
         *rest = span_from(*rest, 1);
     }
@@ -175,7 +175,7 @@ void transfers_miss(Transfers *transfers, uint64_t size)
                    transfers->ends_transfer && !transfers->left ? TRANSFER_NONE : TRANSFER_PASSED);
 }
 
-const char *transfers_unfinished(const Transfers *transfers, Arena *arena)
+const Reason *transfers_unfinished(const Transfers *transfers, Arena *arena)
 {
     size_t size = seal_buffer_bytes(&transfers->bundle).size;
     size_t header_size = seal_buffer_bytes(&transfers->header).size;

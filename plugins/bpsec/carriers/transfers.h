@@ -40,4 +40,4 @@ void transfers_take(Transfers *transfers, packet_info *pinfo, Span bytes, Transf
 /* For bytes that the capture lacks, which the caller reports. */
 void transfers_miss(Transfers *transfers, uint64_t size);
 /* The detail of `unchecked` if the stream ends here, or NULL. */
-const char *transfers_unfinished(const Transfers *transfers, Arena *arena);
+const Reason *transfers_unfinished(const Transfers *transfers, Arena *arena);

@@ -211,10 +211,15 @@ static void note_stranger(const SealPayload *datagram, bool is_ltp)
     is_harmless = is_harmless && !holds_bundle(datagram->pinfo, datagram->bytes);
     seal_udp_account_for(datagram->pinfo, &carrier);
     if (!is_harmless && size >= BUNDLE_SMALLEST_SIZE)
-        seal_note_finding(datagram->pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
-                          "A datagram of %zu bytes among those with bundles %s, so any bundle "
-                          "with bytes there is not checked",
-                          size, datagram->cut ? "is cut by the snapshot length" : "cannot be read");
+        seal_note_reason(
+            datagram->pinfo, bpsec_seal_findings, FINDING_UNCHECKED,
+            reason_about(
+                reason_new(seal_packet_arena(datagram->pinfo),
+                           "A datagram of %zu bytes among those with bundles %s, so any bundle "
+                           "with bytes there is not checked",
+                           size,
+                           datagram->cut ? "is cut by the snapshot length" : "cannot be read"),
+                datagram->cut ? "cut" : NULL));
 }
 
 static dissector_handle_t choose_dissector(const SealPayload *datagram,

@@ -23,9 +23,9 @@ void bpsec_add_no_bundle(const SealView *view, Span bytes, proto_tree *root)
 {
     proto_item *item = seal_add_item(seal_has_room(root) ? root : NULL, bpsec_proto, view, bytes);
     bpsec_add_finding(proto_item_add_subtree(item, bpsec_subtree), view, bytes, FINDING_UNCHECKED,
-                      arena_printf(seal_packet_arena(view->pinfo),
-                                   "%zu bytes stand where a bundle should, but do not start as one",
-                                   bytes.size));
+                      reason_new(seal_packet_arena(view->pinfo),
+                                 "%zu bytes stand where a bundle should, but do not start as one",
+                                 bytes.size));
 }
 
 void bpsec_dissect_unit(const SealView *unit, proto_tree *root)

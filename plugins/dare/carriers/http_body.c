@@ -39,11 +39,12 @@ size_t http_body_size(const HttpBody *body)
 
 static void look_at_edge(HttpBody *body, const HttpListener *listener, Span edge)
 {
+    static const Reason odd_start = REASON("An HTTP body has members of DARE but does not start as "
+                                           "DARE or JSON does, so it is not checked",
+                                           .advice = "its start may be damaged");
     if (!dare_shows_member(edge))
         return;
-    seal_note_finding(listener->pinfo, dare.findings, FINDING_UNCHECKED, "%s",
-                      "An HTTP body has members of DARE but does not start as DARE or JSON does, "
-                      "so it is not checked; its start may be damaged");
+    seal_note_reason(listener->pinfo, dare.findings, FINDING_UNCHECKED, &odd_start);
     body->kind = BODY_SETTLED;
 }
 

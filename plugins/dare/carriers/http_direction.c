@@ -16,14 +16,15 @@ bool http_direction_starts(Span bytes)
  * itself, and a body that began before the capture did is no fault. */
 static void take_adrift(HttpDirection *direction, HttpListener *listener, Span bytes)
 {
+    static const Reason between =
+        REASON("Bytes between HTTP messages have members of DARE, and are not checked",
+               .advice = "the header before them may be damaged");
     HttpBody *body = &direction->body;
     bool showed_dare = body->shows_dare;
     body->kind = BODY_BROKEN;
     http_body_take(body, listener, bytes, false);
     if (body->shows_dare && !showed_dare && direction->knows_place)
-        seal_note_finding(listener->pinfo, dare.findings, FINDING_UNCHECKED, "%s",
-                          "Bytes between HTTP messages have members of DARE, and are not checked; "
-                          "the header before them may be damaged");
+        seal_note_reason(listener->pinfo, dare.findings, FINDING_UNCHECKED, &between);
     if (!body->shows_dare && direction->knows_place)
         seal_pass_over(listener->pinfo, bytes, "between HTTP messages");
 }
@@ -128,23 +129,24 @@ static void add_shown_size(G_GNUC_UNUSED void *key, void *value, void *sum)
     *(size_t *)sum += body->shows_dare ? http_body_size(body) : 0;
 }
 
-const char *http_direction_unfinished(const HttpDirection *direction, Arena *arena)
+const Reason *http_direction_unfinished(const HttpDirection *direction, Arena *arena)
 {
+    static const Reason compressed =
+        REASON("The stream ends inside a compressed HTTP body, which may be DARE");
     size_t size = 0;
     if (direction->streams) {
         wmem_map_foreach(direction->streams, add_shown_size, &size);
-        return size
-                   ? arena_printf(arena,
-                                  "An HTTP/2 stream with DARE is reset or never ends, so %zu bytes "
-                                  "are not checked",
-                                  size)
-                   : NULL;
+        return size ? reason_new(arena,
+                                 "An HTTP/2 stream with DARE is reset or never ends, so %zu bytes "
+                                 "are not checked",
+                                 size)
+                    : NULL;
     }
     const HttpFraming *framing = &direction->framing;
     if (!http_is_in_body(framing))
         return NULL;
     if (framing->is_encoded)
-        return "The stream ends inside a compressed HTTP body, which may be DARE";
+        return &compressed;
     size = http_body_size(&direction->body);
     bool knows_size = !framing->is_chunked && framing->left != UINT64_MAX;
     return size ? seal_describe_unfinished(arena, HTTP_UNIT_NAME, size,

@@ -31,4 +31,4 @@ void http_direction_miss(HttpDirection *direction, uint64_t size);
 void http_direction_close(HttpDirection *direction, HttpListener *listener);
 
 /* The detail of `unchecked` if it ends here and is known to carry DARE; or NULL. */
-const char *http_direction_unfinished(const HttpDirection *direction, Arena *arena);
+const Reason *http_direction_unfinished(const HttpDirection *direction, Arena *arena);

@@ -155,7 +155,7 @@ void dare_note_unfinished_bodies(Arena *scratch)
 {
     for (const Tunnel *tunnel = newest; tunnel; tunnel = tunnel->older) {
         for (unsigned side = 0; tunnel->has_dare && side < 2; side++) {
-            const char *detail = http_direction_unfinished(&tunnel->directions[side], scratch);
+            const Reason *detail = http_direction_unfinished(&tunnel->directions[side], scratch);
             if (detail)
                 seal_note_leftover(tunnel->last_frames[side], dare.findings, detail);
         }

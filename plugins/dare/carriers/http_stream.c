@@ -58,7 +58,7 @@ static SealWatching watch(void *state, const SealPiece *piece)
     return direction->is_incomplete ? SEAL_GLIMPSING : SEAL_FOLLOWING;
 }
 
-static const char *unfinished(const void *state, unsigned side, Arena *arena)
+static const Reason *unfinished(const void *state, unsigned side, Arena *arena)
 {
     return http_direction_unfinished((const HttpDirection *)state + side, arena);
 }

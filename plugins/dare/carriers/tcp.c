@@ -111,7 +111,7 @@ static void dissect_piece(void *state, const SealPiece *piece, proto_tree *tree)
         note_loss(direction, pinfo, piece->cut);
 }
 
-static const char *unfinished(const void *state, unsigned side G_GNUC_UNUSED, Arena *arena)
+static const Reason *unfinished(const void *state, unsigned side G_GNUC_UNUSED, Arena *arena)
 {
     return seal_stream_unfinished(&((const Direction *)state)->stream, arena);
 }

@@ -25,6 +25,7 @@ Tally *tally_new(void)
     *tally = (Tally){.senders = g_ptr_array_new(),
                      .entries = g_ptr_array_new(),
                      .arena = arena_new(),
+                     .scratch = arena_new(),
                      .index = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
                      .name = g_string_new(NULL)};
     return tally;
@@ -37,6 +38,7 @@ void tally_free(Tally *tally)
     g_hash_table_unref(tally->index);
     g_string_free(tally->name, true);
     arena_free(tally->arena);
+    arena_free(tally->scratch);
     g_free(tally);
 }
 
@@ -70,35 +72,20 @@ void tally_sender(Tally *tally, const TallySender *sender)
     }
 }
 
-/* Causes that differ only in a count or a frame's number are one cause. A number that is part of
- * a name, as in "ipn:2.1" or "keys.txt:7", stays. */
-static void append_without_numbers(GString *name, const char *cause)
+static TallyEntry *find_entry(Tally *tally, const TallyEntry *like, const char *group)
 {
-    for (const char *c = cause; *c;) {
-        size_t digits = c == cause || c[-1] == ' ' || c[-1] == '(' ? strspn(c, "0123456789") : 0;
-        bool is_number = digits && !(c[digits] == '.' && g_ascii_isdigit(c[digits + 1]));
-        if (is_number)
-            c += digits;
-        else
-            g_string_append_c(name, *c++);
-    }
-}
-
-static TallyEntry *find_entry(Tally *tally, const TallyEntry *like, bool by_cause)
-{
-    g_string_printf(tally->name, "%u\n%u\n%s\n%s\n%s\n", like->kind, like->weight,
+    g_string_printf(tally->name, "%u\n%u\n%s\n%s\n%s\n%s", like->kind, like->weight,
                     like->protocol ? like->protocol : "", like->check ? like->check : "",
-                    like->name);
-    if (by_cause)
-        append_without_numbers(tally->name, like->cause);
+                    like->name, group);
     return g_hash_table_lookup(tally->index, tally->name->str);
 }
 
-void tally_entry(Tally *tally, uint32_t frame, const TallyEntry *entry)
+/* `reason` stands for the entry's cause. */
+static void count_entry(Tally *tally, uint32_t frame, const TallyEntry *entry, const Reason *reason)
 {
-    TallyEntry *sum = find_entry(tally, entry, true);
+    TallyEntry *sum = find_entry(tally, entry, reason_group(tally->scratch, reason));
     if (!sum && tally->entries->len >= LIMIT_REPORT_CAUSES)
-        sum = find_entry(tally, entry, false);
+        sum = find_entry(tally, entry, "");
     if (!sum) {
         sum = ARENA_NEW(tally->arena, TallyEntry);
         *sum = (TallyEntry){.kind = entry->kind,
@@ -106,7 +93,7 @@ void tally_entry(Tally *tally, uint32_t frame, const TallyEntry *entry)
                             .protocol = keep(tally, entry->protocol),
                             .check = keep(tally, entry->check),
                             .name = keep(tally, entry->name),
-                            .cause = keep(tally, entry->cause),
+                            .cause = keep(tally, reason_text(tally->scratch, reason)),
                             .advice = keep(tally, entry->advice)};
         g_hash_table_insert(tally->index, g_strdup(tally->name->str), sum);
         g_ptr_array_add(tally->entries, sum);
@@ -115,6 +102,13 @@ void tally_entry(Tally *tally, uint32_t frame, const TallyEntry *entry)
     bool is_listed = sum->frame_count && sum->frames[sum->frame_count - 1] == frame;
     if (frame && !is_listed && sum->frame_count < TALLY_FIRST_FRAMES)
         sum->frames[sum->frame_count++] = frame;
+    arena_clear(tally->scratch);
+}
+
+void tally_entry(Tally *tally, uint32_t frame, const TallyEntry *entry)
+{
+    const Reason reason = REASON(entry->cause);
+    count_entry(tally, frame, entry, &reason);
 }
 
 static void note_embedded_key(Tally *tally, uint32_t frame, CheckKind kind)
@@ -135,6 +129,7 @@ static void note_embedded_key(Tally *tally, uint32_t frame, CheckKind kind)
 void tally_check(Tally *tally, uint32_t frame, CheckKind kind, const char *sender,
                  const Verdict *verdict, bool is_empty)
 {
+    static const Reason empty = REASON("The payload is empty, so there is nothing to prove");
     Status status = verdict->status;
     sender_named(tally, check_protocols[kind], sender)->checks[status]++;
     tally->checks[status]++;
@@ -142,37 +137,38 @@ void tally_check(Tally *tally, uint32_t frame, CheckKind kind, const char *sende
         note_embedded_key(tally, frame, kind);
     if (status == STATUS_VERIFIED)
         return;
+    const Reason *reason = verdict->reason;
     TallyEntry entry = {.kind = ENTRY_CHECK,
                         .weight = status == STATUS_FAILED ? WEIGHT_FAILED : WEIGHT_UNDECIDED,
                         .protocol = check_protocols[kind],
                         .check = check_names[kind],
                         .name = status_names[status],
-                        .cause = verdict->reason,
+
                         .advice = status_advice[status],
                         .count = 1};
     if (status == STATUS_UNAUTHENTICATED && is_empty) {
         entry.weight = WEIGHT_NOTE;
-        entry.cause = "The payload is empty, so there is nothing to prove";
+        reason = &empty;
         entry.advice = NULL;
     }
-    tally_entry(tally, frame, &entry);
+    count_entry(tally, frame, &entry, reason);
 }
 
 void tally_finding(Tally *tally, uint32_t frame, const char *protocol, const FindingType *type,
-                   const char *detail)
+                   const Reason *detail)
 {
     static const TallyWeight weights[] = {[SEVERITY_NOTE] = WEIGHT_NOTE,
                                           [SEVERITY_WARNING] = WEIGHT_WARNING,
                                           [SEVERITY_ERROR] = WEIGHT_FAILED};
     bool is_unchecked = strcmp(type->tag, "unchecked") == 0;
-    tally_entry(tally, frame,
-                &(TallyEntry){.kind = ENTRY_FINDING,
-                              .weight = is_unchecked ? WEIGHT_UNDECIDED : weights[type->severity],
-                              .protocol = protocol,
-                              .name = type->tag,
-                              .cause = detail ? detail : type->summary,
-                              .advice = type->advice,
-                              .count = 1});
+    const Reason summary = REASON(type->summary);
+    TallyEntry entry = {.kind = ENTRY_FINDING,
+                        .weight = is_unchecked ? WEIGHT_UNDECIDED : weights[type->severity],
+                        .protocol = protocol,
+                        .name = type->tag,
+                        .advice = type->advice,
+                        .count = 1};
+    count_entry(tally, frame, &entry, detail ? detail : &summary);
 }
 
 void tally_obstacle(Tally *tally, const char *name, const char *cause, const char *advice)

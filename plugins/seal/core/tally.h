@@ -40,7 +40,8 @@ extern const char *const tally_result_names[TALLY_RESULTS];
 extern const char *const tally_weight_names[WEIGHTS];
 extern const char *const tally_entry_kind_names[ENTRY_KINDS];
 
-/* Everything that had one cause. No text is NULL, and all are printable. */
+/* Everything that had one cause, as reason_group() tells. No text is NULL, and all are printable.
+ */
 typedef struct {
     TallyEntryKind kind;
     TallyWeight weight;
@@ -69,6 +70,7 @@ typedef struct {
 
     /* Private. */
     Arena *arena;
+    Arena *scratch;
     GHashTable *index; /* of both */
     GString *name;     /* being looked up in it */
 } Tally;
@@ -81,8 +83,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Tally, tally_free)
 void tally_check(Tally *tally, uint32_t frame, CheckKind kind, const char *sender,
                  const Verdict *verdict, bool is_empty);
 void tally_finding(Tally *tally, uint32_t frame, const char *protocol, const FindingType *type,
-                   const char *detail);
-/* A `frame` of 0 stands for none. */
+                   const Reason *detail);
+/* A `frame` of 0 stands for none. Entries are one only if their causes are the same text. */
 void tally_entry(Tally *tally, uint32_t frame, const TallyEntry *entry);
 /* Something that kept the capture from being judged whole. */
 void tally_obstacle(Tally *tally, const char *name, const char *cause, const char *advice);

@@ -60,19 +60,25 @@ void seal_buffer_drop(SealBuffer *buffer)
 void seal_note_no_room(packet_info *pinfo, const SealFindings *findings, const char *unit,
                        uint64_t size)
 {
-    seal_note_finding(pinfo, findings, FINDING_UNCHECKED,
-                      "The %s is given up after %" PRIu64 " bytes, at a limit on the memory for "
-                      "units that are not whole yet",
-                      unit, size);
+    seal_note_reason(
+        pinfo, findings, FINDING_UNCHECKED,
+        reason_about(reason_new(seal_packet_arena(pinfo),
+                                "The %s is given up after %" PRIu64
+                                " bytes, at a limit on the memory for units that are not whole yet",
+                                unit, size),
+                     unit));
 }
 
-const char *seal_describe_unfinished(Arena *arena, const char *unit, uint64_t size, uint64_t total)
+const Reason *seal_describe_unfinished(Arena *arena, const char *unit, uint64_t size,
+                                       uint64_t total)
 {
     if (total <= size)
-        return arena_printf(arena, "The stream ends %" PRIu64 " bytes into its last %s", size,
-                            unit);
-    return arena_printf(arena,
-                        "The stream ends %" PRIu64 " bytes into its last %s, which lacks at least "
-                        "%" PRIu64 " more",
-                        size, unit, total - size);
+        return reason_about(
+            reason_new(arena, "The stream ends %" PRIu64 " bytes into its last %s", size, unit),
+            unit);
+    return reason_about(reason_new(arena,
+                                   "The stream ends %" PRIu64
+                                   " bytes into its last %s, which lacks at least %" PRIu64 " more",
+                                   size, unit, total - size),
+                        unit);
 }

@@ -39,4 +39,5 @@ void seal_buffer_drop(SealBuffer *buffer);
 void seal_note_no_room(packet_info *pinfo, const SealFindings *findings, const char *unit,
                        uint64_t size);
 /* "The stream ends 40 bytes into an SSP21 frame of 100", for a `total` that is 0 if unknown. */
-const char *seal_describe_unfinished(Arena *arena, const char *unit, uint64_t size, uint64_t total);
+const Reason *seal_describe_unfinished(Arena *arena, const char *unit, uint64_t size,
+                                       uint64_t total);

@@ -45,10 +45,16 @@ static void note_loss(const Segment *segment, unsigned side, uint64_t offset, ui
         direction->unreported += size;
         return;
     }
-    seal_note_finding(pinfo, direction->findings, FINDING_UNCHECKED,
-                      "%s %s, so any %s with bytes there is not checked",
-                      name_bytes(seal_packet_arena(pinfo), segment->connection, side, offset, size),
-                      fate, direction->unit);
+    seal_note_reason(
+        pinfo, direction->findings, FINDING_UNCHECKED,
+        reason_about(
+            reason_new(
+                seal_packet_arena(pinfo), "%s %s, so any %s with bytes there is not checked",
+                name_bytes(seal_packet_arena(pinfo), segment->connection, side, offset, size), fate,
+                direction->unit),
+            arena_printf(seal_packet_arena(pinfo), "%s %s",
+                         direction_name(seal_packet_arena(pinfo), segment->connection, side),
+                         fate)));
 }
 
 void seal_tcp_protect(packet_info *pinfo, const SealFindings *findings, const char *unit)
@@ -62,12 +68,16 @@ void seal_tcp_protect(packet_info *pinfo, const SealFindings *findings, const ch
         direction->findings = findings;
         direction->unit = unit;
         if (direction->unreported)
-            seal_note_finding(pinfo, findings, FINDING_UNCHECKED,
-                              "%" PRIu64 " earlier bytes of %s were missing, cut or out of order, "
-                              "so any %s with bytes there is not checked",
-                              direction->unreported,
-                              direction_name(seal_packet_arena(pinfo), segment->connection, side),
-                              unit);
+            seal_note_reason(
+                pinfo, findings, FINDING_UNCHECKED,
+                reason_about(
+                    reason_new(seal_packet_arena(pinfo),
+                               "%" PRIu64 " earlier bytes of %s were missing, cut or out of order, "
+                                          "so any %s with bytes there is not checked",
+                               direction->unreported,
+                               direction_name(seal_packet_arena(pinfo), segment->connection, side),
+                               unit),
+                    direction_name(seal_packet_arena(pinfo), segment->connection, side)));
     }
 }
 
@@ -182,12 +192,16 @@ static void note_repeats(const Segment *segment, uint64_t offset, const OrderOut
     packet_info *pinfo = segment->payload.pinfo;
     const Direction *direction = direction_of(segment);
     if (output->conflict_frame && direction->findings)
-        seal_note_finding(
+        seal_note_reason(
             pinfo, direction->findings, FINDING_STREAM_CONFLICT,
-            "This segment and the one in frame %u give different bytes at %" PRIu64
-            " of %s, and only the earlier one is checked",
-            output->conflict_frame, position_of(output->conflict_offset),
-            direction_name(seal_packet_arena(pinfo), segment->connection, segment->side));
+            reason_about(
+                reason_new(
+                    seal_packet_arena(pinfo),
+                    "This segment and the one in frame %u give different bytes at %" PRIu64
+                    " of %s, and only the earlier one is checked",
+                    output->conflict_frame, position_of(output->conflict_offset),
+                    direction_name(seal_packet_arena(pinfo), segment->connection, segment->side)),
+                direction_name(seal_packet_arena(pinfo), segment->connection, segment->side)));
     else if (output->conflict_frame)
         note_loss(segment, segment->side, output->conflict_offset, 1, "were sent in two versions");
     if (output->unplaced && direction->carrier)
@@ -311,49 +325,55 @@ void flow_account(const Segment *segment, const Delivery *delivery)
                                                               : segment->payload.pinfo->num});
 }
 
-static const char *unfinished(Arena *arena, const Connection *connection, unsigned side)
+static const Reason *unfinished(Arena *arena, const Connection *connection, unsigned side)
 {
     const Direction *direction = &connection->directions[side];
-    const char *detail = direction->carrier && !direction->has_ended
-                             ? direction->carrier->unfinished(direction->state, side, arena)
-                             : NULL;
-    return detail ? arena_printf(arena, "%s (%s)", detail, direction_name(arena, connection, side))
-                  : NULL;
+    const Reason *detail = direction->carrier && !direction->has_ended
+                               ? direction->carrier->unfinished(direction->state, side, arena)
+                               : NULL;
+    if (!detail)
+        return NULL;
+    const char *stream = direction_name(arena, connection, side);
+    return reason_about(reason_new(arena, "%s (%s)", detail->cause, stream),
+                        arena_printf(arena, "%s %s", stream, reason_group(arena, detail)));
 }
 
 void flow_finish(const Segment *segment, unsigned side)
 {
     packet_info *pinfo = segment->payload.pinfo;
     Direction *direction = &segment->connection->directions[side];
-    const char *detail = unfinished(seal_packet_arena(pinfo), segment->connection, side);
+    const Reason *detail = unfinished(seal_packet_arena(pinfo), segment->connection, side);
     if (detail && direction->findings)
-        seal_note_finding(pinfo, direction->findings, FINDING_UNCHECKED, "%s", detail);
+        seal_note_reason(pinfo, direction->findings, FINDING_UNCHECKED, detail);
     direction->has_ended = true;
 }
 
 /* NULL if the capture has all that the direction is known to have sent. */
-static const char *missing_end(Arena *arena, const Connection *connection, unsigned side)
+static const Reason *missing_end(Arena *arena, const Connection *connection, unsigned side)
 {
     const Direction *direction = &connection->directions[side];
     uint64_t next = direction->order.next;
     if (order_is_waiting(&direction->order))
-        return arena_printf(arena,
-                            "%s are not in the capture, which ends while %" PRIu64 " later bytes "
-                            "wait for them, so any %s from there on is not checked",
-                            name_bytes(arena, connection, side, next,
-                                       order_first_early(&direction->order).offset - next),
-                            order_early_bytes(&direction->order), direction->unit);
+        return reason_about(
+            reason_new(arena,
+                       "%s are not in the capture, which ends while %" PRIu64
+                       " later bytes wait for them, so any %s from there on is not checked",
+                       name_bytes(arena, connection, side, next,
+                                  order_first_early(&direction->order).offset - next),
+                       order_early_bytes(&direction->order), direction->unit),
+            direction_name(arena, connection, side));
     /* A FIN takes a number too, and the capture may lack that packet. */
     uint64_t end = direction->closed_at ? direction->closed_at : direction->known_end;
     if (end <= next + !direction->closed_at)
         return NULL;
-    return arena_printf(arena,
-                        "%s are not in the capture, so any %s with bytes there is not checked",
-                        name_bytes(arena, connection, side, next, end - next), direction->unit);
+    return reason_about(
+        reason_new(arena, "%s are not in the capture, so any %s with bytes there is not checked",
+                   name_bytes(arena, connection, side, next, end - next), direction->unit),
+        direction_name(arena, connection, side));
 }
 
 /* For a direction that was claimed with its peer, and has sent nothing since. */
-static const char *passed_over(Arena *arena, const Connection *connection, unsigned side)
+static const Reason *passed_over(Arena *arena, const Connection *connection, unsigned side)
 {
     const Direction *direction = &connection->directions[side];
     uint64_t start = direction_start(direction);
@@ -361,8 +381,10 @@ static const char *passed_over(Arena *arena, const Connection *connection, unsig
     if (!direction->carrier || direction->has_delivered || !size ||
         (!direction->prefix && claim_may_pass_over(direction, size)))
         return NULL;
-    return arena_printf(arena, "%s were not recognised, so any %s with bytes there is not checked",
-                        name_bytes(arena, connection, side, start, size), direction->unit);
+    return reason_about(
+        reason_new(arena, "%s were not recognised, so any %s with bytes there is not checked",
+                   name_bytes(arena, connection, side, start, size), direction->unit),
+        direction_name(arena, connection, side));
 }
 
 void flow_note_leftovers(Arena *scratch)
@@ -373,7 +395,7 @@ void flow_note_leftovers(Arena *scratch)
             const Direction *direction = &connection->directions[side];
             if (!direction->findings || !direction->is_seen)
                 continue;
-            const char *detail = missing_end(scratch, connection, side);
+            const Reason *detail = missing_end(scratch, connection, side);
             if (!detail)
                 detail = unfinished(scratch, connection, side);
             if (!detail)

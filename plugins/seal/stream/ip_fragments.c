@@ -238,9 +238,12 @@ void ip_fragments_take_datagram(packet_info *pinfo, tvbuff_t *datagram,
         has_conflict |= carrier && !is_part_of(pinfo, print, last.id, whole);
     }
     if (has_conflict)
-        seal_note_finding(pinfo, carrier->findings, FINDING_STREAM_CONFLICT,
-                          "IP fragments of this datagram disagree on its bytes; only one version "
-                          "is checked");
+        seal_note_reason(
+            pinfo, carrier->findings, FINDING_STREAM_CONFLICT,
+            reason_advise(seal_packet_arena(pinfo),
+                          reason_new(seal_packet_arena(pinfo),
+                                     "IP fragments of this datagram disagree on its bytes"),
+                          "only one version is checked"));
 }
 
 /* Without its first fragment, only the other traffic of its hosts tells what a datagram was. */
@@ -253,10 +256,11 @@ static void note_datagram(void *name G_GNUC_UNUSED, void *value, void *scratch)
     if (carrier)
         seal_note_leftover(
             datagram->last_frame, carrier->findings,
-            arena_printf(scratch,
-                         "IP fragments of a datagram from %s are missing or cut, and "
-                         "only %zu bytes are here, so any %s in it is not checked",
-                         datagram->hosts, datagram->seen, carrier->unit));
+            reason_about(reason_new(scratch,
+                                    "IP fragments of a datagram from %s are missing or cut, and "
+                                    "only %zu bytes are here, so any %s in it is not checked",
+                                    datagram->hosts, datagram->seen, carrier->unit),
+                         datagram->hosts));
 }
 
 void ip_fragments_note_leftovers(Arena *scratch)

@@ -113,7 +113,7 @@ void seal_stream_keep(SealStream *stream, const SealView *view, Span rest, size_
     stream->run->first_frame = pinfo->num;
 }
 
-const char *seal_stream_unfinished(const SealStream *stream, Arena *arena)
+const Reason *seal_stream_unfinished(const SealStream *stream, Arena *arena)
 {
     size_t size = seal_buffer_bytes(&stream->held).size;
     return size ? seal_describe_unfinished(arena, stream->kind->unit, size, stream->needed) : NULL;

@@ -54,4 +54,4 @@ void seal_stream_keep(SealStream *stream, const SealView *view, Span rest, size_
 size_t seal_stream_drop(SealStream *stream, const packet_info *pinfo);
 
 /* The detail of `unchecked` for a stream that ends here; NULL if it holds nothing. */
-const char *seal_stream_unfinished(const SealStream *stream, Arena *arena);
+const Reason *seal_stream_unfinished(const SealStream *stream, Arena *arena);

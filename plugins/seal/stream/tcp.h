@@ -54,7 +54,7 @@ typedef struct SealTcpCarrier {
     size_t state_size;
     bool takes_both;
     /* The detail of `unchecked` if the direction ends here, or NULL. */
-    const char *(*unfinished)(const void *state, unsigned side, Arena *arena);
+    const Reason *(*unfinished)(const void *state, unsigned side, Arena *arena);
 
     /* A carrier either dissects the stream, on every pass, through a handle that calls
      * seal_tcp_dissect() ... */

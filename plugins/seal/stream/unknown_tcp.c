@@ -28,13 +28,14 @@ static bool note_glimpse(Arena *arena, const Connection *connection, unsigned si
     if (!glimpse->carrier || is_left_to_wireshark(direction) ||
         (!direction->carrier && !seal->tally))
         return false;
-    const char *cause = direction->carrier ? "that was not recognised yet"
-                                           : "that is read as something else; if it is not, "
-                                             "choose its protocol with Decode As";
-    seal_note_leftover(glimpse->frame, glimpse->carrier->findings,
-                       arena_printf(arena, "At least one %s is not checked, in a part of %s %s",
-                                    glimpse->carrier->unit, direction_name(arena, connection, side),
-                                    cause));
+    const char *cause =
+        direction->carrier ? "that was not recognised yet" : "that is read as something else";
+    Reason *reason =
+        reason_exact(arena, "At least one %s is not checked, in a part of %s %s",
+                     glimpse->carrier->unit, direction_name(arena, connection, side), cause);
+    if (!direction->carrier)
+        reason_advise(arena, reason, "if it is not, choose its protocol with Decode As");
+    seal_note_leftover(glimpse->frame, glimpse->carrier->findings, reason);
     return true;
 }
 
@@ -77,12 +78,14 @@ static void note_stranger(Arena *arena, GHashTable *services, const Connection *
     const char *server = end_name(arena, &connection->ends, direction->is_server ? side : !side);
     const Direction *known = g_hash_table_lookup(services, server);
     if (known)
-        seal_note_leftover(direction->last_frame, known->findings,
-                           arena_printf(arena,
-                                        "%" PRIu64 " bytes of %s were not recognised, unlike other "
-                                        "connections to that port, so any %s there is not checked",
-                                        size, direction_name(arena, connection, side),
-                                        known->unit));
+        seal_note_leftover(
+            direction->last_frame, known->findings,
+            reason_about(reason_new(arena,
+                                    "%" PRIu64
+                                    " bytes of %s were not recognised, unlike other connections to "
+                                    "that port, so any %s there is not checked",
+                                    size, direction_name(arena, connection, side), known->unit),
+                         direction_name(arena, connection, side)));
 }
 
 void unknown_tcp_note_leftovers(Arena *scratch)

@@ -98,7 +98,7 @@ void unknown_udp_note_leftovers(Arena *scratch)
         if (!suspect->is_likely && wmem_map_lookup(unknown->carriers, suspect->route) != carrier)
             continue;
         seal_note_leftover(suspect->frame, carrier->findings,
-                           arena_printf(scratch,
+                           reason_exact(scratch,
                                         "A datagram is damaged, cut or read as something else, so "
                                         "the %s that it seems to hold is not checked",
                                         carrier->unit));

@@ -117,7 +117,7 @@ void unread_note_leftovers(Arena *scratch)
 {
     for (const Unread *direction = seal->streams->unread; direction; direction = direction->older) {
         seal_note_leftover(direction->frame, direction->seen.findings,
-                           arena_printf(scratch,
+                           reason_exact(scratch,
                                         "At least one %s is not checked, since it lies %s, where "
                                         "Sealshark does not follow it",
                                         direction->seen.name, direction->place));

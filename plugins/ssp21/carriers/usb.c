@@ -241,14 +241,14 @@ static bool has_claim(const Device *device)
 
 static void note_unclaimed(void *number G_GNUC_UNUSED, void *value, void *unused G_GNUC_UNUSED)
 {
+    static const Reason unclaimed = REASON("An SSP21 frame with damaged bytes is not checked, "
+                                           "since its USB endpoint was never recognised");
     const Device *device = value;
     for (unsigned direction = 0; direction < SSP21_SIDES; direction++) {
         for (unsigned i = 0; i < ENDPOINTS; i++) {
             const Endpoint *endpoint = device->endpoints[direction][i];
             if (endpoint && endpoint->passed_over && !endpoint->claimed_in && has_claim(device))
-                seal_note_leftover(endpoint->passed_over, ssp21.findings,
-                                   "An SSP21 frame with damaged bytes is not checked, since its "
-                                   "USB endpoint was never recognised");
+                seal_note_leftover(endpoint->passed_over, ssp21.findings, &unclaimed);
         }
     }
 }

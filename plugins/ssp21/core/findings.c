@@ -113,40 +113,47 @@ const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
          "If the peer is ssp21-cpp, issue the certificate without those two fields"},
 };
 
-const char *ssp21_error_meaning(uint64_t error)
+const Reason *ssp21_error_meaning(uint64_t error)
 {
-    static const char *const meanings[] = {
+    static const Reason undefined =
+        REASON("it gives no cause that SSP21 defines", .advice = "see its log");
+    static const Reason meanings[] = {
         [SSP21_BAD_MESSAGE_FORMAT] =
-            "it could not parse the request; check that both ends speak the same revision of SSP21",
-        [SSP21_UNSUPPORTED_VERSION] =
-            "it does not speak the request's version; compare the versions in the two messages",
-        [SSP21_UNSUPPORTED_HANDSHAKE_EPHEMERAL] = "the request's ephemeral does not suit its mode; "
-                                                  "set the same handshake mode at both ends",
+            REASON("it could not parse the request",
+                   .advice = "check that both ends speak the same revision of SSP21"),
+        [SSP21_UNSUPPORTED_VERSION] = REASON("it does not speak the request's version",
+                                             .advice = "compare the versions in the two messages"),
+        [SSP21_UNSUPPORTED_HANDSHAKE_EPHEMERAL] =
+            REASON("the request's ephemeral does not suit its mode",
+                   .advice = "set the same handshake mode at both ends"),
         [SSP21_UNSUPPORTED_HANDSHAKE_HASH] =
-            "it does not have the requested hash; set the initiator to SHA-256",
-        [SSP21_UNSUPPORTED_HANDSHAKE_KDF] =
-            "it does not have the requested KDF; set the initiator to HKDF-SHA256",
-        [SSP21_UNSUPPORTED_SESSION_MODE] =
-            "it does not take the requested crypto mode; set HMAC or GCM alike at both ends",
-        [SSP21_UNSUPPORTED_NONCE_MODE] =
-            "it does not take the requested nonce mode; set the same one at both ends",
-        [SSP21_UNSUPPORTED_HANDSHAKE_MODE] =
-            "it is set up for another handshake mode; set the same one at both ends",
-        [SSP21_BAD_CERTIFICATE_FORMAT] = "it could not parse a certificate; check that both ends "
-                                         "use the same certificate layout",
-        [SSP21_BAD_CERTIFICATE_CHAIN] = "the initiator's chain breaks a rule; check its signing "
-                                        "levels, validity periods and authority",
-        [SSP21_UNSUPPORTED_CERTIFICATE_FEATURE] =
-            "a certificate uses a feature that it lacks; issue one without extensions",
+            REASON("it does not have the requested hash", .advice = "set the initiator to SHA-256"),
+        [SSP21_UNSUPPORTED_HANDSHAKE_KDF] = REASON("it does not have the requested KDF",
+                                                   .advice = "set the initiator to HKDF-SHA256"),
+        [SSP21_UNSUPPORTED_SESSION_MODE] = REASON("it does not take the requested crypto mode",
+                                                  .advice = "set HMAC or GCM alike at both ends"),
+        [SSP21_UNSUPPORTED_NONCE_MODE] = REASON("it does not take the requested nonce mode",
+                                                .advice = "set the same one at both ends"),
+        [SSP21_UNSUPPORTED_HANDSHAKE_MODE] = REASON("it is set up for another handshake mode",
+                                                    .advice = "set the same one at both ends"),
+        [SSP21_BAD_CERTIFICATE_FORMAT] =
+            REASON("it could not parse a certificate",
+                   .advice = "check that both ends use the same certificate layout"),
+        [SSP21_BAD_CERTIFICATE_CHAIN] =
+            REASON("the initiator's chain breaks a rule",
+                   .advice = "check its signing levels, validity periods and authority"),
+        [SSP21_UNSUPPORTED_CERTIFICATE_FEATURE] = REASON(
+            "a certificate uses a feature that it lacks", .advice = "issue one without extensions"),
         [SSP21_AUTHENTICATION_ERROR] =
-            "it could not authenticate the initiator; check that both ends hold the same secret, "
-            "each other's public key, or the right trust anchor",
-        [SSP21_NO_PRIOR_HANDSHAKE_BEGIN] =
-            "it got an authentication without a request, so it restarted or the request was lost; "
-            "the initiator must begin again",
-        [SSP21_KEY_NOT_FOUND] = "it has no QKD key with the requested id; check that both ends "
-                                "draw on the same key stream",
+            REASON("it could not authenticate the initiator",
+                   .advice = "check that both ends hold the same secret, each other's public key, "
+                             "or the right trust anchor"),
+        [SSP21_NO_PRIOR_HANDSHAKE_BEGIN] = REASON(
+            "it got an authentication without a request, so it restarted or the request was lost",
+            .advice = "the initiator must begin again"),
+        [SSP21_KEY_NOT_FOUND] =
+            REASON("it has no QKD key with the requested id",
+                   .advice = "check that both ends draw on the same key stream"),
     };
-    return error < G_N_ELEMENTS(meanings) ? meanings[error]
-                                          : "it gives no cause that SSP21 defines; see its log";
+    return error < G_N_ELEMENTS(meanings) ? &meanings[error] : &undefined;
 }

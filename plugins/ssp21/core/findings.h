@@ -42,4 +42,4 @@ typedef enum {
 extern const FindingType ssp21_finding_types[SSP21_FINDINGS];
 
 /* What a ReplyHandshakeError means, and what to do about it (SSP21 §6.3.2.1.8). */
-const char *ssp21_error_meaning(uint64_t error);
+const Reason *ssp21_error_meaning(uint64_t error);

@@ -11,7 +11,7 @@ void bpsec_flag(BpsecOperation *operation, BpsecFinding finding, bool applies)
 }
 
 void bpsec_settle(BpsecOperation *operation, Status status, BpsecFinding finding,
-                  const char *reason)
+                  const Reason *reason)
 {
     bpsec_flag(operation, finding, true);
     if (!operation->outcome.verdict.reason)

@@ -13,7 +13,7 @@ struct BpsecVerifier {
     KeyTrials trials;
     KeyTrials diagnosis;
     GHashTable *senders; /* for each context, a table by security source */
-    GStringChunk *reasons;
+    ReasonPool *reasons;
     IvLog *ivs;
 };
 
@@ -41,7 +41,7 @@ typedef struct {
 void bpsec_flag(BpsecOperation *operation, BpsecFinding finding, bool applies);
 /* Gives a verdict that needs no key. The first reason stands. */
 void bpsec_settle(BpsecOperation *operation, Status status, BpsecFinding finding,
-                  const char *reason);
+                  const Reason *reason);
 /* What the operation's context remembers of its security source: `size` bytes that start zeroed. */
 void *bpsec_sender(BpsecVerifier *verifier, const BpsecOperation *operation, size_t size);
 /* Whether the target is ciphertext that no BCB has opened, so that a BIB cannot be checked. */
@@ -54,4 +54,4 @@ bool bpsec_prepare(const BpsecChecking *checking, BpsecBlock *block, size_t inde
 void bpsec_review(BpsecChecking *checking);
 
 /* demands.c. How the bundle fails the first `require` line that it fails, or NULL. */
-const char *bpsec_find_unmet(Arena *arena, const Demand *demands, const BpsecReport *report);
+const Reason *bpsec_find_unmet(Arena *arena, const Demand *demands, const BpsecReport *report);

@@ -38,8 +38,9 @@ static bool may_be_hidden(const BpsecReport *report, uint64_t type)
     return is_hidden;
 }
 
-/* What is lacking, as a clause, or NULL. Whether the operation verifies is for its check to say. */
-static const char *find_lack(Arena *arena, const Demand *demand, const BpsecReport *report)
+/* What is lacking, or NULL. Whether the operation verifies is for its check to say. */
+static const Reason *find_lack(Arena *arena, const Demand *demand, const BpsecReport *report,
+                               const char *source)
 {
     uint64_t type = demand->kind == DEMAND_BIB ? BLOCK_BIB : BLOCK_BCB;
     const char *name = demand->kind == DEMAND_BIB ? "BIB" : "BCB";
@@ -57,12 +58,21 @@ static const char *find_lack(Arena *arena, const Demand *demand, const BpsecRepo
     }
     if (may_be_hidden(report, type))
         return NULL;
-    return narrow ? arena_printf(arena, "Scope %" PRIu64 " is all that a %s gives the payload",
-                                 narrow->coverage.scope, name)
-                  : arena_printf(arena, "No %s covers the payload", name);
+    source = reason_quote(arena, span_text(source));
+    if (!narrow)
+        return demand_unmet(
+            arena, demand,
+            arena_printf(arena, "No %s covers the payload of a bundle from %s", name, source));
+    return demand_unmet_by(
+        arena, demand,
+        reason_about(reason_new(arena,
+                                "Scope %" PRIu64
+                                " is all that a %s gives the payload of a bundle from %s",
+                                narrow->coverage.scope, name, source),
+                     source));
 }
 
-const char *bpsec_find_unmet(Arena *arena, const Demand *demands, const BpsecReport *report)
+const Reason *bpsec_find_unmet(Arena *arena, const Demand *demands, const BpsecReport *report)
 {
     if (!demands)
         return NULL;
@@ -71,11 +81,9 @@ const char *bpsec_find_unmet(Arena *arena, const Demand *demands, const BpsecRep
     for (const Demand *demand = demands; demand; demand = demand->next) {
         if (!is_for_bundles(demand) || !demand_applies(demand, demand->kind, selector))
             continue;
-        const char *lack = find_lack(arena, demand, report);
+        const Reason *lack = find_lack(arena, demand, report, source);
         if (lack)
-            return demand_unmet(arena, demand,
-                                arena_printf(arena, "%s of a bundle from %s", lack,
-                                             reason_quote(arena, span_text(source))));
+            return lack;
     }
     return NULL;
 }

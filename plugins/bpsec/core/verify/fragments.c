@@ -21,6 +21,7 @@ typedef struct {
 typedef struct Group {
     char *name; /* of the bundle, with its size */
     char *title;
+    char *source;
     struct Group *next_hop;
     GList age;
     uint64_t receiver;
@@ -106,6 +107,7 @@ static void forget(Fragments *fragments, Group *group)
     unlink_hop(fragments, group);
     g_free(group->name);
     g_free(group->title);
+    g_free(group->source);
     patchwork_free(group->payload);
     g_bytes_unref(group->first);
     g_hash_table_unref(group->blocks);
@@ -139,6 +141,7 @@ static Group *new_group(Fragments *fragments, Arena *arena, const char *name,
     Group *group = g_new(Group, 1);
     *group = (Group){.name = g_strdup(name),
                      .title = g_strdup(bundle_name(arena, primary)),
+                     .source = g_strdup(eid_text(arena, &primary->source)),
                      .age = {.data = group},
                      .receiver = fragment->receiver,
                      .total_length = primary->total_length,
@@ -259,9 +262,12 @@ static void complete(Fragments *fragments, Arena *arena, Group *group, FragmentR
     if (result->whole.data && (group->has_conflict || patchwork_has_conflict(group->payload)))
         finding_add(arena, &result->findings, BPSEC_FRAGMENT_CONFLICT, NO_PLACE, NULL);
     if (!result->whole.data && group->is_secured && !group->verify_alone)
-        result->unchecked = arena_printf(
-            arena, "Only later fragments of %s have security blocks, and they do not verify alone",
-            group->title);
+        result->unchecked = reason_about(
+            reason_new(
+                arena,
+                "Only later fragments of %s have security blocks, and they do not verify alone",
+                group->title),
+            arena_string(arena, span_text(group->source)));
     for (unsigned i = 0; i < group->prints->len; i++)
         g_hash_table_add(fragments->completed,
                          g_memdup2(&g_array_index(group->prints, Print, i), sizeof(Print)));
@@ -281,10 +287,12 @@ static bool matters(const Fragments *fragments, const Group *group)
     return false;
 }
 
-static const char *describe(Arena *arena, const Group *group)
+static const Reason *describe(Arena *arena, const Group *group)
 {
-    return arena_printf(arena, "Fragments are missing from %s: payload %s", group->title,
-                        patchwork_describe_holes(group->payload, arena, group->total_length));
+    return reason_about(
+        reason_new(arena, "Fragments are missing from %s: payload %s", group->title,
+                   patchwork_describe_holes(group->payload, arena, group->total_length)),
+        arena_string(arena, span_text(group->source)));
 }
 
 static void make_room(Fragments *fragments, Arena *arena, size_t size, FragmentResult *result)
@@ -294,9 +302,11 @@ static void make_room(Fragments *fragments, Arena *arena, size_t size, FragmentR
         Group *oldest = fragments->by_age.head->data;
         if (!result->unchecked && matters(fragments, oldest)) {
             finding_add(arena, &result->findings, BPSEC_OVER_LIMIT, NO_PLACE, NULL);
-            result->unchecked =
-                arena_printf(arena, "%s, and it is given up at the limit on fragments held",
-                             describe(arena, oldest));
+            const Reason *missing = describe(arena, oldest);
+            result->unchecked = reason_about(
+                reason_new(arena, "%s, and it is given up at the limit on fragments held",
+                           missing->cause),
+                missing->subject);
         }
         forget(fragments, oldest);
     }
@@ -308,21 +318,22 @@ static FragmentResult refuse(const Fragments *fragments, Arena *arena, const Bun
     const BundlePrimary *primary = &fragment->primary;
     const BundleBlock *payload = bundle_find_type(fragment, BLOCK_PAYLOAD);
     FragmentResult result = {0};
-    const char *why = NULL;
+    Reason *why = NULL;
     if (fragment->fault || !payload || primary->fragment_offset > primary->total_length ||
         payload->data.size > primary->total_length - primary->fragment_offset) {
-        why = "is broken, or does not lie within it";
+        why = reason_new(arena, "A fragment of %s is broken, or does not lie within it",
+                         bundle_name(arena, primary));
         if (bundle_has_security(fragment) && !fragment->fault)
             finding_add(arena, &result.findings, BPSEC_MALFORMED, NO_PLACE, NULL);
     } else if (primary->total_length > fragments->most_bytes ||
                fragment->raw.size > fragments->most_bytes) {
-        why = arena_printf(arena, "is not held, since %" PRIu64 " bytes are past the limit",
-                           primary->total_length);
+        why = reason_new(arena,
+                         "A fragment of %s is not held, since %" PRIu64 " bytes are past the limit",
+                         bundle_name(arena, primary), primary->total_length);
         finding_add(arena, &result.findings, BPSEC_OVER_LIMIT, NO_PLACE, NULL);
     }
     if (why)
-        result.unchecked =
-            arena_printf(arena, "A fragment of %s %s", bundle_name(arena, primary), why);
+        result.unchecked = reason_about(why, eid_text(arena, &primary->source));
     return result;
 }
 

@@ -33,7 +33,7 @@ typedef struct {
     bool blocks_differ; /* two fragments have different copies of a block */
 
     Finding *findings;
-    const char *unchecked; /* the detail of that finding, or NULL */
+    const Reason *unchecked; /* the detail of that finding, or NULL */
     /* If some fragments of the bundle verify alone, the frame of one that does not. */
     uint32_t unverified_frame;
 } FragmentResult;
@@ -43,6 +43,6 @@ typedef struct {
 FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment *fragment);
 
 /* Names each bundle that lacks fragments and may be protected, with the frame of its last. */
-typedef void (*FragmentsVisitor)(uint32_t frame, const char *detail, void *context);
+typedef void (*FragmentsVisitor)(uint32_t frame, const Reason *detail, void *context);
 void fragments_list_incomplete(const Fragments *fragments, Arena *scratch, FragmentsVisitor visit,
                                void *context);

@@ -90,12 +90,12 @@ typedef struct {
     size_t operation_count;
     Finding *findings; /* of the bundle as a whole */
     /* How it fails a `require` line, or NULL. A fragment's whole bundle may yet meet the line. */
-    const char *unmet;
+    const Reason *unmet;
 } BpsecReport;
 
 /* What was decided about a bundle, and is kept for later passes. It holds no plaintext. */
 typedef struct {
-    const char *unmet;
+    const Reason *unmet;
     const bool *deferred; /* for each block, if the bundle is a fragment */
     size_t block_count;
     size_t count;

@@ -18,6 +18,15 @@ static bool lists_target(const Asb *asb, size_t before, uint64_t number)
 
 static void find_target(Arena *arena, const Bundle *bundle, BpsecOperation *operation)
 {
+    static const Reason duplicate =
+        REASON("Two blocks could be the target, so a receiver may use one that is not protected",
+               .advice = "look for the node that added the second", .has_full_stop = true);
+    static const Reason bad_for_bib =
+        REASON("A BIB may not target a BIB or BCB", .advice = "correct the sender's policy",
+               .has_full_stop = true);
+    static const Reason bad_for_bcb =
+        REASON("A BCB may not target the primary block or a BCB",
+               .advice = "correct the sender's policy", .has_full_stop = true);
     uint64_t number = operation->target.value;
     const BundleBlock *target = NULL;
     size_t namesakes = 0;
@@ -30,28 +39,22 @@ static void find_target(Arena *arena, const Bundle *bundle, BpsecOperation *oper
     operation->coverage.target = target;
 
     if (number && !target && bundle->fault)
-        bpsec_settle(
-            operation, STATUS_UNSUPPORTED,
-            bundle->is_over_limit ? BPSEC_OVER_LIMIT : BPSEC_MALFORMED,
-            arena_printf(arena, "Block %" PRIu64 " cannot be read: %s.", number, bundle->fault));
+        bpsec_settle(operation, STATUS_UNSUPPORTED,
+                     bundle->is_over_limit ? BPSEC_OVER_LIMIT : BPSEC_MALFORMED,
+                     reason_about(reason_new(arena, "Block %" PRIu64 " cannot be read: %s.", number,
+                                             bundle->fault),
+                                  bundle->fault));
     else if (number && !target)
         bpsec_settle(operation, STATUS_FAILED, BPSEC_MISSING_TARGET,
-                     arena_printf(arena,
-                                  "The bundle has no block %" PRIu64
-                                  "; look for a node that removed or renumbered it.",
-                                  number));
+                     reason_advise(arena,
+                                   reason_new(arena, "The bundle has no block %" PRIu64, number),
+                                   "look for a node that removed or renumbered it."));
     else if (namesakes > 1)
-        bpsec_settle(
-            operation, STATUS_FAILED, BPSEC_DUPLICATE_BLOCK,
-            "Two blocks could be the target, so a receiver may use one that is not protected; "
-            "look for the node that added the second.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_DUPLICATE_BLOCK, &duplicate);
     else if (bpsec_is_bib(operation) && target && block_is_security(target))
-        bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_TARGET,
-                     "A BIB may not target a BIB or BCB; correct the sender's policy.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_TARGET, &bad_for_bib);
     else if (!bpsec_is_bib(operation) && (!target || target->type == BLOCK_BCB))
-        bpsec_settle(
-            operation, STATUS_FAILED, BPSEC_BAD_TARGET,
-            "A BCB may not target the primary block or a BCB; correct the sender's policy.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_TARGET, &bad_for_bcb);
 }
 
 static void check_placement(const BpsecReport *report, BpsecOperation *operation, size_t index)
@@ -88,8 +91,25 @@ static Span covered_data(const BpsecReport *report, const BpsecOperation *operat
     return bpsec_is_bib(operation) && state->is_encrypted ? state->plaintext : target->data;
 }
 
+static void settle_unknown_context(BpsecOperation *operation)
+{
+    Arena *arena = operation->arena;
+    const BpsecBlock *block = operation->block;
+    const char *type = bpsec_is_bib(operation) ? "BIB" : "BCB";
+    Reason *reason = reason_new(
+        arena, "Security context %" PRId64 " cannot be checked in a %s, where only %s can.",
+        block->asb.context, type, bpsec_context_names(arena, block->block->type));
+    /* The negative ids are for local use, so each stands for a context of its own. */
+    if (block->asb.context < 0)
+        reason_about(reason, reason->cause);
+    bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_UNKNOWN_CONTEXT, reason);
+}
+
 bool bpsec_prepare(const BpsecChecking *checking, BpsecBlock *block, size_t index)
 {
+    static const Reason sealed =
+        REASON("The target is still encrypted, and the MAC is over its plaintext",
+               .advice = "see why its BCB did not verify", .has_full_stop = true);
     Arena *arena = checking->arena;
     const BpsecReport *report = &checking->report;
     const Asb *asb = &block->asb;
@@ -104,32 +124,27 @@ bool bpsec_prepare(const BpsecChecking *checking, BpsecBlock *block, size_t inde
                      .scope = SCOPE_ALL},
     };
     if (!block->context)
-        bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_UNKNOWN_CONTEXT,
-                     arena_printf(arena,
-                                  "Security context %" PRId64
-                                  " cannot be checked in a %s, where only %s can.",
-                                  asb->context, bpsec_is_bib(operation) ? "BIB" : "BCB",
-                                  bpsec_context_names(arena, block->block->type)));
+        settle_unknown_context(operation);
     find_target(arena, report->bundle, operation);
     check_placement(report, operation, index);
     bool has_results = asb->result_count == asb->target_count;
     if (!has_results)
         bpsec_settle(
             operation, STATUS_FAILED, BPSEC_RESULT_COUNT,
-            arena_printf(arena,
-                         "The block has %zu targets but %zu lists of results, so they cannot be "
-                         "paired; the sender must give one list for each target.",
-                         asb->target_count, asb->result_count));
+            reason_advise(
+                arena,
+                reason_new(
+                    arena,
+                    "The block has %zu targets but %zu lists of results, so they cannot be paired",
+                    asb->target_count, asb->result_count),
+                "the sender must give one list for each target."));
     if (!block->context)
         return false;
 
     operation->coverage.data = covered_data(report, operation);
     block->context->prepare(checking, operation, has_results ? &asb->results[index] : NULL);
     if (bpsec_target_is_sealed(report, operation))
-        bpsec_settle(
-            operation, STATUS_NO_KEY, BPSEC_TARGET_ENCRYPTED,
-            "The target is still encrypted, and the MAC is over its plaintext; see why its BCB "
-            "did not verify.");
+        bpsec_settle(operation, STATUS_NO_KEY, BPSEC_TARGET_ENCRYPTED, &sealed);
     return !operation->outcome.verdict.reason;
 }
 

@@ -19,7 +19,7 @@ BpsecVerifier *bpsec_verifier_new(const KeyStore *keys)
         .trials = key_trials(keys, LIMIT_TRIALS),
         .diagnosis = key_trials(keys, LIMIT_DIAGNOSIS_TRIALS),
         .senders = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_hash_table_unref),
-        .reasons = g_string_chunk_new(4 * KIB),
+        .reasons = reason_pool_new(),
         .ivs = iv_log_new(),
     };
     return verifier;
@@ -28,7 +28,7 @@ BpsecVerifier *bpsec_verifier_new(const KeyStore *keys)
 void bpsec_verifier_free(BpsecVerifier *verifier)
 {
     g_hash_table_unref(verifier->senders);
-    g_string_chunk_free(verifier->reasons);
+    reason_pool_free(verifier->reasons);
     iv_log_free(verifier->ivs);
     g_free(verifier);
 }
@@ -36,9 +36,10 @@ void bpsec_verifier_free(BpsecVerifier *verifier)
 /* Works the plaintext and input out again. The key must fit again, whatever was kept. */
 static void repeat(const BpsecChecking *checking, BpsecOperation *operation, bool is_open)
 {
-    static const Verdict changed = {
-        STATUS_FAILED, NULL,
-        "These are not the bytes that were checked on the first pass; reload the capture."};
+    static const Reason other_bytes =
+        REASON("These are not the bytes that were checked on the first pass",
+               .advice = "reload the capture", .has_full_stop = true);
+    static const Verdict changed = {STATUS_FAILED, NULL, &other_bytes};
     size_t index = checking->report.operation_count;
     operation->outcome = index < checking->kept->count ? checking->kept->outcomes[index]
                                                        : (BpsecOutcome){.verdict = changed};
@@ -61,19 +62,20 @@ static void decide(BpsecChecking *checking, BpsecOperation *operation, bool is_o
                checking->report.bundle->primary.flags & BUNDLE_FLAG_FRAGMENT &&
                    verdict->status == STATUS_VERIFIED);
     if (is_deciding && verdict->reason)
-        verdict->reason = g_string_chunk_insert_const(checking->verifier->reasons, verdict->reason);
+        verdict->reason = reason_intern(checking->verifier->reasons, verdict->reason);
 }
 
 static void run_operation(BpsecChecking *checking, BpsecBlock *block, size_t index)
 {
+    static const Reason covered_too_often = REASON(
+        "Earlier operations cover this bundle several times over, so this one is not checked",
+        .advice = "the sender must not repeat operations", .has_full_stop = true);
     BpsecOperation *operation = &block->operations[index];
     bool is_open = bpsec_prepare(checking, block, index);
     size_t covered = operation->coverage.data.size + operation->coverage.other_size;
     if (is_open && covered > checking->may_cover) {
         is_open = false;
-        bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_OVER_LIMIT,
-                     "Earlier operations cover this bundle several times over, so this one is not "
-                     "checked; the sender must not repeat operations.");
+        bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_OVER_LIMIT, &covered_too_often);
     }
     if (is_open)
         checking->may_cover -= covered;
@@ -167,8 +169,8 @@ BpsecReport bpsec_verify(BpsecVerifier *verifier, Arena *arena, const Bundle *bu
         &(BpsecChecking){
             .mode = BPSEC_DECIDING, .arena = arena, .verifier = verifier, .frame = frame},
         bundle);
-    const char *unmet = bpsec_find_unmet(arena, key_store_demands(verifier->keys), &report);
-    report.unmet = unmet ? g_string_chunk_insert_const(verifier->reasons, unmet) : NULL;
+    const Reason *unmet = bpsec_find_unmet(arena, key_store_demands(verifier->keys), &report);
+    report.unmet = reason_intern(verifier->reasons, unmet);
     return report;
 }
 

@@ -102,8 +102,9 @@ const char *dare_message_convert(Arena *arena, const DareEnvelope *message, Json
     if (message->unit == DARE_UNIT_FRAME)
         return "it is a container, and only messages are converted";
     if (!message->is_whole)
-        return message->findings && message->findings->detail ? message->findings->detail
-                                                              : "it is malformed";
+        return message->findings && message->findings->detail
+                   ? reason_text(arena, message->findings->detail)
+                   : "it is malformed";
     DareCopy copy = {.json = json_writer(arena, encoding)};
     JsonWriter *json = &copy.json;
     if (message->wrapper.data)

@@ -7,13 +7,14 @@
 #include "plugins/dare/core/verify/seek.h"
 #include "plugins/dare/core/wire/recognise.h"
 
-static const char *damage_of(const DareItem *item)
+static const char *damage_of(Arena *arena, const DareItem *item)
 {
     if (item->envelope.unit != DARE_UNIT_FRAME)
         return "it is not a container frame";
     for (const Finding *finding = item->result->findings; finding; finding = finding->next)
         if (dare_finding_types[finding->kind].severity == SEVERITY_ERROR)
-            return finding->detail ? finding->detail : dare_finding_types[finding->kind].summary;
+            return finding->detail ? reason_text(arena, finding->detail)
+                                   : dare_finding_types[finding->kind].summary;
     return item->result->first_break ? "it fails a check" : NULL;
 }
 
@@ -65,7 +66,7 @@ static const char *resume(DareAppender *appender, Arena *lasting, const DareOpti
         uint64_t record = file.count - 1 + appender->unchecked_frames;
         if (is_torn_end(&file, &item))
             appender->torn_size = item.envelope.bytes.size;
-        const char *fault = damage_of(&item);
+        const char *fault = damage_of(scratch, &item);
         if (fault)
             return arena_printf(lasting, "cannot append after record %" G_GUINT64_FORMAT ": %s",
                                 record, fault);
@@ -81,7 +82,8 @@ static const char *resume(DareAppender *appender, Arena *lasting, const DareOpti
             appender->unchecked_frames = seek.index - 1;
         else if (seek.outcome == DARE_MISLED)
             lie = arena_printf(lasting, "frame %" G_GUINT64_FORMAT ": finding %s: %s", seek.index,
-                               dare_finding_types[seek.finding].tag, seek.detail);
+                               dare_finding_types[seek.finding].tag,
+                               reason_text(scratch, seek.detail));
     }
     if (lie)
         return lie;

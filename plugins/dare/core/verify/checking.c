@@ -14,19 +14,10 @@ DareCheck *dare_add_check(DareChecking *checking, CheckKind kind, Verdict verdic
     return check;
 }
 
-void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const char *detail)
+void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const Reason *detail)
 {
     finding_add(checking->verifier->lasting, &checking->result->findings, kind,
                 place_of(checking->envelope.bytes, at), detail);
-}
-
-const char *dare_reason(const DareChecking *checking, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    const char *reason = arena_vprintf(checking->verifier->lasting, format, arguments);
-    va_end(arguments);
-    return reason;
 }
 
 const char *dare_quote(const DareChecking *checking, Span text)

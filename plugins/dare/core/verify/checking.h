@@ -45,9 +45,12 @@ typedef struct {
 
 /* The check stays in place only until the next is added. */
 DareCheck *dare_add_check(DareChecking *checking, CheckKind kind, Verdict verdict, Span at);
-void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const char *detail);
-/* Text that lasts as long as the verdicts. */
-const char *dare_reason(const DareChecking *checking, const char *format, ...) G_GNUC_PRINTF(2, 3);
+void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const Reason *detail);
+/* For the reasons of verdicts. */
+static inline Arena *dare_lasting(const DareChecking *checking)
+{
+    return checking->verifier->lasting;
+}
 /* Text from the wire, fit for a reason. */
 const char *dare_quote(const DareChecking *checking, Span text);
 

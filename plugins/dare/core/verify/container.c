@@ -27,19 +27,21 @@ static void begin_container(DareChecking *checking, const JsonValue *type)
         dare_container_type_named(json_string(type), &container->type);
 }
 
-static const char *describe_gap(const DareChecking *checking, uint64_t expected, uint64_t index)
+static const Reason *describe_gap(const DareChecking *checking, uint64_t expected, uint64_t index)
 {
     Arena *arena = checking->scratch;
     if (index < expected)
-        return arena_printf(arena,
-                            "Frame " NUMBER " stands where frame " NUMBER
-                            " should, so frames were repeated or reordered",
-                            index, expected);
+        return reason_new(arena,
+                          "Frame " NUMBER " stands where frame " NUMBER
+                          " should, so frames were repeated or reordered",
+                          index, expected);
     if (index == expected + 1)
-        return arena_printf(arena, "Frame " NUMBER " is missing before this one", expected);
-    return arena_printf(arena, "Frames " NUMBER " to " NUMBER " are missing before this one",
-                        expected, index - 1);
+        return reason_new(arena, "Frame " NUMBER " is missing before this one", expected);
+    return reason_new(arena, "Frames " NUMBER " to " NUMBER " are missing before this one",
+                      expected, index - 1);
 }
+
+static const Reason lacks_start = REASON("The capture lacks the start of this container");
 
 /* Index is optional (§6.1.3). Only frame 0 names the container's type. */
 static uint64_t count_index(DareChecking *checking, const JsonValue *type)
@@ -54,21 +56,21 @@ static uint64_t count_index(DareChecking *checking, const JsonValue *type)
     if (!container->lacks_count)
         return container->next_index;
     if (!container->ledger && !container->first_break)
-        dare_report(checking, DARE_BYTES_MISSED, SPAN_NONE,
-                    "The capture lacks the start of this container");
+        dare_report(checking, DARE_BYTES_MISSED, SPAN_NONE, &lacks_start);
     container->guesses_index = container->is_displaced = true;
     return container->next_index + 1;
 }
 
 static uint64_t follow_index(DareChecking *checking)
 {
+    static const Reason no_number = REASON("The frame's Index is not a number");
     DareContainer *container = checking->source->container;
     const JsonValue *member = dare_find(&checking->envelope, DARE_INDEX);
     uint64_t index = container->next_index;
     const JsonValue *type = dare_find(&checking->envelope, DARE_CONTAINER_TYPE);
     if (!json_uint(member, &index)) {
         if (member && checking->envelope.is_whole)
-            dare_report(checking, DARE_MALFORMED, member->raw, "The frame's Index is not a number");
+            dare_report(checking, DARE_MALFORMED, member->raw, &no_number);
         return count_index(checking, type);
     }
     bool lacks_count = container->lacks_count || container->guesses_index;
@@ -77,8 +79,7 @@ static uint64_t follow_index(DareChecking *checking)
     uint64_t expected = container->next_index;
     if (index > expected && lacks_count) {
         if (!container->ledger && !container->first_break)
-            dare_report(checking, DARE_BYTES_MISSED, member->raw,
-                        "The capture lacks the start of this container");
+            dare_report(checking, DARE_BYTES_MISSED, member->raw, &lacks_start);
     } else if (index != expected) {
         dare_report(checking, DARE_INDEX_GAP, member->raw, describe_gap(checking, expected, index));
         container->is_displaced = true;
@@ -102,10 +103,10 @@ static void check_position(DareChecking *checking, DareFindingKind kind, const J
     uint64_t position = 0;
     if (entry && member && !(json_uint(member, &position) && position == entry->position))
         dare_report(checking, kind, member->raw,
-                    arena_printf(checking->scratch,
-                                 "This position should be that of frame " NUMBER
-                                 ", which starts at byte " NUMBER,
-                                 index, entry->position));
+                    reason_new(checking->scratch,
+                               "This position should be that of frame " NUMBER
+                               ", which starts at byte " NUMBER,
+                               index, entry->position));
 }
 
 static void check_listed(DareChecking *checking, const JsonValue *row, uint64_t index)
@@ -113,14 +114,15 @@ static void check_listed(DareChecking *checking, const JsonValue *row, uint64_t 
     /* An index lists prior locations only (§4.1.2). */
     if (index > checking->entry->index && !checking->source->container->guesses_index)
         dare_report(checking, DARE_BAD_INDEX_POSITION, row->raw,
-                    arena_printf(checking->scratch,
-                                 "The index lists frame " NUMBER ", which does not precede it",
-                                 index));
+                    reason_new(checking->scratch,
+                               "The index lists frame " NUMBER ", which does not precede it",
+                               index));
     check_position(checking, DARE_BAD_INDEX_POSITION, dare_member(row, DARE_POSITION), index);
 }
 
 static void check_positions(DareChecking *checking)
 {
+    static const Reason no_index = REASON("No frame with an index starts at this position");
     const DareEnvelope *frame = &checking->envelope;
     DareEntry *entry = checking->entry;
     if (entry->index > 0)
@@ -141,8 +143,7 @@ static void check_positions(DareChecking *checking)
         !container->lacks_frames) {
         const DareEntry *target = dare_ledger_find(container->ledger, DARE_BY_POSITION, number);
         if (!target || !target->has_index_table)
-            dare_report(checking, DARE_BAD_INDEX_POSITION, pointer->raw,
-                        "No frame with an index starts at this position");
+            dare_report(checking, DARE_BAD_INDEX_POSITION, pointer->raw, &no_index);
     }
 }
 
@@ -165,10 +166,10 @@ void dare_container_pass_message(DareChecking *checking)
 
 static void report_splice(DareChecking *checking)
 {
-    DareContainer *container = checking->source->container;
-    dare_report(
-        checking, DARE_MALFORMED, checking->envelope.forward_length.raw,
+    static const Reason spliced = REASON(
         "A message was put between this frame and the one before, and is no part of the container");
+    DareContainer *container = checking->source->container;
+    dare_report(checking, DARE_MALFORMED, checking->envelope.forward_length.raw, &spliced);
     if (!container->first_break)
         container->first_break = container->stray;
     container->is_displaced = true;

@@ -35,26 +35,29 @@ static void add_check(DareChecking *checking, CheckKind kind, Verdict verdict,
 /* Why a piece cannot be decrypted at all; without a reason if it can. */
 static Verdict find_obstacle(const Decryption *decryption, const DarePiece *piece)
 {
+    static const Reason erased =
+        REASON("The salt is missing or all zeros, so no key can decrypt this",
+               .advice = "look for a copy from before the erasure");
     DareChecking *checking = decryption->checking;
     const DareProtection *protection = dare_protection_of(&checking->content, piece);
     if (!protection->cipher.algorithm)
-        return (Verdict){STATUS_UNSUPPORTED, NULL,
-                         dare_reason(checking,
-                                     "The encryption algorithm '%s' is unknown; have the sender "
-                                     "use A256CBC, A256CBC-HS512 or A128CBC-HS256",
-                                     dare_quote(checking, protection->name))};
+        return (Verdict){
+            STATUS_UNSUPPORTED, NULL,
+            reason_advise(dare_lasting(checking),
+                          reason_exact(dare_lasting(checking),
+                                       "The encryption algorithm '%s' is unknown",
+                                       dare_quote(checking, protection->name)),
+                          "have the sender use A256CBC, A256CBC-HS512 or A128CBC-HS256")};
     if (dare_salt_is_too_long(protection->cipher.salt)) {
-        static const char reason[] = "The salt is longer than " G_STRINGIFY(
-            LIMIT_DARE_SALT_SIZE) " bytes, so no key is tried";
-        dare_report(checking, DARE_OVER_LIMIT, SPAN_NONE, reason);
-        return (Verdict){STATUS_UNSUPPORTED, NULL, reason};
+        static const Reason too_long = REASON("The salt is longer than " G_STRINGIFY(
+            LIMIT_DARE_SALT_SIZE) " bytes, so no key is tried");
+        dare_report(checking, DARE_OVER_LIMIT, SPAN_NONE, &too_long);
+        return (Verdict){STATUS_UNSUPPORTED, NULL, &too_long};
     }
     if (dare_salt_is_erased(protection->cipher.salt)) {
         const JsonValue *salt = dare_find(&checking->envelope, DARE_SALT);
         dare_report(checking, DARE_SALT_ERASED, salt ? salt->raw : SPAN_NONE, NULL);
-        return (Verdict){STATUS_FAILED, NULL,
-                         "The salt is missing or all zeros, so no key can decrypt this; look for a "
-                         "copy from before the erasure"};
+        return (Verdict){STATUS_FAILED, NULL, &erased};
     }
     return opening_of(decryption, piece)->refusal;
 }
@@ -70,24 +73,22 @@ static Verdict judge_mac(const Decryption *decryption, const DarePiece *piece,
     if (piece->sealed.tag.size != hash_size(cipher->algorithm->mac_hash))
         fault = piece->sealed.tag.size ? "is not of its full size" : "was stripped";
     return (Verdict){STATUS_FAILED, master,
-                     dare_reason(decryption->checking,
-                                 "The %s's MAC %s, and nothing of this message is shown",
-                                 piece_names[piece->kind], fault)};
+                     reason_exact(dare_lasting(decryption->checking),
+                                  "The %s's MAC %s, and nothing of this message is shown",
+                                  piece_names[piece->kind], fault)};
 }
 
 static void check_mac(Decryption *decryption, const DarePiece *piece)
 {
+    static const Reason stray_mac = REASON(
+        "There is a MAC, but enc names no algorithm that has one, so enc may have been changed");
     DareChecking *checking = decryption->checking;
     const DareProtection *protection = dare_protection_of(&checking->content, piece);
     const DareEncryption *algorithm = protection->cipher.algorithm;
     bool is_payload = piece->kind == DARE_PIECE_PAYLOAD;
     if (!algorithm || !algorithm->mac_key_size) {
         if (piece->sealed.tag.size)
-            add_check(checking, CHECK_MAC,
-                      (Verdict){STATUS_UNSUPPORTED, NULL,
-                                "There is a MAC, but enc names no algorithm that has one, so enc "
-                                "may have been changed"},
-                      piece);
+            add_check(checking, CHECK_MAC, (Verdict){STATUS_UNSUPPORTED, NULL, &stray_mac}, piece);
         return;
     }
     if (is_payload && !piece->sealed.tag.data) {
@@ -125,59 +126,62 @@ static Verdict explain_padding(const Decryption *decryption, const DarePiece *pi
     const char *name = piece_names[piece->kind];
     if (dare_protection_of(&checking->content, piece)->cipher.algorithm->is_misnamed)
         return (Verdict){STATUS_UNSUPPORTED, master,
-                         dare_reason(checking,
-                                     "The %s is not the CBC that the reference writes under this "
-                                     "name, and DARE defines no layout for true GCM",
-                                     name)};
+                         reason_exact(dare_lasting(checking),
+                                      "The %s is not the CBC that the reference writes under this "
+                                      "name, and DARE defines no layout for true GCM",
+                                      name)};
     bool is_shared = checking->result->exchange_frame != NULL;
     return (Verdict){
         STATUS_FAILED, master,
-        dare_reason(checking, "%s %s, but this %s does not decrypt, so it or the salt was changed",
-                    master->name,
-                    is_shared ? "fits this container's key exchange" : "fits this message", name)};
+        reason_exact(dare_lasting(checking),
+                     "%s %s, but this %s does not decrypt, so it or the salt was changed",
+                     master->name,
+                     is_shared ? "fits this container's key exchange" : "fits this message", name)};
 }
 
 static Verdict judge_payload(const Decryption *decryption, const DarePiece *payload)
 {
+    static const Reason withheld = REASON("A MAC failed, so the plaintext is withheld");
+    static const Reason unproven = REASON("Nothing proves the decrypted payload unchanged: it has "
+                                          "no MAC, and no verified signature with its witness");
     DareChecking *checking = decryption->checking;
     const Key *master = decryption->inner->master;
     if (!dare_can_decrypt(&checking->content.inner))
         return find_obstacle(decryption, payload);
     if (decryption->is_withheld)
-        return (Verdict){STATUS_FAILED, master, "A MAC failed, so the plaintext is withheld"};
+        return (Verdict){STATUS_FAILED, master, &withheld};
     if (!has_padding(checking, payload))
         return explain_padding(decryption, payload);
     if (decryption->is_vouched_for)
         return (Verdict){STATUS_VERIFIED, master, NULL};
-    return (Verdict){STATUS_UNAUTHENTICATED, master,
-                     "Nothing proves the decrypted payload unchanged: it has no MAC, and no "
-                     "verified signature with its witness"};
+    return (Verdict){STATUS_UNAUTHENTICATED, master, &unproven};
 }
 
 static void check_sequence(const Decryption *decryption, const DarePiece *piece)
 {
+    static const Reason malformed =
+        REASON("An annotation or cloaked header is not a sequence of two or three binary fields");
+    static const Reason own_exchange = REASON(
+        "The cloaked header was decrypted, and brings a key exchange of its own for the payload");
     DareChecking *checking = decryption->checking;
     const Key *outer = decryption->outer->master;
     if (!piece->sealed.body.data)
-        dare_report(
-            checking, DARE_MALFORMED, piece->raw,
-            "An annotation or cloaked header is not a sequence of two or three binary fields");
+        dare_report(checking, DARE_MALFORMED, piece->raw, &malformed);
     else if (!decryption->is_withheld &&
              dare_can_decrypt(dare_protection_of(&checking->content, piece)) &&
              !has_padding(checking, piece))
         add_check(checking, CHECK_DECRYPT, explain_padding(decryption, piece), piece);
     else if (!decryption->is_withheld && piece->kind == DARE_PIECE_CLOAKED && outer &&
              outer != decryption->inner->master)
-        add_check(checking, CHECK_DECRYPT,
-                  (Verdict){STATUS_UNAUTHENTICATED, outer,
-                            "The cloaked header was decrypted, and brings a key exchange of its "
-                            "own for the payload"},
+        add_check(checking, CHECK_DECRYPT, (Verdict){STATUS_UNAUTHENTICATED, outer, &own_exchange},
                   piece);
 }
 
 void dare_check_decryption(DareChecking *checking, const DareOpening *outer,
                            const DareOpening *inner, bool is_witnessed)
 {
+    static const Reason too_many = REASON(
+        "Only the first " G_STRINGIFY(LIMIT_DARE_ANNOTATIONS) " annotations are checked and shown");
     const DareContent *content = &checking->content;
     Decryption decryption = {checking, outer, inner, is_witnessed, false};
     for (size_t i = 0; i < content->count; i++)
@@ -188,8 +192,6 @@ void dare_check_decryption(DareChecking *checking, const DareOpening *outer,
     for (size_t i = 1; i < content->count; i++)
         check_sequence(&decryption, &content->pieces[i]);
     if (content->is_over_limit)
-        dare_report(checking, DARE_OVER_LIMIT, SPAN_NONE,
-                    "Only the first " G_STRINGIFY(
-                        LIMIT_DARE_ANNOTATIONS) " annotations are checked and shown");
+        dare_report(checking, DARE_OVER_LIMIT, SPAN_NONE, &too_many);
     checking->result->is_readable = !decryption.is_withheld;
 }

@@ -64,14 +64,16 @@ static DareExchange *find_exchange(DareChecking *checking, bool is_inner)
 
 static Verdict lack_of_master(const DareExchange *exchange)
 {
+    static const Reason absent =
+        REASON("The frame with the key exchange is missing or unreadable",
+               .advice = "take the master key from -z seal,keys on a whole copy, and add it",
+               .lines = {"dare master <key>"});
+    static const Reason unnamed =
+        REASON("No recipient is named and no master key applies", .advice = "add the master key",
+               .lines = {"dare master <key>"});
     if (exchange->is_absent)
-        return (Verdict){
-            STATUS_NO_KEY, NULL,
-            "The frame with the key exchange is missing or unreadable; take the master key from -z "
-            "seal,keys on a whole copy, and add it with this line: dare master <key>"};
-    return (Verdict){STATUS_NO_KEY, NULL,
-                     "No recipient is named and no master key applies; add the master key with "
-                     "this line: dare master <key>"};
+        return (Verdict){STATUS_NO_KEY, NULL, &absent};
+    return (Verdict){STATUS_NO_KEY, NULL, &unnamed};
 }
 
 /* What the recipients say is more telling than a master key's bad padding. */
@@ -80,7 +82,7 @@ static Verdict choose_refusal(const DareExchange *exchange, Verdict of_masters)
     const DareUnwrapping *unwrapping = exchange->unwrapping;
     Verdict refusal = unwrapping ? unwrapping->verdict : lack_of_master(exchange);
     if (of_masters.reason && refusal.status != STATUS_FAILED) {
-        const char *reason =
+        const Reason *reason =
             unwrapping && unwrapping->is_explained ? refusal.reason : of_masters.reason;
         refusal = (Verdict){of_masters.status, of_masters.key, reason};
     }
@@ -109,11 +111,12 @@ static DareOpening open_exchange(DareChecking *checking, DareExchange *exchange,
 
 Verdict dare_refused_curve(const DareChecking *checking)
 {
-    return (Verdict){STATUS_UNSUPPORTED, NULL,
-                     dare_reason(checking,
-                                 "The recipient's key cannot be tried, since %s; use another "
-                                 "system, or add the master key with this line: dare master <key>",
-                                 checking->result->curve_refusal)};
+    Reason *reason =
+        reason_exact(dare_lasting(checking), "The recipient's key cannot be tried, since %s",
+                     checking->result->curve_refusal);
+    reason_advise(dare_lasting(checking), reason, "use another system, or add the master key");
+    reason_add_line(dare_lasting(checking), reason, "dare master <key>");
+    return (Verdict){STATUS_UNSUPPORTED, NULL, reason};
 }
 
 DareOpening dare_find_master(DareChecking *checking, bool is_inner)

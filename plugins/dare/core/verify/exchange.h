@@ -26,7 +26,7 @@ struct DareExchange {
     uint64_t trials; /* how often a master key had its chance */
 
     bool was_diagnosed;
-    const char *misfiled; /* the reason that names a master key under another kind or option */
+    const Reason *misfiled; /* the reason that names a master key under another kind or option */
 };
 
 /* Chooses among the key file's master keys by what the envelope and earlier frames show. The

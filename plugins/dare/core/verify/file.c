@@ -16,7 +16,7 @@ static bool begin_nest(DareFile *file, Arena *scratch, DareEnvelope *envelope)
     while (dare_nest_next(&nest, scratch).data)
         continue;
     bool is_limit = false;
-    const char *doubt = dare_nest_doubt(&nest, &is_limit);
+    const Reason *doubt = dare_nest_doubt(&nest, &is_limit);
     if (doubt && !is_limit)
         return false;
     file->nest = ARENA_NEW(file->verifier->lasting, DareNest);

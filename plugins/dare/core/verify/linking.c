@@ -28,9 +28,10 @@ Verdict dare_unknown_digest(const DareChecking *checking, Span name)
 {
     return (Verdict){
         STATUS_UNSUPPORTED, NULL,
-        dare_reason(checking,
-                    "The digest algorithm '%s' is unknown; have the writer use S512 or S256",
-                    dare_quote(checking, name))};
+        reason_advise(dare_lasting(checking),
+                      reason_exact(dare_lasting(checking), "The digest algorithm '%s' is unknown",
+                                   dare_quote(checking, name)),
+                      "have the writer use S512 or S256")};
 }
 
 Span dare_payload_digest(DareChecking *checking, const DareDigest *algorithm)
@@ -50,22 +51,22 @@ static bool is_contradicted(DareChecking *checking, CheckKind kind, DareMember m
     if (rival)
         dare_add_check(checking, kind,
                        (Verdict){STATUS_FAILED, NULL,
-                                 dare_reason(checking,
-                                             "%s is declared with two different values, so one was "
-                                             "added or changed after it was written",
-                                             dare_name(member))},
+                                 reason_exact(dare_lasting(checking),
+                                              "%s is declared with two different values, so one "
+                                              "was added or changed after it was written",
+                                              dare_name(member))},
                        rival->raw);
     return rival != NULL;
 }
 
 static Verdict judge_payload(DareChecking *checking, const DareDigest *algorithm, Span declared)
 {
+    static const Reason changed = REASON("The payload does not match its digest, so one of the two "
+                                         "was changed after it was written");
     if (crypto_equal(dare_payload_digest(checking, algorithm), declared))
         return (Verdict){STATUS_VERIFIED, NULL, NULL};
     checking->payload_changed = true;
-    return (Verdict){STATUS_FAILED, NULL,
-                     "The payload does not match its digest, so one of the two was changed after "
-                     "it was written"};
+    return (Verdict){STATUS_FAILED, NULL, &changed};
 }
 
 /* The form in which `payload_digest` leads to `declared`, or DARE_LINK_FORMS. */
@@ -112,48 +113,59 @@ static bool lacks_predecessor(const DareChecking *checking, const Link *link, Ha
                 .size;
 }
 
-static const char *find_cause(const DareChecking *checking, const Link *link, HashKind hash,
-                              Span declared)
+/* A clause, which ends the reason for a break. */
+static const Reason *find_cause(const DareChecking *checking, const Link *link, HashKind hash,
+                                Span declared)
 {
+    static const Reason changed = REASON("its payload was changed");
+    static const Reason moved = REASON("it was repeated or moved");
+    static const Reason changed_or_earlier =
+        REASON("it was changed, or a frame that it depends on");
+    static const Reason after_break = REASON("it depends on a frame that was changed or removed");
+    static const Reason replaced = REASON(
+        "it was replaced, or a frame before it was replaced or removed and the indexes rewritten");
     uint64_t index = checking->entry->index;
     uint64_t expected = checking->expected_index;
     Span original =
         json_binary(checking->scratch, dare_find(&checking->envelope, DARE_PAYLOAD_DIGEST));
     if (checking->payload_changed &&
         find_form(checking, link, hash, original, declared) != DARE_LINK_FORMS)
-        return "its payload was changed";
+        return &changed;
     if (index == expected + 1)
-        return arena_printf(checking->scratch, "frame " NUMBER " was removed", expected);
+        return reason_new(checking->scratch, "frame " NUMBER " was removed", expected);
     if (index > expected)
-        return arena_printf(checking->scratch, "frames " NUMBER " to " NUMBER " were removed",
-                            expected, index - 1);
+        return reason_new(checking->scratch, "frames " NUMBER " to " NUMBER " were removed",
+                          expected, index - 1);
     if (index < expected)
-        return "it was repeated or moved";
+        return &moved;
     if (checking->payload_changed || index == 0 || !checking->source->container->is_linked)
-        return "it was changed, or a frame that it depends on";
+        return &changed_or_earlier;
     if (checking->source->container->first_break)
-        return "it depends on a frame that was changed or removed";
-    return "it was replaced, or a frame before it was replaced or removed and the indexes "
-           "rewritten";
+        return &after_break;
+    return &replaced;
 }
 
 static Verdict explain_break(const DareChecking *checking, const Link *link, HashKind hash,
                              Span declared)
 {
+    static const Reason unlinked = REASON(
+        "An earlier frame that this digest depends on is not in the capture or cannot be read",
+        .advice = "capture the container from its start");
     if (lacks_predecessor(checking, link, hash))
-        return (Verdict){STATUS_NO_KEY, NULL,
-                         "An earlier frame that this digest depends on is not in the capture or "
-                         "cannot be read; capture the container from its start"};
-    const char *cause = find_cause(checking, link, hash, declared);
+        return (Verdict){STATUS_NO_KEY, NULL, &unlinked};
+    const Reason *cause = find_cause(checking, link, hash, declared);
     const DareEntry *first = checking->source->container->first_break;
     uint64_t index = checking->entry->index;
+    Arena *arena = dare_lasting(checking);
+    Reason *reason = first ? reason_new(arena,
+                                        "The %s, first broken at frame " NUMBER
+                                        ", breaks again at frame " NUMBER ": %s",
+                                        link->name, first->index, index, cause->cause)
+                           : reason_new(arena, "The %s first breaks at frame " NUMBER ": %s",
+                                        link->name, index, cause->cause);
+    /* Both are constants, so either lasts. The check's kind tells a chain from a tree. */
     return (Verdict){STATUS_FAILED, NULL,
-                     first ? dare_reason(checking,
-                                         "The %s, first broken at frame " NUMBER
-                                         ", breaks again at frame " NUMBER ": %s",
-                                         link->name, first->index, index, cause)
-                           : dare_reason(checking, "The %s first breaks at frame " NUMBER ": %s",
-                                         link->name, index, cause)};
+                     reason_about(reason, cause->format ? cause->format : cause->cause)};
 }
 
 /* Later frames link to what this one declares, so one changed payload fails one frame. */
@@ -192,11 +204,13 @@ static void check_link(DareChecking *checking, const Link *link, const JsonValue
 
 static Verdict explain_absence(const DareChecking *checking, const Link *link)
 {
-    return (Verdict){STATUS_FAILED, NULL,
-                     dare_reason(checking,
-                                 "Earlier frames have a %s digest and frame " NUMBER
-                                 " has none, so it was inserted or its digest was stripped",
-                                 link->name, checking->entry->index)};
+    return (Verdict){
+        STATUS_FAILED, NULL,
+        reason_about(reason_new(dare_lasting(checking),
+                                "Earlier frames have a %s digest and frame " NUMBER
+                                " has none, so it was inserted or its digest was stripped",
+                                link->name, checking->entry->index),
+                     link->name)};
 }
 
 /* Nothing protects the container's type, so the digests of earlier frames count as well. */

@@ -169,7 +169,7 @@ static bool is_convincing(const Choice *choice)
     return is_expected || is_senders || beats_chance(sole->bits, exchange->trials, MARGIN);
 }
 
-static const char *try_misfiled_key(void *context, KeySearch *search, const Key *key)
+static const Reason *try_misfiled_key(void *context, KeySearch *search, const Key *key)
 {
     const Choice *choice = context;
     DareChecking *checking = choice->checking;
@@ -185,28 +185,31 @@ static const char *try_misfiled_key(void *context, KeySearch *search, const Key 
 
 static void find_misfiled_key(const Choice *choice)
 {
-    const char *reason = key_find_misfiled(&choice->checking->verifier->diagnosis, NULL,
-                                           try_misfiled_key, unconst(choice));
+    const Reason *reason = key_find_misfiled(&choice->checking->verifier->diagnosis, NULL,
+                                             try_misfiled_key, unconst(choice));
     if (reason)
         choice->exchange->misfiled = reason;
 }
 
 static Verdict refuse_claimant(const Choice *choice)
 {
+    static const Reason none_fits =
+        REASON("No master key in the key file decrypts this",
+               .advice = "add a recipient's private key, or its own master key",
+               .lines = {"dare master <key>"});
+    static const Reason none_has_fitted =
+        REASON("No master key decrypts this, and none has ever fitted this sender",
+               .advice = "compare the master key with the sender's");
     const DareChecking *checking = choice->checking;
     const Key *key = choice->claimant;
     const Key *last = checking->source->sender->master.last;
     if (key == last)
         return (Verdict){STATUS_FAILED, key,
-                         dare_reason(checking,
-                                     "The data changed or has another master key: %s decrypted "
-                                     "this sender's earlier data but not this",
-                                     key->name)};
-    return (Verdict){STATUS_FAILED, key,
-                     last ? "No master key in the key file decrypts this; add a recipient's "
-                            "private key, or its own master key with this line: dare master <key>"
-                          : "No master key decrypts this, and none has ever fitted this sender; "
-                            "compare the master key with the sender's"};
+                         reason_exact(dare_lasting(checking),
+                                      "The data changed or has another master key: %s decrypted "
+                                      "this sender's earlier data but not this",
+                                      key->name)};
+    return (Verdict){STATUS_FAILED, key, last ? &none_fits : &none_has_fitted};
 }
 
 static Verdict refuse(const Choice *choice)
@@ -217,13 +220,15 @@ static Verdict refuse(const Choice *choice)
                          key_budget_reason(choice->checking->verifier->lasting, "salt=")};
     if (exchange->candidate_count) {
         dare_report(choice->checking, DARE_AMBIGUOUS_KEY, SPAN_NONE, NULL);
-        return (Verdict){STATUS_NO_KEY, NULL,
-                         dare_reason(choice->checking,
-                                     "Only padding speaks for %s%s, and one wrong key in 256 "
-                                     "passes that; add %s to the right key's line",
-                                     exchange->candidates->key->name,
-                                     exchange->candidate_count > 1 ? " and for others" : "",
-                                     exchange->salt ? exchange->salt : "kid=")};
+        return (Verdict){
+            STATUS_NO_KEY, NULL,
+            reason_advise(
+                dare_lasting(choice->checking),
+                reason_exact(dare_lasting(choice->checking),
+                             "Only padding speaks for %s%s, and one wrong key in 256 passes that",
+                             exchange->candidates->key->name,
+                             exchange->candidate_count > 1 ? " and for others" : ""),
+                "add %s to the right key's line", exchange->salt ? exchange->salt : "kid=")};
     }
     if (!exchange->was_diagnosed)
         find_misfiled_key(choice);

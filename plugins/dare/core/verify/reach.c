@@ -38,9 +38,9 @@ Span dare_link_to_sign(DareChecking *checking, DareLink link, Verdict *obstacle)
     if (!checking->entry) {
         *obstacle = (Verdict){
             STATUS_UNSUPPORTED, NULL,
-            dare_reason(checking,
-                        "The signature covers a %s, which can be checked only in its container",
-                        dare_name(info->member))};
+            reason_exact(dare_lasting(checking),
+                         "The signature covers a %s, which can be checked only in its container",
+                         dare_name(info->member))};
         return SPAN_NONE;
     }
     if (checking->entry->covers[link].first)
@@ -50,12 +50,15 @@ Span dare_link_to_sign(DareChecking *checking, DareLink link, Verdict *obstacle)
     for (size_t i = 0; i < checking->checks.size / sizeof *checks; i++)
         if (checks[i].kind == info->check)
             status = checks[i].verdict.status;
-    *obstacle = (Verdict){
-        status, NULL,
-        dare_reason(checking, "The signature covers the %s, which %s", dare_name(info->member),
-                    status == STATUS_FAILED
-                        ? "is missing or does not follow from this payload and the frames before"
-                        : "cannot be checked; see that check")};
+    Arena *arena = dare_lasting(checking);
+    Reason *reason =
+        reason_exact(arena, "The signature covers the %s, which %s", dare_name(info->member),
+                     status == STATUS_FAILED
+                         ? "is missing or does not follow from this payload and the frames before"
+                         : "cannot be checked");
+    if (status != STATUS_FAILED)
+        reason_advise(arena, reason, "see that check");
+    *obstacle = (Verdict){status, NULL, reason};
     return SPAN_NONE;
 }
 
@@ -73,13 +76,13 @@ void dare_sign_covered(DareChecking *checking, DareLink link, DareSigning signin
     uint64_t last = checking->entry->index;
     dare_report(checking, DARE_SIGNATURE_REACH, at,
                 first == checking->entry
-                    ? arena_printf(arena,
-                                   "The signature vouches for the payload of frame " NUMBER " only",
-                                   last)
-                    : arena_printf(arena,
-                                   "The signature vouches for the payloads of frames " NUMBER
-                                   " to " NUMBER ", and for none after",
-                                   first->index, last));
+                    ? reason_new(arena,
+                                 "The signature vouches for the payload of frame " NUMBER " only",
+                                 last)
+                    : reason_new(arena,
+                                 "The signature vouches for the payloads of frames " NUMBER
+                                 " to " NUMBER ", and for none after",
+                                 first->index, last));
 }
 
 void dare_await_signature(DareChecking *checking, const Demand *demand)
@@ -95,7 +98,7 @@ void dare_await_signature(DareChecking *checking, const Demand *demand)
     verifier->last_awaiting = awaiting;
 }
 
-const char *dare_uncovered(Arena *arena, const Demand *demand)
+const Reason *dare_uncovered(Arena *arena, const Demand *demand)
 {
     return demand_unmet(arena, demand, "The frame has no signature, and no later one covers it");
 }
@@ -103,13 +106,13 @@ const char *dare_uncovered(Arena *arena, const Demand *demand)
 void dare_each_unsigned(const DareVerifier *verifier, Arena *scratch, DareUnsigned report,
                         void *context)
 {
+    static const Reason untied = REASON(
+        "A DARE frame has no signature, and the capture lacks frames that may tie it to one");
     for (const DareAwaiting *awaiting = verifier->awaiting; awaiting; awaiting = awaiting->next) {
         if (dare_signing_of(awaiting->frame) != DARE_UNSIGNED)
             continue;
         if (awaiting->ledger->has_loss)
-            report(context, awaiting->frame, FINDING_UNCHECKED,
-                   "A DARE frame has no signature, and the capture lacks frames that may tie it to "
-                   "one");
+            report(context, awaiting->frame, FINDING_UNCHECKED, &untied);
         else
             report(context, awaiting->frame, FINDING_REQUIRED_MISSING,
                    dare_uncovered(scratch, awaiting->demand));

@@ -87,6 +87,10 @@ static DareUnwrapping *find_unwrapping(DareChecking *checking, const JsonValue *
 
 DareUnwrapping *dare_read_recipients(DareChecking *checking, const JsonValue *list)
 {
+    static const Reason no_wrapped_key =
+        REASON("A recipient has no wrapped master key of a usable size");
+    static const Reason too_many =
+        REASON("Only the first " G_STRINGIFY(LIMIT_DARE_RECIPIENTS) " recipients are tried");
     const JsonValue *entry = json_elements(list);
     if (!entry)
         return NULL;
@@ -95,11 +99,9 @@ DareUnwrapping *dare_read_recipients(DareChecking *checking, const JsonValue *li
         if (unwrapping->recipients[i].is_invalid)
             dare_report(checking, DARE_INVALID_POINT, entry->raw, NULL);
         if (!unwrapping->recipients[i].wrapped.size)
-            dare_report(checking, DARE_MALFORMED, entry->raw,
-                        "A recipient has no wrapped master key of a usable size");
+            dare_report(checking, DARE_MALFORMED, entry->raw, &no_wrapped_key);
     }
     if (entry)
-        dare_report(checking, DARE_OVER_LIMIT, entry->raw,
-                    "Only the first " G_STRINGIFY(LIMIT_DARE_RECIPIENTS) " recipients are tried");
+        dare_report(checking, DARE_OVER_LIMIT, entry->raw, &too_many);
     return unwrapping;
 }

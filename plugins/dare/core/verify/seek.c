@@ -82,7 +82,7 @@ static Node *expect(Seeking *seeking, Span bytes, uint64_t index)
 }
 
 static Node *mislead(Seeking *seeking, DareFindingKind finding, const Node *liar,
-                     const char *detail)
+                     const Reason *detail)
 {
     seeking->result = (DareSeek){DARE_MISLED, liar->entry.index, finding, detail};
     return NULL;
@@ -108,10 +108,10 @@ static Node *follow_pointer(Seeking *seeking, const Node *node)
     Node *target = expect(seeking, bytes, index);
     return target ? target
                   : mislead(seeking, DARE_BAD_TREE_POSITION, node,
-                            arena_printf(seeking->arena,
-                                         "It gives byte " NUMBER ", where frame " NUMBER
-                                         " is not to be found",
-                                         node->pointer, index));
+                            reason_new(seeking->arena,
+                                       "It gives byte " NUMBER ", where frame " NUMBER
+                                       " is not to be found",
+                                       node->pointer, index));
 }
 
 static bool is_linked(const Seeking *seeking, const Node *node)
@@ -210,10 +210,10 @@ static Node *confirm_by_lengths(Seeking *seeking, const Node *last, const Node *
     Node *node = find_by_lengths(seeking, index);
     if (node && found && position != node->entry.position)
         return mislead(seeking, DARE_BAD_TREE_POSITION, last,
-                       arena_printf(seeking->arena,
-                                    "The pointers lead to byte " NUMBER ", but frame " NUMBER
-                                    " starts at byte " NUMBER,
-                                    position, node->entry.index, node->entry.position));
+                       reason_new(seeking->arena,
+                                  "The pointers lead to byte " NUMBER ", but frame " NUMBER
+                                  " starts at byte " NUMBER,
+                                  position, node->entry.index, node->entry.position));
     return node;
 }
 
@@ -227,10 +227,10 @@ static Node *confirm_index(Seeking *seeking, const Node *last, Node *node)
         json_uint(dare_member(row, DARE_POSITION), &position);
         if (index == node->entry.index && position != node->entry.position)
             return mislead(seeking, DARE_BAD_INDEX_POSITION, last,
-                           arena_printf(seeking->arena,
-                                        "This position should be that of frame " NUMBER
-                                        ", which starts at byte " NUMBER,
-                                        index, node->entry.position));
+                           reason_new(seeking->arena,
+                                      "This position should be that of frame " NUMBER
+                                      ", which starts at byte " NUMBER,
+                                      index, node->entry.position));
     }
     return node;
 }
@@ -304,8 +304,6 @@ DareSeek dare_file_seek(DareFile *file, uint64_t index)
         skip_to(file, &seeking, node);
         return (DareSeek){.outcome = DARE_SOUGHT, .index = node->entry.index};
     }
-    if (seeking.result.detail)
-        seeking.result.detail =
-            arena_string(file->verifier->lasting, span_text(seeking.result.detail));
+    seeking.result.detail = reason_copy(file->verifier->lasting, seeking.result.detail);
     return seeking.result;
 }

@@ -23,7 +23,7 @@ typedef struct {
     DareSeekOutcome outcome;
     uint64_t index;          /* of the frame that was found, or of the one that misled */
     DareFindingKind finding; /* these two say how */
-    const char *detail;
+    const Reason *detail;
 } DareSeek;
 
 /* Call when frame 0 has been read, and nothing else. After a seek of DARE_LAST_FRAME, the ledger

@@ -46,6 +46,8 @@ static DareSignature read_signature(Arena *arena, const JsonValue *entry)
 /* Entries without a value only announce a signer whose signature is in the trailer. */
 void dare_read_signatures(DareChecking *checking)
 {
+    static const Reason too_many =
+        REASON("Only the first " G_STRINGIFY(LIMIT_DARE_SIGNATURES) " signatures are checked");
     checking->signature_count = 0;
     for (DareLayer layer = 0; layer <= DARE_LAYER_TRAILER; layer++) {
         for (const JsonValue *entry =
@@ -54,9 +56,7 @@ void dare_read_signatures(DareChecking *checking)
             if (!dare_member(entry, DARE_SIGNATURE))
                 continue;
             if (checking->signature_count == LIMIT_DARE_SIGNATURES) {
-                dare_report(
-                    checking, DARE_OVER_LIMIT, entry->raw,
-                    "Only the first " G_STRINGIFY(LIMIT_DARE_SIGNATURES) " signatures are checked");
+                dare_report(checking, DARE_OVER_LIMIT, entry->raw, &too_many);
                 return;
             }
             if (!checking->signatures)
@@ -112,19 +112,20 @@ static bool is_of_its_kind(const DareSignature *signature, const Key *key)
 
 static Verdict blame(const DareChecking *checking, const Key *key)
 {
+    static const Reason changed = REASON(
+        "The payload was changed: it differs from its digest, and the signature does not cover it");
     const Key *last = checking->source->sender->signer.last;
-    const char *reason = NULL;
+    const Reason *reason = NULL;
     if (checking->payload_changed)
-        reason = "The payload was changed: it differs from its digest, and the signature does not "
-                 "cover it";
+        reason = &changed;
     else if (key == last)
-        reason = dare_reason(
-            checking,
+        reason = reason_exact(
+            dare_lasting(checking),
             "The data changed: %s verified this sender's earlier signatures but not this one",
             key->name);
     else
-        reason = dare_reason(
-            checking,
+        reason = reason_exact(
+            dare_lasting(checking),
             "The signature is another signer's, or the data changed: it does not verify with %s%s",
             key->name, last ? "" : ", and no key has ever fitted this sender");
     return (Verdict){STATUS_FAILED, key, reason};
@@ -136,17 +137,17 @@ static Verdict lack_of_key(const Attempt *attempt, const Key *learned)
     const DareSignature *signature = attempt->signature;
     const char *line =
         dare_wanted_line(checking, KEY_DARE_PUBLIC, signature->algorithm, signature->selector);
-    return (Verdict){
-        STATUS_NO_KEY, NULL,
-        learned
-            ? dare_reason(checking,
-                          "This or an earlier signature with this identifier is forged or changed: "
-                          "%s verified only that one; add the signer's key with this line: %s",
-                          learned->name, line)
-            : dare_reason(checking,
-                          "No key is the signer's, and one that the message supplies proves "
-                          "nothing; add the signer's key with this line: %s",
-                          line)};
+    Arena *arena = dare_lasting(checking);
+    Reason *reason =
+        learned ? reason_exact(arena,
+                               "This or an earlier signature with this identifier is forged or "
+                               "changed: %s verified only that one",
+                               learned->name)
+                : reason_new(
+                      arena,
+                      "No key is the signer's, and one that the message supplies proves nothing");
+    reason_advise(arena, reason, "add the signer's key");
+    return (Verdict){STATUS_NO_KEY, NULL, reason_add_line(arena, reason, line)};
 }
 
 static Verdict refuse_name(Attempt *attempt, const Key *named, const Key *signer)
@@ -154,10 +155,10 @@ static Verdict refuse_name(Attempt *attempt, const Key *named, const Key *signer
     attempt->form = NULL;
     attempt->is_misnamed = true;
     return (Verdict){STATUS_FAILED, named,
-                     dare_reason(attempt->checking,
-                                 "The signature's identifier is forged, or a kid= option is wrong: "
-                                 "it names %s, but %s made it",
-                                 named->name, signer->name)};
+                     reason_exact(dare_lasting(attempt->checking),
+                                  "The signature's identifier is forged, or a kid= option is "
+                                  "wrong: it names %s, but %s made it",
+                                  named->name, signer->name)};
 }
 
 static const Key *first_to_verify(Attempt *attempt, const Key *const *keys)
@@ -217,7 +218,7 @@ static bool fits_somehow(Attempt *attempt, const Key *key)
                     NULL);
 }
 
-static const char *try_misfiled_key(void *context, KeySearch *search, const Key *key)
+static const Reason *try_misfiled_key(void *context, KeySearch *search, const Key *key)
 {
     Attempt *attempt = context;
     KeyAlgorithm algorithm = attempt->signature->algorithm;
@@ -233,7 +234,7 @@ static const char *try_misfiled_key(void *context, KeySearch *search, const Key 
         dare_wanted_line(attempt->checking, KEY_DARE_PUBLIC, algorithm, NULL));
 }
 
-static const char *find_misfiled_key(Attempt attempt)
+static const Reason *find_misfiled_key(Attempt attempt)
 {
     return key_find_misfiled(&attempt.checking->verifier->diagnosis,
                              &attempt.checking->source->sender->misfiled_signer, try_misfiled_key,
@@ -277,6 +278,12 @@ static bool may_be_two_digests(const DareChecking *checking, const DareDigest *a
 
 static bool check_signature(DareChecking *checking, const DareSignature *signature)
 {
+    static const Reason unknown_layout =
+        REASON("DARE defines no layout for what the signature says that it covers, which is no "
+               "payload, chain or tree digest");
+    static const Reason two_digests =
+        REASON("The payload may be two digests of a signed container, put here by anyone",
+               .advice = "the signature fits either way, so ask the signer");
     Span name = digest_name(checking, signature);
     const DareDigest *algorithm = dare_digest_named(name);
     if (!algorithm) {
@@ -300,22 +307,20 @@ static bool check_signature(DareChecking *checking, const DareSignature *signatu
     Verdict verdict = find_signer(&attempt);
     bool is_unexplained = !attempt.form && !attempt.is_misnamed;
     if (is_unexplained && signs_something_else(&attempt)) {
-        verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
-                            "DARE defines no layout for what the signature says that it covers, "
-                            "which is no payload, chain or tree digest"};
+        verdict = (Verdict){STATUS_UNSUPPORTED, NULL, &unknown_layout};
     } else if (is_unexplained && attempt.curve_refusal) {
-        verdict = (Verdict){
-            STATUS_UNSUPPORTED, NULL,
-            dare_reason(checking, "The signature cannot be checked, since %s; use another system",
-                        attempt.curve_refusal)};
+        verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
+                            reason_advise(dare_lasting(checking),
+                                          reason_exact(dare_lasting(checking),
+                                                       "The signature cannot be checked, since %s",
+                                                       attempt.curve_refusal),
+                                          "use another system")};
     } else if (is_unexplained && !checking->payload_changed) {
-        const char *misfiled = find_misfiled_key(attempt);
+        const Reason *misfiled = find_misfiled_key(attempt);
         verdict.reason = misfiled ? misfiled : verdict.reason;
     }
     if (attempt.form && may_be_two_digests(checking, algorithm))
-        verdict = (Verdict){STATUS_UNAUTHENTICATED, verdict.key,
-                            "The payload may be two digests of a signed container, put here by "
-                            "anyone; the signature fits either way, so ask the signer"};
+        verdict = (Verdict){STATUS_UNAUTHENTICATED, verdict.key, &two_digests};
     bool is_verified = verdict.status == STATUS_VERIFIED;
     if (link != DARE_LINKS)
         dare_sign_covered(checking, link, is_verified ? DARE_VOUCHED : DARE_CLAIMED,

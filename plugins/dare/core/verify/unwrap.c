@@ -94,22 +94,25 @@ static uint64_t cost_of(const DareRecipient *recipient, KeyKind role)
     return role == KEY_DARE_KEK ? 1 : dare_agreement_cost(recipient->algorithm);
 }
 
-static const char *explain_failure(const DareChecking *checking, const DareRecipient *recipient,
-                                   const Key *key)
+static const Reason *explain_failure(const DareChecking *checking, const DareRecipient *recipient,
+                                     const Key *key)
 {
+    static const Reason invalid = REASON("The header is damaged or forged: the recipient's "
+                                         "ephemeral key is not a valid element of its group");
     if (recipient->is_invalid)
-        return "The header is damaged or forged: the recipient's ephemeral key is not a valid "
-               "element of its group";
+        return &invalid;
     const Key *last = checking->source->sender->recipient.last;
     if (last == key)
-        return dare_reason(checking,
-                           "The recipient entry was changed: %s opened this sender's earlier data "
-                           "but does not unwrap this master key",
-                           key->name);
-    return dare_reason(checking,
-                       "The recipient's identifier names %s, which does not unwrap the master "
-                       "key%s; check the key and its alg=",
-                       key->name, last ? "" : ", and no key has ever fitted this sender");
+        return reason_exact(dare_lasting(checking),
+                            "The recipient entry was changed: %s opened this sender's earlier data "
+                            "but does not unwrap this master key",
+                            key->name);
+    return reason_advise(
+        dare_lasting(checking),
+        reason_exact(dare_lasting(checking),
+                     "The recipient's identifier names %s, which does not unwrap the master key%s",
+                     key->name, last ? "" : ", and no key has ever fitted this sender"),
+        "check the key and its alg=");
 }
 
 static const KeyKind roles[] = {KEY_DARE_PRIVATE, KEY_DARE_KEK};
@@ -173,7 +176,7 @@ typedef struct {
     KeyKind role;
 } Refiling;
 
-static const char *try_misfiled_key(void *context, KeySearch *search, const Key *key)
+static const Reason *try_misfiled_key(void *context, KeySearch *search, const Key *key)
 {
     const Refiling *refiling = context;
     const DareRecipient *recipient = refiling->recipient;
@@ -194,8 +197,8 @@ static const char *try_misfiled_key(void *context, KeySearch *search, const Key 
 static bool find_misfiled_key(DareChecking *checking, DareUnwrapping *unwrapping,
                               const DareRecipient *recipient, KeyKind role)
 {
-    const char *reason = key_find_misfiled(&checking->verifier->diagnosis, NULL, try_misfiled_key,
-                                           &(Refiling){checking, recipient, role});
+    const Reason *reason = key_find_misfiled(&checking->verifier->diagnosis, NULL, try_misfiled_key,
+                                             &(Refiling){checking, recipient, role});
     if (reason) {
         unwrapping->verdict.reason = reason;
         unwrapping->is_explained = true;
@@ -216,24 +219,24 @@ static bool for_each_recipient(DareChecking *checking, DareUnwrapping *unwrappin
 
 static Verdict lack_of_key(const DareChecking *checking, const DareUnwrapping *unwrapping)
 {
+    static const Reason all_unknown =
+        REASON("Every recipient uses an unknown curve or group",
+               .advice = "add the key that wraps the master key as dare kek, or the master key",
+               .lines = {"dare master <key>"});
     const DareRecipient *known = unwrapping->recipients;
     while (known < unwrapping->recipients + unwrapping->count && known->is_unknown)
         known++;
     if (known == unwrapping->recipients + unwrapping->count)
-        return (Verdict){
-            STATUS_UNSUPPORTED, NULL,
-            "Every recipient uses an unknown curve or group; add the key that wraps the master key "
-            "as dare kek, or the master key with this line: dare master <key>"};
+        return (Verdict){STATUS_UNSUPPORTED, NULL, &all_unknown};
     const char *line =
         dare_wanted_line(checking, known->is_symmetric ? KEY_DARE_KEK : KEY_DARE_PRIVATE,
                          known->algorithm, known->selector);
-    return (Verdict){
-        STATUS_NO_KEY, NULL,
-        dare_reason(checking, "No key is a recipient's%s; add a recipient's key with this line: %s",
-                    checking->source->sender->recipient.last
-                        ? ""
-                        : ", and none has ever fitted this sender",
-                    line)};
+    Reason *reason = reason_exact(
+        dare_lasting(checking), "No key is a recipient's%s",
+        checking->source->sender->recipient.last ? "" : ", and none has ever fitted this sender");
+    reason_advise(dare_lasting(checking), reason, "add a recipient's key");
+    reason_add_line(dare_lasting(checking), reason, line);
+    return (Verdict){STATUS_NO_KEY, NULL, reason};
 }
 
 bool dare_unwrap(DareChecking *checking, DareUnwrapping *unwrapping)

@@ -47,6 +47,8 @@ static bool is_surely_a_unit(const DareChecking *checking)
 /* What a capture lacks is no fault of the sender's. */
 static void report_reading(DareChecking *checking)
 {
+    static const Reason unreadable =
+        REASON("A DARE message or frame after the bytes that the capture lacks cannot be read");
     const DareEnvelope *envelope = &checking->envelope;
     DareContainer *container = checking->source->container;
     if (container->just_missed)
@@ -57,9 +59,7 @@ static void report_reading(DareChecking *checking)
     }
     if (container->just_missed && !envelope->is_whole) {
         if (is_surely_a_unit(checking))
-            dare_report(
-                checking, FINDING_UNCHECKED, envelope->bytes,
-                "A DARE message or frame after the bytes that the capture lacks cannot be read");
+            dare_report(checking, FINDING_UNCHECKED, envelope->bytes, &unreadable);
         return;
     }
     /* A message may be the payload of a frame whose start was missed. */
@@ -98,15 +98,15 @@ static DareOpening open_cloaked_layer(DareChecking *checking, DareOpening outer)
  * block may be just the padding of none. */
 static void check_meta_frame(DareChecking *checking)
 {
+    static const Reason hidden = REASON("A meta frame has a payload, which other readers will pass "
+                                        "over: IsMeta may have been added to hide it");
     const DareProtection *protection = &checking->content.inner;
     const DareEds *payload = &checking->content.pieces[0].sealed;
     if (!payload->body.size || !dare_is_meta(&checking->envelope))
         return;
     if (!protection->is_encrypted || payload->body.size != CIPHER_BLOCK ||
         dare_decrypt(checking->scratch, protection, payload).size)
-        dare_report(checking, DARE_MALFORMED, checking->envelope.payload_raw,
-                    "A meta frame has a payload, which other readers will pass over: IsMeta may "
-                    "have been added to hide it");
+        dare_report(checking, DARE_MALFORMED, checking->envelope.payload_raw, &hidden);
 }
 
 /* A frame with nothing in it, such as a container's first, has nothing to sign. */
@@ -140,18 +140,26 @@ static void check_demands(DareChecking *checking)
                                              : "The message has no signature"));
 }
 
+static const Reason *unchecked_reason(const DareChecking *checking, const Finding *fault)
+{
+    Arena *arena = checking->scratch;
+    const char *unit = checking->entry ? "frame" : "message";
+    const Reason summary = REASON(dare_finding_types[fault->kind].summary);
+    const Reason *detail = fault->detail ? fault->detail : &summary;
+    Reason *reason =
+        reason_new(arena, "A DARE %s, of which %zu bytes are here, is not checked whole. %s", unit,
+                   checking->envelope.bytes.size, detail->cause);
+    reason->advice = detail->advice;
+    return reason_about(reason, arena_printf(arena, "%s %s", unit, reason_group(arena, detail)));
+}
+
 /* These faults leave protected bytes without a check. */
 static void report_unchecked(DareChecking *checking)
 {
     for (const Finding *finding = checking->result->findings; finding; finding = finding->next)
         if (finding->kind == DARE_OVER_LIMIT || finding->kind == DARE_TRUNCATED)
-            dare_report(
-                checking, FINDING_UNCHECKED, checking->envelope.bytes,
-                arena_printf(checking->scratch,
-                             "A DARE %s, of which %zu bytes are here, is not checked whole. %s",
-                             checking->entry ? "frame" : "message", checking->envelope.bytes.size,
-                             finding->detail ? finding->detail
-                                             : dare_finding_types[finding->kind].summary));
+            dare_report(checking, FINDING_UNCHECKED, checking->envelope.bytes,
+                        unchecked_reason(checking, finding));
 }
 
 static void check_content(DareChecking *checking)
@@ -174,6 +182,9 @@ static void check_content(DareChecking *checking)
 const DareResult *dare_verify(DareVerifier *verifier, Arena *scratch, const DareEnvelope *envelope,
                               const DareSource *source)
 {
+    static const Reason successor =
+        REASON("This is DARE of the 2025 generation (Data At Rest Envelope, "
+               "draft-hallambaker-dare-00), which is neither checked nor opened");
     DareResult *result = ARENA_NEW(verifier->lasting, DareResult);
     DareChecking checking = {.verifier = verifier,
                              .scratch = scratch,
@@ -190,10 +201,7 @@ const DareResult *dare_verify(DareVerifier *verifier, Arena *scratch, const Dare
         check_content(&checking);
     if (envelope->is_successor)
         dare_add_check(&checking, CHECK_PAYLOAD_DIGEST,
-                       (Verdict){STATUS_UNSUPPORTED, NULL,
-                                 "This is DARE of the 2025 generation (Data At Rest Envelope, "
-                                 "draft-hallambaker-dare-00), which is neither checked nor opened"},
-                       envelope->bytes);
+                       (Verdict){STATUS_UNSUPPORTED, NULL, &successor}, envelope->bytes);
     report_unchecked(&checking);
 
     result->check_count = checking.checks.size / sizeof(DareCheck);

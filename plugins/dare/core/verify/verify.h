@@ -18,13 +18,13 @@ void dare_container_miss(DareContainer *container, uint64_t size);
 
 /* Gives the finding `required_missing` or `unchecked`. */
 typedef void (*DareUnsigned)(void *context, const DareEntry *frame, unsigned finding,
-                             const char *detail);
+                             const Reason *detail);
 /* Call at the end, for the frames that a `require` line applies to and no signature has covered. */
 void dare_each_unsigned(const DareVerifier *verifier, Arena *scratch, DareUnsigned report,
                         void *context);
 
 /* The detail of `required_missing` for such a frame. */
-const char *dare_uncovered(Arena *arena, const Demand *demand);
+const Reason *dare_uncovered(Arena *arena, const Demand *demand);
 
 /* Call once for each message, frame or debris, in order. */
 const DareResult *dare_verify(DareVerifier *verifier, Arena *scratch, const DareEnvelope *envelope,

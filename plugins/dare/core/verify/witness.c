@@ -34,28 +34,30 @@ bool dare_witness_fits(DareChecking *checking, const DareCipher *cipher)
 
 static bool check_witness(DareChecking *checking, const JsonValue *member, Span info)
 {
+    static const Reason not_encrypted = REASON("There is a witness, but the payload is not marked "
+                                               "as encrypted, so enc may have been removed");
+    static const Reason no_master =
+        REASON("A witness can be checked only with the master key and the salt",
+               .advice = "see the decrypt check");
+    static const Reason unfit =
+        REASON("The witness does not follow: the master key, salt or signature was changed, or the "
+               "signer did not know the plaintext");
     const DareProtection *protection = &checking->content.inner;
     const Key *master = checking->result->inner_master;
     Verdict verdict = {STATUS_VERIFIED, master, NULL};
     if (!member)
         return false;
     if (!protection->is_encrypted)
-        verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
-                            "There is a witness, but the payload is not marked as encrypted, so "
-                            "enc may have been removed"};
+        verdict = (Verdict){STATUS_UNSUPPORTED, NULL, &not_encrypted};
     else if (!dare_can_decrypt(protection) && checking->result->curve_refusal)
         verdict = dare_refused_curve(checking);
     else if (!dare_can_decrypt(protection))
-        verdict = (Verdict){STATUS_NO_KEY, NULL,
-                            "A witness can be checked only with the master key and the salt; see "
-                            "the decrypt check"};
+        verdict = (Verdict){STATUS_NO_KEY, NULL, &no_master};
     else if (!info.data)
         verdict =
             dare_unknown_digest(checking, dare_text(dare_find(&checking->envelope, DARE_DIG)));
     else if (!witness_is(&protection->cipher, info, json_binary(checking->scratch, member)))
-        verdict = (Verdict){STATUS_FAILED, master,
-                            "The witness does not follow: the master key, salt or signature was "
-                            "changed, or the signer did not know the plaintext"};
+        verdict = (Verdict){STATUS_FAILED, master, &unfit};
     dare_add_check(checking, CHECK_WITNESS, verdict, member->raw);
     return verdict.status == STATUS_VERIFIED;
 }

@@ -101,7 +101,7 @@ void dare_envelope_uncloak(Arena *arena, DareEnvelope *envelope, const JsonValue
 }
 
 void dare_envelope_report(Arena *arena, DareEnvelope *envelope, DareFindingKind kind, Span at,
-                          const char *detail)
+                          const Reason *detail)
 {
     finding_add(arena, &envelope->findings, kind, place_of(envelope->bytes, at), detail);
 }
@@ -114,7 +114,7 @@ void dare_envelope_report_json(DareEnvelope *envelope, const JsonParser *parser,
         kind = DARE_TRUNCATED;
     dare_envelope_report(
         parser->arena, envelope, kind, parser->reader.bytes,
-        arena_printf(parser->arena, "The %s cannot be read: %s", part, parser->error));
+        reason_exact(parser->arena, "The %s cannot be read: %s", part, parser->error));
 }
 
 /* `seen` has the members so far. A signer's or recipient's entry has members of its own. */
@@ -130,7 +130,7 @@ static void report_duplicates_in(Arena *arena, DareEnvelope *envelope, const Jso
             !agree(arena, info, seen[member], value))
             dare_envelope_report(
                 arena, envelope, DARE_DUPLICATE_MEMBER, value->raw,
-                arena_printf(
+                reason_exact(
                     arena,
                     "%s is given twice with different values, and other readers may use this one",
                     info->names[0]));

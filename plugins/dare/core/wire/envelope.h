@@ -70,7 +70,7 @@ void dare_envelope_uncloak(Arena *arena, DareEnvelope *envelope, const JsonValue
 
 /* For the readers of messages and frames. */
 void dare_envelope_report(Arena *arena, DareEnvelope *envelope, DareFindingKind kind, Span at,
-                          const char *detail);
+                          const Reason *detail);
 /* Finds the layers inside the others, and the members that they give twice. */
 void dare_envelope_finish(Arena *arena, DareEnvelope *envelope);
 /* Reports why `parser` stopped in `part`, such as "header". `is_cut` if the data ends there. */

@@ -207,6 +207,8 @@ Span dare_last_frame(Span bytes)
 /* Decides how many bytes the records take, from the two lengths and the records' own. */
 static Span delimit_records(Arena *arena, DareEnvelope *frame)
 {
+    static const Reason inconsistent =
+        REASON("The frame's lengths agree neither with each other nor with its records");
     Reader reader = reader_on(frame->bytes);
     Number forward = frame->forward_length = read_length(&reader);
     Span rest = reader.failed ? SPAN_EMPTY : reader_rest(&reader);
@@ -230,19 +232,17 @@ static Span delimit_records(Arena *arena, DareEnvelope *frame)
     if (forward.value > LIMIT_RECORD_SIZE - 2 * forward.raw.size)
         dare_envelope_report(
             arena, frame, DARE_OVER_LIMIT, forward.raw,
-            arena_printf(arena, "The frame claims more than %zu MiB", LIMIT_RECORD_SIZE / MIB));
+            reason_new(arena, "The frame claims more than %zu MiB", LIMIT_RECORD_SIZE / MIB));
     else if (reader.failed || (is_consistent && rest.size < forward.value + forward.raw.size))
         dare_envelope_report(
             arena, frame, DARE_TRUNCATED, frame->bytes,
-            arena_printf(arena, "The data ends %zu bytes into this frame", frame->bytes.size));
+            reason_new(arena, "The data ends %zu bytes into this frame", frame->bytes.size));
     else
-        dare_envelope_report(
-            arena, frame, DARE_MALFORMED, frame->bytes,
-            "The frame's lengths agree neither with each other nor with its records");
+        dare_envelope_report(arena, frame, DARE_MALFORMED, frame->bytes, &inconsistent);
     return span_head(rest, (size_t)forward.value);
 }
 
-static void report_broken(Arena *arena, DareEnvelope *frame, Span at, const char *detail)
+static void report_broken(Arena *arena, DareEnvelope *frame, Span at, const Reason *detail)
 {
     if (frame->is_whole)
         dare_envelope_report(arena, frame, DARE_MALFORMED, at, detail);
@@ -267,6 +267,7 @@ static const JsonValue *read_object(Arena *arena, DareEnvelope *frame, Span reco
 
 void dare_frame_read(Arena *arena, DareEnvelope *frame)
 {
+    static const Reason uneven = REASON("The frame's records do not add up to its length");
     frame->unit = DARE_UNIT_FRAME;
     Span records = delimit_records(arena, frame);
     Reader reader = reader_on(records);
@@ -279,7 +280,7 @@ void dare_frame_read(Arena *arena, DareEnvelope *frame)
         reader_take(&reader, record->length.value);
     }
     if (reader.failed || reader_left(&reader))
-        report_broken(arena, frame, records, "The frame's records do not add up to its length");
+        report_broken(arena, frame, records, &uneven);
 
     Span header = frame->records[0].content;
     Span trailer = frame->records[2].content;

@@ -118,14 +118,20 @@ static const JsonValue *unwrap(DareEnvelope *envelope, const JsonValue *root)
 }
 
 /* Returns NULL, or what is wrong with the items. */
-static const char *read_items(Arena *arena, DareEnvelope *envelope, const JsonValue *item)
+static const Reason *read_items(Arena *arena, DareEnvelope *envelope, const JsonValue *item)
 {
+    static const Reason no_header = REASON("The message does not start with a header object");
+    static const Reason no_payload = REASON("The message has no payload after its header");
+    static const Reason not_binary =
+        REASON("The payload or its MAC is neither binary nor base64url");
+    static const Reason other_items =
+        REASON("The message has items other than header, payload, MAC and trailer");
     if (!item || item->type != JSON_OBJECT)
-        return "The message does not start with a header object";
+        return &no_header;
     envelope->layers[DARE_LAYER_HEADER] = item;
     item = item->next;
     if (!json_is_data(item))
-        return "The message has no payload after its header";
+        return &no_payload;
     envelope->payload_raw = item->raw;
     envelope->payload = json_binary(arena, item);
     envelope->payload_is_copy = !span_contains(item->raw, envelope->payload);
@@ -140,12 +146,14 @@ static const char *read_items(Arena *arena, DareEnvelope *envelope, const JsonVa
     if (item && (item->type == JSON_OBJECT || item->type == JSON_NULL))
         item = item->next;
     if (!envelope->payload.data || (envelope->mac_raw.data && !envelope->mac.data))
-        return "The payload or its MAC is neither binary nor base64url";
-    return item ? "The message has items other than header, payload, MAC and trailer" : NULL;
+        return &not_binary;
+    return item ? &other_items : NULL;
 }
 
 void dare_message_read(Arena *arena, DareEnvelope *envelope, JsonCodes *outer_codes)
 {
+    static const Reason other_member =
+        REASON("The wrapper object has a member besides the message");
     envelope->unit = DARE_UNIT_MESSAGE;
     JsonParser parser = json_parser(arena, dare_skip_blank(envelope->bytes));
     parser.outer_codes = outer_codes;
@@ -153,9 +161,9 @@ void dare_message_read(Arena *arena, DareEnvelope *envelope, JsonCodes *outer_co
     envelope->is_successor = dare_has_successor_shape(arena, items);
     if (envelope->is_successor)
         return;
-    const char *fault = read_items(arena, envelope, json_elements(items));
+    const Reason *fault = read_items(arena, envelope, json_elements(items));
     if (!fault && items->next)
-        fault = "The wrapper object has a member besides the message";
+        fault = &other_member;
     if (parser.status != JSON_OK)
         dare_envelope_report_json(envelope, &parser, "message", true);
     else if (fault)

@@ -183,18 +183,20 @@ DareEnvelope dare_nest_read(const DareNest *nest, Arena *arena, Span bytes)
     return dare_envelope_read_within(arena, bytes, nest->parser.codes);
 }
 
-const char *dare_nest_doubt(const DareNest *nest, bool *is_limit)
+const Reason *dare_nest_doubt(const DareNest *nest, bool *is_limit)
 {
+    static const Reason too_many_codes = REASON(
+        "The JSON around the DARE envelopes is past a limit on JSON-C codes, so one may be missed");
+    static const Reason too_deep = REASON("Envelopes more than " G_STRINGIFY(
+        LIMIT_DARE_JSON_DEPTH) " levels deep in other JSON are not checked");
+    static const Reason damaged =
+        REASON("The JSON around the DARE envelopes is damaged or cut short, so one may be missed");
     *is_limit = nest->is_too_deep || nest->parser.status == JSON_OVER_LIMIT;
     if (nest->parser.status == JSON_OVER_LIMIT)
-        return "The JSON around the DARE envelopes is past a limit on JSON-C codes, so one may be "
-               "missed";
+        return &too_many_codes;
     if (nest->is_too_deep)
-        return "Envelopes more than " G_STRINGIFY(
-            LIMIT_DARE_JSON_DEPTH) " levels deep in other JSON are not checked";
-    return nest->is_damaged || nest->is_cut
-               ? "The JSON around the DARE envelopes is damaged or cut short, so one may be missed"
-               : NULL;
+        return &too_deep;
+    return nest->is_damaged || nest->is_cut ? &damaged : NULL;
 }
 
 /* Reads up to the first envelope. */

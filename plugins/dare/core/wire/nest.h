@@ -46,4 +46,4 @@ Span dare_nest_next(DareNest *nest, Arena *arena);
 /* Reads those bytes, with the JSON-C codes that were defined before them. */
 DareEnvelope dare_nest_read(const DareNest *nest, Arena *arena, Span bytes);
 /* After the last: NULL, or why one may have been missed. `*is_limit` if a limit is the cause. */
-const char *dare_nest_doubt(const DareNest *nest, bool *is_limit);
+const Reason *dare_nest_doubt(const DareNest *nest, bool *is_limit);

@@ -309,10 +309,10 @@ DareEnvelope dare_envelope_read_within(Arena *arena, Span bytes, JsonCodes *oute
     else if (dare_starts_message(bytes))
         dare_message_read(arena, &envelope, outer_codes);
     else
-        dare_envelope_report(
-            arena, &envelope, DARE_MALFORMED, bytes,
-            arena_printf(arena, "%zu bytes belong to no message or frame that can be found",
-                         bytes.size));
+        dare_envelope_report(arena, &envelope, DARE_MALFORMED, bytes,
+                             reason_new(arena,
+                                        "%zu bytes belong to no message or frame that can be found",
+                                        bytes.size));
     dare_envelope_finish(arena, &envelope);
     return envelope;
 }

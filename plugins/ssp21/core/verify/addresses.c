@@ -44,9 +44,14 @@ void note_reversed_addresses(Ssp21Checking *checking, const Ssp21Session *last)
         evidence = arena_printf(checking->scratch, "%s is for address %u", key->name, source);
     else if (source == SAMPLE_RESPONDER && destination == SAMPLE_INITIATOR)
         evidence = "in ssp21-cpp's samples the initiator is 10 and the responder 1";
-    if (evidence)
-        checking_report(checking, SSP21_ADDRESSES_REVERSED,
-                        "Requests from address %u to %u get no answer, and %s; try the addresses "
-                        "the other way round, since a responder ignores frames for another address",
-                        source, destination, evidence);
+    if (evidence) {
+        Reason *reason = reason_about(
+            reason_new(checking->scratch, "Requests from address %u to %u get no answer, and %s",
+                       source, destination, evidence),
+            key ? key->name : NULL);
+        reason_advise(checking->scratch, reason,
+                      "try the addresses the other way round, since a responder ignores frames for "
+                      "another address");
+        checking_report(checking, SSP21_ADDRESSES_REVERSED, reason);
+    }
 }

@@ -53,14 +53,10 @@ static Span static_product(const Agreement *agreement, Ssp21Role role, const Key
     return agree(agreement, agreement->ephemerals[peer], key->value);
 }
 
-static KeysOutcome lacking(const Agreement *agreement, const char *format, ...) G_GNUC_PRINTF(2, 3);
-static KeysOutcome lacking(const Agreement *agreement, const char *format, ...)
+/* `reason` is a constant, or is in the verifier's arena. */
+static KeysOutcome lacking(const Agreement *agreement, const Reason *reason)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    agreement->session->lacking =
-        arena_vprintf(agreement->checking->verifier->arena, format, arguments);
-    va_end(arguments);
+    agreement->session->lacking = reason;
     return KEYS_LACKING;
 }
 
@@ -78,8 +74,10 @@ static const char *ephemeral_hex(const Agreement *agreement, Ssp21Role role)
 
 static KeysOutcome weak_key(const Agreement *agreement)
 {
-    return lacking(agreement, "A public key of the handshake has small order, so it yields no "
-                              "secret and its receiver should refuse it.");
+    static const Reason small_order = REASON("A public key of the handshake has small order, so it "
+                                             "yields no secret and its receiver should refuse it",
+                                             .has_full_stop = true);
+    return lacking(agreement, &small_order);
 }
 
 static KeysOutcome find_certified(Agreement *agreement)
@@ -88,13 +86,17 @@ static KeysOutcome find_certified(Agreement *agreement)
         Span certified = agreement->session->begin[role].certified_key;
         const Key *ephemeral = agreement->ephemerals[ssp21_peer(role)];
         const Key *key = ephemeral ? ephemeral : private_key_for(agreement->checking, certified);
-        if (!key)
-            return lacking(
-                agreement,
-                "The key file lacks the %s's static private key, for public key %s; add it, or the "
-                "%s's ephemeral one (for %s) with this line: ssp21 private-key <key>",
-                ssp21_role_name(role), public_hex(agreement, certified),
-                ssp21_role_name(ssp21_peer(role)), ephemeral_hex(agreement, ssp21_peer(role)));
+        if (!key) {
+            Arena *arena = agreement->checking->verifier->arena;
+            Reason *reason = reason_exact(
+                arena, "The key file lacks the %s's static private key, for public key %s",
+                ssp21_role_name(role), public_hex(agreement, certified));
+            reason_advise(arena, reason, "add it, or the %s's ephemeral one (for %s)",
+                          ssp21_role_name(ssp21_peer(role)),
+                          ephemeral_hex(agreement, ssp21_peer(role)));
+            reason_add_line(arena, reason, "ssp21 private-key <key>");
+            return lacking(agreement, reason);
+        }
         agreement->ikm[1 + role] =
             agree(agreement, key,
                   ephemeral ? certified : agreement->session->begin[ssp21_peer(role)].ephemeral);
@@ -178,15 +180,19 @@ static bool is_one_key(Ssp21Checking *checking, const Key *a, const Key *b)
 
 static KeysOutcome lacking_static(const Agreement *agreement)
 {
+    static const Reason no_public_keys =
+        REASON("The key file lacks a pre-shared static key", .advice = "add each end's public key",
+               .lines = {"ssp21 public-key <key>"});
     if (agreement->ephemerals[SSP21_INITIATOR] && agreement->ephemerals[SSP21_RESPONDER])
-        return lacking(agreement, "The key file lacks a pre-shared static key; add each end's "
-                                  "public key with this line: ssp21 public-key <key>");
+        return lacking(agreement, &no_public_keys);
     Ssp21Role own = agreement->ephemerals[SSP21_INITIATOR] ? SSP21_INITIATOR : SSP21_RESPONDER;
-    return lacking(
-        agreement,
-        "The key file lacks a pre-shared static key; add the %s's private key and the %s's public "
-        "key with these lines: ssp21 private-key <key> and ssp21 public-key <key>",
-        ssp21_role_name(own), ssp21_role_name(ssp21_peer(own)));
+    Arena *arena = agreement->checking->verifier->arena;
+    Reason *reason = reason_new(arena, "The key file lacks a pre-shared static key");
+    reason_advise(arena, reason, "add the %s's private key and the %s's public key",
+                  ssp21_role_name(own), ssp21_role_name(ssp21_peer(own)));
+    reason_add_line(arena, reason, "ssp21 private-key <key>");
+    reason_add_line(arena, reason, "ssp21 public-key <key>");
+    return lacking(agreement, reason);
 }
 
 /* A message under the key of the opposite direction proves the pair too, and is then diagnosed.
@@ -244,13 +250,16 @@ KeysOutcome find_agreed_keys(Ssp21Checking *checking, Ssp21Session *session)
         if (key && !agreement.ikm[0].data)
             agreement.ikm[0] = agree(&agreement, key, session->begin[ssp21_peer(role)].ephemeral);
     }
-    if (!any_ephemeral(&agreement))
-        return lacking(&agreement,
-                       "The key file lacks an ephemeral private key of this handshake, without "
-                       "which static keys open nothing; add the initiator's (for public key %s) or "
-                       "the responder's (for %s) with this line: ssp21 private-key <key>",
-                       ephemeral_hex(&agreement, SSP21_INITIATOR),
-                       ephemeral_hex(&agreement, SSP21_RESPONDER));
+    if (!any_ephemeral(&agreement)) {
+        Arena *arena = checking->verifier->arena;
+        Reason *reason = reason_new(arena, "The key file lacks an ephemeral private key of this "
+                                           "handshake, without which static keys open nothing");
+        reason_advise(
+            arena, reason, "add the initiator's (for public key %s) or the responder's (for %s)",
+            ephemeral_hex(&agreement, SSP21_INITIATOR), ephemeral_hex(&agreement, SSP21_RESPONDER));
+        reason_add_line(arena, reason, "ssp21 private-key <key>");
+        return lacking(&agreement, reason);
+    }
     if (!agreement.ikm[0].data)
         return weak_key(&agreement);
     return session->mode == SSP21_CERTIFICATES ? find_certified(&agreement)

@@ -15,12 +15,8 @@ Ssp21Session *checking_new_session(Ssp21Checking *checking)
     return session;
 }
 
-void checking_report(Ssp21Checking *checking, Ssp21Finding finding, const char *format, ...)
+void checking_report(Ssp21Checking *checking, Ssp21Finding finding, const Reason *detail)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    const char *detail = format ? arena_vprintf(checking->scratch, format, arguments) : NULL;
-    va_end(arguments);
     finding_append(checking->verifier->arena, &checking->result->findings, finding, NO_PLACE,
                    detail);
 }

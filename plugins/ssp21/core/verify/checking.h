@@ -55,9 +55,8 @@ typedef enum {
 
 /* checking.c */
 Ssp21Session *checking_new_session(Ssp21Checking *checking);
-/* With a NULL format, the finding keeps its usual words. */
-void checking_report(Ssp21Checking *checking, Ssp21Finding finding, const char *format, ...)
-    G_GNUC_PRINTF(3, 4);
+/* Copies `detail`. Without one, the finding keeps its usual words. */
+void checking_report(Ssp21Checking *checking, Ssp21Finding finding, const Reason *detail);
 /* For the keys of these kinds that apply to the link, and to a session's QKD key id if given. */
 KeyQuery checking_query(const Ssp21Checking *checking, unsigned kinds, const Ssp21Session *session);
 

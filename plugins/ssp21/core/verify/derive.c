@@ -59,6 +59,23 @@ void adopt_keys(Ssp21Checking *checking, Ssp21Session *session, const Span ikm[S
     wipe(&keys, sizeof keys);
 }
 
+static const Reason *missing_secret_reason(const Ssp21Checking *checking,
+                                           const Ssp21Session *session)
+{
+    static const Reason no_secret =
+        REASON("The key file has no secret for this link", .advice = "add it",
+               .lines = {"ssp21 shared-secret <key>"});
+    if (session->mode != SSP21_QKD)
+        return &no_secret;
+    Arena *arena = checking->verifier->arena;
+    Reason *reason = reason_new(arena, "The key file has no QKD key for this handshake");
+    reason_advise(arena, reason, "add it");
+    return reason_add_line(arena, reason,
+                           arena_printf(checking->scratch,
+                                        "ssp21 qkd-key <key> id=%" G_GUINT64_FORMAT,
+                                        session->key_id));
+}
+
 static KeysOutcome find_secret(Ssp21Checking *checking, Ssp21Session *session)
 {
     bool is_qkd = session->mode == SSP21_QKD;
@@ -83,36 +100,40 @@ static KeysOutcome find_secret(Ssp21Checking *checking, Ssp21Session *session)
         return KEYS_RAN_OUT;
     if (search.tried)
         return KEYS_WRONG;
-    session->lacking =
-        is_qkd ? arena_printf(checking->verifier->arena,
-                              "The key file has no QKD key for this handshake; add it with this "
-                              "line: ssp21 qkd-key <key> id=%" G_GUINT64_FORMAT,
-                              session->key_id)
-               : "The key file has no secret for this link; add it with this line: ssp21 "
-                 "shared-secret <key>";
+    session->lacking = missing_secret_reason(checking, session);
     return KEYS_LACKING;
 }
 
-#define WITHOUT_HANDSHAKE                                                                          \
-    "capture the next one, or add this direction's key with this line: ssp21 session-key <key>"
+#define WITHOUT_HANDSHAKE(cause)                                                                   \
+    REASON(cause, .advice = "capture the next one, or add this direction's key",                   \
+           .lines = {"ssp21 session-key <key>"})
 
 /* Why no key file could give this session's keys, or NULL. */
-static const char *handshake_lack(const Ssp21Session *session)
+static const Reason *handshake_lack(const Ssp21Session *session)
 {
+    static const Reason no_handshake = WITHOUT_HANDSHAKE("The handshake is not in the capture");
+    static const Reason no_request =
+        WITHOUT_HANDSHAKE("The handshake's request is not in the capture");
+    static const Reason no_reply = WITHOUT_HANDSHAKE("The handshake's reply is not in the capture");
+    static const Reason unsupported =
+        REASON("The handshake asks for a mode or algorithm that SSP21 0.1 does not define",
+               .advice = "see its request", .has_full_stop = true);
+    static const Reason unusable =
+        REASON("The handshake has no usable nonce or public key of one end",
+               .advice = "see its findings", .has_full_stop = true);
     if (!ssp21_has_handshake(session))
-        return "The handshake is not in the capture; " WITHOUT_HANDSHAKE;
+        return &no_handshake;
     if (!session->begin[SSP21_INITIATOR].frame)
-        return "The handshake's request is not in the capture; " WITHOUT_HANDSHAKE;
+        return &no_request;
     if (!session->begin[SSP21_RESPONDER].frame)
-        return "The handshake's reply is not in the capture; " WITHOUT_HANDSHAKE;
+        return &no_reply;
     if (!session->is_supported)
-        return "The handshake asks for a mode or algorithm that SSP21 0.1 does not define; see its "
-               "request.";
+        return &unsupported;
     for (Ssp21Role role = 0; role < SSP21_ROLES; role++) {
         const Ssp21Begin *begin = &session->begin[role];
         if ((session->mode != SSP21_QKD && begin->ephemeral.size != SSP21_KEY_SIZE) ||
             (session->mode == SSP21_CERTIFICATES && !begin->certified_key.data))
-            return "The handshake has no usable nonce or public key of one end; see its findings.";
+            return &unusable;
     }
     return NULL;
 }

@@ -7,9 +7,9 @@
 
 #include "crypto/curve.h"
 
-static const char *swapped_reason(const Ssp21Checking *checking, const Key *key)
+static const Reason *swapped_reason(const Ssp21Checking *checking, const Key *key)
 {
-    return arena_printf(checking->scratch,
+    return reason_exact(checking->scratch,
                         "The sender has the directions' keys swapped, or the message was reflected "
                         "back: it fits the key of the opposite direction (from %s).",
                         key->name);
@@ -28,8 +28,8 @@ static KeyKind secret_kind(const Ssp21Session *session)
     return session->mode == SSP21_QKD ? KEY_SSP21_QKD : KEY_SSP21_SHARED_SECRET;
 }
 
-static const char *try_as_secret(Ssp21Checking *checking, const Ssp21Flow *flow, const Key *key,
-                                 const KeyQuery *proper)
+static const Reason *try_as_secret(Ssp21Checking *checking, const Ssp21Flow *flow, const Key *key,
+                                   const KeyQuery *proper)
 {
     const Ssp21Session *session = flow->session;
     Ssp21Role role = ssp21_role_of(session, flow->side);
@@ -40,18 +40,20 @@ static const char *try_as_secret(Ssp21Checking *checking, const Ssp21Flow *flow,
     if (!checking_opens_derived(checking, session, ikm, role))
         return NULL;
     if (flow->key)
-        return arena_printf(checking->scratch,
-                            "The two ends hold different secrets: the %s uses %s and the %s uses "
-                            "%s; give both the same.",
-                            ssp21_role_name(role), key->name, ssp21_role_name(ssp21_peer(role)),
-                            flow->key->name);
+        return reason_advise(
+            checking->scratch,
+            reason_exact(checking->scratch,
+                         "The two ends hold different secrets: the %s uses %s and the %s uses %s",
+                         ssp21_role_name(role), key->name, ssp21_role_name(ssp21_peer(role)),
+                         flow->key->name),
+            "give both the same.");
     if (key->kind == secret_kind(session) && key_applies(key, proper))
         return NULL;
     return key_misfiled_reason(checking->scratch, key, secret_line(checking, session));
 }
 
-static const char *try_as_private(Ssp21Checking *checking, const Ssp21Session *session,
-                                  const Key *key)
+static const Reason *try_as_private(Ssp21Checking *checking, const Ssp21Session *session,
+                                    const Key *key)
 {
     Span half = curve_public(checking->scratch, CURVE_X25519, key->value);
     for (Ssp21Role role = 0; role < SSP21_ROLES; role++)
@@ -68,7 +70,7 @@ typedef struct {
     KeyQuery proper;
 } Refiling;
 
-static const char *try_misfiled_key(void *context, KeySearch *search, const Key *key)
+static const Reason *try_misfiled_key(void *context, KeySearch *search, const Key *key)
 {
     const Refiling *refiling = context;
     Ssp21Checking *checking = refiling->checking;
@@ -90,7 +92,7 @@ static const char *try_misfiled_key(void *context, KeySearch *search, const Key 
     return NULL;
 }
 
-static const char *search_mistakes(Ssp21Checking *checking, const Ssp21Flow *flow)
+static const Reason *search_mistakes(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     Refiling refiling = {checking, flow, checking_query(checking, ALL_KINDS, flow->session)};
     key_trials_begin_check(&checking->verifier->diagnosis_trials);
@@ -99,32 +101,64 @@ static const char *search_mistakes(Ssp21Checking *checking, const Ssp21Flow *flo
 }
 
 /* The search is made once for each flow, and again when keys have been added. */
-static const char *find_mistake(Ssp21Checking *checking, Ssp21Flow *flow)
+static const Reason *find_mistake(Ssp21Checking *checking, Ssp21Flow *flow)
 {
     size_t key_count = key_store_count(checking->verifier->store);
     if (flow->diagnosed_with != key_count) {
-        const char *reason = search_mistakes(checking, flow);
-        flow->diagnosis =
-            reason ? arena_string(checking->verifier->arena, span_text(reason)) : NULL;
+        const Reason *reason = search_mistakes(checking, flow);
+        flow->diagnosis = reason_copy(checking->verifier->arena, reason);
         flow->diagnosed_with = key_count;
     }
     return flow->diagnosis;
 }
 
-static const char *changed_reason(const Ssp21Checking *checking, const Ssp21Flow *flow)
+static const Reason *changed_reason(const Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     bool restarted =
         checking->message->nonce.value < flow->last_nonce || !checking->message->nonce.value;
-    return arena_printf(
-        checking->scratch,
-        "The message was changed or forged%s: this key verified this sender in frame %u%s.",
-        restarted ? ", or follows a handshake that is not in the capture" : "", flow->verified_in,
-        restarted ? ", and its nonce has gone back" : "");
+    return reason_about(
+        reason_new(
+            checking->scratch,
+            "The message was changed or forged%s: this key verified this sender in frame %u%s.",
+            restarted ? ", or follows a handshake that is not in the capture" : "",
+            flow->verified_in, restarted ? ", and its nonce has gone back" : ""),
+        restarted ? "restarted" : NULL);
+}
+
+/* `secret` is what the session's mode calls it. */
+static const Reason *never_fitted_reason(const Ssp21Checking *checking, const Ssp21Flow *flow,
+                                         const char *secret)
+{
+    Arena *arena = checking->scratch;
+    const Ssp21Session *session = flow->session;
+    bool is_answered = ssp21_role_of(session, flow->side) == SSP21_RESPONDER ||
+                       session->flows[!flow->side].first_seen_in;
+    Reason *reason = NULL;
+    if (is_answered && checking->link->joins_two_lines) {
+        reason = reason_new(arena, "No key has ever fitted this sender, or its two interfaces are "
+                                   "not the halves of one tap");
+        reason_advise(arena, reason, "if they are, add their %s", secret);
+    } else if (is_answered) {
+        reason = reason_new(
+            arena, "No key has ever fitted this sender, though the two ends accept each other");
+        reason_advise(arena, reason, "add their %s", secret);
+    } else {
+        reason = reason_new(arena, "No key has ever fitted this sender: if the responder does not "
+                                   "answer, the two ends hold different secrets");
+        reason_advise(arena, reason, "add this sender's %s", secret);
+    }
+    if (session->mode != SSP21_PUBLIC_KEYS)
+        return reason_add_line(arena, reason, secret_line(checking, session));
+    reason_add_line(arena, reason, "ssp21 private-key <key>");
+    return reason_add_line(arena, reason, "ssp21 public-key <key>");
 }
 
 /* For a flow in which nothing has verified yet. */
-static const char *unproven_reason(const Ssp21Checking *checking, const Ssp21Flow *flow)
+static const Reason *unproven_reason(const Ssp21Checking *checking, const Ssp21Flow *flow)
 {
+    static const Reason keys_known = REASON("The message or the handshake was changed on the way: "
+                                            "its keys are all known but do not fit",
+                                            .has_full_stop = true);
     const Ssp21Session *session = flow->session;
     const Ssp21Flow *peer = &session->flows[!flow->side];
     const Ssp21Flow *earlier = checking->link->active[checking->side];
@@ -132,65 +166,49 @@ static const char *unproven_reason(const Ssp21Checking *checking, const Ssp21Flo
                                                             : key_kind_name(secret_kind(session));
     bool may_be_older = checking->message->nonce.value && !earlier;
     if (peer->verified_in)
-        return arena_printf(checking->scratch,
-                            "The message was changed, %sor the two ends hold different secrets: "
-                            "this session's keys verified the other end in frame %u.",
-                            may_be_older ? "was sent under the keys before this handshake, " : "",
-                            peer->verified_in);
+        return reason_about(
+            reason_new(checking->scratch,
+                       "The message was changed, %sor the two ends hold different secrets: this "
+                       "session's keys verified the other end in frame %u.",
+                       may_be_older ? "was sent under the keys before this handshake, " : "",
+                       peer->verified_in),
+            may_be_older ? "may be older" : NULL);
     if (flow->key)
-        return "The message or the handshake was changed on the way: its keys are all known but do "
-               "not fit.";
+        return &keys_known;
     if (earlier)
-        return arena_printf(
-            checking->scratch,
-            "The ends have new keys, or the message or the handshake was changed: %s verified this "
-            "sender in frame %u, but no %s fits the new handshake.",
-            earlier->key->name, earlier->verified_in, secret);
-    const char *lines =
-        session->mode == SSP21_PUBLIC_KEYS
-            ? "these lines: ssp21 private-key <key> and ssp21 public-key <key>"
-            : arena_printf(checking->scratch, "this line: %s", secret_line(checking, session));
-    bool is_answered = ssp21_role_of(session, flow->side) == SSP21_RESPONDER || peer->first_seen_in;
-    if (is_answered && checking->link->joins_two_lines)
-        return arena_printf(checking->scratch,
-                            "No key has ever fitted this sender, or its two interfaces are not "
-                            "the halves of one tap; if they are, add "
-                            "their %s with %s",
-                            secret, lines);
-    if (is_answered)
-        return arena_printf(checking->scratch,
-                            "No key has ever fitted this sender, though the two ends accept each "
-                            "other; add their %s with %s",
-                            secret, lines);
-    return arena_printf(checking->scratch,
-                        "No key has ever fitted this sender: if the responder does not answer, the "
-                        "two ends hold different secrets; add this sender's %s with %s",
-                        secret, lines);
+        return reason_about(
+            reason_new(checking->scratch,
+                       "The ends have new keys, or the message or the handshake was changed: %s "
+                       "verified this sender in frame %u, but no %s fits the new handshake.",
+                       earlier->key->name, earlier->verified_in, secret),
+            arena_printf(checking->scratch, "%s %s", earlier->key->name, secret));
+    return never_fitted_reason(checking, flow, secret);
 }
 
-static const char *reason_for(Ssp21Checking *checking, Ssp21Flow *flow, KeysOutcome outcome,
-                              const Ssp21Flow *foreign)
+static const Reason *reason_for(Ssp21Checking *checking, Ssp21Flow *flow, KeysOutcome outcome,
+                                const Ssp21Flow *foreign)
 {
     const Ssp21Flow *peer = &flow->session->flows[!flow->side];
     size_t tag_size = checking->message->auth_tag.bytes.size;
     if (tag_size != SSP21_TAG_SIZE)
-        return arena_printf(checking->scratch,
-                            "The message was changed or its sender is faulty: the auth tag has %zu "
-                            "bytes, and only one of 16 can verify.",
-                            tag_size);
+        return reason_new(checking->scratch,
+                          "The message was changed or its sender is faulty: the auth tag has %zu "
+                          "bytes, and only one of 16 can verify.",
+                          tag_size);
     if (peer->key && checking_opens(checking, peer->key->value, peer->ciphers))
         return swapped_reason(checking, peer->key);
     if (foreign)
-        return arena_printf(checking->scratch,
-                            "The message was copied from another sender or connection: it fits %s, "
-                            "which belongs to session %u.",
-                            foreign->key->name, foreign->session->number);
+        return reason_about(reason_new(checking->scratch,
+                                       "The message was copied from another sender or connection: "
+                                       "it fits %s, which belongs to session %u.",
+                                       foreign->key->name, foreign->session->number),
+                            foreign->key->name);
     if (flow->verified_in)
         return changed_reason(checking, flow);
     if (outcome == KEYS_RAN_OUT)
         return key_budget_reason(checking->scratch,
                                  flow->session->mode == SSP21_QKD ? "id=" : "address=");
-    const char *mistake = find_mistake(checking, flow);
+    const Reason *mistake = find_mistake(checking, flow);
     if (mistake)
         return mistake;
     return outcome == KEYS_LACKING ? flow->session->lacking : unproven_reason(checking, flow);
@@ -200,9 +218,9 @@ Verdict diagnose(Ssp21Checking *checking, Ssp21Flow *flow, KeysOutcome outcome,
                  const Ssp21Flow *foreign)
 {
     const Ssp21Session *session = flow->session;
-    const char *reason = reason_for(checking, flow, outcome, foreign);
-    if (g_strcmp0(reason, flow->reason) != 0)
-        flow->reason = arena_string(checking->verifier->arena, span_text(reason));
+    const Reason *reason = reason_for(checking, flow, outcome, foreign);
+    if (!reason_equal(reason, flow->reason))
+        flow->reason = reason_copy(checking->verifier->arena, reason);
 
     Status status = STATUS_NO_KEY;
     if (outcome == KEYS_FOUND || outcome == KEYS_WRONG)

@@ -10,10 +10,12 @@ static void check_gap(Ssp21Checking *checking, const Ssp21Flow *flow)
     unsigned expected = flow->first_seen_in ? flow->seen_nonce + 1U : 0;
     unsigned nonce = (unsigned)checking->message->nonce.value;
     if (flow->session->strict_nonces && nonce > expected)
-        checking_report(checking, SSP21_NONCE_GAP,
-                        "The nonce is %u where %u was due: unless only the capture missed a "
-                        "message, the receiver drops all until the next handshake",
-                        nonce, expected);
+        checking_report(
+            checking, SSP21_NONCE_GAP,
+            reason_new(checking->scratch,
+                       "The nonce is %u where %u was due: unless only the capture missed a "
+                       "message, the receiver drops all until the next handshake",
+                       nonce, expected));
 }
 
 static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
@@ -22,28 +24,33 @@ static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
     const Ssp21Message *message = checking->message;
     int64_t elapsed = checking->time_ms - session->start_ms;
     int64_t late = elapsed - (int64_t)message->valid_until_ms.value;
-    if (message->valid_until_ms.value != SSP21_NO_EXPIRY && late > 0)
-        checking_report(
-            checking, SSP21_EXPIRED,
-            "The message came %" G_GINT64_FORMAT
-            " ms after its valid_until_ms, so its receiver drops it; look for a delay, or "
-            "raise the sender's TTL",
-            late);
-    if (message->nonce.value > session->max_nonce)
-        checking_report(
-            checking, SSP21_NONCE_LIMIT,
-            "The nonce is above the session's max_nonce of %u; the initiator should have "
-            "begun a new handshake",
-            session->max_nonce);
+    if (message->valid_until_ms.value != SSP21_NO_EXPIRY && late > 0) {
+        Reason *reason = reason_new(checking->scratch,
+                                    "The message came %" G_GINT64_FORMAT
+                                    " ms after its valid_until_ms, so its receiver drops it",
+                                    late);
+        reason_advise(checking->scratch, reason, "look for a delay, or raise the sender's TTL");
+        checking_report(checking, SSP21_EXPIRED, reason);
+    }
+    if (message->nonce.value > session->max_nonce) {
+        Reason *reason =
+            reason_new(checking->scratch, "The nonce is above the session's max_nonce of %u",
+                       session->max_nonce);
+        reason_advise(checking->scratch, reason, "the initiator should have begun a new handshake");
+        checking_report(checking, SSP21_NONCE_LIMIT, reason);
+    }
 
     bool in_seconds = checking->link->follows_spec_text;
     if (!flow->outlasted && elapsed > (int64_t)session->max_duration * (in_seconds ? 1000 : 1)) {
         flow->outlasted = true;
-        checking_report(checking, SSP21_DURATION_LIMIT,
-                        "The session has outlasted its max_session_duration of %u, read as %s; the "
-                        "initiator should have begun a new handshake",
-                        session->max_duration,
-                        in_seconds ? "seconds" : "milliseconds as in ssp21-cpp");
+        Reason *reason = reason_about(
+            reason_new(checking->scratch,
+                       "The session has outlasted its max_session_duration of %u, read as %s",
+                       session->max_duration,
+                       in_seconds ? "seconds" : "milliseconds as in ssp21-cpp"),
+            in_seconds ? "seconds" : NULL);
+        reason_advise(checking->scratch, reason, "the initiator should have begun a new handshake");
+        checking_report(checking, SSP21_DURATION_LIMIT, reason);
     }
 }
 
@@ -72,9 +79,10 @@ static bool is_reflected(Ssp21Checking *checking, const Ssp21Flow *flow)
     if (!flow->original || flow->original->session->link != checking->link)
         return false;
     checking_report(checking, SSP21_REPLAY,
-                    "The session is a copy of the one in frame %u, with its directions swapped, so "
-                    "its receiver drops the message",
-                    first_verified_in(flow->original->session));
+                    reason_new(checking->scratch,
+                               "The session is a copy of the one in frame %u, with its directions "
+                               "swapped, so its receiver drops the message",
+                               first_verified_in(flow->original->session)));
     return true;
 }
 
@@ -82,14 +90,16 @@ static void check_link(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     if (flow->original)
         checking_report(checking, SSP21_SHARED_KEYS,
-                        "The session is a copy of the one in frame %u, on another link: a replay, "
-                        "unless the same traffic was captured at two points",
-                        first_verified_in(flow->original->session));
+                        reason_new(checking->scratch,
+                                   "The session is a copy of the one in frame %u, on another link: "
+                                   "a replay, unless the same traffic was captured at two points",
+                                   first_verified_in(flow->original->session)));
     else if (flow->verified_in && flow->last_link != checking->link && !is_resumed(checking, flow))
         checking_report(checking, SSP21_SHARED_KEYS,
-                        "The key last verified frame %u, on another connection: the sender has "
-                        "reconnected, or the message was redirected",
-                        flow->last_frame);
+                        reason_new(checking->scratch,
+                                   "The key last verified frame %u, on another connection: the "
+                                   "sender has reconnected, or the message was redirected",
+                                   flow->last_frame));
 }
 
 static bool is_stale(Ssp21Checking *checking, const Ssp21Flow *flow)
@@ -98,9 +108,10 @@ static bool is_stale(Ssp21Checking *checking, const Ssp21Flow *flow)
     unsigned nonce = (unsigned)checking->message->nonce.value;
     if (flow->verified_in && nonce <= flow->last_nonce) {
         checking_report(checking, SSP21_REPLAY,
-                        "The message is replayed or out of order, so its receiver drops it: nonce "
-                        "%u is not above the %u of frame %u",
-                        nonce, flow->last_nonce, flow->last_frame);
+                        reason_new(checking->scratch,
+                                   "The message is replayed or out of order, so its receiver drops "
+                                   "it: nonce %u is not above the %u of frame %u",
+                                   nonce, flow->last_nonce, flow->last_frame));
         return true;
     }
     /* Without handshakes, nothing tells which of two sessions is the later. */

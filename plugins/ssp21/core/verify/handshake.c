@@ -57,6 +57,9 @@ static bool has_chain(const Ssp21Message *message, const Ssp21Session *request)
 /* `request` is the session whose request says what the message means, or NULL. */
 static Ssp21Begin keep_begin(Ssp21Checking *checking, const Ssp21Session *request)
 {
+    static const Reason shaped_as_data =
+        REASON("The message is no valid handshake message, but has the shape of Session Data, so "
+               "its function byte may have been changed");
     const Ssp21Message *message = checking->message;
     Arena *arena = checking->verifier->arena;
     Ssp21Begin begin = {.frame = checking->frame, .bytes = arena_copy(arena, message->raw)};
@@ -72,11 +75,11 @@ static Ssp21Begin keep_begin(Ssp21Checking *checking, const Ssp21Session *reques
         fault = "a version or value that SSP21 0.1 does not define";
     if (fault)
         checking_report(checking, SSP21_BAD_HANDSHAKE,
-                        "The message has %s, so its receiver should refuse it", fault);
+                        reason_exact(checking->scratch,
+                                     "The message has %s, so its receiver should refuse it",
+                                     fault));
     if (fault && ssp21_is_shaped_as_data(message->raw))
-        checking_report(checking, FINDING_UNCHECKED,
-                        "The message is no valid handshake message, but has the shape of Session "
-                        "Data, so its function byte may have been changed");
+        checking_report(checking, FINDING_UNCHECKED, &shaped_as_data);
 
     if (has_chain(message, request))
         begin.certified_key = judge_chain(checking, message->mode_data.bytes);
@@ -115,12 +118,14 @@ static void note_unanswered_auth(Ssp21Checking *checking, const Ssp21Session *la
         sent->verified_in
             ? arena_printf(checking->scratch, " (the initiator's is %s)", sent->key->name)
             : "";
-    checking_report(
-        checking, SSP21_UNANSWERED_AUTH,
-        "The responder never accepted the authentication in frame %u, so unless a message "
-        "was lost, the two ends hold different %s%s",
-        sent->first_seen_in,
+    const char *what = arena_printf(
+        checking->scratch, "%s%s",
         ssp21_mode_ephemeral(last->mode) == SSP21_EPHEMERAL_X25519 ? "keys" : "secrets", whose);
+    Reason *reason = reason_new(checking->scratch,
+                                "The responder never accepted the authentication in frame %u, so "
+                                "unless a message was lost, the two ends hold different %s",
+                                sent->first_seen_in, what);
+    checking_report(checking, SSP21_UNANSWERED_AUTH, reason_about(reason, what));
 }
 
 /* Two taps whose clocks differ put a reply before its request. */
@@ -255,18 +260,23 @@ void check_reply(Ssp21Checking *checking)
     Ssp21Session *session = answer(checking, fresh, reply);
     link->early_reply[initiator] = may_be_early && session == fresh ? session : NULL;
     if (session != fresh)
-        checking_report(
-            checking, SSP21_REPLAY,
-            "The handshake repeats the one in frames %u and %u, so it gives the same keys again",
-            session->begin[SSP21_INITIATOR].frame, session->begin[SSP21_RESPONDER].frame);
+        checking_report(checking, SSP21_REPLAY,
+                        reason_new(checking->scratch,
+                                   "The handshake repeats the one in frames %u and %u, so it gives "
+                                   "the same keys again",
+                                   session->begin[SSP21_INITIATOR].frame,
+                                   session->begin[SSP21_RESPONDER].frame));
     checking->result->session = session;
 }
 
 void check_error(Ssp21Checking *checking)
 {
     Ssp21Session *session = checking->link->request[!checking->side];
-    checking_report(checking, SSP21_HANDSHAKE_ERROR, "The responder refused the handshake: %s",
-                    ssp21_error_meaning(checking->message->error.value));
+    const Reason *meaning = ssp21_error_meaning(checking->message->error.value);
+    Reason *reason =
+        reason_exact(checking->scratch, "The responder refused the handshake: %s", meaning->cause);
+    reason->advice = meaning->advice;
+    checking_report(checking, SSP21_HANDSHAKE_ERROR, reason);
     if (!session || session->flows[checking->side].verified_in)
         return;
     if (!session->refused_in)

@@ -32,9 +32,9 @@ typedef struct Ssp21Flow {
     const Ssp21Link *last_link;       /* of the message with `last_nonce` */
     const struct Ssp21Flow *original; /* that had the same key before this one, or NULL */
 
-    const char *reason;    /* the last one given, which the next may share */
-    const char *diagnosis; /* or NULL */
-    size_t diagnosed_with; /* this many keys in the store */
+    const Reason *reason;    /* the last one given, which the next may share */
+    const Reason *diagnosis; /* or NULL */
+    size_t diagnosed_with;   /* this many keys in the store */
 } Ssp21Flow;
 
 /* A handshake message, kept for the keys that may come later. */
@@ -69,8 +69,8 @@ struct Ssp21Session {
     uint64_t key_id;
 
     /* What the search for its keys has come to. */
-    size_t searched_with; /* this many keys in the store, to the end and in vain */
-    const char *lacking;  /* what that search found missing, if it had nothing to try */
+    size_t searched_with;  /* this many keys in the store, to the end and in vain */
+    const Reason *lacking; /* what that search found missing, if it had nothing to try */
 };
 
 /* Two endpoints on one connection or line. The caller starts it zeroed but for the first three. */

@@ -258,10 +258,12 @@ static void reject_message(Ssp21Checking *checking, const Candidates *candidates
         checking_report(checking, SSP21_SHORT_TAG, NULL);
     const Ssp21Flow *active = checking->link->active[checking->side];
     if (active && result->verdict.status != STATUS_FAILED)
-        checking_report(checking, SSP21_STOPPED_VERIFYING,
-                        "This sender verified in frame %u, but has since begun a session that "
-                        "cannot be checked, or someone else sends in its name",
-                        active->last_frame);
+        checking_report(
+            checking, SSP21_STOPPED_VERIFYING,
+            reason_new(checking->scratch,
+                       "This sender verified in frame %u, but has since begun a session that "
+                       "cannot be checked, or someone else sends in its name",
+                       active->last_frame));
     if (!flow->verified_in)
         mark_seen(checking, flow);
 }
@@ -296,7 +298,7 @@ static void check_demands(Ssp21Checking *checking)
     for (; demand; demand = demand->next) {
         for (size_t i = 0; i < link.selector_count; i++) {
             if (demand_applies(demand, DEMAND_ENCRYPTION, link.selectors[i])) {
-                checking_report(checking, FINDING_REQUIRED_MISSING, "%s",
+                checking_report(checking, FINDING_REQUIRED_MISSING,
                                 demand_unmet(checking->scratch, demand,
                                              "The session uses HMAC, which does not encrypt"));
                 return;

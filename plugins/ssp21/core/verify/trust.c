@@ -8,25 +8,34 @@
 #include "crypto/curve.h"
 #include "plugins/ssp21/core/wire/certificate.h"
 
-static const char *own_fault(const IcfCertificate *certificate, bool is_last)
+static const Reason *own_fault(const IcfCertificate *certificate, bool is_last)
 {
+    static const Reason extension =
+        REASON("has an extension, and SSP21 defines none", .advice = "issue it without");
+    static const Reason high_level =
+        REASON("has a signing level above 6", .advice = "issue it with a lower one");
+    static const Reason key_size =
+        REASON("has a public key that is not 32 bytes long", .advice = "issue it again");
+    static const Reason no_period = REASON("ends before it begins", .advice = "issue it again");
+    static const Reason cannot_sign = REASON("has no Ed25519 key, so it cannot sign the next",
+                                             .advice = "put the endpoint's last");
+    static const Reason authority_last = REASON(
+        "ends the chain but has an authority's signing level", .advice = "put the endpoint's last");
+    static const Reason no_x25519 = REASON("ends the chain but has no X25519 key",
+                                           .advice = "issue it for the endpoint's static key");
     if (certificate->extension_count.value)
-        return "has an extension, and SSP21 defines none; issue it without";
+        return &extension;
     if (certificate->signing_level.value > ICF_MAX_SIGNING_LEVEL)
-        return "has a signing level above 6; issue it with a lower one";
+        return &high_level;
     if (certificate->public_key.bytes.size != CURVE25519_KEY_SIZE)
-        return "has a public key that is not 32 bytes long; issue it again";
+        return &key_size;
     if (certificate->valid_after.value > certificate->valid_before.value)
-        return "ends before it begins; issue it again";
+        return &no_period;
     if (!is_last)
-        return certificate->key_type.value == ICF_KEY_ED25519
-                   ? NULL
-                   : "has no Ed25519 key, so it cannot sign the next; put the endpoint's last";
+        return certificate->key_type.value == ICF_KEY_ED25519 ? NULL : &cannot_sign;
     if (certificate->signing_level.value)
-        return "ends the chain but has an authority's signing level; put the endpoint's last";
-    return certificate->key_type.value == ICF_KEY_X25519
-               ? NULL
-               : "ends the chain but has no X25519 key; issue it for the endpoint's static key";
+        return &authority_last;
+    return certificate->key_type.value == ICF_KEY_X25519 ? NULL : &no_x25519;
 }
 
 static bool names_issuer(Arena *scratch, const IcfCertificate *child, Span issuer_key)
@@ -40,29 +49,37 @@ static bool is_signed_by(const IcfCertificate *child, Span issuer_key)
     return eddsa_verify(EDDSA_25519, issuer_key, child->body.bytes, child->signature.bytes);
 }
 
-static const char *authority_fault(const IcfCertificate *parent, const IcfCertificate *child)
+static const Reason *authority_fault(const IcfCertificate *parent, const IcfCertificate *child)
 {
+    static const Reason outside_period =
+        REASON("is valid outside its issuer's period", .advice = "issue it for a shorter one");
+    static const Reason level_not_below =
+        REASON("has a signing level that is not below its issuer's",
+               .advice = "issue it from a higher authority");
     if (child->valid_after.value < parent->valid_after.value ||
         child->valid_before.value > parent->valid_before.value)
-        return "is valid outside its issuer's period; issue it for a shorter one";
+        return &outside_period;
     if (child->signing_level.value >= parent->signing_level.value)
-        return "has a signing level that is not below its issuer's; issue it from a higher "
-               "authority";
+        return &level_not_below;
     return NULL;
 }
 
-static const char *pair_fault(Arena *scratch, const IcfCertificate *parent,
-                              const IcfCertificate *child)
+static const Reason *pair_fault(Arena *scratch, const IcfCertificate *parent,
+                                const IcfCertificate *child)
 {
+    static const Reason other_issuer = REASON("names another issuer than the one before it",
+                                              .advice = "check the order of the chain");
+    static const Reason not_signed = REASON("was not signed by the one before it, or was changed",
+                                            .advice = "build the chain again");
     if (!names_issuer(scratch, child, parent->public_key.bytes))
-        return "names another issuer than the one before it; check the order of the chain";
+        return &other_issuer;
     if (!is_signed_by(child, parent->public_key.bytes))
-        return "was not signed by the one before it, or was changed; build the chain again";
+        return &not_signed;
     return authority_fault(parent, child);
 }
 
 /* An anchor that is a bare key sets no limits. */
-static const char *anchor_fault(const Key *anchor, const IcfCertificate *child)
+static const Reason *anchor_fault(const Key *anchor, const IcfCertificate *child)
 {
     IcfChain own;
     if (!anchor->certificate.data || icf_chain_read(anchor->certificate, &own))
@@ -70,20 +87,24 @@ static const char *anchor_fault(const Key *anchor, const IcfCertificate *child)
     return authority_fault(&own.certificates[own.size - 1], child);
 }
 
-/* The reason of the result is a clause, as from the functions above. */
+/* The cause of the result is a clause, as from the functions above. */
 static Verdict find_anchor(Ssp21Checking *checking, const IcfCertificate *first)
 {
+    static const Reason no_anchor_fits =
+        REASON("was signed by no trust-anchor in the key file, or was changed",
+               .advice = "add its authority's certificate if you trust it");
+    static const Reason no_anchor = REASON("cannot be traced to an authority",
+                                           .advice = "add the authority's key or certificate",
+                                           .lines = {"ssp21 trust-anchor <key>"});
     KeyQuery query = checking_query(checking, KIND(KEY_SSP21_TRUST_ANCHOR), NULL);
     KeySearch search =
         key_search(&checking->verifier->trials, &query, &checking->link->anchor[checking->side]);
-    Verdict refused = {STATUS_FAILED, NULL,
-                       "was signed by no trust-anchor in the key file, or was changed; add its "
-                       "authority's certificate if you trust it"};
+    Verdict refused = {STATUS_FAILED, NULL, &no_anchor_fits};
     for (const Key *key; (key = key_search_next(&search));) {
         if (!key_search_spend(&search, 1) || !names_issuer(checking->scratch, first, key->value) ||
             !key_search_spend(&search, 2 * KEY_COST_CURVE) || !is_signed_by(first, key->value))
             continue;
-        const char *fault = anchor_fault(key, first);
+        const Reason *fault = anchor_fault(key, first);
         if (!fault)
             return (Verdict){STATUS_VERIFIED, key_search_found(&search, key), NULL};
         /* The authority may be in the file again, with a renewed certificate. */
@@ -91,10 +112,7 @@ static Verdict find_anchor(Ssp21Checking *checking, const IcfCertificate *first)
     }
     if (refused.key || (search.tried && !search.ran_out))
         return refused;
-    return (Verdict){STATUS_NO_KEY, NULL,
-                     search.ran_out ? NULL
-                                    : "cannot be traced to an authority; add the authority's key "
-                                      "or certificate with this line: ssp21 trust-anchor <key>"};
+    return (Verdict){STATUS_NO_KEY, NULL, search.ran_out ? NULL : &no_anchor};
 }
 
 /* An authority's key that the key file has under another kind or address. */
@@ -114,8 +132,11 @@ static const Key *find_misfiled_anchor(Ssp21Checking *checking, const IcfCertifi
 static Verdict judge_link(Ssp21Checking *checking, const IcfChain *chain, size_t position,
                           const Verdict *issuer)
 {
+    static const Reason issuer_untrusted =
+        REASON("is rightly signed by the one before it, but that one is not trusted",
+               .advice = "see its reason");
     const IcfCertificate *certificate = &chain->certificates[position];
-    const char *fault =
+    const Reason *fault =
         position ? pair_fault(checking->scratch, &chain->certificates[position - 1], certificate)
                  : NULL;
     if (!fault)
@@ -126,14 +147,12 @@ static Verdict judge_link(Ssp21Checking *checking, const IcfChain *chain, size_t
         return find_anchor(checking, certificate);
     if (issuer->status == STATUS_VERIFIED)
         return *issuer;
-    return (Verdict){
-        issuer->status, NULL,
-        "is rightly signed by the one before it, but that one is not trusted; see its reason"};
+    return (Verdict){issuer->status, NULL, &issuer_untrusted};
 }
 
 /* Turns the clause of a verdict into a sentence. */
-static const char *reason_for(Ssp21Checking *checking, const IcfChain *chain, size_t position,
-                              const Verdict *verdict)
+static const Reason *reason_for(Ssp21Checking *checking, const IcfChain *chain, size_t position,
+                                const Verdict *verdict)
 {
     Arena *arena = checking->verifier->arena;
     if (!verdict->reason)
@@ -142,7 +161,11 @@ static const char *reason_for(Ssp21Checking *checking, const IcfChain *chain, si
         position || verdict->key ? NULL : find_misfiled_anchor(checking, &chain->certificates[0]);
     if (misfiled && !own_fault(&chain->certificates[0], chain->size == 1))
         return key_misfiled_reason(arena, misfiled, "ssp21 trust-anchor <key>");
-    return arena_printf(arena, "Certificate %zu %s", position, verdict->reason);
+    const Reason *clause = verdict->reason; /* a constant, so its texts last */
+    Reason *reason = reason_new(arena, "Certificate %zu %s", position, clause->cause);
+    reason->advice = clause->advice;
+    reason->lines[0] = clause->lines[0];
+    return reason_about(reason, clause->cause);
 }
 
 /* A capture that counts from its own start, or from midnight, seems to be from 1970. */
@@ -153,11 +176,15 @@ static void note_dates(Ssp21Checking *checking, const IcfCertificate *certificat
     uint64_t now = (uint64_t)checking->time_ms;
     bool is_early = now < certificate->valid_after.value;
     if (checking->time_ms >= EARLIEST_DATE_MS &&
-        (is_early || now > certificate->valid_before.value))
-        checking_report(checking, SSP21_CERTIFICATE_DATES,
-                        "Certificate %zu %s at the time of capture: ssp21-cpp takes it all the "
-                        "same, but another endpoint may not",
-                        position, is_early ? "was not yet valid" : "had expired");
+        (is_early || now > certificate->valid_before.value)) {
+        Reason *reason =
+            reason_about(reason_new(checking->scratch,
+                                    "Certificate %zu %s at the time of capture: ssp21-cpp takes it "
+                                    "all the same, but another endpoint may not",
+                                    position, is_early ? "was not yet valid" : "had expired"),
+                         is_early ? "early" : "late");
+        checking_report(checking, SSP21_CERTIFICATE_DATES, reason);
+    }
 }
 
 Span judge_chain(Ssp21Checking *checking, Span mode_data)
@@ -166,8 +193,9 @@ Span judge_chain(Ssp21Checking *checking, Span mode_data)
     Arena *arena = checking->verifier->arena;
     const char *fault = icf_chain_read(mode_data, &chain);
     if (fault) {
-        checking_report(checking, SSP21_BAD_CERTIFICATE, "The certificate chain cannot be read: %s",
-                        fault);
+        checking_report(
+            checking, SSP21_BAD_CERTIFICATE,
+            reason_exact(checking->scratch, "The certificate chain cannot be read: %s", fault));
         return SPAN_NONE;
     }
     if (chain.certificates[0].issuer_id.bytes.data) {

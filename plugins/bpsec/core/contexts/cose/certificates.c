@@ -205,7 +205,7 @@ static bool names_source(Arena *arena, const Certificate *certificate, const Eid
 
 static void object(const CoseTrial *trial, CoseFit *fit, BpsecFinding finding, const char *cause)
 {
-    const char *reason = arena_printf(
+    const Reason *reason = reason_exact(
         trial->arena, "The signature fits the certificate that came with it, but %s.", cause);
     cose_refuse(trial, fit, (Verdict){STATUS_FAILED, fit->verdict.key, reason}, finding);
 }
@@ -235,6 +235,11 @@ static void judge_path(const Paths *paths, const Certificate *own)
 
 void cose_judge_certificates(CoseTrial *trial, CoseFit *fit, const CoseCertificates *certificates)
 {
+    static const Reason untrusted =
+        REASON("The signature fits the certificate that came with it, but that leads to no trust "
+               "anchor, so anyone could have made it",
+               .advice = "have the sender send the whole chain, or add its authority",
+               .lines = {"bpsec trust-anchor file:<certificate>"});
     Certificate own;
     Paths paths = {.trial = trial, .fit = fit, .path = {&own}};
     for (size_t i = 0; i < certificates->count; i++)
@@ -249,12 +254,6 @@ void cose_judge_certificates(CoseTrial *trial, CoseFit *fit, const CoseCertifica
     if (paths.anchor)
         judge_path(&paths, &own);
     else
-        cose_refuse(
-            trial, fit,
-            (Verdict){
-                STATUS_NO_KEY, NULL,
-                "The signature fits the certificate that came with it, but that leads to no trust "
-                "anchor, so anyone could have made it; have the sender send the whole chain, or "
-                "add its authority with this line: bpsec trust-anchor file:<certificate>"},
-            BPSEC_UNTRUSTED_CERTIFICATE);
+        cose_refuse(trial, fit, (Verdict){STATUS_NO_KEY, NULL, &untrusted},
+                    BPSEC_UNTRUSTED_CERTIFICATE);
 }

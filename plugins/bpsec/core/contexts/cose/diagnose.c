@@ -23,8 +23,12 @@ static bool same_scope(CoseScope a, CoseScope b)
                       span(b.entries, b.count * sizeof *b.entries));
 }
 
-static const char *guess_scope(CoseTrial *trial, unsigned chosen)
+static const Reason *guess_scope(CoseTrial *trial, unsigned chosen)
 {
+    static const Reason empty_by_default =
+        REASON("The sender takes an absent scope parameter for the empty scope, as BSL does, and "
+               "not for the default",
+               .advice = "have it write parameter 5", .has_full_stop = true);
     Arena *arena = trial->arena;
     CoseScopeEntry *entries = ARENA_ARRAY(arena, CoseScopeEntry, cose_default_scope.count);
     CoseScope scope = {entries, 0};
@@ -35,59 +39,63 @@ static const char *guess_scope(CoseTrial *trial, unsigned chosen)
     if (same_scope(scope, trial->cose->scope))
         return NULL;
     if (!trial->cose->declares_scope && scope.count == 0)
-        return "The sender takes an absent scope parameter for the empty scope, as BSL does, and "
-               "not for the default; have it write parameter 5.";
-    return arena_printf(arena,
-                        "It fits under the scope %s, but the block %s %s; the sender must declare "
-                        "the scope that it uses.",
-                        cose_scope_text(arena, scope),
-                        trial->cose->declares_scope ? "declares" : "has the default,",
-                        cose_scope_text(arena, trial->cose->scope));
+        return &empty_by_default;
+    return reason_advise(arena,
+                         reason_exact(arena, "It fits under the scope %s, but the block %s %s",
+                                      cose_scope_text(arena, scope),
+                                      trial->cose->declares_scope ? "declares" : "has the default,",
+                                      cose_scope_text(arena, trial->cose->scope)),
+                         "the sender must declare the scope that it uses.");
 }
 
 /* Changes the trial to what the sender may have done, and returns the explanation; or NULL if the
  * guess does not apply. */
-static const char *make_guess(CoseTrial *trial, unsigned guess)
+static const Reason *make_guess(CoseTrial *trial, unsigned guess)
 {
+    static const Reason misfiled =
+        REASON("A key fits that is filed for something else", .has_full_stop = true);
+    static const Reason old_kdf =
+        REASON("It fits with the key derivation of drafts up to -15, whose context lacks the word "
+               "BPSec and the security source",
+               .advice = "update the sender", .has_full_stop = true);
+    static const Reason old_aad =
+        REASON("It fits with the AAD of drafts up to -06, which lacks the security source",
+               .advice = "update the sender", .has_full_stop = true);
     CoseReading *reading = &trial->binding.reading;
     switch (guess) {
     case GUESS_MISFILED_KEY:
         trial->purpose = COSE_REFILING;
-        return "A key fits that is filed for something else.";
+        return &misfiled;
     case GUESS_OLD_KDF:
         reading->omits_other = true;
-        return trial->cose->content && trial->cose->message.type->has_layers
-                   ? "It fits with the key derivation of drafts up to -15, whose context lacks the "
-                     "word BPSec and the security source; update the sender."
-                   : NULL;
+        return trial->cose->content && trial->cose->message.type->has_layers ? &old_kdf : NULL;
     case GUESS_OLD_AAD:
         reading->omits_other = reading->omits_source = true;
-        return "It fits with the AAD of drafts up to -06, which lacks the security source; update "
-               "the sender.";
+        return &old_aad;
     default:
         return guess_scope(trial, guess - GUESS_FIRST_SCOPE);
     }
 }
 
-static const char *try_guess(BpsecChecking *checking, const BpsecOperation *operation,
-                             CoseSender *sender, unsigned guess)
+static const Reason *try_guess(BpsecChecking *checking, const BpsecOperation *operation,
+                               CoseSender *sender, unsigned guess)
 {
     g_autoptr(Arena) scratch = arena_new();
     CoseTrial trial = cose_trial(COSE_GUESSING, scratch, operation);
     trial.trials = &checking->verifier->diagnosis;
     trial.memory = &sender->suspects;
-    const char *reason = make_guess(&trial, guess);
+    const Reason *reason = make_guess(&trial, guess);
     for (size_t i = 0; reason && trial.trials->left && i < trial.cose->message.layer_count; i++) {
         CoseFit fit = cose_try_layer(&trial, i);
         if (guess == GUESS_MISFILED_KEY && fit.misfiled)
-            return arena_string(checking->arena, span_text(fit.misfiled));
+            return reason_copy(checking->arena, fit.misfiled);
         if (guess != GUESS_MISFILED_KEY && fit.verdict.status == STATUS_VERIFIED)
-            return arena_string(checking->arena, span_text(reason));
+            return reason_copy(checking->arena, reason);
     }
     return NULL;
 }
 
-const char *cose_diagnose(BpsecChecking *checking, const BpsecOperation *operation)
+const Reason *cose_diagnose(BpsecChecking *checking, const BpsecOperation *operation)
 {
     BpsecVerifier *verifier = checking->verifier;
     const BpsecCoverage *coverage = &operation->coverage;
@@ -101,7 +109,7 @@ const char *cose_diagnose(BpsecChecking *checking, const BpsecOperation *operati
     /* Whichever guess served this sender last goes first. */
     for (unsigned i = 0; i < GUESSES; i++) {
         unsigned guess = (sender->last_guess + i) % GUESSES;
-        const char *reason = try_guess(checking, operation, sender, guess);
+        const Reason *reason = try_guess(checking, operation, sender, guess);
         if (reason) {
             sender->last_guess = guess;
             return reason;

@@ -43,6 +43,9 @@ void cose_refuse(const CoseTrial *trial, CoseFit *fit, Verdict verdict, BpsecFin
 
 static void find_algorithm(const CoseTrial *trial, CoseFit *fit)
 {
+    static const Reason nested =
+        REASON("A recipient has recipients of its own, which the draft's profile does not ask for",
+               .advice = "check this block with another tool", .has_full_stop = true);
     const CoseType *type = trial->cose->message.type;
     const CoseLayer *layer = fit->layer;
     Verdict verdict = {0};
@@ -52,9 +55,7 @@ static void find_algorithm(const CoseTrial *trial, CoseFit *fit)
     } else if (layer->fault.cause) {
         verdict = cose_malformed(trial->arena, layer->fault.cause);
     } else if (layer->has_recipients) {
-        verdict = (Verdict){STATUS_UNSUPPORTED, NULL,
-                            "A recipient has recipients of its own, which the draft's profile does "
-                            "not ask for; check this block with another tool."};
+        verdict = (Verdict){STATUS_UNSUPPORTED, NULL, &nested};
         finding = BPSEC_UNKNOWN_ALGORITHM;
     } else if (type->service != COSE_SIGNS && !type->has_layers) {
         fit->algorithm = trial->cose->content;
@@ -148,6 +149,9 @@ static void flag_key_size(BpsecOperation *operation)
 
 void cose_judge(BpsecChecking *checking, BpsecOperation *operation)
 {
+    static const Reason sealed =
+        REASON("The scope has the data of a block that is still encrypted",
+               .advice = "see why its BCB did not verify", .has_full_stop = true);
     const CoseOperation *cose = operation->details;
     BpsecOutcome *outcome = &operation->outcome;
     CoseSender *sender = bpsec_sender(checking->verifier, operation, sizeof *sender);
@@ -161,9 +165,7 @@ void cose_judge(BpsecChecking *checking, BpsecOperation *operation)
     adopt(&trial, operation, &best);
     outcome->form = (BpsecForm)(best.layer - cose->message.layers);
     if (best.is_unfit && cose->covers_sealed && !best.findings) {
-        bpsec_settle(operation, STATUS_NO_KEY, BPSEC_TARGET_ENCRYPTED,
-                     "The scope has the data of a block that is still encrypted; see why its BCB "
-                     "did not verify.");
+        bpsec_settle(operation, STATUS_NO_KEY, BPSEC_TARGET_ENCRYPTED, &sealed);
         return;
     }
     outcome->verdict = best.verdict;
@@ -174,7 +176,7 @@ void cose_judge(BpsecChecking *checking, BpsecOperation *operation)
         bpsec_flag(operation, BPSEC_SIGNER_FAILED, has_failed_signer);
         flag_key_size(operation);
     } else if (best.is_unfit && !best.ran_out && checking->mode == BPSEC_DECIDING) {
-        const char *mistake = cose_diagnose(checking, operation);
+        const Reason *mistake = cose_diagnose(checking, operation);
         outcome->verdict.reason = mistake ? mistake : outcome->verdict.reason;
     }
 }

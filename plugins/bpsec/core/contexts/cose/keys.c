@@ -158,31 +158,42 @@ void cose_search_found(CoseSearch *search, const Key *key)
         fit->misfiled = key_misfiled_reason(search->trial->arena, key, wanted_line(search));
 }
 
-void cose_search_failed(const CoseSearch *search)
+static const Reason *unfit_reason(const CoseSearch *search)
 {
     Arena *arena = search->trial->arena;
-    CoseFit *fit = search->fit;
+    const char *attempt =
+        arena_printf(arena, "%s from %s", search->fit->algorithm->name,
+                     reason_quote(arena, span_text(search->trial->operation->block->source)));
+    Reason *reason = reason_new(
+        arena, "The key is wrong or the covered data changed: no key fits %s (%zu tried)", attempt,
+        search->fit->tried);
+    reason_advise(arena, reason, "compare the key and seal.input with the sender's.");
+    return reason_about(reason, attempt);
+}
+
+static const Reason *missing_key_reason(const CoseSearch *search)
+{
+    Arena *arena = search->trial->arena;
     const CoseWanted *wanted = &search->wanted;
+    Reason *reason = reason_exact(
+        arena, "The key file has no %s for %s%s",
+        wanted->thumbprint.data ? "certificate with the thumbprint that is sent" : "key",
+        wanted->is_peer ? "the sender's end of " : "", wanted->algorithm->name);
+    reason_advise(arena, reason, "add it");
+    return reason_add_line(arena, reason, wanted_line(search));
+}
+
+void cose_search_failed(const CoseSearch *search)
+{
+    CoseFit *fit = search->fit;
     fit->is_unfit = true;
     if (search->trial->purpose != COSE_JUDGING)
         fit->verdict = (Verdict){.status = STATUS_FAILED};
     else if (fit->ran_out)
-        fit->verdict = (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(arena, "source=")};
+        fit->verdict =
+            (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(search->trial->arena, "source=")};
     else if (fit->tried)
-        fit->verdict = (Verdict){
-            STATUS_FAILED, NULL,
-            arena_printf(arena,
-                         "The key is wrong or the covered data changed: no key fits %s from %s "
-                         "(%zu tried); compare the key and seal.input with the sender's.",
-                         fit->algorithm->name,
-                         reason_quote(arena, span_text(search->trial->operation->block->source)),
-                         fit->tried)};
+        fit->verdict = (Verdict){STATUS_FAILED, NULL, unfit_reason(search)};
     else
-        fit->verdict = (Verdict){
-            STATUS_NO_KEY, NULL,
-            arena_printf(arena, "The key file has no %s for %s%s; add it with this line: %s",
-                         wanted->thumbprint.data ? "certificate with the thumbprint that is sent"
-                                                 : "key",
-                         wanted->is_peer ? "the sender's end of " : "", wanted->algorithm->name,
-                         wanted_line(search))};
+        fit->verdict = (Verdict){STATUS_NO_KEY, NULL, missing_key_reason(search)};
 }

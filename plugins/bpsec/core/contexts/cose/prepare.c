@@ -20,18 +20,20 @@ enum {
 
 Verdict cose_malformed(Arena *arena, const char *cause)
 {
-    return (Verdict){STATUS_FAILED, NULL,
-                     arena_printf(arena,
-                                  "The COSE message cannot be checked, since %s; correct the "
-                                  "sender's encoder.",
-                                  cause)};
+    return (Verdict){
+        STATUS_FAILED, NULL,
+        reason_advise(arena,
+                      reason_exact(arena, "The COSE message cannot be checked, since %s", cause),
+                      "correct the sender's encoder.")};
 }
 
 Verdict cose_past_limit(Arena *arena, const char *cause)
 {
     return (Verdict){
         STATUS_UNSUPPORTED, NULL,
-        arena_printf(arena, "The COSE message is past a limit, since %s; see the manual.", cause)};
+        reason_advise(arena,
+                      reason_exact(arena, "The COSE message is past a limit, since %s", cause),
+                      "see the manual.")};
 }
 
 static void settle_fault(BpsecOperation *operation, CoseFault fault)
@@ -44,31 +46,33 @@ static void settle_fault(BpsecOperation *operation, CoseFault fault)
                      cose_malformed(operation->arena, fault.cause).reason);
 }
 
-static const char *unknown_algorithm_reason(Arena *arena, Span value, const CoseAlgorithm *known)
+static const Reason *unknown_algorithm_reason(Arena *arena, Span value, const CoseAlgorithm *known)
 {
     Reader reader = reader_on(value);
     if (known && known->family == COSE_ML_DSA)
-        return arena_printf(arena,
-                            "%s cannot be checked, since none of the libraries in use has it; "
-                            "check this block with another tool.",
-                            known->name);
+        return reason_advise(
+            arena,
+            reason_exact(arena, "%s cannot be checked, since none of the libraries in use has it",
+                         known->name),
+            "check this block with another tool.");
     if (known)
-        return arena_printf(arena,
-                            "%s is not an algorithm for this layer of this type of block; "
-                            "correct the sender's policy.",
-                            known->name);
+        return reason_advise(
+            arena,
+            reason_exact(arena, "%s is not an algorithm for this layer of this type of block",
+                         known->name),
+            "correct the sender's policy.");
     const char *name = cbor_next_is(&reader, CBOR_TEXT)
                            ? reason_quote(arena, cbor_read_string(&reader, CBOR_TEXT))
                            : arena_printf(arena, "%" PRId64, cbor_read_int(&reader));
-    return arena_printf(arena,
-                        "The COSE algorithm %s is not known; check this block with another "
-                        "tool.",
-                        reader.failed ? "that is given" : name);
+    return reason_advise(arena,
+                         reason_exact(arena, "The COSE algorithm %s is not known",
+                                      reader.failed ? "that is given" : name),
+                         "check this block with another tool.");
 }
 
-static const Verdict unknown_critical = {
-    STATUS_UNSUPPORTED, NULL,
-    "A header that is marked critical is not known; check this block with a tool that knows it."};
+static const Reason unknown_critical =
+    REASON("A header that is marked critical is not known",
+           .advice = "check this block with a tool that knows it", .has_full_stop = true);
 
 const CoseAlgorithm *cose_layer_algorithm(Arena *arena, const CoseLayer *layer, CoseUse use,
                                           Verdict *verdict, BpsecFinding *finding)
@@ -85,7 +89,7 @@ const CoseAlgorithm *cose_layer_algorithm(Arena *arena, const CoseLayer *layer, 
             (Verdict){STATUS_UNSUPPORTED, NULL, unknown_algorithm_reason(arena, value, algorithm)};
         *finding = BPSEC_UNKNOWN_ALGORITHM;
     } else if (!cose_understands_critical(layer)) {
-        *verdict = unknown_critical;
+        *verdict = (Verdict){STATUS_UNSUPPORTED, NULL, &unknown_critical};
         *finding = BPSEC_UNKNOWN_CRITICAL;
     } else {
         return algorithm;
@@ -114,29 +118,35 @@ static void settle_absent_block(BpsecOperation *operation, const Bundle *bundle,
 {
     Arena *arena = operation->arena;
     if (number > 0 && bundle->fault)
-        bpsec_settle(operation, STATUS_UNSUPPORTED,
-                     bundle->is_over_limit ? BPSEC_OVER_LIMIT : BPSEC_MALFORMED,
-                     arena_printf(arena, "Block %" PRId64 " of the scope cannot be read: %s.",
-                                  number, bundle->fault));
+        bpsec_settle(
+            operation, STATUS_UNSUPPORTED,
+            bundle->is_over_limit ? BPSEC_OVER_LIMIT : BPSEC_MALFORMED,
+            reason_about(reason_new(arena, "Block %" PRId64 " of the scope cannot be read: %s.",
+                                    number, bundle->fault),
+                         bundle->fault));
     else
         bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_SCOPE,
-                     arena_printf(arena,
-                                  "The scope has the key %" PRId64
-                                  ", which names no block of the bundle; %s.",
-                                  number,
-                                  number > 0 ? "look for a node that removed or renumbered it"
-                                             : "correct the sender's policy"));
+                     reason_advise(arena,
+                                   reason_new(arena,
+                                              "The scope has the key %" PRId64
+                                              ", which names no block of the bundle",
+                                              number),
+                                   "%s.",
+                                   number > 0 ? "look for a node that removed or renumbered it"
+                                              : "correct the sender's policy"));
 }
 
 static void cover_block(BpsecOperation *operation, const BundleBlock *block, uint64_t flags)
 {
+    static const Reason duplicate =
+        REASON("Two blocks have a number that is in the scope, so a receiver may use one that is "
+               "not protected",
+               .advice = "look for the node that added the second", .has_full_stop = true);
     CoseOperation *cose = operation->details;
     BpsecCoverage *coverage = &operation->coverage;
     for (size_t i = 0; flags && i < cose->bundle->count; i++)
         if (&cose->bundle->blocks[i] != block && cose->bundle->blocks[i].number == block->number)
-            bpsec_settle(operation, STATUS_FAILED, BPSEC_DUPLICATE_BLOCK,
-                         "Two blocks have a number that is in the scope, so a receiver may use one "
-                         "that is not protected; look for the node that added the second.");
+            bpsec_settle(operation, STATUS_FAILED, BPSEC_DUPLICATE_BLOCK, &duplicate);
     if (flags & COSE_COVERS_HEADER && block == coverage->target)
         coverage->scope |= SCOPE_TARGET_HEADER;
     if (flags & COSE_COVERS_HEADER && block == coverage->security)
@@ -171,12 +181,16 @@ static void cover_scope(BpsecOperation *operation)
 
 static void read_parameters(BpsecOperation *operation, CoseHeaders *additional)
 {
+    static const Reason repeated =
+        REASON("A parameter is given twice, so receivers may differ on what is protected",
+               .advice = "correct the sender's encoder", .has_full_stop = true);
+    static const Reason bad_scope =
+        REASON("The scope is not a map that gives flags to distinct blocks of the bundle",
+               .advice = "correct the sender's encoder", .has_full_stop = true);
     CoseOperation *cose = operation->details;
     const AsbPairs *list = &operation->block->asb.parameters;
     if (asb_repeats_an_id(list))
-        bpsec_settle(operation, STATUS_FAILED, BPSEC_DUPLICATE_ID,
-                     "A parameter is given twice, so receivers may differ on what is protected; "
-                     "correct the sender's encoder.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_DUPLICATE_ID, &repeated);
 
     Span protected_value = asb_find(list, COSE_PARAMETER_PROTECTED);
     Span unprotected_value = asb_find(list, COSE_PARAMETER_UNPROTECTED);
@@ -196,13 +210,17 @@ static void read_parameters(BpsecOperation *operation, CoseHeaders *additional)
     if (!scope.data || read_scope(operation->arena, scope, &cose->scope))
         cover_scope(operation);
     else
-        bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_SCOPE,
-                     "The scope is not a map that gives flags to distinct blocks of the bundle; "
-                     "correct the sender's encoder.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_SCOPE, &bad_scope);
 }
 
 static const AsbPair *find_message(BpsecOperation *operation, const AsbPairs *results)
 {
+    static const Reason none =
+        REASON("The target has no COSE message of a type that this block can hold",
+               .advice = "correct the sender's encoder", .has_full_stop = true);
+    static const Reason several =
+        REASON("The target has several COSE messages",
+               .advice = "the sender must give it exactly one", .has_full_stop = true);
     const AsbPair *found = NULL;
     size_t count = 0;
     for (size_t i = 0; i < results->count; i++) {
@@ -212,17 +230,17 @@ static const AsbPair *find_message(BpsecOperation *operation, const AsbPairs *re
             found = &results->pairs[i];
     }
     if (!found)
-        bpsec_settle(operation, STATUS_FAILED, BPSEC_MISSING_RESULT,
-                     "The target has no COSE message of a type that this block can hold; correct "
-                     "the sender's encoder.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_MISSING_RESULT, &none);
     else if (count > 1)
-        bpsec_settle(operation, STATUS_FAILED, BPSEC_RESULT_COUNT,
-                     "The target has several COSE messages; the sender must give it exactly one.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_RESULT_COUNT, &several);
     return count == 1 ? found : NULL;
 }
 
 static void read_iv(BpsecOperation *operation)
 {
+    static const Reason no_iv =
+        REASON("The message has neither an IV nor a partial IV, so no key can decrypt it",
+               .advice = "correct the sender's encoder", .has_full_stop = true);
     CoseOperation *cose = operation->details;
     operation->iv = cose_header_bytes(&cose->message.body, COSE_IV);
     if (!operation->iv.data)
@@ -231,9 +249,7 @@ static void read_iv(BpsecOperation *operation)
                operation->iv.data &&
                    (operation->iv.size < SHORTEST_IV || operation->iv.size > LONGEST_IV));
     if (!operation->iv.size && !cose->partial_iv.data)
-        bpsec_settle(operation, STATUS_FAILED, BPSEC_MISSING_IV,
-                     "The message has neither an IV nor a partial IV, so no key can decrypt it; "
-                     "correct the sender's encoder.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_MISSING_IV, &no_iv);
 }
 
 /* The MAC or cipher of a message that is not signed. */
@@ -258,11 +274,15 @@ static void read_content(BpsecOperation *operation)
     size_t expected = is_mac ? hash_size(cose->content->hash) : GCM_TAG_SIZE;
     bpsec_flag(operation, BPSEC_ZERO_RESULT, span_is_zero(operation->tag));
     if (operation->tag.size != expected && (is_mac || operation->coverage.target))
-        bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_TAG_LENGTH,
-                     arena_printf(operation->arena,
-                                  "The tag has %zu bytes where %s gives %zu; the sender must send "
-                                  "it whole.",
-                                  operation->tag.size, cose->content->name, expected));
+        bpsec_settle(
+            operation, STATUS_FAILED, BPSEC_BAD_TAG_LENGTH,
+            reason_advise(
+                operation->arena,
+                reason_about(reason_new(operation->arena,
+                                        "The tag has %zu bytes where %s gives %zu",
+                                        operation->tag.size, cose->content->name, expected),
+                             cose->content->name),
+                "the sender must send it whole."));
 }
 
 void cose_prepare(const BpsecChecking *checking, BpsecOperation *operation, const AsbPairs *results)
@@ -290,6 +310,5 @@ void cose_prepare(const BpsecChecking *checking, BpsecOperation *operation, cons
     if (cose->message.type->service != COSE_SIGNS)
         read_content(operation);
     else if (cose->message.type->has_layers && !cose_understands_critical(&cose->message.body))
-        bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_UNKNOWN_CRITICAL,
-                     unknown_critical.reason);
+        bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_UNKNOWN_CRITICAL, &unknown_critical);
 }

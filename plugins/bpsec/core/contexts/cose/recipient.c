@@ -184,6 +184,13 @@ static const Key *find_derived_key(Recipient *recipient, KeyOwner owner)
 /* Reads the sender's key, if the message has it. False if that settles the recipient. */
 static bool read_sent_key(Recipient *recipient)
 {
+    static const Reason unknown_curve =
+        REASON("The sender's key is not on a curve that is known for ECDH",
+               .advice = "check this block with another tool", .has_full_stop = true);
+    static const Reason off_curve =
+        REASON("The sender's key is not on its curve, so it was damaged, or sent to probe the "
+               "recipient's private key",
+               .advice = "find the node that sent it", .has_full_stop = true);
     CoseTrial *trial = recipient->trial;
     CoseFit *fit = recipient->fit;
     const Span *headers = fit->layer->headers.values;
@@ -210,18 +217,11 @@ static bool read_sent_key(Recipient *recipient)
         cose_refuse(trial, fit, cose_malformed(trial->arena, "a recipient lacks the sender's key"),
                     BPSEC_MALFORMED_COSE);
     else if (!key_can_agree(key->algorithm))
-        cose_refuse(trial, fit,
-                    (Verdict){STATUS_UNSUPPORTED, NULL,
-                              "The sender's key is not on a curve that is known for ECDH; check "
-                              "this block with another tool."},
+        cose_refuse(trial, fit, (Verdict){STATUS_UNSUPPORTED, NULL, &unknown_curve},
                     BPSEC_UNKNOWN_ALGORITHM);
     else if (!key->value.data || (key_curve_name(key->algorithm) &&
                                   !curve_point_valid(key_curve(key->algorithm), key->value)))
-        cose_refuse(trial, fit,
-                    (Verdict){STATUS_FAILED, NULL,
-                              "The sender's key is not on its curve, so it was damaged, or sent to "
-                              "probe the recipient's private key; find the node that sent it."},
-                    BPSEC_INVALID_POINT);
+        cose_refuse(trial, fit, (Verdict){STATUS_FAILED, NULL, &off_curve}, BPSEC_INVALID_POINT);
     return !fit->findings;
 }
 
@@ -273,19 +273,20 @@ static CoseWanted wanted_by(const Recipient *recipient)
 
 static void explain_failure(const Recipient *recipient)
 {
+    static const Reason changed = REASON(
+        "The covered data changed: this key gives the message's content key, so it is the right "
+        "one",
+        .advice = "compare seal.input and the target with the sender's", .has_full_stop = true);
+    static const Reason refused =
+        REASON("libgcrypt refuses RSA-OAEP with this key, as it may in FIPS mode",
+               .advice = "check this block on another system", .has_full_stop = true);
     CoseFit *fit = recipient->fit;
     if (fit->verdict.status != STATUS_FAILED)
         return;
     if (recipient->unwrapper)
-        fit->verdict =
-            (Verdict){STATUS_FAILED, recipient->unwrapper,
-                      "The covered data changed: this key gives the message's content key, so it "
-                      "is the right one; compare seal.input and the target with the sender's."};
+        fit->verdict = (Verdict){STATUS_FAILED, recipient->unwrapper, &changed};
     else if (recipient->is_refused)
-        cose_refuse(recipient->trial, fit,
-                    (Verdict){STATUS_UNSUPPORTED, NULL,
-                              "libgcrypt refuses RSA-OAEP with this key, as it may in FIPS mode; "
-                              "check this block on another system."},
+        cose_refuse(recipient->trial, fit, (Verdict){STATUS_UNSUPPORTED, NULL, &refused},
                     BPSEC_UNKNOWN_ALGORITHM);
     else if (cose_sends_key(fit->algorithm))
         cose_refuse(recipient->trial, fit, fit->verdict, BPSEC_UNWRAP_FAILED);

@@ -44,6 +44,10 @@ static bool fits(Signature *signature, const Key *key)
 
 static void try_certificate(Signature *signature)
 {
+    static const Reason unfit =
+        REASON("The signature does not fit the certificate that came with it, so the covered data "
+               "changed or the certificate is another key's",
+               .advice = "compare seal.input with the sender's", .has_full_stop = true);
     CoseTrial *trial = signature->trial;
     CoseFit *fit = signature->fit;
     const Span *headers = fit->layer->headers.values;
@@ -55,10 +59,7 @@ static void try_certificate(Signature *signature)
     fit->is_named = true;
     const Key *key = &certificates.key;
     if (!key->value.data || !cose_key_suits(fit->algorithm, key) || !fits(signature, key)) {
-        fit->verdict = (Verdict){
-            STATUS_FAILED, NULL,
-            "The signature does not fit the certificate that came with it, so the covered data "
-            "changed or the certificate is another key's; compare seal.input with the sender's."};
+        fit->verdict = (Verdict){STATUS_FAILED, NULL, &unfit};
         return;
     }
     fit->is_unfit = false;

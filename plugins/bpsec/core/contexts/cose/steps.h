@@ -72,11 +72,11 @@ typedef struct {
     Finding *findings;
     const Key *peer_key;
     size_t tried;
-    bool is_named;        /* a key was tried that the layer names */
-    bool is_unfit;        /* keys were tried or looked for, and none fits */
-    bool ran_out;         /* of the budget for trying keys */
-    const char *limit;    /* a clause, if a limit ended the work */
-    const char *misfiled; /* when refiling, the reason for a key that fits */
+    bool is_named;          /* a key was tried that the layer names */
+    bool is_unfit;          /* keys were tried or looked for, and none fits */
+    bool ran_out;           /* of the budget for trying keys */
+    const char *limit;      /* a clause, if a limit ended the work */
+    const Reason *misfiled; /* when refiling, the reason for a key that fits */
 
     /* If a key fits. */
     CoseView view;
@@ -170,7 +170,7 @@ bool cose_read_certificates(CoseTrial *trial, CoseFit *fit, Span chain, Span bag
 void cose_judge_certificates(CoseTrial *trial, CoseFit *fit, const CoseCertificates *certificates);
 
 /* diagnose.c. The likely mistake that explains why no key fits, or NULL. */
-const char *cose_diagnose(BpsecChecking *checking, const BpsecOperation *operation);
+const Reason *cose_diagnose(BpsecChecking *checking, const BpsecOperation *operation);
 
 /* request.c and protect.c */
 const char *cose_check_request(const BpsecSecuring *securing);

@@ -16,24 +16,26 @@
 
 /* Each of these changes `guess`, a copy of the operation, to what the sender may have done, and
  * returns the explanation; or NULL if `choice` does not apply. */
-typedef const char *(*Mistake)(Arena *arena, const BundlePrimary *primary, BpsecOperation *guess,
-                               unsigned choice);
+typedef const Reason *(*Mistake)(Arena *arena, const BundlePrimary *primary, BpsecOperation *guess,
+                                 unsigned choice);
 
-static const char *other_scope(Arena *arena, G_GNUC_UNUSED const BundlePrimary *primary,
-                               BpsecOperation *guess, unsigned scope)
+static const Reason *other_scope(Arena *arena, G_GNUC_UNUSED const BundlePrimary *primary,
+                                 BpsecOperation *guess, unsigned scope)
 {
     uint64_t declared = guess->coverage.scope;
     guess->coverage.scope = scope;
     return scope == (declared & SCOPE_ALL)
                ? NULL
-               : arena_printf(arena,
-                              "It verifies under scope %u, but the block declares scope %" PRIu64
-                              "; the sender must declare the scope that it uses.",
-                              scope, declared);
+               : reason_advise(
+                     arena,
+                     reason_new(arena,
+                                "It verifies under scope %u, but the block declares scope %" PRIu64,
+                                scope, declared),
+                     "the sender must declare the scope that it uses.");
 }
 
-static const char *other_variant(Arena *arena, G_GNUC_UNUSED const BundlePrimary *primary,
-                                 BpsecOperation *guess, unsigned variant)
+static const Reason *other_variant(Arena *arena, G_GNUC_UNUSED const BundlePrimary *primary,
+                                   BpsecOperation *guess, unsigned variant)
 {
     uint64_t declared = guess->variant;
     HashKind hash = HASH_SHA256;
@@ -43,10 +45,11 @@ static const char *other_variant(Arena *arena, G_GNUC_UNUSED const BundlePrimary
     guess->variant = variant;
     return !suits || variant == declared
                ? NULL
-               : arena_printf(arena,
-                              "It matches %s, but the block declares %s; the sender must declare "
-                              "the variant that it uses.",
-                              bpsec_variant_name(variant), bpsec_variant_name(declared));
+               : reason_advise(arena,
+                               reason_exact(arena, "It matches %s, but the block declares %s",
+                                            bpsec_variant_name(variant),
+                                            bpsec_variant_name(declared)),
+                               "the sender must declare the variant that it uses.");
 }
 
 static bool use_primary(Arena *arena, BpsecOperation *guess, const BundlePrimary *primary)
@@ -57,23 +60,24 @@ static bool use_primary(Arena *arena, BpsecOperation *guess, const BundlePrimary
     return guess->coverage.scope & SCOPE_PRIMARY || !guess->coverage.target;
 }
 
-static const char *other_crc_type(Arena *arena, const BundlePrimary *primary, BpsecOperation *guess,
-                                  unsigned crc_type)
+static const Reason *other_crc_type(Arena *arena, const BundlePrimary *primary,
+                                    BpsecOperation *guess, unsigned crc_type)
 {
     static const char *const names[] = {"none", "CRC-16", "CRC-32C"};
     BundlePrimary original = *primary;
     original.crc_type = crc_type;
     if (crc_type == primary->crc_type || !use_primary(arena, guess, &original))
         return NULL;
-    return arena_printf(
-        arena,
-        "A forwarder changed the primary block's CRC type from %s to %s: it verifies with the "
-        "former; forwarders must leave the primary block as it is.",
-        names[crc_type], names[primary->crc_type]);
+    return reason_advise(arena,
+                         reason_exact(arena,
+                                      "A forwarder changed the primary block's CRC type from %s to "
+                                      "%s: it verifies with the former",
+                                      names[crc_type], names[primary->crc_type]),
+                         "forwarders must leave the primary block as it is.");
 }
 
-static const char *other_ipn_shape(Arena *arena, const BundlePrimary *primary,
-                                   BpsecOperation *guess, unsigned changed)
+static const Reason *other_ipn_shape(Arena *arena, const BundlePrimary *primary,
+                                     BpsecOperation *guess, unsigned changed)
 {
     static const char *const names[] = {"destination", "source", "report-to"};
     BundlePrimary original = *primary;
@@ -89,32 +93,37 @@ static const char *other_ipn_shape(Arena *arena, const BundlePrimary *primary,
     }
     if (!list || !use_primary(arena, guess, &original))
         return NULL;
-    return arena_printf(arena,
-                        "A forwarder changed the ipn shape: it verifies with %s; forwarders must "
-                        "leave the primary block as it is.",
-                        list);
+    return reason_advise(
+        arena, reason_exact(arena, "A forwarder changed the ipn shape: it verifies with %s", list),
+        "forwarders must leave the primary block as it is.");
 }
 
-static const char *mac_over_ciphertext(G_GNUC_UNUSED Arena *arena,
-                                       G_GNUC_UNUSED const BundlePrimary *primary,
-                                       BpsecOperation *guess, G_GNUC_UNUSED unsigned choice)
+static const Reason *mac_over_ciphertext(G_GNUC_UNUSED Arena *arena,
+                                         G_GNUC_UNUSED const BundlePrimary *primary,
+                                         BpsecOperation *guess, G_GNUC_UNUSED unsigned choice)
 {
+    static const Reason over_ciphertext =
+        REASON("The MAC was taken over the ciphertext",
+               .advice = "the sender must add the BIB before the BCB (RFC 9172 section 3.9)",
+               .has_full_stop = true);
     const BundleBlock *target = guess->coverage.target;
     if (!bpsec_is_bib(guess) || !target || guess->coverage.data.data == target->data.data)
         return NULL;
     guess->coverage.data = target->data;
-    return "The MAC was taken over the ciphertext; the sender must add the BIB before the BCB (RFC "
-           "9172 section 3.9).";
+    return &over_ciphertext;
 }
 
-static const char *left_in_clear(G_GNUC_UNUSED Arena *arena,
-                                 G_GNUC_UNUSED const BundlePrimary *primary, BpsecOperation *guess,
-                                 G_GNUC_UNUSED unsigned choice)
+static const Reason *left_in_clear(G_GNUC_UNUSED Arena *arena,
+                                   G_GNUC_UNUSED const BundlePrimary *primary,
+                                   BpsecOperation *guess, G_GNUC_UNUSED unsigned choice)
 {
+    static const Reason in_clear =
+        REASON("The target was left in clear, for anyone on the way to read: the tag is right for "
+               "its encryption",
+               .advice = "the sender must put the ciphertext in its place", .has_full_stop = true);
     if (bpsec_is_bib(guess) || !guess->iv.size)
         return NULL;
-    return "The target was left in clear, for anyone on the way to read: the tag is right for its "
-           "encryption; the sender must put the ciphertext in its place.";
+    return &in_clear;
 }
 
 #define CHOICES 8
@@ -137,15 +146,16 @@ typedef struct {
 } Case;
 
 /* `number` counts through every choice of every mistake. */
-static const char *try_mistake(const Case *c, KeySearch *search, const Key *key, unsigned number)
+static const Reason *try_mistake(const Case *c, KeySearch *search, const Key *key, unsigned number)
 {
     g_autoptr(Arena) scratch = arena_new();
     BpsecOperation guess = *c->operation;
 
     unsigned choice = number % CHOICES;
-    const char *reason = choice < mistakes[number / CHOICES].choices
-                             ? mistakes[number / CHOICES].apply(scratch, c->primary, &guess, choice)
-                             : NULL;
+    const Reason *reason =
+        choice < mistakes[number / CHOICES].choices
+            ? mistakes[number / CHOICES].apply(scratch, c->primary, &guess, choice)
+            : NULL;
     if (!reason || !bpsec_key_suits(&guess, key) ||
         (guess.variant == c->operation->variant &&
          finding_in(c->operation->outcome.findings, BPSEC_BAD_TAG_LENGTH)) ||
@@ -160,10 +170,10 @@ static const char *try_mistake(const Case *c, KeySearch *search, const Key *key,
         return NULL;
     key_search_found(search, key);
     c->candidates.sender->last_mistake = number;
-    return arena_string(c->arena, span_text(reason));
+    return reason_copy(c->arena, reason);
 }
 
-static const char *find_senders_mistake(const Case *c)
+static const Reason *find_senders_mistake(const Case *c)
 {
     const unsigned count = G_N_ELEMENTS(mistakes) * CHOICES;
     BpsecSender *sender = c->candidates.sender;
@@ -172,7 +182,7 @@ static const char *find_senders_mistake(const Case *c)
     KeySearch search = key_search(&c->verifier->diagnosis, &c->candidates.query, &sender->suspects);
     for (const Key *key; (key = key_search_next(&search));) {
         for (unsigned i = 0; i < count && !search.ran_out; i++) {
-            const char *reason = try_mistake(c, &search, key, (sender->last_mistake + i) % count);
+            const Reason *reason = try_mistake(c, &search, key, (sender->last_mistake + i) % count);
             if (reason)
                 return reason;
         }
@@ -185,20 +195,24 @@ typedef struct {
     BpsecAttempt attempt;
 } Refiling;
 
-static const char *unwrapped_reason(const Case *c, const Key *key)
+static const Reason *unwrapped_reason(const Case *c, const Key *key)
 {
     Span wrapped = c->operation->wrapped_key;
-    const char *advice = "add the sender's key-encryption key with this line: bpsec kek <key>";
-    if (wrapped.size <= LARGEST_ADVISED_WRAPPED_KEY)
-        advice = arena_printf(c->arena,
-                              "add the sender's key-encryption key as bpsec kek, or file this key "
-                              "with this line: bpsec key <key> wrapped=%s",
-                              hex_encode(c->arena, wrapped));
-    return arena_printf(c->arena, "The key at %s is the one that this block carries wrapped; %s",
-                        key->place, advice);
+    Arena *arena = c->arena;
+    Reason *reason =
+        reason_exact(arena, "The key at %s is the one that this block carries wrapped", key->place);
+    if (wrapped.size > LARGEST_ADVISED_WRAPPED_KEY) {
+        reason_advise(arena, reason, "add the sender's key-encryption key");
+        return reason_add_line(arena, reason, "bpsec kek <key>");
+    }
+    reason_advise(arena, reason,
+                  "add the sender's key-encryption key as bpsec kek, or file this key");
+    return reason_add_line(
+        arena, reason,
+        arena_printf(arena, "bpsec key <key> wrapped=%s", hex_encode(arena, wrapped)));
 }
 
-static const char *try_misfiled_key(void *context, KeySearch *search, const Key *key)
+static const Reason *try_misfiled_key(void *context, KeySearch *search, const Key *key)
 {
     Refiling *refiling = context;
     const Case *c = refiling->c;
@@ -217,7 +231,7 @@ static const char *try_misfiled_key(void *context, KeySearch *search, const Key 
     return NULL;
 }
 
-static const char *find_misfiled_key(const Case *c)
+static const Reason *find_misfiled_key(const Case *c)
 {
     BpsecOperation guess = *c->operation;
     Refiling refiling = {.c = c};
@@ -226,7 +240,7 @@ static const char *find_misfiled_key(const Case *c)
                              try_misfiled_key, &refiling);
 }
 
-const char *rfc9173_diagnose(BpsecChecking *checking, const BpsecOperation *operation)
+const Reason *rfc9173_diagnose(BpsecChecking *checking, const BpsecOperation *operation)
 {
     BpsecVerifier *verifier = checking->verifier;
     const BundleBlock *target = operation->coverage.target;
@@ -243,7 +257,7 @@ const char *rfc9173_diagnose(BpsecChecking *checking, const BpsecOperation *oper
     const BpsecSender *sender = c.candidates.sender;
     bool has_input = operation->input.data;
     bool misfiled_first = sender->misfiled.last || !sender->suspects.last;
-    const char *reason = NULL;
+    const Reason *reason = NULL;
     if (has_input && misfiled_first)
         reason = find_misfiled_key(&c);
     if (!reason)
@@ -261,7 +275,7 @@ void rfc9173_explain(BpsecChecking *checking, BpsecOperation *operation)
     if (!may_be_mistake || !operation->variant || !operation->tag.size ||
         span_is_zero(operation->tag))
         return;
-    const char *mistake = rfc9173_diagnose(checking, operation);
+    const Reason *mistake = rfc9173_diagnose(checking, operation);
     if (mistake)
         operation->outcome.verdict.reason = mistake;
 }

@@ -169,16 +169,19 @@ static bool is_ambiguous(const BpsecOperation *operation, const BpsecSender *sen
 
 static Verdict refuse_ambiguous(const BpsecOperation *operation, const Key *key)
 {
+    static const Reason head_added =
+        REASON("A CBOR head was added to the payload, or the target was changed on the way: the "
+               "MAC fits only if the payload is read as part of an IPPT in another form",
+               .has_full_stop = true);
+    static const Reason ambiguous = REASON(
+        "The MAC fits this data, and in another form the same data with a CBOR head more or less",
+        .advice = "add form= to the key, with the form that its sender uses",
+        .has_full_stop = true);
     /* Only draft 10 has a bare payload, so no sender writes one with the RFC's results. */
     if (targets_payload(operation) && operation->outcome.form & FORM_BARE &&
         !operation->block->asb.is_draft_form)
-        return (Verdict){
-            STATUS_FAILED, key,
-            "A CBOR head was added to the payload, or the target was changed on the way: the MAC "
-            "fits only if the payload is read as part of an IPPT in another form."};
-    return (Verdict){STATUS_UNAUTHENTICATED, key,
-                     "The MAC fits this data, and in another form the same data with a CBOR head "
-                     "more or less; add form= to the key, with the form that its sender uses."};
+        return (Verdict){STATUS_FAILED, key, &head_added};
+    return (Verdict){STATUS_UNAUTHENTICATED, key, &ambiguous};
 }
 
 static void accept_key(const BpsecChecking *checking, BpsecOperation *operation,
@@ -202,28 +205,36 @@ static void accept_key(const BpsecChecking *checking, BpsecOperation *operation,
     }
 }
 
-static const char *missing_key_reason(Arena *arena, const BpsecOperation *operation,
-                                      const BpsecCandidates *candidates)
+static const Reason *missing_key_reason(Arena *arena, const BpsecOperation *operation,
+                                        const BpsecCandidates *candidates)
 {
     const char *size =
         candidates->kind == KEY_BPSEC_AES
             ? arena_printf(arena, " of %zu bytes", bpsec_variant_key_size(operation->variant))
             : "";
     Key wanted = {.kind = candidates->kind, .selectors = {candidates->selector}};
-    return arena_printf(arena, "The key file has no %s key%s for %s; add it with this line: %s",
-                        key_kind_name(candidates->kind), size,
-                        reason_quote(arena, span_text(operation->block->source)),
-                        key_advised_line(arena, &wanted, NULL));
+    Reason *reason =
+        reason_exact(arena, "The key file has no %s key%s for %s", key_kind_name(candidates->kind),
+                     size, reason_quote(arena, span_text(operation->block->source)));
+    reason_advise(arena, reason, "add it");
+    reason_add_line(arena, reason, key_advised_line(arena, &wanted, NULL));
+    return reason;
 }
 
 static Verdict refuse(Arena *arena, const BpsecOperation *operation,
                       const BpsecCandidates *candidates, const Found *found)
 {
+    static const Reason all_zeros =
+        REASON("The result is all zeros, so nothing is protected",
+               .advice = "the sender needs real cryptography", .has_full_stop = true);
+    static const Reason changed = REASON(
+        "The covered data changed: this key unwraps the block's key, so it is the right one",
+        .advice = "compare seal.input and the target with the sender's", .has_full_stop = true);
     const BpsecSender *sender = candidates->sender;
     const char *source = reason_quote(arena, span_text(operation->block->source));
     if (found->pinned)
         return (Verdict){STATUS_FAILED, found->pinned,
-                         arena_printf(arena,
+                         reason_exact(arena,
                                       "The data was changed on the way, or form= is wrong: the key "
                                       "at %s fits only in another form than its form=%s.",
                                       found->pinned->place,
@@ -233,29 +244,28 @@ static Verdict refuse(Arena *arena, const BpsecOperation *operation,
     if (!found->tried)
         return (Verdict){STATUS_NO_KEY, NULL, missing_key_reason(arena, operation, candidates)};
     if (span_is_zero(operation->tag))
-        return (Verdict){STATUS_FAILED, NULL,
-                         "The result is all zeros, so nothing is protected; the sender needs real "
-                         "cryptography."};
+        return (Verdict){STATUS_FAILED, NULL, &all_zeros};
     if (found->unwrapper)
-        return (Verdict){STATUS_FAILED, found->unwrapper,
-                         "The covered data changed: this key unwraps the block's key, so it is the "
-                         "right one; compare seal.input and the target with the sender's."};
-    if (found->tried_last && sender->verified_key)
-        return (Verdict){
-            STATUS_FAILED, sender->verified_key,
-            arena_printf(
-                arena,
-                "The covered data changed, unless the sender has a new key%s: this key verified %s "
-                "in frame %u; compare with a capture nearer the sender.",
-                found->ran_out
-                    ? " that the budget for trying keys did not reach (source= avoids that)"
-                    : "",
-                source, sender->verified_frame)};
-    return (Verdict){STATUS_FAILED, NULL,
-                     arena_printf(arena,
-                                  "The key is wrong or the data changed: no key has ever fitted %s "
-                                  "(%zu tried); compare the key with the sender's first.",
-                                  source, found->tried)};
+        return (Verdict){STATUS_FAILED, found->unwrapper, &changed};
+    if (found->tried_last && sender->verified_key) {
+        const char *doubt =
+            found->ran_out ? " that the budget for trying keys did not reach (source= avoids that)"
+                           : "";
+        Reason *reason = reason_new(arena,
+                                    "The covered data changed, unless the sender has a new key%s: "
+                                    "this key verified %s in frame %u",
+                                    doubt, source, sender->verified_frame);
+        reason_advise(arena, reason, "compare with a capture nearer the sender.");
+        reason_about(reason, arena_printf(arena, "%s%s", source, doubt));
+        return (Verdict){STATUS_FAILED, sender->verified_key, reason};
+    }
+    Reason *reason = reason_about(
+        reason_new(arena,
+                   "The key is wrong or the data changed: no key has ever fitted %s (%zu tried)",
+                   source, found->tried),
+        source);
+    reason_advise(arena, reason, "compare the key with the sender's first.");
+    return (Verdict){STATUS_FAILED, NULL, reason};
 }
 
 void rfc9173_judge(BpsecChecking *checking, BpsecOperation *operation)
@@ -286,7 +296,7 @@ void rfc9173_judge(BpsecChecking *checking, BpsecOperation *operation)
         return;
     bpsec_flag(operation, BPSEC_UNWRAP_FAILED,
                operation->wrapped_key.data && found.tried && !found.unwrapper);
-    const char *mistake = rfc9173_diagnose(checking, operation);
+    const Reason *mistake = rfc9173_diagnose(checking, operation);
     if (mistake)
         verdict->reason = mistake;
 }

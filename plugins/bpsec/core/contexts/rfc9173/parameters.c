@@ -13,6 +13,12 @@ enum {
 
 static void read_variant(BpsecOperation *operation, Span value)
 {
+    static const Reason unknown_sha =
+        REASON("The SHA variant is not 5, 6 or 7", .advice = "correct the sender's policy",
+               .has_full_stop = true);
+    static const Reason unknown_aes =
+        REASON("The AES variant is not 1 or 3", .advice = "correct the sender's policy",
+               .has_full_stop = true);
     bool is_bib = bpsec_is_bib(operation);
     uint64_t variant = is_bib ? VARIANT_SHA384 : VARIANT_AES256;
     if (is_bib && !value.data && operation->tag.size == hash_size(HASH_SHA256)) {
@@ -25,12 +31,17 @@ static void read_variant(BpsecOperation *operation, Span value)
         operation->variant = variant;
     else
         bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_UNKNOWN_VARIANT,
-                     is_bib ? "The SHA variant is not 5, 6 or 7; correct the sender's policy."
-                            : "The AES variant is not 1 or 3; correct the sender's policy.");
+                     is_bib ? &unknown_sha : &unknown_aes);
 }
 
 static void read_parameters(BpsecOperation *operation)
 {
+    static const Reason wrong_type = REASON(
+        "The scope is no integer or the wrapped key no byte string",
+        .advice = "look whether the sender mixed up the parameter ids", .has_full_stop = true);
+    static const Reason no_iv = REASON(
+        "The BCB has no IV, so no key can decrypt it",
+        .advice = "the sender must give one as parameter 1, a byte string", .has_full_stop = true);
     const Asb *asb = &operation->block->asb;
     bool is_bib = bpsec_is_bib(operation);
     Span scope = asb_find(&asb->parameters, is_bib ? BIB_SCOPE : BCB_SCOPE);
@@ -40,9 +51,7 @@ static void read_parameters(BpsecOperation *operation)
     operation->wrapped_key = asb_bytes(wrapped_key);
     if ((scope.data && !asb_uint(scope, &operation->coverage.scope)) ||
         (wrapped_key.data && !operation->wrapped_key.data))
-        bpsec_settle(operation, STATUS_FAILED, BPSEC_MALFORMED_ASB,
-                     "The scope is no integer or the wrapped key no byte string; look whether the "
-                     "sender mixed up the parameter ids.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_MALFORMED_ASB, &wrong_type);
     bpsec_flag(operation, BPSEC_RESERVED_SCOPE, operation->coverage.scope > SCOPE_ALL);
     if (is_bib)
         return;
@@ -54,10 +63,8 @@ static void read_parameters(BpsecOperation *operation)
                operation->iv.data &&
                    (operation->iv.size < SHORTEST_IV || operation->iv.size > LONGEST_IV));
     if (operation->iv.size == 0)
-        bpsec_settle(
-            operation, STATUS_FAILED, operation->iv.data ? BPSEC_BAD_IV_LENGTH : BPSEC_MISSING_IV,
-            "The BCB has no IV, so no key can decrypt it; the sender must give one as parameter "
-            "1, a byte string.");
+        bpsec_settle(operation, STATUS_FAILED,
+                     operation->iv.data ? BPSEC_BAD_IV_LENGTH : BPSEC_MISSING_IV, &no_iv);
 }
 
 /* Without a result, a BCB's tag is the end of its target (RFC 9173 §4.4). */
@@ -74,28 +81,31 @@ static void read_tag(BpsecOperation *operation, const AsbPairs *results)
 
 static void check_tag(Arena *arena, BpsecOperation *operation)
 {
+    static const Reason no_hmac = REASON(
+        "The BIB holds no HMAC for this target",
+        .advice = "the sender must give one as result 1, a byte string", .has_full_stop = true);
+    static const Reason all_zeros = REASON(
+        "The result is all zeros, so nothing is protected",
+        .advice = "the sender (such as ION without a crypto library) needs real cryptography",
+        .has_full_stop = true);
     HashKind hash = HASH_SHA256;
     size_t expected =
         bpsec_variant_hash(operation->variant, &hash) ? hash_size(hash) : GCM_TAG_SIZE;
     Span tag = operation->tag;
     bpsec_flag(operation, BPSEC_ZERO_RESULT, span_is_zero(tag));
     if (!tag.data && bpsec_is_bib(operation))
-        bpsec_settle(
-            operation, STATUS_FAILED, BPSEC_MISSING_RESULT,
-            "The BIB holds no HMAC for this target; the sender must give one as result 1, a "
-            "byte string.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_MISSING_RESULT, &no_hmac);
     else if (tag.size != expected && span_is_zero(tag))
-        bpsec_settle(
-            operation, STATUS_FAILED, BPSEC_BAD_TAG_LENGTH,
-            "The result is all zeros, so nothing is protected; the sender (such as ION without "
-            "a crypto library) needs real cryptography.");
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_TAG_LENGTH, &all_zeros);
     else if (tag.size != expected)
         bpsec_settle(
             operation, STATUS_FAILED, BPSEC_BAD_TAG_LENGTH,
-            arena_printf(
+            reason_advise(
                 arena,
-                "The result has %zu bytes where %s gives %zu; the sender must send it whole.",
-                tag.size, bpsec_variant_name(operation->variant), expected));
+                reason_about(reason_new(arena, "The result has %zu bytes where %s gives %zu",
+                                        tag.size, bpsec_variant_name(operation->variant), expected),
+                             bpsec_variant_name(operation->variant)),
+                "the sender must send it whole."));
 }
 
 void rfc9173_prepare(const BpsecChecking *checking, BpsecOperation *operation,

@@ -66,7 +66,7 @@ void rfc9173_judge(BpsecChecking *checking, BpsecOperation *operation);
 bool rfc9173_repeat(BpsecOperation *operation);
 
 /* diagnose.c. The likely mistake that explains why no key fits, or NULL. */
-const char *rfc9173_diagnose(BpsecChecking *checking, const BpsecOperation *operation);
+const Reason *rfc9173_diagnose(BpsecChecking *checking, const BpsecOperation *operation);
 void rfc9173_explain(BpsecChecking *checking, BpsecOperation *operation);
 
 /* parameters.c */
