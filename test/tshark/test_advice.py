@@ -77,17 +77,22 @@ def test_a_misfiled_key_fits_once_it_is_filed_as_advised(tshark, key_file, name)
 
 
 def test_each_line_in_the_sources_loads(wording, sealshark, key_file):
-    advised = r"(?:^|lines?: | and )((?:ssp21|bpsec|dare) [a-z-]+ <key>(?: \w+=\S*)?)"
+    advised = r"^((?:ssp21|bpsec|dare) [a-z-]+ <key>(?: \w+=\S*)?)"
     lines = sorted({line for text in wording for line in re.findall(advised, text)})
     filled = [re.sub("%.?", "17", line).replace("<key>", "5a" * 32) for line in lines]
     assert len(lines) >= 9
     assert sealshark("keys", "check", key_file(*filled)).stdout.count("bytes)") == len(lines)
 
 
-def test_each_line_in_the_sources_shows_where_its_value_goes(wording):
-    lines = [text.split(" line: ")[1] for text in wording if " with this line: " in text[1:]]
-    assert lines
-    assert [line for line in lines if not re.fullmatch(r"%s|\w+ \S+ \S*<\w+>.*(?<!\.)", line)] == []
+def test_each_line_in_the_sources_shows_where_its_value_goes():
+    sources = "".join(path.read_text() for path in (ROOT / "plugins").rglob("*.c"))
+    lines = re.findall(r'(?:\.lines = \{|reason_add_line\([^";]*)"(.*?)"', sources)
+    assert len(lines) >= 9
+    assert [line for line in lines if not re.fullmatch(r"\w+ \S+ \S*<\w+>.*(?<!\.)", line)] == []
+
+
+def test_no_line_in_the_sources_hides_in_a_cause_or_advice(wording):
+    assert [text for text in wording if re.search("with (this line|these lines)", text)] == []
 
 
 def test_each_command_in_the_sources_runs(wording, shell):

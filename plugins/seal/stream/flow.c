@@ -73,7 +73,7 @@ void seal_tcp_protect(packet_info *pinfo, const SealFindings *findings, const ch
                 reason_about(
                     reason_new(seal_packet_arena(pinfo),
                                "%" PRIu64 " earlier bytes of %s were missing, cut or out of order, "
-                                          "so any %s with bytes there is not checked",
+                               "so any %s with bytes there is not checked",
                                direction->unreported,
                                direction_name(seal_packet_arena(pinfo), segment->connection, side),
                                unit),
