@@ -93,6 +93,31 @@ bool patchwork_overlaps(const Patchwork *patchwork, uint64_t offset, size_t size
     return next && start_of(next) < offset + size;
 }
 
+Span patchwork_next(const Patchwork *patchwork, uint64_t *offset)
+{
+    const Patch *next = first_ending_after(patchwork, *offset);
+    if (!next)
+        return SPAN_EMPTY;
+    *offset = start_of(next);
+    return span(next->bytes, next->size);
+}
+
+bool patchwork_has(const Patchwork *patchwork, uint64_t offset, Span bytes)
+{
+    while (bytes.size) {
+        uint64_t start = offset;
+        Span piece = patchwork_next(patchwork, &start);
+        if (!piece.size || start > offset)
+            return false;
+        Span known = span_head(span_from(piece, (size_t)(offset - start)), bytes.size);
+        if (!span_equal(known, span_head(bytes, known.size)))
+            return false;
+        bytes = span_from(bytes, known.size);
+        offset += known.size;
+    }
+    return true;
+}
+
 bool patchwork_has_conflict(const Patchwork *patchwork)
 {
     return patchwork->has_conflict;

@@ -24,7 +24,7 @@ add_library(cli_core STATIC
   dare/container.c dare/extend.c dare/folder.c dare/pass.c dare/verb_copy.c dare/writing.c
   verify/files.c verify/job.c verify/sheet.c verify/tshark.c verify/verb.c
   "${CMAKE_CURRENT_BINARY_DIR}/built_in.c")
-target_link_libraries(cli_core PUBLIC seal_core ssp21_core bpsec_core dare_core)
+target_link_libraries(cli_core PUBLIC engine ssp21_core bpsec_core dare_core)
 target_compile_definitions(cli_core PRIVATE WIRESHARK_SERIES="${WIRESHARK_SERIES}")
 
 add_executable(sealshark main.c)

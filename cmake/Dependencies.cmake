@@ -4,6 +4,7 @@ pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle>=3.8 hogweed gmp)
 pkg_check_modules(GNUTLS REQUIRED IMPORTED_TARGET gnutls>=3.7)
 pkg_check_modules(GCRYPT REQUIRED IMPORTED_TARGET libgcrypt>=1.10)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+pkg_check_modules(CODINGS REQUIRED IMPORTED_TARGET zlib libzstd libbrotlidec libnghttp2)
 # Asked anew each time: after an upgrade, plugins built for the cached version would not load.
 unset(WIRESHARK_FOUND CACHE)
 pkg_check_modules(WIRESHARK REQUIRED IMPORTED_TARGET wireshark>=4.0)

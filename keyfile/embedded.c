@@ -105,6 +105,7 @@ bool pcapng_read_head(Span head, PcapngHead *block)
     uint32_t size = read_word(&words, block->is_big_endian);
     uint32_t first = read_word(&words, block->is_big_endian);
     block->has_keys = type == PCAPNG_SECRETS_BLOCK && first == EMBEDDED_SECRETS_TYPE;
+    block->has_other_secrets = type == PCAPNG_SECRETS_BLOCK && !block->has_keys;
     block->left = size - PCAPNG_HEAD_SIZE;
     return !words.failed && size >= PCAPNG_HEAD_SIZE;
 }
@@ -127,6 +128,10 @@ static bool pass_over(Capture *capture, uint32_t size)
 {
     if (!capture->stream)
         return reader_take(&capture->memory, size).data;
+    /* A seek costs a system call, even within the stream's buffer. */
+    uint8_t passed[BUFSIZ];
+    if (size <= sizeof passed)
+        return fread(passed, 1, size, capture->stream) == size;
     return size <= INT32_MAX && fseek(capture->stream, (long)size, SEEK_CUR) == 0;
 }
 
@@ -173,4 +178,27 @@ bool embedded_keys_read_path(EmbeddedKeys *keys, const char *path)
 bool embedded_keys_read_bytes(EmbeddedKeys *keys, Span capture)
 {
     return read_blocks(keys, &(Capture){.memory = reader_on(capture)});
+}
+
+static bool is_classic_pcap(Span head)
+{
+    return span_starts(head, "\xa1\xb2") || span_starts(span_from(head, 2), "\xb2\xa1");
+}
+
+bool embedded_may_have_other_secrets(const char *path)
+{
+    Capture capture = {.stream =
+                           g_file_test(path, G_FILE_TEST_IS_REGULAR) ? g_fopen(path, "rb") : NULL};
+    if (!capture.stream)
+        return true;
+    uint8_t buffer[PCAPNG_HEAD_SIZE];
+    PcapngHead block = {0};
+    Span head = take(&capture, buffer, sizeof buffer);
+    bool is_pcapng = pcapng_read_head(head, &block) && block.starts_section;
+    bool may_have = !is_pcapng && !is_classic_pcap(head);
+    while (is_pcapng && !may_have && pass_over(&capture, block.left) &&
+           pcapng_read_head(take(&capture, buffer, sizeof buffer), &block))
+        may_have = block.has_other_secrets;
+    fclose(capture.stream);
+    return may_have;
 }

@@ -20,7 +20,8 @@ typedef struct {
     bool starts_section;
     bool is_big_endian; /* as the last section header said */
     bool has_keys;      /* it is a secrets block of our type */
-    uint32_t left;      /* of the block, after its head */
+    bool has_other_secrets;
+    uint32_t left; /* of the block, after its head */
 } PcapngHead;
 
 /* `block` starts zeroed, and is passed again for each block. False if `head` is no block's. */
@@ -45,3 +46,6 @@ void embedded_keys_add(EmbeddedKeys *keys, Span text);
  * Only a regular file is opened, and it may be of any size. */
 bool embedded_keys_read_path(EmbeddedKeys *keys, const char *path);
 bool embedded_keys_read_bytes(EmbeddedKeys *keys, Span capture);
+
+/* Whether a capture brings secrets of another type, such as TLS's, or cannot be looked through. */
+bool embedded_may_have_other_secrets(const char *path);

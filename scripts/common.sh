@@ -6,7 +6,8 @@ build=$(realpath -m "${SEALSHARK_BUILD:-$root/build}")
 
 build_packages=(
     gcc libc6-dev make cmake pkgconf util-linux tshark libwireshark-dev libwiretap-dev
-    libglib2.0-dev nettle-dev libgmp-dev libgnutls28-dev libgcrypt20-dev libyaml-dev
+    libglib2.0-dev nettle-dev libgmp-dev libgnutls28-dev zlib1g-dev libzstd-dev
+    libbrotli-dev libnghttp2-dev libgcrypt20-dev libyaml-dev
 )
 test_packages=(
     libcmocka-dev python3-pytest jq parallel git dpkg-dev file openssl valgrind gdb libsodium-dev

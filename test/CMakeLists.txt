@@ -6,7 +6,7 @@ if(NOT CMOCKA_FOUND OR NOT SEALSHARK_PYTHON)
   return()
 endif()
 
-set(libraries seal_core ssp21_core bpsec_core dare_core)
+set(libraries engine ssp21_core bpsec_core dare_core)
 
 set(SEALSHARK_INTEROP_DIR "${PROJECT_SOURCE_DIR}/../shared/interop" CACHE PATH
   "Captures of other implementations, with their `check` program")

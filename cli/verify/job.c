@@ -13,7 +13,7 @@
 #include "base/bounds.h"
 #include "base/text.h"
 #include "cli/file_sort.h"
-#include "plugins/seal/core/tally_format.h"
+#include "engine/report/tally_format.h"
 
 #define CLOSED (-1)
 #define MOST_MESSAGE_BYTES (64 * KIB)

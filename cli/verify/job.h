@@ -5,7 +5,7 @@
 #pragma once
 
 #include "cli/verify/tshark.h"
-#include "plugins/seal/core/tally.h"
+#include "engine/report/tally.h"
 
 typedef enum {
     PIPE_REPORT,

@@ -7,7 +7,7 @@
 #include <stdio.h>
 
 #include "base/text.h"
-#include "plugins/seal/core/tally_format.h"
+#include "engine/report/tally_format.h"
 
 static size_t judged_count(const Sheet *sheet)
 {

@@ -1,5 +1,7 @@
 add_library(bpsec_core STATIC
   core/findings.c
+  core/layers/bundles.c core/layers/datagram.c core/layers/judge.c core/layers/prefixed.c
+  core/layers/protocol.c core/layers/report.c core/layers/tcpcl.c core/layers/transfers.c
   core/contexts/table.c
   core/contexts/rfc9173/attempt.c core/contexts/rfc9173/diagnose.c core/contexts/rfc9173/input.c
   core/contexts/rfc9173/judge.c core/contexts/rfc9173/parameters.c core/contexts/rfc9173/protect.c
@@ -10,16 +12,14 @@ add_library(bpsec_core STATIC
   core/contexts/cose/recipient.c core/contexts/cose/request.c core/contexts/cose/signer.c
   core/contexts/cose/terms.c
   core/encode/encode.c
-  core/verify/checking.c core/verify/demands.c core/verify/fragments.c core/verify/iv_log.c
-  core/verify/kept.c core/verify/rules.c core/verify/verify.c
+  core/verify/checking.c core/verify/contents.c core/verify/demands.c core/verify/fragments.c
+  core/verify/iv_log.c core/verify/kept.c core/verify/rules.c core/verify/verify.c
   core/wire/bundle.c core/wire/datagram_layers.c core/wire/eid.c core/wire/pasted.c
   core/wire/sdnv.c core/wire/security_block.c core/wire/stream_layers.c)
-target_link_libraries(bpsec_core PUBLIC keyfile)
+target_link_libraries(bpsec_core PUBLIC engine)
 
 sealshark_add_dissector(bpsec
-  blocks.c checks.c draft_tree.c embedded.c export.c packet-bpsec.c records.c
-  carriers/abandoned.c carriers/assembly.c carriers/hooks.c carriers/locate.c carriers/nested.c
-  carriers/prefixed.c carriers/raw.c carriers/tcpcl.c carriers/text.c carriers/tls.c
-  carriers/transfers.c carriers/udp.c carriers/unit.c carriers/unshown.c)
-sealshark_add_file_reader(bpsec carriers/file-bpsec.c)
-sealshark_add_file_reader(bpsec_text carriers/file-bpsec-text.c)
+  blocks.c bundles.c draft_tree.c embedded.c export.c hooks.c packet-bpsec.c prefixed.c records.c
+  udp.c)
+sealshark_add_file_reader(bpsec file-bpsec.c)
+sealshark_add_file_reader(bpsec_text file-bpsec-text.c)

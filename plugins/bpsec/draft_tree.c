@@ -83,7 +83,7 @@ static void add_pairs(proto_tree *tree, const SealView *view, const BpsecContext
             add(tree, view, list == RESULTS ? ASB "result" : ASB "param", pair->raw, 0, "");
         add(branch, view, list == RESULTS ? ASB "result.id" : ASB "param.id", pair->raw_id,
             (uint64_t)pair->id, "");
-        const char *field = field_of(seal_packet_arena(view->pinfo), context, list, pair->id);
+        const char *field = field_of(seal->packet_arena(view->pinfo), context, list, pair->id);
         if (!field || !add_value(branch, view, field, pair->value))
             call_data_dissector(seal_subset(view, pair->value), view->pinfo, branch);
     }

@@ -14,17 +14,8 @@ static void dissect_values(proto_tree *tree, const SealView *view, const BpsecEm
     for (size_t i = 0; handle && i < list->count; i++) {
         Span content = asb_bytes(list->pairs[i].value);
         if (list->pairs[i].id == row->id && content.size)
-            seal_call(handle, seal_subset(view, content), view->pinfo, tree, NULL);
+            seal->call(handle, seal_subset(view, content), view->pinfo, tree, NULL);
     }
-}
-
-/* Wireshark 4.0 registers this field as signed and adds it as unsigned, so its COSE dissector gives
- * up with a "Dissector bug" at every numeric content type. */
-void bpsec_hand_off_embedded(void)
-{
-    header_field_info *field = proto_registrar_get_byname("cose.content-type.uint");
-    if (field && field->type == FT_INT64)
-        field->type = FT_UINT64;
 }
 
 void bpsec_dissect_embedded(proto_tree *tree, const SealView *view, const BpsecBlock *block)

@@ -1,5 +1,6 @@
 add_library(dare_core STATIC
   core/findings.c
+  core/layers/body.c core/layers/judge.c core/layers/protocol.c core/layers/stream.c
   core/encode/container.c core/encode/edit.c core/encode/message.c core/encode/sealing.c
   core/encode/convert.c core/encode/redact.c core/encode/sealing_keys.c
   core/verify/asymmetric.c core/verify/checking.c core/verify/cipher.c core/verify/container.c
@@ -9,12 +10,10 @@ add_library(dare_core STATIC
   core/verify/seek.c core/verify/signature.c core/verify/unwrap.c
   core/verify/verify.c core/verify/witness.c
   core/wire/eds.c core/wire/envelope.c core/wire/evidence.c core/wire/frame.c core/wire/members.c
-  core/wire/message.c core/wire/nest.c core/wire/recognise.c core/wire/successor.c)
-target_link_libraries(dare_core PUBLIC keyfile)
+  core/wire/message.c core/wire/nest.c core/wire/recognise.c core/wire/successor.c
+  core/wire/walk.c)
+target_link_libraries(dare_core PUBLIC engine)
 
 sealshark_add_dissector(dare
-  envelope_tree.c fields.c packet-dare.c payload.c room.c values.c
-  carriers/http.c carriers/http2_framing.c carriers/http_body.c carriers/http_direction.c
-  carriers/http_framing.c carriers/http_sources.c carriers/http_stream.c carriers/multipart.c
-  carriers/tcp.c)
-sealshark_add_file_reader(dare carriers/file-dare.c)
+  envelope_tree.c fields.c http.c packet-dare.c payload.c room.c units.c values.c)
+sealshark_add_file_reader(dare file-dare.c)

@@ -23,7 +23,7 @@ static void append_text(Writer *summary, Span text)
 
 const char *dare_summary(const DarePdu *pdu)
 {
-    Arena *arena = seal_packet_arena(pdu->view.pinfo);
+    Arena *arena = seal->packet_arena(pdu->view.pinfo);
     const DareEnvelope *envelope = &pdu->envelope;
     const DareEntry *entry = pdu->result->entry;
     if (envelope->unit == DARE_UNIT_DEBRIS)
@@ -78,7 +78,7 @@ static void add_sequence(proto_tree *tree, const DarePdu *pdu, const DarePiece *
     } else if (g_utf8_validate_len((const char *)piece->clear.data, piece->clear.size, NULL)) {
         proto_item_set_text(
             item, "%s: %s", is_cloaked ? "Cloaked header (clear)" : "Annotation",
-            text_printable(seal_packet_arena(pdu->view.pinfo), piece->clear, DARE_LABEL_SIZE));
+            text_printable(seal->packet_arena(pdu->view.pinfo), piece->clear, DARE_LABEL_SIZE));
     }
 }
 
@@ -112,7 +112,7 @@ static void add_parts(proto_tree *tree, DarePdu *pdu)
         seal_add_item(tree, dare.debris, &pdu->view, envelope->bytes);
     if (envelope->wrapper.data)
         seal_add_string(tree, dare.wrapper, &pdu->view, envelope->wrapper,
-                        arena_string(seal_packet_arena(pdu->view.pinfo), envelope->wrapper));
+                        arena_string(seal->packet_arena(pdu->view.pinfo), envelope->wrapper));
     add_length(tree, pdu, dare.forward_length, envelope->forward_length);
     add_length(tree, pdu, dare.record_length, envelope->records[0].length);
     add_object(tree, pdu, dare.header, DARE_LAYER_HEADER);
@@ -128,14 +128,8 @@ static void add_parts(proto_tree *tree, DarePdu *pdu)
 
 static void add_check(proto_tree *tree, const DarePdu *pdu, const DareCheck *check)
 {
-    const DareResult *result = pdu->result;
     const Key *key = check->verdict.key;
-    SealCheck record = {.kind = check->kind,
-                        .target = result->entry ? result->entry->index : 0,
-                        .verdict = check->verdict,
-                        .sender = pdu->sender,
-                        .at = place_in(pdu->envelope.bytes, check->place),
-                        .input = check->input};
+    SealCheck record = {.at = place_in(pdu->envelope.bytes, check->place), .input = check->input};
     /* After a failed MAC, the pieces that a cloaked header lists are not there. */
     const DarePiece *piece =
         check->piece < pdu->content.count ? &pdu->content.pieces[check->piece] : NULL;
@@ -146,7 +140,7 @@ static void add_check(proto_tree *tree, const DarePdu *pdu, const DareCheck *che
         record.derived = key && key->parent ? key : NULL;
     }
     tree = dare_room_for_check(tree, &pdu->view, check->kind, check->verdict.status);
-    proto_tree *subtree = seal_add_check(tree, &pdu->view, &record);
+    proto_tree *subtree = seal->add_check(tree, pdu->unit, &pdu->view, &record);
     if (check->form)
         seal_generated(seal_add_string(subtree, dare.form, &pdu->view, SPAN_NONE, check->form));
 }
@@ -170,11 +164,11 @@ static void add_break(proto_tree *tree, const DarePdu *pdu, const DareEntry *fir
         seal_add_uint(tree, dare.first_break_frame, &pdu->view, SPAN_NONE, first->packet));
 }
 
-void dare_add_finding(proto_tree *tree, const SealView *view, Span at, DareFindingKind kind,
-                      const Reason *detail)
+void dare_add_findings(proto_tree *tree, SealUnit *unit, DarePart part, const SealView *view,
+                       Span whole)
 {
-    seal_add_finding(dare_room_for_finding(tree, view, kind), view, at, dare.findings, kind,
-                     detail);
+    for (const FindingEvent *finding; (finding = seal->peek_finding(unit, part));)
+        seal->add_finding(dare_room_for_finding(tree, view, finding->kind), unit, view, whole);
 }
 
 proto_tree *dare_add_envelope(proto_tree *tree, DarePdu *pdu)
@@ -189,9 +183,7 @@ proto_tree *dare_add_envelope(proto_tree *tree, DarePdu *pdu)
     proto_tree *subtree = parts ? parts : tree;
     if (pdu->result->first_break)
         add_break(subtree, pdu, pdu->result->first_break);
-    for (const Finding *finding = pdu->result->findings; finding; finding = finding->next)
-        dare_add_finding(subtree, &pdu->view, place_in(pdu->envelope.bytes, finding->place),
-                         finding->kind, finding->detail);
+    dare_add_findings(subtree, pdu->unit, DARE_PART_ENVELOPE, &pdu->view, pdu->envelope.bytes);
     /* The records of a message in a payload follow its item, so that a reader of the tree who
      * passes over nested messages still meets the checks that -T fields lists. */
     proto_tree *records = subtree;

@@ -4,10 +4,12 @@
  */
 #pragma once
 
-#include "plugins/dare/core/verify/content.h"
+#include "plugins/dare/core/layers/layers.h"
+#include "plugins/dare/core/wire/walk.h"
 #include "plugins/dare/fields.h"
 
 typedef struct DarePdu {
+    SealUnit *unit;
     SealView view;
     const char *sender;
     DareEnvelope envelope;
@@ -21,7 +23,7 @@ typedef struct DarePdu {
 const char *dare_summary(const DarePdu *pdu);
 
 /* Call these with or without a tree. */
-void dare_add_finding(proto_tree *tree, const SealView *view, Span at, DareFindingKind kind,
-                      const Reason *detail);
+void dare_add_findings(proto_tree *tree, SealUnit *unit, DarePart part, const SealView *view,
+                       Span whole);
 /* Returns the item's subtree, or `tree` if that has no room for the item. */
 proto_tree *dare_add_envelope(proto_tree *tree, DarePdu *pdu);

@@ -80,6 +80,4 @@ void dare_register_fields(void)
     static int *const subtrees[] = {&dare.envelope_tree, &dare.value_tree};
     dare.envelope_tree = dare.value_tree = -1;
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
-    dare.findings =
-        seal_register_findings(dare.proto, "DARE", dare_finding_types, DARE_FINDING_KINDS);
 }

@@ -1,4 +1,4 @@
-/* The fields, subtrees and findings of the `dare` protocol.
+/* The fields and subtrees of the `dare` protocol.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -15,7 +15,6 @@ enum {
 
 typedef struct {
     int proto;
-    SealFindings *findings;
     int *members; /* one field for each row of dare_members */
 
     int wrapper, header, trailer, list, other, omitted;

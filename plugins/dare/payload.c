@@ -10,8 +10,6 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
-#include "plugins/dare/core/wire/nest.h"
-#include "plugins/dare/core/wire/recognise.h"
 
 #define LONGEST_MEDIA_TYPE 255
 
@@ -38,7 +36,7 @@ static bool is_refuted(const DarePdu *pdu)
 static void dissect_media(proto_tree *tree, const DarePdu *pdu, tvbuff_t *payload)
 {
     packet_info *pinfo = pdu->view.pinfo;
-    Arena *arena = seal_packet_arena(pinfo);
+    Arena *arena = seal->packet_arena(pinfo);
     Span declared = span_head(dare_content_type(&pdu->envelope), LONGEST_MEDIA_TYPE);
     size_t end = span_find(declared, 0, ';');
     const char *type = ascii_strdown_inplace(
@@ -46,7 +44,7 @@ static void dissect_media(proto_tree *tree, const DarePdu *pdu, tvbuff_t *payloa
     dissector_handle_t handle = *type && !is_unfit(type) ? dare_media_handle(type) : NULL;
     const char *name = handle ? dissector_handle_get_dissector_name(handle) : NULL;
     if (!is_refuted(pdu))
-        seal_export_pdu(pinfo, name ? name : "data", payload);
+        seal->export_pdu(pinfo, name ? name : "data", payload);
     if (!handle)
         return;
     SealMediaInfo info = {.type = SEAL_MEDIA_CONTAINER};
@@ -55,7 +53,7 @@ static void dissect_media(proto_tree *tree, const DarePdu *pdu, tvbuff_t *payloa
             text_printable(arena, text_trim(span_from(declared, end + 1)), LONGEST_MEDIA_TYPE);
     const char *outer_type = pinfo->match_string;
     pinfo->match_string = type;
-    seal_call(handle, payload, pinfo, tree ? proto_tree_get_root(tree) : NULL, &info);
+    seal->call(handle, payload, pinfo, tree ? proto_tree_get_root(tree) : NULL, &info);
     pinfo->match_string = outer_type;
 }
 
@@ -63,42 +61,29 @@ static void export_payload(const DarePdu *pdu, Span payload, bool is_dare)
 {
     packet_info *pinfo = pdu->view.pinfo;
     if (is_refuted(pdu))
-        seal_withhold(pinfo, pdu->sender, SEAL_EXPORT_OBJECTS | (is_dare ? 0 : SEAL_EXPORT_PDUS));
-    else if (seal_exporting_objects())
-        seal_export_object(pinfo, pdu->sender, dare_file_name(&pdu->envelope),
-                           dare_content_type(&pdu->envelope), payload);
-}
-
-static void refuse_depth(proto_tree *tree, const DarePdu *pdu, Span payload)
-{
-    static const Reason too_deep =
-        REASON("Payloads nested deeper than " G_STRINGIFY(LIMIT_DARE_NESTING) " are not dissected",
-               .advice = "export this one, and open it as a file");
-    dare_add_finding(tree, &pdu->clear, payload, DARE_OVER_LIMIT, &too_deep);
-    dare_add_finding(
-        tree, &pdu->clear, payload, FINDING_UNCHECKED,
-        reason_new(seal_packet_arena(pdu->view.pinfo),
-                   "A payload of %zu bytes is past the limit of %d nested DARE messages",
-                   payload.size, LIMIT_DARE_NESTING));
+        seal->withhold(pinfo, pdu->sender, SEAL_EXPORT_OBJECTS | (is_dare ? 0 : SEAL_EXPORT_PDUS));
+    else if (seal->exporting_objects())
+        seal->export_object(pinfo, pdu->sender, dare_file_name(&pdu->envelope),
+                            dare_content_type(&pdu->envelope), payload);
 }
 
 void dare_dissect_payload(proto_tree *tree, const DarePdu *pdu, Span payload)
 {
     packet_info *pinfo = pdu->view.pinfo;
-    bool is_dare = dare_recognise(seal_packet_arena(pinfo), payload) == DARE_YES;
-    bool is_nest = !is_dare && dare_holds_envelopes(seal_packet_arena(pinfo), payload);
+    DareWalk walk;
+    bool has_envelopes = dare_walk_payload(&walk, seal->packet_arena(pinfo), payload);
+    bool is_dare = has_envelopes && !walk.nest;
     export_payload(pdu, payload, is_dare);
     unsigned depth = p_get_proto_depth(pinfo, dare.proto);
-    if (depth + (is_dare || is_nest) > LIMIT_DARE_NESTING) {
-        refuse_depth(tree, pdu, payload);
+    dare_add_findings(tree, pdu->unit, DARE_PART_PAYLOAD, &pdu->clear, payload);
+    if (depth + has_envelopes > LIMIT_DARE_NESTING)
         return;
-    }
     bool was_writable = col_get_writable(pinfo->cinfo, -1);
     col_set_writable(pinfo->cinfo, -1, false);
     p_set_proto_depth(pinfo, dare.proto, depth + 1);
     SealView inner = {seal_subset(&pdu->clear, payload), payload, pinfo};
-    if (is_dare || is_nest)
-        dare_dissect_all(tree, &inner, pdu);
+    if (has_envelopes)
+        dare_draw_all(tree, pdu->unit, &inner, &walk, pdu);
     if (!is_dare)
         dissect_media(tree, pdu, inner.tvb);
     p_set_proto_depth(pinfo, dare.proto, depth);

@@ -27,7 +27,7 @@ static dissector_handle_t certificate_handle;
 
 SealView dare_view_of(const SealView *view, Span bytes, const char *name)
 {
-    return span_contains(view->bytes, bytes) ? *view : seal_new_view(view, bytes, name);
+    return span_contains(view->bytes, bytes) ? *view : seal->new_view(view, bytes, name);
 }
 
 void dare_values_handoff(void)
@@ -144,8 +144,8 @@ static void add_certificate(proto_item *item, const Scope *scope, Span bytes)
     SealView view = dare_view_of(&scope->view, bytes, "X.509 certificate");
     bool was_writable = col_get_writable(view.pinfo->cinfo, -1);
     col_set_writable(view.pinfo->cinfo, -1, false);
-    seal_call(certificate_handle, seal_subset(&view, bytes), view.pinfo,
-              proto_item_add_subtree(item, dare.value_tree), NULL);
+    seal->call(certificate_handle, seal_subset(&view, bytes), view.pinfo,
+               proto_item_add_subtree(item, dare.value_tree), NULL);
     col_set_writable(view.pinfo->cinfo, -1, was_writable);
 }
 
@@ -221,7 +221,7 @@ void dare_add_members(proto_tree *tree, const SealView *view, const JsonValue *o
         return;
     bool is_cut = false;
     Scope scope = {.view = *view,
-                   .arena = seal_packet_arena(view->pinfo),
+                   .arena = seal->packet_arena(view->pinfo),
                    .result = result,
                    .is_cut = &is_cut};
     add_children(tree, &scope, object, NULL);

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/seal/shared.h"
+#include "plugins/seal/host.h"
 
 #include <epan/exceptions.h>
 #include <epan/prefs.h>
@@ -12,16 +12,6 @@
 
 /* A call takes one off, and a dissector may ask for more bytes if anything is left. */
 #define MAY_ASK_FOR_MORE 2
-
-static unsigned reserved_items(void)
-{
-    return prefs.gui_max_tree_items / 20;
-}
-
-bool seal_has_room(proto_tree *tree)
-{
-    return tree && PTREE_DATA(tree)->count < prefs.gui_max_tree_items - reserved_items();
-}
 
 void seal_trim_layers(packet_info *pinfo)
 {
@@ -56,8 +46,8 @@ void seal_put_back(packet_info *pinfo, const packet_info *before)
     pinfo->dissection_depth = before->dissection_depth;
 }
 
-static int call_and_catch(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo,
-                          proto_tree *tree, void *data)
+int seal_call_and_catch(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo,
+                        proto_tree *tree, void *data)
 {
     volatile int used = (int)tvb_captured_length(tvb);
     TRY
@@ -82,34 +72,31 @@ static int call_with_reserve(dissector_handle_t handle, tvbuff_t *tvb, packet_in
                              proto_tree *tree, void *data)
 {
     if (!seal_has_room(tree))
-        return call_and_catch(handle, tvb, pinfo, NULL, data);
+        return seal_call_and_catch(handle, tvb, pinfo, NULL, data);
     unsigned *count = &PTREE_DATA(tree)->count;
-    *count += reserved_items();
+    *count += seal_reserved_items();
     unsigned before = *count;
-    int used = call_and_catch(handle, tvb, pinfo, tree, data);
+    int used = seal_call_and_catch(handle, tvb, pinfo, tree, data);
     bool was_stopped = *count < before;
-    *count = (was_stopped ? prefs.gui_max_tree_items : *count) - reserved_items();
+    *count = (was_stopped ? prefs.gui_max_tree_items : *count) - seal_reserved_items();
     return used;
 }
 
 static int call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
                 void *data, SealMore *more)
 {
-    SealPacket *packet = seal_packet(pinfo);
+    SealPacket *packet = seal_feed(pinfo);
     if (packet->call_depth == LIMIT_CALL_DEPTH) {
-        seal_note_finding(pinfo, seal_own_findings, FINDING_UNCHECKED,
-                          "Payloads lie more than %d deep, so nothing in the innermost is checked",
-                          LIMIT_CALL_DEPTH);
+        if (packet->is_fed)
+            engine_derived(seal_engine(), seal_view(tvb, pinfo).bytes,
+                           "more than " G_STRINGIFY(LIMIT_CALL_DEPTH) " payloads deep");
         return 0;
     }
     const packet_info before = *pinfo;
-    struct SealSegment *segment = packet->segment;
-    struct SealWatch *watch = packet->watch;
+    SealInput *input = packet->input;
     bool was_writable = col_get_writable(pinfo->cinfo, -1);
 
     packet->call_depth++;
-    packet->segment = NULL;
-    packet->watch = NULL;
     pinfo->can_desegment = more ? MAY_ASK_FOR_MORE : 0;
     pinfo->desegment_offset = 0;
     pinfo->desegment_len = 0;
@@ -122,8 +109,7 @@ static int call(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo, pr
     seal_trim_layers(pinfo);
     col_set_writable(pinfo->cinfo, -1, was_writable);
     seal_put_back(pinfo, &before);
-    packet->watch = watch;
-    packet->segment = segment;
+    packet->input = input;
     packet->call_depth--;
     return used;
 }

@@ -97,17 +97,17 @@ static inline void seal_mark_needed(packet_info *pinfo, uint32_t frame)
 #endif
 }
 
-/* Whether the name of a tab in the bytes pane starts so. */
-static inline bool seal_source_is_named(const struct data_source *source, const char *prefix)
+/* The name of a tab in the bytes pane, followed by its size. */
+static inline const char *seal_source_name(wmem_allocator_t *pool, const struct data_source *source)
 {
 #if SEAL_WIRESHARK >= 406
     char *name = get_data_source_description(source);
 #else
     char *name = get_data_source_name(source);
 #endif
-    bool is_named = g_str_has_prefix(name, prefix);
+    const char *copy = wmem_strdup(pool, name);
     wmem_free(NULL, name);
-    return is_named;
+    return copy;
 }
 
 /* What the dissectors of the table `media_type` are told. Several follow the pointer unchecked. */

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/seal/shared.h"
+#include "plugins/seal/host.h"
 
 #include <epan/exported_pdu.h>
 #include <epan/funnel.h>
@@ -13,6 +13,13 @@
 #include "base/text.h"
 
 #define SHOWN_SIZE 100
+
+static struct {
+    int object_tap;
+    int pdu_tap;
+    uint64_t withheld; /* payloads left out */
+    uint64_t cut;
+} exports;
 
 export_object_entry_t *seal_add_object(export_object_list_t *list, const packet_info *pinfo,
                                        const SealObject *object)
@@ -53,9 +60,9 @@ static bool has_windows(void)
 /* No tap is told when an export ends, but tshark closes the capture right after. */
 static void tell_what_is_lacking(void)
 {
-    uint64_t withheld = seal->withheld;
-    uint64_t cut = seal->cut_exports;
-    seal->withheld = seal->cut_exports = 0;
+    uint64_t withheld = exports.withheld;
+    uint64_t cut = exports.cut;
+    exports.withheld = exports.cut = 0;
     if (has_windows())
         return;
     if (withheld)
@@ -70,13 +77,13 @@ static void tell_what_is_lacking(void)
 
 void seal_register_exports(void)
 {
-    seal->object_tap = register_export_object(seal->proto, list_objects, NULL);
+    exports.object_tap = register_export_object(host.proto, list_objects, NULL);
     register_cleanup_routine(tell_what_is_lacking);
 }
 
 bool seal_exporting_objects(void)
 {
-    return have_tap_listener(seal->object_tap);
+    return have_tap_listener(exports.object_tap);
 }
 
 static void queue(packet_info *pinfo, const SealObject *object)
@@ -87,7 +94,7 @@ static void queue(packet_info *pinfo, const SealObject *object)
         packet->last_object->next = added;
     } else {
         packet->objects = added;
-        tap_queue_packet(seal->object_tap, pinfo, packet);
+        tap_queue_packet(exports.object_tap, pinfo, packet);
     }
     packet->last_object = added;
 }
@@ -119,9 +126,9 @@ void seal_export_key(packet_info *pinfo, const Key *key)
 
 bool seal_exporting_pdus(void)
 {
-    if (!seal->pdu_tap)
-        seal->pdu_tap = find_tap_id(EXPORT_PDU_TAP_NAME_LAYER_7);
-    return have_tap_listener(seal->pdu_tap);
+    if (!exports.pdu_tap)
+        exports.pdu_tap = find_tap_id(EXPORT_PDU_TAP_NAME_LAYER_7);
+    return have_tap_listener(exports.pdu_tap);
 }
 
 void seal_export_pdu(packet_info *pinfo, const char *dissector, tvbuff_t *tvb)
@@ -141,18 +148,18 @@ void seal_export_pdu(packet_info *pinfo, const char *dissector, tvbuff_t *tvb)
         export_pdu_create_tags(pinfo, dissector, EXP_PDU_TAG_DISSECTOR_NAME, with_addresses);
     /* A record past this size would end the export. */
     unsigned room = WTAP_MAX_PACKET_SIZE_STANDARD - (unsigned)pdu->tlv_buffer_len;
-    seal->cut_exports += tvb_captured_length(tvb) > room && !PINFO_FD_VISITED(pinfo);
+    exports.cut += tvb_captured_length(tvb) > room && !PINFO_FD_VISITED(pinfo);
     pdu->tvb_captured_length = MIN(tvb_captured_length(tvb), room);
     pdu->tvb_reported_length = tvb_reported_length(tvb);
     pdu->pdu_tvb = tvb;
-    tap_queue_packet(seal->pdu_tap, pinfo, pdu);
+    tap_queue_packet(exports.pdu_tap, pinfo, pdu);
 }
 
-void seal_withhold(packet_info *pinfo, const char *sender, unsigned exports)
+void seal_withhold(packet_info *pinfo, const char *sender, unsigned kinds)
 {
-    bool is_object = exports & SEAL_EXPORT_OBJECTS && seal_exporting_objects();
-    bool is_pdu = exports & SEAL_EXPORT_PDUS && seal_exporting_pdus();
-    seal->withheld += (is_object || is_pdu) && !PINFO_FD_VISITED(pinfo);
+    bool is_object = kinds & SEAL_EXPORT_OBJECTS && seal_exporting_objects();
+    bool is_pdu = kinds & SEAL_EXPORT_PDUS && seal_exporting_pdus();
+    exports.withheld += (is_object || is_pdu) && !PINFO_FD_VISITED(pinfo);
     /* The GUI's list is where its user looks, so there each gets an empty row. */
     if (is_object && has_windows())
         seal_export_object(pinfo, sender, span_text("left-out"),

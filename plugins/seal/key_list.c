@@ -5,7 +5,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/seal/shared.h"
+#include "plugins/seal/host.h"
 
 #include <epan/stat_tap_ui.h>
 #include <epan/tap.h>

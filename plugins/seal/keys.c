@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/seal/shared.h"
+#include "plugins/seal/host.h"
 
 #include <wsutil/report_message.h>
 
@@ -14,7 +14,7 @@
 /* That of `seal`, and one for each protocol. */
 #define KEY_FILES 4
 
-typedef struct SealKeys {
+typedef struct {
     const char *paths[KEY_FILES]; /* the preferences */
     size_t path_count;
     uat_t *table;
@@ -31,28 +31,30 @@ typedef struct SealKeys {
     GString *unreported;
 } Keys;
 
+static Keys keys;
+
 /* Wireshark starts anew at each change of a preference, which must not repeat every dialog. */
 static void note_problem(GHashTable *seen, const char *problem)
 {
-    GString *unreported = seal->keys->unreported;
+    GString *unreported = keys.unreported;
     if (g_hash_table_add(seen, g_strdup(problem)))
         g_string_append_printf(unreported, "%s%s", unreported->len ? "\n" : "", problem);
 }
 
 static void note_own_problem(G_GNUC_UNUSED void *context, const char *problem)
 {
-    note_problem(seal->keys->own_problems, problem);
+    note_problem(keys.own_problems, problem);
 }
 
 static void note_capture_problem(G_GNUC_UNUSED void *context, const char *problem)
 {
-    note_problem(seal->keys->capture_problems, problem);
+    note_problem(keys.capture_problems, problem);
 }
 
 /* All at once, so that the GUI opens one dialog. */
 static void report_problems(void)
 {
-    GString *unreported = seal->keys->unreported;
+    GString *unreported = keys.unreported;
     if (unreported->len) {
         g_autofree char *problems = g_strdup(unreported->str);
         g_string_truncate(unreported, 0);
@@ -60,18 +62,17 @@ static void report_problems(void)
     }
 }
 
-static void close_keys(void)
+void seal_close_keys(void)
 {
-    Keys *keys = seal->keys;
     for (size_t i = 0; i < KEY_FILES; i++)
-        g_clear_pointer(&keys->files[i], key_file_free);
-    g_clear_pointer(&keys->store, key_store_free);
+        g_clear_pointer(&keys.files[i], key_file_free);
+    g_clear_pointer(&keys.store, key_store_free);
 }
 
 /* The file that a preference names; NULL if it names none, or one that an earlier one names. */
 static const char *path_to_open(size_t index, const char *named[KEY_FILES])
 {
-    const char *path = seal->keys->paths[index];
+    const char *path = keys.paths[index];
     if (index == 0 && !(path && *path))
         path = g_getenv("SEALSHARK_KEYFILE");
     named[index] = path;
@@ -83,45 +84,47 @@ static const char *path_to_open(size_t index, const char *named[KEY_FILES])
 
 static void open_keys(void)
 {
-    Keys *keys = seal->keys;
-    close_keys();
-    keys->store = key_store_new();
-    keys->embedded = (EmbeddedKeys){.store = keys->store, .report = note_capture_problem};
+    seal_close_keys();
+    keys.store = key_store_new();
+    keys.embedded = (EmbeddedKeys){.store = keys.store, .report = note_capture_problem};
     const char *named[KEY_FILES];
-    for (size_t i = 0; i < keys->path_count; i++) {
+    for (size_t i = 0; i < keys.path_count; i++) {
         const char *path = path_to_open(i, named);
         if (path)
-            keys->files[i] = key_file_open(path, keys->store, note_own_problem, NULL);
+            keys.files[i] = key_file_open(path, keys.store, note_own_problem, NULL);
     }
-    seal_load_key_table(keys->store, note_own_problem);
+    seal_load_key_table(keys.store, note_own_problem);
     report_problems();
 }
 
 static void receive_secrets(const void *secrets, unsigned size)
 {
-    if (seal->keys->store && size)
-        embedded_keys_add(&seal->keys->embedded, span(secrets, size));
+    if (keys.store && size)
+        embedded_keys_add(&keys.embedded, span(secrets, size));
     report_problems();
 }
 
 void seal_load_capture_keys(const char *path)
 {
-    if (seal->keys->store && !seal->keys->receives_secrets)
-        embedded_keys_read_path(&seal->keys->embedded, path);
+    if (keys.store && !keys.receives_secrets)
+        embedded_keys_read_path(&keys.embedded, path);
     report_problems();
 }
 
 KeyStore *seal_keys(void)
 {
-    Keys *keys = seal->keys;
-    if (g_get_monotonic_time() - keys->last_refresh >= REFRESH_INTERVAL_US) {
+    return keys.store;
+}
+
+void seal_refresh_keys(void)
+{
+    if (g_get_monotonic_time() - keys.last_refresh >= REFRESH_INTERVAL_US) {
         for (size_t i = 0; i < KEY_FILES; i++)
-            if (keys->files[i])
-                key_file_refresh(keys->files[i]);
-        keys->last_refresh = g_get_monotonic_time();
+            if (keys.files[i])
+                key_file_refresh(keys.files[i]);
+        keys.last_refresh = g_get_monotonic_time();
         report_problems();
     }
-    return keys->store;
 }
 
 static void tally_problems(Arena *scratch, GHashTable *seen, TallyEntry entry)
@@ -129,21 +132,21 @@ static void tally_problems(Arena *scratch, GHashTable *seen, TallyEntry entry)
     g_autoptr(GList) problems = g_list_sort(g_hash_table_get_keys(seen), (GCompareFunc)strcmp);
     for (const GList *problem = problems; problem; problem = problem->next) {
         entry.cause = text_printable(scratch, span_text(problem->data), SIZE_MAX);
-        tally_entry(seal->tally, 0, &entry);
+        tally_entry(host.tally, 0, &entry);
     }
 }
 
 void seal_tally_key_problems(Arena *scratch)
 {
     tally_problems(
-        scratch, seal->keys->own_problems,
+        scratch, keys.own_problems,
         (TallyEntry){.kind = ENTRY_REMARK,
                      .weight = WEIGHT_UNDECIDED,
                      .name = "key_file",
                      .advice = "Correct the key file; sealshark keys check lists what it gives",
                      .count = 1});
     /* Such a line demands nothing, and what it would have opened is `no_key`. */
-    tally_problems(scratch, seal->keys->capture_problems,
+    tally_problems(scratch, keys.capture_problems,
                    (TallyEntry){.kind = ENTRY_REMARK,
                                 .weight = WEIGHT_WARNING,
                                 .name = "capture_keys",
@@ -153,14 +156,13 @@ void seal_tally_key_problems(Arena *scratch)
 
 static void offer_keys(module_t *module, const char *description)
 {
-    Keys *keys = seal->keys;
-    g_assert(keys->path_count < KEY_FILES);
+    g_assert(keys.path_count < KEY_FILES);
     prefs_register_filename_preference(module, "keyfile", "Key file", description,
-                                       &keys->paths[keys->path_count++], false);
+                                       &keys.paths[keys.path_count++], false);
     prefs_register_uat_preference(module, "keys", "Keys",
                                   "Keys for SSP21, BPSec and DARE, which are used together with "
                                   "those of the key files. The profile keeps them unencrypted.",
-                                  keys->table);
+                                  keys.table);
 }
 
 void seal_offer_keys(module_t *module)
@@ -173,8 +175,7 @@ void seal_offer_keys(module_t *module)
 
 void seal_register_keys(module_t *module)
 {
-    seal->keys = wmem_new(wmem_epan_scope(), Keys);
-    *seal->keys = (Keys){
+    keys = (Keys){
         .table = seal_new_key_table(),
         .receives_secrets = seal_receive_secrets(EMBEDDED_SECRETS_TYPE, receive_secrets),
         .own_problems = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
@@ -186,5 +187,4 @@ void seal_register_keys(module_t *module)
         "The keys for SSP21, BPSec and DARE, one a line: PROTOCOL KIND VALUE [name=value]... "
         "If empty, the environment variable SEALSHARK_KEYFILE names the file.");
     register_init_routine(open_keys);
-    register_cleanup_routine(close_keys);
 }

@@ -2,9 +2,12 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/seal/shared.h"
+#include "plugins/seal/host.h"
 
 #include <epan/tap.h>
+
+/* One for each pool of packet memory, the newest first. */
+static SealPacket *packets;
 
 static void *allocate_in_scope(void *scope, size_t size)
 {
@@ -13,7 +16,7 @@ static void *allocate_in_scope(void *scope, size_t size)
 
 static void forget_packet(SealPacket *packet)
 {
-    SealPacket **link = &seal->packets;
+    SealPacket **link = &packets;
     while (*link != packet)
         link = &(*link)->other;
     *link = packet->other;
@@ -35,67 +38,39 @@ static SealPoolCallsAgain follow_pool(G_GNUC_UNUSED wmem_allocator_t *pool, wmem
 
 void seal_forget_packets(void)
 {
-    while (seal->packets) {
-        wmem_unregister_callback(seal->packets->arena.pool, seal->packets->pool_callback);
-        forget_packet(seal->packets);
+    while (packets) {
+        wmem_unregister_callback(packets->arena.pool, packets->pool_callback);
+        forget_packet(packets);
     }
 }
 
-SealPacket *seal_find_packet(packet_info *pinfo)
+SealPacket *seal_packet(packet_info *pinfo)
 {
-    for (SealPacket *packet = seal->packets; packet; packet = packet->other)
+    for (SealPacket *packet = packets; packet; packet = packet->other)
         if (packet->arena.pool == pinfo->pool)
             return packet;
     SealPacket *packet = g_new0(SealPacket, 1);
     packet->arena = (Arena){allocate_in_scope, pinfo->pool};
-    packet->other = seal->packets;
-    seal->packets = packet;
+    packet->other = packets;
+    packets = packet;
     packet->pool_callback = wmem_register_callback(pinfo->pool, follow_pool, packet);
     return packet;
-}
-
-bool seal_shows_nothing(void)
-{
-    return seal->shows_nothing;
 }
 
 void seal_add_event(packet_info *pinfo, const SealEvent *event)
 {
     SealPacket *packet = seal_packet(pinfo);
     packet->has_records = true;
-    if (!event->problem && !have_tap_listener(seal->event_tap))
+    if (!event->problem && !have_tap_listener(host.event_tap))
         return;
     SealEvent *added = wmem_memdup(pinfo->pool, event, sizeof *event);
     if (packet->last_event) {
         packet->last_event->next = added;
     } else {
         packet->events = added;
-        tap_queue_packet(seal->event_tap, pinfo, packet);
+        tap_queue_packet(host.event_tap, pinfo, packet);
     }
     packet->last_event = added;
-}
-
-/* A preference has sFlow present its samples as packets, without the mark of a quotation. */
-bool seal_is_quoted(const packet_info *pinfo)
-{
-    if (pinfo->flags.in_error_pkt)
-        return true;
-    for (wmem_list_frame_t *it = wmem_list_head(pinfo->layers); it; it = wmem_list_frame_next(it)) {
-        int proto = GPOINTER_TO_INT(wmem_list_frame_data(it));
-        if (proto == seal->samplers[0] || proto == seal->samplers[1])
-            return true;
-    }
-    return false;
-}
-
-bool seal_holds_quotation(packet_info *pinfo)
-{
-    return seal_is_quoted(pinfo) || seal_packet(pinfo)->has_quotation;
-}
-
-uint64_t seal_receiver(packet_info *pinfo)
-{
-    return (uint64_t)add_address_to_hash(0, &pinfo->net_dst) << 32 | seal_packet(pinfo)->port;
 }
 
 Arena *seal_packet_arena(packet_info *pinfo)

@@ -6,7 +6,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/seal/shared.h"
+#include "plugins/seal/host.h"
 
 #include <epan/stat_tap_ui.h>
 #include <epan/tap.h>
@@ -15,16 +15,19 @@
 #include <wsutil/report_message.h>
 
 #include "base/text.h"
-#include "plugins/seal/core/tally_format.h"
+#include "engine/report/tally_format.h"
+#include "keyfile/embedded.h"
 
 #define OPTION "seal,report"
 #define TAP_NAME "seal_report"
 #define FRAMES_BETWEEN_PROGRESS 1024
 
-typedef struct SealReport {
+typedef struct {
     FILE *command; /* or NULL, to print the text */
     bool is_written;
 } Report;
+
+static Report *asked_for;
 
 /* Without one of these, some protected traffic would pass unseen. */
 static const struct {
@@ -41,26 +44,30 @@ static void check_protocols_are_on(Arena *arena)
     for (size_t i = 0; i < G_N_ELEMENTS(needed); i++) {
         int proto = proto_get_id_by_filter_name(needed[i].filter_name);
         if (proto < 0)
-            tally_obstacle(seal->tally, "plugins",
+            tally_obstacle(host.tally, "plugins",
                            arena_printf(arena, "The %s plugin did not load", needed[i].title),
                            "Install it; tshark -G plugins lists those that load");
         else if (!seal_protocol_is_on(proto))
-            tally_obstacle(seal->tally, "disabled",
+            tally_obstacle(host.tally, "disabled",
                            arena_printf(arena, "The protocol %s is disabled, so it was not checked",
                                         needed[i].filter_name),
                            "Enable it in Wireshark's profile, or with --enable-protocol");
     }
+    if (!seal_stands_in_for_transport())
+        tally_obstacle(host.tally, "disabled",
+                       "Another dissector has taken TCP or UDP over, so it was not checked",
+                       "Remove the Decode As rule for ip.proto, or the plugin that takes it");
 }
 
 static void check_heuristics_are_on(Arena *arena)
 {
-    for (const GSList *link = seal->heuristics; link; link = link->next) {
-        const heur_dtbl_entry_t *heuristic = link->data;
+    for (size_t i = 0; seal_carrier_at(i); i++) {
+        const heur_dtbl_entry_t *heuristic = seal_carrier_at(i)->heuristic;
         if (heuristic->enabled)
             continue;
         const char *cause = arena_printf(arena, "%s was not looked for, since %s is disabled",
                                          heuristic->display_name, heuristic->short_name);
-        tally_entry(seal->tally, 0,
+        tally_entry(host.tally, 0,
                     &(TallyEntry){.kind = ENTRY_REMARK,
                                   .weight = WEIGHT_WARNING,
                                   .name = "disabled",
@@ -77,32 +84,31 @@ static void write_report(void *context)
         return;
     report->is_written = true;
     g_autoptr(Arena) arena = arena_new();
-    seal_find_leftovers();
-    seal_tally_leftovers();
+    seal_tally_unfinished();
     check_protocols_are_on(arena);
     check_heuristics_are_on(arena);
     seal_tally_key_problems(arena);
-    tally_sort(seal->tally);
+    tally_sort(host.tally);
 
     JsonWriter json = json_writer(arena, JSON_TEXT);
     if (report->command) {
         json_open(&json, NULL, '{');
-        tally_write_json(&json, seal->tally);
+        tally_write_json(&json, host.tally);
         json_close(&json, '}');
         fprintf(report->command, "%s\n", writer_string(&json.out));
         fflush(report->command);
     } else {
         Writer text = writer_on(arena);
-        tally_write_text(&text, seal->tally);
+        tally_write_text(&text, host.tally);
         fputs(writer_string(&text), stdout);
     }
 }
 
-void seal_report_packet(const packet_info *pinfo, bool has_records)
+void seal_report_frame(const packet_info *pinfo, bool has_events)
 {
-    seal->tally->frames++;
-    if (!has_records && pinfo->fd->cap_len < pinfo->fd->pkt_len)
-        tally_entry(seal->tally, pinfo->num,
+    host.tally->frames++;
+    if (!has_events && pinfo->fd->cap_len < pinfo->fd->pkt_len)
+        tally_entry(host.tally, pinfo->num,
                     &(TallyEntry){.kind = ENTRY_REMARK,
                                   .weight = WEIGHT_WARNING,
                                   .name = "snapshot_length",
@@ -110,8 +116,8 @@ void seal_report_packet(const packet_info *pinfo, bool has_records)
                                            "whether it held protected data",
                                   .advice = "Capture with a larger snapshot length",
                                   .count = 1});
-    FILE *command = seal->report->command;
-    if (command && seal->tally->frames % FRAMES_BETWEEN_PROGRESS == 0) {
+    FILE *command = asked_for->command;
+    if (command && host.tally->frames % FRAMES_BETWEEN_PROGRESS == 0) {
         fprintf(command, "at %" PRId64 "\n", (int64_t)pinfo->fd->file_off);
         fflush(command);
     }
@@ -122,8 +128,8 @@ static void free_report(void *context)
     Report *report = context;
     if (report->command)
         fclose(report->command);
-    g_clear_pointer(&seal->tally, tally_free);
-    g_clear_pointer(&seal->report, g_free);
+    g_clear_pointer(&host.tally, tally_free);
+    g_clear_pointer(&asked_for, g_free);
 }
 
 /* `rest` follows the option's name. Returns NULL, or the fault. */
@@ -132,7 +138,7 @@ static const char *open_report(const char *rest)
     static const char to_descriptor[] = ",fd=";
     uint64_t descriptor = 0;
     FILE *command = NULL;
-    if (seal->report)
+    if (asked_for)
         return "it is given twice";
     if (*rest) {
         g_auto(GStrv) parts = g_strsplit(rest + 1, ",", 3);
@@ -142,12 +148,13 @@ static const char *open_report(const char *rest)
         command = fdopen((int)descriptor, "w");
         if (!command)
             return g_strerror(errno);
-        seal->shows_nothing = strcmp(parts[1], "unshown") == 0;
+        host.is_spared = strcmp(parts[1], "unshown") == 0;
+        host.capture_has_secrets = !host.is_spared || embedded_may_have_other_secrets(parts[2]);
         seal_load_capture_keys(parts[2]);
     }
-    seal->report = g_new(Report, 1);
-    *seal->report = (Report){.command = command};
-    seal->tally = tally_new();
+    asked_for = g_new(Report, 1);
+    *asked_for = (Report){.command = command};
+    host.tally = tally_new();
     return NULL;
 }
 
@@ -155,7 +162,7 @@ static SealTapStarted begin_report(const char *argument, G_GNUC_UNUSED void *unu
 {
     const char *fault = open_report(argument + strlen(OPTION));
     g_autoptr(GString) error = fault ? NULL
-                                     : register_tap_listener(TAP_NAME, seal->report, NULL, 0, NULL,
+                                     : register_tap_listener(TAP_NAME, asked_for, NULL, 0, NULL,
                                                              NULL, write_report, free_report);
     if (fault || error)
         report_failure("-z " OPTION ": %s", fault ? fault : error->str);

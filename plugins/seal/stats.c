@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/seal/shared.h"
+#include "plugins/seal/host.h"
 
 #include <epan/stats_tree.h>
 #include <epan/tap.h>

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/seal/shared.h"
+#include "plugins/seal/log.h"
 
 #include "base/writer.h"
 
@@ -52,7 +52,7 @@ static void add_verdict(proto_tree *tree, tvbuff_t *tvb, const SealPacket *packe
     for (Status status = 0; status < STATUSES; status++) {
         for (CheckKind kind = 0; kind < CHECK_KINDS; kind++) {
             if (packet->checks[kind][status]) {
-                proto_item_set_hidden(proto_tree_add_string(tree, seal->fields.verdict, tvb, 0, 0,
+                proto_item_set_hidden(proto_tree_add_string(tree, host.fields.verdict, tvb, 0, 0,
                                                             status_names[status]));
                 return;
             }
@@ -72,36 +72,30 @@ static void add_problems(proto_tree *tree, tvbuff_t *tvb, SealPacket *packet)
         if (added && wmem_map_insert(added, event->problem, event))
             continue;
         proto_item_set_hidden(
-            proto_tree_add_string(tree, seal->fields.problem, tvb, 0, 0, event->problem));
+            proto_tree_add_string(tree, host.fields.problem, tvb, 0, 0, event->problem));
     }
-}
-
-void seal_after_packet(SealPacketRoutine routine)
-{
-    size_t count = 0;
-    while (seal->after_packet[count])
-        count++;
-    g_assert(count + 1 < SEAL_ROUTINES);
-    seal->after_packet[count] = routine;
 }
 
 /* The verdict goes in last, since the dissectors of carried data overwrite the Info column. */
 int seal_end_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, G_GNUC_UNUSED void *data)
 {
-    for (const SealPacketRoutine *routine = seal->after_packet; *routine; routine++)
-        (*routine)(pinfo, tree);
-    bool has_item = seal_show_noted(tvb, pinfo, tree);
-    SealPacket *packet = seal_packet(pinfo);
+    SealPacket *packet = seal_feed(pinfo);
+    packet->input = NULL;
+    if (packet->is_fed)
+        seal_tell_protocols_of_packet(pinfo);
+    /* A payload that is shown may hold more input, and the frame's end may complete a unit. */
+    seal_draw_units(packet, tree, false);
+    if (packet->is_fed)
+        seal_end_frame(packet);
+    seal_draw_units(packet, tree, false);
+    log_mark_needs(pinfo);
+    bool has_item = seal_draw_rest(packet, tree);
     bool has_records = packet->has_records;
-    if (seal->report && !PINFO_FD_VISITED(pinfo)) {
-        seal_search_sources(pinfo);
-        seal_report_packet(pinfo, has_records);
-    }
     if (has_records && tree) {
         add_verdict(tree, tvb, packet);
         add_problems(tree, tvb, packet);
         if (!has_item)
-            proto_item_set_hidden(proto_tree_add_item(tree, seal->proto, tvb, 0, 0, ENC_NA));
+            proto_item_set_hidden(proto_tree_add_item(tree, host.proto, tvb, 0, 0, ENC_NA));
     }
     if (has_records && pinfo->cinfo)
         summarise(pinfo, packet);

@@ -4,26 +4,14 @@
  */
 #include "plugins/seal/seal.h"
 
+#include <epan/prefs.h>
+
 #include "base/text.h"
 
 SealView seal_view(tvbuff_t *tvb, packet_info *pinfo)
 {
     unsigned size = tvb_captured_length(tvb);
     return (SealView){tvb, size ? span(tvb_get_ptr(tvb, 0, (int)size), size) : SPAN_EMPTY, pinfo};
-}
-
-SealView seal_new_cut_view(const SealView *parent, Span bytes, size_t cut, const char *name)
-{
-    tvbuff_t *tvb = tvb_new_child_real_data(parent->tvb, bytes.data, (unsigned)bytes.size,
-                                            (int)(bytes.size + cut));
-    if (name)
-        add_new_data_source(parent->pinfo, tvb, name);
-    return (SealView){tvb, bytes, parent->pinfo};
-}
-
-SealView seal_new_view(const SealView *parent, Span bytes, const char *name)
-{
-    return seal_new_cut_view(parent, bytes, 0, name);
 }
 
 typedef struct {
@@ -85,7 +73,17 @@ proto_item *seal_add_string(proto_tree *tree, int field, const SealView *view, S
     if (!tree)
         return NULL;
     if (!text_is_plain(text))
-        text = text_inert(seal_packet_arena(view->pinfo), text);
+        text = text_inert(seal->packet_arena(view->pinfo), text);
     Range range = range_of(view, at);
     return proto_tree_add_string(tree, field, view->tvb, range.offset, range.size, text);
+}
+
+unsigned seal_reserved_items(void)
+{
+    return prefs.gui_max_tree_items / 20;
+}
+
+bool seal_has_room(proto_tree *tree)
+{
+    return tree && PTREE_DATA(tree)->count < prefs.gui_max_tree_items - seal_reserved_items();
 }

@@ -1,5 +1,8 @@
 add_library(ssp21_core STATIC
   core/findings.c
+  core/layers/channel.c core/layers/copies.c core/layers/datagram.c core/layers/judge.c
+  core/layers/link.c core/layers/protocol.c core/layers/serial.c core/layers/stream.c
+  core/layers/user_data.c
   core/encode/endpoint.c
   core/verify/addresses.c core/verify/resume.c
   core/verify/agree.c core/verify/checking.c core/verify/derive.c core/verify/diagnose.c
@@ -8,10 +11,9 @@ add_library(ssp21_core STATIC
   core/wire/certificate.c core/wire/frame.c core/wire/inner.c core/wire/message.c
   core/wire/log_formats.c core/wire/log_time.c core/wire/telnet.c core/wire/text_log.c
   core/wire/usb.c)
-target_link_libraries(ssp21_core PUBLIC keyfile)
+target_link_libraries(ssp21_core PUBLIC engine)
 
 sealshark_add_dissector(ssp21
-  channel.c copies.c fields.c follow.c link.c message.c modbus.c packet-ssp21.c tree.c user_data.c
-  carriers/serial.c carriers/tcp.c carriers/udp.c carriers/usb.c)
-sealshark_add_file_reader(ssp21 carriers/file-ssp21.c)
-sealshark_add_file_reader(ssp21_text carriers/file-ssp21-text.c)
+  fields.c follow.c modbus.c packet-ssp21.c tree.c units.c user_data.c)
+sealshark_add_file_reader(ssp21 file-ssp21.c)
+sealshark_add_file_reader(ssp21_text file-ssp21-text.c)

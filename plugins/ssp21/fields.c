@@ -6,7 +6,7 @@
 
 #include "plugins/ssp21/core/wire/message.h"
 
-Ssp21Protocol ssp21;
+Ssp21Registered ssp21;
 
 static const value_string functions[] = {
     {SSP21_REQUEST_HANDSHAKE_BEGIN, "Request Handshake Begin"},
@@ -157,8 +157,6 @@ void ssp21_register_protocol(void)
         proto_register_protocol("Secure SCADA Protocol for the 21st Century", "SSP21", "ssp21");
     proto_register_field_array(ssp21.proto, fields, HF_FIELDS);
     proto_register_subtree_array(subtrees, ETT_SUBTREES);
-    ssp21.findings =
-        seal_register_findings(ssp21.proto, "SSP21", ssp21_finding_types, SSP21_FINDINGS);
 }
 
 const char *ssp21_value_name(Ssp21Field field, uint64_t value)

@@ -1,11 +1,10 @@
-/* The protocol as Wireshark knows it: its fields, subtrees and findings.
+/* The protocol as Wireshark knows it: its fields and subtrees.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #pragma once
 
 #include "plugins/seal/seal.h"
-#include "plugins/ssp21/core/findings.h"
 
 typedef enum {
     HF_LINK,
@@ -80,18 +79,11 @@ typedef struct {
     int proto;
     int fields[HF_FIELDS];
     int subtrees[ETT_SUBTREES];
-    const SealFindings *findings;
-} Ssp21Protocol;
+} Ssp21Registered;
 
-extern Ssp21Protocol ssp21;
+extern Ssp21Registered ssp21;
 
 void ssp21_register_protocol(void);
 
 /* The name of a value of an enumerated field. */
 const char *ssp21_value_name(Ssp21Field field, uint64_t value);
-
-static inline void ssp21_add_finding(proto_tree *tree, const SealView *view, Span at,
-                                     Ssp21Finding finding, const Reason *detail)
-{
-    seal_add_finding(tree, view, at, ssp21.findings, finding, detail);
-}

@@ -19,7 +19,7 @@ typedef struct {
     Span data;
     address source;
     address destination;
-} Piece;
+} FollowedData;
 
 static int follow_tap;
 
@@ -59,12 +59,17 @@ static char *port_name(wmem_allocator_t *allocator, unsigned port)
     return wmem_strdup_printf(allocator, "%u", port);
 }
 
+static uint32_t count_streams(void)
+{
+    return seal->engine() ? ssp21_pair_count(seal->engine()) : 0;
+}
+
 static tap_packet_status collect(void *context, packet_info *pinfo,
                                  epan_dissect_t *dissection G_GNUC_UNUSED, const void *data,
                                  tap_flags_t flags G_GNUC_UNUSED)
 {
     follow_info_t *info = context;
-    const Piece *piece = data;
+    const FollowedData *piece = data;
     if (piece->pair->number != followed.stream)
         return TAP_PACKET_DONT_REDRAW;
     if (!info->payload) {
@@ -91,7 +96,7 @@ void ssp21_register_follow(void)
 #if SEAL_HAS_FOLLOW
     follow_tap = register_tap(TAP_NAME);
     register_follow_stream(ssp21.proto, TAP_NAME, packet_filter, stream_filter, address_filter,
-                           port_name, collect, ssp21_pair_count, NULL);
+                           port_name, collect, count_streams, NULL);
 #endif
 }
 
@@ -107,7 +112,7 @@ void ssp21_follow_data(const Ssp21Pair *pair, unsigned side, const SealView *cle
     packet_info *pinfo = clear->pinfo;
     if (!follow_tap || !have_tap_listener(follow_tap))
         return;
-    Piece *piece = wmem_new(pinfo->pool, Piece);
-    *piece = (Piece){pair, side, clear->bytes, pinfo->src, pinfo->dst};
+    FollowedData *piece = wmem_new(pinfo->pool, FollowedData);
+    *piece = (FollowedData){pair, side, clear->bytes, pinfo->src, pinfo->dst};
     tap_queue_packet(follow_tap, pinfo, piece);
 }

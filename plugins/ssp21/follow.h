@@ -4,7 +4,8 @@
  */
 #pragma once
 
-#include "plugins/ssp21/channel.h"
+#include "plugins/seal/seal.h"
+#include "plugins/ssp21/core/layers/layers.h"
 
 /* Does nothing in a version of Wireshark whose Follow menu is closed to plugins. */
 void ssp21_register_follow(void);

@@ -53,8 +53,8 @@ void ssp21_call_modbus_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, 
         *server = ports->ranges[0].low;
         *client = value_is_in_range(ports, client_port) ? server_port : client_port;
     }
-    seal_export_pdu(pinfo, "mbtcp", tvb);
-    seal_call(modbus.tcp, tvb, pinfo, root, NULL);
+    seal->export_pdu(pinfo, "mbtcp", tvb);
+    seal->call(modbus.tcp, tvb, pinfo, root, NULL);
     *server = server_port;
     *client = client_port;
 }
@@ -81,6 +81,6 @@ void ssp21_call_modbus_rtu(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, 
 
     ModbusContext context = {.direction = is_query ? MODBUS_QUERY : MODBUS_RESPONSE,
                              .unit = (uint8_t)unit.value};
-    seal_export_pdu(pinfo, "mbrtu", tvb);
-    seal_call(modbus.pdu, seal_subset(&view, pdu), pinfo, root, &context);
+    seal->export_pdu(pinfo, "mbrtu", tvb);
+    seal->call(modbus.pdu, seal_subset(&view, pdu), pinfo, root, &context);
 }

@@ -228,5 +228,5 @@ void ssp21_summarise(proto_tree *tree, packet_info *pinfo, const Ssp21Message *m
         is_named ? ssp21_value_name(HF_FUNCTION, message->function.value) : "Unknown message";
     proto_item_append_text(tree, ", %s", name);
     if (pinfo->cinfo)
-        ssp21_add_info(pinfo, summary_of(seal_packet_arena(pinfo), message, name));
+        ssp21_add_info(pinfo, summary_of(seal->packet_arena(pinfo), message, name));
 }

@@ -7,6 +7,7 @@
 
 #include <wsutil/report_message.h>
 
+#include "plugins/ssp21/core/layers/user_data.h"
 #include "plugins/ssp21/fields.h"
 #include "plugins/ssp21/modbus.h"
 
@@ -36,11 +37,6 @@ void ssp21_register_user_data(module_t *preferences)
         &chosen_name);
 }
 
-static bool is_iec(Ssp21Inner inner)
-{
-    return inner == SSP21_INNER_IEC101 || inner == SSP21_INNER_IEC104;
-}
-
 typedef struct {
     const char *name;
     dissector_handle_t found;
@@ -68,10 +64,11 @@ void ssp21_find_inner_dissectors(void)
     chosen_inner = SSP21_INNER_UNKNOWN;
     for (Ssp21Inner inner = 0; inner < SSP21_INNERS; inner++) {
         const char *name = inners[inner].dissector;
-        handles[inner] =
-            is_iec(inner) ? find_by_name(name) : find_dissector_add_dependency(name, ssp21.proto);
+        handles[inner] = ssp21_inner_is_iec(inner)
+                             ? find_by_name(name)
+                             : find_dissector_add_dependency(name, ssp21.proto);
         /* An IEC dissector that the user names does its own framing, for any field sizes. */
-        if ((strcmp(chosen_name, name) == 0 && !is_iec(inner)) ||
+        if ((strcmp(chosen_name, name) == 0 && !ssp21_inner_is_iec(inner)) ||
             (inner == SSP21_INNER_DNP3 && strcmp(chosen_name, "dnp3") == 0))
             chosen_inner = inner;
     }
@@ -86,58 +83,14 @@ void ssp21_find_inner_dissectors(void)
     ssp21_find_modbus();
 }
 
-/* Without handshake or key, only the data itself can show that the session is not encrypted. The
- * 16 bits of an RTU CRC, or IEC's framing, are too few to vouch for later messages. */
-static bool looks_clear(Ssp21UserData *sent, const Ssp21Session *session, Span data)
+void ssp21_configure_engine(Engine *engine)
 {
-    if (sent->found_clear == session)
-        return true;
-    Ssp21InnerPdu pdu = data.size ? ssp21_inner_cut(data, SSP21_INNER_UNKNOWN) : (Ssp21InnerPdu){0};
-    if (pdu.protocol == SSP21_INNER_MODBUS_RTU || is_iec(pdu.protocol))
-        return pdu.size == data.size;
-    if (pdu.protocol)
-        sent->found_clear = session;
-    return pdu.protocol;
+    ssp21_choose_inner(engine, chosen_inner, chosen_handle != NULL);
 }
 
-static bool is_readable(Ssp21UserData *sent, const Ssp21Message *message, const Ssp21Result *result)
+bool ssp21_opens_user_data(void)
 {
-    if (result->verdict.status != STATUS_NO_KEY)
-        return result->verdict.status == STATUS_VERIFIED;
-    if (result->cipher == SSP21_CIPHERS)
-        return looks_clear(sent, result->session, message->user_data.bytes);
-    return result->cipher == SSP21_CIPHER_HMAC;
-}
-
-Ssp21Handover ssp21_plan_handover(Ssp21Pair *pair, unsigned side, const Ssp21Message *message,
-                                  const Ssp21Result *result, const packet_info *pinfo)
-{
-    Ssp21UserData *sent = &pair->sent[side];
-    const Ssp21Session *session = result->session;
-    uint16_t nonce = (uint16_t)message->nonce.value;
-    bool is_verified = result->verdict.status == STATUS_VERIFIED;
-    bool is_repeat = !is_verified && session == sent->session && nonce == sent->nonce;
-    Ssp21Handover handover = {
-        .is_readable = is_readable(sent, message, result),
-        .stands_alone = result->is_stale || is_repeat,
-        .trust = !is_verified ? SSP21_TRUST_UNCHECKED
-                              : (result->is_stale ? SSP21_TRUST_STALE : SSP21_TRUST_FRESH),
-        .inner = (uint8_t)(pair->inner ? pair->inner : chosen_inner),
-        .masters = (uint8_t)pair->masters,
-    };
-    if (!handover.masters && ssp21_has_handshake(session))
-        handover.masters = (uint8_t)(1U << session->initiator);
-    if (!handover.is_readable || handover.stands_alone)
-        return handover;
-
-    /* Unchecked bytes are never joined to verified ones. */
-    bool continues = nonce == (session == sent->session ? sent->nonce + 1 : 0) &&
-                     is_verified == sent->was_verified;
-    handover.follows_loss = !continues && seal_stream_drop(&sent->stream, pinfo);
-    sent->session = session;
-    sent->nonce = nonce;
-    sent->was_verified = is_verified;
-    return handover;
+    return chosen_handle != NULL;
 }
 
 /* User data on its way to a dissector. */
@@ -163,22 +116,12 @@ static SealMore call_apart(const Delivery *delivery, dissector_handle_t handle, 
     }
     SealMore more = {0};
     if (handle == chosen_handle)
-        more = seal_call_on_stream(handle, tvb, pinfo, delivery->root);
+        more = seal->call_on_stream(handle, tvb, pinfo, delivery->root);
     else
-        seal_call(handle, tvb, pinfo, delivery->root, NULL);
+        seal->call(handle, tvb, pinfo, delivery->root, NULL);
     pinfo->src = real[0];
     pinfo->dst = real[1];
     return more;
-}
-
-/* The size of a PDU overrules the roles of the handshake, since an outstation may initiate. */
-static bool is_query(Ssp21Handover *state, unsigned side, unsigned directions)
-{
-    if (directions == SSP21_MODBUS_RESPONSE)
-        state->masters = (uint8_t)(1U << !side);
-    else if (directions == SSP21_MODBUS_QUERY || !state->masters)
-        state->masters = (uint8_t)(1U << side);
-    return state->masters >> side & 1;
 }
 
 static void begin_info(packet_info *pinfo)
@@ -190,64 +133,59 @@ static void begin_info(packet_info *pinfo)
 static void export_for(dissector_handle_t handle, packet_info *pinfo, tvbuff_t *tvb)
 {
     const char *name = dissector_handle_get_dissector_name(handle);
-    seal_export_pdu(pinfo, name ? name : "data", tvb);
+    seal->export_pdu(pinfo, name ? name : "data", tvb);
 }
 
-static void call_inner(Delivery *delivery, Ssp21InnerPdu pdu, const SealView *view, Span bytes)
+static void call_inner(const Delivery *delivery, Ssp21InnerPdu pdu, const SealView *view,
+                       Span bytes)
 {
-    Ssp21Handover *state = &delivery->state;
-    unsigned side = delivery->side;
+    const Ssp21Handover *state = &delivery->state;
+    bool is_query = state->masters >> delivery->side & 1;
     proto_tree *root = delivery->root;
     packet_info *pinfo = view->pinfo;
     tvbuff_t *tvb = bytes.size == view->bytes.size ? view->tvb : seal_subset(view, bytes);
     if (!pdu.protocol) {
-        seal_export_pdu(pinfo, inners[pdu.protocol].dissector, tvb);
+        seal->export_pdu(pinfo, inners[pdu.protocol].dissector, tvb);
         /* Where nothing is recognised, the check record already shows the same bytes. */
         if (state->inner || tvb != view->tvb)
             call_data_dissector(tvb, pinfo, root);
         return;
     }
-    state->inner = (uint8_t)pdu.protocol;
-    if (seal_shows_nothing()) /* none of these protocols carries anything to check */
-        return;
     if (pdu.protocol != SSP21_INNER_DNP3) /* which brings a separator of its own */
         begin_info(pinfo);
     if (pdu.protocol == SSP21_INNER_DNP3) {
-        seal_export_pdu(pinfo, inners[pdu.protocol].dissector, tvb);
+        seal->export_pdu(pinfo, inners[pdu.protocol].dissector, tvb);
         call_apart(delivery, handles[pdu.protocol], tvb, pinfo);
-    } else if (is_iec(pdu.protocol)) {
+    } else if (ssp21_inner_is_iec(pdu.protocol)) {
         export_for(handles[pdu.protocol], pinfo, tvb);
         call_apart(delivery, handles[pdu.protocol], tvb, pinfo);
     } else if (pdu.protocol == SSP21_INNER_MODBUS_TCP) {
-        ssp21_call_modbus_tcp(tvb, pinfo, root, is_query(state, side, pdu.directions));
+        ssp21_call_modbus_tcp(tvb, pinfo, root, is_query);
     } else {
-        ssp21_call_modbus_rtu(tvb, pinfo, root, is_query(state, side, pdu.directions));
+        ssp21_call_modbus_rtu(tvb, pinfo, root, is_query);
     }
     col_set_fence(pinfo->cinfo, COL_INFO);
     col_set_str(pinfo->cinfo, COL_PROTOCOL, inners[pdu.protocol].column);
 }
 
-/* Each of these two returns the start of an incomplete message, and how much of it is needed. */
-static Span dissect_recognised(Delivery *delivery, const SealView *view, size_t *needed)
+static void dissect_recognised(Delivery *delivery, const SealView *view)
 {
-    Span rest = view->bytes;
-    while (rest.size) {
-        Ssp21InnerPdu pdu = ssp21_inner_cut(rest, (Ssp21Inner)delivery->state.inner);
-        *needed = pdu.size;
+    for (Span rest = view->bytes; rest.size;) {
+        Ssp21InnerPdu pdu = ssp21_next_inner(&delivery->state, delivery->side, rest);
         if (pdu.size > rest.size)
             break;
         call_inner(delivery, pdu, view, span_head(rest, pdu.size));
         rest = span_from(rest, pdu.size);
     }
-    return rest;
 }
 
+/* Returns the start of an incomplete message, and how much of it is needed. */
 static Span dissect_chosen(const Delivery *delivery, const SealView *view, size_t *needed)
 {
     packet_info *pinfo = view->pinfo;
     begin_info(pinfo);
     SealMore more = delivery->state.trust == SSP21_TRUST_FRESH
-                        ? seal_call_on_stream(chosen_handle, view->tvb, pinfo, delivery->root)
+                        ? seal->call_on_stream(chosen_handle, view->tvb, pinfo, delivery->root)
                         : call_apart(delivery, chosen_handle, view->tvb, pinfo);
     col_set_fence(pinfo->cinfo, COL_INFO);
 
@@ -258,36 +196,30 @@ static Span dissect_chosen(const Delivery *delivery, const SealView *view, size_
     return span_from(view->bytes, used);
 }
 
-void ssp21_hand_over(Ssp21Pair *pair, unsigned side, Ssp21Handover handover, const SealView *clear,
-                     proto_tree *tree, proto_tree *root)
+void ssp21_hand_over(Ssp21Record *record, const SealView *clear, proto_tree *tree, proto_tree *root)
 {
-    static const Reason incomplete = REASON("An inner message is given up, because the user data "
-                                            "that completes it is lost or did not verify");
-    static const Reason too_large =
-        REASON("An inner message is given up, because it is larger than 1 MiB");
-    static const SealStreamKind user_data = {.tab = "Reassembled user data"};
-    SealStream *stream = &pair->sent[side].stream;
-    stream->kind = &user_data;
-    if (handover.follows_loss)
-        ssp21_add_finding(tree, clear, SPAN_NONE, SSP21_INNER_LOST, &incomplete);
-    SealJoined joined = handover.stands_alone ? (SealJoined){.is_ready = true, .view = *clear}
-                                              : seal_stream_join(stream, clear, tree);
-    if (!joined.is_ready)
-        return;
-    SealView view = joined.view;
-
-    size_t needed = 0;
-    Delivery delivery = {pair, side, handover, root};
-    Span rest = chosen_handle ? dissect_chosen(&delivery, &view, &needed)
-                              : dissect_recognised(&delivery, &view, &needed);
-    if (handover.stands_alone)
-        return;
-    if (rest.size && needed > LIMIT_SSP21_INNER_SIZE)
-        ssp21_add_finding(tree, clear, SPAN_NONE, SSP21_INNER_LOST, &too_large);
-    else if (rest.size)
-        seal_stream_keep(stream, &view, rest, needed);
-    if (!PINFO_FD_VISITED(clear->pinfo)) {
-        pair->inner = (Ssp21Inner)delivery.state.inner;
-        pair->masters = delivery.state.masters;
+    /* Only the chosen dissector knows where its messages end, so the engine is told from here. */
+    bool tells_engine = chosen_handle && !PINFO_FD_VISITED(clear->pinfo);
+    if (tells_engine)
+        ssp21_host_joins(seal->engine(), record, clear->bytes);
+    const Ssp21Joined *joined = record->joined;
+    SealView view = *clear;
+    if (joined && !joined->piece.is_waiting) {
+        view = seal->new_view(clear, joined->bytes, "Reassembled user data");
+        seal->depend_on(clear->pinfo, joined->frames);
     }
+    if (joined)
+        seal->add_piece(tree, &view, view.bytes, &joined->piece);
+    if (joined && joined->piece.is_waiting)
+        return;
+
+    Delivery delivery = {record->pair, record->side, record->handover, root};
+    size_t needed = 0;
+    if (!chosen_handle) {
+        dissect_recognised(&delivery, &view);
+        return;
+    }
+    Span rest = dissect_chosen(&delivery, &view, &needed);
+    if (tells_engine)
+        ssp21_host_keeps(seal->engine(), record, rest, needed);
 }

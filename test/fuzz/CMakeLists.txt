@@ -27,9 +27,3 @@ foreach(source IN LISTS sources)
     add_test(NAME fuzz/${name} COMMAND ${target} ${crashes})
   endif()
 endforeach()
-
-# These parsers need no Wireshark, though they are not in a core.
-set(dare_carriers "${PROJECT_SOURCE_DIR}/plugins/dare/carriers")
-target_sources(fuzz_dare_http PRIVATE
-  "${dare_carriers}/http_framing.c" "${dare_carriers}/multipart.c")
-target_sources(fuzz_dare_http2 PRIVATE "${dare_carriers}/http2_framing.c")

@@ -43,7 +43,7 @@ static void read_block(Arena *arena, Span block, bool has_client_ids)
 {
     while (block.size) {
         size_t before = block.size;
-        fuzz_touch(layer_next_bundle(arena, &block, has_client_ids));
+        fuzz_touch(layer_next_bundle(arena, &block, has_client_ids, &(Bundle){0}));
         g_assert_true(block.size < before);
     }
 }

@@ -4,7 +4,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/patchwork.h"
-#include "plugins/seal/core/order.h"
+#include "engine/order.h"
 #include "test/fuzz/fuzz.h"
 
 #define OFFSETS 512
@@ -109,7 +109,7 @@ static void expect_state(const Model *model, const Step *step, const Order *orde
     if (!model->waiting)
         return;
     size_t first = first_waiting(model);
-    g_assert_true(order_first_early(order).offset == ORIGIN + first);
+    g_assert_true(order_next_early(order, 0).offset == ORIGIN + first);
     g_assert_true(first > model->next && (step->kind != STEP_SKIP || first > step->offset));
 }
 
@@ -132,7 +132,7 @@ static void take_step(Arena *arena, Model *model, const Step *step, Order *order
     for (size_t i = 0; i < order_piece_count(&output); i++) {
         expect_piece(model, step, order_piece_at(&output, i));
         if (step->kind != STEP_UNREMEMBERED_SEGMENT)
-            order_remember(order, order_piece_at(&output, i));
+            order_remember(order, order_piece_at(&output, i), HISTORY_PROTECTED);
     }
     expect_state(model, step, order);
 }
@@ -146,7 +146,8 @@ static void try_order(Arena *arena, Span input)
     for (Step step = {0}; read_step(&steps, &step);)
         take_step(arena, model, &step, &order);
     order_clear(&order);
-    g_assert_true(!memory.early && !memory.history && g_queue_is_empty(&memory.by_age));
+    g_assert_true(!memory.early && !memory.history &&
+                  g_queue_is_empty(&memory.history[HISTORY_PROTECTED].by_age));
 }
 
 static void try_patchwork(Arena *arena, Span input)

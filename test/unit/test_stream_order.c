@@ -6,7 +6,7 @@
 
 #include "base/bounds.h"
 #include "base/patchwork.h"
-#include "plugins/seal/core/order.h"
+#include "engine/order.h"
 
 static OrderOutput add(Order *order, uint64_t offset, Span bytes)
 {
@@ -50,7 +50,7 @@ TEST(a_repeat_is_compared_with_what_is_remembered)
     Order order = {.memory = &memory};
     OrderOutput first = add(&order, 0, span_text("abcd"));
     assert_int_equal(add(&order, 1, span_text("bc")).unplaced, 2);
-    order_remember(&order, order_piece_at(&first, 0));
+    order_remember(&order, order_piece_at(&first, 0), HISTORY_PROTECTED);
     OrderOutput same = add(&order, 1, span_text("bc"));
     assert_int_equal(same.unplaced + same.conflict_frame, 0);
     OrderOutput other = add(&order, 1, span_text("bXde"));
@@ -82,7 +82,8 @@ TEST(early_bytes_and_history_are_held_up_to_their_limits)
     Order long_lived = {.memory = &memory, .next = 2 * LIMIT_HISTORY_SIZE};
     for (size_t i = 0; i <= LIMIT_HISTORY_SIZE / MIB; i++) {
         assert_true(i < 1 || i >= LIMIT_HISTORY_SIZE / MIB || !add(&long_lived, 0, block).unplaced);
-        order_remember(&long_lived, (OrderPiece){.offset = i * MIB, .bytes = block, .frame = 1});
+        order_remember(&long_lived, (OrderPiece){.offset = i * MIB, .bytes = block, .frame = 1},
+                       HISTORY_PROTECTED);
     }
     assert_int_equal(add(&long_lived, 0, block).unplaced, MIB);
     order_clear(&long_lived);

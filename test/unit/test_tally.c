@@ -5,7 +5,7 @@
 #include "test/unit/vectors.h"
 
 #include "base/bounds.h"
-#include "plugins/seal/core/tally_format.h"
+#include "engine/report/tally_format.h"
 
 static void check(Tally *tally, const char *sender, Status status, const char *cause)
 {

@@ -130,24 +130,6 @@ const char *bpsec_secure(Arena *arena, Span bundle, const BpsecRequest *request,
     return NULL;
 }
 
-Bundle bpsec_strip(Arena *arena, const BpsecReport *report)
-{
-    const Bundle *bundle = report->bundle;
-    Bundle stripped = *bundle;
-    stripped.blocks = ARENA_ARRAY(arena, BundleBlock, bundle->count);
-    stripped.count = 0;
-    for (size_t i = 0; i < bundle->count; i++) {
-        BundleBlock block = bundle->blocks[i];
-        if (report->targets[i].plaintext.data) {
-            block.raw = SPAN_NONE;
-            block.data = report->targets[i].plaintext;
-        }
-        if (!block_is_security(&block) || block.is_deferred)
-            stripped.blocks[stripped.count++] = block;
-    }
-    return stripped;
-}
-
 Span bpsec_accept(Arena *arena, const BpsecReport *report)
 {
     bool is_sound = !report->bundle->fault && !report->unmet;

@@ -14,9 +14,6 @@
 const char *bpsec_secure(Arena *arena, Span bundle, const BpsecRequest *request, Explain *steps,
                          Span *secured);
 
-/* The bundle of a report with what was decrypted in the clear, and without its security blocks,
- * except those that are deferred. */
-Bundle bpsec_strip(Arena *arena, const BpsecReport *report);
 /* The same, encoded. SPAN_NONE unless every security block was read and every operation verified.
  */
 Span bpsec_accept(Arena *arena, const BpsecReport *report);

@@ -25,6 +25,14 @@ bool bpsec_try_alone(BpsecVerifier *verifier, Arena *arena, Bundle *fragment);
 /* Whether no operation of the report has another status than verified. */
 bool bpsec_all_verified(const BpsecReport *report);
 
+/* The bundle of a report with what was decrypted in the clear, and without its security blocks,
+ * except those that are deferred. */
+Bundle bpsec_strip(Arena *arena, const BpsecReport *report);
+/* The worst status of the operations on a block; STATUSES if there is none. */
+Status bpsec_status_of(const BpsecReport *report, const BundleBlock *block);
+/* The bundles in the payload (draft-ietf-dtn-bibect), or SPAN_NONE. `report` may be NULL. */
+Span bpsec_encapsulated(const Bundle *bundle, const BpsecReport *report);
+
 /* Whether a `require` line applies to some bundles, so that unsecured ones need a look too. */
 bool bpsec_has_demands(const KeyStore *keys);
 

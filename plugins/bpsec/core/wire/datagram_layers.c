@@ -13,6 +13,8 @@ enum {
     LTP_RED_END_OF_BLOCK = 3,
     LTP_GREEN = 4,
     LTP_GREEN_END_OF_BLOCK = 7,
+    LTP_FIRST_CONTROL = 8,
+    LTP_LAST_CONTROL = 15,
 };
 enum {
     CLIENT_BUNDLES = 1,
@@ -73,6 +75,12 @@ bool ltp_read(Span bytes, size_t missing, DatagramPiece *piece)
     return true;
 }
 
+bool ltp_is_control(Span bytes)
+{
+    Reader reader = reader_on(bytes);
+    return reader_peek(&reader) >= LTP_FIRST_CONTROL && reader_peek(&reader) <= LTP_LAST_CONTROL;
+}
+
 /* A transfer that fits one piece may leave out its length and offset. */
 static bool read_transfer(Span item, DatagramPiece *piece)
 {
@@ -126,13 +134,30 @@ UdpclMessage udpcl_next(Arena *arena, Span *rest)
     return message;
 }
 
-Span layer_next_bundle(Arena *arena, Span *rest, bool has_client_ids)
+UdpclMessage udpcl_first_after_extensions(Arena *arena, Span bytes)
+{
+    for (Reader reader = reader_on(bytes); cbor_next_is(&reader, CBOR_MAP);
+         reader = reader_on(bytes)) {
+        UdpclMessage message = udpcl_next(arena, &bytes);
+        if (message.kind != UDPCL_EXTENSIONS)
+            return message;
+    }
+    if (bundle_has_primary(bytes))
+        return (UdpclMessage){.kind = UDPCL_BUNDLE};
+    bool is_padding = span_is_zero(span_head(bytes, 1)) && span_is_zero(bytes);
+    return (UdpclMessage){.kind = is_padding ? UDPCL_END : UDPCL_OTHER};
+}
+
+Span layer_next_bundle(Arena *arena, Span *rest, bool has_client_ids, Bundle *bundle)
 {
     Reader reader = reader_on(*rest);
     if (has_client_ids)
         read_number(&reader);
     Span bytes = reader_rest(&reader);
-    Span next = bundle_cut(arena, bytes);
+    bool is_whole = bundle_read(arena, bytes, bundle) && !bundle->fault;
+    Span next = is_whole ? bundle->raw : bundle_cut(arena, bytes);
+    if (!is_whole && !bundle_read(arena, next, bundle))
+        bundle->raw = SPAN_NONE;
     *rest = span_from(bytes, next.size);
     return next;
 }

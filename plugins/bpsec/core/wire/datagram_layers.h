@@ -7,6 +7,8 @@
 
 #include "plugins/bpsec/core/wire/bundle.h"
 
+#define BUNDLE_PORT 4556
+#define LTP_PORT 1113
 #define SIZE_UNKNOWN UINT64_MAX
 
 /* A piece of an LTP block or of a UDPCL transfer. */
@@ -22,6 +24,8 @@ typedef struct {
 /* Reads a data segment for the bundle protocol that fills a datagram, of which the last `missing`
  * bytes are cut off. */
 bool ltp_read(Span bytes, size_t missing, DatagramPiece *piece);
+/* Whether the bytes start as a report, a cancellation or an acknowledgement does. */
+bool ltp_is_control(Span bytes);
 
 typedef enum {
     UDPCL_END, /* of the datagram, or padding */
@@ -39,9 +43,13 @@ typedef struct {
 
 /* Takes the next message off `*rest`. */
 UdpclMessage udpcl_next(Arena *arena, Span *rest);
+/* The first that is more than extensions. A bundle is not read to its end, and has only its kind.
+ */
+UdpclMessage udpcl_first_after_extensions(Arena *arena, Span bytes);
 
-/* Takes the next bundle off `*rest`, as bundle_cut() does. */
-Span layer_next_bundle(Arena *arena, Span *rest, bool has_client_ids);
+/* Takes the next bundle off `*rest`, as bundle_cut() does, and reads it. The bundle's `raw` is
+ * SPAN_NONE if the bytes are none. */
+Span layer_next_bundle(Arena *arena, Span *rest, bool has_client_ids, Bundle *bundle);
 
 /* The bytes that an administrative record encapsulates (draft-ietf-dtn-bibect), or SPAN_NONE. */
 Span bibe_read(Span payload);

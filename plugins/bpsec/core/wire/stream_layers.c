@@ -9,7 +9,6 @@
 #include "plugins/bpsec/core/wire/bundle.h"
 #include "plugins/bpsec/core/wire/sdnv.h"
 
-/* With a Transfer Length extension, a TCPCL 4 header has 35 bytes. */
 #define LONGEST_SOUGHT_HEADER 64
 
 enum {

@@ -41,6 +41,9 @@ typedef struct {
 } LayerContact;
 LayerResult layer_read_contact(Span bytes, LayerContact *contact);
 
+/* Of TCPCL 4, with a Transfer Length extension. */
+#define LAYER_USUAL_HEADER_SIZE 35
+
 /* How many of the last bytes to keep after layer_find() has found nothing. */
 #define LAYER_LOOKBACK 96
 

@@ -7,9 +7,12 @@
 #include "plugins/dare/core/wire/members.h"
 
 #define SHORTEST_SALT 16
+#define SHORTEST_DIGEST 32
 #define LONGEST_NAME 16
+/* How far apart the members of a header are sought. */
+#define HEADER_REACH ((size_t)100)
 /* Enough of a value to judge it by. */
-#define VALUE_START 48
+#define VALUE_START ((size_t)48)
 
 static bool is_digest_name(Span name)
 {
@@ -61,33 +64,138 @@ static Span word_at(Span piece, size_t at)
     return span_from(span_head(piece, end), start);
 }
 
-static bool is_member_at(Span piece, size_t at)
+/* A member's name, and what follows it. */
+typedef struct {
+    Span name;
+    Span rest;
+    bool is_coded;
+    uint8_t unescaped[VALUE_START];
+} Member;
+
+/* An envelope that is sent as a JSON string has its quotes escaped. */
+static void unescape_rest(Member *member, Span escaped)
 {
-    Span name = word_at(piece, at);
-    size_t start = span_offset(piece, name);
-    Span before = span_tail(span_head(piece, start), 2);
-    Span after = span_from(piece, start + name.size);
-    if (span_is(span_tail(before, 1), "\"") && span_starts(after, "\":"))
-        return dare_is_evidence_ahead(name, span_from(after, 1));
-    Reader head = reader_on(before);
-    uint8_t code = reader_byte(&head);
-    bool is_coded =
-        (code == JSON_CODE_STRING || code == JSON_CODE_NAME) && reader_byte(&head) == name.size;
-    /* JSON-C may define a name far from its value. */
-    return is_coded && (is_digest_name(name) || dare_is_evidence_ahead(name, after));
+    size_t size = 0;
+    for (Reader reader = reader_on(escaped); reader_left(&reader) && size < VALUE_START;)
+        if (!reader_accept(&reader, '\\'))
+            member->unescaped[size++] = reader_byte(&reader);
+    member->rest = span(member->unescaped, size);
 }
 
-static bool shows_member_with(Span piece, const char letters[2])
+/* False if the word around `at` is no member's name. */
+static bool read_member(Span piece, size_t at, Member *member)
 {
-    for (size_t at = 1; (at = span_find(piece, at, (uint8_t)letters[1])) < piece.size; at++)
-        if (piece.data[at - 1] == (uint8_t)letters[0] && is_member_at(piece, at))
-            return true;
-    return false;
+    member->name = word_at(piece, at);
+    size_t start = span_offset(piece, member->name);
+    Span after = span_from(piece, start + member->name.size);
+    Reader head = reader_on(span_tail(span_head(piece, start), 2));
+    bool is_quoted = span_is(span_tail(head.bytes, 1), "\"");
+    uint8_t code = reader_byte(&head);
+    member->is_coded = (code == JSON_CODE_STRING || code == JSON_CODE_NAME) &&
+                       reader_byte(&head) == member->name.size;
+    member->rest = member->is_coded ? after : span_from(after, 1);
+    if (is_quoted && span_starts(after, "\\\":")) {
+        unescape_rest(member, span_head(span_from(after, 2), 2 * VALUE_START));
+        return true;
+    }
+    return member->is_coded || (is_quoted && span_starts(after, "\":"));
+}
+
+static bool tells_of_protection(const Member *member)
+{
+    /* JSON-C may define a name far from its value. */
+    return (member->is_coded && is_digest_name(member->name)) ||
+           dare_is_evidence_ahead(member->name, member->rest);
+}
+
+/* The offset of the next member at or after `from` that has these two letters, or the size. */
+static size_t find_member_with(Span piece, size_t from, const char letters[2], Member *member)
+{
+    for (size_t at = from + 1; (at = span_find(piece, at, (uint8_t)letters[1])) < piece.size; at++)
+        if (piece.data[at - 1] == (uint8_t)letters[0] && read_member(piece, at, member) &&
+            tells_of_protection(member))
+            return at - 1;
+    return piece.size;
 }
 
 /* Other traffic comes here too, so only two pairs of letters are sought: those of `dig` and the
  * digests, and those of `Salt` and `Malt`. */
+#define OF_DIGESTS "ig"
+#define OF_SALTS "al"
+
 bool dare_shows_member(Span piece)
 {
-    return shows_member_with(piece, "ig") || shows_member_with(piece, "al");
+    Member member;
+    return find_member_with(piece, 0, OF_DIGESTS, &member) < piece.size ||
+           find_member_with(piece, 0, OF_SALTS, &member) < piece.size;
+}
+
+static bool has_long_value(const Member *member, bool goes_on)
+{
+    Reader reader = reader_on(span_head(member->rest, VALUE_START));
+    JsonToken value = json_next_token(&reader);
+    if (value.kind == JSON_TOKEN_COLON)
+        value = json_next_token(&reader);
+    if (value.kind == JSON_TOKEN_CUT)
+        return reader.bytes.size == VALUE_START || !goes_on;
+    return !dare_token_is_data(&value) || value.content.size >= SHORTEST_DIGEST;
+}
+
+static size_t find_digest(Span piece, size_t from, bool goes_on)
+{
+    Member member;
+    size_t at = from;
+    while ((at = find_member_with(piece, at, OF_DIGESTS, &member)) < piece.size &&
+           is_digest_name(member.name) && !has_long_value(&member, goes_on))
+        at++;
+    return at;
+}
+
+static size_t find_text(Span bytes, const char *text)
+{
+    size_t at = 0;
+    while ((at = span_find(bytes, at, (uint8_t)text[0])) < bytes.size &&
+           !span_starts(span_from(bytes, at), text))
+        at++;
+    return at;
+}
+
+/* Other people's JSON has salts too, so one counts only near another sign of an encrypted header.
+ * The offset is that of the earlier of the two. */
+static size_t find_salt(Span piece, size_t from)
+{
+    static const char *const signs[] = {"A256", "A128", "recipients", "ExchangePosition", "Index"};
+    Member member;
+    for (size_t at = from; (at = find_member_with(piece, at, OF_SALTS, &member)) < piece.size;
+         at++) {
+        size_t start = MAX(from, at - MIN(at, HEADER_REACH));
+        Span near = span_from(span_head(piece, at + HEADER_REACH), start);
+        for (size_t i = 0; i < G_N_ELEMENTS(signs); i++)
+            if (find_text(near, signs[i]) < near.size)
+                return MIN(at, start + find_text(near, signs[i]));
+    }
+    return piece.size;
+}
+
+size_t dare_find_protection(Span piece, size_t from, bool goes_on)
+{
+    size_t digest = find_digest(piece, from, goes_on);
+    size_t salt = find_salt(piece, from);
+    return MIN(digest, salt);
+}
+
+size_t dare_find_header(Span piece, size_t from)
+{
+    for (size_t at = from; (at = span_find(piece, at, '{')) < piece.size; at++) {
+        Reader reader = reader_on(span_head(span_from(piece, at + 1), VALUE_START));
+        json_skip_space(&reader);
+        if (reader_peek(&reader) != '"' && reader_peek(&reader) != JSON_CODE_STRING)
+            continue;
+        Span name = json_next_token(&reader).content;
+        const DareMemberInfo *info = name.size ? dare_member_spelled(name) : NULL;
+        if (info && info->rarity != DARE_INNER && !is_digest_name(name) &&
+            !dare_is_spelled(name, DARE_SIGNATURES))
+            return at;
+    }
+    return piece.size;
 }

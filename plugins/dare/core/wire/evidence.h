@@ -20,3 +20,8 @@ bool dare_is_evidence_ahead(Span name, Span rest);
 
 /* Whether a piece from anywhere in JSON, JSON-B or JSON-C has a member that tells of protection. */
 bool dare_shows_member(Span piece);
+/* The offset of the first such member at or after `from`, or the size. It asks more of a member,
+ * since the piece may be any traffic. With `goes_on`, one whose value is cut off does not count. */
+size_t dare_find_protection(Span piece, size_t from, bool goes_on);
+/* Likewise for an object that starts as a header does. */
+size_t dare_find_header(Span piece, size_t from);

@@ -17,6 +17,11 @@ typedef enum {
     SSP21_INNERS,
 } Ssp21Inner;
 
+static inline bool ssp21_inner_is_iec(Ssp21Inner inner)
+{
+    return inner == SSP21_INNER_IEC101 || inner == SSP21_INNER_IEC104;
+}
+
 /* Which way a Modbus PDU can go, judged by its size. */
 #define SSP21_MODBUS_QUERY 1U
 #define SSP21_MODBUS_RESPONSE 2U

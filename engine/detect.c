@@ -1,0 +1,174 @@
+/* Chooses the layer that reads a stream or a datagram, by its content.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "base/bounds.h"
+#include "engine/state.h"
+
+/* The best answers so far. */
+typedef struct {
+    const Layer *sure;
+    const Layer *likely;
+    bool is_inside;
+    size_t keep_from;
+} Answers;
+
+static bool is_tunnelled(Span bytes, size_t cut)
+{
+    IpHeader header;
+    return ip_header_find(bytes, cut, &header);
+}
+
+static void ask(const Layer *layer, const Probe *question, Answers *answers)
+{
+    Probe probe = *question;
+    Guess guess = layer->probe(&probe);
+    if (guess == GUESS_SURE || (guess == GUESS_LIKELY && probe.is_chosen)) {
+        answers->sure = layer;
+        answers->is_inside = probe.is_inside;
+    } else if (guess == GUESS_LIKELY && !answers->likely) {
+        answers->likely = layer;
+        answers->is_inside = probe.is_inside;
+    } else if (guess == GUESS_MAYBE) {
+        answers->keep_from = MIN(answers->keep_from, probe.keep_from);
+    }
+}
+
+static Answers ask_all(Probe probe, unsigned probed, const Layer *chosen)
+{
+    const Engine *engine = probe.engine;
+    Answers answers = {.keep_from = probe.bytes.size};
+    if (chosen && chosen->probed & probed && engine_state(engine, chosen->protocol)) {
+        Probe as_chosen = probe;
+        as_chosen.is_chosen = true;
+        ask(chosen, &as_chosen, &answers);
+    }
+    for (size_t i = 0; i < engine->layer_count && !answers.sure; i++)
+        if (engine->layers[i]->probed & probed)
+            ask(engine->layers[i], &probe, &answers);
+    return answers;
+}
+
+const Layer *datagram_detect(Engine *engine, const Flow *flow, const FlowKey *key, unsigned side,
+                             const Input *input, PortUse ports)
+{
+    Probe probe = {
+        .engine = engine, .flow = flow, .bytes = input->bytes, .cut = input->cut, .at_start = true};
+    Answers answers = ask_all(probe, IN_DATAGRAM, ports.chosen);
+    if (answers.sure)
+        return answers.sure;
+    if (flow && flow->packet_layer)
+        return flow->packet_layer;
+    if (!answers.likely || (ports.has_owner && is_tunnelled(input->bytes, input->cut)))
+        return NULL;
+    /* One protocol's bytes may happen to be likely for another. */
+    const Protocol *usual = service_of_datagram(engine, key, side);
+    return !usual || usual == answers.likely->protocol ? answers.likely : NULL;
+}
+
+/* For the bytes that came before the layer took the stream, all of which were searched or lost. */
+static void explain_skipped(Stream *stream)
+{
+    const Layer *layer = stream->layer;
+    bool may_be_one_unit =
+        !stream->has_start && !stream->has_loss && stream->skipped < layer->largest_unit;
+    if (may_be_one_unit) {
+        if (layer->is_protected)
+            stream_mention_late_start(stream, layer->protocol, layer->unit);
+        return;
+    }
+    int64_t position = stream->parent ? -1 : (int64_t)(stream->position - stream->skipped);
+    loss_note(stream->flow, stream->side, position, stream->skipped,
+              "are not in the capture, or were not recognised");
+    stream->has_loss = true;
+    layer->gap(stream, (Gap){.size = stream->skipped});
+}
+
+void stream_set_layer(Stream *stream, const Layer *layer)
+{
+    FlowSide *side = &stream->flow->sides[stream->side];
+    stream->layer = layer;
+    stream->state = g_malloc0(layer->state_size);
+    /* Those losses are among the skipped bytes. */
+    if (!stream->parent && !stream->previous_layer)
+        side->unreported = 0;
+    if (layer->is_protected && stream->parent) {
+        stream_protect(stream, layer->protocol, layer->unit);
+    } else if (layer->is_protected) {
+        flow_protect(stream->flow, stream->side, layer->protocol, layer->unit);
+        stream_expect_tls(stream, false);
+    }
+    if (stream->skipped)
+        explain_skipped(stream);
+}
+
+static void claim(Stream *stream, const Layer *layer, bool is_inside)
+{
+    Engine *engine = stream->engine;
+    stream_set_layer(stream, layer);
+    if (layer->takes_both && stream->peer && !stream->peer->layer)
+        stream_set_layer(stream->peer, layer);
+    if (!stream->parent)
+        engine->route = (Route){.layer = layer,
+                                .is_new = true,
+                                .is_inside_unit = is_inside,
+                                .previous = stream->previous_layer};
+}
+
+static bool has_owner(const Stream *stream)
+{
+    return stream->kind.probed == IN_BODY || (!stream->parent && stream->flow->ports.has_owner);
+}
+
+/* A stream that starts as something else may quote a unit, as a file transfer does. So it is taken
+ * only if it is known to hold one, and nothing says what else it is. */
+static bool is_worth_probing(Stream *stream, const Chunk *chunk)
+{
+    if (stream->depth >= LIMIT_LAYER_DEPTH) {
+        if (!stream->skipped)
+            stream_unchecked(stream, reason_new(stream->engine->scratch,
+                                                "Codings, parts and tunnels lie more than %d deep, "
+                                                "so nothing in the innermost is checked",
+                                                LIMIT_LAYER_DEPTH));
+        return false;
+    }
+    if (stream->kind.probed != IN_STREAM)
+        return chunk->at_start;
+    if (stream->flow->ports.chosen && !stream->parent)
+        return true;
+    if (stream->is_foreign)
+        return !has_owner(stream) && engine_would_find(stream->engine, chunk->bytes);
+    return !has_owner(stream) || chunk->at_start || !is_tunnelled(chunk->bytes, chunk->cut);
+}
+
+size_t stream_detect(Stream *stream, const Chunk *chunk)
+{
+    Answers answers = {.keep_from = chunk->bytes.size};
+    if (!chunk->bytes.size)
+        return 0;
+    if (is_worth_probing(stream, chunk)) {
+        Probe probe = {.engine = stream->engine,
+                       .flow = stream->flow,
+                       .stream = stream,
+                       .bytes = chunk->bytes,
+                       .cut = chunk->cut,
+                       .at_start = chunk->at_start,
+                       .lacks_start = !stream->has_start || stream->has_loss};
+        answers =
+            ask_all(probe, stream->kind.probed, stream->parent ? NULL : stream->flow->ports.chosen);
+    }
+    const Layer *layer = answers.sure || has_owner(stream) ? answers.sure : answers.likely;
+    if (layer) {
+        claim(stream, layer, answers.is_inside);
+        return 0;
+    }
+    bool may_wait = !chunk->is_last && !chunk->cut &&
+                    chunk->bytes.size - answers.keep_from <= LIMIT_UNCLAIMED_SIZE;
+    Span skipped = may_wait ? span_head(chunk->bytes, answers.keep_from) : chunk->bytes;
+    if (chunk->at_start && skipped.size && (stream->label.coding_count || stream->label.is_wrong))
+        stream_lose(stream, skipped.size, "are not in the coding that their header declares");
+    stream->is_foreign |= chunk->at_start && skipped.size && !chunk->cut;
+    stream->skipped += skipped.size;
+    stream_search_lead_in(stream, skipped);
+    return skipped.size;
+}

@@ -1,0 +1,70 @@
+/* What tells one flow from another, and its name.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include <arpa/inet.h>
+
+#include "engine/state.h"
+
+static bool sends_from_side_1(const Input *input)
+{
+    if (input->from.port != input->to.port)
+        return input->from.port > input->to.port;
+    int order = memcmp(input->from.address, input->to.address, sizeof input->from.address);
+    return order ? order > 0 : input->is_inbound;
+}
+
+FlowKey flow_key_of(FlowKind kind, const Input *input, const Layer *layer, unsigned *side)
+{
+    FlowKey key = {.kind = kind, .line = input->line, .layer = (uintptr_t)layer};
+    *side = sends_from_side_1(input);
+    key.ends[*side] = input->from;
+    key.ends[!*side] = input->to;
+    return key;
+}
+
+/* The seed is unknown to whoever made the capture. Each plugin has a copy of this code, so it is
+ * taken from an address that they share. */
+unsigned flow_key_hash(const void *key)
+{
+    uint64_t words[sizeof(FlowKey) / sizeof(uint64_t)];
+    memcpy(words, key, sizeof words);
+    uint64_t hash = (uintptr_t)&g_ascii_table;
+    for (size_t i = 0; i < G_N_ELEMENTS(words); i++)
+        hash = (hash ^ hash >> 32 ^ words[i]) * UINT64_C(0x9e3779b97f4a7c15);
+    return (unsigned)(hash >> 32);
+}
+
+gboolean flow_key_equal(const void *first, const void *second)
+{
+    return span_equal(span(first, sizeof(FlowKey)), span(second, sizeof(FlowKey)));
+}
+
+const char *endpoint_host(Arena *arena, const Endpoint *end)
+{
+    char text[INET6_ADDRSTRLEN] = "";
+    if (end->address_size)
+        inet_ntop(end->address_size == 4 ? AF_INET : AF_INET6, end->address, text, sizeof text);
+    return arena_string(arena, span_text(text));
+}
+
+static const char *endpoint_name(Arena *arena, const Endpoint *end)
+{
+    return arena_printf(arena, end->address_size > 4 ? "[%s]:%u" : "%s:%u",
+                        endpoint_host(arena, end), end->port);
+}
+
+const char *flow_key_name(Arena *arena, const FlowKey *key, unsigned side)
+{
+    if (!key->ends[side].address_size)
+        return "the records";
+    return arena_printf(
+        arena, "the %s from %s to %s", key->kind == FLOW_UDP ? "datagrams" : "stream",
+        endpoint_name(arena, &key->ends[side]), endpoint_name(arena, &key->ends[!side]));
+}
+
+uint64_t flow_receiver(const Flow *flow, unsigned side)
+{
+    FlowKey receiver = {.ends[0] = flow->key.ends[!side]};
+    return (uint64_t)flow_key_hash(&receiver) << 32 | receiver.ends[0].port;
+}

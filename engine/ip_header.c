@@ -1,0 +1,123 @@
+/* Finds an IPv4 (RFC 791) or IPv6 (RFC 8200) header among other bytes.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "engine/ip_header.h"
+
+/* Room for the headers of a link and of a tunnel or two. */
+#define FARTHEST_HEADER 160
+/* Padding, a frame check sequence, or ESP's trailer. */
+#define LONGEST_TRAILER 64
+#define IPV4_HEADER_SIZE 20
+#define IPV6_HEADER_SIZE 40
+#define UDP_HEADER_SIZE 8
+#define TCP_HEADER_SIZE 20
+
+enum {
+    HOP_BY_HOP = 0,
+    IP_IN_IP = 4,
+    IPV6_IN_IP = 41,
+    ROUTING = 43,
+    FRAGMENT = 44,
+    GRE = 47,
+    ESP = 50,
+    AUTHENTICATION = 51,
+    DESTINATION_OPTIONS = 60,
+};
+
+static bool may_lead_to_ports(uint8_t protocol)
+{
+    return protocol == IP_PROTOCOL_TCP || protocol == IP_PROTOCOL_UDP || protocol == IP_IN_IP ||
+           protocol == IPV6_IN_IP || protocol == GRE || protocol == ESP ||
+           protocol == AUTHENTICATION;
+}
+
+static void read_addresses(Reader *reader, uint16_t size, IpHeader *header)
+{
+    header->from.address_size = header->to.address_size = size;
+    span_copy(header->from.address, reader_take(reader, size));
+    span_copy(header->to.address, reader_take(reader, size));
+}
+
+static bool read_ipv4(Span packet, IpHeader *header)
+{
+    enum {
+        RESERVED_FLAG = 0x8000,
+        MORE_FRAGMENTS = 0x2000,
+        OFFSET_BITS = 0x1fff,
+    };
+    Reader reader = reader_on(packet);
+    size_t header_size = (reader_byte(&reader) & 0x0fU) * 4;
+    reader_take(&reader, 3);
+    header->id = (uint32_t)reader_number(&reader, 2).value;
+    uint64_t flags = reader_number(&reader, 2).value;
+    reader_byte(&reader);
+    header->protocol = reader_byte(&reader);
+    reader_take(&reader, 2);
+    read_addresses(&reader, 4, header);
+    header->is_fragment = flags & (MORE_FRAGMENTS | OFFSET_BITS);
+    header->fragment_offset = (size_t)(flags & OFFSET_BITS) * 8;
+    header->payload = span_from(packet, header_size);
+    return !reader.failed && header_size >= IPV4_HEADER_SIZE && !(flags & RESERVED_FLAG);
+}
+
+static bool read_ipv6(Span packet, IpHeader *header)
+{
+    Reader reader = reader_on(packet);
+    reader_take(&reader, 6);
+    uint8_t next = reader_byte(&reader);
+    reader_byte(&reader);
+    read_addresses(&reader, 16, header);
+    while (!reader.failed &&
+           (next == HOP_BY_HOP || next == ROUTING || next == DESTINATION_OPTIONS)) {
+        next = reader_byte(&reader);
+        reader_take(&reader, reader_byte(&reader) * 8U + 6);
+    }
+    if (next == FRAGMENT) {
+        next = reader_byte(&reader);
+        reader_byte(&reader);
+        uint64_t place = reader_number(&reader, 2).value;
+        header->id = (uint32_t)reader_number(&reader, 4).value;
+        header->is_fragment = place & 0xfff9;
+        header->fragment_offset = (size_t)(place & 0xfff8);
+    }
+    header->protocol = next;
+    header->payload = reader_rest(&reader);
+    return !reader.failed;
+}
+
+static void read_ports(IpHeader *header)
+{
+    bool is_tcp = header->protocol == IP_PROTOCOL_TCP;
+    if (header->fragment_offset || !(is_tcp || header->protocol == IP_PROTOCOL_UDP))
+        return;
+    Reader reader = reader_on(header->payload);
+    header->from.port = (uint16_t)reader_number(&reader, 2).value;
+    header->to.port = (uint16_t)reader_number(&reader, 2).value;
+    reader_take(&reader, is_tcp ? 8 : 4);
+    size_t size = is_tcp ? (reader_byte(&reader) >> 4) * 4U : UDP_HEADER_SIZE;
+    if (!reader.failed && (!is_tcp || size >= TCP_HEADER_SIZE))
+        header->data = span_from(header->payload, size);
+}
+
+bool ip_header_find(Span bytes, size_t cut, IpHeader *header)
+{
+    for (size_t at = 0; at < FARTHEST_HEADER && at + IPV4_HEADER_SIZE < bytes.size; at++) {
+        unsigned version = bytes.data[at] >> 4;
+        if (version != 4 && version != 6)
+            continue;
+        Span rest = span_from(bytes, at);
+        Reader length = reader_on(span_from(rest, version == 4 ? 2 : 4));
+        size_t size = reader_number(&length, 2).value + (version == 4 ? 0 : IPV6_HEADER_SIZE);
+        if (size > rest.size + cut || size + LONGEST_TRAILER < rest.size)
+            continue;
+        *header = (IpHeader){.offset = at};
+        Span packet = span_head(rest, size);
+        bool is_read = version == 4 ? read_ipv4(packet, header) : read_ipv6(packet, header);
+        if (is_read && may_lead_to_ports(header->protocol)) {
+            read_ports(header);
+            return true;
+        }
+    }
+    return false;
+}

@@ -1,0 +1,79 @@
+/* Lines and header fields.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "engine/layers/http_field.h"
+
+#include "base/bounds.h"
+#include "base/text.h"
+
+Span http_take_line(Span *rest, bool is_last)
+{
+    size_t end = span_find(*rest, 0, '\n');
+    if (!rest->size || (end == rest->size && !is_last && rest->size < LIMIT_HTTP_LINE_SIZE))
+        return SPAN_NONE;
+    Span line = span_head(*rest, end + 1);
+    *rest = span_from(*rest, line.size);
+    return line;
+}
+
+HttpField http_field_of(Span line)
+{
+    size_t colon = span_find(line, 0, ':');
+    return (HttpField){span_head(line, colon < line.size ? colon : 0), span_from(line, colon + 1)};
+}
+
+bool http_is(Span text, const char *word)
+{
+    return text.size == strlen(word) &&
+           g_ascii_strncasecmp((const char *)text.data, word, text.size) == 0;
+}
+
+Span http_next_member(Span *rest)
+{
+    Span member = span_head(*rest, span_find(*rest, 0, ','));
+    *rest = span_from(*rest, member.size + 1);
+    return text_trim(span_head(member, span_find(member, 0, ';')));
+}
+
+void http_label_add_codings(BodyLabel *label, Span list)
+{
+    static const struct {
+        const char *name;
+        Coding coding;
+    } known[] = {{"gzip", CODING_GZIP},
+                 {"x-gzip", CODING_GZIP},
+                 {"deflate", CODING_DEFLATE},
+                 {"br", CODING_BROTLI},
+                 {"zstd", CODING_ZSTD}};
+    while (list.size) {
+        Span name = http_next_member(&list);
+        for (size_t i = 0; i < G_N_ELEMENTS(known); i++)
+            if (http_is(name, known[i].name))
+                body_label_add(label, known[i].coding);
+    }
+}
+
+void http_label_note(BodyLabel *label, HttpField field)
+{
+    static const char multipart[] = "multipart/";
+    if (http_is(field.name, "content-encoding"))
+        http_label_add_codings(label, field.value);
+    else if (http_is(field.name, "content-type"))
+        label->is_multipart |=
+            http_is(span_head(text_trim(field.value), strlen(multipart)), multipart);
+}
+
+Stream *http_open_body(Stream *parent, const BodyLabel *label)
+{
+    static const StreamKind kind = {
+        .probed = IN_BODY, .place = "in an HTTP body", .title = "Reassembled by Sealshark"};
+    Stream *body = stream_open(parent, &kind, NULL);
+    body->label = *label;
+    if (label->has_too_many_codings)
+        stream_unchecked(body, reason_new(engine_scratch(body->engine),
+                                          "An HTTP body has more than %d codings, so nothing in it "
+                                          "is checked",
+                                          LIMIT_BODY_CODINGS));
+    return body;
+}

@@ -1,0 +1,107 @@
+/* Searches bytes for the units of every protocol.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "engine/search.h"
+
+#include "engine/state.h"
+
+/* The security blocks of a bundle, or the members of a trailer, lie this close together. */
+#define ONE_UNIT_REACH 1024
+
+typedef struct {
+    Search *search;
+    uint64_t position; /* of the haystack's first byte */
+    size_t end;        /* evidence from here on is another haystack's */
+} Scope;
+
+static bool is_of_first_unit(const Scope *scope, Find find)
+{
+    Search *search = scope->search;
+    uint64_t position = scope->position + find.offset;
+    if (!search->first_unit_end)
+        search->first_unit_end = position + (find.evidence == EVIDENCE_PART ? ONE_UNIT_REACH : 1);
+    else if (find.evidence != EVIDENCE_PART)
+        search->first_unit_end = MIN(search->first_unit_end, position + 1);
+    return find.evidence == EVIDENCE_PART && position < search->first_unit_end;
+}
+
+static void ask_protocols(const Engine *engine, const Haystack *haystack, const Scope *scope,
+                          Finds *finds)
+{
+    for (size_t i = 0; i < engine->protocol_count; i++) {
+        Haystack rest = *haystack;
+        Find find = engine->protocols[i]->search(&rest);
+        while (haystack->is_lead_in && find.evidence && find.offset < scope->end &&
+               is_of_first_unit(scope, find)) {
+            finds->began_earlier[i] = true;
+            rest.from = find.offset + 1;
+            find = engine->protocols[i]->search(&rest);
+        }
+        if (find.evidence && find.offset < scope->end)
+            finds->evidence[i] = MAX(finds->evidence[i], find.evidence);
+    }
+}
+
+static void search_seam(const Engine *engine, const Haystack *piece, Scope scope, Finds *finds)
+{
+    const Search *search = scope.search;
+    uint8_t seam[2 * SEARCH_OVERLAP];
+    Span head = span_head(piece->bytes, SEARCH_OVERLAP);
+    span_copy(seam, span(search->tail, search->tail_size));
+    span_copy(seam + search->tail_size, head);
+    Haystack haystack = *piece;
+    haystack.bytes = span(seam, search->tail_size + head.size);
+    haystack.goes_on = true;
+    haystack.is_datagram = false;
+    haystack.ends_packet &= head.size == piece->bytes.size && !piece->is_datagram;
+    scope.position -= search->tail_size;
+    scope.end = search->tail_size;
+    ask_protocols(engine, &haystack, &scope, finds);
+}
+
+static void keep_tail(Search *search, Span bytes)
+{
+    Span last = span_tail(bytes, SEARCH_OVERLAP);
+    size_t kept = MIN(search->tail_size, SEARCH_OVERLAP - last.size);
+    memmove(search->tail, search->tail + search->tail_size - kept, kept);
+    span_copy(search->tail + kept, last);
+    search->tail_size = kept + last.size;
+}
+
+void search_piece(Engine *engine, Search *search, Haystack piece, Finds *finds)
+{
+    if (!piece.bytes.size)
+        return;
+    uint64_t no_memory = 0;
+    piece.memory = search ? &search->memory : &no_memory;
+    piece.keys = engine->host.keys;
+    piece.scratch = engine->scratch;
+    Scope scope = {search, search ? search->position : 0, SIZE_MAX};
+    if (search && search->tail_size)
+        search_seam(engine, &piece, scope, finds);
+    ask_protocols(engine, &piece, &scope, finds);
+    if (!search)
+        return;
+    search->position += piece.bytes.size;
+    /* The same evidence would otherwise be found again in the next piece's frame. */
+    if (finds_strongest(finds) > EVIDENCE_WEAK)
+        search->tail_size = 0;
+    else
+        keep_tail(search, piece.bytes);
+}
+
+Evidence finds_strongest(const Finds *finds)
+{
+    Evidence strongest = EVIDENCE_NONE;
+    for (size_t i = 0; i < MOST_PROTOCOLS; i++)
+        strongest = MAX(strongest, finds->evidence[i]);
+    return strongest;
+}
+
+bool engine_would_find(Engine *engine, Span bytes)
+{
+    Finds finds = {0};
+    search_piece(engine, NULL, (Haystack){.bytes = bytes, .ends_packet = true}, &finds);
+    return finds_strongest(&finds) > EVIDENCE_WEAK;
+}

@@ -1,0 +1,245 @@
+/* What the files of the engine share. Layers and hosts do not include this.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "base/writer.h"
+#include "engine/engine.h"
+#include "engine/idle.h"
+#include "engine/ip_header.h"
+#include "engine/layer.h"
+#include "engine/order.h"
+
+#define SIDES 2
+#define MOST_LAYERS 32
+#define MOST_SINKS 4
+#define PACKET_SEARCHES 256
+
+/* It has no padding, so that it can be hashed and compared as bytes. */
+typedef struct {
+    Endpoint ends[SIDES];
+    uint32_t kind; /* a FlowKind */
+    uint32_t line;
+    uint64_t layer; /* the address of the one that the host named; or 0 */
+} FlowKey;
+
+/* One direction of a TCP connection. */
+typedef struct {
+    Order order;
+    bool is_seen;
+    bool has_syn;
+    bool is_server;        /* its SYN answers the peer's */
+    bool awaits_resending; /* the peer has acknowledged other bytes, but not those of the gap */
+    uint32_t first_sequence;
+    uint64_t known_end;    /* its own later packets, or the peer's, show that this much was sent */
+    uint64_t acknowledged; /* by the peer */
+    uint64_t closed_at;    /* by a FIN; or 0 */
+    int64_t waiting_since;
+} TcpSide;
+
+typedef struct {
+    Stream stream;
+    Stream *plaintext; /* of the TLS records that the host has decrypted; or NULL */
+    TcpSide tcp;
+    /* Set once it is known to carry protected units. */
+    const Protocol *protocol;
+    const char *unit;
+    uint64_t unreported; /* bytes that were lost before that */
+    bool has_open_loss;  /* one has been reported, and no unit has been read since */
+    uint32_t last_frame;
+} FlowSide;
+
+struct Flow {
+    Engine *engine;
+    FlowKey key;
+    IdleEntry idle;
+    PortUse ports;
+    FlowSide sides[SIDES];
+    struct LayerState *states;
+    const Layer *packet_layer; /* that has kept it */
+    bool is_reset;
+    bool is_replaced; /* its ports have been used again */
+    bool may_start_tls;
+    bool may_hold_more; /* it has shown a tunnel's header, or a unit that no layer reads */
+};
+
+typedef enum {
+    IDLE_CLOSED,
+    IDLE_ORDINARY,
+    IDLE_PROTECTED,
+    IDLE_CLASSES,
+} IdleClass;
+
+/* The search of the packets with one set of ends, for as long as no other takes its place. */
+typedef struct {
+    unsigned hash;
+    Search search;
+} PacketSearch;
+
+struct Engine {
+    EngineHost host;
+    const Protocol *protocols[MOST_PROTOCOLS];
+    void *states[MOST_PROTOCOLS];
+    size_t protocol_count;
+    const Layer *layers[MOST_LAYERS]; /* that are probed */
+    size_t layer_count;
+    Sink sinks[MOST_SINKS];
+    size_t sink_count;
+    bool wants_units;
+
+    GHashTable *flows;
+    IdleQueue idle_flows[IDLE_CLASSES];
+    Flow *last_flow;
+    struct Services *services;
+    struct IpFragments *ip_fragments;
+    PacketSearch packet_searches[PACKET_SEARCHES];
+    OrderMemory order_memory;
+    size_t reserved; /* for buffers and decoders */
+    size_t expansion_left;
+    Account account; /* whose `held` is only that of streams */
+    int64_t clock;
+
+    /* Of the frame. */
+    Frame frame;
+    Arena *scratch;
+    Writer inputs;  /* of Span */
+    Writer derived; /* of Unread, not searched yet */
+    Writer found;   /* of Unread, in which the search has found something */
+    Writer ending;  /* of FlowSide *, whose senders have closed them */
+
+    /* Of the input. */
+    Route route;
+    FrameList frames; /* that the bytes being read come from, if not only this one */
+    FlowSide *reading;
+    bool is_reversed;
+    unsigned depth;
+
+    GArray *late_events; /* while engine_report_unfinished() collects them */
+};
+
+/* event.c */
+void mention(Engine *engine, const Protocol *protocol, const char *name, const Reason *detail);
+/* Gives `sink` the late events in order of their frames. */
+void late_events_tell(GArray *events, Sink sink);
+
+/* flow_key.c */
+/* Sets `*side` to the sender's. */
+FlowKey flow_key_of(FlowKind kind, const Input *input, const Layer *layer, unsigned *side);
+unsigned flow_key_hash(const void *key);
+gboolean flow_key_equal(const void *first, const void *second);
+/* "the stream from 192.0.2.1:49152 to 192.0.2.2:80". */
+const char *flow_key_name(Arena *arena, const FlowKey *key, unsigned side);
+
+/* flow.c */
+void flows_begin(Engine *engine);
+Flow *flow_find(Engine *engine, const FlowKey *key);
+/* It replaces any with that key. */
+Flow *flow_add(Engine *engine, const FlowKey *key, PortUse ports);
+/* Call after each of its inputs. */
+void flow_touch(Flow *flow);
+Stream *flow_plaintext(Flow *flow, unsigned side);
+/* Once the frame that closes it has ended, since its last plaintext comes after its last segment.
+ */
+void flow_end_side(FlowSide *side);
+void flows_expire(Engine *engine);
+void flows_report_unfinished(Engine *engine);
+void flows_free(Engine *engine);
+
+/* loss.c */
+void flow_protect(Flow *flow, unsigned side, const Protocol *protocol, const char *unit);
+/* "100 bytes of the stream from ... to ... (1 to 100)", for a `position` that is from 0, or
+ * negative if it is not known. */
+const char *loss_name(const Flow *flow, unsigned side, int64_t position, uint64_t size);
+/* `fate` goes on from that name. */
+void loss_note(Flow *flow, unsigned side, int64_t position, uint64_t size, const char *fate);
+
+/* services.c */
+typedef enum {
+    DOUBT_UNRECOGNISED,
+    DOUBT_LOSS,
+    DOUBT_DATAGRAM,
+    DOUBT_IP_FRAGMENTS,
+} DoubtKind;
+
+/* Bytes that are `unchecked` if their service carries protected units. */
+typedef struct {
+    DoubtKind kind;
+    FlowKey key;
+    unsigned side;
+    unsigned server; /* the side, in TCP */
+    uint32_t frame;
+    uint64_t size;
+    const Protocol *protocol; /* that they seem to be of; NULL for any */
+} Doubt;
+
+void services_begin(Engine *engine);
+void service_protect(Flow *flow, unsigned side);
+/* The protocol that has been read in datagrams like this one, from any source port; or NULL. */
+const Protocol *service_of_datagram(Engine *engine, const FlowKey *key, unsigned side);
+/* While engine_report_unfinished() runs, the doubt is settled at once and is not kept. */
+void service_doubt(Engine *engine, const Doubt *doubt);
+void services_expire(Engine *engine);
+void services_report_unfinished(Engine *engine);
+void services_free(Engine *engine);
+
+/* stream.c */
+void stream_init(Stream *stream, Flow *flow, unsigned side, const StreamKind *kind);
+/* The chunk has its `bytes`, `cut` and `is_last`. */
+void stream_take(Stream *stream, Chunk chunk);
+/* Reports what it leaves unfinished. */
+void stream_end(Stream *stream);
+void stream_report_unfinished(const Stream *stream);
+void stream_clear(Stream *stream);
+
+/* detect.c */
+/* For a stream without a layer. Returns how many bytes it has searched; it may choose a layer. */
+size_t stream_detect(Stream *stream, const Chunk *chunk);
+void stream_set_layer(Stream *stream, const Layer *layer);
+/* NULL if none should read it. `flow` may be NULL. */
+const Layer *datagram_detect(Engine *engine, const Flow *flow, const FlowKey *key, unsigned side,
+                             const Input *input, PortUse ports);
+
+/* tcp.c */
+/* Whether it reported bytes that the capture lacks at the end. */
+bool tcp_report_missing_end(Flow *flow, unsigned side);
+void tcp_clear(Flow *flow);
+
+/* account.c */
+/* Bytes that no layer reads. */
+typedef struct {
+    Span bytes;
+    size_t cut;
+    const char *place; /* or NULL */
+    bool has_flow;
+    FlowKey key;
+    unsigned side;
+    bool is_payload; /* of a segment or datagram */
+
+    /* Private. */
+    size_t first_input; /* this and later ones may lie inside the bytes */
+    Finds finds;
+} Unread;
+
+void account_begin_frame(Engine *engine);
+/* Call for each input, before anything reads it. */
+void account_input(Engine *engine, Span bytes);
+/* Each searches the bytes now. What is found is reported when the frame ends, unless it lies in a
+ * later input. The first is for a piece of a stream; `search` may be NULL. The second is for a
+ * packet, and returns whether the host may get more input out of it. */
+Finds account_piece(Engine *engine, Unread *unread, Search *search, bool is_lead_in);
+bool account_packet(Engine *engine, Unread *unread);
+/* Searches the bytes, and reports in `frame` at once. Returns whether it found anything. */
+bool account_earlier(Engine *engine, uint32_t frame, Unread *unread, Search *search);
+void account_end_frame(Engine *engine);
+Unread unread_in(const Flow *flow, unsigned side, Span bytes, const char *place);
+
+/* ip_fragments.c */
+void ip_fragments_begin(Engine *engine);
+void ip_fragments_add(Engine *engine, const IpHeader *fragment);
+/* Forgets the datagram that a fragment of this frame has completed, if these are its bytes. */
+void ip_fragments_settle(Engine *engine, Span derived);
+void ip_fragments_expire(Engine *engine);
+void ip_fragments_report_unfinished(Engine *engine);
+size_t ip_fragments_size(const Engine *engine);
+void ip_fragments_free(Engine *engine);

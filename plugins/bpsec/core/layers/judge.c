@@ -1,0 +1,262 @@
+/* From a bundle to its checks and findings, to the bundles inside it, and to the one of which it is
+ * a fragment.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/core/layers/judge.h"
+
+#include <inttypes.h>
+
+#include "base/cbor.h"
+#include "plugins/bpsec/core/layers/report.h"
+#include "plugins/bpsec/core/wire/datagram_layers.h"
+
+typedef struct {
+    Engine *engine;
+    BpsecCapture *capture;
+    const BundleSource *source;
+    Bundle *bundle;
+    BpsecReport *report; /* NULL if it needs no check, or can have none */
+    bool verifies_alone; /* of a fragment */
+} Judging;
+
+static bool judge_bundle(const BundleSource *source, Bundle *bundle, bool meets_demands);
+
+bool bpsec_is_version_6(Span bytes)
+{
+    if (!span_starts(bytes, "\x06"))
+        return false;
+    /* As version 6's flags, the rest of version 7's signature would contradict itself. */
+    uint8_t mended[BUNDLE_SIGNATURE_SIZE] = {0};
+    span_copy(mended, span_head(bytes, sizeof mended));
+    mended[0] = CBOR_OPEN_ARRAY;
+    return !bundle_has_signature(SPAN_OF(mended));
+}
+
+static bool is_fragment(const Bundle *bundle)
+{
+    return bundle->primary.flags & BUNDLE_FLAG_FRAGMENT;
+}
+
+static void begin_unit(const BundleSource *source, BpsecUnitKind kind, Span bytes,
+                       const BpsecRecord *record, BpsecReport *report)
+{
+    bool is_whole = source->origin == BPSEC_ORIGIN_FRAGMENTS;
+    unit_begin(flow_engine(source->flow),
+               &(UnitEvent){.layer = &bpsec_bundle_layer,
+                            .kind = kind,
+                            .bytes = source->origin == BPSEC_ORIGIN_NESTED ? SPAN_NONE : bytes,
+                            .title = is_whole ? "Reassembled bundle" : "Reassembled by Sealshark",
+                            .frames = source->frames,
+                            .record = span(record, record ? sizeof *record : 0),
+                            .parsed = report});
+}
+
+static void verify(Judging *judging, bool meets_demands)
+{
+    Engine *engine = judging->engine;
+    Arena *scratch = engine_scratch(engine);
+    BpsecCapture *capture = judging->capture;
+    KeyStore *keys = engine_keys(engine);
+    if (!capture->verifier)
+        capture->verifier = bpsec_verifier_new(keys);
+    judging->verifies_alone = is_fragment(judging->bundle) &&
+                              bpsec_try_alone(capture->verifier, scratch, judging->bundle);
+    judging->report = ARENA_NEW(scratch, BpsecReport);
+    *judging->report =
+        bpsec_verify(capture->verifier, scratch, judging->bundle, engine_frame(engine)->number);
+    if (meets_demands)
+        judging->report->unmet = NULL;
+}
+
+static BpsecRecord record_of(const Judging *judging)
+{
+    BpsecCapture *capture = judging->capture;
+    const Bundle *bundle = judging->bundle;
+    BpsecRecord record = {.origin = judging->source->origin,
+                          .block_count = (uint32_t)bundle->count};
+    if (!engine_wants_units(judging->engine))
+        return record;
+    if (judging->report && !(capture->last && bpsec_is_kept(capture->last, judging->report)))
+        capture->last = bpsec_keep(engine_lasting(judging->engine), judging->report);
+    record.result = judging->report ? capture->last : NULL;
+    for (size_t i = 0; i < bundle->count && !record.first_data; i++)
+        if (bundle->blocks[i].data.size)
+            record.first_data = span_offset(bundle->raw, bundle->blocks[i].data);
+    return record;
+}
+
+/* A block that an operation targets has a verdict of its own. Others may wrap any unit. */
+static void search_blocks(const Judging *judging, const BundleBlock *read_elsewhere)
+{
+    const Bundle *bundle = judging->bundle;
+    const BundleSource *source = judging->source;
+    Span rest = span_from(bundle->raw,
+                          span_offset(bundle->raw, bundle->primary.raw) + bundle->primary.raw.size);
+    for (const BundleBlock *block = bundle->blocks; block < bundle->blocks + bundle->count;
+         block++) {
+        rest = span_from(bundle->raw, span_offset(bundle->raw, block->raw) + block->raw.size);
+        bool is_covered = judging->report && bpsec_status_of(judging->report, block) != STATUSES;
+        if (block != read_elsewhere && !block_is_security(block) && !is_covered)
+            flow_search(source->flow, source->side, block->data, "in a block of a bundle");
+    }
+    if (bundle->fault && !bundle_may_have_security(bundle))
+        flow_search(source->flow, source->side, rest, "in a broken bundle");
+}
+
+/* Returns whether the payload is a bundle's wrapper (draft-ietf-dtn-bibect). */
+static bool judge_nested(const Judging *judging)
+{
+    Span inner = bpsec_encapsulated(judging->bundle, judging->report);
+    if (!inner.size)
+        return false;
+    BundleSource source = {judging->source->flow, judging->source->side, BPSEC_ORIGIN_NESTED,
+                           .depth = judging->source->depth + 1};
+    if (source.depth > LIMIT_BPSEC_NESTING)
+        bpsec_report_over_limit(
+            judging->engine, judging->bundle, BPSEC_PART_NESTED,
+            place_of(judging->bundle->raw, bundle_find_type(judging->bundle, BLOCK_PAYLOAD)->data),
+            "bundles lie more than " G_STRINGIFY(LIMIT_BPSEC_NESTING) " deep in it");
+    else
+        bpsec_judge_all(&source, inner, false);
+    return true;
+}
+
+static void judge_whole(const Judging *judging, const FragmentResult *result)
+{
+    static const Reason copies_differ = REASON("Two fragments have different copies of one block, "
+                                               "and only the first fragment's is checked");
+    BundleSource source = *judging->source;
+    source.origin = BPSEC_ORIGIN_FRAGMENTS;
+    source.frames = (FrameList){result->frames, result->frame_count};
+    Bundle *whole = ARENA_NEW(engine_scratch(judging->engine), Bundle);
+    if (!bundle_read(engine_scratch(judging->engine), result->whole, whole))
+        bpsec_judge_all(&source, result->whole, false);
+    /* Fragments that were secured one by one differ too, but then the whole does not verify. */
+    else if (judge_bundle(&source, whole, result->meets_demands) && result->blocks_differ)
+        bpsec_report_fragment(judging->engine, judging->bundle, BPSEC_FRAGMENT_CONFLICT,
+                              &copies_differ);
+}
+
+static void judge_as_fragment(const Judging *judging)
+{
+    Engine *engine = judging->engine;
+    Arena *scratch = engine_scratch(engine);
+    BpsecCapture *capture = judging->capture;
+    if (!capture->fragments)
+        capture->fragments = fragments_new(LIMIT_BPSEC_FRAGMENTS, LIMIT_BPSEC_FRAGMENT_BYTES);
+    Bundle rest = bpsec_strip(scratch, judging->report);
+    const BundleBlock *payload = bundle_find_type(&rest, BLOCK_PAYLOAD);
+    Fragment fragment = {
+        .bundle = &rest,
+        .verifies_alone = judging->verifies_alone,
+        .fails_demand = judging->report->unmet != NULL,
+        /* Only the whole can tell whether anything covers a unit in the payload. */
+        .wants_whole =
+            payload && !judging->verifies_alone && engine_would_find(engine, payload->data),
+        .frame = engine_frame(engine)->number,
+        .receiver = flow_receiver(judging->source->flow, judging->source->side)};
+    FragmentResult result = fragments_add(capture->fragments, scratch, &fragment);
+    for (const Finding *finding = result.findings; finding; finding = finding->next)
+        bpsec_report_fragment(engine, judging->bundle, finding->kind, finding->detail);
+    if (result.unchecked)
+        bpsec_report_fragment(engine, judging->bundle, FINDING_UNCHECKED, result.unchecked);
+    if (result.unverified_frame)
+        bpsec_report_fragment(engine, judging->bundle, BPSEC_FRAGMENT_UNVERIFIED,
+                              reason_new(scratch,
+                                         "Other fragments of this bundle verify on their own, but "
+                                         "the one in frame %u does not, so it was changed or has "
+                                         "another key",
+                                         result.unverified_frame));
+    if (result.whole.data)
+        judge_whole(judging, &result);
+}
+
+/* Returns whether it has operations, and all of them verified. With `meets_demands`, its fragments
+ * have each met the `require` lines. */
+static bool judge_bundle(const BundleSource *source, Bundle *bundle, bool meets_demands)
+{
+    Engine *engine = flow_engine(source->flow);
+    Judging judging = {engine, engine_state(engine, &bpsec_protocol), source, bundle, NULL, false};
+    const BundleBlock *payload = bundle_find_type(bundle, BLOCK_PAYLOAD);
+    bool needs_check = bundle_may_have_security(bundle) || bpsec_has_demands(engine_keys(engine));
+    /* The payload is the last block. Without it, an operation would fail for lack of its target. */
+    bool is_readable = !bundle->fault || bundle->is_over_limit || payload;
+    if (needs_check && is_readable)
+        verify(&judging, meets_demands);
+
+    BpsecRecord record = record_of(&judging);
+    begin_unit(source, BPSEC_UNIT_BUNDLE, bundle->raw, &record, judging.report);
+    if (needs_check && bundle->fault)
+        bpsec_report_fault(engine, bundle, is_readable);
+    if (judging.report)
+        bpsec_report_checks(engine, judging.report);
+    bool is_read_elsewhere = judge_nested(&judging) || is_fragment(bundle);
+    search_blocks(&judging, is_read_elsewhere ? payload : NULL);
+    if (judging.report && is_fragment(bundle))
+        judge_as_fragment(&judging);
+    unit_end(engine);
+    return judging.report && judging.report->operation_count && bpsec_all_verified(judging.report);
+}
+
+static void judge_other(const BundleSource *source, Span bytes)
+{
+    Engine *engine = flow_engine(source->flow);
+    bool is_version_6 = bpsec_is_version_6(bytes);
+    if (is_version_6 ||
+        (source->origin == BPSEC_ORIGIN_PACKET && bytes.size < BUNDLE_SMALLEST_SIZE)) {
+        flow_search(source->flow, source->side, bytes, "where a bundle of version 7 should");
+        if (source->origin < BPSEC_ORIGIN_OURS)
+            return;
+    }
+    begin_unit(source, is_version_6 ? BPSEC_UNIT_VERSION_6 : BPSEC_UNIT_NO_BUNDLE, bytes, NULL,
+               NULL);
+    if (!is_version_6)
+        unit_finding(engine, &bpsec_protocol,
+                     &(FindingEvent){FINDING_UNCHECKED, BPSEC_PART_FAULT, WHOLE_PLACE,
+                                     reason_new(engine_scratch(engine),
+                                                "%zu bytes stand where a bundle should, but do not "
+                                                "start as one",
+                                                bytes.size)});
+    unit_end(engine);
+}
+
+void bpsec_judge_all(const BundleSource *source, Span bytes, bool has_client_ids)
+{
+    Arena *scratch = engine_scratch(flow_engine(source->flow));
+    for (bool is_first = true; bytes.size; is_first = false) {
+        Bundle *bundle = ARENA_NEW(scratch, Bundle);
+        Span next = layer_next_bundle(scratch, &bytes, has_client_ids, bundle);
+        bool is_padding = !is_first && source->origin != BPSEC_ORIGIN_NESTED && !bundle->raw.data &&
+                          span_is_zero(next);
+        if (bundle->raw.data)
+            judge_bundle(source, bundle, false);
+        else if (next.size && !is_padding)
+            judge_other(source, next);
+    }
+}
+
+void bpsec_report_cut(const BundleSource *source, Span bytes, size_t cut)
+{
+    Engine *engine = flow_engine(source->flow);
+    Arena *arena = engine_scratch(engine);
+    Bundle bundle;
+    bool has_primary = bundle_read(arena, bytes, &bundle);
+    if (has_primary && !bundle.fault) {
+        bpsec_judge_all(source, bundle.raw, false);
+        bpsec_report_cut(source, SPAN_EMPTY, cut);
+        return;
+    }
+    if (has_primary && !bundle_may_have_security(&bundle) &&
+        !(bundle.primary.flags & BUNDLE_FLAG_ADMINISTRATIVE) &&
+        !bpsec_has_demands(engine_keys(engine))) {
+        flow_search(source->flow, source->side, bytes, "in a bundle that is cut");
+        return;
+    }
+    Reason *detail =
+        reason_new(arena, "The snapshot length cut %zu bytes off %s, after the first %zu", cut,
+                   has_primary ? bundle_name(arena, &bundle.primary) : "a bundle", bytes.size);
+    frame_finding(
+        engine, &bpsec_protocol, FINDING_UNCHECKED,
+        reason_about(detail, has_primary ? eid_text(arena, &bundle.primary.source) : NULL));
+}

@@ -1,0 +1,316 @@
+/* Puts LTP blocks and UDPCL transfers together. Pieces come in any order, and often twice.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/bpsec/core/layers/transfers.h"
+
+#include <inttypes.h>
+
+#include "base/patchwork.h"
+#include "crypto/hash.h"
+#include "engine/idle.h"
+
+#define PLACE "in an LTP block or a UDPCL transfer"
+#define HASH_SIZE 16
+
+typedef struct {
+    uint64_t receiver;
+    uint64_t is_ltp;
+    uint64_t engine;
+    uint64_t id;
+} Name;
+
+typedef struct {
+    Name name;
+    IdleEntry idle;
+    Neighbours *neighbours;
+    Patchwork *bytes;
+    uint64_t total;
+    size_t size;    /* of the pieces, repeats included */
+    GArray *frames; /* one for each piece */
+    bool has_client_ids;
+    bool has_two_totals;
+} Open;
+
+/* One that was put together, for telling a retransmission from a new use of its name. */
+typedef struct {
+    Name name;
+    IdleEntry idle;
+    bool is_hash; /* it had one piece */
+    size_t size;
+    uint8_t bytes[];
+} Completed;
+
+typedef struct Transfers {
+    GHashTable *open;
+    IdleQueue open_by_age;
+    size_t piece_count;
+    size_t size;
+
+    GHashTable *completed;
+    IdleQueue completed_by_age;
+    size_t completed_size;
+} Transfers;
+
+static unsigned hash_name(const void *key)
+{
+    const Name *name = key;
+    uint64_t hash = name->receiver;
+    hash = (hash ^ name->engine) * UINT64_C(0x9e3779b97f4a7c15);
+    hash = (hash ^ hash >> 32 ^ name->id) * UINT64_C(0x9e3779b97f4a7c15);
+    return (unsigned)(hash >> 32);
+}
+
+static gboolean same_name(const void *a, const void *b)
+{
+    return span_equal(span(a, sizeof(Name)), span(b, sizeof(Name)));
+}
+
+static Transfers *transfers_of(Engine *engine)
+{
+    BpsecCapture *capture = engine_state(engine, &bpsec_protocol);
+    if (!capture->transfers) {
+        const IdleQueue queue = {.idle_seconds = LIMIT_PROTECTED_IDLE_SECONDS, .most = SIZE_MAX};
+        capture->transfers = g_new(Transfers, 1);
+        *capture->transfers = (Transfers){.open = g_hash_table_new(hash_name, same_name),
+                                          .open_by_age = queue,
+                                          .completed = g_hash_table_new(hash_name, same_name),
+                                          .completed_by_age = queue};
+    }
+    return capture->transfers;
+}
+
+static void forget_open(Transfers *transfers, Open *open)
+{
+    transfers->piece_count -= open->frames->len;
+    transfers->size -= open->size;
+    g_hash_table_remove(transfers->open, &open->name);
+    idle_remove(&open->idle);
+    patchwork_free(open->bytes);
+    g_array_unref(open->frames);
+    g_rc_box_release(open->neighbours);
+    g_free(open);
+}
+
+static void forget_completed(Transfers *transfers, Completed *completed)
+{
+    transfers->completed_size -= sizeof *completed + completed->size;
+    g_hash_table_remove(transfers->completed, &completed->name);
+    idle_remove(&completed->idle);
+    g_free(completed);
+}
+
+static void remember(Engine *engine, const Name *name, Span bytes, bool is_hash)
+{
+    Transfers *transfers = transfers_of(engine);
+    Completed *completed = g_hash_table_lookup(transfers->completed, name);
+    if (completed)
+        forget_completed(transfers, completed);
+    completed = g_malloc(sizeof *completed + bytes.size);
+    *completed = (Completed){.name = *name, .is_hash = is_hash, .size = bytes.size};
+    span_copy(completed->bytes, bytes);
+    g_hash_table_insert(transfers->completed, &completed->name, completed);
+    idle_touch(&transfers->completed_by_age, &completed->idle, completed, engine_clock(engine));
+    transfers->completed_size += sizeof *completed + bytes.size;
+    /* The newest stays whatever its size, since its own retransmissions come next. */
+    while (transfers->completed_size > LIMIT_BPSEC_COMPLETED_SIZE &&
+           idle_oldest(&transfers->completed_by_age) != completed)
+        forget_completed(transfers, idle_oldest(&transfers->completed_by_age));
+}
+
+static bool is_retransmission(const Transfers *transfers, const Name *name,
+                              const DatagramPiece *piece)
+{
+    const Completed *completed = g_hash_table_lookup(transfers->completed, name);
+    if (!completed)
+        return false;
+    Span kept = span(completed->bytes, completed->size);
+    if (!completed->is_hash)
+        return piece->offset <= kept.size &&
+               span_equal(span_head(span_from(kept, (size_t)piece->offset), piece->data.size),
+                          piece->data);
+    Digest digest = hash_of(HASH_SHA256, piece->data, SPAN_NONE);
+    return piece->offset == 0 && span_equal(span_head(digest_span(&digest), HASH_SIZE), kept);
+}
+
+static const char *title_of(Arena *arena, const Name *name)
+{
+    return name->is_ltp
+               ? arena_printf(arena, "the LTP block of engine %" PRIu64 ", session %" PRIu64,
+                              name->engine, name->id)
+               : arena_printf(arena, "UDPCL transfer %" PRIu64, name->id);
+}
+
+static Reason *about(Reason *reason, const Name *name)
+{
+    return reason_about(reason, name->is_ltp ? "LTP" : "UDPCL");
+}
+
+/* A lone datagram between strangers may only happen to look like a piece. */
+static bool may_have_security(const Open *open)
+{
+    const Neighbours *neighbours = open->neighbours;
+    if (neighbours->has_version_7)
+        return true;
+    return !neighbours->has_version_6 && patchwork_front_size(open->bytes) < BUNDLE_SMALLEST_SIZE &&
+           (neighbours->is_on_usual_port || open->frames->len > 1);
+}
+
+/* `fate` ends the detail. */
+static void report_incomplete(Engine *engine, const Open *open, const char *fate)
+{
+    Arena *arena = engine_scratch(engine);
+    uint32_t frame = g_array_index(open->frames, uint32_t, open->frames->len - 1);
+    if (may_have_security(open)) {
+        Reason *detail =
+            reason_new(arena, "Segments are missing from %s: %s%s", title_of(arena, &open->name),
+                       patchwork_describe_holes(open->bytes, arena, open->total), fate);
+        earlier_finding(engine, frame, &bpsec_protocol, FINDING_UNCHECKED,
+                        *fate ? detail : about(detail, &open->name));
+    } else {
+        engine_search_pieces(engine, frame, open->bytes, PLACE);
+    }
+}
+
+static void make_room(Engine *engine, Transfers *transfers, size_t size)
+{
+    while (transfers->piece_count >= LIMIT_BPSEC_FRAGMENTS ||
+           transfers->size + size > LIMIT_BPSEC_FRAGMENT_BYTES) {
+        Open *oldest = idle_oldest(&transfers->open_by_age);
+        report_incomplete(engine, oldest, ", and it is given up at the limit on segments held");
+        forget_open(transfers, oldest);
+    }
+}
+
+static void judge(const BundleSource *source, Span bytes, bool has_client_ids,
+                  const Neighbours *neighbours)
+{
+    /* Other things than bundles may travel so, where no bundle has been seen. */
+    if (neighbours->has_version_7 || (neighbours->is_on_usual_port && !neighbours->has_version_6))
+        bpsec_judge_all(source, bytes, has_client_ids);
+    else
+        flow_search(source->flow, source->side, bytes, PLACE);
+}
+
+static void note_start(Neighbours *neighbours, Span start, bool has_client_ids)
+{
+    start = span_from(start, has_client_ids ? 1 : 0);
+    neighbours->has_version_6 |= bpsec_is_version_6(start);
+    neighbours->has_version_7 |=
+        bundle_find_start(span_head(start, BUNDLE_SMALLEST_SIZE), 0) == 0 && start.size;
+}
+
+static void complete(const BundleSource *from, Open *open, Neighbours *neighbours)
+{
+    Engine *engine = flow_engine(from->flow);
+    Arena *arena = engine_scratch(engine);
+    Span bytes = span_head(patchwork_front(open->bytes, arena), (size_t)open->total);
+    bool has_excess = patchwork_size(open->bytes) > open->total;
+    note_start(neighbours, bytes, open->has_client_ids);
+    if ((patchwork_has_conflict(open->bytes) || open->has_two_totals || has_excess) &&
+        neighbours->has_version_7)
+        frame_finding(engine, &bpsec_protocol, FINDING_STREAM_CONFLICT,
+                      about(reason_new(arena,
+                                       "Segments of %s disagree on its bytes or its end, and only "
+                                       "the earlier ones are checked",
+                                       title_of(arena, &open->name)),
+                            &open->name));
+    else if (has_excess)
+        engine_search_pieces(engine, engine_frame(engine)->number, open->bytes, PLACE);
+    BundleSource source = *from;
+    source.frames = (FrameList){(const void *)open->frames->data, open->frames->len};
+    judge(&source, bytes, open->has_client_ids, neighbours);
+    remember(engine, &open->name, bytes, false);
+    forget_open(transfers_of(engine), open);
+}
+
+static Open *open_named(Transfers *transfers, const Name *name, const DatagramPiece *piece,
+                        Neighbours *neighbours)
+{
+    Open *open = g_hash_table_lookup(transfers->open, name);
+    if (open)
+        return open;
+    open = g_new(Open, 1);
+    *open = (Open){.name = *name,
+                   .neighbours = g_rc_box_acquire(neighbours),
+                   .bytes = patchwork_new(),
+                   .total = SIZE_UNKNOWN,
+                   .frames = g_array_new(false, false, sizeof(uint32_t)),
+                   .has_client_ids = piece->has_client_ids};
+    g_hash_table_insert(transfers->open, &open->name, open);
+    return open;
+}
+
+static void add_piece(Engine *engine, Open *open, const DatagramPiece *piece)
+{
+    Transfers *transfers = transfers_of(engine);
+    if (open->total == SIZE_UNKNOWN)
+        open->total = piece->total;
+    open->has_two_totals |= piece->total != SIZE_UNKNOWN && piece->total != open->total;
+    patchwork_add(open->bytes, piece->offset, piece->data);
+    g_array_append_vals(open->frames, &engine_frame(engine)->number, 1);
+    idle_touch(&transfers->open_by_age, &open->idle, open, engine_clock(engine));
+    open->size += piece->data.size;
+    transfers->piece_count++;
+    transfers->size += piece->data.size;
+}
+
+void transfers_take(const BundleSource *source, const DatagramPiece *piece, bool is_ltp,
+                    Neighbours *neighbours)
+{
+    Engine *engine = flow_engine(source->flow);
+    Transfers *transfers = transfers_of(engine);
+    Name name = {flow_receiver(source->flow, source->side), is_ltp, piece->engine, piece->id};
+    if (piece->offset == 0)
+        note_start(neighbours, piece->data, piece->has_client_ids);
+    bool is_open = g_hash_table_contains(transfers->open, &name);
+    if (!is_open && is_retransmission(transfers, &name, piece))
+        return;
+    if (!is_open && piece->offset == 0 && piece->data.size == piece->total) {
+        Digest digest = hash_of(HASH_SHA256, piece->data, SPAN_NONE);
+        remember(engine, &name, span_head(digest_span(&digest), HASH_SIZE), true);
+        judge(source, piece->data, piece->has_client_ids, neighbours);
+        return;
+    }
+    make_room(engine, transfers, piece->data.size);
+    Open *open = open_named(transfers, &name, piece, neighbours);
+    add_piece(engine, open, piece);
+    /* The second version of some bytes is not kept, so this is the only time to look at it. */
+    if (!neighbours->has_version_7 && !patchwork_has(open->bytes, piece->offset, piece->data))
+        flow_search(source->flow, source->side, piece->data, PLACE);
+    if (patchwork_front_size(open->bytes) >= open->total)
+        complete(source, open, neighbours);
+}
+
+void transfers_expire(Engine *engine, Transfers *transfers)
+{
+    if (!transfers)
+        return;
+    int64_t now = engine_clock(engine);
+    for (Open *open; (open = idle_expired(&transfers->open_by_age, now));) {
+        report_incomplete(engine, open, "");
+        forget_open(transfers, open);
+    }
+    for (Completed *completed; (completed = idle_expired(&transfers->completed_by_age, now));)
+        forget_completed(transfers, completed);
+}
+
+void transfers_report_unfinished(Engine *engine, const Transfers *transfers)
+{
+    for (const GList *link = transfers ? transfers->open_by_age.by_age.head : NULL; link;
+         link = link->next)
+        report_incomplete(engine, link->data, "");
+}
+
+void transfers_free(Transfers *transfers)
+{
+    if (!transfers)
+        return;
+    for (Open *open; (open = idle_oldest(&transfers->open_by_age));)
+        forget_open(transfers, open);
+    for (Completed *completed; (completed = idle_oldest(&transfers->completed_by_age));)
+        forget_completed(transfers, completed);
+    g_hash_table_unref(transfers->open);
+    g_hash_table_unref(transfers->completed);
+    g_free(transfers);
+}

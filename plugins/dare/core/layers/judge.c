@@ -1,0 +1,173 @@
+/* From a message or frame to its checks and findings, and to those in its payload.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/dare/core/layers/judge.h"
+
+typedef struct {
+    DareSender memory;
+    const char *name;
+} Sender;
+
+static Sender *sender_of(const DareOrigin *origin, DareCapture *capture)
+{
+    Engine *engine = flow_engine(origin->flow);
+    const char *name = origin->sender;
+    if (!name)
+        name = endpoint_host(engine_scratch(engine), flow_end(origin->flow, origin->side));
+    name = *name ? name : "file";
+    if (!capture->senders)
+        capture->senders = g_hash_table_new(g_str_hash, g_str_equal);
+    Sender *sender = g_hash_table_lookup(capture->senders, name);
+    if (!sender) {
+        sender = ARENA_NEW(engine_lasting(engine), Sender);
+        sender->name = arena_string(engine_lasting(engine), span_text(name));
+        g_hash_table_insert(capture->senders, unconst(sender->name), sender);
+    }
+    return sender;
+}
+
+static void add_finding(Engine *engine, DarePart part, Place place, unsigned kind,
+                        const Reason *detail)
+{
+    unit_finding(engine, &dare_protocol, &(FindingEvent){kind, part, place, detail});
+}
+
+static void report_result(Engine *engine, const DareUnitRecord *record, const DareContent *content)
+{
+    const DareResult *result = record->result;
+    for (const Finding *finding = result->findings; finding; finding = finding->next)
+        add_finding(engine, DARE_PART_ENVELOPE, finding->place, finding->kind, finding->detail);
+    for (const DareCheck *check = result->checks; check < result->checks + result->check_count;
+         check++) {
+        bool has_plaintext = check->kind == CHECK_DECRYPT && check->piece < content->count;
+        Span plaintext = has_plaintext ? content->pieces[check->piece].clear : SPAN_NONE;
+        unit_check(engine, &dare_protocol,
+                   &(CheckEvent){.kind = check->kind,
+                                 .is_empty = plaintext.data && !plaintext.size,
+                                 .target = result->entry ? result->entry->index : 0,
+                                 .verdict = check->verdict,
+                                 .sender = record->sender});
+    }
+}
+
+static void refuse_depth(Engine *engine, Span payload)
+{
+    static const Reason too_deep =
+        REASON("Payloads nested deeper than " G_STRINGIFY(LIMIT_DARE_NESTING) " are not dissected",
+               .advice = "export this one, and open it as a file");
+    add_finding(engine, DARE_PART_PAYLOAD, WHOLE_PLACE, DARE_OVER_LIMIT, &too_deep);
+    add_finding(engine, DARE_PART_PAYLOAD, WHOLE_PLACE, FINDING_UNCHECKED,
+                reason_new(engine_scratch(engine),
+                           "A payload of %zu bytes is past the limit of %d nested DARE messages",
+                           payload.size, LIMIT_DARE_NESTING));
+}
+
+/* Such a payload is made to hold others, which may have protection of their own. */
+static bool is_composite(const DareEnvelope *envelope)
+{
+    Span type = dare_content_type(envelope);
+    return span_starts(type, "multipart/") || span_starts(type, "message/");
+}
+
+static void judge_payload(const DareOrigin *outer, const DareResult *result,
+                          const DareOpened *opened)
+{
+    Engine *engine = flow_engine(outer->flow);
+    Span payload = dare_clear_payload(&opened->content);
+    DareWalk walk;
+    if (!payload.size)
+        return;
+    if (!dare_walk_payload(&walk, engine_scratch(engine), payload)) {
+        if (!dare_has_verified(result, CHECK_KINDS) || is_composite(&opened->envelope))
+            flow_search(outer->flow, outer->side, payload, "in a DARE payload");
+        return;
+    }
+    DareOrigin origin = *outer;
+    origin.container = &(DareContainer){0};
+    origin.depth++;
+    /* A frame that waits for a signature in vain gets the finding itself. */
+    origin.is_within_signed |=
+        dare_has_verified(result, CHECK_SIGNATURE) || result->may_be_signed_later;
+    if (origin.depth > LIMIT_DARE_NESTING)
+        refuse_depth(engine, payload);
+    else
+        dare_judge_all(&origin, &walk, false);
+}
+
+void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool is_cut)
+{
+    Engine *engine = flow_engine(origin->flow);
+    Arena *scratch = engine_scratch(engine);
+    DareCapture *capture = engine_state(engine, &dare_protocol);
+    KeyStore *keys = engine_keys(engine);
+    if (!capture->verifier)
+        capture->verifier = dare_verifier_new(engine_lasting(engine), keys);
+    Sender *sender = sender_of(origin, capture);
+    DareSource source = {.sender = &sender->memory,
+                         .container = origin->container,
+                         .packet = engine_frame(engine)->number,
+                         .is_snapped = is_cut,
+                         .is_within_signed = origin->is_within_signed};
+    DareUnitRecord record = {dare_verify(capture->verifier, scratch, &envelope, &source),
+                             sender->name};
+    DareOpened *opened = ARENA_NEW(scratch, DareOpened);
+    opened->envelope = envelope;
+    /* Only a display has a use for the ciphertext from here on. */
+    opened->content =
+        dare_open(scratch, &opened->envelope, record.result,
+                  engine_wants_units(engine) ? DARE_KEEP_CIPHERTEXT : DARE_SPEND_CIPHERTEXT);
+
+    unit_begin(engine, &(UnitEvent){.layer = &dare_body_layer,
+                                    .kind = DARE_UNIT_ENVELOPE,
+                                    .bytes = origin->depth ? SPAN_NONE : envelope.bytes,
+                                    .record = span(&record, sizeof record),
+                                    .parsed = opened});
+    report_result(engine, &record, &opened->content);
+    judge_payload(origin, record.result, opened);
+    unit_end(engine);
+}
+
+static void refuse_rest(Engine *engine, Span bytes, Span rest)
+{
+    static const Reason too_many =
+        REASON("Only the first " G_STRINGIFY(
+                   LIMIT_DARE_BODY_FRAMES) " frames or envelopes of a "
+                                           "body, payload or JSON text are checked",
+               .advice = "save it, and run: sealshark dare verify <file> -k <keyfile>");
+    add_finding(engine, DARE_PART_REST, place_of(bytes, rest), DARE_OVER_LIMIT, &too_many);
+    add_finding(engine, DARE_PART_REST, place_of(bytes, rest), FINDING_UNCHECKED,
+                reason_new(engine_scratch(engine),
+                           "The last %zu bytes of this body or payload are past the limit of %d "
+                           "DARE frames",
+                           rest.size, LIMIT_DARE_BODY_FRAMES));
+}
+
+void dare_judge_all(const DareOrigin *origin, DareWalk *walk, bool is_cut)
+{
+    Engine *engine = flow_engine(origin->flow);
+    Arena *scratch = engine_scratch(engine);
+    size_t count = 0;
+    size_t read_up_to = 0;
+    for (DareEnvelope envelope; dare_walk_next(walk, scratch, &envelope); count++) {
+        size_t start = span_offset(walk->bytes, envelope.bytes);
+        Span rest = span_from(walk->bytes, start);
+        if (count == LIMIT_DARE_BODY_FRAMES) {
+            refuse_rest(engine, walk->bytes, rest);
+            return;
+        }
+        flow_search(origin->flow, origin->side,
+                    span_from(span_head(walk->bytes, start), read_up_to), "beside DARE envelopes");
+        read_up_to = MAX(read_up_to, start + envelope.bytes.size);
+        dare_judge_envelope(origin, envelope, is_cut && envelope.bytes.size == rest.size);
+    }
+    bool is_limit = false;
+    const Reason *doubt = walk->nest ? dare_nest_doubt(walk->nest, &is_limit) : NULL;
+    if (is_limit)
+        add_finding(engine, DARE_PART_REST, WHOLE_PLACE, DARE_OVER_LIMIT, doubt);
+    if (doubt)
+        add_finding(engine, DARE_PART_REST, WHOLE_PLACE, FINDING_UNCHECKED, doubt);
+    else
+        flow_search(origin->flow, origin->side, span_from(walk->bytes, read_up_to),
+                    "beside DARE envelopes");
+}

@@ -1,0 +1,32 @@
+/* Judges messages and frames, and tells the engine of their checks and findings.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "plugins/dare/core/layers/layers.h"
+#include "plugins/dare/core/verify/verify.h"
+#include "plugins/dare/core/wire/walk.h"
+
+#define DARE_UNIT_NAME "DARE message or frame"
+
+/* The protocol's state for a capture. */
+typedef struct {
+    DareVerifier *verifier;
+    GHashTable *senders; /* by name */
+    DareContainer file;
+} DareCapture;
+
+/* Where some envelopes come from. */
+typedef struct {
+    Flow *flow;
+    unsigned side;
+    const char *sender;       /* NULL for the flow's host */
+    DareContainer *container; /* a frame is appended to it */
+    unsigned depth;           /* in payloads */
+    bool is_within_signed;
+} DareOrigin;
+
+/* `is_cut` if the snapshot length has ended the bytes. */
+void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool is_cut);
+void dare_judge_all(const DareOrigin *origin, DareWalk *walk, bool is_cut);

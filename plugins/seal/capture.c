@@ -1,0 +1,188 @@
+/* The engine of the capture that is open. It is given each frame on the first pass, with all the
+ * bytes that Wireshark makes from it.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "engine/report/tally_sink.h"
+#include "plugins/seal/log.h"
+
+static struct {
+    Engine *engine;
+    const packet_info *reading; /* whose frame the engine has begun; or NULL */
+    bool frame_has_events;
+    uint32_t first_unended; /* frame; or 0 */
+} capture;
+
+Engine *seal_engine(void)
+{
+    return capture.engine;
+}
+
+static const char *advise(const FindSite *site, Arena *arena)
+{
+    return seal_advise(site, capture.reading, arena);
+}
+
+static void note_event(void *context G_GNUC_UNUSED, const Event *event G_GNUC_UNUSED)
+{
+    capture.frame_has_events = true;
+}
+
+static void begin_capture(void)
+{
+    host.is_spared = host.is_spared && !seal_needs_dissectors();
+    capture.engine = engine_new(&(EngineHost){
+        .lasting = seal_file_arena(),
+        .keys = seal_keys(),
+        .has_secrets = host.capture_has_secrets || seal_profile_has_secrets(),
+        .refresh_keys = seal_refresh_keys,
+        .use_of_ports = seal_use_of_ports,
+        .advise = advise,
+    });
+    seal_equip_engine(capture.engine);
+    if (!host.is_spared)
+        engine_add_sink(capture.engine, log_sink());
+    if (host.tally) {
+        engine_add_sink(capture.engine, tally_sink(host.tally));
+        engine_add_sink(capture.engine, (Sink){.take = note_event});
+    }
+}
+
+static void end_capture(void)
+{
+    g_clear_pointer(&capture.engine, engine_free);
+    memset(&capture, 0, sizeof capture);
+    log_clear();
+    seal_close_keys();
+}
+
+static void notice_unended_frame(void)
+{
+    if (capture.reading && !capture.first_unended)
+        capture.first_unended = engine_frame(capture.engine)->number;
+    capture.reading = NULL;
+}
+
+static void begin_frame(SealPacket *packet)
+{
+    const packet_info *pinfo = packet->frame.pinfo;
+    if (!capture.engine)
+        begin_capture();
+    notice_unended_frame();
+    capture.reading = pinfo;
+    capture.frame_has_events = false;
+    /* So that sums and differences of times cannot overflow. */
+    int64_t seconds = CLAMP((int64_t)pinfo->abs_ts.secs, 0, INT64_MAX / NS_PER_SECOND / 10 * 9);
+    Frame frame = {.number = pinfo->num,
+                   .has_time = pinfo->presence_flags & PINFO_HAS_TS,
+                   .time_ns = seconds * NS_PER_SECOND + pinfo->abs_ts.nsecs,
+                   .bytes = packet->frame.bytes,
+                   .cut = seal_missing(&packet->frame)};
+    log_begin_frame(packet);
+    engine_begin_frame(capture.engine, &frame, &packet->arena);
+}
+
+static void feed_plaintext(const SealInput *input, const char *name, Span bytes)
+{
+    static const struct {
+        FlowKind kind;
+        const char *name;
+        const char *place;
+    } sources[] = {
+        {FLOW_TCP, "Decrypted TLS", "in TLS"},
+        {FLOW_UDP, "Decrypted DTLS", "in DTLS"},
+        {FLOW_UDP, "Decrypted QUIC", "in QUIC"},
+        {FLOW_UDP, "Decrypted", "in a tunnel that Wireshark has decrypted"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(sources); i++) {
+        if (sources[i].kind == input->kind && g_str_has_prefix(name, sources[i].name)) {
+            Input record = {.from = input->input.from, .to = input->input.to, .bytes = bytes};
+            engine_plaintext(capture.engine, input->kind, &record, sources[i].place);
+            return;
+        }
+    }
+}
+
+/* What Wireshark makes from a segment or datagram by other means than a key, the engine either
+ * makes too, or has searched in the form in which it came. */
+static void feed_source(const SealPacket *packet, const struct data_source *source)
+{
+    const SealInput *input = packet->input;
+    const char *name = seal_source_name(packet->frame.pinfo->pool, source);
+    bool is_below_input = !input && !packet->has_record;
+    bool is_reassembled = g_str_has_prefix(name, "Reassembled IP");
+    if (!is_below_input && !is_reassembled && !g_str_has_prefix(name, "Decrypted"))
+        return;
+    Span bytes = seal_view(get_data_source_tvb(source), packet->frame.pinfo).bytes;
+    if (is_reassembled)
+        engine_derived(capture.engine, bytes, "in a reassembled IP packet");
+    else if (is_below_input)
+        engine_derived(capture.engine, bytes, "in bytes that Wireshark has unpacked or decrypted");
+    else if (input)
+        feed_plaintext(input, name, bytes);
+}
+
+SealPacket *seal_feed(packet_info *pinfo)
+{
+    static uint32_t dissections;
+    SealPacket *packet = seal_packet(pinfo);
+    if (!packet->dissection) {
+        dissections = MAX(dissections + 1, 1);
+        packet->dissection = dissections;
+        packet->last_source = pinfo->data_src;
+        packet->frame = seal_view(get_data_source_tvb(pinfo->data_src->data), pinfo);
+        packet->is_fed = !PINFO_FD_VISITED(pinfo);
+        if (packet->is_fed)
+            begin_frame(packet);
+    }
+    while (packet->is_fed && packet->last_source->next) {
+        packet->last_source = packet->last_source->next;
+        feed_source(packet, packet->last_source->data);
+    }
+    return packet;
+}
+
+SealView seal_new_view(const SealView *parent, Span bytes, const char *name)
+{
+    SealPacket *packet = seal_feed(parent->pinfo);
+    tvbuff_t *tvb =
+        tvb_new_child_real_data(parent->tvb, bytes.data, (unsigned)bytes.size, (int)bytes.size);
+    add_new_data_source(parent->pinfo, tvb, name);
+    if (packet->is_fed)
+        packet->last_source = packet->last_source->next;
+    return (SealView){tvb, bytes, parent->pinfo};
+}
+
+void seal_end_frame(SealPacket *packet)
+{
+    engine_end_frame(capture.engine);
+    capture.reading = NULL;
+    packet->is_fed = false;
+    if (host.tally)
+        seal_report_frame(packet->frame.pinfo, capture.frame_has_events);
+}
+
+static void log_unfinished(void)
+{
+    notice_unended_frame();
+    if (capture.engine && !host.is_spared)
+        engine_report_unfinished(capture.engine, log_late_sink());
+}
+
+void seal_tally_unfinished(void)
+{
+    notice_unended_frame();
+    if (capture.engine)
+        engine_report_unfinished(capture.engine, tally_sink(host.tally));
+    if (!capture.first_unended)
+        return;
+    g_autofree char *cause = g_strdup_printf(
+        "Wireshark gave up on frame %u before Sealshark had seen all of it", capture.first_unended);
+    tally_obstacle(host.tally, "abandoned", cause, "Look at that frame in Wireshark");
+}
+
+void seal_register_capture(void)
+{
+    register_postseq_cleanup_routine(log_unfinished);
+    register_cleanup_routine(end_capture);
+}

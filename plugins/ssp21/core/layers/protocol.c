@@ -1,0 +1,142 @@
+/* SSP21 as the engine knows it, and the search for its units. A link frame is known by its CRCs. A
+ * bare message has no mark, so it is known by its shape, and only where its packet ends with it.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "plugins/ssp21/core/layers/channel.h"
+
+/* The function and the version, which ends in the only byte of them that is not zero. */
+#define REQUEST_START_SIZE 5
+#define NEXT_NONCES 4
+
+static size_t find_frame(Span bytes)
+{
+    size_t at = ssp21_frame_find(bytes);
+    if (at < bytes.size)
+        return at;
+    if (ssp21_starts_with_damaged_header(span_head(bytes, 2 * SSP21_LARGEST_FRAME)))
+        return 0;
+    return bytes.size;
+}
+
+/* Keys and tags are random, unlike the counters and padding of other protocols. */
+static bool looks_random(Span bytes)
+{
+    bool is_seen[256] = {false};
+    size_t distinct = 0;
+    for (Reader reader = reader_on(bytes); reader_left(&reader);) {
+        uint8_t byte = reader_byte(&reader);
+        distinct += !is_seen[byte];
+        is_seen[byte] = true;
+    }
+    return distinct * 8 >= bytes.size * 5;
+}
+
+static bool starts_request(Span bytes)
+{
+    Ssp21Message message;
+    if (!ssp21_may_start_message(bytes))
+        return false;
+    ssp21_message_read(bytes, &message);
+    if (message.function.value != SSP21_REQUEST_HANDSHAKE_BEGIN || !message.ephemeral.bytes.data ||
+        !ssp21_message_is_plausible(&message) || !message.max_nonce.value ||
+        message.handshake_ephemeral.value != ssp21_mode_ephemeral(message.handshake_mode.value))
+        return false;
+    return message.handshake_mode.value == SSP21_QKD
+               ? message.mode_data.count.value == SSP21_KEY_ID_SIZE
+               : message.ephemeral.bytes.size && looks_random(message.ephemeral.bytes);
+}
+
+static size_t find_request(Span bytes)
+{
+    for (size_t at = REQUEST_START_SIZE - 1;
+         (at = span_find(bytes, at, SSP21_VERSION_MINOR)) < bytes.size; at++)
+        if (starts_request(span_from(bytes, at + 1 - REQUEST_START_SIZE)))
+            return at + 1 - REQUEST_START_SIZE;
+    return bytes.size;
+}
+
+/* The shape alone would fit one random packet in 100,000. So the numbers must be those of a young
+ * session, or the nonce must follow the last that was seen in this flow. */
+static bool is_believable(const Haystack *haystack, const Ssp21Message *message)
+{
+    enum {
+        WAS_SEEN = 1 << 16,
+        FOUR_HOURS_MS = 1 << 24,
+        TLS_LENGTH_END = 3,
+    };
+    uint64_t nonce = message->nonce.value;
+    uint64_t expiry = message->valid_until_ms.value;
+    uint64_t last = *haystack->memory;
+    if (!expiry || !looks_random(message->auth_tag.bytes))
+        return false;
+    *haystack->memory = nonce | WAS_SEEN;
+    /* A TLS record's version ends in the function's byte, and its length stands for the nonce. */
+    if (nonce == message->raw.size - TLS_LENGTH_END)
+        return false;
+    bool is_young = nonce <= UINT8_MAX && (expiry < FOUR_HOURS_MS || expiry == SSP21_NO_EXPIRY);
+    return is_young || (last && (nonce | WAS_SEEN) - last - 1 < NEXT_NONCES);
+}
+
+static size_t find_last_data(const Haystack *haystack, Span bytes)
+{
+    Reader tag_count = reader_on(span_tail(bytes, 1 + SSP21_TAG_SIZE));
+    if (reader_peek(&tag_count) != SSP21_TAG_SIZE)
+        return bytes.size;
+    size_t at = bytes.size - span_tail(bytes, LIMIT_SSP21_PAYLOAD).size;
+    for (; (at = span_find(bytes, at, SSP21_SESSION_DATA)) < bytes.size; at++) {
+        Ssp21Message message;
+        if (!ssp21_message_read(span_from(bytes, at), &message) &&
+            ssp21_message_is_plausible(&message) &&
+            ((haystack->is_datagram && !at) || is_believable(haystack, &message)))
+            break;
+    }
+    return at;
+}
+
+static Find search(const Haystack *haystack)
+{
+    Span bytes = span_from(haystack->bytes, haystack->from);
+    size_t at = find_frame(bytes);
+    if (at == bytes.size && haystack->ends_packet)
+        at = find_last_data(haystack, bytes);
+    if (at < bytes.size)
+        return (Find){EVIDENCE_UNIT, haystack->from + at};
+    /* It may be all that is left of a frame whose header came before the capture. */
+    at = find_request(bytes);
+    if (at < bytes.size)
+        return (Find){EVIDENCE_PART, haystack->from + at};
+    /* One fault leaves either a message's function byte or its shape. */
+    bool may_be_damaged =
+        haystack->is_datagram && (span_starts(bytes, "\x03") || ssp21_is_shaped_as_data(bytes));
+    return (Find){may_be_damaged ? EVIDENCE_WEAK : EVIDENCE_NONE, haystack->from};
+}
+
+static void free_capture(Engine *engine G_GNUC_UNUSED, void *state)
+{
+    Ssp21Capture *capture = state;
+    ssp21_verifier_free(capture->verifier);
+    g_clear_pointer(&capture->serial_members, g_hash_table_unref);
+}
+
+void ssp21_choose_inner(Engine *engine, Ssp21Inner inner, bool is_cut_by_host)
+{
+    ssp21_capture(engine)->chosen_inner = inner;
+    ssp21_capture(engine)->is_cut_by_host = is_cut_by_host;
+}
+
+uint32_t ssp21_pair_count(const Engine *engine)
+{
+    return ssp21_capture(engine) ? ssp21_capture(engine)->pair_count : 0;
+}
+
+const Protocol ssp21_protocol = {
+    .name = "SSP21",
+    .unit = "SSP21 message",
+    .findings = ssp21_finding_types,
+    .finding_count = SSP21_FINDINGS,
+    .layers = (const Layer *const[]){&ssp21_stream_layer, &ssp21_datagram_layer, NULL},
+    .search = search,
+    .state_size = sizeof(Ssp21Capture),
+    .free_state = free_capture,
+};
