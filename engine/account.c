@@ -171,8 +171,8 @@ static void report(Engine *engine, uint32_t frame, const Unread *unread, const P
                                 "does not read it",
                                 protocol->unit, site);
     const char *advice = ask_for_advice(engine, unread, protocol);
-    if (advice)
-        reason_advise(engine->scratch, detail, "%s", advice);
+    reason_advise(engine->scratch, detail, "%s",
+                  advice ? advice : "check it where it travels without what is around it");
     earlier_finding(engine, frame, protocol, FINDING_UNCHECKED, reason_about(detail, site));
 }
 

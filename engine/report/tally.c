@@ -168,6 +168,9 @@ void tally_finding(Tally *tally, uint32_t frame, const char *protocol, const Fin
                         .name = type->tag,
                         .advice = type->advice,
                         .count = 1};
+    /* Its general advice is for losses. */
+    if (is_unchecked && detail && detail->advice)
+        entry.advice = "Or accept this with --allow unchecked";
     count_entry(tally, frame, &entry, detail ? detail : &summary);
 }
 

@@ -68,6 +68,7 @@ static void proto_reg_handoff_bpsec_seal(void)
         dissector_get_default_uint_handle("tcp.port", BUNDLE_PORT),
         .successor = find_dissector("tls")});
     bpsec_hand_off_hooks();
+    bpsec_hand_off_embedded();
     bpsec_hand_off_prefixed();
     bpsec_hand_off_udp();
     upper_pdu_handle = dissector_get_uint_handle(find_dissector_table("wtap_encap"),

@@ -41,6 +41,7 @@ void bpsec_show_report(const ShownBundle *bundle, proto_tree *tree);
 
 /* embedded.c. The block's data is in `view`. */
 void bpsec_dissect_embedded(proto_tree *tree, const SealView *view, const BpsecBlock *block);
+void bpsec_hand_off_embedded(void);
 
 /* export.c. */
 void bpsec_export(const SealView *view, const BpsecReport *report);

@@ -103,23 +103,23 @@ static void feed_plaintext(const SealInput *input, const char *name, Span bytes)
     }
 }
 
-/* What Wireshark makes from a segment or datagram by other means than a key, the engine either
- * makes too, or has searched in the form in which it came. */
+/* What Wireshark has only joined or cut, the engine has read or searched in the form in which it
+ * came. It undoes the codings of a segment or datagram itself. */
 static void feed_source(const SealPacket *packet, const struct data_source *source)
 {
-    const SealInput *input = packet->input;
-    const char *name = seal_source_name(packet->frame.pinfo->pool, source);
-    bool is_below_input = !input && !packet->has_record;
+    packet_info *pinfo = packet->frame.pinfo;
+    const char *name = seal_source_name(pinfo->pool, source);
     bool is_reassembled = g_str_has_prefix(name, "Reassembled IP");
-    if (!is_below_input && !is_reassembled && !g_str_has_prefix(name, "Decrypted"))
+    bool is_decrypted = g_str_has_prefix(name, "Decrypted");
+    if (!is_reassembled && !is_decrypted && (packet->input || !strstr(name, "compressed")))
         return;
-    Span bytes = seal_view(get_data_source_tvb(source), packet->frame.pinfo).bytes;
+    Span bytes = seal_view(get_data_source_tvb(source), pinfo).bytes;
     if (is_reassembled)
         engine_derived(capture.engine, bytes, "in a reassembled IP packet");
-    else if (is_below_input)
+    else if (packet->input)
+        feed_plaintext(packet->input, name, bytes);
+    else
         engine_derived(capture.engine, bytes, "in bytes that Wireshark has unpacked or decrypted");
-    else if (input)
-        feed_plaintext(input, name, bytes);
 }
 
 SealPacket *seal_feed(packet_info *pinfo)

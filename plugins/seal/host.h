@@ -95,8 +95,7 @@ typedef struct SealPacket {
     /* The rest is zeroed whenever Wireshark empties the pool for its next packet. */
     uint32_t dissection; /* numbers them from 1 */
     SealView frame;
-    bool is_fed; /* to the engine: this is its first pass */
-    bool has_record;
+    bool is_fed;               /* to the engine: this is its first pass */
     const GSList *last_source; /* that has been seen to */
     SealInput *input;          /* the innermost; or NULL */
     uint32_t input_count;

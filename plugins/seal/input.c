@@ -161,7 +161,6 @@ bool seal_offer_record(const Layer *layer, Input input, const SealView *record)
     set_ends(&input, record->pinfo);
     input.bytes = record->bytes;
     input.cut = seal_missing(record);
-    seal_packet(record->pinfo)->has_record = true;
     engine_record(seal_engine(), &input, layer);
     return true;
 }

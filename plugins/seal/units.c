@@ -125,7 +125,9 @@ static void draw_unit(LogEntry *entry, SealPacket *packet, const SealDisplay *di
     packet_info *pinfo = packet->frame.pinfo;
     entry->shown_in = packet->dissection;
     SealUnit unit = open_unit(entry, packet, SPAN_NONE);
-    unit.view = view_of(&unit, packet, packet->input ? &packet->input->view : &packet->frame);
+    const SealInput *input = packet->input;
+    SealView nearest = input ? seal_subview(&input->view, input->input.bytes) : packet->frame;
+    unit.view = view_of(&unit, packet, &nearest);
     if (entry->is_reversed)
         swap_ends(pinfo);
     display->draw(&unit, root);
