@@ -8,8 +8,6 @@
 #include "engine/layers/decoder.h"
 #include "engine/layers/layers.h"
 
-#define MAGIC_SIZE 4
-
 typedef struct {
     Decoder *decoder; /* NULL before the first byte, and after a fault */
     Stream *content;
@@ -44,7 +42,7 @@ static Guess probe(Probe *probe)
 {
     if (coding_of(&probe->stream->label, probe->bytes))
         return GUESS_SURE;
-    return probe->bytes.size < MAGIC_SIZE ? GUESS_MAYBE : GUESS_NO;
+    return probe->bytes.size < CODING_MAGIC_SIZE ? GUESS_MAYBE : GUESS_NO;
 }
 
 static void begin(Stream *stream, Span start)
@@ -103,7 +101,7 @@ static size_t read_coded(Stream *stream, const Chunk *chunk)
         stream_search(stream, chunk->bytes);
         return chunk->bytes.size;
     }
-    if (!coded->decoder && chunk->bytes.size < MAGIC_SIZE && !chunk->is_last)
+    if (!coded->decoder && chunk->bytes.size < CODING_MAGIC_SIZE && !chunk->is_last)
         return 0;
     if (!coded->decoder)
         begin(stream, chunk->bytes);

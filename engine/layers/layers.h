@@ -6,6 +6,9 @@
 
 #include "engine/layer.h"
 
+/* How many bytes of a body show whether it is compressed. */
+#define CODING_MAGIC_SIZE 4
+
 extern const Layer coding_layer;
 extern const Layer http_layer;
 extern const Layer http2_layer;

@@ -27,8 +27,11 @@ typedef struct {
 
 static Guess probe(Probe *probe)
 {
-    if (probe->stream->label.is_multipart || span_starts(probe->bytes, "--"))
+    if (span_starts(probe->bytes, "--"))
         return GUESS_SURE;
+    /* The label describes the content, which may still be compressed. */
+    if (probe->stream->label.is_multipart)
+        return probe->bytes.size < CODING_MAGIC_SIZE ? GUESS_MAYBE : GUESS_SURE;
     return span_is(probe->bytes, "-") ? GUESS_MAYBE : GUESS_NO;
 }
 
