@@ -184,10 +184,12 @@ static bool may_be_alert(Span record)
     enum {
         WARNING = 1,
         FATAL = 2,
+        LAST_DESCRIPTION = 127, /* IANA has assigned none above 121 */
     };
     Reader reader = reader_on(record);
-    return record.size == ALERT_SIZE &&
-           (reader_peek(&reader) == WARNING || reader_peek(&reader) == FATAL);
+    uint8_t level = reader_byte(&reader);
+    return record.size == ALERT_SIZE && (level == WARNING || level == FATAL) &&
+           reader_byte(&reader) <= LAST_DESCRIPTION;
 }
 
 void tls_take_record(Stream *plaintext, Span record)
