@@ -187,6 +187,8 @@ void services_free(Engine *engine);
 void stream_init(Stream *stream, Flow *flow, unsigned side, const StreamKind *kind);
 /* The chunk has its `bytes`, `cut` and `is_last`. */
 void stream_take(Stream *stream, Chunk chunk);
+/* For a stream that has no layer yet. The one that takes it will count these bytes as lost. */
+void stream_gap_before_start(Stream *stream, uint64_t size);
 /* Reports what it leaves unfinished. */
 void stream_end(Stream *stream);
 void stream_report_unfinished(const Stream *stream);

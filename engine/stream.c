@@ -118,6 +118,12 @@ void stream_gap(Stream *child, Gap gap)
     child->search.tail_size = 0;
 }
 
+void stream_gap_before_start(Stream *stream, uint64_t size)
+{
+    stream->skipped += size;
+    stream->has_loss = true;
+}
+
 /* `more` could not be added to what is held. */
 static void give_up(Stream *stream, size_t more)
 {

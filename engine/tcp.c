@@ -218,7 +218,11 @@ static void note_repeats(const Segment *segment, uint64_t offset, const OrderOut
     } else if (output->conflict_frame) {
         loss_note(flow, segment->side, -1, 1, "were sent in two versions");
     }
-    if (output->unplaced && own->stream.layer)
+    /* Without a SYN, the stream may have been begun at a segment that overtook these bytes. */
+    bool is_before_start = offset < FIRST_OFFSET;
+    if (output->unplaced && !own->stream.layer && is_before_start)
+        stream_gap_before_start(flow_stream(flow, segment->side), output->unplaced);
+    if (output->unplaced && (own->stream.layer || is_before_start))
         loss_note(flow, segment->side, position_of(offset), output->unplaced,
                   "come too late to be put in their place, or compared with an earlier copy");
 }
