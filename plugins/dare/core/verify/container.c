@@ -175,11 +175,21 @@ static void report_splice(DareChecking *checking)
     container->is_displaced = true;
 }
 
+/* What follows missed bytes may be the end of a frame, and only look like the start of one. */
+static bool counts_as_frame(const DareChecking *checking)
+{
+    const DareEnvelope *envelope = &checking->envelope;
+    if (envelope->unit != DARE_UNIT_FRAME)
+        return false;
+    return envelope->is_whole || !checking->source->container->just_missed ||
+           dare_find(envelope, DARE_INDEX);
+}
+
 void dare_container_enter(DareChecking *checking)
 {
     DareContainer *container = checking->source->container;
     Arena *lasting = checking->verifier->lasting;
-    bool is_frame = checking->envelope.unit == DARE_UNIT_FRAME;
+    bool is_frame = counts_as_frame(checking);
     DareEntry *entry = checking->entry = ARENA_NEW(lasting, DareEntry);
     entry->index = is_frame ? follow_index(checking) : container->next_index;
     /* A frame that the capture cut or missed may have begun a new container. */
