@@ -6,7 +6,9 @@ if(NOT CMOCKA_FOUND OR NOT SEALSHARK_PYTHON)
   return()
 endif()
 
-set(libraries engine ssp21_core bpsec_core dare_core)
+# The engine's tests compress the bodies that it is to decompress.
+pkg_check_modules(COMPRESSORS REQUIRED IMPORTED_TARGET zlib libzstd libbrotlienc)
+set(libraries engine ssp21_core bpsec_core dare_core PkgConfig::COMPRESSORS)
 
 set(SEALSHARK_INTEROP_DIR "${PROJECT_SOURCE_DIR}/../shared/interop" CACHE PATH
   "Captures of other implementations, with their `check` program")

@@ -9,7 +9,7 @@ endif()
 add_library(fuzz_driver OBJECT driver.c sandbox.c)
 target_link_options(fuzz_driver INTERFACE
   LINKER:--wrap=file_read_path,--wrap=g_build_filename,--wrap=g_path_is_absolute)
-target_link_libraries(fuzz_driver PUBLIC cli_core)
+target_link_libraries(fuzz_driver PUBLIC cli_core PkgConfig::COMPRESSORS)
 if(SEALSHARK_FUZZ)
   target_link_options(fuzz_driver INTERFACE -fsanitize=fuzzer)
 else()

@@ -1,0 +1,183 @@
+/* What the engine promises of every protocol on every carrier. The rig checks besides that the
+ * account balances after each frame. SEALSHARK_ROUNDS asks for a longer run.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "test/unit/vectors.h"
+
+#include "test/unit/engine_traffic.h"
+
+typedef struct {
+    const Traffic *traffic;
+    Dialogue units;
+    Random *random;
+    Outcome outcome; /* the last, to show if the property does not hold */
+} Trial;
+
+static void for_all_traffic(bool (*holds)(Trial *trial))
+{
+    const char *asked = g_getenv("SEALSHARK_ROUNDS");
+    uint64_t rounds = asked ? g_ascii_strtoull(asked, NULL, 10) : 20;
+    size_t faults = 0;
+    FOR_EACH_ROW(i, all_traffic)
+    {
+        size_t own_faults = 0;
+        for (uint64_t seed = 0; seed < rounds; seed++) {
+            g_autoptr(Arena) arena = arena_new();
+            Random random = random_seeded(seed, all_traffic[i].name);
+            Trial trial = {&all_traffic[i], units_of(&all_traffic[i], arena, &random), &random,
+                           .outcome.problems = writer_on(arena)};
+            if (!holds(&trial) && own_faults++ < 2)
+                print_error("%s, seed %u: %zu verified\n%s", all_traffic[i].name, (unsigned)seed,
+                            trial.outcome.verified, writer_string(&trial.outcome.problems));
+        }
+        faults += own_faults;
+    }
+    assert_int_equal(faults, 0);
+}
+
+static Capture cut_anyhow(const Trial *trial, const Dialogue *dialogue)
+{
+    static const size_t largest[] = {1, 4, 16, 60, 200, 1000};
+    Transport transport = trial->traffic->transport;
+    Capture capture = capture_of(dialogue, transport,
+                                 largest[random_below(trial->random, G_N_ELEMENTS(largest))]);
+    /* The host decrypts records only in order. */
+    bool is_reordered = transport == OVER_TCP && random_below(trial->random, 2);
+    return is_reordered ? reordered(&capture, trial->random) : capture;
+}
+
+/* Drops a few packets, or cuts them as a snapshot length does. It spares altered turns. */
+static Capture with_losses(const Trial *trial, const Dialogue *dialogue, const Capture *capture)
+{
+    Capture out = {.packets = writer_on(dialogue->arena)};
+    size_t count = capture_count(capture);
+    /* TLS numbers its records, so none can be decrypted after one that is lost. */
+    bool lacks_record[2] = {false};
+    for (size_t i = 0; i < count; i++) {
+        Packet packet = *capture_at(capture, i);
+        bool is_spared = packet.turn && turn_at(dialogue, packet.turn - 1)->is_altered;
+        bool is_harmed = !is_spared && random_below(trial->random, count) < 2;
+        lacks_record[packet.side] |= is_harmed && packet.plaintext.data;
+        if (lacks_record[packet.side])
+            packet.plaintext = SPAN_NONE;
+        if (is_harmed && packet.bytes.size && random_below(trial->random, 2)) {
+            packet.cut = between(trial->random, 1, packet.bytes.size);
+            packet.bytes = span_drop_tail(packet.bytes, packet.cut);
+        }
+        if (!is_harmed || packet.cut)
+            capture_add(&out, packet);
+    }
+    return out;
+}
+
+static bool is_all_verified(Trial *trial)
+{
+    size_t units = 0;
+    for (size_t i = 0; i < turn_count(&trial->units); i++)
+        units += turn_at(&trial->units, i)->covered[0].size > 0;
+    /* SSP21's two handshake messages have no check of their own. */
+    units -= trial->traffic->units == ssp21_session ? 2 : 0;
+    Dialogue dialogue = carried(trial->traffic, trial->units);
+    Capture capture = capture_of(&dialogue, trial->traffic->transport, UNCUT);
+    trial->outcome = outcome_of(&capture);
+    return is_ok(&trial->outcome) && trial->outcome.verified >= units;
+}
+
+TEST(every_honest_unit_verifies)
+{
+    for_all_traffic(is_all_verified);
+}
+
+static bool has_the_same_checks(Trial *trial)
+{
+    Dialogue dialogue = carried(trial->traffic, trial->units);
+    Capture whole = capture_of(&dialogue, trial->traffic->transport, UNCUT);
+    Capture cut = cut_anyhow(trial, &dialogue);
+    Outcome expected = outcome_of(&whole);
+    trial->outcome = outcome_of(&cut);
+    return is_ok(&trial->outcome) == is_ok(&expected) &&
+           span_equal(writer_span(&trial->outcome.checks), writer_span(&expected.checks));
+}
+
+TEST(cutting_and_reordering_changes_no_check)
+{
+    for_all_traffic(has_the_same_checks);
+}
+
+static bool is_noticed_when_altered(Trial *trial)
+{
+    alter(&trial->units);
+    Dialogue dialogue = carried(trial->traffic, trial->units);
+    Capture capture = cut_anyhow(trial, &dialogue);
+    trial->outcome = outcome_of(&capture);
+    return !is_ok(&trial->outcome);
+}
+
+TEST(a_changed_covered_byte_is_never_ok)
+{
+    for_all_traffic(is_noticed_when_altered);
+}
+
+static bool hides_units(const Traffic *traffic)
+{
+    static const Carrier hiding[] = {gzip,   gzip_file, gzip_members, deflate_coding,
+                                     brotli, zstd,      websocket,    websocket_deflate};
+    FOR_EACH_ROW(i, traffic->carriers)
+    FOR_EACH_ROW(j, hiding)
+    if (traffic->carriers[i] == hiding[j])
+        return true;
+    return traffic->transport == OVER_TLS;
+}
+
+/* The search cannot see through a mask, a coding or TLS once the start of it is lost. Such a loss
+ * counts only if the service is known to carry protected units, so an honest client comes first. */
+static bool is_noticed_among_losses(Trial *trial)
+{
+    g_autoptr(Rig) rig = rig_new(trial->units.arena);
+    if (hides_units(trial->traffic)) {
+        Dialogue honest =
+            carried(trial->traffic, units_of(trial->traffic, rig->arena, trial->random));
+        Capture first = capture_of(&honest, trial->traffic->transport, UNCUT);
+        rig_play(rig, &first, 2);
+        assert_true(is_ok(&rig->outcome));
+    }
+    alter(&trial->units);
+    Dialogue dialogue = carried(trial->traffic, trial->units);
+    Capture whole = cut_anyhow(trial, &dialogue);
+    Capture capture = with_losses(trial, &dialogue, &whole);
+    rig_play(rig, &capture, 1);
+    trial->outcome = rig_outcome(rig);
+    return !is_ok(&trial->outcome);
+}
+
+TEST(the_loss_of_other_packets_hides_no_change)
+{
+    for_all_traffic(is_noticed_among_losses);
+}
+
+static bool does_not_fail_by_loss(Trial *trial)
+{
+    Dialogue dialogue = carried(trial->traffic, trial->units);
+    Capture whole = cut_anyhow(trial, &dialogue);
+    Capture capture = with_losses(trial, &dialogue, &whole);
+    trial->outcome = outcome_of(&capture);
+    return !trial->outcome.failed;
+}
+
+TEST(loss_alone_is_never_failed)
+{
+    for_all_traffic(does_not_fail_by_loss);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_honest_unit_verifies),
+        cmocka_unit_test(cutting_and_reordering_changes_no_check),
+        cmocka_unit_test(a_changed_covered_byte_is_never_ok),
+        cmocka_unit_test(the_loss_of_other_packets_hides_no_change),
+        cmocka_unit_test(loss_alone_is_never_failed),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
