@@ -32,6 +32,7 @@ typedef struct {
     bool is_server;        /* its SYN answers the peer's */
     bool awaits_resending; /* the peer has acknowledged other bytes, but not those of the gap */
     uint32_t first_sequence;
+    uint32_t client_sequence; /* the peer's first, by a server's SYN */
     uint64_t known_end;    /* its own later packets, or the peer's, show that this much was sent */
     uint64_t acknowledged; /* by the peer */
     uint64_t closed_at;    /* by a FIN; or 0 */

@@ -235,6 +235,15 @@ static void begin_direction(const Segment *segment)
     own->tcp.has_syn = own->stream.has_start = is_syn;
     own->tcp.is_server = is_syn && segment->header.flags & TCP_FLAG_ACK;
     own->tcp.first_sequence = segment->header.sequence + is_syn;
+    if (own->tcp.is_server)
+        own->tcp.client_sequence = segment->header.acknowledgement;
+    /* Where the capture lacks the client's SYN, the answer to it still tells where it starts. */
+    const TcpSide *peer = &segment->flow->sides[!segment->side].tcp;
+    if (!is_syn && peer->is_server &&
+        segment->header.sequence - peer->client_sequence < LIMIT_EARLY_SIZE) {
+        own->stream.has_start = true;
+        own->tcp.first_sequence = peer->client_sequence;
+    }
 }
 
 /* A keep-alive has the number of the last byte, which the peer has acknowledged, and any value.
