@@ -150,8 +150,8 @@ static void drop_layer(Stream *stream)
 {
     if (stream->layer && stream->layer->free_state)
         stream->layer->free_state(stream);
-    while (stream->children.head)
-        free_child(stream->children.head->data);
+    for (Stream *child; (child = g_queue_peek_head(&stream->children));)
+        free_child(child);
     g_clear_pointer(&stream->state, g_free);
     stream->previous_layer = stream->layer;
     stream->layer = NULL;
