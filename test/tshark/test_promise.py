@@ -1,4 +1,7 @@
-"""A capture with an altered byte is never ok, and one that only lost packets is never failed.
+"""A capture that only lost packets is never failed.
+
+That a changed byte is never ok is tested in test/unit/test_engine_promise.c, where the encoder says
+which bytes are covered.
 
 SEALSHARK_ROUNDS sets how many seeded variants of each sample are tried.
 """
@@ -16,9 +19,6 @@ from harness import CAPTURES, SERIAL_OPTIONS, run
 from hostile import PACKET_BLOCK, PACKET_DATA, SAMPLES
 
 ROUNDS = int(os.environ.get("SEALSHARK_ROUNDS", 6))
-CANDIDATES = 3
-HEADERS = 54  # Ethernet, IPv4 and TCP
-SERIAL_HEADER = 12
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,6 @@ class Record:
     start: bytes  # the interface and the time
     data: bytes
     size: int
-    altered_at: int | None = None
-
-    def shows_alteration(self):
-        return self.altered_at is not None and self.altered_at < len(self.data)
 
 
 def read(sample):
@@ -78,32 +74,12 @@ def cut(records, chance):
     records[at] = replace(records[at], data=records[at].data[: chance.randint(1, records[at].size)])
 
 
-def repeat(records, chance):
-    at = chance.randrange(len(records))
-    records.insert(chance.randint(at, len(records)), records[at])
-
-
-def swap(records, chance):
-    at = chance.randrange(len(records))
-    other = min(at + chance.randint(1, 3), len(records) - 1)
-    records[at], records[other] = records[other], records[at]
-
-
 def harmed(records, chance, harms):
     records = list(records)
     for _ in range(chance.randint(1, 4)):
         if len(records) > 1:
             chance.choice(harms)(records, chance)
     return records
-
-
-def altered(records, chance):
-    headers = HEADERS if max(record.size for record in records) > HEADERS + 10 else SERIAL_HEADER
-    at = chance.choice([i for i, record in enumerate(records) if record.size > headers + 10])
-    data = bytearray(records[at].data)
-    offset = chance.randrange((headers + len(data)) // 2, len(data))
-    data[offset] ^= 1 << chance.randrange(3)
-    return [*records[:at], replace(records[at], data=data, altered_at=offset), *records[at + 1 :]]
 
 
 def errors(report):
@@ -125,28 +101,6 @@ def sample(request, tmp_path, key_file):
     path = key_file(*KEYS, name=f"{request.param}.keys").with_suffix(".pcapng")
     run("editcap", LINKS[request.param](tmp_path / "link.pcap", SOUND), path)
     return path
-
-
-def test_an_altered_byte_is_never_ok(tshark, sample, tmp_path):
-    chance = random.Random(sample.stem)
-    # Not every byte is protected, so the alterations that count are those that fail by themselves.
-    for attempt in range(10):
-        candidates = [altered(read(sample)[1], chance) for _ in range(CANDIDATES)]
-        reports = judge_all(tshark, sample, tmp_path / f"altered{attempt}", candidates)
-        failing = [c for c, report in zip(candidates, reports) if report["result"] == "failed"]
-        if failing:
-            break
-    else:
-        assert not reports[0]["checks"]["verified"]
-        pytest.skip("nothing in this sample is authenticated")
-
-    variants = []
-    while len(variants) < ROUNDS:
-        records = harmed(chance.choice(failing), chance, (remove, cut, repeat, swap))
-        if any(record.shows_alteration() for record in records):
-            variants.append(records)
-    reports = judge_all(tshark, sample, tmp_path / "harmed", variants)
-    assert [report["file"] for report in reports if report["result"] == "ok"] == []
 
 
 def test_loss_alone_is_never_failed(tshark, sample, tmp_path):

@@ -22,6 +22,13 @@
 
 #define UNITS 3
 
+/* How many seeds to try. */
+static inline uint64_t rounds(uint64_t usual)
+{
+    const char *asked = g_getenv("SEALSHARK_ROUNDS");
+    return asked ? g_ascii_strtoull(asked, NULL, 10) : usual;
+}
+
 /* What one side sends before the other answers. */
 typedef struct {
     unsigned side;

@@ -16,13 +16,11 @@ typedef struct {
 
 static void for_all_traffic(bool (*holds)(Trial *trial))
 {
-    const char *asked = g_getenv("SEALSHARK_ROUNDS");
-    uint64_t rounds = asked ? g_ascii_strtoull(asked, NULL, 10) : 20;
     size_t faults = 0;
     FOR_EACH_ROW(i, all_traffic)
     {
         size_t own_faults = 0;
-        for (uint64_t seed = 0; seed < rounds; seed++) {
+        for (uint64_t seed = 0; seed < rounds(20); seed++) {
             g_autoptr(Arena) arena = arena_new();
             Random random = random_seeded(seed, all_traffic[i].name);
             Trial trial = {&all_traffic[i], units_of(&all_traffic[i], arena, &random), &random,

@@ -1,0 +1,337 @@
+/* The engine's memory is flat, and each of its limits holds from both sides.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "test/unit/vectors.h"
+
+#include "test/unit/engine_traffic.h"
+
+static Dialogue new_dialogue(void)
+{
+    static Random random;
+    random = random_seeded(1, "limits");
+    return (Dialogue){scratch(), &random, writer_on(scratch())};
+}
+
+static Rig *connected_rig(Capture *capture)
+{
+    Rig *rig = rig_new(scratch());
+    *capture = capture_connect(scratch());
+    rig_play(rig, capture, 0);
+    return rig;
+}
+
+/* Feeds the next segment at once, and does not keep it. */
+static void send_segment(Rig *rig, Capture *capture, unsigned side, Span bytes)
+{
+    capture->packets.size = 0;
+    rig_feed(rig, *capture_segment(capture, side, TCP_FLAG_ACK, bytes));
+}
+
+static void assert_unchecked(Outcome outcome, const char *part)
+{
+    const char *problems = writer_string(&outcome.problems);
+    if (!outcome.undecided || outcome.failed || !strstr(problems, part))
+        fail_msg("expected only \"%s\", but got: %s", part, problems);
+}
+
+static void assert_no_problem(Outcome outcome)
+{
+    assert_string_equal(writer_string(&outcome.problems), "");
+}
+
+/* The most memory that the engine holds while all the client's turns are sent `count` times. */
+static size_t peak_memory(Rig *rig, Capture *capture, const Dialogue *dialogue, size_t count)
+{
+    size_t peak = 0;
+    for (size_t i = 0; i < count * turn_count(dialogue); i++) {
+        const Turn *turn = turn_at(dialogue, i % turn_count(dialogue));
+        for (Span rest = turn->bytes; rest.size; rest = span_from(rest, 200)) {
+            send_segment(rig, capture, turn->side, span_head(rest, 200));
+            peak = MAX(peak, engine_memory(rig->engine));
+        }
+        send_segment(rig, capture, !turn->side, SPAN_EMPTY);
+    }
+    return peak;
+}
+
+TEST(memory_is_flat_on_a_long_stream)
+{
+    static const Traffic streams[] = {{"STCP", bundles, OVER_TCP, {stcp}},
+                                      {"HTTP", bundles, OVER_TCP, {gzip, http_post}}};
+    FOR_EACH_ROW(i, streams)
+    {
+        Dialogue dialogue = new_dialogue();
+        streams[i].units(&dialogue);
+        dialogue = carried(&streams[i], dialogue);
+        Capture capture;
+        g_autoptr(Rig) rig = connected_rig(&capture);
+        /* The first rounds fill the history that is kept for retransmissions. */
+        size_t early = peak_memory(rig, &capture, &dialogue, 1000);
+        size_t late = peak_memory(rig, &capture, &dialogue, 2000);
+        assert_between(late, 1, early + early / 10);
+        assert_int_equal(rig->outcome.verified, 3000 * UNITS);
+        assert_int_equal(engine_account(rig->engine).held, 0);
+    }
+}
+
+TEST(memory_is_flat_over_many_connections)
+{
+    Dialogue dialogue = new_dialogue();
+    bundles(&dialogue);
+    wrap(&dialogue, tcpcl4);
+    Capture capture = capture_of(&dialogue, OVER_TCP, 200);
+    g_autoptr(Rig) rig = rig_new(scratch());
+    size_t settled = 0;
+    for (uint32_t client = 1; client <= 5 * LIMIT_CLOSED_SECONDS; client++) {
+        rig_play(rig, &capture, client);
+        rig_wait(rig, 1);
+        assert_between(engine_flow_count(rig->engine), 1, LIMIT_CLOSED_SECONDS);
+        if (client == LIMIT_CLOSED_SECONDS)
+            settled = engine_memory(rig->engine);
+    }
+    assert_int_equal(engine_memory(rig->engine), settled);
+    assert_int_equal(rig->outcome.verified, 5 * LIMIT_CLOSED_SECONDS * UNITS);
+}
+
+static void assert_forgotten_after(Rig *rig, int64_t seconds)
+{
+    rig_wait(rig, seconds - 1);
+    assert_int_equal(engine_flow_count(rig->engine), 1);
+    rig_wait(rig, 1);
+    assert_int_equal(engine_flow_count(rig->engine), 0);
+    assert_int_equal(engine_memory(rig->engine), 0);
+}
+
+TEST(a_closed_connection_is_forgotten_first)
+{
+    Capture capture = capture_connect(scratch());
+    capture_close(&capture);
+    g_autoptr(Rig) rig = rig_new(scratch());
+    rig_play(rig, &capture, 1);
+    assert_forgotten_after(rig, LIMIT_CLOSED_SECONDS);
+}
+
+TEST(an_idle_connection_is_forgotten)
+{
+    Capture capture;
+    g_autoptr(Rig) rig = connected_rig(&capture);
+    send_segment(rig, &capture, CLIENT, BYTES("GET / HTTP/1.1\r\nHo"));
+    assert_forgotten_after(rig, LIMIT_IDLE_SECONDS);
+    assert_no_problem(rig_outcome(rig));
+}
+
+static Span stcp_bundle(void)
+{
+    Dialogue dialogue = new_dialogue();
+    bundles(&dialogue);
+    wrap(&dialogue, stcp);
+    return turn_at(&dialogue, 0)->bytes;
+}
+
+TEST(a_protected_connection_is_kept_longest_and_its_last_unit_is_reported)
+{
+    Capture capture;
+    g_autoptr(Rig) rig = connected_rig(&capture);
+    send_segment(rig, &capture, CLIENT, span_drop_tail(stcp_bundle(), 1));
+    assert_no_problem(rig->outcome);
+    assert_forgotten_after(rig, LIMIT_PROTECTED_IDLE_SECONDS);
+    assert_unchecked(rig->outcome, "The stream ends");
+}
+
+TEST(flows_are_remembered_up_to_their_limit)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    for (uint32_t client = 1; client <= LIMIT_FLOWS + 1; client++) {
+        rig_feed(rig, (Packet){.client = client, .header.flags = TCP_FLAG_SYN});
+        assert_int_equal(engine_flow_count(rig->engine), MIN(client, LIMIT_FLOWS));
+    }
+}
+
+static void connect_and_send(Rig *rig, uint32_t client, uint16_t port, Span bytes)
+{
+    Packet packet = {.client = client, .port = port, .header.flags = TCP_FLAG_SYN, .bytes = bytes};
+    rig_feed(rig, packet);
+}
+
+/* Both ends of a connection count as a port. */
+static Outcome garbage_after_other_ports(uint32_t count)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    Span bundle = stcp_bundle();
+    connect_and_send(rig, 0, RIG_PORT + 1, bundle);
+    for (uint32_t client = 1; client < count; client++)
+        connect_and_send(rig, client, RIG_PORT, bundle);
+    connect_and_send(rig, count, RIG_PORT + 1, repeated('?', 100));
+    return rig_outcome(rig);
+}
+
+TEST(protected_ports_are_remembered_up_to_their_limit)
+{
+    assert_unchecked(garbage_after_other_ports(LIMIT_SERVICES - 2), "were not recognised");
+    Outcome forgotten = garbage_after_other_ports(LIMIT_SERVICES);
+    assert_true(is_ok(&forgotten));
+}
+
+TEST(the_history_of_an_ordinary_stream_is_bounded)
+{
+    Capture capture;
+    g_autoptr(Rig) rig = connected_rig(&capture);
+    send_segment(rig, &capture, SERVER, BYTES("HTTP/1.1 200 OK\r\n\r\n"));
+    Span bytes = repeated('?', 32 * KIB);
+    for (size_t sent = 0; sent < 2 * LIMIT_ORDINARY_HISTORY_SIZE; sent += bytes.size)
+        send_segment(rig, &capture, SERVER, bytes);
+    assert_between(engine_memory(rig->engine), LIMIT_ORDINARY_HISTORY_SIZE - 4 * bytes.size,
+                   LIMIT_ORDINARY_HISTORY_SIZE);
+}
+
+/* The first of several, with a UDP datagram's start. */
+static Span ip_fragment(Arena *arena, size_t id, size_t size)
+{
+    uint16_t words[] = {
+        0x4500, (uint16_t)(20 + size), (uint16_t)id, 0x2000, 0x4011, 0, 0xc000, 0x201, 0xc000,
+        0x202};
+    uint32_t sum = 0;
+    FOR_EACH_ROW(i, words)
+    sum += words[i];
+    words[5] = (uint16_t) ~(sum % 0xffff);
+    Writer packet = writer_on(arena);
+    FOR_EACH_ROW(i, words)
+    writer_number(&packet, words[i], 2);
+    writer_put(&packet, BYTES("\x10\x00\x10\x00\xff\x00\x00\x00"));
+    writer_zeros(&packet, size - 8);
+    return writer_span(&packet);
+}
+
+TEST(ip_fragments_wait_up_to_their_limits)
+{
+    const size_t size = 32 * KIB;
+    g_autoptr(Rig) rig = rig_new(scratch());
+    for (size_t count = 1; count <= LIMIT_IP_FRAGMENT_SIZE / size + 1; count++) {
+        g_autoptr(Arena) arena = arena_new();
+        rig_feed(rig, (Packet){PACKET_WITHOUT_IP, .bytes = ip_fragment(arena, count, size)});
+        assert_int_equal(engine_memory(rig->engine), MIN(count * size, LIMIT_IP_FRAGMENT_SIZE));
+    }
+    rig_wait(rig, LIMIT_CLOSED_SECONDS - 1);
+    assert_int_equal(engine_memory(rig->engine), LIMIT_IP_FRAGMENT_SIZE);
+    rig_wait(rig, 1);
+    assert_int_equal(engine_memory(rig->engine), 0);
+}
+
+static Outcome in_layers(Carrier carrier, size_t count)
+{
+    Dialogue dialogue = new_dialogue();
+    dare_frames(&dialogue);
+    wrap(&dialogue, joined);
+    for (size_t i = 0; i < count; i++)
+        wrap(&dialogue, carrier);
+    wrap(&dialogue, http_post);
+    Capture capture = capture_of(&dialogue, OVER_TCP, UNCUT);
+    return outcome_of(&capture);
+}
+
+TEST(codings_are_undone_up_to_their_limit)
+{
+    Outcome most = in_layers(brotli, LIMIT_BODY_CODINGS);
+    assert_no_problem(most);
+    assert_true(most.verified >= UNITS);
+    assert_unchecked(in_layers(brotli, LIMIT_BODY_CODINGS + 1), "more than 8 codings");
+}
+
+/* HTTP and DARE are two of the layers. */
+TEST(layers_lie_in_one_another_up_to_their_limit)
+{
+    Outcome most = in_layers(gzip_file, LIMIT_LAYER_DEPTH - 2);
+    assert_no_problem(most);
+    assert_true(most.verified >= UNITS);
+    assert_unchecked(in_layers(gzip_file, LIMIT_LAYER_DEPTH - 1), "more than 32 deep");
+}
+
+TEST(a_line_is_held_up_to_its_limit)
+{
+    Capture capture;
+    g_autoptr(Rig) rig = connected_rig(&capture);
+    send_segment(rig, &capture, CLIENT, BYTES("GET / HTTP/1.1\r\n"));
+    send_segment(rig, &capture, CLIENT, repeated('a', LIMIT_HTTP_LINE_SIZE - 1));
+    assert_int_equal(engine_account(rig->engine).held, LIMIT_HTTP_LINE_SIZE - 1);
+    send_segment(rig, &capture, CLIENT, BYTES("a"));
+    assert_int_equal(engine_account(rig->engine).held, 0);
+}
+
+TEST(http2_bodies_are_open_up_to_their_limit)
+{
+    Capture capture;
+    g_autoptr(Rig) rig = connected_rig(&capture);
+    send_segment(rig, &capture, CLIENT, BYTES(HTTP2_PREFACE));
+    for (size_t i = 0; i <= LIMIT_HTTP2_STREAMS; i++) {
+        assert_no_problem(rig->outcome);
+        Writer frame = writer_on(scratch());
+        put_http2_frame(&frame, HTTP2_DATA, 0, 2 * i + 1, BYTES("some text"));
+        send_segment(rig, &capture, CLIENT, writer_span(&frame));
+    }
+    assert_unchecked(rig->outcome, "more than 1000 bodies");
+}
+
+#define BOMB_SIZE (64 * KIB)
+
+/* One segment of BOMB_SIZE bytes, whose body expands to `size` zeros. */
+static Span bomb(size_t size)
+{
+    Span whole = zstd_frame(scratch(), repeated(0, MIB));
+    Writer body = writer_on(scratch());
+    for (size_t i = 0; i < size / MIB; i++)
+        writer_put(&body, whole);
+    writer_put(&body, zstd_frame(scratch(), repeated(0, size % MIB)));
+    Writer request = writer_on(scratch());
+    writer_printf(&request, "POST / HTTP/1.1\r\nContent-Length: %zu\r\n", body.size);
+    assert_true(request.size + body.size + 4 < BOMB_SIZE);
+    writer_put(&request, repeated('a', BOMB_SIZE - request.size - body.size - 4));
+    writer_text(&request, "\r\n\r\n");
+    writer_put(&request, writer_span(&body));
+    return writer_span(&request);
+}
+
+static Outcome after_bomb(size_t spent, size_t size)
+{
+    Capture capture;
+    g_autoptr(Rig) rig = connected_rig(&capture);
+    assert_true(engine_may_expand(rig->engine, spent));
+    send_segment(rig, &capture, CLIENT, bomb(size));
+    assert_between(engine_memory(rig->engine), 0, 2 * BOMB_SIZE);
+    return rig_outcome(rig);
+}
+
+TEST(a_body_expands_up_to_the_whole_budget)
+{
+    assert_no_problem(after_bomb(0, LIMIT_EXPANSION_SIZE));
+    assert_unchecked(after_bomb(0, LIMIT_EXPANSION_SIZE + 1), "expands past the limit");
+}
+
+TEST(once_the_budget_is_spent_a_body_expands_up_to_the_ratio)
+{
+    const size_t earned = BOMB_SIZE * LIMIT_EXPANSION_RATIO;
+    assert_no_problem(after_bomb(LIMIT_EXPANSION_SIZE, earned));
+    assert_unchecked(after_bomb(LIMIT_EXPANSION_SIZE, earned + 1), "expands past the limit");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(memory_is_flat_on_a_long_stream),
+        cmocka_unit_test(memory_is_flat_over_many_connections),
+        cmocka_unit_test(a_closed_connection_is_forgotten_first),
+        cmocka_unit_test(an_idle_connection_is_forgotten),
+        cmocka_unit_test(a_protected_connection_is_kept_longest_and_its_last_unit_is_reported),
+        cmocka_unit_test(flows_are_remembered_up_to_their_limit),
+        cmocka_unit_test(protected_ports_are_remembered_up_to_their_limit),
+        cmocka_unit_test(the_history_of_an_ordinary_stream_is_bounded),
+        cmocka_unit_test(ip_fragments_wait_up_to_their_limits),
+        cmocka_unit_test(codings_are_undone_up_to_their_limit),
+        cmocka_unit_test(layers_lie_in_one_another_up_to_their_limit),
+        cmocka_unit_test(a_line_is_held_up_to_its_limit),
+        cmocka_unit_test(http2_bodies_are_open_up_to_their_limit),
+        cmocka_unit_test(a_body_expands_up_to_the_whole_budget),
+        cmocka_unit_test(once_the_budget_is_spent_a_body_expands_up_to_the_ratio),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

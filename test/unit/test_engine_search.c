@@ -1,0 +1,148 @@
+/* The search finds a unit wherever no layer reads it, and finds nothing in other bytes.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "test/unit/vectors.h"
+
+#include "test/unit/engine_traffic.h"
+
+static void in_a_field(Dialogue *out, Cargo cargo)
+{
+    Span start = span_join(out->arena, BYTES("GET / HTTP/1.1\r\nA: "), cargo.turn.bytes);
+    pass_on(out, cargo, span_join(out->arena, start, BYTES("\r\n\r\n")));
+}
+
+static void in_an_unknown_coding(Dialogue *out, Cargo cargo)
+{
+    cargo.turn.codings = "private";
+    http_post(out, cargo);
+}
+
+static void in_a_false_coding(Dialogue *out, Cargo cargo)
+{
+    cargo.turn.codings = "gzip";
+    http_post(out, cargo);
+}
+
+/* Places for bytes. The last is a frame without IP. */
+static const Traffic sites[] = {
+    {"TCP", NULL, OVER_TCP, {NULL}},
+    {"TLS", NULL, OVER_TLS, {NULL}},
+    {"a SOCKS tunnel", NULL, OVER_TCP, {socks}},
+    {"a CONNECT tunnel", NULL, OVER_TCP, {http_connect}},
+    {"an HTTP field", NULL, OVER_TCP, {in_a_field}},
+    {"an HTTP body", NULL, OVER_TCP, {http_chunked}},
+    {"an unknown coding", NULL, OVER_TCP, {in_an_unknown_coding}},
+    {"a false coding", NULL, OVER_TCP, {in_a_false_coding}},
+    {"gzip", NULL, OVER_TCP, {gzip_members, http_post}},
+    {"a part", NULL, OVER_TCP, {multipart, http_post}},
+    {"HTTP/2", NULL, OVER_TCP, {brotli, http2}},
+    {"WebSocket", NULL, OVER_TCP, {websocket}},
+    {"UDP", NULL, OVER_UDP, {NULL}},
+    {"a frame without IP", NULL, OVER_UDP, {NULL}},
+};
+
+static Outcome outcome_at(size_t site, Dialogue dialogue)
+{
+    static const size_t largest[] = {UNCUT, 1, 7, 50, 300};
+    const Traffic *traffic = &sites[site];
+    dialogue = carried(traffic, dialogue);
+    Capture capture = capture_of(&dialogue, traffic->transport,
+                                 largest[random_below(dialogue.random, G_N_ELEMENTS(largest))]);
+    for (size_t i = 0; site == G_N_ELEMENTS(sites) - 1 && i < capture_count(&capture); i++)
+        capture_at(&capture, i)->kind = PACKET_WITHOUT_IP;
+    return outcome_of(&capture);
+}
+
+/* The last unit, between random bytes. */
+static Dialogue wrapped_unit(const Traffic *kind, Arena *arena, Random *random, bool is_altered)
+{
+    Dialogue all = units_of(kind, arena, random);
+    Dialogue one = {arena, random, writer_on(arena)};
+    add_turn(&one, *turn_at(&all, turn_count(&all) - 1));
+    if (is_altered)
+        alter(&one);
+    one = carried(kind, one);
+    Turn *turn = turn_at(&one, 0);
+    Span prefix =
+        random_bytes(random, arena, between(random, 1, random_below(random, 2) ? 8 : 300));
+    Span suffix = random_bytes(random, arena, random_below(random, 2) * between(random, 1, 40));
+    turn->side = CLIENT;
+    turn->bytes = span_join(arena, span_join(arena, prefix, turn->bytes), suffix);
+    return one;
+}
+
+static size_t count_silences(const Traffic *kind, size_t site)
+{
+    size_t silences = 0;
+    for (uint64_t seed = 0; seed < rounds(30); seed++) {
+        g_autoptr(Arena) arena = arena_new();
+        Random random = random_seeded(seed, sites[site].name);
+        bool is_altered = seed % 2;
+        Outcome outcome = outcome_at(site, wrapped_unit(kind, arena, &random, is_altered));
+        if (is_ok(&outcome) && (is_altered || !outcome.verified) && silences++ < 3)
+            print_error("%s in %s, seed %u\n%s", kind->name, sites[site].name, (unsigned)seed,
+                        writer_string(&outcome.problems));
+    }
+    return silences;
+}
+
+TEST(a_unit_in_any_wrapper_is_never_ok_unread)
+{
+    static const Traffic kinds[] = {
+        {"an SSP21 frame", ssp21_session, .carriers = {link_frames}},
+        {"a bundle", bundles, .carriers = {NULL}},
+        {"a DARE message", dare_messages, .carriers = {NULL}},
+        {"a DARE frame", dare_frames, .carriers = {NULL}},
+    };
+    size_t silences = 0;
+    FOR_EACH_ROW(kind, kinds)
+    FOR_EACH_ROW(site, sites)
+    silences += count_silences(&kinds[kind], site);
+    assert_int_equal(silences, 0);
+}
+
+TEST(random_bytes_give_no_find)
+{
+    size_t finds = 0;
+    FOR_EACH_ROW(site, sites)
+    {
+        for (uint64_t seed = 0; seed < rounds(30); seed++) {
+            g_autoptr(Arena) arena = arena_new();
+            Random random = random_seeded(seed, sites[site].name);
+            Dialogue dialogue = {arena, &random, writer_on(arena)};
+            for (size_t i = sites[site].transport == OVER_UDP ? 100 : 2; i; i--)
+                say(&dialogue, CLIENT, random_bytes(&random, arena, between(&random, 1, 1500)));
+            Outcome outcome = outcome_at(site, dialogue);
+            if ((outcome.problems.size || outcome.checks.size) && finds++ < 10)
+                print_error("%s, seed %u\n%s", sites[site].name, (unsigned)seed,
+                            writer_string(&outcome.problems));
+        }
+    }
+    assert_int_equal(finds, 0);
+}
+
+TEST(a_unit_of_a_layer_that_is_switched_off_is_unchecked)
+{
+    Random random = random_seeded(1, "off");
+    Dialogue dialogue = {scratch(), &random, writer_on(scratch())};
+    dare_messages(&dialogue);
+    wrap(&dialogue, http_post);
+    Capture capture = capture_of(&dialogue, OVER_TCP, 50);
+    g_autoptr(Rig) rig = rig_new(scratch());
+    engine_switch_off(rig->engine, &dare_body_layer);
+    rig_play(rig, &capture, 1);
+    Outcome outcome = rig_outcome(rig);
+    assert_int_equal(outcome.checks.size, 0);
+    assert_true(outcome.undecided >= UNITS);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_unit_in_any_wrapper_is_never_ok_unread),
+        cmocka_unit_test(random_bytes_give_no_find),
+        cmocka_unit_test(a_unit_of_a_layer_that_is_switched_off_is_unchecked),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
