@@ -93,8 +93,8 @@ static void search_blocks(const Judging *judging, const BundleBlock *read_elsewh
     const BundleSource *source = judging->source;
     Span rest = span_from(bundle->raw,
                           span_offset(bundle->raw, bundle->primary.raw) + bundle->primary.raw.size);
-    for (const BundleBlock *block = bundle->blocks; block < bundle->blocks + bundle->count;
-         block++) {
+    for (size_t i = 0; i < bundle->count; i++) {
+        const BundleBlock *block = &bundle->blocks[i];
         rest = span_from(bundle->raw, span_offset(bundle->raw, block->raw) + block->raw.size);
         bool is_covered = judging->report && bpsec_status_of(judging->report, block) != STATUSES;
         if (block != read_elsewhere && !block_is_security(block) && !is_covered)
