@@ -141,6 +141,16 @@ static bool is_worth_probing(Stream *stream, const Chunk *chunk)
     return !has_owner(stream) || chunk->at_start || !is_tunnelled(chunk->bytes, chunk->cut);
 }
 
+/* A few last bytes may look like the start of a header, and be the end of a CRC or tag. */
+static bool would_split_evidence(Engine *engine, Span bytes, size_t at)
+{
+    enum {
+        FEW = 12,
+    };
+    return at && at < bytes.size && bytes.size - at < FEW && engine_would_find(engine, bytes) &&
+           !engine_would_find(engine, span_head(bytes, at));
+}
+
 size_t stream_detect(Stream *stream, const Chunk *chunk)
 {
     Answers answers = {.keep_from = chunk->bytes.size};
@@ -163,7 +173,8 @@ size_t stream_detect(Stream *stream, const Chunk *chunk)
         return 0;
     }
     bool may_wait = !chunk->is_last && !chunk->cut &&
-                    chunk->bytes.size - answers.keep_from <= LIMIT_UNCLAIMED_SIZE;
+                    chunk->bytes.size - answers.keep_from <= LIMIT_UNCLAIMED_SIZE &&
+                    !would_split_evidence(stream->engine, chunk->bytes, answers.keep_from);
     Span skipped = may_wait ? span_head(chunk->bytes, answers.keep_from) : chunk->bytes;
     if (chunk->at_start && skipped.size && (stream->label.coding_count || stream->label.is_wrong))
         stream_lose(stream, skipped.size, "are not in the coding that their header declares");

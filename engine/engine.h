@@ -48,6 +48,7 @@ typedef struct {
     bool is_new;           /* that layer has taken the flow over with this input, ... */
     bool is_inside_unit;   /* ... which does not begin where a unit does */
     const Layer *previous; /* that read the flow before it; or NULL */
+    bool is_held;          /* it waits, and a layer may yet read it */
     bool may_hold_more;    /* the host's own dissectors may get more input out of it */
 } Route;
 

@@ -44,7 +44,8 @@ typedef struct {
         codings[LIMIT_BODY_CODINGS]; /* each a Coding, in the order in which they were applied */
     uint8_t coding_count;
     bool has_too_many_codings;
-    bool is_wrong; /* the bytes are not in the coding that was declared */
+    bool is_wrong;       /* the bytes are not in the coding that was declared */
+    bool is_not_deflate; /* though they start as zlib's wrapper does */
     bool is_multipart;
 } BodyLabel;
 
@@ -152,6 +153,7 @@ struct Stream {
     bool is_restarting;
     bool has_ended;
     bool is_mentioned;
+    const Protocol *began_earlier; /* of a unit whose end its first bytes seem to be; or NULL */
 };
 
 /* The capture. */

@@ -4,15 +4,17 @@
  */
 #include "engine/search.h"
 
+#include "engine/layers/decoder.h"
 #include "engine/state.h"
 
 /* The security blocks of a bundle, or the members of a trailer, lie this close together. */
 #define ONE_UNIT_REACH 1024
+/* In one piece. */
+#define COMPRESSED_TRIES 8
 
 typedef struct {
     Search *search;
     uint64_t position; /* of the haystack's first byte */
-    size_t end;        /* evidence from here on is another haystack's */
 } Scope;
 
 static bool is_of_first_unit(const Scope *scope, Find find)
@@ -32,14 +34,12 @@ static void ask_protocols(const Engine *engine, const Haystack *haystack, const 
     for (size_t i = 0; i < engine->protocol_count; i++) {
         Haystack rest = *haystack;
         Find find = engine->protocols[i]->search(&rest);
-        while (haystack->is_lead_in && find.evidence && find.offset < scope->end &&
-               is_of_first_unit(scope, find)) {
+        while (haystack->is_lead_in && find.evidence && is_of_first_unit(scope, find)) {
             finds->began_earlier[i] = true;
             rest.from = find.offset + 1;
             find = engine->protocols[i]->search(&rest);
         }
-        if (find.evidence && find.offset < scope->end)
-            finds->evidence[i] = MAX(finds->evidence[i], find.evidence);
+        finds->evidence[i] = MAX(finds->evidence[i], find.evidence);
     }
 }
 
@@ -56,8 +56,22 @@ static void search_seam(const Engine *engine, const Haystack *piece, Scope scope
     haystack.is_datagram = false;
     haystack.ends_packet &= head.size == piece->bytes.size && !piece->is_datagram;
     scope.position -= search->tail_size;
-    scope.end = search->tail_size;
     ask_protocols(engine, &haystack, &scope, finds);
+}
+
+/* For a compressed body that no layer reaches, as in a tunnel or after a loss. */
+static void search_compressed(Engine *engine, Haystack haystack, Finds *finds)
+{
+    Span rest = haystack.bytes;
+    haystack.is_lead_in = haystack.is_datagram = haystack.goes_on = false;
+    for (unsigned tries = 0; tries < COMPRESSED_TRIES; tries++) {
+        rest = span_from(rest, decoder_find_magic(rest));
+        if (!rest.size)
+            return;
+        haystack.bytes = decoder_peek(engine, rest);
+        ask_protocols(engine, &haystack, NULL, finds);
+        rest = span_from(rest, 1);
+    }
 }
 
 static void keep_tail(Search *search, Span bytes)
@@ -77,10 +91,11 @@ void search_piece(Engine *engine, Search *search, Haystack piece, Finds *finds)
     piece.memory = search ? &search->memory : &no_memory;
     piece.keys = engine->host.keys;
     piece.scratch = engine->scratch;
-    Scope scope = {search, search ? search->position : 0, SIZE_MAX};
+    Scope scope = {search, search ? search->position : 0};
     if (search && search->tail_size)
         search_seam(engine, &piece, scope, finds);
     ask_protocols(engine, &piece, &scope, finds);
+    search_compressed(engine, piece, finds);
     if (!search)
         return;
     search->position += piece.bytes.size;

@@ -74,9 +74,12 @@ static void search(Stream *stream, Span bytes, bool is_lead_in)
     is_lead_in = is_lead_in && !stream->has_start && !stream->has_loss;
     Finds finds = account_piece(engine, &unread, &stream->search, is_lead_in);
     stream->flow->may_hold_more |= unread.is_payload && finds_strongest(&finds) > EVIDENCE_WEAK;
-    for (size_t i = 0; i < engine->protocol_count; i++)
-        if (finds.began_earlier[i])
-            stream_mention_late_start(stream, engine->protocols[i], engine->protocols[i]->unit);
+    for (size_t i = 0; i < engine->protocol_count; i++) {
+        if (!finds.began_earlier[i])
+            continue;
+        stream->began_earlier = engine->protocols[i];
+        stream_mention_late_start(stream, engine->protocols[i], engine->protocols[i]->unit);
+    }
 }
 
 void stream_search(Stream *stream, Span bytes)
@@ -247,11 +250,28 @@ void stream_write(Stream *child, Span bytes, size_t cut)
         stream_take(child, (Chunk){.bytes = bytes, .cut = cut});
 }
 
+/* Only the units that follow show that a stream's first bytes were the end of an earlier one, and
+ * not a damaged one behind an unknown header. */
+static void report_unread_start(const Stream *stream, uint32_t frame)
+{
+    Arena *arena = stream->engine->scratch;
+    const char *name = flow_key_name(arena, &stream->flow->key, stream->side);
+    Reason *detail = reason_new(arena,
+                                "At least a part of one %s is not checked, since it lies in %s, "
+                                "of which Sealshark reads nothing",
+                                stream->began_earlier->unit, name);
+    reason_advise(arena, detail, "capture the connection from its start");
+    earlier_finding(stream->engine, frame, stream->began_earlier, FINDING_UNCHECKED,
+                    reason_about(detail, name));
+}
+
 /* Returns whether that covers the children too. */
 static bool report_own_end(const Stream *stream, uint32_t frame)
 {
     const Layer *layer = stream->layer;
     const Reason *detail = layer && layer->unfinished ? layer->unfinished(stream) : NULL;
+    if (!layer && !stream->previous_layer && stream->began_earlier)
+        report_unread_start(stream, frame);
     if (detail) {
         const Protocol *protocol =
             layer->protocol ? layer->protocol : stream->flow->sides[stream->side].protocol;

@@ -340,6 +340,8 @@ Route engine_segment(Engine *engine, const Input *input, TcpHeader header, const
     flow_touch(segment.flow);
     if (!engine->route.is_new)
         engine->route.layer = flow_stream(segment.flow, segment.side)->layer;
+    const FlowSide *own = &segment.flow->sides[segment.side];
+    engine->route.is_held = order_is_waiting(&own->tcp.order) || stream_held(&own->stream).size;
     engine->route.may_hold_more = may_hold_more(&segment);
     return engine->route;
 }

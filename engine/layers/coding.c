@@ -1,10 +1,11 @@
 /* A compressed body. gzip and zstd are known by their magic numbers, whatever the header says;
- * Brotli and deflate have none, so only the header tells. What comes out is probed in turn, which
- * undoes stacked codings and compressed files alike.
+ * Brotli and bare deflate have none, so only the header tells. What comes out is probed in turn,
+ * which undoes stacked codings and compressed files alike.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/bounds.h"
+#include "base/text.h"
 #include "engine/layers/decoder.h"
 #include "engine/layers/layers.h"
 
@@ -16,16 +17,6 @@ typedef struct {
     bool has_ended;
 } Coded;
 
-static Coding coding_by_magic(Span start)
-{
-    Reader reader = reader_on(start);
-    if (span_starts(start, "\x1f\x8b\x08"))
-        return CODING_GZIP;
-    bool is_skippable =
-        (reader_byte(&reader) & 0xf0) == 0x50 && span_starts(reader_rest(&reader), "\x2a\x4d\x18");
-    return is_skippable || span_starts(start, "\x28\xb5\x2f\xfd") ? CODING_ZSTD : CODING_NONE;
-}
-
 static Coding last_declared(const BodyLabel *label)
 {
     return label->coding_count ? label->codings[label->coding_count - 1] : CODING_NONE;
@@ -35,7 +26,11 @@ static Coding coding_of(const BodyLabel *label, Span start)
 {
     Coding known = coding_by_magic(start);
     Coding declared = last_declared(label);
-    return !known && (declared == CODING_BROTLI || declared == CODING_DEFLATE) ? declared : known;
+    if (known || declared == CODING_BROTLI || declared == CODING_DEFLATE)
+        return known ? known : declared;
+    bool has_zlib_header = span_starts(start, "\x78\x9c") || span_starts(start, "\x78\xda") ||
+                           span_starts(start, "\x78\x01");
+    return has_zlib_header && !label->is_not_deflate ? CODING_DEFLATE : CODING_NONE;
 }
 
 static Guess probe(Probe *probe)
@@ -69,8 +64,9 @@ static void stop(Stream *stream)
 /* A proxy may have undone the coding, and left the header. */
 static void read_as_it_is(Stream *stream)
 {
+    stream->label.is_wrong = stream->label.coding_count > 0;
     stream->label.coding_count = 0;
-    stream->label.is_wrong = true;
+    stream->label.is_not_deflate = true;
     stream_restart(stream);
 }
 
@@ -78,11 +74,11 @@ static void read_as_it_is(Stream *stream)
 static void conclude(Stream *stream, DecoderResult result, Span rest, bool is_last)
 {
     Coded *coded = stream->state;
-    if (result == DECODER_FAILED || result == DECODER_OVER_LIMIT) {
+    if (result > DECODER_ENDED) {
         decoder_report(stream, result);
     } else if (result == DECODER_ENDED && (rest.size || is_last)) {
         stream_close(&coded->content, SPAN_EMPTY);
-        if (rest.size && !span_is_zero(rest))
+        if (text_trim(rest).size && !span_is_zero(rest))
             stream_lose(stream, rest.size, "follow the end of compressed data");
     } else if (is_last) {
         stream_lose(stream, 1, "are missing from the end of compressed data");
@@ -108,11 +104,15 @@ static size_t read_coded(Stream *stream, const Chunk *chunk)
 
     Span rest = span_from(chunk->bytes, coded->decoded);
     DecoderResult result = decoder_run(coded->decoder, stream, coded->content, &rest);
-    if (!coded->is_trusted && !decoder_has_output(coded->decoder)) {
-        if (result == DECODER_FAILED || rest.size || (chunk->is_last && result != DECODER_ENDED)) {
-            read_as_it_is(stream);
-            return 0;
-        }
+    /* Other bytes may give a little output by chance. */
+    bool has_output = decoder_has_output(coded->decoder);
+    bool does_not_fit = result == DECODER_FAILED || (rest.size && !has_output) ||
+                        (chunk->is_last && result == DECODER_NEEDS_MORE);
+    if (!coded->is_trusted && does_not_fit) {
+        read_as_it_is(stream);
+        return 0;
+    }
+    if (!coded->is_trusted && !has_output) {
         coded->decoded = chunk->bytes.size;
         if (!chunk->is_last && coded->decoded < LIMIT_UNCLAIMED_SIZE)
             return 0;

@@ -9,12 +9,17 @@
 #include <brotli/decode.h>
 #include <zlib.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
 #include "base/bounds.h"
+#include "base/writer.h"
 
 #define OUTPUT_SIZE (16 * KIB)
 #define STATE_SIZE (64 * KIB)
+#define PEEK_SIZE (256 * KIB)
 #define GZIP_FIRST_BYTE 0x1f
+#define ZSTD_FIRST_BYTE 0x28
+#define ZSTD_WINDOW_BITS 30
 
 /* One call of a library. */
 typedef struct {
@@ -37,6 +42,32 @@ struct Decoder {
     uint64_t produced;
     size_t reservation;
 };
+
+Coding coding_by_magic(Span start)
+{
+    Reader reader = reader_on(start);
+    if (span_starts(start, "\x1f\x8b\x08"))
+        return CODING_GZIP;
+    bool is_skippable =
+        (reader_byte(&reader) & 0xf0) == 0x50 && span_starts(reader_rest(&reader), "\x2a\x4d\x18");
+    return is_skippable || span_starts(start, "\x28\xb5\x2f\xfd") ? CODING_ZSTD : CODING_NONE;
+}
+
+static size_t find_magic(Span bytes, uint8_t first)
+{
+    size_t at = 0;
+    while ((at = span_find(bytes, at, first)) < bytes.size &&
+           !coding_by_magic(span_from(bytes, at)))
+        at++;
+    return at;
+}
+
+size_t decoder_find_magic(Span bytes)
+{
+    size_t gzip = find_magic(bytes, GZIP_FIRST_BYTE);
+    size_t zstd = find_magic(bytes, ZSTD_FIRST_BYTE);
+    return MIN(gzip, zstd);
+}
 
 static int window_bits(Coding coding, Span start)
 {
@@ -67,7 +98,9 @@ Decoder *decoder_new(Coding coding, Span start)
         decoder->is_ready = decoder->brotli != NULL;
     } else if (coding == CODING_ZSTD) {
         decoder->zstd = ZSTD_createDStream();
-        decoder->is_ready = decoder->zstd != NULL;
+        decoder->is_ready = decoder->zstd &&
+                            !ZSTD_isError(ZSTD_DCtx_setParameter(decoder->zstd, ZSTD_d_windowLogMax,
+                                                                 ZSTD_WINDOW_BITS));
         decoder->is_in_header = is_skippable_frame(start);
     } else {
         decoder->is_ready = inflateInit2(&decoder->zlib, window_bits(coding, start)) == Z_OK;
@@ -132,7 +165,9 @@ static Step step_zstd(Decoder *decoder, Span input, void *output)
     ZSTD_outBuffer out = {output, OUTPUT_SIZE, 0};
     size_t status = ZSTD_decompressStream(decoder->zstd, &out, &in);
     Step step = {.used = in.pos, .produced = out.pos, .has_skipped = decoder->is_in_header};
-    if (ZSTD_isError(status))
+    if (ZSTD_getErrorCode(status) == ZSTD_error_dictionary_wrong)
+        step.result = DECODER_NEEDS_DICTIONARY;
+    else if (ZSTD_isError(status))
         step.result = DECODER_FAILED;
     else if (status == 0)
         step.result = DECODER_ENDED;
@@ -148,7 +183,8 @@ static bool go_on_after_end(Decoder *decoder, Span bytes)
         return inflateReset(&decoder->zlib) == Z_OK;
     }
     decoder->is_in_header = is_skippable_frame(bytes);
-    return decoder->coding == CODING_ZSTD && reader_peek(&reader) > 0;
+    return decoder->coding == CODING_ZSTD &&
+           (decoder->is_in_header || reader_peek(&reader) == ZSTD_FIRST_BYTE);
 }
 
 /* A window takes memory only as it fills. */
@@ -157,7 +193,7 @@ static bool has_room(Engine *engine, Decoder *decoder, size_t produced)
     static const size_t largest_windows[] = {[CODING_GZIP] = 32 * KIB,
                                              [CODING_DEFLATE] = 32 * KIB,
                                              [CODING_BROTLI] = 16 * MIB,
-                                             [CODING_ZSTD] = 128 * MIB};
+                                             [CODING_ZSTD] = (size_t)1 << ZSTD_WINDOW_BITS};
     decoder->produced += produced;
     size_t window = (size_t)MIN(decoder->produced, largest_windows[decoder->coding]);
     return engine_may_expand(engine, produced) &&
@@ -185,12 +221,29 @@ DecoderResult decoder_run(Decoder *decoder, Stream *owner, Stream *child, Span *
         if (!has_room(owner->engine, decoder, step.produced))
             return DECODER_OVER_LIMIT;
         stream_write(child, span(output, step.produced), 0);
-        if (step.result == DECODER_FAILED)
-            return DECODER_FAILED;
+        if (step.result > DECODER_ENDED)
+            return step.result;
         decoder->has_ended = step.result == DECODER_ENDED;
         is_full = step.produced == OUTPUT_SIZE && !decoder->has_ended;
     }
     return decoder->has_ended ? DECODER_ENDED : DECODER_NEEDS_MORE;
+}
+
+Span decoder_peek(Engine *engine, Span bytes)
+{
+    Decoder *decoder = decoder_new(coding_by_magic(bytes), bytes);
+    Writer content = writer_on(engine_scratch(engine));
+    for (bool goes_on = decoder->is_ready; goes_on && content.size < PEEK_SIZE;) {
+        uint8_t output[OUTPUT_SIZE];
+        Step step = decoder->coding == CODING_ZSTD ? step_zstd(decoder, bytes, output)
+                                                   : step_zlib(decoder, bytes, output);
+        bytes = span_from(bytes, step.used);
+        writer_put(&content, span(output, step.produced));
+        goes_on = step.result == DECODER_NEEDS_MORE && (step.used || step.produced) &&
+                  engine_may_expand(engine, step.produced);
+    }
+    decoder_free(engine, decoder);
+    return writer_span(&content);
 }
 
 bool decoder_has_output(const Decoder *decoder)
@@ -205,5 +258,8 @@ void decoder_report(Stream *owner, DecoderResult result)
     static const Reason too_large =
         REASON("Compressed data expands past the limit, so nothing in it is checked from there on",
                .advice = "export it, and check it as a file");
-    stream_unchecked(owner, result == DECODER_FAILED ? &damaged : &too_large);
+    if (result == DECODER_NEEDS_DICTIONARY)
+        stream_lose(owner, 1, "are compressed with a dictionary");
+    else
+        stream_unchecked(owner, result == DECODER_FAILED ? &damaged : &too_large);
 }

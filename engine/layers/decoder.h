@@ -12,10 +12,18 @@ typedef struct Decoder Decoder;
 Decoder *decoder_new(Coding coding, Span start);
 void decoder_free(Engine *engine, Decoder *decoder);
 
+/* CODING_GZIP, CODING_ZSTD or CODING_NONE. */
+Coding coding_by_magic(Span start);
+/* The offset of the first gzip member or zstd frame, or the size. */
+size_t decoder_find_magic(Span bytes);
+/* The start of what such bytes expand to, in the scratch arena. */
+Span decoder_peek(Engine *engine, Span bytes);
+
 typedef enum {
     DECODER_NEEDS_MORE,
     DECODER_ENDED, /* but another gzip member or zstd frame may follow */
     DECODER_FAILED,
+    DECODER_NEEDS_DICTIONARY,
     DECODER_OVER_LIMIT,
 } DecoderResult;
 
@@ -23,5 +31,5 @@ typedef enum {
  * carries along are searched as `owner`'s. */
 DecoderResult decoder_run(Decoder *decoder, Stream *owner, Stream *child, Span *rest);
 bool decoder_has_output(const Decoder *decoder);
-/* Reports DECODER_FAILED or DECODER_OVER_LIMIT. */
+/* Reports a result past DECODER_ENDED. */
 void decoder_report(Stream *owner, DecoderResult result);

@@ -295,7 +295,7 @@ static bool pass_content(Http *http, uint64_t size)
     return !http->left && !http->message.is_chunked;
 }
 
-static void read_content(Stream *stream, Span *rest)
+static void read_content(Stream *stream, Span *rest, size_t cut)
 {
     Http *http = stream->state;
     Span content = span_head(*rest, (size_t)MIN(http->left, rest->size));
@@ -303,7 +303,7 @@ static void read_content(Stream *stream, Span *rest)
     if (pass_content(http, content.size))
         end_message(stream, content);
     else
-        stream_write(http->body, content, 0);
+        stream_write(http->body, content, rest->size ? 0 : (size_t)MIN(cut, http->left));
 }
 
 static size_t read_http(Stream *stream, const Chunk *chunk)
@@ -312,7 +312,7 @@ static size_t read_http(Stream *stream, const Chunk *chunk)
     Span rest = chunk->bytes;
     for (bool goes_on = true; goes_on && rest.size && !stream_is_restarting(stream);) {
         if (http->place == IN_CONTENT) {
-            read_content(stream, &rest);
+            read_content(stream, &rest, chunk->cut);
             continue;
         }
         Span before = rest;

@@ -6,6 +6,8 @@
 #include "engine/layers/layers.h"
 
 #define MASK_SIZE 4
+#define IS_MASKED 0x80U
+#define TWO_BYTE_SIZE 126
 
 enum {
     IS_FINAL = 0x80,
@@ -16,6 +18,7 @@ enum {
 };
 enum {
     CONTINUATION = 0,
+    TEXT = 1,
     BINARY = 2,
     PONG = 10,
 };
@@ -31,6 +34,7 @@ typedef struct {
     bool is_compressed;
     Decoder *decoder; /* its window serves all messages */
     bool is_out_of_sync;
+    bool has_resynced; /* by a guess, so its bytes are searched as they are too */
 } WebSocket;
 
 static bool may_start_frame(uint8_t flags)
@@ -48,6 +52,12 @@ static Guess probe(Probe *probe)
     return is_due && may_start_frame(reader_byte(&reader)) ? GUESS_SURE : GUESS_NO;
 }
 
+static uint64_t read_size(Reader *reader, uint8_t second)
+{
+    unsigned size = second & ~IS_MASKED;
+    return size < TWO_BYTE_SIZE ? size : reader_number(reader, size == TWO_BYTE_SIZE ? 2 : 8).value;
+}
+
 static void lose_sync(WebSocket *socket)
 {
     stream_abandon(&socket->message);
@@ -57,19 +67,13 @@ static void lose_sync(WebSocket *socket)
 /* False if it needs more bytes, or there is none. */
 static bool begin_frame(Stream *stream, Span *rest)
 {
-    enum {
-        IS_MASKED = 0x80,
-        TWO_BYTE_SIZE = 126,
-    };
     static const StreamKind kind = {
         .probed = IN_BODY, .place = "in WebSocket", .title = "WebSocket message"};
     WebSocket *socket = stream->state;
     Reader reader = reader_on(*rest);
     uint8_t flags = reader_byte(&reader);
     uint8_t second = reader_byte(&reader);
-    uint64_t size = second & (IS_MASKED - 1U);
-    if (size >= TWO_BYTE_SIZE)
-        size = reader_number(&reader, size == TWO_BYTE_SIZE ? 2 : 8).value;
+    uint64_t size = read_size(&reader, second);
     Span mask = reader_take(&reader, second & IS_MASKED ? MASK_SIZE : 0);
     if (!may_start_frame(flags)) {
         stream_lose(stream, rest->size, "are no WebSocket frame");
@@ -146,13 +150,30 @@ static void read_payload(Stream *stream, Span *rest)
         stream_write(socket->message, payload, 0);
 }
 
+/* The search sees what has no mask. A sender that is idle starts a segment with its next message.
+ */
+static bool starts_masked_message(Span bytes)
+{
+    Reader reader = reader_on(bytes);
+    uint8_t flags = reader_byte(&reader);
+    uint8_t second = reader_byte(&reader);
+    uint64_t size = read_size(&reader, second);
+    reader_take(&reader, MASK_SIZE);
+    return !reader.failed && (flags == (IS_FINAL | TEXT) || flags == (IS_FINAL | BINARY)) &&
+           second & IS_MASKED && size >= reader_left(&reader) && size <= LIMIT_RECORD_SIZE;
+}
+
 static size_t read_websocket(Stream *stream, const Chunk *chunk)
 {
     WebSocket *socket = stream->state;
     Span rest = chunk->bytes;
+    if (socket->is_out_of_sync && starts_masked_message(rest))
+        *socket = (WebSocket){.decoder = socket->decoder, .has_resynced = true};
     while (rest.size && !socket->is_out_of_sync &&
            (socket->is_in_frame || begin_frame(stream, &rest)))
         read_payload(stream, &rest);
+    if (socket->has_resynced)
+        stream_search(stream, span_drop_tail(chunk->bytes, rest.size));
     if (!socket->is_out_of_sync)
         return chunk->bytes.size - rest.size;
     stream_search(stream, rest);

@@ -169,7 +169,7 @@ void seal_begin_input(SealPacket *packet, SealInput *input);
 int seal_finish_input(SealPacket *packet, dissector_handle_t handle, tvbuff_t *tvb,
                       proto_tree *root, void *data);
 /* Takes note of what the engine did with the innermost input. */
-void seal_note_route(SealPacket *packet, const Layer *layer);
+void seal_note_route(SealPacket *packet, Route route);
 int seal_dissect_flow(const Layer *layer, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root,
                       void *data);
 int seal_dissect_record(const Layer *layer, Input input, const SealView *record, proto_tree *root);

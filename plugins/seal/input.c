@@ -57,10 +57,10 @@ void seal_begin_input(SealPacket *packet, SealInput *input)
     packet->input = input;
 }
 
-void seal_note_route(SealPacket *packet, const Layer *layer)
+void seal_note_route(SealPacket *packet, Route route)
 {
-    const SealCarrier *carrier = layer ? seal_carrier_of(layer) : NULL;
-    packet->input->is_read = layer != NULL;
+    const SealCarrier *carrier = route.layer ? seal_carrier_of(route.layer) : NULL;
+    packet->input->is_read = route.layer || route.is_held;
     if (carrier && carrier->is_own && packet->input->input.bytes.size)
         log_note_read(packet);
 }

@@ -7,8 +7,11 @@
 #include <epan/prefs-int.h>
 #include <epan/uat-int.h>
 
-/* Tunnels whose bytes need not show the packets that they carry, in pieces or under a key. */
-static const char *const decoder_names[] = {"udpencap", "zep", "capwap.data", "capwap", "lwapp"};
+/* Tunnels. Their bytes need not show the packets in them, which may be cut, coded or encrypted. */
+static const char *const decoder_names[] = {
+    "udpencap",  "zep",    "capwap.data", "capwap", "lwapp", "vxlan",
+    "vxlan_gpe", "geneve", "gtp",         "gre",    "mpls",  "l2tp",
+    "tzsp",      "teredo", "lisp-data",   "amt",    "ayiya", "nsh"};
 static const char *const decrypter_names[] = {"dtls", "quic", "wg", "tls"};
 
 static dissector_table_t tcp_ports;
@@ -92,13 +95,16 @@ static void note_secrets(void *any_table, void *has_secrets)
 bool seal_profile_has_secrets(void)
 {
     static const char *const preferences[][2] = {
-        {"tls", "keylog_file"}, {"tls", "psk"},        {"tls", "keys_list"},
-        {"dtls", "psk"},        {"dtls", "keys_list"}, {"wg", "keylog_file"},
+        {"tls", "keylog_file"},
+        {"tls", "psk"},
+        {"dtls", "psk"},
+        {"wg", "keylog_file"},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(preferences); i++) {
         pref_t *preference =
             prefs_find_preference(prefs_find_module(preferences[i][0]), preferences[i][1]);
-        if (preference && !prefs_pref_is_default(preference))
+        const char *value = preference ? prefs_get_string_value(preference, pref_current) : NULL;
+        if (value && *value)
             return true;
     }
     bool has_secrets = false;

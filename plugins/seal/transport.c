@@ -50,7 +50,7 @@ static int pass_on(const Transport *transport, SealPacket *packet, Route route, 
 {
     const SealInput *input = packet->input;
     bool is_spared = host.is_spared && !route.may_hold_more;
-    seal_note_route(packet, route.layer);
+    seal_note_route(packet, route);
     if (route.is_new && !is_spared)
         steer(packet->frame.pinfo, input->kind, route);
     return seal_finish_input(packet, is_spared ? NULL : transport->original, input->view.tvb, root,

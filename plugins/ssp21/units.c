@@ -72,6 +72,15 @@ static void draw_user_data(const Pdu *pdu, proto_tree *root)
     ssp21_hand_over(record, &data, pdu->tree, root);
 }
 
+/* A serial line has no others for the Source and Destination columns. */
+static void show_link_addresses(packet_info *pinfo, const Ssp21Record *record)
+{
+    const char *source = record->pair->link.names[record->side];
+    const char *destination = record->pair->link.names[!record->side];
+    set_address(&pinfo->src, AT_STRINGZ, (int)strlen(source) + 1, source);
+    set_address(&pinfo->dst, AT_STRINGZ, (int)strlen(destination) + 1, destination);
+}
+
 static void draw_message(SealUnit *unit, Span bytes, proto_tree *tree, proto_tree *root)
 {
     const SealView *view = &unit->view;
@@ -79,6 +88,8 @@ static void draw_message(SealUnit *unit, Span bytes, proto_tree *tree, proto_tre
     const Ssp21Result *result = &pdu.record->result;
     const Ssp21Session *session = result->session;
     ssp21_message_read(bytes, &pdu.message);
+    if (pdu.record->pair->is_serial)
+        show_link_addresses(view->pinfo, pdu.record);
     add_findings(tree, unit, SSP21_PART_LINK);
     ssp21_summarise(tree, view->pinfo, &pdu.message);
     proto_tree *mode_data = ssp21_add_message(tree, view, &pdu.message, session);

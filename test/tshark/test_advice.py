@@ -16,8 +16,9 @@ LITERAL = re.compile(r'"(?:[^"\\\n]|\\.)*"(?:\s*"(?:[^"\\\n]|\\.)*")*')
 
 @pytest.fixture(scope="module")
 def wording():
-    """Every string in the sources of the plugins and the key search."""
-    paths = [*(ROOT / "plugins").rglob("*.c"), ROOT / "keyfile/advice.c", ROOT / "base/finding.h"]
+    """Every string in the sources of the engine, the plugins and the key search."""
+    paths = [*(ROOT / "plugins").rglob("*.c"), *(ROOT / "engine").rglob("*.c")]
+    paths += [ROOT / "keyfile/advice.c", ROOT / "base/finding.h"]
     sources = (re.sub(r"""/\*.*?\*/|'\\?"'""", "", p.read_text(), flags=re.DOTALL) for p in paths)
     return [
         re.sub(r'"\s+"', "", literal)[1:-1]

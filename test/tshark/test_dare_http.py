@@ -125,7 +125,7 @@ def test_each_part_of_a_multipart_body_is_checked_once(tshark, tmp_path, preambl
     assert (judgement.checks, judgement.names) == ({"verified": 1, "failed": 2}, {"failed"})
 
 
-@pytest.mark.parametrize("depth, name", [(8, "failed"), (9, "unchecked")])
+@pytest.mark.parametrize("depth, name", [(30, "failed"), (31, "unchecked")])
 def test_parts_inside_parts(tshark, tmp_path, depth, name):
     body = BAD
     for level in range(depth):

@@ -115,14 +115,13 @@ def test_the_first_ssp21_datagram_is_damaged(judge, path, link, framed, offset):
     assert_unchecked(judge(write_udp(path, [flipped(first, offset), second], PORT)))
 
 
-def test_a_bare_message_goes_to_the_dissector_of_its_port(judge, path, link):
+@pytest.mark.parametrize("has_handshake", [False, True])
+def test_a_bare_message_is_checked_on_another_protocols_port(judge, path, link, has_handshake):
     link.framed = False
-    assert_unchecked(judge(write_udp(path, [link.say(DNP3_READ), *link.open()], TAKEN_PORT)))
-
-
-def test_so_do_all_of_a_session_whose_handshake_is_not_in_the_capture(judge, path, link):
-    link.framed = False
-    assert_unchecked(judge(write_udp(path, [link.say(DNP3_READ)], TAKEN_PORT)))
+    packets = [flipped(link.say(DNP3_READ).data, 10), link.say(DNP3_READ)]
+    packets += link.open() if has_handshake else []
+    judged = judge(write_udp(path, packets, TAKEN_PORT))
+    assert judged.result != "ok" and {"failed", "no_key"} & judged.names
 
 
 @pytest.mark.parametrize(
@@ -183,10 +182,10 @@ def test_the_first_two_segments_of_a_capture_are_swapped(judge, path, rest):
     assert_unchecked(judge(write_tcp(path, [*packets, *rest], PORT)))
 
 
-def test_so_are_two_later_ones_before_any_is_recognised(judge, path):
+def test_two_later_ones_are_put_in_order_before_any_is_recognised(judge, path):
     stream = SOUND[0][-30:] + stcp(ALTERED)
     packets = [Packet(stream[at:end], offset=at) for at, end in [(0, 30), (130, None), (30, 130)]]
-    assert_unchecked(judge(write_tcp(path, packets, PORT)))
+    assert judge(write_tcp(path, packets, PORT)).result == "failed"
 
 
 def test_a_whole_bundle_is_not_the_end_of_an_earlier_one(judge, path):

@@ -70,7 +70,7 @@ def mix(tmp_path_factory):
     download = b"HTTP/1.1 200 OK\r\nContent-Length: 9999\r\n\r\n"
     plain = bundle(primary(), block(1, 1, b"No block secures this."))
     for name, packets, port in [
-        ("quoted", [download, *map(stcp, SOUND)], 8000),
+        ("download", [download, stcp(VERSION_6)], 8000),
         ("version6", [*tcpcl_opening(3), tcpcl_stream(3, [VERSION_6])], 4556),
         ("plain", [*tcpcl_opening(4), tcpcl_stream(4, [plain])], 4556),
     ]:

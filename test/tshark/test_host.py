@@ -37,7 +37,7 @@ BOTH_PASSES = pytest.mark.parametrize("passes", [(), ("-2",), ("-V",)], ids=str)
 def test_the_verdict_and_what_is_shown_agree(tshark, name, result, checks, passes):
     judged = tshark.judge(INPUTS / name, keys=KEYS, options=passes)
     assert (judged.result, judged.checks) == (result, checks)
-    assert result == "failed" or not judged.problems
+    assert result == "failed" or judged.names <= {"quoted"}
     if passes != ("-V",):
         shown = tshark.values(INPUTS / name, "seal.status", keys=KEYS, options=passes)
         assert {status: shown.count(status) for status in shown} == checks

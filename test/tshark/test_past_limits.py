@@ -260,7 +260,7 @@ def test_a_stream_whose_first_segment_comes_very_late(judge, path):
     stream = stcp(ALTERED) + stcp(signed(bytes(200 * KIB))) + stcp(GOOD)
     first, *rest = (Packet(part, offset=at, time=0) for at, part in pieces(stream, 1400))
     judged = judge(write_tcp(path, [*rest, first, Packet(stcp(GOOD), time=0)], OTHER_PORT, True))
-    assert_refused(judged, "not recognised")
+    assert judged.result == "failed"
 
 
 def test_a_retransmission_of_bytes_that_were_acknowledged_long_ago(judge, path):

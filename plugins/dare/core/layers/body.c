@@ -51,13 +51,16 @@ static size_t read_body(Stream *stream, const Chunk *chunk)
 {
     bool lacks_bytes = ((const Body *)stream->state)->lacks_bytes;
     DareWalk walk;
-    if (!lacks_bytes && !chunk->is_last)
+    bool is_cut =
+        chunk->cut && dare_recognise(engine_scratch(stream->engine), chunk->bytes) == DARE_YES;
+    if (!lacks_bytes && !chunk->is_last && !is_cut)
         return 0;
     if (lacks_bytes) {
         stream_search_lead_in(stream, chunk->bytes);
     } else if (dare_walk_payload(&walk, engine_scratch(stream->engine), chunk->bytes)) {
         stream_protect(stream, &dare_protocol, BODY_UNIT);
-        judge_body(stream->flow, stream->side, &(Input){.bytes = chunk->bytes}, &walk);
+        judge_body(stream->flow, stream->side, &(Input){.bytes = chunk->bytes, .cut = chunk->cut},
+                   &walk);
     } else {
         stream_search(stream, chunk->bytes);
     }

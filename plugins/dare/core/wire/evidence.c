@@ -98,7 +98,10 @@ static bool read_member(Span piece, size_t at, Member *member)
         unescape_rest(member, span_head(span_from(after, 2), 2 * VALUE_START));
         return true;
     }
-    return member->is_coded || (is_quoted && span_starts(after, "\":"));
+    Reader colon = reader_on(span_head(member->rest, VALUE_START));
+    json_skip_space(&colon);
+    return member->is_coded ||
+           (is_quoted && span_starts(after, "\"") && reader_peek(&colon) == ':');
 }
 
 static bool tells_of_protection(const Member *member)
@@ -164,7 +167,8 @@ static size_t find_text(Span bytes, const char *text)
  * The offset is that of the earlier of the two. */
 static size_t find_salt(Span piece, size_t from)
 {
-    static const char *const signs[] = {"A256", "A128", "recipients", "ExchangePosition", "Index"};
+    static const char *const signs[] = {"A256C", "A256G", "A128", "recipients", "ExchangePosition",
+                                        "Index"};
     Member member;
     for (size_t at = from; (at = find_member_with(piece, at, OF_SALTS, &member)) < piece.size;
          at++) {
@@ -177,11 +181,28 @@ static size_t find_salt(Span piece, size_t from)
     return piece.size;
 }
 
+/* JOSE's names for CBC go on with a hyphen, and COSE has numbers. */
+static size_t find_cipher(Span piece, size_t from)
+{
+    enum {
+        NAME_REACH = 12,
+    };
+    static const char cipher[] = "A256CBC";
+    for (size_t at = from; (at += find_text(span_from(piece, at), cipher)) < piece.size; at++) {
+        Span before = span_tail(span_head(piece, at), NAME_REACH);
+        Span after = span_from(piece, at + strlen(cipher));
+        if (find_text(before, "enc") < before.size && after.size && !span_starts(after, "-"))
+            return at;
+    }
+    return piece.size;
+}
+
 size_t dare_find_protection(Span piece, size_t from, bool goes_on)
 {
     size_t digest = find_digest(piece, from, goes_on);
     size_t salt = find_salt(piece, from);
-    return MIN(digest, salt);
+    size_t cipher = find_cipher(piece, from);
+    return MIN(MIN(digest, salt), cipher);
 }
 
 size_t dare_find_header(Span piece, size_t from)
@@ -189,6 +210,10 @@ size_t dare_find_header(Span piece, size_t from)
     for (size_t at = from; (at = span_find(piece, at, '{')) < piece.size; at++) {
         Reader reader = reader_on(span_head(span_from(piece, at + 1), VALUE_START));
         json_skip_space(&reader);
+        if (reader_peek(&reader) == '}' && span_is(span_tail(span_head(piece, at), 1), "["))
+            return at;
+        if (reader_accept(&reader, JSON_CODE_DEFINE_AND_USE))
+            reader_byte(&reader);
         if (reader_peek(&reader) != '"' && reader_peek(&reader) != JSON_CODE_STRING)
             continue;
         Span name = json_next_token(&reader).content;

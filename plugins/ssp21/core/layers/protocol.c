@@ -9,14 +9,31 @@
 #define REQUEST_START_SIZE 5
 #define NEXT_NONCES 4
 
+/* One fault leaves one of the start bytes, which is at `index` in a header. */
+static size_t find_damaged_header(Span bytes, uint8_t start_byte, size_t index)
+{
+    enum {
+        MOST_TRIES = 32, /* each may cost a CRC over a whole frame */
+    };
+    unsigned tries = 0;
+    for (size_t at = index;
+         tries < MOST_TRIES && (at = span_find(bytes, at, start_byte)) < bytes.size; at++) {
+        Span frame = span_head(span_from(bytes, at - index), 2 * SSP21_LARGEST_FRAME);
+        if (!ssp21_may_start_message(span_from(frame, SSP21_HEADER_SIZE)))
+            continue;
+        if (ssp21_starts_with_damaged_header(frame))
+            return at - index;
+        tries++;
+    }
+    return bytes.size;
+}
+
 static size_t find_frame(Span bytes)
 {
     size_t at = ssp21_frame_find(bytes);
-    if (at < bytes.size)
-        return at;
-    if (ssp21_starts_with_damaged_header(span_head(bytes, 2 * SSP21_LARGEST_FRAME)))
-        return 0;
-    return bytes.size;
+    if (at == bytes.size)
+        at = find_damaged_header(bytes, SSP21_START_1, 0);
+    return at == bytes.size ? find_damaged_header(bytes, SSP21_START_2, 1) : at;
 }
 
 /* Keys and tags are random, unlike the counters and padding of other protocols. */
@@ -29,7 +46,7 @@ static bool looks_random(Span bytes)
         distinct += !is_seen[byte];
         is_seen[byte] = true;
     }
-    return distinct * 8 >= bytes.size * 5;
+    return distinct * 4 >= bytes.size * 3;
 }
 
 static bool starts_request(Span bytes)
@@ -73,6 +90,9 @@ static bool is_believable(const Haystack *haystack, const Ssp21Message *message)
     *haystack->memory = nonce | WAS_SEEN;
     /* A TLS record's version ends in the function's byte, and its length stands for the nonce. */
     if (nonce == message->raw.size - TLS_LENGTH_END)
+        return false;
+    /* Modbus/TCP and TPKT have two zeros there. */
+    if (!nonce && message->user_data.bytes.size)
         return false;
     bool is_young = nonce <= UINT8_MAX && (expiry < FOUR_HOURS_MS || expiry == SSP21_NO_EXPIRY);
     return is_young || (last && (nonce | WAS_SEEN) - last - 1 < NEXT_NONCES);
