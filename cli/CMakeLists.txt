@@ -13,7 +13,7 @@ configure_file(scenario/built_in.c.in built_in.c @ONLY)
 
 add_library(cli_core STATIC
   command.c file_sort.c
-  guard.c help.c input.c key_argument.c key_log.c lock.c option.c output.c report.c
+  guard.c help.c input.c key_argument.c key_log.c lock.c option.c output.c records.c report.c
   result.c verb_embed.c verb_generate.c verb_keys.c
   capture/annotation.c capture/carrier.c capture/network.c capture/pcapng.c
   scenario/flow.c scenario/payload.c scenario/play.c scenario/scenario.c

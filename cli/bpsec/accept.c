@@ -4,14 +4,14 @@
  */
 #include "cli/bpsec/accept.h"
 
-#include "base/bounds.h"
 #include "base/text.h"
 #include "cli/file_sort.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
+#include "cli/records.h"
 #include "cli/result.h"
 #include "plugins/bpsec/core/encode/encode.h"
-#include "plugins/bpsec/core/verify/fragments.h"
+#include "plugins/bpsec/core/layers/judge.h"
 #include "plugins/bpsec/core/wire/pasted.h"
 
 const Option accept_options[] = {
@@ -123,88 +123,79 @@ static bool read_file_of_bundles(Command *command, const char *path, GArray *bun
 
 typedef struct {
     Command *command;
-    BpsecVerifier *verifier;
     const char *name;
-    Span whole; /* that the fragments make */
+    bool has_fragments;
+    const BpsecReport *report; /* of the bundle, or of the whole that the fragments make */
+    bool has_problem;          /* in that */
     bool all_verify_alone;
-    bool meets_demands; /* each fragment does */
-    const char *fault;
+    const char *fault; /* of the fragments */
 } Accepting;
 
-static void note_incomplete(uint32_t frame G_GNUC_UNUSED, const Reason *detail, void *context)
+static void take_bundle(Accepting *accepting, const BpsecRecord *record, const BpsecReport *report)
+{
+    if (accepting->has_fragments && record->origin != BPSEC_ORIGIN_FRAGMENTS) {
+        BpsecReport own = *report;
+        own.unmet = NULL;
+        print_report(accepting->command, &own);
+        accepting->all_verify_alone &= record->verifies_alone;
+    } else if (!accepting->report) {
+        accepting->report = report;
+    } else if (!span_equal(accepting->report->bundle->raw, report->bundle->raw)) {
+        accepting->fault = "The fragments make more than one bundle";
+    }
+}
+
+/* A repeated IV weakens secrecy, but the bundle is still the sender's. The example in RFC 9173
+ * §A.4 has one. */
+static bool is_allowed(const Event *event)
+{
+    return event->kind == EVENT_FINDING && event->protocol == &bpsec_protocol &&
+           (event->finding.kind == BPSEC_IV_SHARED || event->finding.kind == BPSEC_IV_REUSE);
+}
+
+static const char *fault_of_fragments(Arena *arena, const Event *event)
+{
+    const FindingEvent *finding = &event->finding;
+    bool is_in_fragment = event->depth > 0;
+    if (event->kind == EVENT_CHECK || (is_in_fragment && finding->part != BPSEC_PART_FRAGMENT))
+        return "A fragment has a security block of its own that does not verify";
+    if (finding->kind == BPSEC_FRAGMENT_UNVERIFIED)
+        return "Some fragments verify on their own, but not all";
+    if (finding->detail)
+        return reason_text(arena, reason_copy(arena, finding->detail));
+    return event_finding_type(event->protocol, finding->kind)->summary;
+}
+
+static void take_event(void *context, const Event *event)
 {
     Accepting *accepting = context;
-    Arena *arena = accepting->command->arena;
-    accepting->fault = reason_text(arena, reason_copy(arena, detail));
-}
-
-static void take_result(Accepting *accepting, const FragmentResult *result)
-{
-    if (result->unchecked)
-        accepting->fault = reason_text(accepting->command->arena, result->unchecked);
-    else if (result->findings)
-        accepting->fault = bpsec_findings[result->findings->kind].summary;
-    else if (result->unverified_frame)
-        accepting->fault = "Some fragments verify on their own, but not all";
-    else if (result->whole.data && result->blocks_differ)
-        accepting->fault = "Two fragments have different copies of one block";
-    else if (result->whole.data && accepting->whole.data &&
-             !span_equal(accepting->whole, result->whole))
-        accepting->fault = "The fragments make more than one bundle";
-    if (result->whole.data) {
-        accepting->whole = result->whole;
-        accepting->meets_demands = result->meets_demands;
-    }
-}
-
-static bool reassemble(Accepting *accepting, GArray *bundles)
-{
-    Command *command = accepting->command;
-    Arena *arena = command->arena;
-    g_autoptr(Fragments) fragments =
-        fragments_new(LIMIT_BPSEC_FRAGMENTS, LIMIT_BPSEC_FRAGMENT_BYTES);
-    accepting->all_verify_alone = true;
-    for (uint32_t i = 0; i < bundles->len && !accepting->fault; i++) {
-        Bundle *bundle = &g_array_index(bundles, Bundle, i);
-        bool verifies_alone = bpsec_try_alone(accepting->verifier, arena, bundle);
-        BpsecReport report = bpsec_verify(accepting->verifier, arena, bundle, i + 1);
-        Bundle rest = bpsec_strip(arena, &report);
-        Fragment fragment = {.bundle = &rest,
-                             .verifies_alone = verifies_alone,
-                             .fails_demand = report.unmet != NULL,
-                             .wants_whole = true,
-                             .frame = i + 1};
-        report.unmet = NULL;
-        print_report(command, &report);
-        accepting->all_verify_alone &= verifies_alone;
-        FragmentResult result = fragments_add(fragments, arena, &fragment);
-        take_result(accepting, &result);
-        if (!bpsec_all_verified(&report))
-            accepting->fault = "A fragment has a security block of its own that does not verify";
-    }
-    g_autoptr(Arena) scratch = arena_new();
-    if (!accepting->fault)
-        fragments_list_incomplete(fragments, scratch, note_incomplete, accepting);
-    return !accepting->fault ||
-           command_fail(command, "%s is not accepted. %s", accepting->name, accepting->fault);
+    if (event->kind == EVENT_UNIT && event->unit.parsed)
+        take_bundle(accepting, (const void *)event->unit.record.data, event->unit.parsed);
+    if (!event_is_problem(event) || is_allowed(event))
+        return;
+    /* The whole is a unit inside its last fragment. */
+    bool is_in_whole = event->depth > 1;
+    if (!accepting->has_fragments || is_in_whole)
+        accepting->has_problem = true;
+    else if (!accepting->fault)
+        accepting->fault = fault_of_fragments(accepting->command->arena, event);
 }
 
 /* SPAN_NONE after a failure, which it reports. */
-static Span accept_bundle(Accepting *accepting, const Bundle *bundle)
+static Span accept_bundle(const Accepting *accepting)
 {
     Command *command = accepting->command;
-    if (!bundle_has_security(bundle) && !accepting->all_verify_alone) {
+    const BpsecReport *report = accepting->report;
+    if (!bundle_has_security(report->bundle) && !accepting->all_verify_alone) {
         command_fail(command, "%s has no BIB or BCB, so nothing vouches for it", accepting->name);
         return SPAN_NONE;
     }
-    BpsecReport report = bpsec_verify(accepting->verifier, command->arena, bundle, 1);
-    if (accepting->meets_demands)
-        report.unmet = NULL;
-    print_report(command, &report);
-    Span accepted = bpsec_accept(command->arena, &report);
+    print_report(command, report);
+    Span accepted = accepting->has_problem ? SPAN_NONE : bpsec_accept(command->arena, report);
     if (!accepted.data)
         command_fail(command, "%s is not accepted%s", accepting->name,
-                     is_fragment(bundle) ? "; it is a fragment, so give the others with it" : "");
+                     is_fragment(report->bundle) ? "; it is a fragment, so give the others with it"
+                                                 : "");
     return accepted;
 }
 
@@ -216,23 +207,32 @@ bool run_accept(Command *command, const void *settings)
     for (size_t i = 0; i < MAX(command->operands.count, 1); i++)
         if (!read_file_of_bundles(command, command_operand(command, i), bundles))
             return false;
-    g_autoptr(BpsecVerifier) verifier = bpsec_verifier_new(command->keys);
     Accepting accepting = {.command = command,
-                           .verifier = verifier,
                            .name = command->operands.count > 1
                                        ? "the bundle"
-                                       : input_name(command_operand(command, 0))};
-    Bundle bundle = g_array_index(bundles, Bundle, 0);
-    if (bundles->len > 1 && !reassemble(&accepting, bundles))
-        return false;
-    if (bundles->len > 1 && !bundle_read(command->arena, accepting.whole, &bundle))
+                                       : input_name(command_operand(command, 0)),
+                           .has_fragments = bundles->len > 1,
+                           .all_verify_alone = bundles->len > 1};
+    Sink sink = {take_event, &accepting, true};
+    g_autoptr(Engine) engine = records_engine(command, sink);
+    BpsecCapture *capture = engine_state(engine, &bpsec_protocol);
+    capture->is_acceptor = true;
+    capture->reassembly = accepting.has_fragments ? REASSEMBLE_ALL : REASSEMBLE_NONE;
+    for (uint32_t i = 0; i < bundles->len && !accepting.fault; i++)
+        records_judge(engine, &bpsec_bundle_layer, i + 1, g_array_index(bundles, Bundle, i).raw,
+                      command->arena);
+    engine_report_unfinished(engine, sink);
+    if (accepting.fault)
+        return command_fail(command, "%s is not accepted. %s", accepting.name, accepting.fault);
+    if (!accepting.report)
         return command_fail(command, "the fragments of %s make no bundle", accepting.name);
 
-    Span accepted = accept_bundle(&accepting, &bundle);
+    Span accepted = accept_bundle(&accepting);
     if (!accepted.data)
         return false;
     if (!((const AcceptSettings *)settings)->payload)
         return write_result(command, accepted, OUTPUT_SECRET);
+    Bundle bundle;
     const BundleBlock *payload = bundle_read(command->arena, accepted, &bundle)
                                      ? bundle_find_type(&bundle, BLOCK_PAYLOAD)
                                      : NULL;

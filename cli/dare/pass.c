@@ -9,8 +9,14 @@
 #include "cli/dare/source.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
+#include "cli/records.h"
+#include "plugins/dare/core/layers/judge.h"
 #include "plugins/dare/core/verify/seek.h"
 #include "plugins/dare/core/wire/frame.h"
+#include "plugins/dare/core/wire/recognise.h"
+
+/* The depth of the events of an item: in a record, and in an envelope. */
+#define ITEM_DEPTH 2
 
 const Option dare_judging_options[] = {
     {OPTION(FLAG, DareJudging, unknown_signers, "unknown-signers"),
@@ -30,22 +36,62 @@ typedef struct {
     const Demand *demand; /* or NULL */
 } Awaiting;
 
-static void tell(DarePass *pass, FILE *to, FindingType type, const Reason *detail)
+static void tell_of(DarePass *pass, FILE *to, const char *unit, FindingType type,
+                    const Reason *detail)
 {
     if (detail)
         type.summary = arena_printf(pass->scratch, "%s (%s)", type.summary,
                                     reason_text(pass->scratch, detail));
     const char *line =
-        report_finding(&pass->command->report, pass->scratch, &type, pass->unit, pass->number);
+        report_finding(&pass->command->report, pass->scratch, &type, unit, pass->number);
     if (to)
         fprintf(to, "%s\n", line);
 }
 
-static bool is_fault(const DarePass *pass, const DareCheck *check)
+static void tell(DarePass *pass, FILE *to, FindingType type, const Reason *detail)
 {
-    Status status = check->verdict.status;
-    return status < STATUS_NO_KEY || (status == STATUS_NO_KEY && check->kind == CHECK_SIGNATURE &&
-                                      !pass->judging.unknown_signers);
+    tell_of(pass, to, pass->unit, type, detail);
+}
+
+static bool is_in_payload(const Event *event)
+{
+    return event->depth > ITEM_DEPTH;
+}
+
+/* These verbs have no result `undecided`. They allow `unauthenticated`, and `no_key` but for the
+ * item's own signature. */
+static bool is_allowed(const DarePass *pass, const Event *event)
+{
+    if (event->kind != EVENT_CHECK)
+        return false;
+    Status status = event->check.verdict.status;
+    bool needs_key = event->check.kind == CHECK_SIGNATURE && !is_in_payload(event) &&
+                     !pass->judging.unknown_signers;
+    return status == STATUS_UNAUTHENTICATED || (status == STATUS_NO_KEY && !needs_key);
+}
+
+/* Returns whether none of the item's events of that kind is a fault. */
+static bool judge_events(DarePass *pass, EventKind kind, FILE *to, Status shown)
+{
+    bool sound = true;
+    for (const Event *event = pass->first_event; event < pass->events_end; event++) {
+        if (event->kind != kind)
+            continue;
+        sound &= !event_is_problem(event) || is_allowed(pass, event);
+        const char *unit = pass->unit;
+        if (is_in_payload(event))
+            unit = arena_printf(pass->scratch, "inside %s", unit);
+        if (kind == EVENT_FINDING) {
+            tell_of(pass, to, unit, *event_finding_type(event->protocol, event->finding.kind),
+                    event->finding.detail);
+            continue;
+        }
+        const char *line = report_check(&pass->command->report, pass->scratch, event->check.kind,
+                                        unit, pass->number, &event->check.verdict);
+        if (to && event->check.verdict.status <= shown)
+            fprintf(to, "%s\n", line);
+    }
+    return sound;
 }
 
 bool dare_carries_data(const DareItem *item)
@@ -63,20 +109,8 @@ static bool lacks_signature(const DarePass *pass)
 bool dare_judge(DarePass *pass, FILE *to, Status shown)
 {
     const DareResult *result = pass->item.result;
-    bool sound = true;
-    for (size_t i = 0; i < result->check_count; i++) {
-        const DareCheck *check = &result->checks[i];
-        const char *line = report_check(&pass->command->report, pass->scratch, check->kind,
-                                        pass->unit, pass->number, &check->verdict);
-        if (to && check->verdict.status <= shown)
-            fprintf(to, "%s\n", line);
-        sound &= !is_fault(pass, check);
-    }
-    for (const Finding *finding = result->findings; finding; finding = finding->next) {
-        tell(pass, to, dare_finding_types[finding->kind], finding->detail);
-        sound &= dare_finding_types[finding->kind].severity != SEVERITY_ERROR &&
-                 finding->kind != FINDING_UNCHECKED;
-    }
+    bool sound = judge_events(pass, EVENT_CHECK, to, shown);
+    sound &= judge_events(pass, EVENT_FINDING, to, shown);
     if (result->may_be_signed_later && sound) {
         Awaiting awaiting = {result->entry, to, lacks_signature(pass), result->awaited};
         if (awaiting.must_be_vouched || awaiting.demand)
@@ -141,12 +175,12 @@ Span dare_trusted_payload(DarePass *pass, Status shown)
 }
 
 /* After frame 0, goes to the frame that is wanted. */
-static bool skip_ahead(DarePass *pass, DareFile *file)
+static bool skip_ahead(DarePass *pass, DareContainer *container, DareWalk *walk)
 {
     static const FindingType skipped = {
         "quick", SEVERITY_NOTE,
         "No other frame was checked, so damage there, and a later signature, go unseen", NULL};
-    DareSeek seek = dare_file_seek(file, pass->wanted);
+    DareSeek seek = dare_seek(pass->command->arena, container, walk, pass->wanted);
     if (seek.outcome == DARE_MISLED) {
         pass->number = seek.index;
         tell(pass, stderr, dare_finding_types[seek.finding], seek.detail);
@@ -156,10 +190,81 @@ static bool skip_ahead(DarePass *pass, DareFile *file)
     }
     bool is_first = pass->wanted == 0 && pass->number == 0;
     if (is_first)
-        file->rest = SPAN_EMPTY;
+        walk->rest = SPAN_EMPTY;
     if (is_first || seek.outcome == DARE_SOUGHT) {
         pass->number = pass->wanted;
         tell(pass, stderr, skipped, NULL);
+    }
+    return true;
+}
+
+static bool begins_item(const Event *event)
+{
+    return event->kind == EVENT_UNIT && event->depth == ITEM_DEPTH - 1;
+}
+
+/* Of what lies in a payload, only the problems are kept. */
+static void keep_event(void *context, const Event *event)
+{
+    DarePass *pass = context;
+    Event kept = *event;
+    if (begins_item(event)) {
+        const DareOpened *opened = event->unit.parsed;
+        const DareUnitRecord *record = (const void *)event->unit.record.data;
+        DareItem *item = ARENA_NEW(pass->scratch, DareItem);
+        *item = (DareItem){opened->envelope, record->result, opened->content};
+        kept.unit = (UnitEvent){.parsed = item};
+    } else if (event->kind == EVENT_UNIT || (is_in_payload(event) && !event_is_problem(event))) {
+        return;
+    } else if (event->kind == EVENT_FINDING) {
+        kept.finding.detail = reason_copy(pass->scratch, event->finding.detail);
+    }
+    writer_put(&pass->events, span(&kept, sizeof kept));
+}
+
+/* Moves on to the record's next item. Findings that come without an envelope, such as those about
+ * the end of other JSON, make an empty one. */
+static bool next_item(DarePass *pass)
+{
+    static const DareResult no_result = {0};
+    static const DareItem none = {.envelope.unit = DARE_UNIT_MESSAGE, .result = &no_result};
+    const Event *all = (const void *)pass->events.data;
+    const Event *end = all + pass->events.size / sizeof *all;
+    const Event *event = pass->events_end ? pass->events_end : all;
+    const DareItem *item = NULL;
+    for (pass->first_event = event; event < end && !(item && begins_item(event)); event++)
+        if (begins_item(event))
+            item = event->unit.parsed;
+    pass->events_end = event;
+    pass->item = item ? *item : none;
+    return pass->first_event < end;
+}
+
+static bool visit_records(DarePass *pass, Engine *engine, Span bytes, bool (*visit)(DarePass *pass))
+{
+    DareCapture *capture = engine_state(engine, &dare_protocol);
+    DareContainer *container = &capture->file;
+    DareWalk *walk = ARENA_NEW(pass->command->arena, DareWalk);
+    *walk = dare_walk_begin(pass->command->arena, bytes, dare_is_nest(pass->scratch, bytes));
+    capture->nest = walk->nest ? walk : NULL;
+    uint64_t count = 0;
+    for (uint32_t number = 1; walk->rest.size; number++, arena_clear(pass->scratch)) {
+        size_t size = walk->nest ? bytes.size : dare_cut(&(DareCutter){0}, walk->rest, true);
+        pass->events = writer_on(pass->scratch);
+        pass->events_end = NULL;
+        records_judge(engine, &dare_file_layer, number, span_head(walk->rest, size), pass->scratch);
+        if (!capture->nest)
+            walk->rest = span_from(walk->rest, size);
+        for (; next_item(pass); count++) {
+            const DareEntry *entry = pass->item.result->entry;
+            pass->is_stray = !entry && container->ledger;
+            pass->unit =
+                entry && (container->ledger || dare_starts_frame(bytes)) ? "frame" : "message";
+            pass->number = entry ? entry->index : count;
+            if (!visit(pass) ||
+                (pass->is_quick && !count && entry && !skip_ahead(pass, container, walk)))
+                return false;
+        }
     }
     return true;
 }
@@ -172,26 +277,17 @@ bool dare_visit_each(DarePass *pass, bool (*visit)(DarePass *pass))
         !dare_bytes_read(&source, command, command_operand(command, 0)))
         return false;
     g_autoptr(Arena) scratch = arena_new();
-    g_autoptr(DareVerifier) verifier = dare_verifier_new(command->arena, command->keys);
-    DareFile file = dare_file(verifier, source.bytes);
-    file.explain = report_explain(&command->report);
+    g_autoptr(Engine) engine = records_engine(command, (Sink){keep_event, pass, true});
+    DareCapture *capture = engine_state(engine, &dare_protocol);
+    capture->explain = report_explain(&command->report);
+    capture->skips_payloads = !pass->judges_payloads;
     pass->scratch = scratch;
     pass->awaiting = writer_on(command->arena);
-    bool go_on = true;
-    for (; go_on && dare_file_next(&file, scratch, &pass->item); arena_clear(scratch)) {
-        const DareEntry *entry = pass->item.result->entry;
-        pass->is_stray = !entry && file.container.ledger;
-        pass->unit = entry && (file.container.ledger || dare_starts_frame(source.bytes))
-                         ? "frame"
-                         : "message";
-        pass->number = entry ? entry->index : file.count - 1;
-        go_on =
-            visit(pass) && (!pass->is_quick || file.count > 1 || !entry || skip_ahead(pass, &file));
-    }
+    bool go_on = visit_records(pass, engine, source.bytes, visit);
     if (go_on)
         judge_awaiting(pass);
     pass->scratch = NULL;
-    if (go_on && file.container.stray && !pass->wants_one)
+    if (go_on && capture->file.stray && !pass->wants_one)
         return command_fail(
             command, "%s: a message follows the container's last frame, and is no part of it",
             input_name(command_operand(command, 0)));

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "cli/result.h"
+#include "engine/event.h"
 #include "plugins/dare/core/verify/file.h"
 
 /* The settings of every such verb start with these. */
@@ -18,9 +19,10 @@ extern const Option dare_judging_options[];
 typedef struct {
     Command *command;
     DareJudging judging;
-    void *context;  /* the verb's own */
-    bool wants_one; /* faults outside the frame `wanted` do not count */
-    bool is_quick;  /* so the others need not be read */
+    void *context;        /* the verb's own */
+    bool judges_payloads; /* for the protected units in them */
+    bool wants_one;       /* faults outside the frame `wanted` do not count */
+    bool is_quick;        /* so the others need not be read */
     uint64_t wanted;
 
     Arena *scratch;
@@ -31,13 +33,17 @@ typedef struct {
     uint64_t faulty;
 
     /* Private. */
+    Writer events;            /* of the record that is being read */
+    const Event *first_event; /* of the item */
+    const Event *events_end;
     Writer awaiting; /* the frames that were judged, and that a later signature may cover */
 } DarePass;
 
 /* Visits each item of the verb's first operand, until that gives false. Reports a failure, and
  * fails if an item was judged to have a fault. */
 bool dare_visit_each(DarePass *pass, bool (*visit)(DarePass *pass));
-/* Prints each finding and each check that is at best `shown`. False if the item has a fault. */
+/* Prints each finding and each check that is at best `shown`, and the problems inside the payload.
+ * False if the item has a fault. */
 bool dare_judge(DarePass *pass, FILE *to, Status shown);
 /* Makes --signed apply to an item that carries no data. */
 void dare_want_signature(DarePass *pass, FILE *to);

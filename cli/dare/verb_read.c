@@ -36,7 +36,8 @@ static bool verify_item(DarePass *pass)
         dare_carries_data(&pass->item) && !dare_has_verified(pass->item.result, CHECK_KINDS);
     bool as_json = pass->command->report.as_json;
     dare_judge(pass, as_json ? NULL : stdout, STATUS_VERIFIED);
-    if (!as_json && !pass->item.result->check_count && !pass->item.result->findings)
+    bool has_envelope = pass->item.envelope.bytes.size;
+    if (!as_json && has_envelope && !pass->item.result->check_count && !pass->item.result->findings)
         printf("%s %" PRIu64 ": nothing protects it\n", pass->unit, pass->number);
     return true;
 }
@@ -45,7 +46,10 @@ static bool run_verify(Command *command, const void *data)
 {
     const Settings *settings = data;
     uint64_t unchecked = 0;
-    DarePass pass = {.command = command, .judging = settings->judging, .context = &unchecked};
+    DarePass pass = {.command = command,
+                     .judging = settings->judging,
+                     .context = &unchecked,
+                     .judges_payloads = true};
     if (!dare_visit_each(&pass, verify_item))
         return false;
     if (unchecked)

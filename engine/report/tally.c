@@ -126,6 +126,21 @@ static void note_embedded_key(Tally *tally, uint32_t frame, CheckKind kind)
                       .count = 1});
 }
 
+TallyWeight tally_check_weight(Status status, bool is_empty)
+{
+    if (status == STATUS_VERIFIED || (status == STATUS_UNAUTHENTICATED && is_empty))
+        return WEIGHT_NOTE;
+    return status == STATUS_FAILED ? WEIGHT_FAILED : WEIGHT_UNDECIDED;
+}
+
+TallyWeight tally_finding_weight(const FindingType *type)
+{
+    static const TallyWeight weights[] = {[SEVERITY_NOTE] = WEIGHT_NOTE,
+                                          [SEVERITY_WARNING] = WEIGHT_WARNING,
+                                          [SEVERITY_ERROR] = WEIGHT_FAILED};
+    return strcmp(type->tag, "unchecked") == 0 ? WEIGHT_UNDECIDED : weights[type->severity];
+}
+
 void tally_check(Tally *tally, uint32_t frame, CheckKind kind, const char *sender,
                  const Verdict *verdict, bool is_empty)
 {
@@ -139,15 +154,14 @@ void tally_check(Tally *tally, uint32_t frame, CheckKind kind, const char *sende
         return;
     const Reason *reason = verdict->reason;
     TallyEntry entry = {.kind = ENTRY_CHECK,
-                        .weight = status == STATUS_FAILED ? WEIGHT_FAILED : WEIGHT_UNDECIDED,
+                        .weight = tally_check_weight(status, is_empty),
                         .protocol = check_protocols[kind],
                         .check = check_names[kind],
                         .name = status_names[status],
 
                         .advice = status_advice[status],
                         .count = 1};
-    if (status == STATUS_UNAUTHENTICATED && is_empty) {
-        entry.weight = WEIGHT_NOTE;
+    if (entry.weight == WEIGHT_NOTE) {
         reason = &empty;
         entry.advice = NULL;
     }
@@ -157,19 +171,15 @@ void tally_check(Tally *tally, uint32_t frame, CheckKind kind, const char *sende
 void tally_finding(Tally *tally, uint32_t frame, const char *protocol, const FindingType *type,
                    const Reason *detail)
 {
-    static const TallyWeight weights[] = {[SEVERITY_NOTE] = WEIGHT_NOTE,
-                                          [SEVERITY_WARNING] = WEIGHT_WARNING,
-                                          [SEVERITY_ERROR] = WEIGHT_FAILED};
-    bool is_unchecked = strcmp(type->tag, "unchecked") == 0;
     const Reason summary = REASON(type->summary);
     TallyEntry entry = {.kind = ENTRY_FINDING,
-                        .weight = is_unchecked ? WEIGHT_UNDECIDED : weights[type->severity],
+                        .weight = tally_finding_weight(type),
                         .protocol = protocol,
                         .name = type->tag,
                         .advice = type->advice,
                         .count = 1};
     /* Its general advice is for losses. */
-    if (is_unchecked && detail && detail->advice)
+    if (entry.weight == WEIGHT_UNDECIDED && detail && detail->advice)
         entry.advice = "Or accept this with --allow unchecked";
     count_entry(tally, frame, &entry, detail ? detail : &summary);
 }

@@ -79,7 +79,11 @@ Tally *tally_new(void);
 void tally_free(Tally *tally);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Tally, tally_free)
 
-/* These copy their texts. `is_empty` says that the check's plaintext has no bytes. */
+/* `is_empty` says that the check's plaintext has no bytes. */
+TallyWeight tally_check_weight(Status status, bool is_empty);
+TallyWeight tally_finding_weight(const FindingType *type);
+
+/* These copy their texts. */
 void tally_check(Tally *tally, uint32_t frame, CheckKind kind, const char *sender,
                  const Verdict *verdict, bool is_empty);
 void tally_finding(Tally *tally, uint32_t frame, const char *protocol, const FindingType *type,

@@ -38,6 +38,11 @@ static bool is_fragment(const Bundle *bundle)
     return bundle->primary.flags & BUNDLE_FLAG_FRAGMENT;
 }
 
+static bool is_part_of_whole(const Judging *judging)
+{
+    return is_fragment(judging->bundle) && judging->capture->reassembly != REASSEMBLE_NONE;
+}
+
 static void begin_unit(const BundleSource *source, BpsecUnitKind kind, Span bytes,
                        const BpsecRecord *record, BpsecReport *report)
 {
@@ -60,8 +65,8 @@ static void verify(Judging *judging, bool meets_demands)
     KeyStore *keys = engine_keys(engine);
     if (!capture->verifier)
         capture->verifier = bpsec_verifier_new(keys);
-    judging->verifies_alone = is_fragment(judging->bundle) &&
-                              bpsec_try_alone(capture->verifier, scratch, judging->bundle);
+    judging->verifies_alone =
+        is_part_of_whole(judging) && bpsec_try_alone(capture->verifier, scratch, judging->bundle);
     judging->report = ARENA_NEW(scratch, BpsecReport);
     *judging->report =
         bpsec_verify(capture->verifier, scratch, judging->bundle, engine_frame(engine)->number);
@@ -74,7 +79,8 @@ static BpsecRecord record_of(const Judging *judging)
     BpsecCapture *capture = judging->capture;
     const Bundle *bundle = judging->bundle;
     BpsecRecord record = {.origin = judging->source->origin,
-                          .block_count = (uint32_t)bundle->count};
+                          .block_count = (uint32_t)bundle->count,
+                          .verifies_alone = judging->verifies_alone};
     if (!engine_wants_units(judging->engine))
         return record;
     if (judging->report && !(capture->last && bpsec_is_kept(capture->last, judging->report)))
@@ -130,10 +136,13 @@ static void judge_whole(const Judging *judging, const FragmentResult *result)
     source.origin = BPSEC_ORIGIN_FRAGMENTS;
     source.frames = (FrameList){result->frames, result->frame_count};
     Bundle *whole = ARENA_NEW(engine_scratch(judging->engine), Bundle);
-    if (!bundle_read(engine_scratch(judging->engine), result->whole, whole))
+    if (!bundle_read(engine_scratch(judging->engine), result->whole, whole)) {
         bpsec_judge_all(&source, result->whole, false);
+        return;
+    }
     /* Fragments that were secured one by one differ too, but then the whole does not verify. */
-    else if (judge_bundle(&source, whole, result->meets_demands) && result->blocks_differ)
+    bool has_verified = judge_bundle(&source, whole, result->meets_demands);
+    if (result->blocks_differ && (has_verified || judging->capture->is_acceptor))
         bpsec_report_fragment(judging->engine, judging->bundle, BPSEC_FRAGMENT_CONFLICT,
                               &copies_differ);
 }
@@ -153,7 +162,8 @@ static void judge_as_fragment(const Judging *judging)
         .fails_demand = judging->report->unmet != NULL,
         /* Only the whole can tell whether anything covers a unit in the payload. */
         .wants_whole =
-            payload && !judging->verifies_alone && engine_would_find(engine, payload->data),
+            capture->reassembly == REASSEMBLE_ALL ||
+            (payload && !judging->verifies_alone && engine_would_find(engine, payload->data)),
         .frame = engine_frame(engine)->number,
         .receiver = flow_receiver(judging->source->flow, judging->source->side)};
     FragmentResult result = fragments_add(capture->fragments, scratch, &fragment);
@@ -179,7 +189,8 @@ static bool judge_bundle(const BundleSource *source, Bundle *bundle, bool meets_
     Engine *engine = flow_engine(source->flow);
     Judging judging = {engine, engine_state(engine, &bpsec_protocol), source, bundle, NULL, false};
     const BundleBlock *payload = bundle_find_type(bundle, BLOCK_PAYLOAD);
-    bool needs_check = bundle_may_have_security(bundle) || bpsec_has_demands(engine_keys(engine));
+    bool needs_check = judging.capture->is_acceptor || bundle_may_have_security(bundle) ||
+                       bpsec_has_demands(engine_keys(engine));
     /* The payload is the last block. Without it, an operation would fail for lack of its target. */
     bool is_readable = !bundle->fault || bundle->is_over_limit || payload;
     if (needs_check && is_readable)
@@ -191,9 +202,11 @@ static bool judge_bundle(const BundleSource *source, Bundle *bundle, bool meets_
         bpsec_report_fault(engine, bundle, is_readable);
     if (judging.report)
         bpsec_report_checks(engine, judging.report);
-    bool is_read_elsewhere = judge_nested(&judging) || is_fragment(bundle);
-    search_blocks(&judging, is_read_elsewhere ? payload : NULL);
-    if (judging.report && is_fragment(bundle))
+    if (!judging.capture->is_acceptor) {
+        bool is_read_elsewhere = judge_nested(&judging) || is_fragment(bundle);
+        search_blocks(&judging, is_read_elsewhere ? payload : NULL);
+    }
+    if (judging.report && is_part_of_whole(&judging))
         judge_as_fragment(&judging);
     unit_end(engine);
     return judging.report && judging.report->operation_count && bpsec_all_verified(judging.report);

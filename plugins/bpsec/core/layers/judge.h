@@ -12,12 +12,22 @@
 /* How many of a bundle's first bytes tell its version. */
 #define BUNDLE_SIGNATURE_SIZE 3
 
+typedef enum {
+    REASSEMBLE_TO_CHECK, /* only a whole that needs a check */
+    REASSEMBLE_ALL,
+    REASSEMBLE_NONE, /* a fragment is checked as it stands */
+} Reassembly;
+
 /* The protocol's state for a capture. */
 typedef struct {
     BpsecVerifier *verifier;
     Fragments *fragments;
     const BpsecResult *last; /* most bundles fare as the one before, and share its result */
     struct Transfers *transfers;
+
+    /* A host that accepts one bundle may set these before its first record. */
+    Reassembly reassembly;
+    bool is_acceptor; /* it wants a report on each bundle, and hands on what the blocks hold */
 } BpsecCapture;
 
 /* Where some bundles come from. */

@@ -55,5 +55,6 @@ typedef struct {
     const BpsecResult *result; /* NULL if it was not checked */
     BpsecOrigin origin;
     uint32_t block_count; /* that could be read */
+    bool verifies_alone;  /* of a fragment: an operation on its payload does */
     size_t first_data;    /* the offset of the first block data that is not empty; or 0 */
 } BpsecRecord;

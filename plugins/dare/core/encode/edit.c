@@ -49,8 +49,8 @@ static const char *follow_first_frame(DareAppender *appender, const DareItem *it
 static bool is_torn_end(const DareFile *file, const DareItem *item)
 {
     return file->count > 1 && item->envelope.unit == DARE_UNIT_FRAME &&
-           span_offset(file->bytes, item->envelope.bytes) + item->envelope.bytes.size ==
-               file->bytes.size &&
+           span_offset(file->walk.bytes, item->envelope.bytes) + item->envelope.bytes.size ==
+               file->walk.bytes.size &&
            finding_in(item->result->findings, DARE_TRUNCATED);
 }
 

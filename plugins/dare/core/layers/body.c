@@ -115,9 +115,12 @@ static void read_file_record(Flow *flow, unsigned side, const Input *input)
     Arena *scratch = engine_scratch(engine);
     DareCapture *capture = engine_state(engine, &dare_protocol);
     DareOrigin origin = {flow, side, input->sender, .container = &capture->file};
-    bool is_nest = dare_is_nest(scratch, input->bytes);
+    bool is_nest = capture->nest || dare_is_nest(scratch, input->bytes);
     begin_unit(engine, &dare_file_layer, is_nest ? DARE_UNIT_NEST : DARE_UNIT_RECORD, input);
-    if (is_nest) {
+    if (capture->nest) {
+        if (!dare_judge_next(&origin, capture->nest))
+            capture->nest = NULL;
+    } else if (is_nest) {
         DareWalk walk = dare_walk_begin(scratch, input->bytes, true);
         dare_judge_all(&origin, &walk, input->cut);
     } else {

@@ -4,6 +4,8 @@
  */
 #include "plugins/dare/core/layers/judge.h"
 
+#include "plugins/dare/core/wire/members.h"
+
 typedef struct {
     DareSender memory;
     const char *name;
@@ -107,6 +109,7 @@ void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool i
     DareSource source = {.sender = &sender->memory,
                          .container = origin->container,
                          .packet = engine_frame(engine)->number,
+                         .explain = origin->depth ? NULL : capture->explain,
                          .is_snapped = is_cut,
                          .is_within_signed = origin->is_within_signed};
     DareUnitRecord record = {dare_verify(capture->verifier, scratch, &envelope, &source),
@@ -124,7 +127,8 @@ void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool i
                                     .record = span(&record, sizeof record),
                                     .parsed = opened});
     report_result(engine, &record, &opened->content);
-    judge_payload(origin, record.result, opened);
+    if (!capture->skips_payloads)
+        judge_payload(origin, record.result, opened);
     unit_end(engine);
 }
 
@@ -143,24 +147,38 @@ static void refuse_rest(Engine *engine, Span bytes, Span rest)
                            rest.size, LIMIT_DARE_BODY_FRAMES));
 }
 
-void dare_judge_all(const DareOrigin *origin, DareWalk *walk, bool is_cut)
+/* The JSON around envelopes may define JSON-C codes for their members. Those names are no unit. */
+static void search_beside(const DareOrigin *origin, const DareWalk *walk, Span bytes)
+{
+    static const char place[] = "beside DARE envelopes";
+    size_t from = 0;
+    for (Reader reader = reader_on(bytes); walk->nest && reader_left(&reader);) {
+        JsonToken token = json_next_token(&reader);
+        if (token.kind == JSON_TOKEN_CUT)
+            break;
+        Span name = token.kind == JSON_TOKEN_DEFINE ? json_next_token(&reader).content : SPAN_NONE;
+        if (!name.size || !dare_member_spelled(name))
+            continue;
+        flow_search(origin->flow, origin->side, span_from(span_head(bytes, token.start), from),
+                    place);
+        from = span_offset(bytes, name) + name.size;
+    }
+    flow_search(origin->flow, origin->side, span_from(bytes, from), place);
+}
+
+static void judge_in_walk(const DareOrigin *origin, DareWalk *walk, DareEnvelope envelope,
+                          bool is_cut)
+{
+    size_t start = span_offset(walk->bytes, envelope.bytes);
+    size_t end = start + envelope.bytes.size;
+    search_beside(origin, walk, span_from(span_head(walk->bytes, start), walk->judged));
+    walk->judged = MAX(walk->judged, end);
+    dare_judge_envelope(origin, envelope, is_cut && end == walk->bytes.size);
+}
+
+static void end_walk(const DareOrigin *origin, const DareWalk *walk)
 {
     Engine *engine = flow_engine(origin->flow);
-    Arena *scratch = engine_scratch(engine);
-    size_t count = 0;
-    size_t read_up_to = 0;
-    for (DareEnvelope envelope; dare_walk_next(walk, scratch, &envelope); count++) {
-        size_t start = span_offset(walk->bytes, envelope.bytes);
-        Span rest = span_from(walk->bytes, start);
-        if (count == LIMIT_DARE_BODY_FRAMES) {
-            refuse_rest(engine, walk->bytes, rest);
-            return;
-        }
-        flow_search(origin->flow, origin->side,
-                    span_from(span_head(walk->bytes, start), read_up_to), "beside DARE envelopes");
-        read_up_to = MAX(read_up_to, start + envelope.bytes.size);
-        dare_judge_envelope(origin, envelope, is_cut && envelope.bytes.size == rest.size);
-    }
     bool is_limit = false;
     const Reason *doubt = walk->nest ? dare_nest_doubt(walk->nest, &is_limit) : NULL;
     if (is_limit)
@@ -168,6 +186,31 @@ void dare_judge_all(const DareOrigin *origin, DareWalk *walk, bool is_cut)
     if (doubt)
         add_finding(engine, DARE_PART_REST, WHOLE_PLACE, FINDING_UNCHECKED, doubt);
     else
-        flow_search(origin->flow, origin->side, span_from(walk->bytes, read_up_to),
-                    "beside DARE envelopes");
+        search_beside(origin, walk, span_from(walk->bytes, walk->judged));
+}
+
+void dare_judge_all(const DareOrigin *origin, DareWalk *walk, bool is_cut)
+{
+    Engine *engine = flow_engine(origin->flow);
+    size_t count = 0;
+    for (DareEnvelope envelope; dare_walk_next(walk, engine_scratch(engine), &envelope); count++) {
+        if (count == LIMIT_DARE_BODY_FRAMES) {
+            refuse_rest(engine, walk->bytes,
+                        span_from(walk->bytes, span_offset(walk->bytes, envelope.bytes)));
+            return;
+        }
+        judge_in_walk(origin, walk, envelope, is_cut);
+    }
+    end_walk(origin, walk);
+}
+
+bool dare_judge_next(const DareOrigin *origin, DareWalk *walk)
+{
+    DareEnvelope envelope;
+    bool has_next = dare_walk_next(walk, engine_scratch(flow_engine(origin->flow)), &envelope);
+    if (has_next)
+        judge_in_walk(origin, walk, envelope, false);
+    else
+        end_walk(origin, walk);
+    return has_next;
 }

@@ -15,6 +15,13 @@ typedef struct {
     DareVerifier *verifier;
     GHashTable *senders; /* by name */
     DareContainer file;
+
+    /* A host that reads one file may set these before its first record. */
+    Explain *explain;    /* gets the steps of the envelopes that are in no payload */
+    bool skips_payloads; /* it hands them on as they are */
+    /* Of a file that is other JSON. Each record is then the whole file, but only its next envelope
+     * is judged, so that there may be any number. NULL after the last. */
+    DareWalk *nest;
 } DareCapture;
 
 /* Where some envelopes come from. */
@@ -30,3 +37,5 @@ typedef struct {
 /* `is_cut` if the snapshot length has ended the bytes. */
 void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool is_cut);
 void dare_judge_all(const DareOrigin *origin, DareWalk *walk, bool is_cut);
+/* One step of the same, without its limit. False after what follows the last envelope. */
+bool dare_judge_next(const DareOrigin *origin, DareWalk *walk);

@@ -1,4 +1,5 @@
-/* Reads, checks and opens the messages or frames of a file, one after another.
+/* Reads, checks and opens the messages or frames of a file, one after another, for an encoder that
+ * builds on them. It passes no judgement on the file: that is the work of dare_file_layer.
  *
  *     DareFile file = dare_file(verifier, bytes);
  *     for (DareItem item; dare_file_next(&file, scratch, &item); arena_clear(scratch))
@@ -10,17 +11,14 @@
 
 #include "plugins/dare/core/verify/content.h"
 #include "plugins/dare/core/verify/verify.h"
-#include "plugins/dare/core/wire/nest.h"
+#include "plugins/dare/core/wire/walk.h"
 
 typedef struct {
     DareVerifier *verifier;
-    Span bytes;
-    Span rest;
-    DareNest *nest; /* if the file is other JSON with envelopes in it */
+    DareWalk walk;
     DareSender sender;
     DareContainer container;
-    uint32_t count;   /* of the items so far */
-    Explain *explain; /* may be set */
+    uint32_t count; /* of the items so far */
 } DareFile;
 
 typedef struct {
@@ -31,7 +29,7 @@ typedef struct {
 
 static inline DareFile dare_file(DareVerifier *verifier, Span bytes)
 {
-    return (DareFile){.verifier = verifier, .bytes = bytes, .rest = bytes};
+    return (DareFile){.verifier = verifier, .walk = {.bytes = bytes, .rest = bytes}};
 }
 
 /* False at the end. Any bytes give items: those that are not DARE get the finding `malformed`. */

@@ -251,10 +251,9 @@ static Node *find(Seeking *seeking, uint64_t index)
 }
 
 /* Puts the container in the state that reading up to `target` would, as far as that is known. */
-static void skip_to(DareFile *file, const Seeking *seeking, const Node *target)
+static void skip_to(Arena *lasting, DareContainer *container, const Seeking *seeking,
+                    const Node *target)
 {
-    Arena *lasting = file->verifier->lasting;
-    DareContainer *container = &file->container;
     Node *const *nodes = (const void *)seeking->nodes.data;
     for (size_t i = 0; i < seeking->nodes.size / sizeof(Node *); i++) {
         const DareEntry *seen = &nodes[i]->entry;
@@ -277,7 +276,6 @@ static void skip_to(DareFile *file, const Seeking *seeking, const Node *target)
     }
     container->next_index = target->entry.index;
     container->position = target->entry.position;
-    file->rest = target->bytes;
 }
 
 /* Whether the frame can be checked with those that were read. A meta frame before it may have no
@@ -288,22 +286,27 @@ static bool stands_alone(const Seeking *seeking, const Node *node)
                                        known(seeking, node->entry.index - 1)->chain_digest.size);
 }
 
-DareSeek dare_file_seek(DareFile *file, uint64_t index)
+DareSeek dare_seek(Arena *lasting, DareContainer *container, DareWalk *walk, uint64_t index)
 {
     g_autoptr(Arena) arena = arena_new();
     Seeking seeking = {.arena = arena,
-                       .bytes = file->bytes,
+                       .bytes = walk->bytes,
                        .nodes = writer_on(arena),
                        .positions = writer_on(arena),
                        .is_confirmed = true,
                        .result.outcome = DARE_NOT_SOUGHT};
-    bool is_at_start =
-        file->count == 1 && file->container.ledger && file->container.next_index == 1;
+    bool is_at_start = container->ledger && container->next_index == 1;
     const Node *node = is_at_start && index ? find(&seeking, index) : NULL;
     if (node && stands_alone(&seeking, node)) {
-        skip_to(file, &seeking, node);
+        skip_to(lasting, container, &seeking, node);
+        walk->rest = node->bytes;
         return (DareSeek){.outcome = DARE_SOUGHT, .index = node->entry.index};
     }
-    seeking.result.detail = reason_copy(file->verifier->lasting, seeking.result.detail);
+    seeking.result.detail = reason_copy(lasting, seeking.result.detail);
     return seeking.result;
+}
+
+DareSeek dare_file_seek(DareFile *file, uint64_t index)
+{
+    return dare_seek(file->verifier->lasting, &file->container, &file->walk, index);
 }

@@ -14,8 +14,8 @@
 #define DARE_LAST_FRAME UINT64_MAX
 
 typedef enum {
-    DARE_SOUGHT,     /* the file's next item is that frame, and is its last */
-    DARE_NOT_SOUGHT, /* the file is as it was; reading on will show what is in the way */
+    DARE_SOUGHT,     /* the walk has only that frame left */
+    DARE_NOT_SOUGHT, /* nothing has changed; reading on will show what is in the way */
     DARE_MISLED,     /* likewise, since a pointer or the index lies */
 } DareSeekOutcome;
 
@@ -28,4 +28,5 @@ typedef struct {
 
 /* Call when frame 0 has been read, and nothing else. After a seek of DARE_LAST_FRAME, the ledger
  * has every frame that new ones must refer to. */
+DareSeek dare_seek(Arena *lasting, DareContainer *container, DareWalk *walk, uint64_t index);
 DareSeek dare_file_seek(DareFile *file, uint64_t index);

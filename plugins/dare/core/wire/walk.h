@@ -11,6 +11,7 @@ typedef struct {
     Span bytes;
     Span rest;
     DareNest *nest; /* if they are other JSON */
+    size_t judged;  /* the offset up to which the judge has come */
 } DareWalk;
 
 /* `arena` lasts as long as the walk. */
