@@ -3,11 +3,12 @@
 import graphlib
 import re
 
+import pytest
 from harness import ROOT
 
 SOURCES = {
     path.relative_to(ROOT).as_posix(): path.read_text()
-    for folder in ("base", "crypto", "keyfile", "plugins", "cli")
+    for folder in ("base", "crypto", "keyfile", "engine", "plugins", "cli")
     for path in (ROOT / folder).rglob("*.[ch]")
 }
 INCLUDES = [
@@ -22,13 +23,28 @@ LAYERS = [
     "base/",
     "crypto/",
     "keyfile/",
+    "engine/",
     r"plugins/\w+/core/(wire/|\w+\.[ch])",
     r"plugins/\w+/core/(verify|contexts)/",
     r"plugins/\w+/core/encode/",
+    r"plugins/\w+/core/layers/",
     "plugins/seal/",
     "plugins/|cli/",
 ]
 FIRST_WITH_WIRESHARK = LAYERS.index("plugins/seal/")
+WIRESHARK_HEADER = re.compile(r"(wireshark/)?(epan/|wiretap/|wsutil/|ws_\w+\.h|wireshark\.h)")
+DISPLAY = re.compile(r"plugins/(seal|ssp21|bpsec|dare)/\w+\.[ch]")
+# What raises a check or a finding, and the ways into a verifier.
+DECIDING = re.compile(
+    r"""\b(
+        unit_check | (unit|frame|earlier)_finding | finding_(add|append) | tally_(check|finding)
+        | stream_(unchecked|lose)
+        | (ssp21|bpsec|dare)_(verify|verifier_new|judge\w*)
+        | bpsec_try_alone | bpsec_report_\w+ | fragments_add | dare_file_next | dare_check_\w+
+    )\b""",
+    re.VERBOSE,
+)
+COMMENT_OR_STRING = re.compile(r"""/\*.*?\*/|"(\\.|[^\\"])*"|'(\\.|[^\\'])'""", re.DOTALL)
 
 
 def layer(path):
@@ -54,10 +70,55 @@ def test_no_protocol_includes_another_and_the_command_includes_only_cores():
     assert offenders(is_wrong) == []
 
 
+def brings_in_wireshark(source, header):
+    if source.startswith("cli/") or layer(source) < FIRST_WITH_WIRESHARK:
+        return bool(WIRESHARK_HEADER.match(header)) or header.startswith("plugins/seal/")
+    return False
+
+
+def test_only_the_display_includes_wireshark():
+    assert offenders(brings_in_wireshark, INCLUDES) == []
+
+
+@pytest.mark.parametrize("header", ["epan/packet.h", "ws_version.h", "plugins/seal/seal.h"])
+@pytest.mark.parametrize(
+    "folder", ["base", "crypto", "keyfile", "engine/layers", "plugins/dare/core/layers", "cli"]
+)
+def test_an_include_of_wireshark_would_be_noticed(folder, header):
+    assert any(source.startswith(f"{folder}/") for source in SOURCES)
+    assert brings_in_wireshark(f"{folder}/new.c", header)
+
+
+def decisions_in_display(sources):
+    return [
+        (source, name[0])
+        for source, text in sources.items()
+        if DISPLAY.fullmatch(source)
+        for name in DECIDING.finditer(COMMENT_OR_STRING.sub("", text))
+    ]
+
+
+def test_the_display_raises_no_check_or_finding():
+    assert sum(bool(DISPLAY.fullmatch(source)) for source in SOURCES) > 40
+    assert decisions_in_display(SOURCES) == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    """unit_check unit_finding frame_finding earlier_finding finding_add tally_check tally_finding
+    stream_unchecked ssp21_verify bpsec_verify dare_verify bpsec_judge_all""".split(),
+)
+def test_a_decision_in_the_display_would_be_noticed(name):
+    assert any(f"{name}(" in text for text in SOURCES.values()), "it has another name now"
+    for source in filter(DISPLAY.fullmatch, SOURCES):
+        changed = {source: f"{SOURCES[source]}\n{name}(engine);\n"}
+        assert decisions_in_display(changed) == [(source, name)]
+
+
 def test_libraries_are_used_only_in_their_layers():
     def is_wrong(source, header):
-        if header.startswith(("epan/", "wiretap/", "wsutil/")):
-            return layer(source) < FIRST_WITH_WIRESHARK or source.startswith("cli/")
+        if header.startswith(("zlib.h", "zstd.h", "brotli/", "nghttp2/")):
+            return not source.startswith("engine/layers/")
         return header.startswith(("nettle/", "gcrypt")) and not source.startswith("crypto/")
 
     assert offenders(is_wrong, INCLUDES) == []
@@ -82,10 +143,11 @@ def test_only_the_table_and_the_writers_know_a_security_context():
 
 
 def test_no_circle_of_includes():
-    """Up to the cores, a source file and its header count as one."""
+    """Up to the cores, a source file and its header count as one. The files at the top of engine/
+    are one module, which shares a private header."""
     graph = {}
     for source, header in OWN_INCLUDES:
-        if layer(source) < FIRST_WITH_WIRESHARK:
+        if layer(source) < FIRST_WITH_WIRESHARK and not re.fullmatch(r"engine/\w+\.c", source):
             source, header = source[:-2], header[:-2]
         if source != header:
             graph.setdefault(source, set()).add(header)
