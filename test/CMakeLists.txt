@@ -12,6 +12,8 @@ set(libraries engine ssp21_core bpsec_core dare_core PkgConfig::COMPRESSORS)
 
 set(SEALSHARK_INTEROP_DIR "${PROJECT_SOURCE_DIR}/../shared/interop" CACHE PATH
   "Captures of other implementations, with their `check` program")
+set(SEALSHARK_FAULTS_DIR "${PROJECT_SOURCE_DIR}/../shared/faults" CACHE PATH
+  "Inputs with known faults, with their `check` program")
 
 # Unit tests take each limit from both sides, so they run under a cap on memory and CPU time.
 # A sanitizer reserves more memory than any cap allows.
@@ -47,8 +49,15 @@ endforeach()
 foreach(suite ssp21 ssp21-field bpsec bpsec-cose bpsec-field dare dare-field)
   add_test(NAME interop/${suite}
     COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_PYTHON}" "${SEALSHARK_INTEROP_DIR}"
-      "${SEALSHARK_PLUGIN_DIR}" ${suite})
+      "${SEALSHARK_PLUGIN_DIR}" ${suite} --passes)
   set_tests_properties(interop/${suite} PROPERTIES SKIP_RETURN_CODE 77)
+endforeach()
+
+foreach(part engine sound)
+  add_test(NAME faults/${part}
+    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_PYTHON}" "${SEALSHARK_FAULTS_DIR}"
+      "${SEALSHARK_RUN_DIR}" ${part})
+  set_tests_properties(faults/${part} PROPERTIES SKIP_RETURN_CODE 77)
 endforeach()
 
 add_subdirectory(fuzz)
