@@ -45,13 +45,6 @@ static bool may_start_frame(uint8_t flags)
     return flags & IS_CONTROL ? opcode <= PONG && flags & IS_FINAL : opcode <= BINARY;
 }
 
-static Guess probe(Probe *probe)
-{
-    Reader reader = reader_on(probe->bytes);
-    bool is_due = probe->at_start && http_expects_websocket(probe->flow);
-    return is_due && may_start_frame(reader_byte(&reader)) ? GUESS_SURE : GUESS_NO;
-}
-
 static uint64_t read_size(Reader *reader, uint8_t second)
 {
     unsigned size = second & ~IS_MASKED;
@@ -161,6 +154,16 @@ static bool starts_masked_message(Span bytes)
     reader_take(&reader, MASK_SIZE);
     return !reader.failed && (flags == (IS_FINAL | TEXT) || flags == (IS_FINAL | BINARY)) &&
            second & IS_MASKED && size >= reader_left(&reader) && size <= LIMIT_RECORD_SIZE;
+}
+
+static Guess probe(Probe *probe)
+{
+    Reader reader = reader_on(probe->bytes);
+    if (!http_expects_websocket(probe->flow))
+        return GUESS_NO;
+    bool fits = probe->at_start ? may_start_frame(reader_byte(&reader))
+                                : starts_masked_message(probe->bytes);
+    return fits ? GUESS_SURE : GUESS_NO;
 }
 
 static size_t read_websocket(Stream *stream, const Chunk *chunk)

@@ -42,8 +42,10 @@ static Endpoint endpoint_of(const address *host_address, uint32_t port)
 
 static void set_ends(Input *input, packet_info *pinfo)
 {
-    input->from = endpoint_of(&pinfo->src, pinfo->srcport);
-    input->to = endpoint_of(&pinfo->dst, pinfo->destport);
+    /* USB, for one, puts other numbers there. */
+    bool has_ports = pinfo->ptype == PT_TCP || pinfo->ptype == PT_UDP;
+    input->from = endpoint_of(&pinfo->src, has_ports ? pinfo->srcport : 0);
+    input->to = endpoint_of(&pinfo->dst, has_ports ? pinfo->destport : 0);
     if (!input->from.address_size && pinfo->src.type != AT_NONE)
         input->sender = address_to_str(pinfo->pool, &pinfo->src);
 }

@@ -72,7 +72,6 @@ def mix(tmp_path_factory):
     for name, packets, port in [
         ("download", [download, stcp(VERSION_6)], 8000),
         ("version6", [*tcpcl_opening(3), tcpcl_stream(3, [VERSION_6])], 4556),
-        ("plain", [*tcpcl_opening(4), tcpcl_stream(4, [plain])], 4556),
     ]:
         stream = 200 + len(name)
         own = [p if isinstance(p, Packet) else Packet(p) for p in packets]
@@ -81,6 +80,15 @@ def mix(tmp_path_factory):
     write_udp(folder / "ltp", [Packet(s, stream=301) for s in ltp(1, VERSION_6, 9)[:-1]], 1113)
     run("mergecap", "-a", "-w", folder / "mix.pcapng", *sorted(folder.iterdir()))
     return folder / "mix.pcapng"
+
+
+def test_an_unsecured_bundle_in_tcpcl_is_left_as_it_is(tshark, tmp_path):
+    plain = bundle(primary(), block(1, 1, b"No block secures this."))
+    packets = [*tcpcl_opening(4), tcpcl_stream(4, [plain])]
+    capture = write_tcp(tmp_path / "c.pcap", packets, 4556, True)
+    stock = Tshark(tshark.home, plugins=tshark.home)
+    ours, theirs = (runner.run("-n", "-r", capture, "-2V").stdout for runner in (tshark, stock))
+    assert "Bundle Protocol" in ours and ours == theirs
 
 
 @pytest.mark.parametrize("options", [(), ("-2",), ("-V",), ("-2", "-V")], ids=str)

@@ -270,9 +270,11 @@ def test_usb_data_that_the_capture_cut_is_unchecked(outcome, path, tmp_path):
     assert outcome(tmp_path / "cut.pcap") == {"verified": 2, "truncated": 1, "unchecked": 1}
 
 
-def test_other_usb_data_is_left_alone(tshark, path):
+def test_a_frame_among_other_usb_data_is_only_named(tshark, path):
     packets = [Packet(b"\x07\xaa" + bytes(30)), Packet(b"head" + polls(Link())[0].data + b"tail")]
-    assert tshark.read(write_usb(path, usbmon, packets), "-Y", "ssp21 || seal") == ""
+    capture = write_usb(path, usbmon, packets)
+    assert tshark.read(capture, "-Y", "ssp21") == ""
+    assert tshark.values(capture, "seal.finding") == ["unchecked"]
 
 
 @pytest.mark.parametrize(

@@ -54,34 +54,33 @@ def judge(tshark, key_file, with_a_sound_bundle):
     return beside_a_sound_bundle
 
 
-def unchecked_protocols(judged):
-    return {problem["protocol"] for problem in judged.problems if problem["name"] == "unchecked"}
-
-
 UNDER_TLS = {
-    "DARE message": ([BAD], "DARE"),
-    "DARE frames": (dare_peer.FRAMES, "DARE"),
-    "SSP21": ([packet.data for packet in polls(Link()) if not packet.reply], "SSP21"),
-    "STCP": ([stcp(ALTERED)], "BPSec"),
-    "STCP in small records": ([part for _, part in pieces(stcp(ALTERED), 4)], "BPSec"),
-    "MTCP": ([b"hello", cbor(ALTERED)], "BPSec"),
-    "mail": ([b"EHLO example.org\r\n", OTHER_JSON, bytes(range(256))], None),
+    "DARE message": ([BAD], "failed"),
+    "DARE frames": (dare_peer.FRAMES, "ok"),
+    "SSP21": ([Packet(packet.data, packet.reply) for packet in polls(Link())], "ok"),
+    "STCP": ([stcp(ALTERED)], "failed"),
+    "STCP in small records": ([part for _, part in pieces(stcp(ALTERED), 4)], "failed"),
+    "MTCP": ([b"hello", cbor(ALTERED)], "failed"),
 }
 
 
 @pytest.mark.parametrize("name", UNDER_TLS)
-def test_a_unit_under_tls_that_no_carrier_follows_is_named(judge, tmp_path, name):
-    records, protocol = UNDER_TLS[name]
+def test_a_unit_under_tls_is_checked(judge, tmp_path, name):
+    records, result = UNDER_TLS[name]
     packets, log = tls_session(tmp_path, records)
     judged = judge(write_tcp(tmp_path / "c.pcap", packets, 443, handshake=True), log)
-    assert unchecked_protocols(judged) == ({protocol} if protocol else set())
-    assert judged.result == ("undecided" if protocol else "ok")
+    assert judged.result == result and sum(judged.checks.values()) > 1
+
+
+def test_mail_under_tls_raises_no_alarm(judge, tmp_path):
+    packets, log = tls_session(tmp_path, [b"EHLO example.org\r\n", OTHER_JSON, bytes(range(256))])
+    assert judge(write_tcp(tmp_path / "c.pcap", packets, 443, handshake=True), log).result == "ok"
 
 
 @pytest.mark.parametrize(
     "data, result", [(ALTERED, "undecided"), (bare_message(), "undecided"), (DNS_QUERY, "ok")]
 )
-def test_so_is_one_under_dtls(judge, tmp_path, data, result):
+def test_a_unit_under_dtls_is_named(judge, tmp_path, data, result):
     packets, log = dtls_session(tmp_path, [data])
     judged = judge(write_udp(tmp_path / "c.pcap", packets, PORT), log)
     assert (judged.result, "lies in DTLS" in judged.causes("unchecked")) == (result, result != "ok")
@@ -89,7 +88,8 @@ def test_so_is_one_under_dtls(judge, tmp_path, data, result):
 
 @pytest.mark.parametrize("data, result", [(BAD, "undecided"), (OTHER_JSON, "ok")])
 def test_so_is_one_in_quic(judge, tmp_path, data, result):
-    judged = judge(write_udp(tmp_path / "c.pcap", [quic_packet(b"\0\x40\x99" + data)], 443))
+    (log := tmp_path / "secrets").touch()  # an initial packet needs none of them
+    judged = judge(write_udp(tmp_path / "c.pcap", [quic_packet(b"\0\x40\x99" + data)], 443), log)
     assert (judged.result, "lies in QUIC" in judged.causes("unchecked")) == (result, result != "ok")
 
 
