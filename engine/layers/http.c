@@ -310,6 +310,10 @@ static size_t read_http(Stream *stream, const Chunk *chunk)
 {
     Http *http = stream->state;
     Span rest = chunk->bytes;
+    /* The capture lacks this side's half of the upgrade. */
+    if (chunk->is_first && rest.size && http_expects_websocket(stream->flow) &&
+        !starts_message(rest))
+        stream_restart(stream);
     for (bool goes_on = true; goes_on && rest.size && !stream_is_restarting(stream);) {
         if (http->place == IN_CONTENT) {
             read_content(stream, &rest, chunk->cut);
