@@ -11,6 +11,9 @@ typedef struct {
     DareCutter cutter; /* of the unit that is held */
     DareContainer container;
     bool has_loss;
+    /* It was taken in its middle, and has shown no frame, nor two messages in a row. */
+    bool is_in_doubt;
+    bool follows_message;
 } Direction;
 
 static Guess probe(Probe *probe)
@@ -29,6 +32,7 @@ static Guess probe(Probe *probe)
 static void begin_direction(Stream *stream, const Chunk *first)
 {
     Direction *direction = stream->state;
+    direction->is_in_doubt = !first->at_start;
     if (direction->has_loss)
         return;
     dare_container_miss(&direction->container, 0);
@@ -38,17 +42,40 @@ static void begin_direction(Stream *stream, const Chunk *first)
     stream_mention_late_start(stream, &dare_protocol, DARE_UNIT_NAME);
 }
 
+/* Text after a lone message shows that it was a body, as of an HTTP request whose head is lost. */
+static bool is_another_protocol(const Direction *direction, Span bytes)
+{
+    Reader next = reader_on(dare_skip_blank(bytes));
+    return direction->is_in_doubt && direction->follows_message &&
+           (g_ascii_isalnum(reader_peek(&next)) || reader_peek(&next) == '-');
+}
+
+static void weigh_unit(Stream *stream, Span unit)
+{
+    Direction *direction = stream->state;
+    if (!direction->is_in_doubt)
+        return;
+    bool is_dare = dare_recognise(engine_scratch(stream->engine), unit) == DARE_YES;
+    direction->is_in_doubt = !is_dare || !(direction->follows_message || dare_starts_frame(unit));
+    direction->follows_message = is_dare;
+}
+
 /* Lists the whole units at the start of a chunk, and returns what follows them. */
-static Span cut_units(const Chunk *chunk, Writer *units)
+static Span cut_units(Stream *stream, const Chunk *chunk, Writer *units)
 {
     Span rest = chunk->bytes;
     while (dare_skip_blank(rest).size) {
+        if (is_another_protocol(stream->state, rest)) {
+            stream_restart(stream);
+            return dare_skip_blank(rest);
+        }
         bool at_end = chunk->is_last || chunk->cut || rest.size >= LIMIT_RECORD_SIZE;
         size_t size = dare_cut(&(DareCutter){.is_live = true}, rest, at_end);
         if (size > rest.size)
             break;
         Span unit = span_head(rest, size);
         writer_put(units, span(&unit, sizeof unit));
+        weigh_unit(stream, unit);
         rest = span_from(rest, size);
     }
     return rest;
@@ -84,12 +111,14 @@ static size_t read_stream(Stream *stream, const Chunk *chunk)
     Writer list = writer_on(engine_scratch(stream->engine));
     Span rest = chunk->bytes;
     if (!must_wait(direction, chunk)) {
-        rest = cut_units(chunk, &list);
+        rest = cut_units(stream, chunk, &list);
         direction->cutter = (DareCutter){.is_live = true};
     }
     size_t used = chunk->bytes.size - rest.size;
     const Span *units = (const void *)list.data;
     size_t count = list.size / sizeof *units;
+    if (!count && stream_is_restarting(stream))
+        return used;
     stream_begin_piece(stream, chunk, used);
     for (size_t i = 0; i < count; i++)
         judge_unit(stream, units[i], chunk->cut && i + 1 == count && !rest.size);
@@ -106,6 +135,7 @@ static void gap(Stream *stream, Gap gap)
     if (!direction->has_loss && !direction->container.position)
         dare_container_miss(&direction->container, 0);
     direction->has_loss = true;
+    direction->follows_message = false;
     dare_container_miss(&direction->container, MAX(gap.size + stream_held(stream).size, 1));
 }
 
