@@ -168,6 +168,60 @@ TEST(loss_alone_is_never_failed)
     for_all_traffic(does_not_fail_by_loss);
 }
 
+/* A packet for each turn, after the three of TCP's handshake, but without the first `lost`. */
+static Capture lacking(const Dialogue *dialogue, size_t lost)
+{
+    Capture whole = capture_of(dialogue, OVER_TCP, UNCUT);
+    Capture out = {.packets = writer_on(dialogue->arena)};
+    for (size_t i = lost; i < capture_count(&whole); i++)
+        capture_add(&out, *capture_at(&whole, i));
+    return out;
+}
+
+static void head_apart_from_body(Dialogue *out, Cargo cargo)
+{
+    say(out, CLIENT,
+        span_text(arena_printf(out->arena, "POST / HTTP/1.1\r\nContent-Length: %zu\r\n\r\n",
+                               cargo.turn.bytes.size)));
+    add_turn(out, cargo.turn);
+    say(out, SERVER, BYTES("HTTP/1.1 204 No Content\r\n\r\n"));
+}
+
+TEST(a_body_whose_head_is_lost_does_not_make_a_stream_of_dare)
+{
+    Random random = random_seeded(1, "head");
+    Dialogue dialogue = {scratch(), &random, writer_on(scratch())};
+    dare_messages(&dialogue);
+    wrap(&dialogue, head_apart_from_body);
+    Capture capture = lacking(&dialogue, 4);
+    Outcome outcome = outcome_of(&capture);
+    assert_true(is_ok(&outcome));
+    assert_int_equal(outcome.verified, 2 * UNITS);
+}
+
+TEST(websocket_is_read_if_the_capture_begins_at_the_answer_to_the_upgrade)
+{
+    Random random = random_seeded(1, "upgrade");
+    Dialogue dialogue = {scratch(), &random, writer_on(scratch())};
+    bundles(&dialogue);
+    wrap(&dialogue, websocket);
+    Capture capture = lacking(&dialogue, 4);
+    assert_int_equal(outcome_of(&capture).verified, UNITS);
+}
+
+TEST(a_changed_first_bundle_is_not_ok_for_lack_of_the_syn)
+{
+    Random random = random_seeded(1, "syn");
+    Dialogue dialogue = {scratch(), &random, writer_on(scratch())};
+    bundles(&dialogue);
+    Turn *first = turn_at(&dialogue, 0);
+    first->bytes = with_bit_flipped(first->bytes, 8 * 2 + 7);
+    wrap(&dialogue, stcp);
+    Capture capture = lacking(&dialogue, 1);
+    Outcome outcome = outcome_of(&capture);
+    assert_false(is_ok(&outcome));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -176,6 +230,9 @@ int main(void)
         cmocka_unit_test(a_changed_covered_byte_is_never_ok),
         cmocka_unit_test(the_loss_of_other_packets_hides_no_change),
         cmocka_unit_test(loss_alone_is_never_failed),
+        cmocka_unit_test(a_body_whose_head_is_lost_does_not_make_a_stream_of_dare),
+        cmocka_unit_test(websocket_is_read_if_the_capture_begins_at_the_answer_to_the_upgrade),
+        cmocka_unit_test(a_changed_first_bundle_is_not_ok_for_lack_of_the_syn),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
