@@ -74,11 +74,11 @@ static size_t find_request(Span bytes)
 }
 
 /* The shape alone would fit one random packet in 100,000. So the numbers must be those of a young
- * session, or the nonce must follow the last that was seen in this flow. */
+ * session, or they must follow the last that were seen in this flow. */
 static bool is_believable(const Haystack *haystack, const Ssp21Message *message)
 {
     enum {
-        WAS_SEEN = 1 << 16,
+        QUARTER_HOUR_MS = 1 << 20,
         FOUR_HOURS_MS = 1 << 24,
         TLS_LENGTH_END = 3,
     };
@@ -87,7 +87,7 @@ static bool is_believable(const Haystack *haystack, const Ssp21Message *message)
     uint64_t last = *haystack->memory;
     if (!expiry || !looks_random(message->auth_tag.bytes))
         return false;
-    *haystack->memory = nonce | WAS_SEEN;
+    *haystack->memory = expiry << 32 | nonce;
     /* A TLS record's version ends in the function's byte, and its length stands for the nonce. */
     if (nonce == message->raw.size - TLS_LENGTH_END)
         return false;
@@ -95,7 +95,9 @@ static bool is_believable(const Haystack *haystack, const Ssp21Message *message)
     if (!nonce && message->user_data.bytes.size)
         return false;
     bool is_young = nonce <= UINT8_MAX && (expiry < FOUR_HOURS_MS || expiry == SSP21_NO_EXPIRY);
-    return is_young || (last && (nonce | WAS_SEEN) - last - 1 < NEXT_NONCES);
+    bool follows = last && nonce - (uint32_t)last - 1 < NEXT_NONCES &&
+                   ABS((int64_t)expiry - (int64_t)(last >> 32)) < QUARTER_HOUR_MS;
+    return is_young || follows;
 }
 
 static size_t find_last_data(const Haystack *haystack, Span bytes)
