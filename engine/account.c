@@ -203,12 +203,12 @@ bool account_earlier(Engine *engine, uint32_t frame, Unread *unread, Search *sea
     return finds_strongest(&unread->finds) > EVIDENCE_WEAK;
 }
 
-bool engine_search_pieces(Engine *engine, uint32_t frame, const Patchwork *pieces,
+bool engine_search_pieces(Engine *engine, uint32_t frame, const ReassemblyBuffer *pieces,
                           const char *place)
 {
     Search search = {0};
     uint64_t offset = 0;
-    for (Span piece; (piece = patchwork_next(pieces, &offset)).size; offset += piece.size)
+    for (Span piece; (piece = reassembly_next(pieces, &offset)).size; offset += piece.size)
         if (account_earlier(engine, frame, &(Unread){.bytes = piece, .place = place}, &search))
             return true;
     return false;

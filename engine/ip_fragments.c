@@ -4,7 +4,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/bounds.h"
-#include "base/patchwork.h"
+#include "base/reassembly.h"
 #include "engine/state.h"
 
 #define PLACE "in IP fragments that were never put together"
@@ -12,7 +12,7 @@
 typedef struct {
     FlowKey name; /* the hosts, and as `line` and `layer` the id and the protocol */
     IdleEntry idle;
-    Patchwork *bytes;
+    ReassemblyBuffer *bytes;
     FlowKey flow; /* with the ports, once the first fragment has shown them */
     unsigned side;
     size_t header_size; /* of UDP or TCP, likewise */
@@ -40,7 +40,7 @@ void ip_fragments_begin(Engine *engine)
 
 static void stop_waiting(Engine *engine, Datagram *datagram, uint64_t *disposal)
 {
-    size_t size = datagram->is_reassembled ? 0 : (size_t)patchwork_size(datagram->bytes);
+    size_t size = datagram->is_reassembled ? 0 : (size_t)reassembly_size(datagram->bytes);
     engine->ip_fragments->waiting_size -= size;
     *disposal += size;
 }
@@ -49,10 +49,10 @@ static void forget(Engine *engine, Datagram *datagram)
 {
     IpFragments *fragments = engine->ip_fragments;
     stop_waiting(engine, datagram, &engine->account.searched);
-    fragments->size -= (size_t)patchwork_size(datagram->bytes);
+    fragments->size -= (size_t)reassembly_size(datagram->bytes);
     g_hash_table_remove(fragments->by_name, &datagram->name);
     idle_remove(&datagram->idle);
-    patchwork_free(datagram->bytes);
+    reassembly_free(datagram->bytes);
     g_free(datagram);
 }
 
@@ -61,7 +61,7 @@ static Datagram *add_datagram(IpFragments *fragments, const FlowKey *name)
     Datagram *datagram = g_new0(Datagram, 1);
     datagram->name = *name;
     datagram->flow = (FlowKey){.ends = {name->ends[0], name->ends[1]}, .kind = FLOW_UDP};
-    datagram->bytes = patchwork_new();
+    datagram->bytes = reassembly_new();
     g_hash_table_insert(fragments->by_name, &datagram->name, datagram);
     return datagram;
 }
@@ -85,7 +85,7 @@ void ip_fragments_add(Engine *engine, const IpHeader *fragment)
     name.ends[0].port = name.ends[1].port = 0;
     Datagram *datagram = g_hash_table_lookup(fragments->by_name, &name);
     if (datagram && datagram->is_reassembled) {
-        if (patchwork_has(datagram->bytes, fragment->fragment_offset, fragment->payload)) {
+        if (reassembly_has(datagram->bytes, fragment->fragment_offset, fragment->payload)) {
             engine->account.read += fragment->payload.size;
             return;
         }
@@ -97,9 +97,9 @@ void ip_fragments_add(Engine *engine, const IpHeader *fragment)
     if (!fragment->fragment_offset)
         note_start(datagram, fragment);
 
-    uint64_t size_before = patchwork_size(datagram->bytes);
-    patchwork_add(datagram->bytes, fragment->fragment_offset, fragment->payload);
-    size_t added = (size_t)(patchwork_size(datagram->bytes) - size_before);
+    uint64_t size_before = reassembly_size(datagram->bytes);
+    reassembly_add(datagram->bytes, fragment->fragment_offset, fragment->payload);
+    size_t added = (size_t)(reassembly_size(datagram->bytes) - size_before);
     fragments->size += added;
     fragments->waiting_size += added;
     engine->account.read += fragment->payload.size - added;
@@ -108,7 +108,7 @@ void ip_fragments_add(Engine *engine, const IpHeader *fragment)
     datagram->last_size = fragment->payload.size;
     idle_touch(&fragments->datagrams, &datagram->idle, datagram, engine->clock);
     /* The second version is not kept, so this is the only time to look at it. */
-    if (!patchwork_has(datagram->bytes, fragment->fragment_offset, fragment->payload))
+    if (!reassembly_has(datagram->bytes, fragment->fragment_offset, fragment->payload))
         account_earlier(engine, engine->frame.number,
                         &(Unread){.bytes = fragment->payload,
                                   .place = "in an IP fragment that disagrees with an earlier one"},
@@ -125,8 +125,8 @@ static bool is_made_of(const Datagram *datagram, Span bytes)
 {
     Span last = span_head(span_from(bytes, datagram->last_offset), datagram->last_size);
     return last.size == datagram->last_size &&
-           patchwork_front_size(datagram->bytes) >= bytes.size &&
-           patchwork_has(datagram->bytes, datagram->last_offset, last);
+           reassembly_front_size(datagram->bytes) >= bytes.size &&
+           reassembly_has(datagram->bytes, datagram->last_offset, last);
 }
 
 void ip_fragments_settle(Engine *engine, Span derived)
@@ -137,9 +137,9 @@ void ip_fragments_settle(Engine *engine, Span derived)
             return;
         if (datagram->is_reassembled || !is_made_of(datagram, derived))
             continue;
-        bool has_conflict = patchwork_has_conflict(datagram->bytes) ||
-                            patchwork_size(datagram->bytes) > derived.size ||
-                            !patchwork_has(datagram->bytes, 0, derived);
+        bool has_conflict = reassembly_has_conflict(datagram->bytes) ||
+                            reassembly_size(datagram->bytes) > derived.size ||
+                            !reassembly_has(datagram->bytes, 0, derived);
         const Protocol *protocol = has_conflict ? protocol_of(engine, datagram) : NULL;
         if (protocol)
             frame_finding(engine, protocol, FINDING_STREAM_CONFLICT,
@@ -158,7 +158,7 @@ void ip_fragments_settle(Engine *engine, Span derived)
 /* A layer may know the start of a datagram in which the search finds nothing. */
 static bool probe_start(Engine *engine, const Datagram *datagram)
 {
-    Span start = patchwork_front(datagram->bytes, engine->scratch);
+    Span start = reassembly_front(datagram->bytes, engine->scratch);
     Reader length = reader_on(span_from(start, 4));
     size_t size = (size_t)reader_number(&length, 2).value;
     if (!datagram->header_size || datagram->flow.kind != FLOW_UDP || size < start.size)
@@ -171,7 +171,8 @@ static bool probe_start(Engine *engine, const Datagram *datagram)
                         reason_new(engine->scratch,
                                    "IP fragments of a datagram are missing or cut, and only %zu "
                                    "bytes are here, so any %s in it is not checked",
-                                   (size_t)patchwork_size(datagram->bytes), layer->protocol->unit));
+                                   (size_t)reassembly_size(datagram->bytes),
+                                   layer->protocol->unit));
     return layer != NULL;
 }
 
@@ -185,7 +186,7 @@ static void report(Engine *engine, const Datagram *datagram)
         service_doubt(engine, &(Doubt){.kind = DOUBT_IP_FRAGMENTS,
                                        .key = datagram->flow,
                                        .frame = datagram->last_frame,
-                                       .size = patchwork_size(datagram->bytes)});
+                                       .size = reassembly_size(datagram->bytes)});
 }
 
 void ip_fragments_expire(Engine *engine)

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "base/bounds.h"
-#include "base/patchwork.h"
+#include "base/reassembly.h"
 #include "engine/buffer.h"
 #include "engine/input.h"
 #include "engine/protocol.h"
@@ -259,7 +259,7 @@ const char *endpoint_host(Arena *arena, const Endpoint *end);
 void flow_search(Flow *flow, unsigned side, Span bytes, const char *place);
 /* The same for pieces that were held, reported at once and in `frame`. It changes nothing, and
  * returns whether it found anything. */
-bool engine_search_pieces(Engine *engine, uint32_t frame, const Patchwork *pieces,
+bool engine_search_pieces(Engine *engine, uint32_t frame, const ReassemblyBuffer *pieces,
                           const char *place);
 /* Whether a search would find anything. */
 bool engine_would_find(Engine *engine, Span bytes);

@@ -65,8 +65,7 @@ static void proto_reg_handoff_bpsec_seal(void)
     seal->add_carrier(&(SealCarrier){
         &bpsec_tcpcl_layer,
         seal->add_switch("Bundles over TCPCL on any port", "bpsec_tcpcl", bpsec_proto),
-        dissector_get_default_uint_handle("tcp.port", BUNDLE_PORT),
-        .successor = find_dissector("tls")});
+        .handle = dissector_get_default_uint_handle("tcp.port", BUNDLE_PORT)});
     bpsec_hand_off_hooks();
     bpsec_hand_off_embedded();
     bpsec_hand_off_prefixed();

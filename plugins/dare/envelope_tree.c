@@ -26,7 +26,7 @@ const char *dare_summary(const DarePdu *pdu)
     Arena *arena = seal->packet_arena(pdu->view.pinfo);
     const DareEnvelope *envelope = &pdu->envelope;
     const DareEntry *entry = pdu->result->entry;
-    if (envelope->unit == DARE_UNIT_DEBRIS)
+    if (envelope->unit == DARE_UNIT_GARBAGE)
         return arena_printf(arena, "%zu bytes outside any readable frame", envelope->bytes.size);
     if (envelope->is_successor)
         return arena_printf(arena, "2025 generation, %zu bytes", envelope->bytes.size);
@@ -92,7 +92,7 @@ static void add_payload(proto_tree *tree, DarePdu *pdu)
     if (envelope->mac.data)
         seal_add_bytes(tree, dare.mac, &pdu->view, envelope->mac_raw, envelope->mac);
     if (!envelope->is_whole && !is_encrypted && envelope->payload.size)
-        seal_add_bytes(tree, dare.debris, &pdu->view, envelope->payload_raw, envelope->payload);
+        seal_add_bytes(tree, dare.garbage, &pdu->view, envelope->payload_raw, envelope->payload);
     if (clear.size) {
         pdu->clear = dare_view_of(&pdu->view, clear,
                                   is_encrypted ? "Decrypted DARE payload" : "DARE payload");
@@ -108,8 +108,8 @@ static void add_payload(proto_tree *tree, DarePdu *pdu)
 static void add_parts(proto_tree *tree, DarePdu *pdu)
 {
     const DareEnvelope *envelope = &pdu->envelope;
-    if (envelope->unit == DARE_UNIT_DEBRIS)
-        seal_add_item(tree, dare.debris, &pdu->view, envelope->bytes);
+    if (envelope->unit == DARE_UNIT_GARBAGE)
+        seal_add_item(tree, dare.garbage, &pdu->view, envelope->bytes);
     if (envelope->wrapper.data)
         seal_add_string(tree, dare.wrapper, &pdu->view, envelope->wrapper,
                         arena_string(seal->packet_arena(pdu->view.pinfo), envelope->wrapper));

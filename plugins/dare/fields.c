@@ -28,7 +28,7 @@ static const struct {
     {&dare.forward_length, "forward_length", "Forward length", FT_UINT64, NULL},
     {&dare.reverse_length, "reverse_length", "Reverse length", FT_UINT64, NULL},
     {&dare.record_length, "record_length", "Record length", FT_UINT64, NULL},
-    {&dare.debris, "debris", "Unreadable bytes", FT_BYTES, NULL},
+    {&dare.garbage, "debris", "Unreadable bytes", FT_BYTES, NULL},
     {&dare.ciphertext, "ciphertext", "Encrypted payload", FT_BYTES, NULL},
     {&dare.mac, "mac", "Payload MAC", FT_BYTES, NULL},
     {&dare.payload, "payload", "Payload", FT_BYTES,

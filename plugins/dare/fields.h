@@ -18,7 +18,7 @@ typedef struct {
     int *members; /* one field for each row of dare_members */
 
     int wrapper, header, trailer, list, other, omitted;
-    int position, forward_length, reverse_length, record_length, debris;
+    int position, forward_length, reverse_length, record_length, garbage;
     int ciphertext, mac, payload, payload_size, annotation, cloaked;
     int eds_prefix, eds_body, eds_tag;
     int form, linked_frame, exchange_frame, first_break, first_break_frame;

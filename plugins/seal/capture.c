@@ -30,17 +30,18 @@ static void note_event(void *context G_GNUC_UNUSED, const Event *event G_GNUC_UN
 
 static void begin_capture(void)
 {
-    host.is_spared = host.is_spared && !seal_needs_dissectors();
+    host.is_report_only = host.is_report_only && !seal_needs_dissectors();
+    host.has_secrets = host.capture_may_have_secrets || seal_profile_has_secrets();
     capture.engine = engine_new(&(EngineHost){
         .lasting = seal_file_arena(),
         .keys = seal_keys(),
-        .has_secrets = host.capture_has_secrets || seal_profile_has_secrets(),
+        .has_secrets = host.has_secrets,
         .refresh_keys = seal_refresh_keys,
         .use_of_ports = seal_use_of_ports,
         .advise = advise,
     });
     seal_equip_engine(capture.engine);
-    if (!host.is_spared)
+    if (!host.is_report_only)
         engine_add_sink(capture.engine, log_sink());
     if (host.tally) {
         engine_add_sink(capture.engine, tally_sink(host.tally));
@@ -165,7 +166,7 @@ void seal_end_frame(SealPacket *packet)
 static void log_unfinished(void)
 {
     notice_unended_frame();
-    if (capture.engine && !host.is_spared)
+    if (capture.engine && !host.is_report_only)
         engine_report_unfinished(capture.engine, log_late_sink());
 }
 

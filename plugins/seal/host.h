@@ -44,8 +44,9 @@ typedef struct {
     Tally *tally; /* if a report was asked for */
     /* This is the one pass of `sealshark verify`, and only the report comes of it. So there is no
      * log, and Wireshark's upper dissectors are called only where they may lead to more input. */
-    bool is_spared;
-    bool capture_has_secrets;
+    bool is_report_only;
+    bool has_secrets; /* for TLS and the like, or may have */
+    bool capture_may_have_secrets;
 } SealHost;
 
 extern SealHost host;

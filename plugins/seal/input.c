@@ -144,7 +144,7 @@ int seal_dissect_around(const Layer *layer, Span within, dissector_handle_t hand
     const SealInput *begun = begin_record(packet, FLOW_RECORDS, (Input){0}, view, within);
     if (packet->is_fed)
         engine_record(seal_engine(), &begun->input, layer);
-    return seal_finish_input(packet, host.is_spared ? NULL : handle, view->tvb, root, data);
+    return seal_finish_input(packet, host.is_report_only ? NULL : handle, view->tvb, root, data);
 }
 
 bool seal_wants_record(packet_info *pinfo)
@@ -173,7 +173,7 @@ static bool has_read(const SealInput *input, uint32_t frame)
     while (entry && (entry->input != (uint16_t)input->ordinal ||
                      (entry->type != LOG_UNIT && entry->type != LOG_READ)))
         entry = entry->next;
-    return entry || (host.is_spared && input->is_read);
+    return entry || (host.is_report_only && input->is_read);
 }
 
 /* A capture of exported segments has the numbers of TCP, without its headers. */

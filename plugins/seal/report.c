@@ -148,8 +148,8 @@ static const char *open_report(const char *rest)
         command = fdopen((int)descriptor, "w");
         if (!command)
             return g_strerror(errno);
-        host.is_spared = strcmp(parts[1], "unshown") == 0;
-        host.capture_has_secrets = !host.is_spared || embedded_may_have_other_secrets(parts[2]);
+        host.is_report_only = strcmp(parts[1], "unshown") == 0;
+        host.capture_may_have_secrets = embedded_may_have_other_secrets(parts[2]);
         seal_load_capture_keys(parts[2]);
     }
     asked_for = g_new(Report, 1);

@@ -54,8 +54,7 @@ typedef struct {
     const Layer *layer;
     const heur_dtbl_entry_t *heuristic; /* that switches the layer off */
     dissector_handle_t handle;          /* that gets the flow; or NULL */
-    bool is_own;                  /* it calls dissect_flow(), so Decode As chooses the layer */
-    dissector_handle_t successor; /* that gets it when the layer gives way to another */
+    bool is_own; /* it calls dissect_flow(), so Decode As chooses the layer */
 } SealCarrier;
 
 /* What a check shows besides its event. */

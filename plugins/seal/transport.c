@@ -10,6 +10,8 @@
 #include <epan/dissectors/packet-ip.h>
 #include <epan/ipproto.h>
 
+#include "engine/layers/layers.h"
+
 #define SMALLEST_TCP_HEADER 20
 #define UDP_HEADER 8
 
@@ -24,14 +26,24 @@ typedef struct {
 static Transport tcp = {.number = IP_PROTO_TCP};
 static Transport udp = {.number = IP_PROTO_UDP};
 
-/* Has Wireshark give the conversation to the dissector that shows what the engine reads. */
-static void steer(packet_info *pinfo, FlowKind kind, Route route)
+/* NULL to leave the choice to Wireshark. */
+static dissector_handle_t dissector_of_route(Route route)
 {
     const SealCarrier *carrier = seal_carrier_of(route.layer);
     const SealCarrier *previous = seal_carrier_of(route.previous);
-    dissector_handle_t handle = carrier && !route.is_inside_unit ? carrier->handle : NULL;
-    if (!carrier && previous)
-        handle = previous->successor;
+    if (carrier)
+        return route.is_inside_unit ? NULL : carrier->handle;
+    if (route.layer != &tls_layer)
+        return NULL;
+    /* Wireshark would not decrypt it after TCPCL's header, or on another protocol's port. */
+    bool is_wanted = route.previous ? previous != NULL : host.has_secrets;
+    return is_wanted ? find_dissector("tls") : NULL;
+}
+
+/* Has Wireshark give the conversation to the dissector that shows what the engine reads. */
+static void steer(packet_info *pinfo, FlowKind kind, Route route)
+{
+    dissector_handle_t handle = dissector_of_route(route);
     if (!handle || seal_rival_on(kind, (uint16_t)pinfo->srcport) ||
         seal_rival_on(kind, (uint16_t)pinfo->destport))
         return;
@@ -49,11 +61,11 @@ static int pass_on(const Transport *transport, SealPacket *packet, Route route, 
                    void *data)
 {
     const SealInput *input = packet->input;
-    bool is_spared = host.is_spared && !route.may_hold_more;
+    bool is_skipped = host.is_report_only && !route.may_hold_more;
     seal_note_route(packet, route);
-    if (route.is_new && !is_spared)
+    if (route.is_new && !is_skipped)
         steer(packet->frame.pinfo, input->kind, route);
-    return seal_finish_input(packet, is_spared ? NULL : transport->original, input->view.tvb, root,
+    return seal_finish_input(packet, is_skipped ? NULL : transport->original, input->view.tvb, root,
                              data);
 }
 

@@ -5,21 +5,21 @@
  */
 #include "plugins/seal/log.h"
 
-static bool is_unshown(const LogEntry *entry, const SealPacket *packet)
+static bool is_pending(const LogEntry *entry, const SealPacket *packet)
 {
     return entry->shown_in != packet->dissection;
 }
 
-static bool is_unshown_unit(const LogEntry *entry, const SealPacket *packet)
+static bool is_pending_unit(const LogEntry *entry, const SealPacket *packet)
 {
-    return entry->type == LOG_UNIT && is_unshown(entry, packet);
+    return entry->type == LOG_UNIT && is_pending(entry, packet);
 }
 
-static LogEntry *first_unshown_unit(SealPacket *packet)
+static LogEntry *first_pending_unit(SealPacket *packet)
 {
     LogEntry *entry =
         packet->settled ? packet->settled->next : log_of_frame(packet->frame.pinfo->num);
-    for (; entry && !is_unshown_unit(entry, packet); entry = entry->next)
+    for (; entry && !is_pending_unit(entry, packet); entry = entry->next)
         packet->settled = entry;
     return entry;
 }
@@ -74,8 +74,8 @@ bool seal_find_unit(packet_info *pinfo, bool (*is_wanted)(const SealUnit *, void
                     void *context, SealUnit *found)
 {
     SealPacket *packet = seal_feed(pinfo);
-    for (LogEntry *entry = first_unshown_unit(packet); entry; entry = entry->next) {
-        if (!is_unshown_unit(entry, packet))
+    for (LogEntry *entry = first_pending_unit(packet); entry; entry = entry->next) {
+        if (!is_pending_unit(entry, packet))
             continue;
         *found = open_unit(entry, packet, SPAN_NONE);
         if (is_wanted(found, context)) {
@@ -138,7 +138,7 @@ static void draw_unit(LogEntry *entry, SealPacket *packet, const SealDisplay *di
 /* NULL unless the entry is a unit that is to be shown now. */
 static const SealDisplayRow *display_if_due(const LogEntry *entry, const SealPacket *packet)
 {
-    bool is_due = is_unshown_unit(entry, packet) &&
+    bool is_due = is_pending_unit(entry, packet) &&
                   (!packet->input || entry->input == (uint16_t)packet->input->ordinal);
     return is_due ? seal_display_of(entry->unit.layer) : NULL;
 }
@@ -162,7 +162,7 @@ void seal_draw_units(SealPacket *packet, proto_tree *root, bool is_in_protocol)
 {
     packet_info *pinfo = packet->frame.pinfo;
     tvbuff_t *tvb = packet->input ? packet->input->view.tvb : packet->frame.tvb;
-    for (LogEntry *entry = first_unshown_unit(packet); entry; entry = entry->next) {
+    for (LogEntry *entry = first_pending_unit(packet); entry; entry = entry->next) {
         const SealDisplayRow *row = display_if_due(entry, packet);
         if (!row)
             continue;
@@ -207,9 +207,9 @@ static void draw_rest(Rest *rest, const LogEntry *entry)
     for (; entry; entry = entry->next) {
         if (entry->type == LOG_UNIT)
             draw_rest(rest, entry->unit.children);
-        else if (entry->type == LOG_CHECK && is_unshown(entry, rest->packet))
+        else if (entry->type == LOG_CHECK && is_pending(entry, rest->packet))
             seal_show_check(tree_for_rest(rest), &rest->view, &entry->check, &(SealCheck){0});
-        else if (entry->type == LOG_FINDING && is_unshown(entry, rest->packet))
+        else if (entry->type == LOG_FINDING && is_pending(entry, rest->packet))
             seal_show_finding(tree_for_rest(rest), &rest->view, SPAN_NONE, entry->finding.protocol,
                               &entry->finding.event);
     }

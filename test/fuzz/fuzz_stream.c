@@ -3,7 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "base/patchwork.h"
+#include "base/reassembly.h"
 #include "engine/order.h"
 #include "test/fuzz/fuzz.h"
 
@@ -150,9 +150,9 @@ static void try_order(Arena *arena, Span input)
                   g_queue_is_empty(&memory.history[HISTORY_PROTECTED].by_age));
 }
 
-static void try_patchwork(Arena *arena, Span input)
+static void try_reassembly(Arena *arena, Span input)
 {
-    Patchwork *patchwork = patchwork_new();
+    ReassemblyBuffer *reassembly = reassembly_new();
     uint8_t bytes[CELLS] = {0};
     bool is_there[CELLS] = {0};
     size_t size = 0;
@@ -169,23 +169,23 @@ static void try_patchwork(Arena *arena, Span input)
             has_conflict |= bytes[at] != step.bytes.data[i];
         }
         if (step.bytes.size)
-            g_assert_true(patchwork_overlaps(patchwork, step.offset, step.bytes.size) ==
+            g_assert_true(reassembly_overlaps(reassembly, step.offset, step.bytes.size) ==
                           (size - size_before < step.bytes.size));
-        patchwork_add(patchwork, step.offset, step.bytes);
-        g_assert_true(patchwork_size(patchwork) == size);
-        g_assert_true(patchwork_has_conflict(patchwork) == has_conflict);
+        reassembly_add(reassembly, step.offset, step.bytes);
+        g_assert_true(reassembly_size(reassembly) == size);
+        g_assert_true(reassembly_has_conflict(reassembly) == has_conflict);
     }
     size_t front = span_find(SPAN_OF(is_there), 0, false);
-    g_assert_true(span_equal(patchwork_front(patchwork, arena), span(bytes, front)));
-    const char *holes = patchwork_describe_holes(patchwork, arena, size % 2 ? CELLS : UINT64_MAX);
+    g_assert_true(span_equal(reassembly_front(reassembly, arena), span(bytes, front)));
+    const char *holes = reassembly_describe_holes(reassembly, arena, size % 2 ? CELLS : UINT64_MAX);
     g_assert_true(g_str_has_prefix(holes, arena_printf(arena, "bytes %zu to ", front)));
-    patchwork_free(patchwork);
+    reassembly_free(reassembly);
 }
 
 void fuzz_one(Arena *arena, Span input)
 {
     try_order(arena, input);
-    try_patchwork(arena, input);
+    try_reassembly(arena, input);
 }
 
 static void write_step(Writer *out, StepKind kind, size_t offset, const char *text)

@@ -137,3 +137,8 @@ def test_a_stream_through_a_proxy_is_checked(tshark, key_file, tmp_path, packets
     assert tshark.judge_both_ways(capture, keys)["result"] == "ok"
     for options in [], ["-2"]:
         assert tshark.values(capture, "seal.status", keys, options) == ["verified"] * verified
+
+
+def test_tls_is_opened_on_the_port_of_http(judge, tmp_path):
+    packets, log = tls_session(tmp_path, [BAD])
+    assert judge(write_tcp(tmp_path / "c.pcap", packets, 80, handshake=True), log).result == "failed"

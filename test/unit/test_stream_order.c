@@ -5,7 +5,7 @@
 #include "test/unit/vectors.h"
 
 #include "base/bounds.h"
-#include "base/patchwork.h"
+#include "base/reassembly.h"
 #include "engine/order.h"
 
 static OrderOutput add(Order *order, uint64_t offset, Span bytes)
@@ -89,19 +89,19 @@ TEST(early_bytes_and_history_are_held_up_to_their_limits)
     order_clear(&long_lived);
 }
 
-TEST(a_patchwork_names_its_holes_and_keeps_the_earlier_bytes)
+TEST(a_reassembly_names_its_holes_and_keeps_the_earlier_bytes)
 {
-    Patchwork *patchwork = patchwork_new();
-    patchwork_add(patchwork, 6, span_text("gh"));
-    patchwork_add(patchwork, 2, span_text("cd"));
-    assert_string_equal(patchwork_describe_holes(patchwork, scratch(), 10),
+    ReassemblyBuffer *reassembly = reassembly_new();
+    reassembly_add(reassembly, 6, span_text("gh"));
+    reassembly_add(reassembly, 2, span_text("cd"));
+    assert_string_equal(reassembly_describe_holes(reassembly, scratch(), 10),
                         "bytes 0 to 1 and 4 to 5 and 8 to 9 of 10");
-    patchwork_add(patchwork, 0, span_text("abc"));
-    assert_false(patchwork_has_conflict(patchwork));
-    patchwork_add(patchwork, 3, span_text("Xefg"));
-    assert_true(patchwork_has_conflict(patchwork));
-    assert_true(span_is(patchwork_front(patchwork, scratch()), "abcdefgh"));
-    patchwork_free(patchwork);
+    reassembly_add(reassembly, 0, span_text("abc"));
+    assert_false(reassembly_has_conflict(reassembly));
+    reassembly_add(reassembly, 3, span_text("Xefg"));
+    assert_true(reassembly_has_conflict(reassembly));
+    assert_true(span_is(reassembly_front(reassembly, scratch()), "abcdefgh"));
+    reassembly_free(reassembly);
 }
 
 int main(void)
@@ -110,7 +110,7 @@ int main(void)
         cmocka_unit_test(early_bytes_wait_until_their_gap_is_filled_or_given_up),
         cmocka_unit_test(a_repeat_is_compared_with_what_is_remembered),
         cmocka_unit_test(early_bytes_and_history_are_held_up_to_their_limits),
-        cmocka_unit_test(a_patchwork_names_its_holes_and_keeps_the_earlier_bytes),
+        cmocka_unit_test(a_reassembly_names_its_holes_and_keeps_the_earlier_bytes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -31,14 +31,14 @@ static Guess probe(Probe *probe)
 }
 
 /* For a datagram that does not start as any of these layers' do. */
-static void read_other(const BundleSource *source, const Input *input, const Neighbours *neighbours)
+static void read_other(const BundleSource *source, const Input *input, const Peers *peers)
 {
     Engine *engine = flow_engine(source->flow);
     size_t size = input->bytes.size + input->cut;
-    bool is_harmless = neighbours->is_ltp ? ltp_is_control(input->bytes)
-                                          : bpsec_is_version_6(input->bytes) ||
-                                                (span_is_zero(input->bytes) && !input->cut);
-    if (is_harmless || !neighbours->is_kept || size < BUNDLE_SMALLEST_SIZE) {
+    bool is_harmless = peers->is_ltp ? ltp_is_control(input->bytes)
+                                     : bpsec_is_version_6(input->bytes) ||
+                                           (span_is_zero(input->bytes) && !input->cut);
+    if (is_harmless || !peers->is_kept || size < BUNDLE_SMALLEST_SIZE) {
         flow_search(source->flow, source->side, input->bytes, PLACE);
         return;
     }
@@ -53,29 +53,29 @@ static void read_other(const BundleSource *source, const Input *input, const Nei
 
 /* Extensions may stand on either side of the data. */
 static void read_piece(const BundleSource *source, Span message, const DatagramPiece *piece,
-                       bool is_ltp, Neighbours *neighbours)
+                       bool is_ltp, Peers *peers)
 {
     size_t start = span_offset(message, piece->data);
     if (start >= BUNDLE_SMALLEST_SIZE)
         flow_search(source->flow, source->side, span_head(message, start), PLACE);
     flow_search(source->flow, source->side, span_from(message, start + piece->data.size), PLACE);
-    transfers_take(source, piece, is_ltp, neighbours);
+    transfers_take(source, piece, is_ltp, peers);
 }
 
-static void read_messages(BundleSource *source, const Input *input, Neighbours *neighbours)
+static void read_messages(BundleSource *source, const Input *input, Peers *peers)
 {
     Arena *scratch = engine_scratch(flow_engine(source->flow));
     for (Span rest = input->bytes; rest.size;) {
         UdpclMessage message = udpcl_next(scratch, &rest);
         bool is_first = message.bytes.data == input->bytes.data;
-        neighbours->has_version_7 |= message.kind == UDPCL_BUNDLE;
+        peers->has_version_7 |= message.kind == UDPCL_BUNDLE;
         source->origin = is_first && !rest.size && message.kind == UDPCL_BUNDLE
                              ? BPSEC_ORIGIN_PACKET
                              : BPSEC_ORIGIN_TRANSFER;
         if (message.kind == UDPCL_PIECE)
-            read_piece(source, message.bytes, &message.piece, false, neighbours);
+            read_piece(source, message.bytes, &message.piece, false, peers);
         else if (is_first && (message.kind == UDPCL_OTHER || message.kind == UDPCL_END))
-            read_other(source, input, neighbours);
+            read_other(source, input, peers);
         else if (!rest.size && input->cut)
             bpsec_report_cut(source, message.bytes, input->cut);
         else if (message.kind == UDPCL_BUNDLE ||
@@ -88,35 +88,34 @@ static void read_messages(BundleSource *source, const Input *input, Neighbours *
 
 static void read_datagram(Flow *flow, unsigned side, const Input *input)
 {
-    Neighbours **state = flow_state(flow, &bpsec_datagram_layer);
+    Peers **state = flow_state(flow, &bpsec_datagram_layer);
     if (!*state)
-        *state = g_rc_box_new0(Neighbours);
-    Neighbours *neighbours = *state;
+        *state = g_rc_box_new0(Peers);
+    Peers *peers = *state;
     DatagramPiece piece;
     bool is_ltp = ltp_read(input->bytes, input->cut, &piece);
     Guess guess = weigh(engine_scratch(flow_engine(flow)), input->bytes, input->cut);
     uint16_t usual_port = is_ltp ? LTP_PORT : BUNDLE_PORT;
     if (guess != GUESS_NO)
-        neighbours->is_on_usual_port =
-            input->from.port == usual_port || input->to.port == usual_port;
-    if (guess == GUESS_SURE || (neighbours->is_on_usual_port && !is_ltp)) {
-        neighbours->is_ltp = neighbours->is_kept ? neighbours->is_ltp : is_ltp;
-        neighbours->is_kept = true;
+        peers->is_on_usual_port = input->from.port == usual_port || input->to.port == usual_port;
+    if (guess == GUESS_SURE || (peers->is_on_usual_port && !is_ltp)) {
+        peers->is_ltp = peers->is_kept ? peers->is_ltp : is_ltp;
+        peers->is_kept = true;
         flow_keep(flow, &bpsec_datagram_layer);
         flow_claim_datagram(flow);
     }
     BundleSource source = {flow, side, .origin = BPSEC_ORIGIN_TRANSFER};
     if (is_ltp)
-        read_piece(&source, input->bytes, &piece, true, neighbours);
+        read_piece(&source, input->bytes, &piece, true, peers);
     else if (input->bytes.size)
-        read_messages(&source, input, neighbours);
+        read_messages(&source, input, peers);
     else
-        read_other(&source, input, neighbours);
+        read_other(&source, input, peers);
 }
 
-static void free_neighbours(Engine *engine G_GNUC_UNUSED, void *state)
+static void free_peers(Engine *engine G_GNUC_UNUSED, void *state)
 {
-    g_rc_box_release(*(Neighbours **)state);
+    g_rc_box_release(*(Peers **)state);
 }
 
 const Layer bpsec_datagram_layer = {
@@ -125,6 +124,6 @@ const Layer bpsec_datagram_layer = {
     .probe = probe,
     .unit = BUNDLE_UNIT,
     .read_packet = read_datagram,
-    .flow_state_size = sizeof(Neighbours *),
-    .free_flow_state = free_neighbours,
+    .flow_state_size = sizeof(Peers *),
+    .free_flow_state = free_peers,
 };

@@ -6,7 +6,7 @@
 
 #include <inttypes.h>
 
-#include "base/patchwork.h"
+#include "base/reassembly.h"
 #include "crypto/hash.h"
 #include "engine/idle.h"
 
@@ -23,8 +23,8 @@ typedef struct {
 typedef struct {
     Name name;
     IdleEntry idle;
-    Neighbours *neighbours;
-    Patchwork *bytes;
+    Peers *peers;
+    ReassemblyBuffer *bytes;
     uint64_t total;
     size_t size;    /* of the pieces, repeats included */
     GArray *frames; /* one for each piece */
@@ -86,9 +86,9 @@ static void forget_open(Transfers *transfers, Open *open)
     transfers->size -= open->size;
     g_hash_table_remove(transfers->open, &open->name);
     idle_remove(&open->idle);
-    patchwork_free(open->bytes);
+    reassembly_free(open->bytes);
     g_array_unref(open->frames);
-    g_rc_box_release(open->neighbours);
+    g_rc_box_release(open->peers);
     g_free(open);
 }
 
@@ -149,11 +149,11 @@ static Reason *about(Reason *reason, const Name *name)
 /* A lone datagram between strangers may only happen to look like a piece. */
 static bool may_have_security(const Open *open)
 {
-    const Neighbours *neighbours = open->neighbours;
-    if (neighbours->has_version_7)
+    const Peers *peers = open->peers;
+    if (peers->has_version_7)
         return true;
-    return !neighbours->has_version_6 && patchwork_front_size(open->bytes) < BUNDLE_SMALLEST_SIZE &&
-           (neighbours->is_on_usual_port || open->frames->len > 1);
+    return !peers->has_version_6 && reassembly_front_size(open->bytes) < BUNDLE_SMALLEST_SIZE &&
+           (peers->is_on_usual_port || open->frames->len > 1);
 }
 
 /* `fate` ends the detail. */
@@ -164,7 +164,7 @@ static void report_incomplete(Engine *engine, const Open *open, const char *fate
     if (may_have_security(open)) {
         Reason *detail =
             reason_new(arena, "Segments are missing from %s: %s%s", title_of(arena, &open->name),
-                       patchwork_describe_holes(open->bytes, arena, open->total), fate);
+                       reassembly_describe_holes(open->bytes, arena, open->total), fate);
         earlier_finding(engine, frame, &bpsec_protocol, FINDING_UNCHECKED,
                         *fate ? detail : about(detail, &open->name));
     } else {
@@ -182,33 +182,32 @@ static void make_room(Engine *engine, Transfers *transfers, size_t size)
     }
 }
 
-static void judge(const BundleSource *source, Span bytes, bool has_client_ids,
-                  const Neighbours *neighbours)
+static void judge(const BundleSource *source, Span bytes, bool has_client_ids, const Peers *peers)
 {
     /* Other things than bundles may travel so, where no bundle has been seen. */
-    if (neighbours->has_version_7 || (neighbours->is_on_usual_port && !neighbours->has_version_6))
+    if (peers->has_version_7 || (peers->is_on_usual_port && !peers->has_version_6))
         bpsec_judge_all(source, bytes, has_client_ids);
     else
         flow_search(source->flow, source->side, bytes, PLACE);
 }
 
-static void note_start(Neighbours *neighbours, Span start, bool has_client_ids)
+static void note_start(Peers *peers, Span start, bool has_client_ids)
 {
     start = span_from(start, has_client_ids ? 1 : 0);
-    neighbours->has_version_6 |= bpsec_is_version_6(start);
-    neighbours->has_version_7 |=
+    peers->has_version_6 |= bpsec_is_version_6(start);
+    peers->has_version_7 |=
         bundle_find_start(span_head(start, BUNDLE_SMALLEST_SIZE), 0) == 0 && start.size;
 }
 
-static void complete(const BundleSource *from, Open *open, Neighbours *neighbours)
+static void complete(const BundleSource *from, Open *open, Peers *peers)
 {
     Engine *engine = flow_engine(from->flow);
     Arena *arena = engine_scratch(engine);
-    Span bytes = span_head(patchwork_front(open->bytes, arena), (size_t)open->total);
-    bool has_excess = patchwork_size(open->bytes) > open->total;
-    note_start(neighbours, bytes, open->has_client_ids);
-    if ((patchwork_has_conflict(open->bytes) || open->has_two_totals || has_excess) &&
-        neighbours->has_version_7)
+    Span bytes = span_head(reassembly_front(open->bytes, arena), (size_t)open->total);
+    bool has_excess = reassembly_size(open->bytes) > open->total;
+    note_start(peers, bytes, open->has_client_ids);
+    if ((reassembly_has_conflict(open->bytes) || open->has_two_totals || has_excess) &&
+        peers->has_version_7)
         frame_finding(engine, &bpsec_protocol, FINDING_STREAM_CONFLICT,
                       about(reason_new(arena,
                                        "Segments of %s disagree on its bytes or its end, and only "
@@ -219,21 +218,21 @@ static void complete(const BundleSource *from, Open *open, Neighbours *neighbour
         engine_search_pieces(engine, engine_frame(engine)->number, open->bytes, PLACE);
     BundleSource source = *from;
     source.frames = (FrameList){(const void *)open->frames->data, open->frames->len};
-    judge(&source, bytes, open->has_client_ids, neighbours);
+    judge(&source, bytes, open->has_client_ids, peers);
     remember(engine, &open->name, bytes, false);
     forget_open(transfers_of(engine), open);
 }
 
 static Open *open_named(Transfers *transfers, const Name *name, const DatagramPiece *piece,
-                        Neighbours *neighbours)
+                        Peers *peers)
 {
     Open *open = g_hash_table_lookup(transfers->open, name);
     if (open)
         return open;
     open = g_new(Open, 1);
     *open = (Open){.name = *name,
-                   .neighbours = g_rc_box_acquire(neighbours),
-                   .bytes = patchwork_new(),
+                   .peers = g_rc_box_acquire(peers),
+                   .bytes = reassembly_new(),
                    .total = SIZE_UNKNOWN,
                    .frames = g_array_new(false, false, sizeof(uint32_t)),
                    .has_client_ids = piece->has_client_ids};
@@ -247,7 +246,7 @@ static void add_piece(Engine *engine, Open *open, const DatagramPiece *piece)
     if (open->total == SIZE_UNKNOWN)
         open->total = piece->total;
     open->has_two_totals |= piece->total != SIZE_UNKNOWN && piece->total != open->total;
-    patchwork_add(open->bytes, piece->offset, piece->data);
+    reassembly_add(open->bytes, piece->offset, piece->data);
     g_array_append_vals(open->frames, &engine_frame(engine)->number, 1);
     idle_touch(&transfers->open_by_age, &open->idle, open, engine_clock(engine));
     open->size += piece->data.size;
@@ -256,30 +255,30 @@ static void add_piece(Engine *engine, Open *open, const DatagramPiece *piece)
 }
 
 void transfers_take(const BundleSource *source, const DatagramPiece *piece, bool is_ltp,
-                    Neighbours *neighbours)
+                    Peers *peers)
 {
     Engine *engine = flow_engine(source->flow);
     Transfers *transfers = transfers_of(engine);
     Name name = {flow_receiver(source->flow, source->side), is_ltp, piece->engine, piece->id};
     if (piece->offset == 0)
-        note_start(neighbours, piece->data, piece->has_client_ids);
+        note_start(peers, piece->data, piece->has_client_ids);
     bool is_open = g_hash_table_contains(transfers->open, &name);
     if (!is_open && is_retransmission(transfers, &name, piece))
         return;
     if (!is_open && piece->offset == 0 && piece->data.size == piece->total) {
         Digest digest = hash_of(HASH_SHA256, piece->data, SPAN_NONE);
         remember(engine, &name, span_head(digest_span(&digest), HASH_SIZE), true);
-        judge(source, piece->data, piece->has_client_ids, neighbours);
+        judge(source, piece->data, piece->has_client_ids, peers);
         return;
     }
     make_room(engine, transfers, piece->data.size);
-    Open *open = open_named(transfers, &name, piece, neighbours);
+    Open *open = open_named(transfers, &name, piece, peers);
     add_piece(engine, open, piece);
     /* The second version of some bytes is not kept, so this is the only time to look at it. */
-    if (!neighbours->has_version_7 && !patchwork_has(open->bytes, piece->offset, piece->data))
+    if (!peers->has_version_7 && !reassembly_has(open->bytes, piece->offset, piece->data))
         flow_search(source->flow, source->side, piece->data, PLACE);
-    if (patchwork_front_size(open->bytes) >= open->total)
-        complete(source, open, neighbours);
+    if (reassembly_front_size(open->bytes) >= open->total)
+        complete(source, open, peers);
 }
 
 void transfers_expire(Engine *engine, Transfers *transfers)

@@ -14,10 +14,10 @@ typedef struct {
     bool is_on_usual_port;
     bool has_version_6;
     bool has_version_7;
-} Neighbours;
+} Peers;
 
 void transfers_take(const BundleSource *source, const DatagramPiece *piece, bool is_ltp,
-                    Neighbours *neighbours);
+                    Peers *peers);
 
 /* For the protocol's routines of the same names. `transfers` may be NULL. */
 void transfers_expire(Engine *engine, struct Transfers *transfers);

@@ -6,7 +6,7 @@
 
 #include <inttypes.h>
 
-#include "base/patchwork.h"
+#include "base/reassembly.h"
 #include "crypto/hash.h"
 #include "plugins/bpsec/core/wire/datagram_layers.h"
 
@@ -15,7 +15,7 @@
 /* The start of a SHA-256 digest. */
 typedef struct {
     uint8_t bytes[16];
-} Print;
+} Fingerprint;
 
 /* The fragments of one bundle on one hop. */
 typedef struct Group {
@@ -27,11 +27,11 @@ typedef struct Group {
     uint64_t receiver;
     uint64_t total_length;
 
-    Patchwork *payload;
-    GBytes *first;      /* the fragment at offset 0, without its payload's data */
-    Print primary;      /* of what all fragments' primary blocks share */
-    GHashTable *blocks; /* the Print of each block that must not change, by its number */
-    GArray *prints;     /* of each fragment */
+    ReassemblyBuffer *payload;
+    GBytes *first;        /* the fragment at offset 0, without its payload's data */
+    Fingerprint primary;  /* of what all fragments' primary blocks share */
+    GHashTable *blocks;   /* the Fingerprint of each block that must not change, by its number */
+    GArray *fingerprints; /* of each fragment */
     GArray *frames;
     size_t size;
 
@@ -47,41 +47,41 @@ typedef struct Group {
 struct Fragments {
     GHashTable *groups; /* the first hop's, by name */
     GQueue by_age;
-    GHashTable *completed; /* a set: the Print of each fragment that became part of a whole */
+    GHashTable *completed; /* a set: the Fingerprint of each fragment that became part of a whole */
     size_t count;
     size_t size;
     size_t most_fragments;
     size_t most_bytes;
 };
 
-static Print print_of(Span first, Span second)
+static Fingerprint fingerprint_of(Span first, Span second)
 {
     Digest digest = hash_of(HASH_SHA256, first, second);
-    Print print;
-    memcpy(print.bytes, digest.bytes, sizeof print.bytes);
-    return print;
+    Fingerprint fingerprint;
+    memcpy(fingerprint.bytes, digest.bytes, sizeof fingerprint.bytes);
+    return fingerprint;
 }
 
-static unsigned hash_print(const void *print)
+static unsigned hash_fingerprint(const void *fingerprint)
 {
     unsigned hash = 0;
-    memcpy(&hash, print, sizeof hash);
+    memcpy(&hash, fingerprint, sizeof hash);
     return hash;
 }
 
-static gboolean same_print(const void *a, const void *b)
+static gboolean same_fingerprint(const void *a, const void *b)
 {
-    return memcmp(a, b, sizeof(Print)) == 0;
+    return memcmp(a, b, sizeof(Fingerprint)) == 0;
 }
 
 Fragments *fragments_new(size_t most_fragments, size_t most_bytes)
 {
     Fragments *fragments = g_new(Fragments, 1);
-    *fragments =
-        (Fragments){.groups = g_hash_table_new(g_str_hash, g_str_equal),
-                    .completed = g_hash_table_new_full(hash_print, same_print, g_free, NULL),
-                    .most_fragments = most_fragments,
-                    .most_bytes = most_bytes};
+    *fragments = (Fragments){
+        .groups = g_hash_table_new(g_str_hash, g_str_equal),
+        .completed = g_hash_table_new_full(hash_fingerprint, same_fingerprint, g_free, NULL),
+        .most_fragments = most_fragments,
+        .most_bytes = most_bytes};
     return fragments;
 }
 
@@ -108,10 +108,10 @@ static void forget(Fragments *fragments, Group *group)
     g_free(group->name);
     g_free(group->title);
     g_free(group->source);
-    patchwork_free(group->payload);
+    reassembly_free(group->payload);
     g_bytes_unref(group->first);
     g_hash_table_unref(group->blocks);
-    g_array_unref(group->prints);
+    g_array_unref(group->fingerprints);
     g_array_unref(group->frames);
     g_free(group);
 }
@@ -125,9 +125,9 @@ void fragments_free(Fragments *fragments)
     g_free(fragments);
 }
 
-static Print print_primary(Arena *arena, const BundlePrimary *primary)
+static Fingerprint fingerprint_primary(Arena *arena, const BundlePrimary *primary)
 {
-    return print_of(
+    return fingerprint_of(
         span_text(arena_printf(arena, "%" PRIu64 " %" PRIu64 " %s %s", primary->flags,
                                primary->lifetime, eid_text(arena, &primary->destination),
                                eid_text(arena, &primary->report_to))),
@@ -145,10 +145,10 @@ static Group *new_group(Fragments *fragments, Arena *arena, const char *name,
                      .age = {.data = group},
                      .receiver = fragment->receiver,
                      .total_length = primary->total_length,
-                     .payload = patchwork_new(),
-                     .primary = print_primary(arena, primary),
+                     .payload = reassembly_new(),
+                     .primary = fingerprint_primary(arena, primary),
                      .blocks = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, g_free),
-                     .prints = g_array_new(false, false, sizeof(Print)),
+                     .fingerprints = g_array_new(false, false, sizeof(Fingerprint)),
                      .frames = g_array_new(false, false, sizeof(uint32_t))};
     g_queue_push_tail_link(&fragments->by_age, &group->age);
     return group;
@@ -167,7 +167,7 @@ static Group *group_of(Fragments *fragments, Arena *arena, const Fragment *fragm
     for (Group *hop = g_hash_table_lookup(fragments->groups, name); hop; hop = hop->next_hop) {
         if (hop->receiver == fragment->receiver)
             return hop;
-        if (!lacking && !patchwork_overlaps(hop->payload, primary->fragment_offset, size))
+        if (!lacking && !reassembly_overlaps(hop->payload, primary->fragment_offset, size))
             lacking = hop;
         last = hop;
         hops++;
@@ -188,41 +188,41 @@ static bool changes_on_the_way(const BundleBlock *block)
            block->type == BLOCK_HOP_COUNT;
 }
 
-static Print print_block(Arena *arena, const BundleBlock *block)
+static Fingerprint fingerprint_block(Arena *arena, const BundleBlock *block)
 {
-    return print_of(span_text(arena_printf(arena, "%" PRIu64 " %" PRIu64 " %" PRIu64 " ",
-                                           block->type, block->number, block->flags)),
-                    block->data);
+    return fingerprint_of(span_text(arena_printf(arena, "%" PRIu64 " %" PRIu64 " %" PRIu64 " ",
+                                                 block->type, block->number, block->flags)),
+                          block->data);
 }
 
-static void compare_block(Group *group, const BundleBlock *block, const Print *print)
+static void compare_block(Group *group, const BundleBlock *block, const Fingerprint *fingerprint)
 {
-    const Print *known = g_hash_table_lookup(group->blocks, &block->number);
+    const Fingerprint *known = g_hash_table_lookup(group->blocks, &block->number);
     if (known)
-        group->blocks_differ |= !same_print(known, print);
+        group->blocks_differ |= !same_fingerprint(known, fingerprint);
     else
         g_hash_table_insert(group->blocks, g_memdup2(&block->number, sizeof block->number),
-                            g_memdup2(print, sizeof *print));
+                            g_memdup2(fingerprint, sizeof *fingerprint));
 }
 
 /* Only the first fragment's blocks are checked, so the copies in others must agree with them.
- * Returns the print of the whole fragment. */
-static Print compare_blocks(Group *group, Arena *arena, const Bundle *fragment)
+ * Returns the fingerprint of the whole fragment. */
+static Fingerprint compare_blocks(Group *group, Arena *arena, const Bundle *fragment)
 {
-    Print primary = print_primary(arena, &fragment->primary);
-    group->has_conflict |= !same_print(&primary, &group->primary);
-    Writer prints = writer_on(arena);
+    Fingerprint primary = fingerprint_primary(arena, &fragment->primary);
+    group->has_conflict |= !same_fingerprint(&primary, &group->primary);
+    Writer fingerprints = writer_on(arena);
     for (const BundleBlock *block = fragment->blocks; block < fragment->blocks + fragment->count;
          block++) {
         if (changes_on_the_way(block))
             continue;
-        Print print = print_block(arena, block);
-        writer_put(&prints, SPAN_OF(print.bytes));
+        Fingerprint fingerprint = fingerprint_block(arena, block);
+        writer_put(&fingerprints, SPAN_OF(fingerprint.bytes));
         if (block->type != BLOCK_PAYLOAD &&
             (block_is_security(block) || fragment->primary.fragment_offset == 0))
-            compare_block(group, block, &print);
+            compare_block(group, block, &fingerprint);
     }
-    return print_of(fragment->primary.raw, writer_span(&prints));
+    return fingerprint_of(fragment->primary.raw, writer_span(&fingerprints));
 }
 
 static Span with_payload(Arena *arena, const Bundle *fragment, Span payload)
@@ -247,7 +247,7 @@ static Span rebuild(Arena *arena, const Group *group)
         return SPAN_NONE;
     first.primary.raw = SPAN_NONE;
     first.primary.flags &= ~(uint64_t)BUNDLE_FLAG_FRAGMENT;
-    return with_payload(arena, &first, patchwork_front(group->payload, arena));
+    return with_payload(arena, &first, reassembly_front(group->payload, arena));
 }
 
 static void complete(Fragments *fragments, Arena *arena, Group *group, FragmentResult *result)
@@ -259,7 +259,7 @@ static void complete(Fragments *fragments, Arena *arena, Group *group, FragmentR
     uint32_t *frames = ARENA_ARRAY(arena, uint32_t, result->frame_count);
     span_copy(frames, span(group->frames->data, result->frame_count * sizeof *frames));
     result->frames = frames;
-    if (result->whole.data && (group->has_conflict || patchwork_has_conflict(group->payload)))
+    if (result->whole.data && (group->has_conflict || reassembly_has_conflict(group->payload)))
         finding_add(arena, &result->findings, BPSEC_FRAGMENT_CONFLICT, NO_PLACE, NULL);
     if (!result->whole.data && group->is_secured && !group->verify_alone)
         result->unchecked = reason_about(
@@ -268,9 +268,10 @@ static void complete(Fragments *fragments, Arena *arena, Group *group, FragmentR
                 "Only later fragments of %s have security blocks, and they do not verify alone",
                 group->title),
             arena_string(arena, span_text(group->source)));
-    for (unsigned i = 0; i < group->prints->len; i++)
-        g_hash_table_add(fragments->completed,
-                         g_memdup2(&g_array_index(group->prints, Print, i), sizeof(Print)));
+    for (unsigned i = 0; i < group->fingerprints->len; i++)
+        g_hash_table_add(
+            fragments->completed,
+            g_memdup2(&g_array_index(group->fingerprints, Fingerprint, i), sizeof(Fingerprint)));
     forget(fragments, group);
 }
 
@@ -281,8 +282,9 @@ static bool matters(const Fragments *fragments, const Group *group)
     if (group->first && !group->is_secured && !group->verify_alone && !group->fails_demand &&
         !group->is_wanted)
         return false;
-    for (unsigned i = 0; i < group->prints->len; i++)
-        if (!g_hash_table_contains(fragments->completed, &g_array_index(group->prints, Print, i)))
+    for (unsigned i = 0; i < group->fingerprints->len; i++)
+        if (!g_hash_table_contains(fragments->completed,
+                                   &g_array_index(group->fingerprints, Fingerprint, i)))
             return true;
     return false;
 }
@@ -291,7 +293,7 @@ static const Reason *describe(Arena *arena, const Group *group)
 {
     return reason_about(
         reason_new(arena, "Fragments are missing from %s: payload %s", group->title,
-                   patchwork_describe_holes(group->payload, arena, group->total_length)),
+                   reassembly_describe_holes(group->payload, arena, group->total_length)),
         arena_string(arena, span_text(group->source)));
 }
 
@@ -369,8 +371,8 @@ FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment 
     Span data = bundle_find_type(bundle, BLOCK_PAYLOAD)->data;
     Group *group = group_of(fragments, arena, fragment, data.size);
     note_protection(group, fragment, &result);
-    Print print = compare_blocks(group, arena, bundle);
-    g_array_append_val(group->prints, print);
+    Fingerprint fingerprint = compare_blocks(group, arena, bundle);
+    g_array_append_val(group->fingerprints, fingerprint);
     g_array_append_val(group->frames, fragment->frame);
     group->size += bundle->raw.size;
     fragments->count++;
@@ -379,8 +381,8 @@ FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment 
         Span first = with_payload(arena, bundle, SPAN_EMPTY);
         group->first = g_bytes_new(first.data, first.size);
     }
-    patchwork_add(group->payload, bundle->primary.fragment_offset, data);
-    if (group->first && patchwork_front_size(group->payload) == group->total_length)
+    reassembly_add(group->payload, bundle->primary.fragment_offset, data);
+    if (group->first && reassembly_front_size(group->payload) == group->total_length)
         complete(fragments, arena, group, &result);
     return result;
 }

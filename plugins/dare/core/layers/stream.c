@@ -94,7 +94,7 @@ static void judge_unit(Stream *stream, Span bytes, bool is_cut)
     Direction *direction = stream->state;
     DareEnvelope envelope = dare_envelope_read(engine_scratch(stream->engine), bytes);
     /* Nothing is said against what follows missed bytes, so it must not hide a unit. */
-    if (direction->container.just_missed && envelope.unit == DARE_UNIT_DEBRIS)
+    if (direction->container.just_missed && envelope.unit == DARE_UNIT_GARBAGE)
         stream_search_lead_in(stream, bytes);
     dare_judge_envelope(
         &(DareOrigin){stream->flow, stream->side, .container = &direction->container}, envelope,

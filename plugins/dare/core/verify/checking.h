@@ -64,7 +64,7 @@ Verdict dare_unknown_digest(const DareChecking *checking, Span name);
 /* Computed once for each algorithm. */
 Span dare_payload_digest(DareChecking *checking, const DareDigest *algorithm);
 
-/* container.c: places a frame or debris in its container, and checks its index and positions. */
+/* container.c: places a frame or garbage in its container, and checks its index and positions. */
 void dare_container_enter(DareChecking *checking);
 void dare_container_leave(DareChecking *checking);
 /* Takes note of a message that follows a container's frames. */

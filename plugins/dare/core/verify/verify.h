@@ -26,6 +26,6 @@ void dare_each_unsigned(const DareVerifier *verifier, Arena *scratch, DareUnsign
 /* The detail of `required_missing` for such a frame. */
 const Reason *dare_uncovered(Arena *arena, const Demand *demand);
 
-/* Call once for each message, frame or debris, in order. */
+/* Call once for each message, frame or garbage, in order. */
 const DareResult *dare_verify(DareVerifier *verifier, Arena *scratch, const DareEnvelope *envelope,
                               const DareSource *source);

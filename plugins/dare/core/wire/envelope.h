@@ -22,7 +22,7 @@ typedef enum {
 typedef enum {
     DARE_UNIT_MESSAGE,
     DARE_UNIT_FRAME,
-    DARE_UNIT_DEBRIS, /* bytes between the frames that could be found */
+    DARE_UNIT_GARBAGE, /* bytes between the frames that could be found */
 } DareUnit;
 
 #define DARE_RECORDS 3

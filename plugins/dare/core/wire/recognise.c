@@ -303,7 +303,7 @@ DareEnvelope dare_envelope_read_within(Arena *arena, Span bytes, JsonCodes *oute
 {
     if (is_successor(arena, bytes))
         return (DareEnvelope){.unit = DARE_UNIT_MESSAGE, .bytes = bytes, .is_successor = true};
-    DareEnvelope envelope = {.unit = DARE_UNIT_DEBRIS, .bytes = bytes};
+    DareEnvelope envelope = {.unit = DARE_UNIT_GARBAGE, .bytes = bytes};
     if (dare_starts_frame(bytes))
         dare_frame_read(arena, &envelope);
     else if (dare_starts_message(bytes))

@@ -22,10 +22,10 @@ bool dare_holds_start(Arena *arena, Span bytes);
 /* Starts zeroed. */
 typedef struct {
     JsonScan scan;
-    bool is_live; /* give up debris at once, where more bytes may be long in coming */
+    bool is_live; /* give up garbage at once, where more bytes may be long in coming */
 } DareCutter;
 
-/* The size of the message, frame or debris that starts `bytes`, which are not empty. A size above
+/* The size of the message, frame or garbage that starts `bytes`, which are not empty. A size above
  * bytes.size asks for another call with the same start and more bytes; `at_end` rules that out. */
 size_t dare_cut(DareCutter *cutter, Span bytes, bool at_end);
 

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "base/patchwork.h"
+#include "base/reassembly.h"
 
 #include <inttypes.h>
 
@@ -17,7 +17,7 @@ typedef struct {
     uint8_t bytes[];
 } Patch;
 
-struct Patchwork {
+struct ReassemblyBuffer {
     GTree *patches;
     uint64_t size;
     uint64_t front_size;
@@ -31,22 +31,22 @@ static int compare_ends(const void *first, const void *second, G_GNUC_UNUSED voi
     return (a > b) - (a < b);
 }
 
-Patchwork *patchwork_new(void)
+ReassemblyBuffer *reassembly_new(void)
 {
-    Patchwork *patchwork = g_new0(Patchwork, 1);
-    patchwork->patches = g_tree_new_full(compare_ends, NULL, NULL, g_free);
-    return patchwork;
+    ReassemblyBuffer *reassembly = g_new0(ReassemblyBuffer, 1);
+    reassembly->patches = g_tree_new_full(compare_ends, NULL, NULL, g_free);
+    return reassembly;
 }
 
-void patchwork_free(Patchwork *patchwork)
+void reassembly_free(ReassemblyBuffer *reassembly)
 {
-    g_tree_unref(patchwork->patches);
-    g_free(patchwork);
+    g_tree_unref(reassembly->patches);
+    g_free(reassembly);
 }
 
-static const Patch *first_ending_after(const Patchwork *patchwork, uint64_t offset)
+static const Patch *first_ending_after(const ReassemblyBuffer *reassembly, uint64_t offset)
 {
-    GTreeNode *node = g_tree_upper_bound(patchwork->patches, &offset);
+    GTreeNode *node = g_tree_upper_bound(reassembly->patches, &offset);
     return node ? g_tree_node_value(node) : NULL;
 }
 
@@ -56,13 +56,13 @@ static uint64_t start_of(const Patch *patch)
 }
 
 /* Deals with the first of the bytes, and returns how many. */
-static size_t add_head(Patchwork *patchwork, uint64_t offset, Span bytes)
+static size_t add_head(ReassemblyBuffer *reassembly, uint64_t offset, Span bytes)
 {
-    const Patch *next = first_ending_after(patchwork, offset);
+    const Patch *next = first_ending_after(reassembly, offset);
     if (next && start_of(next) <= offset) {
         Span known = span_head(span_from(span(next->bytes, next->size), offset - start_of(next)),
                                bytes.size);
-        patchwork->has_conflict |= !span_equal(known, span_head(bytes, known.size));
+        reassembly->has_conflict |= !span_equal(known, span_head(bytes, known.size));
         return known.size;
     }
     if (next)
@@ -70,43 +70,43 @@ static size_t add_head(Patchwork *patchwork, uint64_t offset, Span bytes)
     Patch *patch = g_malloc(sizeof *patch + bytes.size);
     *patch = (Patch){offset + bytes.size, bytes.size};
     span_copy(patch->bytes, bytes);
-    g_tree_insert(patchwork->patches, &patch->end, patch);
-    patchwork->size += bytes.size;
+    g_tree_insert(reassembly->patches, &patch->end, patch);
+    reassembly->size += bytes.size;
     return bytes.size;
 }
 
-void patchwork_add(Patchwork *patchwork, uint64_t offset, Span bytes)
+void reassembly_add(ReassemblyBuffer *reassembly, uint64_t offset, Span bytes)
 {
     while (bytes.size) {
-        size_t taken = add_head(patchwork, offset, bytes);
+        size_t taken = add_head(reassembly, offset, bytes);
         bytes = span_from(bytes, taken);
         offset += taken;
     }
-    for (const Patch *patch; (patch = first_ending_after(patchwork, patchwork->front_size)) &&
-                             start_of(patch) == patchwork->front_size;)
-        patchwork->front_size = patch->end;
+    for (const Patch *patch; (patch = first_ending_after(reassembly, reassembly->front_size)) &&
+                             start_of(patch) == reassembly->front_size;)
+        reassembly->front_size = patch->end;
 }
 
-bool patchwork_overlaps(const Patchwork *patchwork, uint64_t offset, size_t size)
+bool reassembly_overlaps(const ReassemblyBuffer *reassembly, uint64_t offset, size_t size)
 {
-    const Patch *next = first_ending_after(patchwork, offset);
+    const Patch *next = first_ending_after(reassembly, offset);
     return next && start_of(next) < offset + size;
 }
 
-Span patchwork_next(const Patchwork *patchwork, uint64_t *offset)
+Span reassembly_next(const ReassemblyBuffer *reassembly, uint64_t *offset)
 {
-    const Patch *next = first_ending_after(patchwork, *offset);
+    const Patch *next = first_ending_after(reassembly, *offset);
     if (!next)
         return SPAN_EMPTY;
     *offset = start_of(next);
     return span(next->bytes, next->size);
 }
 
-bool patchwork_has(const Patchwork *patchwork, uint64_t offset, Span bytes)
+bool reassembly_has(const ReassemblyBuffer *reassembly, uint64_t offset, Span bytes)
 {
     while (bytes.size) {
         uint64_t start = offset;
-        Span piece = patchwork_next(patchwork, &start);
+        Span piece = reassembly_next(reassembly, &start);
         if (!piece.size || start > offset)
             return false;
         Span known = span_head(span_from(piece, (size_t)(offset - start)), bytes.size);
@@ -118,39 +118,40 @@ bool patchwork_has(const Patchwork *patchwork, uint64_t offset, Span bytes)
     return true;
 }
 
-bool patchwork_has_conflict(const Patchwork *patchwork)
+bool reassembly_has_conflict(const ReassemblyBuffer *reassembly)
 {
-    return patchwork->has_conflict;
+    return reassembly->has_conflict;
 }
 
-uint64_t patchwork_size(const Patchwork *patchwork)
+uint64_t reassembly_size(const ReassemblyBuffer *reassembly)
 {
-    return patchwork->size;
+    return reassembly->size;
 }
 
-uint64_t patchwork_front_size(const Patchwork *patchwork)
+uint64_t reassembly_front_size(const ReassemblyBuffer *reassembly)
 {
-    return patchwork->front_size;
+    return reassembly->front_size;
 }
 
-Span patchwork_front(const Patchwork *patchwork, Arena *arena)
+Span reassembly_front(const ReassemblyBuffer *reassembly, Arena *arena)
 {
     Writer front = writer_on(arena);
-    writer_reserve(&front, (size_t)patchwork->front_size);
-    while (front.size < patchwork->front_size) {
-        const Patch *patch = first_ending_after(patchwork, front.size);
+    writer_reserve(&front, (size_t)reassembly->front_size);
+    while (front.size < reassembly->front_size) {
+        const Patch *patch = first_ending_after(reassembly, front.size);
         writer_put(&front, span(patch->bytes, patch->size));
     }
     return writer_span(&front);
 }
 
-const char *patchwork_describe_holes(const Patchwork *patchwork, Arena *arena, uint64_t total)
+const char *reassembly_describe_holes(const ReassemblyBuffer *reassembly, Arena *arena,
+                                      uint64_t total)
 {
     Writer text = writer_on(arena);
     unsigned holes = 0;
     writer_text(&text, "bytes ");
-    for (uint64_t at = patchwork->front_size; at < total && holes <= NAMED_HOLES;) {
-        const Patch *next = first_ending_after(patchwork, at);
+    for (uint64_t at = reassembly->front_size; at < total && holes <= NAMED_HOLES;) {
+        const Patch *next = first_ending_after(reassembly, at);
         uint64_t end = next ? MIN(start_of(next), total) : total;
         if (end > at) {
             writer_text(&text, holes ? " and " : "");
