@@ -5,8 +5,9 @@
  */
 #pragma once
 
+#include <glib.h>
+
 #include "engine/input.h"
-#include <stdint.h>
 
 /* Starts zeroed but for the first two. */
 typedef struct {
@@ -22,34 +23,13 @@ typedef struct {
     GList link;
 } IdleEntry;
 
-static inline void idle_remove(IdleEntry *entry)
-{
-    if (entry->queue)
-        g_queue_unlink(&entry->queue->by_age, &entry->link);
-    entry->queue = NULL;
-}
+void idle_remove(IdleEntry *entry);
 
 /* Makes `thing` the newest of the queue. It leaves any other. */
-static inline void idle_touch(IdleQueue *queue, IdleEntry *entry, void *thing, int64_t now)
-{
-    idle_remove(entry);
-    *entry = (IdleEntry){.queue = queue, .used_at = now, .link.data = thing};
-    g_queue_push_tail_link(&queue->by_age, &entry->link);
-}
+void idle_touch(IdleQueue *queue, IdleEntry *entry, void *thing, int64_t now);
 
 /* NULL if the queue is empty. */
-static inline void *idle_oldest(const IdleQueue *queue)
-{
-    return queue->by_age.head ? queue->by_age.head->data : NULL;
-}
+void *idle_oldest(const IdleQueue *queue);
 
 /* The oldest thing if it is to be forgotten, or else NULL. */
-static inline void *idle_expired(const IdleQueue *queue, int64_t now)
-{
-    const GList *oldest = queue->by_age.head;
-    if (!oldest)
-        return NULL;
-    const IdleEntry *entry = (const void *)((const char *)oldest - offsetof(IdleEntry, link));
-    gboolean is_idle = now - entry->used_at > queue->idle_seconds * NS_PER_SECOND;
-    return is_idle || queue->by_age.length > queue->most ? oldest->data : NULL;
-}
+void *idle_expired(const IdleQueue *queue, int64_t now);

@@ -91,6 +91,12 @@ def test_a_modbus_write_is_no_bare_message(judge):
     assert judge(write_tcp, [write], 502, handshake=True) == "ok"
 
 
+def test_nor_is_a_modbus_response_after_one_that_ends_in_its_function(judge):
+    registers = bytes(range(0x80, 0x8F)) + b"\3"
+    responses = [struct.pack(">HHHBBB", n, 0, 19, 1, 3, 16) + registers for n in (1, 2)]
+    assert judge(write_tcp, responses, 502, handshake=True) == "ok"
+
+
 def test_a_password_hash_is_no_dare_header(judge):
     record = json.dumps({"alg": "PBKDF2-SHA256", "Salt": "c2FsdHNhbHRzYWx0c2FsdA"}).encode()
     assert judge(write_udp, [HEADER + record]) == "ok"

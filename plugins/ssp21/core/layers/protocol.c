@@ -85,7 +85,8 @@ static bool is_believable(const Haystack *haystack, const Ssp21Message *message)
     uint64_t nonce = message->nonce.value;
     uint64_t expiry = message->valid_until_ms.value;
     uint64_t last = *haystack->memory;
-    if (!expiry || !looks_random(message->auth_tag.bytes))
+    /* A shorter life than that is rather Modbus/TCP's length, after a transaction number. */
+    if (expiry <= UINT8_MAX || !looks_random(message->auth_tag.bytes))
         return false;
     *haystack->memory = expiry << 32 | nonce;
     /* A TLS record's version ends in the function's byte, and its length stands for the nonce. */
