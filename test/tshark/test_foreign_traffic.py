@@ -4,7 +4,7 @@ import random
 import struct
 
 import pytest
-from bpsec_peer import SOUND, block, bundle, cbor, primary
+from bpsec_peer import block, bundle, cbor, primary
 from bundle_links import ltp, pieces, stcp, tcpcl_opening, tcpcl_stream
 from harness import Tshark, run
 from pcap import Packet, write_tcp, write_udp

@@ -141,4 +141,6 @@ def test_a_stream_through_a_proxy_is_checked(tshark, key_file, tmp_path, packets
 
 def test_tls_is_opened_on_the_port_of_http(judge, tmp_path):
     packets, log = tls_session(tmp_path, [BAD])
-    assert judge(write_tcp(tmp_path / "c.pcap", packets, 80, handshake=True), log).result == "failed"
+    assert (
+        judge(write_tcp(tmp_path / "c.pcap", packets, 80, handshake=True), log).result == "failed"
+    )

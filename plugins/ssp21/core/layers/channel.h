@@ -58,4 +58,4 @@ static inline Ssp21Capture *ssp21_capture(const Engine *engine)
  * sender. */
 Ssp21Pair *ssp21_pair_of(const Ssp21Source *source, const Ssp21Frame *frame, unsigned *side);
 /* A Layer's `free_flow_state`. */
-void ssp21_channel_clear(Engine *engine, void *channel);
+void ssp21_channel_clear(Engine *engine, void *state);
