@@ -39,6 +39,24 @@ static void read_addresses(Reader *reader, uint16_t size, IpHeader *header)
     span_copy(header->to.address, reader_take(reader, size));
 }
 
+/* An adapter may fill it in after the capture. */
+static bool has_sound_checksum(Span header)
+{
+    enum {
+        CHECKSUM_AT = 10,
+    };
+    uint64_t sum = 0;
+    for (Reader reader = reader_on(header); reader_left(&reader) >= 2;)
+        sum += reader_number(&reader, 2).value;
+    return sum % UINT16_MAX == 0 || span_is_zero(span_head(span_from(header, CHECKSUM_AT), 2));
+}
+
+/* Global, local, multicast or special (RFC 4291). IPv6 has no checksum to rule out chance. */
+static bool is_assigned(const Endpoint *end)
+{
+    return end->address[0] >> 4 == 2 || end->address[0] >= 0xfc || !end->address[0];
+}
+
 static bool read_ipv4(Span packet, IpHeader *header)
 {
     enum {
@@ -58,7 +76,8 @@ static bool read_ipv4(Span packet, IpHeader *header)
     header->is_fragment = flags & (MORE_FRAGMENTS | OFFSET_BITS);
     header->fragment_offset = (size_t)(flags & OFFSET_BITS) * 8;
     header->payload = span_from(packet, header_size);
-    return !reader.failed && header_size >= IPV4_HEADER_SIZE && !(flags & RESERVED_FLAG);
+    return !reader.failed && header_size >= IPV4_HEADER_SIZE && !(flags & RESERVED_FLAG) &&
+           has_sound_checksum(span_head(packet, header_size));
 }
 
 static bool read_ipv6(Span packet, IpHeader *header)
@@ -83,7 +102,7 @@ static bool read_ipv6(Span packet, IpHeader *header)
     }
     header->protocol = next;
     header->payload = reader_rest(&reader);
-    return !reader.failed;
+    return !reader.failed && is_assigned(&header->from) && is_assigned(&header->to);
 }
 
 static void read_ports(IpHeader *header)

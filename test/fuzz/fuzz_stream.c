@@ -3,6 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "base/bounds.h"
 #include "base/reassembly.h"
 #include "engine/order.h"
 #include "test/fuzz/fuzz.h"
@@ -139,14 +140,14 @@ static void take_step(Arena *arena, Model *model, const Step *step, Order *order
 
 static void try_order(Arena *arena, Span input)
 {
-    OrderMemory memory = {0};
+    OrderMemory memory = {.history[HISTORY_PROTECTED].limit = LIMIT_HISTORY_SIZE};
     Order order = {.memory = &memory, .next = ORIGIN};
     Model *model = ARENA_NEW(arena, Model);
     Reader steps = reader_on(input);
     for (Step step = {0}; read_step(&steps, &step);)
         take_step(arena, model, &step, &order);
     order_clear(&order);
-    g_assert_true(!memory.early && !memory.history &&
+    g_assert_true(!memory.early && !memory.history[HISTORY_PROTECTED].size &&
                   g_queue_is_empty(&memory.history[HISTORY_PROTECTED].by_age));
 }
 

@@ -30,7 +30,7 @@ static const char *told(OrderOutput output)
 
 TEST(early_bytes_wait_until_their_gap_is_filled_or_given_up)
 {
-    OrderMemory memory = {0};
+    OrderMemory memory = {.history[HISTORY_PROTECTED].limit = LIMIT_HISTORY_SIZE};
     Order order = {.memory = &memory};
     assert_string_equal(told(add(&order, 4, span_text("efg"))), "");
     assert_string_equal(told(add(&order, 10, span_text("kl"))), "");
@@ -46,7 +46,7 @@ TEST(early_bytes_wait_until_their_gap_is_filled_or_given_up)
 
 TEST(a_repeat_is_compared_with_what_is_remembered)
 {
-    OrderMemory memory = {0};
+    OrderMemory memory = {.history[HISTORY_PROTECTED].limit = LIMIT_HISTORY_SIZE};
     Order order = {.memory = &memory};
     OrderOutput first = add(&order, 0, span_text("abcd"));
     assert_int_equal(add(&order, 1, span_text("bc")).unplaced, 2);
@@ -62,7 +62,7 @@ TEST(a_repeat_is_compared_with_what_is_remembered)
 
 TEST(early_bytes_and_history_are_held_up_to_their_limits)
 {
-    OrderMemory memory = {0};
+    OrderMemory memory = {.history[HISTORY_PROTECTED].limit = LIMIT_HISTORY_SIZE};
     Order order = {.memory = &memory};
     Span block = repeated(1, MIB);
     for (size_t i = 1; i <= LIMIT_EARLY_SIZE / MIB + 1; i++) {
