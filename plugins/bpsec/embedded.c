@@ -63,6 +63,8 @@ void bpsec_hand_off_embedded(void)
     content_format_field = field->id;
     content_type_handle =
         dissector_get_custom_table_handle(find_dissector_table("cose.header"), key);
+    /* COSE shows the handle's name as the label's. */
+    const char *name = dissector_handle_get_dissector_name(content_type_handle);
     dissector_add_custom_table_handle(
-        "cose.header", key, seal_create_stand_in(dissect_content_type, content_type_handle, ""));
+        "cose.header", key, create_dissector_handle_with_name(dissect_content_type, -1, name));
 }
