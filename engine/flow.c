@@ -190,11 +190,6 @@ Engine *flow_engine(const Flow *flow)
     return flow->engine;
 }
 
-FlowKind flow_kind(const Flow *flow)
-{
-    return (FlowKind)flow->key.kind;
-}
-
 const Endpoint *flow_end(const Flow *flow, unsigned side)
 {
     return &flow->key.ends[side];

@@ -238,7 +238,6 @@ void stream_expect_tls(Stream *stream, bool is_expected);
 /* Flows. */
 
 Engine *flow_engine(const Flow *flow);
-FlowKind flow_kind(const Flow *flow);
 const Endpoint *flow_end(const Flow *flow, unsigned side);
 /* The parent for the streams of a layer that reads packets. */
 Stream *flow_stream(Flow *flow, unsigned side);

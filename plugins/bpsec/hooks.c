@@ -108,7 +108,7 @@ static bool offer(const Anchor *anchor)
             fitting++;
         }
     }
-    SealView view = {seal_subset(source, found), found, source->pinfo};
+    SealView view = seal_subview(source, found);
     return fitting == 1 && seal->offer_record(&bpsec_bundle_layer, (Input){0}, &view);
 }
 

@@ -81,7 +81,7 @@ void dare_dissect_payload(proto_tree *tree, const DarePdu *pdu, Span payload)
     bool was_writable = col_get_writable(pinfo->cinfo, -1);
     col_set_writable(pinfo->cinfo, -1, false);
     p_set_proto_depth(pinfo, dare.proto, depth + 1);
-    SealView inner = {seal_subset(&pdu->clear, payload), payload, pinfo};
+    SealView inner = seal_subview(&pdu->clear, payload);
     if (has_envelopes)
         dare_draw_all(tree, pdu->unit, &inner, &walk, pdu);
     if (!is_dare)
