@@ -1,4 +1,3 @@
-add_library(base STATIC
-  arena.c cbor.c crc.c explain.c file.c finding.c json.c json_token.c json_writer.c reassembly.c
-  reason.c text.c verdict.c writer.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_library(base STATIC ${sources})
 target_link_libraries(base PUBLIC PkgConfig::GLIB)

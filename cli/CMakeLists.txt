@@ -11,19 +11,9 @@ foreach(name IN LISTS scenarios)
 endforeach()
 configure_file(scenario/built_in.c.in built_in.c @ONLY)
 
-add_library(cli_core STATIC
-  command.c file_sort.c
-  guard.c help.c input.c key_argument.c key_log.c lock.c option.c output.c records.c report.c
-  result.c verb_embed.c verb_generate.c verb_keys.c
-  capture/annotation.c capture/carrier.c capture/network.c capture/pcapng.c
-  scenario/flow.c scenario/payload.c scenario/play.c scenario/scenario.c
-  ssp21/debugger.c ssp21/flow.c ssp21/link.c ssp21/verb_keylog.c
-  ssp21/verb_keys.c ssp21/verb_messages.c
-  bpsec/accept.c bpsec/cose_flow.c bpsec/cose_options.c bpsec/flow.c bpsec/terms.c bpsec/verbs.c
-  dare/flow.c dare/source.c dare/style.c dare/verb_read.c dare/verb_write.c
-  dare/container.c dare/extend.c dare/folder.c dare/pass.c dare/verb_copy.c dare/writing.c
-  verify/files.c verify/job.c verify/sheet.c verify/tshark.c verify/verb.c
-  "${CMAKE_CURRENT_BINARY_DIR}/built_in.c")
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX "/cli/main\\.c$")
+add_library(cli_core STATIC ${sources} "${CMAKE_CURRENT_BINARY_DIR}/built_in.c")
 target_link_libraries(cli_core PUBLIC engine ssp21_core bpsec_core dare_core)
 target_compile_definitions(cli_core PRIVATE WIRESHARK_SERIES="${WIRESHARK_SERIES}")
 

@@ -1,6 +1,3 @@
-add_library(keyfile STATIC
-  advice.c asymmetric.c cose_key.c demand.c embedded.c icf.c key.c key_text.c keyfile.c line.c
-  option.c search.c store.c value.c words.c x509.c
-  import/cose.c import/der.c import/icf.c import/import.c import/jwk.c import/jwk_asymmetric.c
-  import/mesh.c import/openssh.c import/pair.c import/pem.c import/policy.c import/ssp21_proxy.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_library(keyfile STATIC ${sources})
 target_link_libraries(keyfile PUBLIC seal_crypto PRIVATE PkgConfig::GNUTLS PkgConfig::YAML)

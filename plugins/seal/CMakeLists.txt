@@ -1,6 +1,6 @@
-add_library(seal STATIC
-  advice.c call.c capture.c check.c export.c finding.c input.c key_list.c key_table.c keys.c log.c
-  packet.c profile.c protocols.c report.c seal.c stats.c summary.c transport.c units.c view.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX "/reader\\.c$")
+add_library(seal STATIC ${sources})
 target_link_libraries(seal PUBLIC engine PkgConfig::WIRESHARK)
 
 if(SEALSHARK_FILE_READERS)
