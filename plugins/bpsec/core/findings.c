@@ -13,6 +13,13 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
     [BPSEC_OVER_LIMIT] = {"over_limit", SEVERITY_WARNING,
                           "A limit was reached, so something was not checked",
                           "Look the limit up in docs/limits.md, and have the sender stay below it"},
+    [BPSEC_TRANSFER_CANCELLED] = {"transfer_cancelled", SEVERITY_WARNING,
+                                  "An end cancelled or refused a transfer",
+                                  "See that node's log, and whether the bundle was sent again"},
+    [BPSEC_BAD_TRANSFER] =
+        {"bad_transfer", SEVERITY_ERROR,
+         "The carrier's headers contradict each other, so a receiver drops the bundle",
+         "Correct the sender's convergence layer"},
     [BPSEC_UNKNOWN_CONTEXT] = {"unknown_context", SEVERITY_WARNING,
                                "The security context is not known for this type of block",
                                "Check these blocks with a tool that has this context"},
