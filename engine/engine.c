@@ -81,18 +81,32 @@ void engine_begin_frame(Engine *engine, const Frame *frame, Arena *scratch)
     account_begin_frame(engine);
 }
 
-void engine_end_frame(Engine *engine)
+static void expire(Engine *engine)
 {
-    FlowSide *const *ending = (const void *)engine->ending.data;
-    for (size_t i = 0; i < engine->ending.size / sizeof *ending; i++)
-        flow_end_side(ending[i]);
-    account_end_frame(engine);
     flows_expire(engine);
     ip_fragments_expire(engine);
     services_expire(engine);
     for (size_t i = 0; i < engine->protocol_count; i++)
         if (engine->protocols[i]->expire)
             engine->protocols[i]->expire(engine, engine->states[i]);
+}
+
+void engine_end_frame(Engine *engine)
+{
+    FlowSide *const *ending = (const void *)engine->ending.data;
+    for (size_t i = 0; i < engine->ending.size / sizeof *ending; i++)
+        flow_end_side(ending[i]);
+    account_end_frame(engine);
+    expire(engine);
+}
+
+void engine_tick(Engine *engine, int64_t time_ns)
+{
+    g_autoptr(Arena) scratch = arena_new();
+    Frame empty = {.number = engine->frame.number, .has_time = true, .time_ns = time_ns};
+    engine_begin_frame(engine, &empty, scratch);
+    expire(engine);
+    engine->scratch = NULL;
 }
 
 static void read_packet(Flow *flow, unsigned side, const Input *input, const Layer *layer)

@@ -73,6 +73,9 @@ void engine_switch_off(Engine *engine, const Layer *layer);
 /* `scratch` lasts until the frame has ended. */
 void engine_begin_frame(Engine *engine, const Frame *frame, Arena *scratch);
 void engine_end_frame(Engine *engine);
+/* Between frames of a live capture: it is this late, and no frame has come. What follows from that
+ * is told with the number of the last frame. */
+void engine_tick(Engine *engine, int64_t time_ns);
 
 /* `chosen` is NULL, or the layer that the capture itself names for the stream. */
 Route engine_segment(Engine *engine, const Input *input, TcpHeader header, const Layer *chosen);

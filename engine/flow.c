@@ -195,6 +195,11 @@ const Endpoint *flow_end(const Flow *flow, unsigned side)
     return &flow->key.ends[side];
 }
 
+uint32_t flow_site(const Flow *flow)
+{
+    return flow->key.site;
+}
+
 Stream *flow_stream(Flow *flow, unsigned side)
 {
     return &flow->sides[side].stream;

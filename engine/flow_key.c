@@ -16,7 +16,7 @@ static bool sends_from_side_1(const Input *input)
 
 FlowKey flow_key_of(FlowKind kind, const Input *input, const Layer *layer, unsigned *side)
 {
-    FlowKey key = {.kind = kind, .line = input->line, .layer = (uintptr_t)layer};
+    FlowKey key = {.kind = (uint16_t)kind, .line = input->line, .layer = (uintptr_t)layer};
     *side = sends_from_side_1(input);
     key.ends[*side] = input->from;
     key.ends[!*side] = input->to;
@@ -65,6 +65,6 @@ const char *flow_key_name(Arena *arena, const FlowKey *key, unsigned side)
 
 uint64_t flow_receiver(const Flow *flow, unsigned side)
 {
-    FlowKey receiver = {.ends[0] = flow->key.ends[!side]};
+    FlowKey receiver = {.ends[0] = flow->key.ends[!side], .site = flow->key.site};
     return (uint64_t)flow_key_hash(&receiver) << 32 | receiver.ends[0].port;
 }

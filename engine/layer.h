@@ -239,6 +239,9 @@ void stream_expect_tls(Stream *stream, bool is_expected);
 
 Engine *flow_engine(const Flow *flow);
 const Endpoint *flow_end(const Flow *flow, unsigned side);
+/* 0, unless the capture shows several networks that use the same addresses: then each has its own
+ * number. Whatever is kept by address is kept by this too. */
+uint32_t flow_site(const Flow *flow);
 /* The parent for the streams of a layer that reads packets. */
 Stream *flow_stream(Flow *flow, unsigned side);
 /* The layer's state for the whole flow; at first zeros. The second gives NULL if it has none. */

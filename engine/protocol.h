@@ -50,8 +50,9 @@ struct Protocol {
 
     /* Its state for one capture starts as this many zeros. */
     size_t state_size;
-    /* These may be NULL. The first is called after each frame, to forget what has been idle. The
-     * second reports what would be incomplete if the capture ended here, and changes nothing. */
+    /* These may be NULL. The first is called after each frame and each engine_tick(), for
+     * whatever follows from the time alone. The second reports what would be incomplete if the
+     * capture ended here, and changes nothing. */
     void (*expire)(Engine *engine, void *state);
     void (*report_unfinished)(Engine *engine, void *state);
     void (*free_state)(Engine *engine, void *state);

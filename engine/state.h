@@ -19,7 +19,8 @@
 /* It has no padding, so that it can be hashed and compared as bytes. */
 typedef struct {
     Endpoint ends[SIDES];
-    uint32_t kind; /* a FlowKind */
+    uint16_t kind; /* a FlowKind */
+    uint16_t site; /* see flow_site() */
     uint32_t line;
     uint64_t layer; /* the address of the one that the host named; or 0 */
 } FlowKey;
