@@ -53,7 +53,7 @@ foreach(suite ssp21 ssp21-field bpsec bpsec-cose bpsec-field dare dare-field)
   set_tests_properties(interop/${suite} PROPERTIES SKIP_RETURN_CODE 77)
 endforeach()
 
-foreach(part engine sound)
+foreach(part engine sound networks links bundles)
   add_test(NAME faults/${part}
     COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_PYTHON}" "${SEALSHARK_FAULTS_DIR}"
       "${SEALSHARK_RUN_DIR}" ${part})
