@@ -5,6 +5,7 @@
 #include "keyfile/demand.h"
 
 #include "base/text.h"
+#include "keyfile/hosts.h"
 #include "keyfile/key.h"
 
 #define LARGEST_SCOPE 7
@@ -20,6 +21,7 @@ static const struct {
     [DEMAND_BCB] = {"bpsec", "bcb", "source", KEY_BPSEC_AES, true},
     [DEMAND_SIGNATURE] = {"dare", "signature", NULL, KEY_DARE_PUBLIC, false},
     [DEMAND_ENCRYPTION] = {"ssp21", "encryption", "address", KEY_SSP21_SESSION, false},
+    [DEMAND_PROTECTION] = {"ssp21", "protection", NULL, KEY_SSP21_SESSION, false},
 };
 
 const char *demand_name(Arena *arena, DemandKind kind)
@@ -61,6 +63,9 @@ static const char *read_option(Arena *arena, const char *word, Demand *demand, K
         return "an option is not written as name=value; write one line for each requirement";
     if (kinds[demand->kind].has_scope && g_ascii_strcasecmp(name, "scope") == 0)
         return read_scope(demand, word + size + 1);
+    if (demand->kind == DEMAND_PROTECTION && g_ascii_strcasecmp(name, "hosts") == 0)
+        return demand->hosts.data ? "hosts= is given twice; write one line for each group"
+                                  : hosts_read(arena, word + size + 1, &demand->hosts);
     if (selector && g_ascii_strcasecmp(name, selector) == 0)
         return key_set_option(arena, options, name, word + size + 1);
     return arena_printf(arena, "%s has no option%s", demand_name(arena, demand->kind),
@@ -81,6 +86,21 @@ bool demand_applies(const Demand *demand, DemandKind kind, const char *selector)
 {
     return demand->kind == kind &&
            (!demand->selector || (selector && key_option_accepts(demand->selector, selector)));
+}
+
+static bool is_between(Span hosts, Span one_end, Span other_end)
+{
+    if (hosts_count(hosts) > 1)
+        return hosts_have(hosts, one_end) && hosts_have(hosts, other_end);
+    return !hosts.size || hosts_have(hosts, one_end) || hosts_have(hosts, other_end);
+}
+
+const Demand *demand_of_protection(const Demand *demands, Span one_end, Span other_end)
+{
+    for (const Demand *demand = demands; demand; demand = demand->next)
+        if (demand->kind == DEMAND_PROTECTION && is_between(demand->hosts, one_end, other_end))
+            return demand;
+    return NULL;
 }
 
 const Reason *demand_unmet_by(Arena *arena, const Demand *demand, const Reason *fact)

@@ -13,6 +13,7 @@ typedef enum {
     DEMAND_BCB,
     DEMAND_SIGNATURE,
     DEMAND_ENCRYPTION,
+    DEMAND_PROTECTION,
     DEMAND_KINDS,
 } DemandKind;
 
@@ -20,6 +21,7 @@ typedef struct Demand {
     DemandKind kind;
     const char *selector; /* "source=ipn:2.*" or "address=10"; NULL for all traffic */
     unsigned scope;       /* BPSec: the scope flags that must be set */
+    Span hosts;           /* DEMAND_PROTECTION: as hosts.h keeps them; empty for all */
     const char *place;    /* "keys.txt:7" */
     struct Demand *next;
 } Demand;
@@ -29,6 +31,11 @@ const char *demand_read(Arena *arena, const Words *words, Demand *demand);
 
 /* Whether the demand is of that kind, and for traffic with that selector, which may be NULL. */
 bool demand_applies(const Demand *demand, DemandKind kind, const char *selector);
+
+/* The first `ssp21 require protection` line, from `demands` on, for traffic between two IP
+ * addresses of 4 or 16 bytes; NULL if there is none. A line that lists several hosts is for the
+ * traffic among them, one that lists one host for all of its traffic, and one without for all. */
+const Demand *demand_of_protection(const Demand *demands, Span one_end, Span other_end);
 
 /* "bpsec require bib". */
 const char *demand_name(Arena *arena, DemandKind kind);

@@ -8,6 +8,7 @@
 #include "base/json_writer.h"
 #include "base/text.h"
 #include "keyfile/demand.h"
+#include "keyfile/hosts.h"
 #include "keyfile/icf.h"
 
 static const char *value_text(Arena *arena, const Key *key)
@@ -89,6 +90,8 @@ char *demand_line(Arena *arena, const Demand *demand)
     writer_text(&line, demand_name(arena, demand->kind));
     if (demand->selector)
         write_option(&line, demand->selector);
+    if (demand->hosts.size)
+        writer_text(&line, arena_printf(arena, " hosts=%s", hosts_text(arena, demand->hosts)));
     if (demand->scope)
         writer_text(&line, arena_printf(arena, " scope=%u", demand->scope));
     return writer_string(&line);

@@ -222,6 +222,7 @@ bool key_store_add_demand(KeyStore *store, const Demand *demand)
     Demand **end = &store->demands;
     for (; *end; end = &(*end)->next)
         if ((*end)->kind == demand->kind && (*end)->scope == demand->scope &&
+            span_equal((*end)->hosts, demand->hosts) &&
             g_strcmp0((*end)->selector, demand->selector) == 0)
             return true;
     if (store->demand_count == LIMIT_DEMANDS)
@@ -231,6 +232,7 @@ bool key_store_add_demand(KeyStore *store, const Demand *demand)
     **end = (Demand){.kind = demand->kind,
                      .selector = keep_text(store->arena, demand->selector),
                      .scope = demand->scope,
+                     .hosts = arena_copy(store->arena, demand->hosts),
                      .place = keep_text(store->arena, demand->place)};
     return true;
 }

@@ -1,0 +1,66 @@
+/* The value of `hosts=`: a list of IP addresses.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "keyfile/hosts.h"
+
+#include <arpa/inet.h>
+
+#include "base/writer.h"
+
+#define IPV4_SIZE 4
+#define IPV6_SIZE 16
+
+static const uint8_t mapped_prefix[IPV6_SIZE - IPV4_SIZE] = {[10] = 0xff, 0xff};
+
+/* The address as packets carry it. */
+static Span unmapped(Span host)
+{
+    bool is_ipv4 = span_equal(span_head(host, sizeof mapped_prefix), SPAN_OF(mapped_prefix));
+    return is_ipv4 ? span_tail(host, IPV4_SIZE) : host;
+}
+
+const char *hosts_read(Arena *arena, const char *text, Span *hosts)
+{
+    g_auto(GStrv) parts = g_strsplit(text, ",", -1);
+    Writer list = writer_on(arena);
+    for (unsigned i = 0; parts[i]; i++) {
+        uint8_t host[IPV6_SIZE];
+        span_copy(host, SPAN_OF(mapped_prefix));
+        if (inet_pton(AF_INET, g_strstrip(parts[i]), host + sizeof mapped_prefix) != 1 &&
+            inet_pton(AF_INET6, parts[i], host) != 1)
+            return arena_printf(arena,
+                                "entry %u of hosts= is no IPv4 or IPv6 address; write "
+                                "hosts=192.0.2.1,192.0.2.10 without names, ports or spaces",
+                                i + 1);
+        writer_put(&list, SPAN_OF(host));
+    }
+    *hosts = writer_span(&list);
+    return hosts->size ? NULL : "hosts= lists no address";
+}
+
+const char *hosts_text(Arena *arena, Span hosts)
+{
+    Writer list = writer_on(arena);
+    for (Reader reader = reader_on(hosts); reader_left(&reader);) {
+        Span host = unmapped(reader_take(&reader, IPV6_SIZE));
+        char text[INET6_ADDRSTRLEN] = "";
+        inet_ntop(host.size == IPV4_SIZE ? AF_INET : AF_INET6, host.data, text, sizeof text);
+        writer_text(&list, list.size ? "," : "");
+        writer_text(&list, text);
+    }
+    return writer_string(&list);
+}
+
+size_t hosts_count(Span hosts)
+{
+    return hosts.size / IPV6_SIZE;
+}
+
+bool hosts_have(Span hosts, Span address)
+{
+    for (Reader reader = reader_on(hosts); reader_left(&reader);)
+        if (span_equal(unmapped(reader_take(&reader, IPV6_SIZE)), unmapped(address)))
+            return true;
+    return false;
+}
