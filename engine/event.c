@@ -4,6 +4,8 @@
  */
 #include "engine/state.h"
 
+const char *const link_state_names[LINK_STATES] = {"unknown", "never_up", "silent", "up"};
+
 const FindingType *event_finding_type(const Protocol *protocol, unsigned kind)
 {
     static const FindingType common[COMMON_FINDINGS] = {COMMON_FINDING_TYPES};
@@ -21,13 +23,51 @@ static void emit(Engine *engine, const Event *event)
             sink->take(sink->context, event);
 }
 
-static Event in_unit(const Engine *engine, EventKind kind, const Protocol *protocol)
+static Origin frame_origin(const Engine *engine)
+{
+    const Frame *frame = &engine->frame;
+    return (Origin){.frame = frame->number, .has_time = frame->has_time, .time_ns = frame->time_ns};
+}
+
+Origin flow_origin(const Flow *flow, unsigned side)
+{
+    Origin origin = frame_origin(flow->engine);
+    origin.source = flow->key.ends[side];
+    origin.destination = flow->key.ends[!side];
+    return origin;
+}
+
+Origin engine_origin(const Engine *engine)
+{
+    const FlowSide *reading = engine->reading;
+    return reading ? flow_origin(reading->stream.flow, reading->stream.side) : frame_origin(engine);
+}
+
+EventSender engine_set_sender(Engine *engine, EventSender sender)
+{
+    EventSender before = engine->sender;
+    engine->sender = sender;
+    return before;
+}
+
+static Event event_at(Origin origin, EventKind kind, const Protocol *protocol)
 {
     return (Event){.kind = kind,
-                   .frame = engine->frame.number,
-                   .depth = engine->depth,
-                   .is_reversed = engine->is_reversed,
+                   .frame = origin.frame,
+                   .has_time = origin.has_time,
+                   .time_ns = origin.time_ns,
+                   .source = origin.source,
+                   .destination = origin.destination,
                    .protocol = protocol};
+}
+
+static Event in_unit(const Engine *engine, EventKind kind, const Protocol *protocol)
+{
+    Event event = event_at(engine_origin(engine), kind, protocol);
+    event.sender = engine->sender;
+    event.depth = engine->depth;
+    event.is_reversed = engine->is_reversed;
+    return event;
 }
 
 void unit_begin(Engine *engine, const UnitEvent *unit)
@@ -55,6 +95,7 @@ void unit_check(Engine *engine, const Protocol *protocol, const CheckEvent *chec
     event.check = *check;
     if (!check->sender || !*check->sender)
         event.check.sender = "(unknown)";
+    event.sender.name = event.check.sender;
     emit(engine, &event);
 }
 
@@ -65,29 +106,60 @@ void unit_finding(Engine *engine, const Protocol *protocol, const FindingEvent *
     emit(engine, &event);
 }
 
+/* A late event is told after its maker has let go of its texts. */
+static const char *lasting_text(const Engine *engine, const char *text)
+{
+    return text && engine->late_events ? arena_string(engine->scratch, span_text(text)) : text;
+}
+
+void sender_finding(Engine *engine, Origin origin, EventSender sender, const Protocol *protocol,
+                    unsigned kind, const Reason *detail)
+{
+    Event event = event_at(origin, EVENT_FINDING, protocol);
+    event.sender = (EventSender){lasting_text(engine, sender.name), sender.link};
+    event.finding.kind = kind;
+    event.finding.detail = engine->late_events ? reason_copy(engine->scratch, detail) : detail;
+    emit(engine, &event);
+}
+
 void earlier_finding(Engine *engine, uint32_t frame, const Protocol *protocol, unsigned kind,
                      const Reason *detail)
 {
-    /* A late event is told after its maker has let go of the detail. */
-    if (engine->late_events)
-        detail = reason_copy(engine->scratch, detail);
-    emit(engine, &(Event){.kind = EVENT_FINDING,
-                          .frame = frame,
-                          .protocol = protocol,
-                          .finding = {.kind = kind, .detail = detail}});
+    Origin origin = frame == engine->frame.number ? frame_origin(engine) : (Origin){.frame = frame};
+    sender_finding(engine, origin, (EventSender){0}, protocol, kind, detail);
 }
 
 void frame_finding(Engine *engine, const Protocol *protocol, unsigned kind, const Reason *detail)
 {
-    earlier_finding(engine, engine->frame.number, protocol, kind, detail);
+    sender_finding(engine, engine_origin(engine), engine->sender, protocol, kind, detail);
 }
 
 void mention(Engine *engine, const Protocol *protocol, const char *name, const Reason *detail)
 {
-    emit(engine, &(Event){.kind = EVENT_MENTION,
-                          .frame = engine->frame.number,
-                          .protocol = protocol,
-                          .mention = {name, detail}});
+    Event event = event_at(engine_origin(engine), EVENT_MENTION, protocol);
+    event.mention = (MentionEvent){name, detail};
+    emit(engine, &event);
+}
+
+void link_tell(Engine *engine, Origin origin, const Protocol *protocol, const LinkEvent *link)
+{
+    Event event = event_at(origin, EVENT_LINK, protocol);
+    event.sender.link = link->id;
+    event.link = *link;
+    for (unsigned end = 0; end < LINK_ENDS; end++)
+        event.link.ends[end] = lasting_text(engine, link->ends[end]);
+    event.link.cause = lasting_text(engine, link->cause);
+    event.link.mode = lasting_text(engine, link->mode);
+    event.link.cipher = lasting_text(engine, link->cipher);
+    emit(engine, &event);
+}
+
+const char *endpoint_text(Arena *arena, const Endpoint *end)
+{
+    if (!end->address_size)
+        return "";
+    return arena_printf(arena, end->address_size > 4 ? "[%s]:%u" : "%s:%u",
+                        endpoint_host(arena, end), end->port);
 }
 
 static int compare_frames(const void *first, const void *second)

@@ -183,6 +183,17 @@ void frame_finding(Engine *engine, const Protocol *protocol, unsigned kind, cons
 void earlier_finding(Engine *engine, uint32_t frame, const Protocol *protocol, unsigned kind,
                      const Reason *detail);
 
+/* This frame, with the ends of the bytes that are being read, or with those of a flow's side. */
+Origin engine_origin(const Engine *engine);
+Origin flow_origin(const Flow *flow, unsigned side);
+/* The events that follow are this sender's. Returns the one before, which the caller puts back. */
+EventSender engine_set_sender(Engine *engine, EventSender sender);
+/* These two need no frame to be open, so a Protocol's `expire` and `report_unfinished` may call
+ * them. */
+void sender_finding(Engine *engine, Origin origin, EventSender sender, const Protocol *protocol,
+                    unsigned kind, const Reason *detail);
+void link_tell(Engine *engine, Origin origin, const Protocol *protocol, const LinkEvent *link);
+
 /* The record of a unit that stream_begin_piece() begins. */
 typedef struct {
     bool is_waiting;              /* its bytes are held, and nothing in them is read yet */

@@ -116,6 +116,7 @@ struct Engine {
     FlowSide *reading;
     bool is_reversed;
     unsigned depth;
+    EventSender sender;
 
     GArray *late_events; /* while engine_report_unfinished() collects them */
 };

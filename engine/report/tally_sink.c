@@ -19,7 +19,7 @@ static void count_problem(Tally *tally, const Event *event)
         tally_finding(tally, event->frame, protocol,
                       event_finding_type(event->protocol, event->finding.kind),
                       reason_inert(arena, event->finding.detail));
-    } else {
+    } else if (event->kind == EVENT_MENTION) {
         tally_entry(tally, event->frame,
                     &(TallyEntry){.kind = ENTRY_REMARK,
                                   .weight = WEIGHT_NOTE,

@@ -160,7 +160,7 @@ static void take_event(void *context G_GNUC_UNUSED, const Event *event)
 {
     static LogEntry *(*const keepers[])(const Event *) = {
         [EVENT_UNIT] = keep_unit, [EVENT_CHECK] = keep_check, [EVENT_FINDING] = keep_finding};
-    if (event->kind == EVENT_MENTION)
+    if (event->kind == EVENT_MENTION || event->kind == EVENT_LINK)
         return;
     LogEntry *entry = keepers[event->kind](event);
     entry->is_reversed = event->is_reversed;

@@ -126,7 +126,7 @@ static inline void note_event(void *context, const Event *event)
         note_check(outcome, event);
     } else if (event->kind == EVENT_FINDING) {
         note_finding(outcome, event);
-    } else {
+    } else if (event->kind == EVENT_MENTION) {
         outcome->remarks++;
         note_problem(outcome, event, event->mention.name, event->mention.detail);
     }
