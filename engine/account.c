@@ -163,7 +163,7 @@ static const char *ask_for_advice(const Engine *engine, const Unread *unread,
     return engine->host.advise ? engine->host.advise(&site, engine->scratch) : NULL;
 }
 
-static void report(Engine *engine, uint32_t frame, const Unread *unread, const Protocol *protocol)
+static void report(Engine *engine, Origin origin, const Unread *unread, const Protocol *protocol)
 {
     const char *site = name_site(engine->scratch, unread);
     Reason *detail = reason_new(engine->scratch,
@@ -173,43 +173,43 @@ static void report(Engine *engine, uint32_t frame, const Unread *unread, const P
     const char *advice = ask_for_advice(engine, unread, protocol);
     reason_advise(engine->scratch, detail, "%s",
                   advice ? advice : "check it where it travels without what is around it");
-    earlier_finding(engine, frame, protocol, FINDING_UNCHECKED, reason_about(detail, site));
+    earlier_finding(engine, origin, protocol, FINDING_UNCHECKED, reason_about(detail, site));
 }
 
 /* `is_reported` says, for each protocol, whether the frame has its finding already. */
-static void report_finds(Engine *engine, uint32_t frame, const Unread *unread, bool *is_reported)
+static void report_finds(Engine *engine, Origin origin, const Unread *unread, bool *is_reported)
 {
     for (size_t i = 0; i < engine->protocol_count; i++) {
         Evidence evidence = unread->finds.evidence[i];
         if (evidence > EVIDENCE_WEAK && !is_reported[i]) {
             is_reported[i] = true;
-            report(engine, frame, unread, engine->protocols[i]);
+            report(engine, origin, unread, engine->protocols[i]);
         } else if (evidence == EVIDENCE_WEAK && unread->key.kind == FLOW_UDP) {
             service_doubt(engine, &(Doubt){.kind = DOUBT_DATAGRAM,
                                            .key = unread->key,
                                            .side = unread->side,
-                                           .frame = frame,
+                                           .origin = origin,
                                            .protocol = engine->protocols[i]});
         }
     }
 }
 
-bool account_earlier(Engine *engine, uint32_t frame, Unread *unread, Search *search)
+bool account_earlier(Engine *engine, Origin origin, Unread *unread, Search *search)
 {
     bool is_reported[MOST_PROTOCOLS] = {0};
     search_piece(engine, search, (Haystack){.bytes = unread->bytes, .ends_packet = true},
                  &unread->finds);
-    report_finds(engine, frame, unread, is_reported);
+    report_finds(engine, origin, unread, is_reported);
     return finds_strongest(&unread->finds) > EVIDENCE_WEAK;
 }
 
-bool engine_search_pieces(Engine *engine, uint32_t frame, const ReassemblyBuffer *pieces,
+bool engine_search_pieces(Engine *engine, Origin origin, const ReassemblyBuffer *pieces,
                           const char *place)
 {
     Search search = {0};
     uint64_t offset = 0;
     for (Span piece; (piece = reassembly_next(pieces, &offset)).size; offset += piece.size)
-        if (account_earlier(engine, frame, &(Unread){.bytes = piece, .place = place}, &search))
+        if (account_earlier(engine, origin, &(Unread){.bytes = piece, .place = place}, &search))
             return true;
     return false;
 }
@@ -289,7 +289,7 @@ static void settle_rest(Engine *engine, Unread *rest, bool *is_reported)
         rest->finds = search_between(engine, rest, inner, count);
     else
         search_packet(engine, rest, rest->bytes, search_of(engine, &rest->key, 0), &rest->finds);
-    report_finds(engine, engine->frame.number, rest, is_reported);
+    report_finds(engine, engine_origin(engine), rest, is_reported);
 }
 
 void account_end_frame(Engine *engine)
@@ -303,7 +303,7 @@ void account_end_frame(Engine *engine)
         size_t count = list_inner_inputs(engine, unread, &inner);
         if (count)
             unread->finds = search_between(engine, unread, inner, count);
-        report_finds(engine, engine->frame.number, unread, is_reported);
+        report_finds(engine, key_origin(engine, &unread->key, unread->side), unread, is_reported);
     }
     settle_rest(engine, &(Unread){.bytes = engine->frame.bytes, .cut = engine->frame.cut},
                 is_reported);

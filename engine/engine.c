@@ -114,8 +114,10 @@ static void read_packet(Flow *flow, unsigned side, const Input *input, const Lay
     Engine *engine = flow->engine;
     engine->account.received += input->bytes.size;
     engine->account.read += input->bytes.size;
-    flow->sides[side].last_frame = engine->frame.number;
+    flow->sides[side].last = flow_origin(flow, side);
+    engine->reading = &flow->sides[side];
     layer->read_packet(flow, side, input);
+    engine->reading = NULL;
     flow_touch(flow);
 }
 
@@ -161,12 +163,14 @@ void engine_record(Engine *engine, const Input *input, const Layer *layer)
         read_packet(flow, side, input, layer);
         return;
     }
-    flow->sides[side].last_frame = engine->frame.number;
+    flow->sides[side].last = flow_origin(flow, side);
+    engine->reading = &flow->sides[side];
     stream_write(flow_stream(flow, side), input->bytes, 0);
     if (input->cut) {
         loss_note(flow, side, -1, input->cut, "were cut off by the snapshot length");
         stream_gap(flow_stream(flow, side), (Gap){.size = input->cut});
     }
+    engine->reading = NULL;
     flow_touch(flow);
 }
 

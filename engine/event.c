@@ -29,12 +29,17 @@ static Origin frame_origin(const Engine *engine)
     return (Origin){.frame = frame->number, .has_time = frame->has_time, .time_ns = frame->time_ns};
 }
 
+Origin key_origin(const Engine *engine, const FlowKey *key, unsigned side)
+{
+    Origin origin = frame_origin(engine);
+    origin.source = key->ends[side];
+    origin.destination = key->ends[!side];
+    return origin;
+}
+
 Origin flow_origin(const Flow *flow, unsigned side)
 {
-    Origin origin = frame_origin(flow->engine);
-    origin.source = flow->key.ends[side];
-    origin.destination = flow->key.ends[!side];
-    return origin;
+    return key_origin(flow->engine, &flow->key, side);
 }
 
 Origin engine_origin(const Engine *engine)
@@ -122,10 +127,9 @@ void sender_finding(Engine *engine, Origin origin, EventSender sender, const Pro
     emit(engine, &event);
 }
 
-void earlier_finding(Engine *engine, uint32_t frame, const Protocol *protocol, unsigned kind,
+void earlier_finding(Engine *engine, Origin origin, const Protocol *protocol, unsigned kind,
                      const Reason *detail)
 {
-    Origin origin = frame == engine->frame.number ? frame_origin(engine) : (Origin){.frame = frame};
     sender_finding(engine, origin, (EventSender){0}, protocol, kind, detail);
 }
 

@@ -108,7 +108,7 @@ static void doubt_side(Flow *flow, unsigned side)
     Doubt doubt = {.kind = is_unrecognised ? DOUBT_UNRECOGNISED : DOUBT_LOSS,
                    .key = flow->key,
                    .side = side,
-                   .frame = own->last_frame,
+                   .origin = own->last,
                    .size = own->unreported + order_early_bytes(&own->tcp.order)};
     if (is_unrecognised)
         doubt.size = own->stream.skipped + order_early_bytes(&own->tcp.order);

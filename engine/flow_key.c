@@ -48,19 +48,13 @@ const char *endpoint_host(Arena *arena, const Endpoint *end)
     return arena_string(arena, span_text(text));
 }
 
-static const char *endpoint_name(Arena *arena, const Endpoint *end)
-{
-    return arena_printf(arena, end->address_size > 4 ? "[%s]:%u" : "%s:%u",
-                        endpoint_host(arena, end), end->port);
-}
-
 const char *flow_key_name(Arena *arena, const FlowKey *key, unsigned side)
 {
     if (!key->ends[side].address_size)
         return "the records";
     return arena_printf(
         arena, "the %s from %s to %s", key->kind == FLOW_UDP ? "datagrams" : "stream",
-        endpoint_name(arena, &key->ends[side]), endpoint_name(arena, &key->ends[!side]));
+        endpoint_text(arena, &key->ends[side]), endpoint_text(arena, &key->ends[!side]));
 }
 
 uint64_t flow_receiver(const Flow *flow, unsigned side)

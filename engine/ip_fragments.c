@@ -17,7 +17,7 @@ typedef struct {
     unsigned side;
     size_t header_size; /* of UDP or TCP, likewise */
     bool has_start;
-    uint32_t last_frame;
+    Origin last; /* of its last fragment */
     size_t last_offset;
     size_t last_size;
     bool is_reassembled; /* it is kept only to tell a copy of a fragment from a new one */
@@ -103,13 +103,13 @@ void ip_fragments_add(Engine *engine, const IpHeader *fragment)
     fragments->size += added;
     fragments->waiting_size += added;
     engine->account.read += fragment->payload.size - added;
-    datagram->last_frame = engine->frame.number;
+    datagram->last = key_origin(engine, &datagram->flow, datagram->side);
     datagram->last_offset = fragment->fragment_offset;
     datagram->last_size = fragment->payload.size;
     idle_touch(&fragments->datagrams, &datagram->idle, datagram, engine->clock);
     /* The second version is not kept, so this is the only time to look at it. */
     if (!reassembly_has(datagram->bytes, fragment->fragment_offset, fragment->payload))
-        account_earlier(engine, engine->frame.number,
+        account_earlier(engine, datagram->last,
                         &(Unread){.bytes = fragment->payload,
                                   .place = "in an IP fragment that disagrees with an earlier one"},
                         NULL);
@@ -133,7 +133,7 @@ void ip_fragments_settle(Engine *engine, Span derived)
 {
     for (const GList *link = engine->ip_fragments->datagrams.by_age.tail; link; link = link->prev) {
         Datagram *datagram = link->data;
-        if (datagram->last_frame != engine->frame.number)
+        if (datagram->last.frame != engine->frame.number)
             return;
         if (datagram->is_reassembled || !is_made_of(datagram, derived))
             continue;
@@ -167,7 +167,7 @@ static bool probe_start(Engine *engine, const Datagram *datagram)
     const Layer *layer = datagram_detect(engine, flow_find(engine, &datagram->flow),
                                          &datagram->flow, datagram->side, &input, (PortUse){0});
     if (layer)
-        earlier_finding(engine, datagram->last_frame, layer->protocol, FINDING_UNCHECKED,
+        earlier_finding(engine, datagram->last, layer->protocol, FINDING_UNCHECKED,
                         reason_new(engine->scratch,
                                    "IP fragments of a datagram are missing or cut, and only %zu "
                                    "bytes are here, so any %s in it is not checked",
@@ -179,13 +179,13 @@ static bool probe_start(Engine *engine, const Datagram *datagram)
 static void report(Engine *engine, const Datagram *datagram)
 {
     if (datagram->is_reassembled || probe_start(engine, datagram) ||
-        engine_search_pieces(engine, datagram->last_frame, datagram->bytes, PLACE))
+        engine_search_pieces(engine, datagram->last, datagram->bytes, PLACE))
         return;
     /* Without its first fragment, only the other traffic of its hosts tells what it was. */
     if (!datagram->has_start && datagram->name.layer == IP_PROTOCOL_UDP)
         service_doubt(engine, &(Doubt){.kind = DOUBT_IP_FRAGMENTS,
                                        .key = datagram->flow,
-                                       .frame = datagram->last_frame,
+                                       .origin = datagram->last,
                                        .size = reassembly_size(datagram->bytes)});
 }
 

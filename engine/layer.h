@@ -145,7 +145,7 @@ struct Stream {
     Search search;
     uint64_t position; /* of the first byte that is held, or else of the next; from 0 */
     uint64_t skipped;  /* before a layer took it */
-    uint32_t last_frame;
+    Origin last;       /* of its last bytes */
     bool has_start;
     bool has_loss;
     bool is_foreign; /* it starts as no layer does */
@@ -180,7 +180,7 @@ void unit_check(Engine *engine, const Protocol *protocol, const CheckEvent *chec
 void unit_finding(Engine *engine, const Protocol *protocol, const FindingEvent *finding);
 /* A finding that belongs to no unit: in this frame, or in an earlier one. */
 void frame_finding(Engine *engine, const Protocol *protocol, unsigned kind, const Reason *detail);
-void earlier_finding(Engine *engine, uint32_t frame, const Protocol *protocol, unsigned kind,
+void earlier_finding(Engine *engine, Origin origin, const Protocol *protocol, unsigned kind,
                      const Reason *detail);
 
 /* This frame, with the ends of the bytes that are being read, or with those of a flow's side. */
@@ -270,9 +270,9 @@ const char *endpoint_host(Arena *arena, const Endpoint *end);
 
 /* For bytes of a unit that nothing reads or vouches for. `place` is as in StreamKind. */
 void flow_search(Flow *flow, unsigned side, Span bytes, const char *place);
-/* The same for pieces that were held, reported at once and in `frame`. It changes nothing, and
+/* The same for pieces that were held, reported at once and at `origin`. It changes nothing, and
  * returns whether it found anything. */
-bool engine_search_pieces(Engine *engine, uint32_t frame, const ReassemblyBuffer *pieces,
+bool engine_search_pieces(Engine *engine, Origin origin, const ReassemblyBuffer *pieces,
                           const char *place);
 /* Whether a search would find anything. */
 bool engine_would_find(Engine *engine, Span bytes);

@@ -23,7 +23,8 @@ void flow_protect(Flow *flow, unsigned side, const Protocol *protocol, const cha
                                 "%" PRIu64 " earlier bytes of %s were missing, cut or out of "
                                 "order, so any %s with bytes there is not checked",
                                 own->unreported, name, unit);
-    frame_finding(engine, protocol, FINDING_UNCHECKED, reason_about(detail, name));
+    earlier_finding(engine, flow_origin(flow, side), protocol, FINDING_UNCHECKED,
+                    reason_about(detail, name));
     own->unreported = 0;
 }
 
@@ -69,7 +70,8 @@ void loss_note(Flow *flow, unsigned side, int64_t position, uint64_t size, const
                                 loss_name(flow, side, position, size), fate, own->unit);
     const char *subject = arena_printf(engine->scratch, "%s %s",
                                        flow_key_name(engine->scratch, &flow->key, side), fate);
-    frame_finding(engine, own->protocol, FINDING_UNCHECKED, reason_about(detail, subject));
+    earlier_finding(engine, flow_origin(flow, side), own->protocol, FINDING_UNCHECKED,
+                    reason_about(detail, subject));
 }
 
 void stream_lose(Stream *stream, uint64_t size, const char *fate)

@@ -13,6 +13,7 @@ typedef struct {
     uint64_t end; /* its key in the tree of early bytes */
     size_t size;
     uint32_t frame;
+    int64_t time_ns;
     Order *order;
     History *history;
     GList age;
@@ -29,7 +30,8 @@ static OrderPiece piece_of(const Kept *kept)
 {
     return (OrderPiece){.offset = kept->end - kept->size,
                         .bytes = span(kept->bytes, kept->size),
-                        .frame = kept->frame};
+                        .frame = kept->frame,
+                        .time_ns = kept->time_ns};
 }
 
 static int compare_ends(const void *first, const void *second)
@@ -45,6 +47,7 @@ static Kept *keep(Order *order, OrderPiece piece)
     *kept = (Kept){piece.offset + piece.bytes.size,
                    piece.bytes.size,
                    piece.frame,
+                   piece.time_ns,
                    order,
                    NULL,
                    {.data = kept}};

@@ -13,6 +13,7 @@ typedef struct {
     size_t cut;   /* how many bytes after these the snapshot length took */
     uint64_t gap; /* in the output: how many bytes before these were given up */
     uint32_t frame;
+    int64_t time_ns; /* of that frame */
 } OrderPiece;
 
 /* Other traffic must not push the history of protected streams out. */

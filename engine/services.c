@@ -140,7 +140,7 @@ static const Reason *describe(Arena *arena, const Doubt *doubt, const char *unit
 static void settle(Engine *engine, const Service *service, const Doubt *doubt)
 {
     if (service && service->protocol && (!doubt->protocol || doubt->protocol == service->protocol))
-        earlier_finding(engine, doubt->frame, service->protocol, FINDING_UNCHECKED,
+        earlier_finding(engine, doubt->origin, service->protocol, FINDING_UNCHECKED,
                         describe(engine->scratch, doubt, service->unit));
 }
 

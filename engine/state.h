@@ -49,7 +49,7 @@ typedef struct {
     const char *unit;
     uint64_t unreported; /* bytes that were lost before that */
     bool has_open_loss;  /* one has been reported, and no unit has been read since */
-    uint32_t last_frame;
+    Origin last;         /* of its last bytes */
 } FlowSide;
 
 struct Flow {
@@ -122,6 +122,8 @@ struct Engine {
 };
 
 /* event.c */
+/* This frame, with the ends of that side. */
+Origin key_origin(const Engine *engine, const FlowKey *key, unsigned side);
 void mention(Engine *engine, const Protocol *protocol, const char *name, const Reason *detail);
 /* Gives `sink` the late events in order of their frames. */
 void late_events_tell(GArray *events, Sink sink);
@@ -171,7 +173,7 @@ typedef struct {
     FlowKey key;
     unsigned side;
     unsigned server; /* the side, in TCP */
-    uint32_t frame;
+    Origin origin;
     uint64_t size;
     const Protocol *protocol; /* that they seem to be of; NULL for any */
 } Doubt;
@@ -234,8 +236,8 @@ void account_input(Engine *engine, Span bytes);
  * packet, and returns whether the host may get more input out of it. */
 Finds account_piece(Engine *engine, Unread *unread, Search *search, bool is_lead_in);
 bool account_packet(Engine *engine, Unread *unread);
-/* Searches the bytes, and reports in `frame` at once. Returns whether it found anything. */
-bool account_earlier(Engine *engine, uint32_t frame, Unread *unread, Search *search);
+/* Searches the bytes, and reports at `origin` at once. Returns whether it found anything. */
+bool account_earlier(Engine *engine, Origin origin, Unread *unread, Search *search);
 void account_end_frame(Engine *engine);
 Unread unread_in(const Flow *flow, unsigned side, Span bytes, const char *place);
 

@@ -232,7 +232,7 @@ void stream_take(Stream *stream, Chunk chunk)
     Engine *engine = stream->engine;
     engine->account.received += chunk.bytes.size;
     if (chunk.bytes.size)
-        stream->last_frame = engine->frame.number;
+        stream->last = flow_origin(stream->flow, stream->side);
     chunk.fresh = chunk.bytes;
     if (stream_held(stream).size && !hold(stream, chunk.bytes))
         give_up(stream, chunk.bytes.size);
@@ -252,7 +252,7 @@ void stream_write(Stream *child, Span bytes, size_t cut)
 
 /* Only the units that follow show that a stream's first bytes were the end of an earlier one, and
  * not a damaged one behind an unknown header. */
-static void report_unread_start(const Stream *stream, uint32_t frame)
+static void report_unread_start(const Stream *stream, Origin origin)
 {
     Arena *arena = stream->engine->scratch;
     const char *name = flow_key_name(arena, &stream->flow->key, stream->side);
@@ -261,42 +261,42 @@ static void report_unread_start(const Stream *stream, uint32_t frame)
                                 "of which Sealshark reads nothing",
                                 stream->began_earlier->unit, name);
     reason_advise(arena, detail, "capture the connection from its start");
-    earlier_finding(stream->engine, frame, stream->began_earlier, FINDING_UNCHECKED,
+    earlier_finding(stream->engine, origin, stream->began_earlier, FINDING_UNCHECKED,
                     reason_about(detail, name));
 }
 
 /* Returns whether that covers the children too. */
-static bool report_own_end(const Stream *stream, uint32_t frame)
+static bool report_own_end(const Stream *stream, Origin origin)
 {
     const Layer *layer = stream->layer;
     const Reason *detail = layer && layer->unfinished ? layer->unfinished(stream) : NULL;
     if (!layer && !stream->previous_layer && stream->began_earlier)
-        report_unread_start(stream, frame);
+        report_unread_start(stream, origin);
     if (detail) {
         const Protocol *protocol =
             layer->protocol ? layer->protocol : stream->flow->sides[stream->side].protocol;
-        earlier_finding(stream->engine, frame, protocol, FINDING_UNCHECKED, detail);
+        earlier_finding(stream->engine, origin, protocol, FINDING_UNCHECKED, detail);
     } else if (stream_held(stream).size) {
         Unread unread =
             unread_in(stream->flow, stream->side, stream_held(stream), stream->kind.place);
         Search search = stream->search;
-        account_earlier(stream->engine, frame, &unread, &search);
+        account_earlier(stream->engine, origin, &unread, &search);
     }
     return detail != NULL;
 }
 
-/* With a `frame` of 0, each stream's findings go to its own last frame. */
-static void report_end(const Stream *stream, uint32_t frame)
+/* Unless it ends in this frame, each stream's findings go to its own last frame. */
+static void report_end(const Stream *stream, bool ends_now)
 {
-    if (report_own_end(stream, frame ? frame : stream->last_frame))
+    if (report_own_end(stream, ends_now ? flow_origin(stream->flow, stream->side) : stream->last))
         return;
     for (const GList *child = stream->children.head; child; child = child->next)
-        report_end(child->data, frame);
+        report_end(child->data, ends_now);
 }
 
 void stream_report_unfinished(const Stream *stream)
 {
-    report_end(stream, 0);
+    report_end(stream, false);
 }
 
 void stream_abandon(Stream **child)
@@ -305,7 +305,7 @@ void stream_abandon(Stream **child)
     if (!stream)
         return;
     if (!stream->flow->sides[stream->side].has_open_loss)
-        report_end(stream, stream->engine->frame.number);
+        report_end(stream, true);
     free_child(stream);
 }
 
@@ -315,13 +315,13 @@ void stream_close(Stream **child, Span last_bytes)
     if (!stream)
         return;
     stream_take(stream, (Chunk){.bytes = last_bytes, .is_last = true});
-    report_end(stream, stream->engine->frame.number);
+    report_end(stream, true);
     free_child(stream);
 }
 
 void stream_end(Stream *stream)
 {
-    report_end(stream, stream->engine->frame.number);
+    report_end(stream, true);
     stream->has_ended = true;
 }
 

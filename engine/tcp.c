@@ -263,7 +263,8 @@ static OrderPiece piece_of(const Segment *segment)
     OrderPiece piece = {.offset = offset_of(tcp, header.sequence + !!(header.flags & TCP_FLAG_SYN)),
                         .bytes = segment->input->bytes,
                         .cut = segment->input->cut,
-                        .frame = segment->engine->frame.number};
+                        .frame = segment->engine->frame.number,
+                        .time_ns = segment->engine->frame.time_ns};
     /* A reset may explain itself, in bytes that are no part of the stream. */
     if (!is_keep_alive(tcp, piece) && !(header.flags & TCP_FLAG_RST))
         return piece;
@@ -295,8 +296,8 @@ static void take_data(const Segment *segment)
     tcp->known_end = MAX(tcp->known_end, end);
     if (closes)
         tcp->closed_at = end;
-    if (has_data || !own->last_frame)
-        own->last_frame = engine->frame.number;
+    if (has_data || !own->last.frame)
+        own->last = flow_origin(segment->flow, segment->side);
 
     OrderOutput output = {.pieces = writer_on(engine->scratch)};
     uint64_t next = tcp->order.next;
@@ -381,7 +382,10 @@ static void search_early_bytes(Flow *flow, unsigned side)
     for (OrderPiece piece = order_next_early(order, 0); piece.bytes.size;
          piece = order_next_early(order, piece.offset + piece.bytes.size)) {
         Unread unread = unread_in(flow, side, piece.bytes, "behind bytes that the capture lacks");
-        if (account_earlier(flow->engine, piece.frame, &unread, &search))
+        Origin origin = flow->sides[side].last;
+        origin.frame = piece.frame;
+        origin.time_ns = piece.time_ns;
+        if (account_earlier(flow->engine, origin, &unread, &search))
             return;
     }
 }
@@ -396,7 +400,7 @@ bool tcp_report_missing_end(Flow *flow, unsigned side)
     Reason *detail = own->tcp.is_seen ? describe_missing_end(flow, side) : NULL;
     if (detail)
         earlier_finding(
-            flow->engine, own->last_frame, own->protocol, FINDING_UNCHECKED,
+            flow->engine, own->last, own->protocol, FINDING_UNCHECKED,
             reason_about(detail, flow_key_name(flow->engine->scratch, &flow->key, side)));
     return detail != NULL;
 }

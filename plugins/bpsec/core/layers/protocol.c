@@ -93,7 +93,7 @@ static void expire(Engine *engine, void *state)
 
 static void report_incomplete(uint32_t frame, const Reason *detail, void *engine)
 {
-    earlier_finding(engine, frame, &bpsec_protocol, FINDING_UNCHECKED, detail);
+    earlier_finding(engine, (Origin){.frame = frame}, &bpsec_protocol, FINDING_UNCHECKED, detail);
 }
 
 static void report_unfinished(Engine *engine, void *state)

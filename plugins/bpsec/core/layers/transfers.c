@@ -28,6 +28,7 @@ typedef struct {
     uint64_t total;
     size_t size;    /* of the pieces, repeats included */
     GArray *frames; /* one for each piece */
+    Origin last;    /* of the last piece */
     bool has_client_ids;
     bool has_two_totals;
 } Open;
@@ -160,15 +161,14 @@ static bool may_have_security(const Open *open)
 static void report_incomplete(Engine *engine, const Open *open, const char *fate)
 {
     Arena *arena = engine_scratch(engine);
-    uint32_t frame = g_array_index(open->frames, uint32_t, open->frames->len - 1);
     if (may_have_security(open)) {
         Reason *detail =
             reason_new(arena, "Segments are missing from %s: %s%s", title_of(arena, &open->name),
                        reassembly_describe_holes(open->bytes, arena, open->total), fate);
-        earlier_finding(engine, frame, &bpsec_protocol, FINDING_UNCHECKED,
+        earlier_finding(engine, open->last, &bpsec_protocol, FINDING_UNCHECKED,
                         *fate ? detail : about(detail, &open->name));
     } else {
-        engine_search_pieces(engine, frame, open->bytes, PLACE);
+        engine_search_pieces(engine, open->last, open->bytes, PLACE);
     }
 }
 
@@ -215,7 +215,7 @@ static void complete(const BundleSource *from, Open *open, Peers *peers)
                                        title_of(arena, &open->name)),
                             &open->name));
     else if (has_excess)
-        engine_search_pieces(engine, engine_frame(engine)->number, open->bytes, PLACE);
+        engine_search_pieces(engine, engine_origin(engine), open->bytes, PLACE);
     BundleSource source = *from;
     source.frames = (FrameList){(const void *)open->frames->data, open->frames->len};
     judge(&source, bytes, open->has_client_ids, peers);
@@ -248,6 +248,7 @@ static void add_piece(Engine *engine, Open *open, const DatagramPiece *piece)
     open->has_two_totals |= piece->total != SIZE_UNKNOWN && piece->total != open->total;
     reassembly_add(open->bytes, piece->offset, piece->data);
     g_array_append_vals(open->frames, &engine_frame(engine)->number, 1);
+    open->last = engine_origin(engine);
     idle_touch(&transfers->open_by_age, &open->idle, open, engine_clock(engine));
     open->size += piece->data.size;
     transfers->piece_count++;

@@ -19,7 +19,7 @@ static Find search(const Haystack *haystack)
 static void report_unsigned(void *engine, const DareEntry *frame, unsigned finding,
                             const Reason *detail)
 {
-    earlier_finding(engine, frame->packet, &dare_protocol, finding, detail);
+    earlier_finding(engine, (Origin){.frame = frame->packet}, &dare_protocol, finding, detail);
 }
 
 static void report_unfinished(Engine *engine, void *state)
