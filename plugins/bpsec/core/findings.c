@@ -78,6 +78,14 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
                                 "The whole payload block was hashed, as ION does",
                                 "If the receiver follows RFC 9173, have the sender hash only the "
                                 "payload and its byte-string head"},
+    [BPSEC_CHUNKED_GCM] =
+        {"chunked_gcm", SEVERITY_NOTE,
+         "GCM began a new block after every 65,000 bytes, as in ION on Mbed TLS 2",
+         "If the receiver follows RFC 9173, keep targets to 65,000 bytes"},
+    [BPSEC_ION_PRIMARY_CRC] = {"ion_primary_crc", SEVERITY_NOTE,
+                               "The primary block is covered and has no CRC-16; ION rewrites it "
+                               "with one before it checks, and so rejects the bundle",
+                               "Have the source give the primary block a CRC-16"},
     [BPSEC_AMBIGUOUS_FORM] = {"ambiguous_form", SEVERITY_WARNING,
                               "The same MAC fits other data in another form, so a CBOR head may "
                               "have been added or removed on the way",
@@ -178,10 +186,19 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
     [BPSEC_SIGNER_FAILED] = {"signer_failed", SEVERITY_WARNING,
                              "One signature verifies, but another fails with the key that it names",
                              "Compare that signer's key with the sender's"},
+    [BPSEC_KEY_ALGORITHM] =
+        {"key_algorithm", SEVERITY_WARNING,
+         "The key is bound to another algorithm than the message uses (RFC 9052 section 7.1)",
+         "Have the sender use the key's algorithm; a receiver with this key set rejects the block"},
     [BPSEC_UNTRUSTED_CERTIFICATE] =
         {"untrusted_certificate", SEVERITY_WARNING,
          "The signer's certificate does not lead to a trust anchor",
          "Add its authority as a bpsec trust-anchor, or have the sender send the whole chain"},
+    [BPSEC_UNSUPPORTED_CERTIFICATE] =
+        {"unsupported_certificate", SEVERITY_WARNING,
+         "A certificate of the signer's path has an algorithm or extension that cannot be judged",
+         "Check the path with another tool, and add the signer's certificate as a bpsec "
+         "public-key"},
     [BPSEC_BAD_CERTIFICATE] =
         {"bad_certificate", SEVERITY_ERROR,
          "A certificate of the signer's path is forged, or is not for this use",
@@ -194,4 +211,20 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
         {"source_mismatch", SEVERITY_ERROR,
          "The signer's certificate does not name the security source",
          "Find which node signed: it used another node's name, or the wrong certificate"},
+    [BPSEC_CHANGED_ON_THE_WAY] =
+        {"changed_on_the_way", SEVERITY_ERROR,
+         "Data that was covered on an earlier hop has changed, and no check here shows it",
+         "Look at the node that first sent it so, and have receivers require the operation"},
+    [BPSEC_BUNDLE_ID_REUSED] = {"bundle_id_reused", SEVERITY_WARNING,
+                                "A sender gave the source and timestamp of a secured bundle to one "
+                                "without security (RFC 9171 section 4.2.7)",
+                                "Find who sent it, and have receivers require the operation"},
+    [BPSEC_BUNDLE_DELETED] =
+        {"bundle_deleted", SEVERITY_WARNING,
+         "A status report says that a node deleted a bundle, or rejected its security",
+         "See that node's log"},
+    [BPSEC_CHANGED_BUT_DELIVERED] =
+        {"changed_but_delivered", SEVERITY_WARNING,
+         "A status report says that a node delivered a bundle whose covered data had changed",
+         "Have that node require the operation, and discard bundles that fail it"},
 };
