@@ -127,17 +127,17 @@ typedef struct {
     bool has_fragments;
     const BpsecReport *report; /* of the bundle, or of the whole that the fragments make */
     bool has_problem;          /* in that */
-    bool all_verify_alone;
-    const char *fault; /* of the fragments */
+    bool verify_alone;         /* some fragments do; it is a fault if others do not */
+    const char *fault;         /* of the fragments */
 } Accepting;
 
 static void take_bundle(Accepting *accepting, const BpsecRecord *record, const BpsecReport *report)
 {
-    if (accepting->has_fragments && record->origin != BPSEC_ORIGIN_FRAGMENTS) {
+    if (accepting->has_fragments && is_fragment(report->bundle)) {
         BpsecReport own = *report;
         own.unmet = NULL;
         print_report(accepting->command, &own);
-        accepting->all_verify_alone &= record->verifies_alone;
+        accepting->verify_alone |= record->verifies_alone;
     } else if (!accepting->report) {
         accepting->report = report;
     } else if (!span_equal(accepting->report->bundle->raw, report->bundle->raw)) {
@@ -186,7 +186,7 @@ static Span accept_bundle(const Accepting *accepting)
 {
     Command *command = accepting->command;
     const BpsecReport *report = accepting->report;
-    if (!bundle_has_security(report->bundle) && !accepting->all_verify_alone) {
+    if (!bundle_has_security(report->bundle) && !accepting->verify_alone) {
         command_fail(command, "%s has no BIB or BCB, so nothing vouches for it", accepting->name);
         return SPAN_NONE;
     }
@@ -211,8 +211,7 @@ bool run_accept(Command *command, const void *settings)
                            .name = command->operands.count > 1
                                        ? "the bundle"
                                        : input_name(command_operand(command, 0)),
-                           .has_fragments = bundles->len > 1,
-                           .all_verify_alone = bundles->len > 1};
+                           .has_fragments = bundles->len > 1};
     Sink sink = {take_event, &accepting, true};
     g_autoptr(Engine) engine = records_engine(command, sink);
     BpsecCapture *capture = engine_state(engine, &bpsec_protocol);

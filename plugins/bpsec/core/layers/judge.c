@@ -20,7 +20,7 @@ typedef struct {
     bool verifies_alone; /* of a fragment */
 } Judging;
 
-static bool judge_bundle(const BundleSource *source, Bundle *bundle, bool meets_demands);
+static bool judge_bundle(const BundleSource *source, Bundle *bundle, const FragmentResult *parts);
 
 bool bpsec_is_version_6(Span bytes)
 {
@@ -57,7 +57,7 @@ static void begin_unit(const BundleSource *source, BpsecUnitKind kind, Span byte
                             .parsed = report});
 }
 
-static void verify(Judging *judging, bool meets_demands)
+static void verify(Judging *judging, const FragmentResult *parts)
 {
     Engine *engine = judging->engine;
     Arena *scratch = engine_scratch(engine);
@@ -70,8 +70,8 @@ static void verify(Judging *judging, bool meets_demands)
     judging->report = ARENA_NEW(scratch, BpsecReport);
     *judging->report =
         bpsec_verify(capture->verifier, scratch, judging->bundle, engine_frame(engine)->number);
-    if (meets_demands)
-        judging->report->unmet = NULL;
+    if (parts)
+        judging->report->unmet = fragments_unmet(parts, judging->bundle, judging->report->unmet);
 }
 
 static BpsecRecord record_of(const Judging *judging)
@@ -135,13 +135,17 @@ static void judge_whole(const Judging *judging, const FragmentResult *result)
     BundleSource source = *judging->source;
     source.origin = BPSEC_ORIGIN_FRAGMENTS;
     source.frames = (FrameList){result->frames, result->frame_count};
+    if (result->originals.data) {
+        bpsec_judge_all(&source, result->originals, false);
+        return;
+    }
     Bundle *whole = ARENA_NEW(engine_scratch(judging->engine), Bundle);
     if (!bundle_read(engine_scratch(judging->engine), result->whole, whole)) {
         bpsec_judge_all(&source, result->whole, false);
         return;
     }
     /* Fragments that were secured one by one differ too, but then the whole does not verify. */
-    bool has_verified = judge_bundle(&source, whole, result->meets_demands);
+    bool has_verified = judge_bundle(&source, whole, result);
     if (result->blocks_differ && (has_verified || judging->capture->is_acceptor))
         bpsec_report_fragment(judging->engine, judging->bundle, BPSEC_FRAGMENT_CONFLICT,
                               &copies_differ);
@@ -159,7 +163,7 @@ static void judge_as_fragment(const Judging *judging)
     Fragment fragment = {
         .bundle = &rest,
         .verifies_alone = judging->verifies_alone,
-        .fails_demand = judging->report->unmet != NULL,
+        .unmet = judging->report->unmet,
         /* Only the whole can tell whether anything covers a unit in the payload. */
         .wants_whole =
             capture->reassembly == REASSEMBLE_ALL ||
@@ -178,13 +182,13 @@ static void judge_as_fragment(const Judging *judging)
                                          "the one in frame %u does not, so it was changed or has "
                                          "another key",
                                          result.unverified_frame));
-    if (result.whole.data)
+    if (result.whole.data || result.originals.data)
         judge_whole(judging, &result);
 }
 
-/* Returns whether it has operations, and all of them verified. With `meets_demands`, its fragments
- * have each met the `require` lines. */
-static bool judge_bundle(const BundleSource *source, Bundle *bundle, bool meets_demands)
+/* Returns whether it has operations, and all of them verified. `parts` is NULL unless it was put
+ * together from fragments. */
+static bool judge_bundle(const BundleSource *source, Bundle *bundle, const FragmentResult *parts)
 {
     Engine *engine = flow_engine(source->flow);
     Judging judging = {engine, engine_state(engine, &bpsec_protocol), source, bundle, NULL, false};
@@ -194,7 +198,7 @@ static bool judge_bundle(const BundleSource *source, Bundle *bundle, bool meets_
     /* The payload is the last block. Without it, an operation would fail for lack of its target. */
     bool is_readable = !bundle->fault || bundle->is_over_limit || payload;
     if (needs_check && is_readable)
-        verify(&judging, meets_demands);
+        verify(&judging, parts);
 
     BpsecRecord record = record_of(&judging);
     begin_unit(source, BPSEC_UNIT_BUNDLE, bundle->raw, &record, judging.report);
@@ -243,7 +247,7 @@ void bpsec_judge_all(const BundleSource *source, Span bytes, bool has_client_ids
         bool is_padding = !is_first && source->origin != BPSEC_ORIGIN_NESTED && !bundle->raw.data &&
                           span_is_zero(next);
         if (bundle->raw.data)
-            judge_bundle(source, bundle, false);
+            judge_bundle(source, bundle, NULL);
         else if (next.size && !is_padding)
             judge_other(source, next);
     }

@@ -8,6 +8,7 @@
 
 #include "base/reassembly.h"
 #include "crypto/hash.h"
+#include "plugins/bpsec/core/verify/pieces.h"
 #include "plugins/bpsec/core/wire/datagram_layers.h"
 
 #define MOST_HOPS 16
@@ -28,6 +29,7 @@ typedef struct Group {
     uint64_t total_length;
 
     ReassemblyBuffer *payload;
+    Pieces *pieces;
     GBytes *first;        /* the fragment at offset 0, without its payload's data */
     Fingerprint primary;  /* of what all fragments' primary blocks share */
     GHashTable *blocks;   /* the Fingerprint of each block that must not change, by its number */
@@ -35,13 +37,14 @@ typedef struct Group {
     GArray *frames;
     size_t size;
 
-    uint32_t unverified_frame; /* of a fragment that did not verify alone, until reported */
     bool is_secured;
     bool verify_alone;
     bool fails_demand;
     bool is_wanted; /* whole, even if it has no security block */
     bool has_conflict;
     bool blocks_differ;
+    bool is_rejoined;   /* originals have taken the place of their pieces */
+    bool pieces_differ; /* `blocks_differ` before that */
 } Group;
 
 struct Fragments {
@@ -109,6 +112,7 @@ static void forget(Fragments *fragments, Group *group)
     g_free(group->title);
     g_free(group->source);
     reassembly_free(group->payload);
+    pieces_free(group->pieces);
     g_bytes_unref(group->first);
     g_hash_table_unref(group->blocks);
     g_array_unref(group->fingerprints);
@@ -146,6 +150,7 @@ static Group *new_group(Fragments *fragments, Arena *arena, const char *name,
                      .receiver = fragment->receiver,
                      .total_length = primary->total_length,
                      .payload = reassembly_new(),
+                     .pieces = pieces_new(primary->total_length),
                      .primary = fingerprint_primary(arena, primary),
                      .blocks = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, g_free),
                      .fingerprints = g_array_new(false, false, sizeof(Fingerprint)),
@@ -225,42 +230,75 @@ static Fingerprint compare_blocks(Group *group, Arena *arena, const Bundle *frag
     return fingerprint_of(fragment->primary.raw, writer_span(&fingerprints));
 }
 
-static Span with_payload(Arena *arena, const Bundle *fragment, Span payload)
-{
-    Bundle copy = *fragment;
-    copy.blocks = ARENA_ARRAY(arena, BundleBlock, copy.count);
-    span_copy(copy.blocks, span(fragment->blocks, copy.count * sizeof *copy.blocks));
-    BundleBlock *block = &copy.blocks[bundle_find_type(fragment, BLOCK_PAYLOAD) - fragment->blocks];
-    block->raw = SPAN_NONE;
-    block->data = payload;
-    return bundle_write(arena, &copy);
-}
-
 /* The extension blocks come from the first fragment; the others carry only some of them. */
-static Span rebuild(Arena *arena, const Group *group)
+static void rebuild(Arena *arena, const Group *group, Span payload, FragmentResult *result)
 {
     Bundle first;
     if (!bundle_read(arena,
                      span(g_bytes_get_data(group->first, NULL), g_bytes_get_size(group->first)),
-                     &first) ||
-        !(bundle_has_security(&first) || group->fails_demand || group->is_wanted))
-        return SPAN_NONE;
+                     &first))
+        return;
     first.primary.raw = SPAN_NONE;
     first.primary.flags &= ~(uint64_t)BUNDLE_FLAG_FRAGMENT;
-    return with_payload(arena, &first, reassembly_front(group->payload, arena));
+    result->contents = bundle_with_payload(arena, &first, payload);
+    if (bundle_has_security(&first) || group->fails_demand || group->is_wanted)
+        result->whole = result->contents;
 }
 
-static void complete(Fragments *fragments, Arena *arena, Group *group, FragmentResult *result)
+/* Leaves the group as if the originals that were cut had not come yet. False if there are none. */
+static bool rejoin(Arena *arena, Group *group, Span payload, FragmentResult *result)
 {
-    result->whole = rebuild(arena, group);
-    result->meets_demands = !group->fails_demand;
-    result->blocks_differ = group->blocks_differ;
-    result->frame_count = group->frames->len;
-    uint32_t *frames = ARENA_ARRAY(arena, uint32_t, result->frame_count);
-    span_copy(frames, span(group->frames->data, result->frame_count * sizeof *frames));
+    ReassemblyBuffer *rest = reassembly_new();
+    result->originals = pieces_rejoin(group->pieces, arena, payload, rest);
+    if (!result->originals.data) {
+        reassembly_free(rest);
+        return false;
+    }
+    reassembly_free(group->payload);
+    group->payload = rest;
+    if (!reassembly_front_size(rest))
+        g_clear_pointer(&group->first, g_bytes_unref);
+    g_hash_table_remove_all(group->blocks);
+    group->pieces_differ = group->blocks_differ;
+    group->blocks_differ = group->has_conflict = false;
+    group->fails_demand = pieces_find_unmet(group->pieces) != NULL;
+    group->is_rejoined = true;
+    return true;
+}
+
+/* The originals all come in the frame of the last piece. */
+static void list_frames(Arena *arena, const Group *group, FragmentResult *result)
+{
+    uint32_t *frames = ARENA_ARRAY(arena, uint32_t, group->frames->len);
+    for (unsigned i = 0; i < group->frames->len; i++) {
+        uint32_t frame = g_array_index(group->frames, uint32_t, i);
+        if (!group->is_rejoined || i == 0 || frame != frames[result->frame_count - 1])
+            frames[result->frame_count++] = frame;
+    }
     result->frames = frames;
-    if (result->whole.data && (group->has_conflict || reassembly_has_conflict(group->payload)))
+}
+
+static void complete(Fragments *fragments, Arena *arena, Group *group, const Fragment *last,
+                     FragmentResult *result)
+{
+    Span payload = reassembly_front(group->payload, arena);
+    bool has_conflict = group->has_conflict || reassembly_has_conflict(group->payload);
+    list_frames(arena, group, result);
+    if (group->is_rejoined || !rejoin(arena, group, payload, result))
+        rebuild(arena, group, payload, result);
+    if (has_conflict && (result->whole.data || result->originals.data))
         finding_add(arena, &result->findings, BPSEC_FRAGMENT_CONFLICT, NO_PLACE, NULL);
+    if (result->originals.data) {
+        /* So that they find this group. */
+        group->receiver = last->receiver;
+        return;
+    }
+    result->any_alone = group->verify_alone;
+    result->all_alone = pieces_all_verify_alone(group->pieces);
+    result->unmet = pieces_find_unmet(group->pieces);
+    result->blocks_differ = group->blocks_differ || (group->pieces_differ && !group->verify_alone);
+    if (!result->unverified_frame)
+        result->unverified_frame = pieces_find_unverified(group->pieces);
     if (!result->whole.data && group->is_secured && !group->verify_alone)
         result->unchecked = reason_about(
             reason_new(
@@ -346,18 +384,12 @@ static bool may_encapsulate(const Bundle *fragment)
            bibe_may_start(bundle_find_type(fragment, BLOCK_PAYLOAD)->data);
 }
 
-static void note_protection(Group *group, const Fragment *fragment, FragmentResult *result)
+static void note_protection(Group *group, const Fragment *fragment)
 {
     group->is_secured |= bundle_has_security(fragment->bundle);
     group->verify_alone |= fragment->verifies_alone;
-    group->fails_demand |= fragment->fails_demand;
+    group->fails_demand |= fragment->unmet != NULL;
     group->is_wanted |= fragment->wants_whole || may_encapsulate(fragment->bundle);
-    if (!fragment->verifies_alone)
-        group->unverified_frame = fragment->frame;
-    if (group->verify_alone) {
-        result->unverified_frame = group->unverified_frame;
-        group->unverified_frame = 0;
-    }
 }
 
 FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment *fragment)
@@ -370,7 +402,8 @@ FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment 
 
     Span data = bundle_find_type(bundle, BLOCK_PAYLOAD)->data;
     Group *group = group_of(fragments, arena, fragment, data.size);
-    note_protection(group, fragment, &result);
+    note_protection(group, fragment);
+    result.unverified_frame = pieces_add(group->pieces, arena, fragment);
     Fingerprint fingerprint = compare_blocks(group, arena, bundle);
     g_array_append_val(group->fingerprints, fingerprint);
     g_array_append_val(group->frames, fragment->frame);
@@ -378,13 +411,20 @@ FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment 
     fragments->count++;
     fragments->size += bundle->raw.size;
     if (bundle->primary.fragment_offset == 0 && !group->first) {
-        Span first = with_payload(arena, bundle, SPAN_EMPTY);
+        Span first = bundle_with_payload(arena, bundle, SPAN_EMPTY);
         group->first = g_bytes_new(first.data, first.size);
     }
     reassembly_add(group->payload, bundle->primary.fragment_offset, data);
     if (group->first && reassembly_front_size(group->payload) == group->total_length)
-        complete(fragments, arena, group, &result);
+        complete(fragments, arena, group, fragment, &result);
     return result;
+}
+
+const Reason *fragments_unmet(const FragmentResult *parts, const Bundle *whole, const Reason *own)
+{
+    if (!parts->unmet || (parts->all_alone && !bundle_has_security(whole)))
+        return parts->unmet;
+    return own;
 }
 
 void fragments_list_incomplete(const Fragments *fragments, Arena *scratch, FragmentsVisitor visit,

@@ -17,7 +17,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Fragments, fragments_free)
 typedef struct {
     const Bundle *bundle; /* what bpsec_strip() leaves of it */
     bool verifies_alone;  /* as bpsec_try_alone() said */
-    bool fails_demand;    /* by itself, it does not meet a `require` line */
+    const Reason *unmet;  /* how it fails a `require` line by itself; must outlast the Fragments */
     bool wants_whole;     /* even if that needs no check */
     uint32_t frame;
     uint64_t receiver; /* any number that tells the hops of a capture apart */
@@ -29,8 +29,15 @@ typedef struct {
     Span whole;
     const uint32_t *frames;
     size_t frame_count;
-    bool meets_demands; /* each fragment did so by itself */
-    bool blocks_differ; /* two fragments have different copies of a block */
+    Span contents;  /* the same bundle, even if it needs no check */
+    bool any_alone; /* some of its fragments verified alone, so it may hold plaintext */
+    bool all_alone;
+    const Reason *unmet; /* of the first fragment that fails a `require` line by itself */
+    bool blocks_differ;  /* two fragments have different copies of a block */
+
+    /* In place of a whole: fragments that were secured alone and then cut by a relay, rejoined
+     * from `frames`, one after another. The caller judges each, and adds it as any other. */
+    Span originals;
 
     Finding *findings;
     const Reason *unchecked; /* the detail of that finding, or NULL */
@@ -41,6 +48,10 @@ typedef struct {
 /* Fragments may come in any order and overlap. A bundle that is seen on several hops is put
  * together once for each. */
 FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment *fragment);
+
+/* How a whole bundle fails the `require` lines, given how it does so by its own blocks: those that
+ * verified on its fragments are no longer in it. */
+const Reason *fragments_unmet(const FragmentResult *parts, const Bundle *whole, const Reason *own);
 
 /* Names each bundle that lacks fragments and may be protected, with the frame of its last. */
 typedef void (*FragmentsVisitor)(uint32_t frame, const Reason *detail, void *context);
