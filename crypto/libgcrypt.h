@@ -5,6 +5,9 @@
 #pragma once
 
 #include <gcrypt.h>
+#include <glib.h>
+
+G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gcry_sexp_t, gcry_sexp_release, NULL)
 
 /* Inside Wireshark, libgcrypt is already set up. */
 static inline void libgcrypt_prepare(void)

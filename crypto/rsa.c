@@ -180,7 +180,7 @@ Span rsa_pss_sign(Arena *arena, const RsaKey *key, HashKind hash, Random *random
     return value_bytes(arena, &rsa);
 }
 
-bool rsa_pss_verify(const RsaKey *key, HashKind hash, Span digest, Span signature)
+bool rsa_pss_verify(const RsaKey *key, HashKind hash, size_t salt_size, Span digest, Span signature)
 {
     static __typeof__(rsa_pss_sha256_verify_digest) *const verify[] = {
         [HASH_SHA256] = rsa_pss_sha256_verify_digest,
@@ -190,5 +190,6 @@ bool rsa_pss_verify(const RsaKey *key, HashKind hash, Span digest, Span signatur
     g_auto(Rsa) rsa = {0};
     rsa_load(&rsa, &(RsaKey){.n = key->n, .e = key->e});
     return rsa.has_public && digest.size == hash_size(hash) && load_value(&rsa, signature) &&
-           verify[hash](&rsa.public_key, digest.size, digest.data, rsa.value);
+           salt_size < signature.size &&
+           verify[hash](&rsa.public_key, salt_size, digest.data, rsa.value);
 }

@@ -28,9 +28,10 @@ bool rsa_verify_digest(const RsaKey *key, Span digest, Span signature);
 Span rsa_seal(Arena *arena, const RsaKey *key, Random *random, Span message);
 Span rsa_open(Arena *arena, const RsaKey *key, Span ciphertext);
 
-/* PSS with MGF1 on the same hash, and a salt of the hash's size. */
+/* PSS with MGF1 on the same hash, and when signing, a salt of the hash's size. */
 Span rsa_pss_sign(Arena *arena, const RsaKey *key, HashKind hash, Random *random, Span digest);
-bool rsa_pss_verify(const RsaKey *key, HashKind hash, Span digest, Span signature);
+bool rsa_pss_verify(const RsaKey *key, HashKind hash, size_t salt_size, Span digest,
+                    Span signature);
 
 /* OAEP with MGF1 on the same hash, and no label, for a key that is valid. These need libgcrypt;
  * `*is_refused` tells that it would not do the work, as it may not in FIPS mode. */

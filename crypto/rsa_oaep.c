@@ -7,7 +7,6 @@
 #include "base/writer.h"
 #include "crypto/libgcrypt.h"
 
-G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gcry_sexp_t, gcry_sexp_release, NULL)
 G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gcry_mpi_t, gcry_mpi_release, NULL)
 
 static const char *const hash_names[] = {

@@ -1,4 +1,4 @@
-/* COSE keys: symmetric, EC2 and OKP (RFC 9053 §7), and RSA (RFC 8230 §4).
+/* COSE keys: symmetric, EC2 and OKP (RFC 9053 §7), RSA (RFC 8230 §4), and ML-DSA.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -10,6 +10,7 @@
 enum {
     LABEL_TYPE = 1,
     LABEL_ID = 2,
+    LABEL_ALGORITHM = 3,
     LABEL_BASE_IV = 5,
 };
 enum {
@@ -17,10 +18,12 @@ enum {
     TYPE_EC2,
     TYPE_RSA,
     TYPE_SYMMETRIC,
+    TYPE_AKP = 7,
 };
 /* The labels that depend on the type, without their minus sign. */
 enum {
     SYMMETRIC_K = 1,
+    AKP_PUBLIC = 1,
 };
 enum {
     CURVE_ID = 1,
@@ -79,6 +82,18 @@ static KeyPair read_curve_key(Arena *arena, uint64_t type, const Span items[OWN_
     return pair;
 }
 
+/* Only the algorithm tells what such a key is. */
+static KeyPair read_algorithm_key_pair(int64_t algorithm, const Span items[OWN_LABELS])
+{
+    static const int64_t ids[KEY_ALGS] = {
+        [KEY_ALG_ML_DSA_44] = -48, [KEY_ALG_ML_DSA_65] = -49, [KEY_ALG_ML_DSA_87] = -50};
+    KeyPair pair = {.public_key = bytes_in(items[AKP_PUBLIC])};
+    for (KeyAlgorithm known = 0; known < KEY_ALGS; known++)
+        if (algorithm && ids[known] == algorithm)
+            pair.algorithm = known;
+    return pair;
+}
+
 CoseKey cose_key_read(Arena *arena, Reader *reader)
 {
     CoseKey key = {0};
@@ -94,6 +109,8 @@ CoseKey cose_key_read(Arena *arena, Reader *reader)
         else if (label == LABEL_ID)
             key.kid =
                 cbor_read_string(&value, cbor_next_is(&value, CBOR_TEXT) ? CBOR_TEXT : CBOR_BYTES);
+        else if (label == LABEL_ALGORITHM)
+            key.algorithm = cbor_read_int(&value);
         else if (label == LABEL_BASE_IV)
             key.base_iv = bytes_in(value.bytes);
         else if (label < 0 && label > -OWN_LABELS)
@@ -112,6 +129,8 @@ CoseKey cose_key_read(Arena *arena, Reader *reader)
                                      bytes_in(items[RSA_Q])}};
     else if (type == TYPE_OKP || type == TYPE_EC2)
         key.pair = read_curve_key(arena, type, items);
+    else if (type == TYPE_AKP)
+        key.pair = read_algorithm_key_pair(key.algorithm, items);
     return key;
 }
 

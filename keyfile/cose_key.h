@@ -10,7 +10,8 @@
 typedef struct {
     Span kid;
     Span base_iv;
-    Span secret; /* of a symmetric key */
+    int64_t algorithm; /* 0 if it has none that is a number */
+    Span secret;       /* of a symmetric key */
     /* Of any other. Its algorithm is unstated if the type or curve is not known, and it has no
      * public key if the point is not on a NIST curve. */
     KeyPair pair;

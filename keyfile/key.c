@@ -11,9 +11,18 @@
 #define MOST_SIZES 3
 
 const char *const key_algorithm_names[KEY_ALGS] = {
-    [KEY_ALG_X25519] = "x25519", [KEY_ALG_X448] = "x448", [KEY_ALG_ED25519] = "ed25519",
-    [KEY_ALG_ED448] = "ed448",   [KEY_ALG_DH] = "dh",     [KEY_ALG_RSA] = "rsa",
-    [KEY_ALG_P256] = "p256",     [KEY_ALG_P384] = "p384", [KEY_ALG_P521] = "p521",
+    [KEY_ALG_X25519] = "x25519",
+    [KEY_ALG_X448] = "x448",
+    [KEY_ALG_ED25519] = "ed25519",
+    [KEY_ALG_ED448] = "ed448",
+    [KEY_ALG_DH] = "dh",
+    [KEY_ALG_RSA] = "rsa",
+    [KEY_ALG_P256] = "p256",
+    [KEY_ALG_P384] = "p384",
+    [KEY_ALG_P521] = "p521",
+    [KEY_ALG_ML_DSA_44] = "ml-dsa-44",
+    [KEY_ALG_ML_DSA_65] = "ml-dsa-65",
+    [KEY_ALG_ML_DSA_87] = "ml-dsa-87",
 };
 
 const char *const bpsec_dialect_names[BPSEC_DIALECTS + 1] = {
@@ -25,7 +34,7 @@ const char *const bpsec_dialect_names[BPSEC_DIALECTS + 1] = {
 
 /* Sizes in bytes, in rising order; none stands for any. */
 typedef struct {
-    uint8_t allowed[MOST_SIZES];
+    uint16_t allowed[MOST_SIZES];
 } Sizes;
 
 #define ALG(algorithm) (1U << (algorithm))
@@ -34,6 +43,8 @@ typedef struct {
      ALG(KEY_ALG_DH) | ALG(KEY_ALG_RSA))
 #define COSE_ALGS                                                                                  \
     ((DARE_ALGS & ~ALG(KEY_ALG_DH)) | ALG(KEY_ALG_P256) | ALG(KEY_ALG_P384) | ALG(KEY_ALG_P521))
+#define COSE_PUBLIC_ALGS                                                                           \
+    (COSE_ALGS | ALG(KEY_ALG_ML_DSA_44) | ALG(KEY_ALG_ML_DSA_65) | ALG(KEY_ALG_ML_DSA_87))
 
 static const struct {
     const char *protocol;
@@ -54,8 +65,8 @@ static const struct {
     [KEY_BPSEC_KEK] = {"bpsec", "kek", {{16, 24, 32}}, KEY_ROLE_SYMMETRIC, 0},
     [KEY_BPSEC_ANY] = {"bpsec", "key", {{0}}, KEY_ROLE_SYMMETRIC, 0},
     [KEY_BPSEC_PRIVATE] = {"bpsec", "private-key", {{0}}, KEY_ROLE_PRIVATE, COSE_ALGS},
-    [KEY_BPSEC_PUBLIC] = {"bpsec", "public-key", {{0}}, KEY_ROLE_PUBLIC, COSE_ALGS},
-    [KEY_BPSEC_TRUST_ANCHOR] = {"bpsec", "trust-anchor", {{0}}, KEY_ROLE_ANCHOR, COSE_ALGS},
+    [KEY_BPSEC_PUBLIC] = {"bpsec", "public-key", {{0}}, KEY_ROLE_PUBLIC, COSE_PUBLIC_ALGS},
+    [KEY_BPSEC_TRUST_ANCHOR] = {"bpsec", "trust-anchor", {{0}}, KEY_ROLE_ANCHOR, COSE_PUBLIC_ALGS},
     [KEY_DARE_MASTER] = {"dare", "master", {{16, 24, 32}}, KEY_ROLE_SYMMETRIC, 0},
     [KEY_DARE_KEK] = {"dare", "kek", {{0}}, KEY_ROLE_SYMMETRIC, 0},
     [KEY_DARE_PRIVATE] = {"dare", "private-key", {{32, 56, 57}}, KEY_ROLE_PRIVATE, DARE_ALGS},
@@ -128,8 +139,11 @@ static Sizes sizes_for(const Key *key)
     NistCurve curve = NIST_P256;
     if (key_nist_curve(key->algorithm, &curve)) {
         size_t size = nist_size(curve);
-        return (Sizes){{(uint8_t)(key_kind_is_secret(key->kind) ? size : 1 + 2 * size)}};
+        return (Sizes){{(uint16_t)(key_kind_is_secret(key->kind) ? size : 1 + 2 * size)}};
     }
+    MlDsa level = ML_DSA_44;
+    if (key_ml_dsa(key->algorithm, &level))
+        return (Sizes){{(uint16_t)ml_dsa_key_size(level)}};
     switch (key->algorithm) {
     case KEY_ALG_X25519:
     case KEY_ALG_ED25519:
@@ -154,9 +168,9 @@ static const char *size_fault(Arena *arena, const Key *key)
                    ? NULL
                    : arena_printf(arena, "is %zu bytes; expected 1 to %zu", key->value.size,
                                   largest);
-    size_t count = span_find(SPAN_OF(sizes.allowed), 0, 0);
-    for (size_t i = 0; i < count; i++)
-        if (sizes.allowed[i] == key->value.size)
+    size_t count = 0;
+    for (; count < MOST_SIZES && sizes.allowed[count]; count++)
+        if (sizes.allowed[count] == key->value.size)
             return NULL;
     Writer text = writer_on(arena);
     writer_text(
@@ -214,6 +228,23 @@ bool key_nist_curve(KeyAlgorithm algorithm, NistCurve *curve)
     }
 }
 
+bool key_ml_dsa(KeyAlgorithm algorithm, MlDsa *level)
+{
+    switch (algorithm) {
+    case KEY_ALG_ML_DSA_44:
+        *level = ML_DSA_44;
+        return true;
+    case KEY_ALG_ML_DSA_65:
+        *level = ML_DSA_65;
+        return true;
+    case KEY_ALG_ML_DSA_87:
+        *level = ML_DSA_87;
+        return true;
+    default:
+        return false;
+    }
+}
+
 static const char *cose_fault(Arena *arena, const Key *key)
 {
     NistCurve curve = NIST_P256;
@@ -236,7 +267,7 @@ const char *key_fault(Arena *arena, const Key *key)
     if (!fault && is_edwards && kinds[key->kind].role == KEY_ROLE_PUBLIC &&
         !curve_point_valid(key_curve(key->algorithm), key->value))
         fault = "is not a valid point of its curve";
-    if (!fault && kinds[key->kind].algorithms == COSE_ALGS)
+    if (!fault && (kinds[key->kind].algorithms & COSE_ALGS) == COSE_ALGS)
         fault = cose_fault(arena, key);
     if (!fault)
         return NULL;

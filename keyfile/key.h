@@ -7,6 +7,7 @@
 #include "base/arena.h"
 #include "base/verdict.h"
 #include "crypto/curve.h"
+#include "crypto/ml_dsa.h"
 #include "crypto/nist.h"
 #include "crypto/rsa.h"
 
@@ -46,6 +47,9 @@ typedef enum {
     KEY_ALG_P256,
     KEY_ALG_P384,
     KEY_ALG_P521,
+    KEY_ALG_ML_DSA_44,
+    KEY_ALG_ML_DSA_65,
+    KEY_ALG_ML_DSA_87,
     KEY_ALGS,
 } KeyAlgorithm;
 
@@ -66,6 +70,8 @@ const char *key_curve_name(KeyAlgorithm algorithm);
 Curve key_curve(KeyAlgorithm algorithm);
 /* False if the algorithm is not a curve of nist.h. */
 bool key_nist_curve(KeyAlgorithm algorithm, NistCurve *curve);
+/* False if it is not ML-DSA. */
+bool key_ml_dsa(KeyAlgorithm algorithm, MlDsa *level);
 
 /* Whose reading of RFC 9173 a BPSec sender follows. */
 typedef enum {
@@ -97,6 +103,7 @@ struct Key {
     /* For BPSec's COSE context. The other contexts ignore them, so they are no selectors. */
     Span kid;
     Span base_iv;
+    int64_t cose_algorithm; /* the only one that it is for, in COSE's numbers; or 0 */
 
     /* The options that narrow where the key is tried, as key_selector() writes them. */
     const char *selectors[KEY_SELECTORS];

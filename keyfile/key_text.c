@@ -77,6 +77,8 @@ static char *write_line(Arena *arena, const Key *key, const char *value)
         write_option(&line, arena_printf(arena, "kid=%s", key_kid_text(arena, key->kid)));
     if (key->base_iv.data && value)
         write_option(&line, arena_printf(arena, "base-iv=%s", hex_encode(arena, key->base_iv)));
+    if (key->cose_algorithm)
+        writer_printf(&line, " cose-alg=%" G_GINT64_FORMAT, key->cose_algorithm);
     if (key->is_pinned)
         writer_text(&line, arena_printf(arena, " form=%s", bpsec_dialect_names[key->dialect]));
     if (key->label)

@@ -139,6 +139,9 @@ static const char *set_algorithm(Arena *arena, Key *key, const char *value)
             return NULL;
         }
     }
+    if (key_kind_takes(key->kind, KEY_ALG_ML_DSA_44))
+        return "alg= must be x25519, x448, ed25519, ed448, p256, p384, p521, rsa, ml-dsa-44, "
+               "ml-dsa-65 or ml-dsa-87";
     return arena_printf(arena, "alg= must be x25519, x448, ed25519, ed448, %s or rsa",
                         key_kind_takes(key->kind, KEY_ALG_DH) ? "dh" : "p256, p384, p521");
 }
@@ -182,6 +185,17 @@ static const char *set_base_iv(Arena *arena, Key *key, const char *value)
     return key->base_iv.size ? NULL : "base-iv= must be hex";
 }
 
+static const char *set_cose_algorithm(Key *key, const char *value)
+{
+    gint64 number = 0;
+    if (key->cose_algorithm)
+        return "cose-alg= is given twice; write one line for each";
+    if (!g_ascii_string_to_signed(value, 10, G_MININT64, G_MAXINT64, &number, NULL) || !number)
+        return "cose-alg= must be COSE's number of an algorithm, such as 5 or -51";
+    key->cose_algorithm = number;
+    return NULL;
+}
+
 const char *key_set_option(Arena *arena, Key *key, const char *name, const char *value)
 {
     if (g_ascii_strcasecmp(name, "label") == 0) {
@@ -196,6 +210,8 @@ const char *key_set_option(Arena *arena, Key *key, const char *name, const char 
     KeyRole role = key_kind_role(key->kind);
     if (is_for_bundles && role != KEY_ROLE_ANCHOR && g_ascii_strcasecmp(name, "kid") == 0)
         return set_kid(arena, key, value);
+    if (is_for_bundles && role != KEY_ROLE_ANCHOR && g_ascii_strcasecmp(name, "cose-alg") == 0)
+        return set_cose_algorithm(key, value);
     if (is_for_bundles && role == KEY_ROLE_SYMMETRIC && g_ascii_strcasecmp(name, "base-iv") == 0)
         return set_base_iv(arena, key, value);
     size_t row = find_selector(name);

@@ -45,7 +45,8 @@ static gboolean same_key(const void *first, const void *second)
     return a->kind == b->kind && a->algorithm == b->algorithm && a->parent == b->parent &&
            a->is_pinned == b->is_pinned && a->dialect == b->dialect && a->owner == b->owner &&
            span_equal(a->value, b->value) && span_equal(a->certificate, b->certificate) &&
-           span_equal(a->kid, b->kid) && span_equal(a->base_iv, b->base_iv);
+           span_equal(a->kid, b->kid) && span_equal(a->base_iv, b->base_iv) &&
+           a->cose_algorithm == b->cose_algorithm;
 }
 
 static void free_list(void *list)
@@ -100,6 +101,7 @@ static Key *keep_key(Arena *arena, const Key *key)
                   .certificate = keep_bytes(arena, key->certificate),
                   .kid = keep_bytes(arena, key->kid),
                   .base_iv = keep_bytes(arena, key->base_iv),
+                  .cose_algorithm = key->cose_algorithm,
                   .is_pinned = key->is_pinned,
                   .dialect = key->dialect,
                   .owner = key->owner,

@@ -117,6 +117,10 @@ static void add_imported(KeyImport *import, const Key *found)
         key.kid = wanted->kid;
     if (wanted->base_iv.data)
         key.base_iv = wanted->base_iv;
+    if (wanted->cose_algorithm)
+        key.cose_algorithm = wanted->cose_algorithm;
+    key.is_pinned = wanted->is_pinned;
+    key.dialect = wanted->dialect;
     if (wanted->label)
         key.label = wanted->label;
     if (key.algorithm == KEY_ALG_UNSTATED)

@@ -4,18 +4,14 @@
  */
 #include "keyfile/x509.h"
 
-#include <gnutls/x509-ext.h>
 #include <gnutls/x509.h>
 
-#define OID_BUNDLE_EID "1.3.6.1.5.5.7.8.11"
+#define OID_BUNDLE_EID "\x2b\x06\x01\x05\x05\x07\x08\x0b"
+#define OID_EXTENSIONS "\x55\x1d"
 #define OID_BUNDLE_SECURITY "1.3.6.1.5.5.7.3.35"
-#define OID_ALTERNATIVE_NAME "2.5.29.17"
-#define DER_IA5_STRING 0x16
-#define DER_LONG_LENGTH 0x80U
 #define LONGEST_OID 128
 
 G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_x509_crt_t, gnutls_x509_crt_deinit, NULL)
-G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_subject_alt_names_t, gnutls_subject_alt_names_deinit, NULL)
 
 /* NULL if it does not parse. */
 static gnutls_x509_crt_t open_certificate(Span der)
@@ -30,19 +26,11 @@ static gnutls_x509_crt_t open_certificate(Span der)
     return NULL;
 }
 
-static Span take(Arena *arena, gnutls_datum_t *datum)
-{
-    Span copy = arena_copy(arena, span(datum->data, datum->size));
-    gnutls_free(datum->data);
-    return copy;
-}
-
-static bool may_sign(gnutls_x509_crt_t parsed)
+static bool allows_any_of(gnutls_x509_crt_t parsed, unsigned usages)
 {
     unsigned usage = 0;
     int result = gnutls_x509_crt_get_key_usage(parsed, &usage, NULL);
-    return result == GNUTLS_E_REQUESTED_DATA_NOT_AVAILABLE ||
-           (result >= 0 && usage & GNUTLS_KEY_DIGITAL_SIGNATURE);
+    return result == GNUTLS_E_REQUESTED_DATA_NOT_AVAILABLE || (result >= 0 && usage & usages);
 }
 
 static bool may_secure_bundles(gnutls_x509_crt_t parsed)
@@ -58,45 +46,84 @@ static bool may_secure_bundles(gnutls_x509_crt_t parsed)
     }
 }
 
-/* NULL unless the bytes are one IA5String without a zero byte. */
-static const char *read_ia5_string(Arena *arena, Span der)
+bool certificate_next_extension(Reader *extensions, Extension *extension)
 {
-    Reader reader = reader_on(der);
-    bool is_string = reader_accept(&reader, DER_IA5_STRING);
-    uint64_t size = reader_byte(&reader);
-    if (size & DER_LONG_LENGTH)
-        size = reader_number(&reader, MIN(size - DER_LONG_LENGTH, sizeof size)).value;
-    Span text = reader_take(&reader, size);
-    return is_string && text.data && !reader_left(&reader) && span_find(text, 0, 0) == text.size
+    Reader fields = der_enter(extensions, DER_SEQUENCE);
+    Span oid = der_read(&fields, DER_OID);
+    Reader last = reader_on(span_tail(oid, 1));
+    Span flag = der_read(&fields, DER_BOOLEAN);
+    *extension =
+        (Extension){.id = span_is(span_drop_tail(oid, 1), OID_EXTENSIONS) ? reader_byte(&last)
+                                                                          : EXTENSION_OTHER,
+                    .is_critical = flag.data && !span_is_zero(flag),
+                    .value = der_read(&fields, DER_OCTET_STRING)};
+    return !fields.failed;
+}
+
+bool certificate_enter_extension(const Certificate *certificate, ExtensionId id, Reader *fields)
+{
+    Reader extensions = reader_on(certificate->extensions);
+    for (Extension extension; certificate_next_extension(&extensions, &extension);) {
+        if (extension.id == id) {
+            Reader value = reader_on(extension.value);
+            *fields = der_enter(&value, DER_SEQUENCE);
+            fields->failed |= reader_left(&value) > 0;
+            return true;
+        }
+    }
+    *fields = reader_on(SPAN_EMPTY);
+    return false;
+}
+
+/* NULL unless the name is a bundle EID without a zero byte. */
+static const char *read_eid(Arena *arena, DerElement name)
+{
+    Reader fields = reader_on(name.content);
+    if (name.tag != NAME_OTHER || !span_is(der_read(&fields, DER_OID), OID_BUNDLE_EID))
+        return NULL;
+    Reader value = der_enter(&fields, DER_CONTEXT_CONSTRUCTED);
+    Span text = der_read(&value, DER_IA5_STRING);
+    return text.data && !reader_left(&value) && span_find(text, 0, 0) == text.size
                ? arena_string(arena, text)
                : NULL;
 }
 
-static void read_eids(Arena *arena, gnutls_x509_crt_t parsed, Certificate *certificate)
+static void read_eids(Arena *arena, Certificate *certificate)
 {
-    g_auto(gnutls_subject_alt_names_t) names = NULL;
-    gnutls_datum_t extension = {0};
-    if (gnutls_subject_alt_names_init(&names) < 0 ||
-        gnutls_x509_crt_get_extension_by_oid2(parsed, OID_ALTERNATIVE_NAME, 0, &extension, NULL) <
-            0)
-        return;
-    int result = gnutls_x509_ext_import_subject_alt_names(&extension, names, 0);
-    gnutls_free(extension.data);
-    unsigned count = 0;
-    while (result >= 0 && gnutls_subject_alt_names_get(names, count, NULL, NULL, NULL) >= 0)
-        count++;
-    certificate->eids = ARENA_ARRAY(arena, const char *, count);
-    for (unsigned i = 0; i < count; i++) {
-        unsigned type = 0;
-        gnutls_datum_t name = {0}, oid = {0};
-        gnutls_subject_alt_names_get(names, i, &type, &name, &oid);
-        if (type != GNUTLS_SAN_OTHERNAME ||
-            strcmp(arena_string(arena, span(oid.data, oid.size)), OID_BUNDLE_EID) != 0)
-            continue;
-        const char *eid = read_ia5_string(arena, span(name.data, name.size));
+    Reader names;
+    certificate_enter_extension(certificate, EXTENSION_ALTERNATIVE_NAME, &names);
+    certificate->eids =
+        ARENA_ARRAY(arena, const char *, reader_left(&names) / sizeof OID_BUNDLE_EID);
+    while (reader_left(&names)) {
+        const char *eid = read_eid(arena, der_next(&names));
         if (eid)
             certificate->eids[certificate->eid_count++] = eid;
     }
+}
+
+/* RFC 5280 §4.1 */
+static bool find_parts(Certificate *certificate)
+{
+    Reader whole = reader_on(certificate->der);
+    Reader outer = der_enter(&whole, DER_SEQUENCE);
+    DerElement signed_part = der_next(&outer);
+    certificate->signed_part = signed_part.raw;
+    certificate->signature_algorithm = der_read(&outer, DER_SEQUENCE);
+    certificate->signature = der_read_bits(&outer);
+
+    Reader fields = reader_on(signed_part.content);
+    der_read(&fields, DER_CONTEXT_CONSTRUCTED); /* version */
+    der_next(&fields);                          /* serial number */
+    der_next(&fields);                          /* the algorithm again, which GnuTLS compares */
+    certificate->issuer = der_next(&fields).raw;
+    der_next(&fields); /* validity */
+    certificate->subject = der_next(&fields).raw;
+    certificate->key_info = der_next(&fields).raw;
+    der_read(&fields, DER_CONTEXT + 1); /* the two unique ids */
+    der_read(&fields, DER_CONTEXT + 2);
+    Reader wrapper = der_enter(&fields, DER_CONTEXT_CONSTRUCTED + 3);
+    certificate->extensions = der_read(&wrapper, DER_SEQUENCE);
+    return !outer.failed && !fields.failed && !reader_left(&fields);
 }
 
 bool certificate_read(Arena *arena, Span der, Certificate *certificate)
@@ -104,19 +131,20 @@ bool certificate_read(Arena *arena, Span der, Certificate *certificate)
     g_auto(gnutls_x509_crt_t) parsed = open_certificate(der);
     if (!parsed)
         return false;
-    gnutls_datum_t subject = {0}, issuer = {0};
-    gnutls_x509_crt_get_raw_dn(parsed, &subject);
-    gnutls_x509_crt_get_raw_issuer_dn(parsed, &issuer);
     *certificate = (Certificate){
         .der = der,
-        .subject = take(arena, &subject),
-        .issuer = take(arena, &issuer),
         .not_before = gnutls_x509_crt_get_activation_time(parsed),
         .not_after = gnutls_x509_crt_get_expiration_time(parsed),
-        .may_sign = may_sign(parsed),
+        .may_sign =
+            allows_any_of(parsed, GNUTLS_KEY_DIGITAL_SIGNATURE | GNUTLS_KEY_NON_REPUDIATION),
         .may_secure_bundles = may_secure_bundles(parsed),
+        .signature_id = gnutls_x509_crt_get_signature_algorithm(parsed),
+        .is_version_1 = gnutls_x509_crt_get_version(parsed) == 1,
+        .may_certify = allows_any_of(parsed, GNUTLS_KEY_KEY_CERT_SIGN),
     };
-    read_eids(arena, parsed, certificate);
+    if (!find_parts(certificate))
+        return false;
+    read_eids(arena, certificate);
     return true;
 }
 
@@ -126,37 +154,4 @@ bool certificate_may_be_named(Span der, Span subject)
         if (span_equal(span_head(span_from(der, offset), subject.size), subject))
             return true;
     return false;
-}
-
-static const char *describe_status(unsigned status)
-{
-    if (status & GNUTLS_CERT_SIGNER_NOT_CA)
-        return "an issuer is no certificate authority";
-    if (status & GNUTLS_CERT_INSECURE_ALGORITHM)
-        return "a certificate is signed with an algorithm that is broken";
-    if (status & GNUTLS_CERT_SIGNER_CONSTRAINTS_FAILURE)
-        return "an issuer's constraints do not allow the certificate below it";
-    if (status & GNUTLS_CERT_UNKNOWN_CRIT_EXTENSIONS)
-        return "a certificate has a critical extension that is not known";
-    return status ? "a certificate is not signed by the issuer that it names" : NULL;
-}
-
-const char *certificate_path_fault(const Certificate *const *path, size_t count)
-{
-    gnutls_x509_crt_t *parsed = g_new0(gnutls_x509_crt_t, count);
-    bool are_read = true;
-    for (size_t i = 0; i < count; i++) {
-        parsed[i] = open_certificate(path[i]->der);
-        are_read &= parsed[i] != NULL;
-    }
-    unsigned status = 0;
-    unsigned flags = GNUTLS_VERIFY_DISABLE_TIME_CHECKS | GNUTLS_VERIFY_DISABLE_TRUSTED_TIME_CHECKS;
-    bool is_checked =
-        are_read && gnutls_x509_crt_list_verify(parsed, (unsigned)count - 1, &parsed[count - 1], 1,
-                                                NULL, 0, flags, &status) >= 0;
-    for (size_t i = 0; i < count; i++)
-        if (parsed[i])
-            gnutls_x509_crt_deinit(parsed[i]);
-    g_free(parsed);
-    return is_checked ? describe_status(status) : "GnuTLS cannot read a certificate";
 }

@@ -4,9 +4,12 @@
  */
 #include "cli/bpsec/cose_options.h"
 
+#include <stdio.h>
+
 #include "base/text.h"
 #include "cli/key_argument.h"
 #include "plugins/bpsec/core/contexts/cose/terms.h"
+#include "plugins/bpsec/core/contexts/rfc9173/terms.h"
 
 /* BSL refuses a symmetric key without a kid. */
 #define LAST_RESORT_KID "key"
@@ -54,6 +57,7 @@ typedef struct {
     const ContextSettings *settings;
     CoseTerms *terms;
     CoseParty *parties;
+    bool has_usual_content; /* no option chooses the MAC or cipher, so a key's own may */
 } Reading;
 
 static bool read_scope_entry(const char *text, CoseScopeEntry *entry)
@@ -131,6 +135,16 @@ static bool add_party(const Reading *reading, const char *option, KeyKind kind,
                             key_algorithm_names[key->algorithm], option);
     if (!choose_kid(reading, key))
         return false;
+    if (algorithm->family == COSE_DIRECT && reading->has_usual_content) {
+        const CoseAlgorithm *own = cose_own_algorithm(cose_algorithm_use(terms->content), key);
+        terms->content = own ? own : terms->content;
+    }
+    const CoseAlgorithm *used = algorithm->family == COSE_DIRECT ? terms->content : algorithm;
+    if (used && !cose_key_allows(key, used, algorithm))
+        fprintf(stderr,
+                "sealshark: --%s: the key is bound to another algorithm than %s, so a receiver "
+                "with the same key set rejects the block\n",
+                option, used->name);
     reading->parties[terms->party_count++] = (CoseParty){algorithm, key};
     return true;
 }
@@ -250,7 +264,9 @@ bool read_cose_request(Command *command, const ContextSettings *settings, const 
     request->context = CONTEXT_COSE;
     request->terms = terms;
     request->keep_target_crc = true;
-    Reading reading = {command, settings, terms, parties};
+    bool is_usual = request->variant == VARIANT_SHA384 || request->variant == VARIANT_AES256;
+    Reading reading = {command, settings, terms, parties,
+                       is_usual && !settings->algorithm && !settings->signers.count};
     if (!read_scope(&reading) ||
         !(settings->signers.count ? read_signers(&reading)
                                   : read_recipients(&reading, key, kek, request)))

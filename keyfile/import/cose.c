@@ -18,6 +18,7 @@ static void add_symmetric(KeyImport *import, const CoseKey *cose)
     if (key_kinds_of("bpsec") & KIND(key.kind)) {
         key.kid = cose->kid.size ? cose->kid : SPAN_NONE;
         key.base_iv = cose->base_iv.size ? cose->base_iv : SPAN_NONE;
+        key.cose_algorithm = cose->algorithm;
     }
     key_set_option(import->arena, &key, "label", arena_string(import->arena, cose->kid));
     import->add(import, &key);
@@ -27,6 +28,7 @@ static void add_symmetric(KeyImport *import, const CoseKey *cose)
 static void add_key(KeyImport *import, CoseKey cose)
 {
     cose.pair.label = cose.pair.kid = cose.kid;
+    cose.pair.cose_algorithm = cose.algorithm;
     if (cose.secret.data)
         add_symmetric(import, &cose);
     else if (cose.pair.algorithm != KEY_ALG_UNSTATED)

@@ -49,6 +49,8 @@ bool import_icf(KeyImport *import);
 bool import_ssp21_proxy(KeyImport *import);
 /* A JWK or a JWK set. */
 bool import_jwk(KeyImport *import);
+/* COSE's number for the `alg` of a JWK; 0 if it has none that means the same there. */
+int64_t import_cose_algorithm_of(const JsonValue *jwk);
 /* One JWK of type OKP or RSA; false for any other. */
 bool import_asymmetric_jwk(KeyImport *import, const JsonValue *jwk);
 /* A private key, a public key or an X.509 certificate, in PEM or DER. */

@@ -29,6 +29,23 @@ static KeyKind role_of(const JsonValue *jwk)
     return signs ? KEY_BPSEC_HMAC : KEY_BPSEC_AES;
 }
 
+int64_t import_cose_algorithm_of(const JsonValue *jwk)
+{
+    static const struct {
+        const char *name;
+        int64_t id;
+    } algorithms[] = {
+        {"HS256", 5},          {"HS384", 6},          {"HS512", 7},   {"A128GCM", 1},
+        {"A192GCM", 2},        {"A256GCM", 3},        {"A128KW", -3}, {"A192KW", -4},
+        {"A256KW", -5},        {"PS256", -37},        {"PS384", -38}, {"PS512", -39},
+        {"RSA-OAEP-256", -41}, {"RSA-OAEP-512", -42},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(algorithms); i++)
+        if (span_is(json_string(json_member(jwk, "alg")), algorithms[i].name))
+            return algorithms[i].id;
+    return 0;
+}
+
 static void import_one(KeyImport *import, const JsonValue *jwk)
 {
     if (import_asymmetric_jwk(import, jwk))
@@ -39,6 +56,8 @@ static void import_one(KeyImport *import, const JsonValue *jwk)
     }
     Key key = {.kind = import->wanted ? import->wanted->kind : role_of(jwk),
                .value = json_binary(import->arena, json_member(jwk, "k"))};
+    if (key_kinds_of("bpsec") & KIND(key.kind))
+        key.cose_algorithm = import_cose_algorithm_of(jwk);
     key_set_option(import->arena, &key, "label",
                    arena_string(import->arena, json_string(json_member(jwk, "kid"))));
     if (key.value.data)

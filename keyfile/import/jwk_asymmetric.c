@@ -7,7 +7,8 @@
 bool import_asymmetric_jwk(KeyImport *import, const JsonValue *jwk)
 {
     Span type = json_string(json_member(jwk, "kty"));
-    KeyPair pair = {.label = json_string(json_member(jwk, "kid"))};
+    KeyPair pair = {.label = json_string(json_member(jwk, "kid")),
+                    .cose_algorithm = import_cose_algorithm_of(jwk)};
     if (span_is(type, "RSA")) {
         pair.algorithm = KEY_ALG_RSA;
         pair.rsa = import_rsa_members(import->arena, jwk);

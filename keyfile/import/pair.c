@@ -65,6 +65,7 @@ Key key_from_pair(Arena *arena, const KeyPair *pair, KeyKind kind)
     if (key_kinds_of("bpsec") & KIND(kind)) {
         key.kid = pair->kid.size ? pair->kid : SPAN_NONE;
         key.certificate = pair->certificate;
+        key.cose_algorithm = pair->cose_algorithm;
     }
     if (pair->label.size)
         key_set_option(arena, &key, "label", arena_string(arena, pair->label));
@@ -92,8 +93,9 @@ void import_pair(KeyImport *import, const KeyPair *pair)
     const Key *wanted = import->wanted;
     bool has_private = pair->private_key.data || pair->rsa.d.data;
     if (pair->algorithm == KEY_ALG_UNSTATED) {
-        import->refuse(import,
-                       "the key is not X25519, X448, Ed25519, Ed448, P-256, P-384, P-521 or RSA");
+        import->refuse(
+            import,
+            "the key is not X25519, X448, Ed25519, Ed448, P-256, P-384, P-521, RSA or ML-DSA");
     } else if (!wanted) {
         add_for_every_protocol(import, pair, has_private ? KEY_ROLE_PRIVATE : KEY_ROLE_PUBLIC);
     } else if (!key_kind_takes(wanted->kind, pair->algorithm)) {

@@ -13,7 +13,8 @@ typedef struct {
     Span public_key;
     RsaKey rsa;
     Span label;
-    Span kid;         /* COSE's */
+    Span kid; /* COSE's */
+    int64_t cose_algorithm;
     Span certificate; /* X.509, in DER */
 } KeyPair;
 
@@ -21,6 +22,10 @@ typedef struct {
 Key key_from_pair(Arena *arena, const KeyPair *pair, KeyKind kind);
 /* Reads the key of an X.509 certificate in DER. Its algorithm is unstated if it is not known. */
 bool pair_from_certificate(Arena *arena, Span der, KeyPair *pair);
+/* The same for a SubjectPublicKeyInfo; false unless it is on a NIST curve or for ML-DSA. */
+bool pair_from_key_info(Arena *arena, Span der, KeyPair *pair);
+/* Which of those the content of an object identifier names, or KEY_ALG_UNSTATED. */
+KeyAlgorithm import_algorithm_of_oid(Span oid);
 
 /* Adds the half that is wanted, or after `include` the private one if it is there, for every
  * protocol that can use its algorithm. */

@@ -7,10 +7,11 @@
 
 #include "base/bounds.h"
 #include "base/text.h"
+#include "keyfile/der.h"
 #include "keyfile/import/pair.h"
 #include "keyfile/words.h"
+#include "keyfile/x509.h"
 
-#define DER_SEQUENCE 0x30
 /* GnuTLS tests the primes of a private key, which would take minutes for a huge one. */
 #define LARGEST_PRIVATE_DER (LIMIT_RSA_BITS)
 
@@ -70,18 +71,6 @@ static void export_nist_private(Arena *arena, gnutls_privkey_t key, KeyPair *pai
         pair->private_key = nist_private(arena, curve, number);
 }
 
-static void export_nist_public(Arena *arena, gnutls_pubkey_t key, KeyPair *pair)
-{
-    gnutls_ecc_curve_t named = GNUTLS_ECC_CURVE_INVALID;
-    gnutls_datum_t x = {0}, y = {0};
-    gnutls_pubkey_export_ecc_raw2(key, &named, &x, &y, 0);
-    Span coordinates[] = {take(arena, &x), take(arena, &y)};
-    NistCurve curve = NIST_P256;
-    pair->algorithm = algorithm_of_curve(named);
-    if (key_nist_curve(pair->algorithm, &curve))
-        pair->public_key = nist_point(arena, curve, coordinates[0], coordinates[1]);
-}
-
 static void export_private(Arena *arena, gnutls_privkey_t key, KeyPair *pair)
 {
     gnutls_datum_t n = {0}, e = {0}, d = {0}, p = {0}, q = {0}, seed = {0};
@@ -123,27 +112,29 @@ static bool read_private(Arena *arena, const gnutls_datum_t *der, KeyPair *pair)
     return is_read;
 }
 
-static bool read_public(Arena *arena, const gnutls_datum_t *der, bool is_certificate, KeyPair *pair)
+static bool read_public(Arena *arena, Span key_info, KeyPair *pair)
 {
+    if (pair_from_key_info(arena, key_info, pair))
+        return true;
     gnutls_pubkey_t key = NULL;
     if (gnutls_pubkey_init(&key) < 0)
         return false;
-    int result = is_certificate ? gnutls_pubkey_import_x509_raw(key, der, GNUTLS_X509_FMT_DER, 0)
-                                : gnutls_pubkey_import(key, der, GNUTLS_X509_FMT_DER);
-    if (result >= 0 && gnutls_pubkey_get_pk_algorithm(key, NULL) == GNUTLS_PK_ECDSA)
-        export_nist_public(arena, key, pair);
-    else if (result >= 0)
+    gnutls_datum_t der = {unconst(key_info.data), (unsigned)key_info.size};
+    bool is_read = gnutls_pubkey_import(key, &der, GNUTLS_X509_FMT_DER) >= 0;
+    if (is_read)
         export_public(arena, key, pair);
-    if (result >= 0 && is_certificate)
-        pair->certificate = span(der->data, der->size);
     gnutls_pubkey_deinit(key);
-    return result >= 0;
+    return is_read;
 }
 
 bool pair_from_certificate(Arena *arena, Span der, KeyPair *pair)
 {
-    return der.size &&
-           read_public(arena, &(gnutls_datum_t){unconst(der.data), (unsigned)der.size}, true, pair);
+    Certificate certificate;
+    if (!certificate_read(arena, der, &certificate))
+        return false;
+    read_public(arena, certificate.key_info, pair);
+    pair->certificate = der;
+    return true;
 }
 
 static bool read_der(Arena *arena, Span bytes, KeyPair *pair)
@@ -152,7 +143,7 @@ static bool read_der(Arena *arena, Span bytes, KeyPair *pair)
         return false;
     gnutls_datum_t der = {arena_bytes(arena, bytes.size), (unsigned)bytes.size};
     span_copy(der.data, bytes);
-    return read_public(arena, &der, false, pair) || read_public(arena, &der, true, pair) ||
+    return read_public(arena, bytes, pair) || pair_from_certificate(arena, bytes, pair) ||
            read_private(arena, &der, pair);
 }
 

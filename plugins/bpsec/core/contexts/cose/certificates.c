@@ -7,7 +7,7 @@
 #include "base/cbor.h"
 #include "base/reason.h"
 #include "keyfile/import/pair.h"
-#include "keyfile/x509.h"
+#include "keyfile/x509_path.h"
 
 #define DTN_EPOCH_SECONDS 946684800
 
@@ -75,10 +75,11 @@ static void add_sent(CoseFit *fit, Span value, CoseCertificates *certificates)
 }
 
 /* It has no value if it is unusable or past a limit. */
-static Key key_of(Arena *arena, CoseFit *fit, Span der)
+static Key key_of(Arena *arena, CoseFit *fit, Span der, bool *is_unknown)
 {
     KeyPair pair = {0};
-    if (!pair_from_certificate(arena, der, &pair) || pair.algorithm == KEY_ALG_UNSTATED)
+    *is_unknown = pair_from_certificate(arena, der, &pair) && pair.algorithm == KEY_ALG_UNSTATED;
+    if (pair.algorithm == KEY_ALG_UNSTATED)
         return (Key){.kind = KEY_BPSEC_PUBLIC};
     Key key = key_from_pair(arena, &pair, KEY_BPSEC_PUBLIC);
     if (key.rsa &&
@@ -104,7 +105,8 @@ bool cose_read_certificates(CoseTrial *trial, CoseFit *fit, Span chain, Span bag
         if (cose_compare_thumbprint(thumbprint, certificates->sent[i]) == COSE_THUMBPRINT_MATCHES)
             certificates->own = certificates->sent[i];
     if (certificates->own.data && !fit->limit)
-        certificates->key = key_of(trial->arena, fit, certificates->own);
+        certificates->key =
+            key_of(trial->arena, fit, certificates->own, &certificates->has_unknown_key);
     return !fit->limit;
 }
 
@@ -119,7 +121,7 @@ typedef struct {
 
     /* Of the best path so far. */
     const Key *anchor;
-    const char *fault;
+    PathVerdict verdict;
     bool is_in_date;
 } Paths;
 
@@ -132,7 +134,17 @@ static bool is_in_date(const Certificate *certificate, uint64_t creation_time)
 
 static bool is_over(const Paths *paths)
 {
-    return paths->fit->limit || (paths->anchor && !paths->fault && paths->is_in_date);
+    return paths->fit->limit || (paths->verdict.status == STATUS_VERIFIED && paths->is_in_date);
+}
+
+/* One that cannot be judged may be sound, so it beats one that is certainly out of date. */
+static unsigned rank_of(PathVerdict verdict, bool are_in_date)
+{
+    if (verdict.status == STATUS_FAILED)
+        return 0;
+    if (!are_in_date)
+        return 1;
+    return verdict.status == STATUS_VERIFIED ? 3 : 2;
 }
 
 static void check_path(Paths *paths, size_t length, const Key *anchor)
@@ -145,14 +157,15 @@ static void check_path(Paths *paths, size_t length, const Key *anchor)
             continue;
         /* Only to see that the issuer's key is within the limits. */
         if (i + 1 < length)
-            key_of(trial->arena, paths->fit, paths->path[i]->der);
+            key_of(trial->arena, paths->fit, paths->path[i]->der, &(bool){false});
     }
     if (paths->fit->limit)
         return;
-    const char *fault = certificate_path_fault(paths->path, length);
-    if (!paths->anchor || !fault) {
+    PathVerdict verdict = certificate_check_path(paths->path, length);
+    if (!paths->anchor ||
+        rank_of(verdict, are_in_date) > rank_of(paths->verdict, paths->is_in_date)) {
         paths->anchor = anchor;
-        paths->fault = fault;
+        paths->verdict = verdict;
         paths->is_in_date = are_in_date;
     }
 }
@@ -210,6 +223,15 @@ static void object(const CoseTrial *trial, CoseFit *fit, BpsecFinding finding, c
     cose_refuse(trial, fit, (Verdict){STATUS_FAILED, fit->verdict.key, reason}, finding);
 }
 
+void cose_doubt_certificate(const CoseTrial *trial, CoseFit *fit, const char *cause)
+{
+    Reason *reason =
+        reason_exact(trial->arena, "The signer's certificate cannot be judged, since %s", cause);
+    reason_advise(trial->arena, reason, "check it with another tool.");
+    cose_refuse(trial, fit, (Verdict){STATUS_UNSUPPORTED, NULL, reason},
+                BPSEC_UNSUPPORTED_CERTIFICATE);
+}
+
 /* The gravest comes last, so that its reason stands. */
 static void judge_path(const Paths *paths, const Certificate *own)
 {
@@ -217,6 +239,9 @@ static void judge_path(const Paths *paths, const Certificate *own)
     const BpsecBlock *block = trial->operation->block;
     CoseFit *fit = paths->fit;
     fit->verdict = (Verdict){.status = STATUS_VERIFIED, .key = paths->anchor};
+    if (paths->verdict.status == STATUS_UNSUPPORTED)
+        cose_doubt_certificate(trial, fit,
+                               arena_printf(trial->arena, "on its path %s", paths->verdict.cause));
     if (!paths->is_in_date)
         object(trial, fit, BPSEC_CERTIFICATE_DATES,
                "a certificate of its path was not valid when the bundle was created");
@@ -228,9 +253,9 @@ static void judge_path(const Paths *paths, const Certificate *own)
         object(trial, fit, BPSEC_BAD_CERTIFICATE, "its extended key usage lacks bundle security");
     if (!own->may_sign)
         object(trial, fit, BPSEC_BAD_CERTIFICATE, "its key usage does not allow signing");
-    if (paths->fault)
+    if (paths->verdict.status == STATUS_FAILED)
         object(trial, fit, BPSEC_BAD_CERTIFICATE,
-               arena_printf(trial->arena, "on its path %s", paths->fault));
+               arena_printf(trial->arena, "on its path %s", paths->verdict.cause));
 }
 
 void cose_judge_certificates(CoseTrial *trial, CoseFit *fit, const CoseCertificates *certificates)

@@ -20,6 +20,18 @@ CoseTrial cose_trial(CosePurpose purpose, Arena *arena, const BpsecOperation *op
     };
 }
 
+Span cose_protected(const CoseTrial *trial, const CoseLayer *layer)
+{
+    return layer->has_empty_map && !trial->keeps_empty_maps ? SPAN_EMPTY : layer->protected_bytes;
+}
+
+static void keep_empty_maps(CoseTrial *trial, bool keeps)
+{
+    for (CoseView view = 0; keeps != trial->keeps_empty_maps && view < COSE_VIEWS; view++)
+        trial->inputs[view] = SPAN_NONE;
+    trial->keeps_empty_maps = keeps;
+}
+
 Span cose_input(CoseTrial *trial, Arena *arena, const CoseLayer *layer, CoseView view)
 {
     const CoseMessage *message = &trial->cose->message;
@@ -28,8 +40,9 @@ Span cose_input(CoseTrial *trial, Arena *arena, const CoseLayer *layer, CoseView
     if (!trial->aads[view].data)
         trial->aads[view] = cose_external_aad(
             trial->arena, &trial->binding, view == COSE_AS_PLAINTEXT ? trial->cose->targets : NULL);
-    Span input = cose_structure(arena, message->type, message->body.protected_bytes,
-                                layer->protected_bytes, trial->aads[view], trial->binding.coverage);
+    Span input =
+        cose_structure(arena, message->type, cose_protected(trial, &message->body),
+                       cose_protected(trial, layer), trial->aads[view], trial->binding.coverage);
     if (message->type->service != COSE_SIGNS)
         trial->inputs[view] = input;
     return input;
@@ -67,10 +80,11 @@ static void find_algorithm(const CoseTrial *trial, CoseFit *fit)
         cose_refuse(trial, fit, verdict, finding);
 }
 
-CoseFit cose_try_layer(CoseTrial *trial, size_t index)
+static CoseFit try_layer(CoseTrial *trial, size_t index, bool keeps_empty_maps)
 {
     const CoseMessage *message = &trial->cose->message;
-    CoseFit fit = {.layer = &message->layers[index]};
+    CoseFit fit = {.layer = &message->layers[index], .keeps_empty_maps = keeps_empty_maps};
+    keep_empty_maps(trial, keeps_empty_maps);
     find_algorithm(trial, &fit);
     if (fit.algorithm && message->type->service == COSE_SIGNS)
         cose_try_signer(trial, &fit);
@@ -81,6 +95,15 @@ CoseFit cose_try_layer(CoseTrial *trial, size_t index)
         cose_refuse(trial, &fit, cose_past_limit(trial->arena, fit.limit), BPSEC_OVER_LIMIT);
     }
     return fit;
+}
+
+CoseFit cose_try_layer(CoseTrial *trial, size_t index)
+{
+    CoseFit fit = try_layer(trial, index, false);
+    if (!fit.is_unfit || !(fit.layer->has_empty_map || trial->cose->message.body.has_empty_map))
+        return fit;
+    CoseFit as_sent = try_layer(trial, index, true);
+    return as_sent.is_unfit && !as_sent.misfiled && !as_sent.ran_out ? fit : as_sent;
 }
 
 /* A layer that was not tried to the end might have verified, so no other can fail the target. */
@@ -107,6 +130,7 @@ static Rank rank_of(const CoseFit *fit)
 static void adopt(CoseTrial *trial, BpsecOperation *operation, const CoseFit *fit)
 {
     CoseOperation *cose = operation->details;
+    keep_empty_maps(trial, fit->keeps_empty_maps);
     operation->input =
         cose_input(trial, operation->arena, fit->layer,
                    fit->verdict.status == STATUS_VERIFIED ? fit->view : COSE_AS_PLAINTEXT);
@@ -147,6 +171,27 @@ static void flag_key_size(BpsecOperation *operation)
     bpsec_flag(operation, BPSEC_LONG_KEY, operation->content_key.size > content->key_size);
 }
 
+/* RFC 9052 §7.1 */
+static void flag_other_algorithm(const KeyStore *store, BpsecOperation *operation,
+                                 const CoseFit *fit)
+{
+    const CoseAlgorithm *content = ((const CoseOperation *)operation->details)->content;
+    bool is_direct = fit->algorithm->family == COSE_DIRECT;
+    const CoseAlgorithm *used = is_direct ? content : fit->algorithm;
+    const Key *const keys[] = {fit->verdict.key, fit->peer_key};
+    for (size_t i = 0; i < G_N_ELEMENTS(keys); i++) {
+        if (!keys[i] || key_has_selector(keys[i], "wrapped") ||
+            !cose_key_is_for_other(store, keys[i], used, fit->algorithm))
+            continue;
+        const CoseAlgorithm *own = cose_algorithm_find(keys[i]->cose_algorithm);
+        finding_add(operation->arena, &operation->outcome.findings, BPSEC_KEY_ALGORITHM, NO_PLACE,
+                    reason_exact(operation->arena,
+                                 "The message uses %s, but the key %s is only for %s", used->name,
+                                 reason_quote(operation->arena, span_text(keys[i]->name)),
+                                 own ? own->name : "another algorithm"));
+    }
+}
+
 void cose_judge(BpsecChecking *checking, BpsecOperation *operation)
 {
     static const Reason sealed =
@@ -175,6 +220,7 @@ void cose_judge(BpsecChecking *checking, BpsecOperation *operation)
     if (best.verdict.status == STATUS_VERIFIED) {
         bpsec_flag(operation, BPSEC_SIGNER_FAILED, has_failed_signer);
         flag_key_size(operation);
+        flag_other_algorithm(checking->verifier->keys, operation, &best);
     } else if (best.is_unfit && !best.ran_out && checking->mode == BPSEC_DECIDING) {
         const Reason *mistake = cose_diagnose(checking, operation);
         outcome->verdict.reason = mistake ? mistake : outcome->verdict.reason;

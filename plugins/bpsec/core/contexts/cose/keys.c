@@ -128,6 +128,22 @@ bool cose_search_pay(CoseSearch *search, const Key *key)
     return true;
 }
 
+bool cose_key_is_for_other(const KeyStore *store, const Key *key, const CoseAlgorithm *algorithm,
+                           const CoseAlgorithm *also)
+{
+    if (cose_key_allows(key, algorithm, also))
+        return false;
+    /* A key set may list one key once for each of its algorithms. */
+    const GPtrArray *keys = key_store_find(store, key->kind, NULL);
+    for (unsigned i = 0; keys && i < keys->len; i++) {
+        const Key *twin = keys->pdata[i];
+        if (twin->cose_algorithm && cose_key_allows(twin, algorithm, also) &&
+            twin->owner == key->owner && span_equal(twin->value, key->value))
+            return false;
+    }
+    return true;
+}
+
 /* "bpsec aes <key> source=ipn:2.1 kid=k1". */
 static const char *wanted_line(const CoseSearch *search)
 {

@@ -104,6 +104,8 @@ static CoseFault read_headers(Arena *arena, Reader *reader, CoseLayer *layer)
     Span unprotected = cbor_read_item(reader);
     if (reader->failed)
         return malformed("a layer does not start with its protected and unprotected headers");
+    Reader map = reader_on(layer->protected_bytes);
+    layer->has_empty_map = cbor_next_is(&map, CBOR_MAP) && cbor_enter(&map, CBOR_MAP).count == 0;
     CoseFault fault = read_map(arena, layer->protected_bytes, &(Labels){0}, &layer->headers);
     return fault.cause ? fault : read_map(arena, unprotected, &(Labels){0}, &layer->headers);
 }

@@ -44,6 +44,7 @@ typedef struct {
 typedef struct {
     Span raw;
     Span protected_bytes;
+    bool has_empty_map; /* those bytes are a map without entries */
     CoseHeaders headers;
     Span value;          /* the MAC, signature or wrapped key */
     bool has_recipients; /* a recipient that has recipients of its own */

@@ -49,12 +49,12 @@ static void settle_fault(BpsecOperation *operation, CoseFault fault)
 static const Reason *unknown_algorithm_reason(Arena *arena, Span value, const CoseAlgorithm *known)
 {
     Reader reader = reader_on(value);
-    if (known && known->family == COSE_ML_DSA)
+    if (known && !cose_algorithm_is_available(known))
         return reason_advise(
             arena,
-            reason_exact(arena, "%s cannot be checked, since none of the libraries in use has it",
+            reason_exact(arena, "%s cannot be checked, since the libgcrypt in use lacks it",
                          known->name),
-            "check this block with another tool.");
+            "check this block on a system with libgcrypt 1.12 or later.");
     if (known)
         return reason_advise(
             arena,
@@ -83,7 +83,7 @@ const CoseAlgorithm *cose_layer_algorithm(Arena *arena, const CoseLayer *layer, 
     if (!value.data) {
         *verdict = cose_malformed(arena, "a layer names no algorithm");
         *finding = BPSEC_MALFORMED_COSE;
-    } else if (!algorithm || algorithm->family == COSE_ML_DSA ||
+    } else if (!algorithm || !cose_algorithm_is_available(algorithm) ||
                cose_algorithm_use(algorithm) != use) {
         *verdict =
             (Verdict){STATUS_UNSUPPORTED, NULL, unknown_algorithm_reason(arena, value, algorithm)};

@@ -82,9 +82,9 @@ static Span unwrap(Recipient *recipient, Span kek)
 static Span kdf_context(Recipient *recipient)
 {
     if (!recipient->kdf_context.data)
-        recipient->kdf_context =
-            cose_kdf_context(recipient->trial->arena, &recipient->trial->binding,
-                             recipient->derived, recipient->fit->layer->protected_bytes);
+        recipient->kdf_context = cose_kdf_context(
+            recipient->trial->arena, &recipient->trial->binding, recipient->derived,
+            cose_protected(recipient->trial, recipient->fit->layer));
     return recipient->kdf_context;
 }
 
@@ -199,7 +199,7 @@ static bool read_sent_key(Recipient *recipient)
     Key *key = &recipient->sent_key;
     if (is_static && !reader.bytes.data) {
         CoseCertificates certificates;
-        if (!cose_read_certificates(trial, fit, headers[COSE_X5CHAIN_SENDER], SPAN_NONE,
+        if (!cose_read_certificates(trial, fit, headers[COSE_X5CHAIN_SENDER], headers[COSE_X5BAG],
                                     headers[COSE_X5T_SENDER], &certificates))
             return false;
         if (!certificates.own.data)

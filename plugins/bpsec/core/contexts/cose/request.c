@@ -18,7 +18,7 @@ static const char *party_fault(Arena *arena, const CoseTerms *terms, const CoseP
         return arena_printf(arena, "%s is no algorithm for a %s", algorithm->name,
                             terms->content ? "recipient" : "signer");
     if (algorithm->family == COSE_ML_DSA)
-        return arena_printf(arena, "none of the libraries in use has %s", algorithm->name);
+        return arena_printf(arena, "%s is only verified, not written", algorithm->name);
     const CoseAlgorithm *served = algorithm->family == COSE_DIRECT ? terms->content : algorithm;
     if (!cose_key_suits(served, key))
         return arena_printf(arena, "the key's type or size does not suit %s", served->name);

@@ -19,11 +19,14 @@ static bool verifies(Arena *arena, const CoseAlgorithm *algorithm, const Key *ke
     if (algorithm->family == COSE_EDDSA)
         return eddsa_verify(key->algorithm == KEY_ALG_ED448 ? EDDSA_448 : EDDSA_25519,
                             key_public_value(arena, key), input, signature);
+    MlDsa level = ML_DSA_44;
+    if (key_ml_dsa(key->algorithm, &level))
+        return ml_dsa_verify(level, key->value, input, signature);
     Digest digest = hash_of(algorithm->hash, input, SPAN_NONE);
     NistCurve curve = NIST_P256;
     if (key_nist_curve(key->algorithm, &curve))
         return nist_verify(curve, key_public_value(arena, key), digest_span(&digest), signature);
-    return rsa_pss_verify(key->rsa, algorithm->hash, digest_span(&digest), signature);
+    return rsa_pss_verify(key->rsa, algorithm->hash, digest.size, digest_span(&digest), signature);
 }
 
 static bool fits(Signature *signature, const Key *key)
@@ -56,8 +59,15 @@ static void try_certificate(Signature *signature)
                                 headers[COSE_X5T], &certificates) ||
         !certificates.own.data)
         return;
+    bool was_named = fit->is_named;
     fit->is_named = true;
     const Key *key = &certificates.key;
+    if (certificates.has_unknown_key) {
+        /* A key of the key file that the layer names has the last word. */
+        if (!was_named)
+            cose_doubt_certificate(trial, fit, "its type of key or its curve is not known");
+        return;
+    }
     if (!key->value.data || !cose_key_suits(fit->algorithm, key) || !fits(signature, key)) {
         fit->verdict = (Verdict){STATUS_FAILED, NULL, &unfit};
         return;

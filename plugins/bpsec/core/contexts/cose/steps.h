@@ -57,6 +57,7 @@ typedef struct {
     KeyMemory *memory;
     size_t *key_operations;
     bool wants_named_keys; /* only those that a layer names are of interest */
+    bool keeps_empty_maps; /* as they were sent; see cose_protected() */
 
     /* Each is made when it is first needed. */
     Span aads[COSE_VIEWS];
@@ -80,6 +81,7 @@ typedef struct {
 
     /* If a key fits. */
     CoseView view;
+    bool keeps_empty_maps;
     Span content_key;
     Span key_name;
     Span iv;
@@ -98,6 +100,9 @@ Verdict cose_past_limit(Arena *arena, const char *cause);
 
 /* judge.c */
 CoseTrial cose_trial(CosePurpose purpose, Arena *arena, const BpsecOperation *operation);
+/* A layer's protected headers as they are signed, authenticated or derived from. An empty map
+ * counts as no bytes (RFC 9052 §3, §4.4), but some senders take it as it is sent. */
+Span cose_protected(const CoseTrial *trial, const CoseLayer *layer);
 /* What is signed or authenticated. */
 Span cose_input(CoseTrial *trial, Arena *arena, const CoseLayer *layer, CoseView view);
 CoseFit cose_try_layer(CoseTrial *trial, size_t index);
@@ -140,6 +145,9 @@ bool cose_search_pay(CoseSearch *search, const Key *key);
 void cose_search_found(CoseSearch *search, const Key *key);
 /* The verdict when no key was found. */
 void cose_search_failed(const CoseSearch *search);
+/* Whether the key file binds the key to other algorithms than this one, or `also`, only. */
+bool cose_key_is_for_other(const KeyStore *store, const Key *key, const CoseAlgorithm *algorithm,
+                           const CoseAlgorithm *also);
 /* Counts a public-key operation that is not on a key of the key file. */
 bool cose_pay_key_operation(CoseTrial *trial, CoseFit *fit);
 
@@ -161,11 +169,15 @@ typedef struct {
     size_t count;
     Span own; /* the end entity's, or SPAN_NONE */
     Key key;  /* of that one; it has no value if it is unusable */
+    bool
+        has_unknown_key; /* it is well formed, but for a type of key or a curve that is not known */
 } CoseCertificates;
 
 /* Reads the values of three headers. False past a limit. */
 bool cose_read_certificates(CoseTrial *trial, CoseFit *fit, Span chain, Span bag, Span thumbprint,
                             CoseCertificates *certificates);
+/* Gives the verdict on a signer's certificate that may well be sound. `cause` is a clause. */
+void cose_doubt_certificate(const CoseTrial *trial, CoseFit *fit, const char *cause);
 /* Gives the verdict on a signature that fits the end entity's key. */
 void cose_judge_certificates(CoseTrial *trial, CoseFit *fit, const CoseCertificates *certificates);
 

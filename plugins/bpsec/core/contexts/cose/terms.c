@@ -36,9 +36,9 @@ static const CoseAlgorithm algorithms[] = {
     {-38, "PS384", COSE_PSS, .hash = HASH_SHA384},
     {-37, "PS256", COSE_PSS, .hash = HASH_SHA256},
     {-39, "PS512", COSE_PSS, .hash = HASH_SHA512},
-    {-48, "ML-DSA-44", .family = COSE_ML_DSA},
-    {-49, "ML-DSA-65", .family = COSE_ML_DSA},
-    {-50, "ML-DSA-87", .family = COSE_ML_DSA},
+    {-48, "ML-DSA-44", COSE_ML_DSA, .curve = KEY_ALG_ML_DSA_44},
+    {-49, "ML-DSA-65", COSE_ML_DSA, .curve = KEY_ALG_ML_DSA_65},
+    {-50, "ML-DSA-87", COSE_ML_DSA, .curve = KEY_ALG_ML_DSA_87},
 
     {-3, "A128KW", COSE_KEY_WRAP, .key_size = 16},
     {-4, "A192KW", COSE_KEY_WRAP, .key_size = 24},
@@ -148,8 +148,28 @@ bool cose_key_suits(const CoseAlgorithm *algorithm, const Key *key)
     }
 }
 
+bool cose_key_allows(const Key *key, const CoseAlgorithm *algorithm, const CoseAlgorithm *also)
+{
+    return !key->cose_algorithm || key->cose_algorithm == algorithm->id ||
+           (also && key->cose_algorithm == also->id);
+}
+
+const CoseAlgorithm *cose_own_algorithm(CoseUse use, const Key *key)
+{
+    const CoseAlgorithm *own = cose_algorithm_find(key->cose_algorithm);
+    return own && cose_algorithm_use(own) == use ? own : NULL;
+}
+
+bool cose_algorithm_is_available(const CoseAlgorithm *algorithm)
+{
+    MlDsa level = ML_DSA_44;
+    return !key_ml_dsa(algorithm->curve, &level) || ml_dsa_is_available(level);
+}
+
 const CoseAlgorithm *cose_usual_algorithm(CoseUse use, const Key *key)
 {
+    if (cose_own_algorithm(use, key))
+        return cose_own_algorithm(use, key);
     for (size_t i = 0; i < G_N_ELEMENTS(algorithms); i++)
         if (cose_algorithm_use(&algorithms[i]) == use && cose_key_suits(&algorithms[i], key))
             return &algorithms[i];

@@ -43,7 +43,7 @@ typedef enum {
     COSE_ECDSA,
     COSE_EDDSA,
     COSE_PSS,
-    COSE_ML_DSA, /* only named: none of our libraries has it */
+    COSE_ML_DSA, /* verified only, and only where libgcrypt has it */
     COSE_DIRECT,
     COSE_KEY_WRAP,
     COSE_HKDF,
@@ -76,8 +76,14 @@ const CoseAlgorithm *cose_algorithm_named(const char *name);
 CoseUse cose_algorithm_use(const CoseAlgorithm *algorithm);
 /* Whether the key has the type, size and curve for the algorithm. Its kind is not looked at. */
 bool cose_key_suits(const CoseAlgorithm *algorithm, const Key *key);
-/* The algorithm of the draft's profile, or else the nearest, for a signer or recipient. */
+/* Whether the key's own algorithm, if it has one, is one of the two. `also` may be NULL. */
+bool cose_key_allows(const Key *key, const CoseAlgorithm *algorithm, const CoseAlgorithm *also);
+/* The key's own algorithm if that is for this use, or else NULL. */
+const CoseAlgorithm *cose_own_algorithm(CoseUse use, const Key *key);
+/* For a signer or recipient: the key's own, that of the draft's profile, or else the nearest. */
 const CoseAlgorithm *cose_usual_algorithm(CoseUse use, const Key *key);
+/* False if the libraries in use lack it. */
+bool cose_algorithm_is_available(const CoseAlgorithm *algorithm);
 /* The key wrap through which a recipient gets the content key, or NULL. */
 const CoseAlgorithm *cose_key_wrap_of(const CoseAlgorithm *algorithm);
 /* Whether a recipient is sent the content key, rather than having or deriving it. */
