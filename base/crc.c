@@ -9,18 +9,20 @@
 #define SLICES 8
 #define PREFETCH_FROM 128
 
-/* `polynomial` is given in the bit order of the computation. An unreflected CRC has 32 bits. */
+/* `polynomial` is given in the bit order of the computation. An unreflected CRC fills 32 bits from the top. */
 static const struct {
     uint32_t polynomial;
     uint32_t initial;
     uint32_t final_xor;
     bool reflected;
+    unsigned unused_bits; /* at the bottom */
 } parameters[CRC_KINDS] = {
-    [CRC_16_X25] = {0x8408, 0xffff, 0xffff, true},
-    [CRC_32C] = {0x82f63b78, 0xffffffff, 0xffffffff, true},
-    [CRC_32_SSP21] = {0xf4acfb13, 0, 0, false},
-    [CRC_16_DNP3] = {0xa6bc, 0, 0xffff, true},
-    [CRC_16_MODBUS] = {0xa001, 0xffff, 0, true},
+    [CRC_16_X25] = {0x8408, 0xffff, 0xffff, true, 0},
+    [CRC_32C] = {0x82f63b78, 0xffffffff, 0xffffffff, true, 0},
+    [CRC_32_SSP21] = {0xf4acfb13, 0, 0, false, 0},
+    [CRC_16_DNP3] = {0xa6bc, 0, 0xffff, true, 0},
+    [CRC_16_MODBUS] = {0xa001, 0xffff, 0, true, 0},
+    [CRC_16_CCSDS] = {0x10210000, 0xffff, 0, false, 16},
 };
 
 /* An unreflected CRC runs with its bytes swapped, so that one loop serves both bit orders. */
@@ -82,7 +84,7 @@ uint32_t crc_of(CrcKind kind, Span bytes)
     }
     for (; i < bytes.size; i++)
         crc = crc >> 8 ^ table->slice[0][(crc ^ bytes.data[i]) & 0xff];
-    return (parameters[kind].reflected ? crc : GUINT32_SWAP_LE_BE(crc)) ^
+    return (parameters[kind].reflected ? crc : GUINT32_SWAP_LE_BE(crc) >> parameters[kind].unused_bits) ^
            parameters[kind].final_xor;
 }
 

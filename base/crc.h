@@ -12,6 +12,7 @@ typedef enum {
     CRC_32_SSP21, /* SSP21 link layer */
     CRC_16_DNP3,
     CRC_16_MODBUS,
+    CRC_16_CCSDS, /* of Space Packets and transfer frames */
     CRC_KINDS,
 } CrcKind;
 

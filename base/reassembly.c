@@ -118,6 +118,20 @@ bool reassembly_has(const ReassemblyBuffer *reassembly, uint64_t offset, Span by
     return true;
 }
 
+bool reassembly_contradicts(const ReassemblyBuffer *reassembly, uint64_t offset, Span bytes)
+{
+    uint64_t start = offset;
+    for (Span piece; (piece = reassembly_next(reassembly, &start)).size && start < offset + bytes.size;
+         start += piece.size) {
+        uint64_t from = MAX(start, offset);
+        Span known = span_from(piece, (size_t)(from - start));
+        Span given = span_from(bytes, (size_t)(from - offset));
+        if (!span_equal(span_head(known, given.size), span_head(given, known.size)))
+            return true;
+    }
+    return false;
+}
+
 bool reassembly_has_conflict(const ReassemblyBuffer *reassembly)
 {
     return reassembly->has_conflict;

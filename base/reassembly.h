@@ -18,6 +18,8 @@ void reassembly_add(ReassemblyBuffer *reassembly, uint64_t offset, Span bytes);
 bool reassembly_overlaps(const ReassemblyBuffer *reassembly, uint64_t offset, size_t size);
 /* Whether all of them are, with these values. */
 bool reassembly_has(const ReassemblyBuffer *reassembly, uint64_t offset, Span bytes);
+/* Whether any of them is there with another value. */
+bool reassembly_contradicts(const ReassemblyBuffer *reassembly, uint64_t offset, Span bytes);
 /* Whether two pieces have given different bytes for one place. */
 bool reassembly_has_conflict(const ReassemblyBuffer *reassembly);
 

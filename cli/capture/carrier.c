@@ -1,13 +1,16 @@
-/* UDP, TCP, RTAC serial records, TCPCLv4 (RFC 9174), STCP, MTCP, LTP (RFC 5326) and HTTP.
+/* UDP, TCP, RTAC serial records, TCPCLv4 (RFC 9174), STCP, MTCP, LTP (RFC 5326), CCSDS packets
+ * and HTTP.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "cli/capture/carrier.h"
 
 #include "base/cbor.h"
+#include "plugins/bpsec/core/wire/ccsds.h"
 #include "plugins/bpsec/core/wire/sdnv.h"
 
 #define FIRST_CLIENT_PORT 49152
+#define APID 1
 
 enum {
     RTAC_TRANSMIT = 1,
@@ -32,7 +35,7 @@ enum {
 };
 
 const char *const transport_names[TRANSPORTS + 1] = {"udp",  "tcp",  "serial", "tcpcl", "ltp",
-                                                     "http", "stcp", "mtcp",   NULL};
+                                                     "http", "stcp", "mtcp", "spp-udp", "spp-tcp", "epp-udp", "epp-tcp", "ltp-spp", "ltp-epp", NULL};
 
 static Writer scratch_writer(const Carrier *carrier)
 {
@@ -157,6 +160,57 @@ static void send_mtcp(Carrier *carrier, Side from, Span message, const Annotatio
     send_stream(carrier, from, writer_span(&out), annotation);
 }
 
+static Span space_packet(Carrier *carrier, Side from, CcsdsSequence sequence, Span data)
+{
+    Writer out = scratch_writer(carrier);
+    CcsdsPacket packet = {.kind = CCSDS_SPACE_PACKET,
+                          .channel = APID,
+                          .sequence = sequence,
+                          .count = carrier->packets[from]++};
+    ccsds_write(&out, &packet, data);
+    return writer_span(&out);
+}
+
+static Span encapsulation_packet(const Carrier *carrier, uint16_t protocol, Span data)
+{
+    Writer out = scratch_writer(carrier);
+    ccsds_write(&out, &(CcsdsPacket){.kind = CCSDS_ENCAPSULATION_PACKET, .channel = protocol}, data);
+    return writer_span(&out);
+}
+
+static void send_spp(Carrier *carrier, Side from, Span message, const Annotation *annotation)
+{
+    bool is_stream = carrier->transport == TRANSPORT_SPP_TCP;
+    size_t most = is_stream ? CCSDS_LARGEST_SPACE_DATA : carrier->segment;
+    Writer stream = scratch_writer(carrier);
+    for (size_t offset = 0; offset < message.size; offset += most) {
+        bool is_last = message.size - offset <= most;
+        unsigned sequence = (offset ? 0 : CCSDS_FIRST) | (is_last ? CCSDS_LAST : 0);
+        Span packet = space_packet(carrier, from, (CcsdsSequence)sequence,
+                                   span_head(span_from(message, offset), most));
+        if (is_stream)
+            writer_put(&stream, packet);
+        else
+            udp_send(&carrier->hosts, from, packet, comment_for(carrier, annotation, is_last));
+    }
+    send_stream(carrier, from, writer_span(&stream), annotation);
+}
+
+static void send_epp(Carrier *carrier, Side from, Span message, const Annotation *annotation)
+{
+    (carrier->transport == TRANSPORT_EPP_TCP ? send_stream : send_udp)(
+        carrier, from, encapsulation_packet(carrier, CCSDS_PROTOCOL_BUNDLES, message), annotation);
+}
+
+static void send_ltp_segment(Carrier *carrier, Side from, Span segment, const char *comment)
+{
+    if (carrier->transport == TRANSPORT_LTP_SPP)
+        segment = space_packet(carrier, from, CCSDS_UNSEGMENTED, segment);
+    else if (carrier->transport == TRANSPORT_LTP_EPP)
+        segment = encapsulation_packet(carrier, CCSDS_PROTOCOL_LTP, segment);
+    udp_send(&carrier->hosts, from, segment, comment);
+}
+
 static Writer ltp_segment(const Carrier *carrier, uint8_t type, const uint64_t *fields,
                           size_t count)
 {
@@ -180,7 +234,7 @@ static void send_ltp(Carrier *carrier, Side from, Span message, const Annotation
         Writer data = ltp_segment(carrier, is_last ? LTP_RED_END_OF_BLOCK : LTP_RED_DATA, fields,
                                   is_last ? 5 : 3);
         writer_put(&data, part);
-        udp_send(&carrier->hosts, from, writer_span(&data),
+        send_ltp_segment(carrier, from, writer_span(&data),
                  comment_for(carrier, annotation, is_last));
     }
     record(carrier, annotation);
@@ -188,10 +242,10 @@ static void send_ltp(Carrier *carrier, Side from, Span message, const Annotation
     /* Serial numbers, upper and lower bound, and one claim to the whole block. */
     const uint64_t fields[] = {LTP_SERIAL, LTP_SERIAL, message.size, 0, 1, 0, message.size};
     Writer report = ltp_segment(carrier, LTP_REPORT, fields, G_N_ELEMENTS(fields));
-    udp_send(&carrier->hosts, other_side(from), writer_span(&report),
+    send_ltp_segment(carrier, other_side(from), writer_span(&report),
              remark(carrier, "LTP report."));
     Writer ack = ltp_segment(carrier, LTP_REPORT_ACK, fields, 1);
-    udp_send(&carrier->hosts, from, writer_span(&ack),
+    send_ltp_segment(carrier, from, writer_span(&ack),
              remark(carrier, "LTP report acknowledgement."));
 }
 
@@ -222,6 +276,12 @@ static const struct {
     [TRANSPORT_HTTP] = {true, .send = send_http},
     [TRANSPORT_STCP] = {true, .send = send_stcp},
     [TRANSPORT_MTCP] = {true, .send = send_mtcp},
+    [TRANSPORT_SPP_UDP] = {.send = send_spp},
+    [TRANSPORT_SPP_TCP] = {true, .send = send_spp},
+    [TRANSPORT_EPP_UDP] = {.send = send_epp},
+    [TRANSPORT_EPP_TCP] = {true, .send = send_epp},
+    [TRANSPORT_LTP_SPP] = {.send = send_ltp},
+    [TRANSPORT_LTP_EPP] = {.send = send_ltp},
 };
 
 static uint32_t interface_for(Capture *capture, Transport transport, uint8_t host)

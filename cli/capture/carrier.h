@@ -16,6 +16,12 @@ typedef enum {
     TRANSPORT_HTTP,
     TRANSPORT_STCP,
     TRANSPORT_MTCP,
+    TRANSPORT_SPP_UDP,
+    TRANSPORT_SPP_TCP,
+    TRANSPORT_EPP_UDP,
+    TRANSPORT_EPP_TCP,
+    TRANSPORT_LTP_SPP,
+    TRANSPORT_LTP_EPP,
     TRANSPORTS,
 } Transport;
 
@@ -37,6 +43,7 @@ typedef struct {
     size_t segment; /* the most bytes of a stream that one packet takes */
     Hosts hosts;
     uint64_t transfers;
+    uint16_t packets[SIDES]; /* of CCSDS */
 } Carrier;
 
 /* `host` tells flows apart, and is between 1 and 127. */

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/bpsec/packet-bpsec.h"
+#include "plugins/bpsec/carriers.h"
 
 #include <wsutil/exported_pdu_tlvs.h>
 
@@ -54,6 +54,7 @@ static void proto_register_bpsec_seal(void)
     bpsec_register_draft_tree();
     bpsec_register_prefixed();
     bpsec_register_udp();
+    bpsec_register_ccsds();
     register_dissector("bpv7.text", dissect_text, bpsec_proto);
 }
 
@@ -70,6 +71,7 @@ static void proto_reg_handoff_bpsec_seal(void)
     bpsec_hand_off_embedded();
     bpsec_hand_off_prefixed();
     bpsec_hand_off_udp();
+    bpsec_hand_off_ccsds();
     upper_pdu_handle = dissector_get_uint_handle(find_dissector_table("wtap_encap"),
                                                  WTAP_ENCAP_WIRESHARK_UPPER_PDU);
     if (upper_pdu_handle)

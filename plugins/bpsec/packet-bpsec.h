@@ -56,12 +56,6 @@ void bpsec_add_records(proto_tree *tree, SealUnit *unit, const SealView *view,
 void bpsec_register_draft_tree(void);
 void bpsec_add_draft_tree(proto_tree *tree, const SealView *view, const BpsecBlock *block);
 
-/* prefixed.c and udp.c. */
-void bpsec_register_prefixed(void);
-void bpsec_hand_off_prefixed(void);
-void bpsec_register_udp(void);
-void bpsec_hand_off_udp(void);
-
 /* Where the data of one of Wireshark's blocks starts in its data source, which may itself be part
  * of a larger buffer. */
 static inline size_t bpsec_offset_in_source(tvbuff_t *data)

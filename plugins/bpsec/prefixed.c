@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/bpsec/packet-bpsec.h"
+#include "plugins/bpsec/carriers.h"
 
 #include "plugins/bpsec/core/wire/stream_layers.h"
 
@@ -19,23 +19,50 @@ typedef struct {
 static Prefixed stcp = {.layer = &bpsec_stcp_layer, .format = LAYER_STCP, .name = "STCP"};
 static Prefixed mtcp = {.layer = &bpsec_mtcp_layer, .format = LAYER_MTCP, .name = "MTCP"};
 
-static proto_tree *add_protocol(const Prefixed *prefixed, const SealUnit *unit, const char *what,
-                                proto_tree *root)
+proto_tree *bpsec_add_layer(proto_tree *root, int proto, const SealUnit *unit, const char *what)
 {
     proto_item *item =
-        seal_add_item(seal_has_room(root) ? root : NULL, prefixed->proto, &unit->view, unit->bytes);
+        seal_add_item(seal_has_room(root) ? root : NULL, proto, &unit->view, unit->bytes);
     proto_item_append_text(item, ", %s", what);
     return proto_item_add_subtree(item, bpsec_subtree);
 }
 
-static void draw_header(const Prefixed *prefixed, const SealUnit *unit, bool is_first,
-                        proto_tree *root)
+void bpsec_draw_piece(SealUnit *piece, int proto, const char *name, BpsecDrawHeader header,
+                      proto_tree *root)
 {
+    packet_info *pinfo = piece->view.pinfo;
+    seal_claim_columns(pinfo, name);
+    seal->add_piece(root, &piece->view, piece->bytes, piece->record);
+    for (SealUnit unit; seal->next_unit(piece, &unit);) {
+        if (unit.layer == &bpsec_bundle_layer) {
+            bpsec_draw_unit(&unit, root);
+        } else if (unit.kind == BPSEC_UNIT_HEADER) {
+            header(&unit, unit.bytes.data == piece->bytes.data, root);
+        } else if (unit.kind == BPSEC_UNIT_BAD_HEADER) {
+            seal_add_findings(bpsec_add_layer(root, proto, &unit, "Bad header"), &unit,
+                              BPSEC_PART_FAULT, &unit.view, unit.bytes);
+        } else {
+            const char *what = unit.kind == BPSEC_UNIT_START_OF_BUNDLE ? "Part of a bundle"
+                                                                       : "End of an earlier bundle";
+            bpsec_add_layer(root, proto, &unit, what);
+            col_append_sep_fstr(pinfo->cinfo, COL_INFO, " ", "[%s]", what);
+        }
+    }
+}
+
+static const Prefixed *prefixed_of(const SealUnit *unit)
+{
+    return unit->layer == stcp.layer ? &stcp : &mtcp;
+}
+
+static void draw_header(SealUnit *unit, bool is_first, proto_tree *root)
+{
+    const Prefixed *prefixed = prefixed_of(unit);
     const SealView *view = &unit->view;
     LayerMessage message = {0};
     layer_read(prefixed->format, unit->bytes, &message);
     proto_tree *tree =
-        add_protocol(prefixed, unit, message.data_size ? "Bundle" : "Keep-alive", root);
+        bpsec_add_layer(root, prefixed->proto, unit, message.data_size ? "Bundle" : "Keep-alive");
     seal_add_uint(tree, prefixed->length_field, view, unit->bytes, message.data_size);
     if (message.data_size)
         return;
@@ -46,25 +73,8 @@ static void draw_header(const Prefixed *prefixed, const SealUnit *unit, bool is_
 
 static void draw_piece(SealUnit *piece, proto_tree *root)
 {
-    const Prefixed *prefixed = piece->layer == stcp.layer ? &stcp : &mtcp;
-    packet_info *pinfo = piece->view.pinfo;
-    seal_claim_columns(pinfo, prefixed->name);
-    seal->add_piece(root, &piece->view, piece->bytes, piece->record);
-    for (SealUnit unit; seal->next_unit(piece, &unit);) {
-        if (unit.layer == &bpsec_bundle_layer) {
-            bpsec_draw_unit(&unit, root);
-        } else if (unit.kind == BPSEC_UNIT_HEADER) {
-            draw_header(prefixed, &unit, unit.bytes.data == piece->bytes.data, root);
-        } else if (unit.kind == BPSEC_UNIT_BAD_HEADER) {
-            seal_add_findings(add_protocol(prefixed, &unit, "Bad header", root), &unit,
-                              BPSEC_PART_FAULT, &unit.view, unit.bytes);
-        } else {
-            const char *what = unit.kind == BPSEC_UNIT_START_OF_BUNDLE ? "Part of a bundle"
-                                                                       : "End of an earlier bundle";
-            add_protocol(prefixed, &unit, what, root);
-            col_append_sep_fstr(pinfo->cinfo, COL_INFO, " ", "[%s]", what);
-        }
-    }
+    const Prefixed *prefixed = prefixed_of(piece);
+    bpsec_draw_piece(piece, prefixed->proto, prefixed->name, draw_header, root);
 }
 
 static int dissect_stcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)

@@ -3,10 +3,10 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/bpsec/packet-bpsec.h"
+#include "plugins/bpsec/carriers.h"
 
 #include "base/cbor.h"
-#include "plugins/bpsec/core/wire/datagram_layers.h"
+#include "plugins/bpsec/core/wire/ltp.h"
 
 static int udpcl_proto;
 static int hf_transfer;
@@ -40,11 +40,19 @@ static int dissect_datagram(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root,
 {
     SealView view = seal_view(tvb, pinfo);
     Reader reader = reader_on(view.bytes);
-    DatagramPiece piece;
+    Span rest = view.bytes;
     dissector_handle_t handle = cbor_next_is(&reader, CBOR_MAP) ? udpcl_handle : bundle_handle;
-    if (ltp_read(view.bytes, seal_missing(&view), &piece) || ltp_is_control(view.bytes))
+    if (ltp_next(&rest, seal_missing(&view), &(LtpSegment){0}))
         handle = ltp_handle;
     return call_dissector_only(handle, tvb, pinfo, root, data);
+}
+
+static int dissect_ltp_on_ethernet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void *data)
+{
+    SealView view = seal_view(tvb, pinfo);
+    if (seal->is_quoted(pinfo))
+        return call_dissector_only(ltp_handle, tvb, pinfo, root, data);
+    return seal->dissect_around(&bpsec_ltp_layer, view.bytes, ltp_handle, &view, root, data);
 }
 
 void bpsec_register_udp(void)
@@ -69,6 +77,9 @@ void bpsec_hand_off_udp(void)
 {
     bundle_handle = find_dissector("bundle");
     ltp_handle = dissector_get_default_uint_handle("udp.port", LTP_PORT);
+    dissector_add_for_decode_as(
+        "ethertype", create_dissector_handle(dissect_ltp_on_ethernet,
+                                             dissector_handle_get_protocol_index(ltp_handle)));
     seal->add_carrier(&(SealCarrier){
         &bpsec_datagram_layer,
         seal->add_switch("Bundles over UDP or LTP on any port", "bpsec_udp", bpsec_proto),

@@ -1,9 +1,10 @@
-/* LTP, UDPCL and bundles inside bundles: each reader stays inside its input and moves on.
+/* LTP, UDPCL, CCSDS packets and bundles inside bundles: each reader stays inside its input and moves on.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/text.h"
-#include "plugins/bpsec/core/wire/datagram_layers.h"
+#include "plugins/bpsec/core/wire/ccsds.h"
+#include "plugins/bpsec/core/wire/ltp.h"
 #include "test/fuzz/bpsec.h"
 
 static void check_piece(Span input, const DatagramPiece *piece)
@@ -15,17 +16,33 @@ static void check_piece(Span input, const DatagramPiece *piece)
 
 static void read_ltp(Span input)
 {
-    DatagramPiece whole;
-    if (!ltp_read(input, 0, &whole))
+    Span rest = input;
+    LtpSegment segment;
+    if (!ltp_next(&rest, 0, &segment))
         return;
-    check_piece(input, &whole);
+    g_assert_true(segment.bytes.size > 0 && segment.bytes.size + rest.size == input.size);
+    if (segment.kind != LTP_DATA)
+        return;
+    DatagramPiece whole = segment.piece;
+    check_piece(segment.bytes, &whole);
 
     /* The snapshot length takes data, and changes nothing else. */
-    DatagramPiece cut;
     Span kept = span_head(input, span_offset(input, whole.data) + whole.data.size / 2);
-    g_assert_true(ltp_read(kept, input.size - kept.size, &cut));
+    rest = kept;
+    g_assert_true(ltp_next(&rest, input.size - kept.size, &segment));
+    DatagramPiece cut = segment.piece;
     check_piece(kept, &cut);
     g_assert_true(cut.id == whole.id && cut.offset == whole.offset && cut.total == whole.total);
+}
+
+static void read_ccsds(Arena *arena, Span input)
+{
+    g_assert_cmpuint(ccsds_find(arena, input), <=, input.size);
+    CcsdsPacket packet;
+    CcsdsLayout layout = {0};
+    if (ccsds_read(input, &packet) == CCSDS_SURE &&
+        ccsds_find_layout(arena, &packet, &layout) >= CCSDS_LIKELY)
+        g_assert_true(span_contains(packet.bytes, ccsds_cargo(&packet, &layout)));
 }
 
 static void read_udpcl(Arena *arena, Span input)
@@ -51,6 +68,7 @@ static void read_block(Arena *arena, Span block, bool has_client_ids)
 void fuzz_one(Arena *arena, Span input)
 {
     read_ltp(input);
+    read_ccsds(arena, input);
     read_udpcl(arena, input);
     read_block(arena, input, input.size % 2);
     Span inner = bibe_read(input);
@@ -66,6 +84,7 @@ void fuzz_seeds(Arena *arena, AddSeed add)
         {"03 01 01 00 01 00", "01 00"},  {"07 01 01 11 05 01 aa 02 00", ""},
         {"a1 02 84 00 18 ff 00 58", ""}, {"a2 01 00 02 82 00 58", ""},
         {"82 07 83 00 00 58", ""},       {"82 19 fbbb 83 00 00 d8 18 58", ""},
+        {"00 01 c0 00 00", ""}, {"08 01 c0 00 00", "1c 81 c0 bb 8a"}, {"f1", ""}, {"0c 01 01 00", ""},
     };
     Span bundle = fuzz_plain_bundle(arena);
     for (size_t i = 0; i < G_N_ELEMENTS(headers); i++) {

@@ -8,15 +8,24 @@
 
 static Guess weigh_piece(const DatagramPiece *piece)
 {
-    Span start = span_from(piece->data, piece->has_client_ids ? 1 : 0);
-    return piece->offset == 0 && bundle_has_signature(start) ? GUESS_SURE : GUESS_LIKELY;
+    return datagram_piece_starts_bundle(piece) ? GUESS_SURE : GUESS_LIKELY;
 }
 
-static Guess weigh(Arena *arena, Span bytes, size_t cut)
+/* Reports and cancellations often travel between other ports than the data does. */
+static Guess weigh_ltp(Engine *engine, Span bytes, size_t cut)
 {
-    DatagramPiece piece;
-    if (ltp_read(bytes, cut, &piece))
-        return weigh_piece(&piece);
+    Guess best = GUESS_NO;
+    for (LtpSegment segment; best != GUESS_SURE && ltp_next(&bytes, cut, &segment);) {
+        if (segment.kind == LTP_DATA)
+            best = weigh_piece(&segment.piece);
+        else if (segment.kind != LTP_OTHER_CLIENT && transfers_are_open(engine))
+            best = GUESS_LIKELY;
+    }
+    return best == GUESS_SURE || cut || span_is_zero(bytes) ? best : GUESS_NO;
+}
+
+static Guess weigh_udpcl(Arena *arena, Span bytes)
+{
     UdpclMessage message = udpcl_first_after_extensions(arena, bytes);
     if (message.kind == UDPCL_PIECE)
         return weigh_piece(&message.piece);
@@ -27,39 +36,8 @@ static Guess weigh(Arena *arena, Span bytes, size_t cut)
 
 static Guess probe(Probe *probe)
 {
-    return weigh(engine_scratch(probe->engine), probe->bytes, probe->cut);
-}
-
-/* For a datagram that does not start as any of these layers' do. */
-static void read_other(const BundleSource *source, const Input *input, const Peers *peers)
-{
-    Engine *engine = flow_engine(source->flow);
-    size_t size = input->bytes.size + input->cut;
-    bool is_harmless = peers->is_ltp ? ltp_is_control(input->bytes)
-                                     : bpsec_is_version_6(input->bytes) ||
-                                           (span_is_zero(input->bytes) && !input->cut);
-    if (is_harmless || !peers->is_kept || size < BUNDLE_SMALLEST_SIZE) {
-        flow_search(source->flow, source->side, input->bytes, PLACE);
-        return;
-    }
-    Reason *detail =
-        reason_new(engine_scratch(engine),
-                   "A datagram of %zu bytes among those with bundles %s, so any bundle with bytes "
-                   "there is not checked",
-                   size, input->cut ? "is cut by the snapshot length" : "cannot be read");
-    frame_finding(engine, &bpsec_protocol, FINDING_UNCHECKED,
-                  reason_about(detail, input->cut ? "cut" : NULL));
-}
-
-/* Extensions may stand on either side of the data. */
-static void read_piece(const BundleSource *source, Span message, const DatagramPiece *piece,
-                       bool is_ltp, Peers *peers)
-{
-    size_t start = span_offset(message, piece->data);
-    if (start >= BUNDLE_SMALLEST_SIZE)
-        flow_search(source->flow, source->side, span_head(message, start), PLACE);
-    flow_search(source->flow, source->side, span_from(message, start + piece->data.size), PLACE);
-    transfers_take(source, piece, is_ltp, peers);
+    Guess as_ltp = weigh_ltp(probe->engine, probe->bytes, probe->cut);
+    return as_ltp ? as_ltp : weigh_udpcl(engine_scratch(probe->engine), probe->bytes);
 }
 
 static void read_messages(BundleSource *source, const Input *input, Peers *peers)
@@ -73,9 +51,9 @@ static void read_messages(BundleSource *source, const Input *input, Peers *peers
                              ? BPSEC_ORIGIN_PACKET
                              : BPSEC_ORIGIN_TRANSFER;
         if (message.kind == UDPCL_PIECE)
-            read_piece(source, message.bytes, &message.piece, false, peers);
+            transfers_take(source, message.bytes, &message.piece, false, peers);
         else if (is_first && (message.kind == UDPCL_OTHER || message.kind == UDPCL_END))
-            read_other(source, input, peers);
+            peers_pass_over(source, input->bytes, input->cut, peers);
         else if (!rest.size && input->cut)
             bpsec_report_cut(source, message.bytes, input->cut);
         else if (message.kind == UDPCL_BUNDLE ||
@@ -86,15 +64,20 @@ static void read_messages(BundleSource *source, const Input *input, Peers *peers
     }
 }
 
+static bool starts_as_ltp(const Input *input)
+{
+    Span bytes = input->bytes;
+    return ltp_next(&bytes, input->cut, &(LtpSegment){0});
+}
+
 static void read_datagram(Flow *flow, unsigned side, const Input *input)
 {
-    Peers **state = flow_state(flow, &bpsec_datagram_layer);
-    if (!*state)
-        *state = g_rc_box_new0(Peers);
-    Peers *peers = *state;
-    DatagramPiece piece;
-    bool is_ltp = ltp_read(input->bytes, input->cut, &piece);
-    Guess guess = weigh(engine_scratch(flow_engine(flow)), input->bytes, input->cut);
+    Engine *engine = flow_engine(flow);
+    Peers *peers = peers_of(flow, &bpsec_datagram_layer);
+    Guess guess = weigh_ltp(engine, input->bytes, input->cut);
+    bool is_ltp = guess || (peers->is_ltp && starts_as_ltp(input));
+    if (!is_ltp)
+        guess = weigh_udpcl(engine_scratch(engine), input->bytes);
     uint16_t usual_port = is_ltp ? LTP_PORT : BUNDLE_PORT;
     if (guess != GUESS_NO)
         peers->is_on_usual_port = input->from.port == usual_port || input->to.port == usual_port;
@@ -106,16 +89,11 @@ static void read_datagram(Flow *flow, unsigned side, const Input *input)
     }
     BundleSource source = {flow, side, .origin = BPSEC_ORIGIN_TRANSFER};
     if (is_ltp)
-        read_piece(&source, input->bytes, &piece, true, peers);
+        ltp_take(&source, input->bytes, input->cut, peers);
     else if (input->bytes.size)
         read_messages(&source, input, peers);
     else
-        read_other(&source, input, peers);
-}
-
-static void free_peers(Engine *engine G_GNUC_UNUSED, void *state)
-{
-    g_rc_box_release(*(Peers **)state);
+        peers_pass_over(&source, input->bytes, input->cut, peers);
 }
 
 const Layer bpsec_datagram_layer = {
@@ -125,5 +103,5 @@ const Layer bpsec_datagram_layer = {
     .unit = BUNDLE_UNIT,
     .read_packet = read_datagram,
     .flow_state_size = sizeof(Peers *),
-    .free_flow_state = free_peers,
+    .free_flow_state = peers_free,
 };

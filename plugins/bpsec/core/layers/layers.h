@@ -13,6 +13,9 @@ extern const Layer bpsec_tcpcl_layer;
 extern const Layer bpsec_stcp_layer;
 extern const Layer bpsec_mtcp_layer;
 extern const Layer bpsec_datagram_layer; /* bundles as they are, UDPCL 2 and LTP */
+extern const Layer bpsec_ccsds_layer;    /* Space Packets and Encapsulation Packets in a stream */
+extern const Layer bpsec_ccsds_datagram_layer;
+extern const Layer bpsec_ltp_layer; /* records of LTP, as on Ethernet */
 /* Bundles one after another: a body, or a record that the host's dissector shows. It is the layer
  * of every bundle's unit, too. */
 extern const Layer bpsec_bundle_layer;
@@ -24,8 +27,8 @@ typedef enum {
     BPSEC_UNIT_BUNDLE = UNIT_PIECE + 1, /* it has a BpsecRecord, and a BpsecReport as `parsed` */
     BPSEC_UNIT_VERSION_6,
     BPSEC_UNIT_NO_BUNDLE,
-    /* Of STCP and MTCP, in a piece. */
-    BPSEC_UNIT_HEADER,
+    /* Of STCP, MTCP and CCSDS packets, in a piece. */
+    BPSEC_UNIT_HEADER, /* or a whole CCSDS packet, which has a CcsdsLayout */
     BPSEC_UNIT_BAD_HEADER,
     BPSEC_UNIT_START_OF_BUNDLE,
     BPSEC_UNIT_END_OF_BUNDLE,

@@ -119,7 +119,7 @@ const Protocol bpsec_protocol = {
     .findings = bpsec_findings,
     .finding_count = BPSEC_FINDINGS,
     .layers = (const Layer *const[]){&bpsec_tcpcl_layer, &bpsec_stcp_layer, &bpsec_mtcp_layer,
-                                     &bpsec_datagram_layer, &bpsec_bundle_layer, NULL},
+                                     &bpsec_ccsds_layer, &bpsec_datagram_layer, &bpsec_ccsds_datagram_layer, &bpsec_bundle_layer, NULL},
     .search = search,
     .state_size = sizeof(BpsecCapture),
     .expire = expire,

@@ -2,6 +2,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include <inttypes.h>
+
 #include "plugins/bpsec/core/layers/judge.h"
 #include "plugins/bpsec/core/wire/stream_layers.h"
 
@@ -15,6 +17,9 @@ typedef struct {
     bool has_turned_to_tls;
     bool has_bundles_6;
     bool has_bundles_7;
+    /* Of each side's latest transfer. */
+    uint64_t transfer_ids[2];
+    bool is_refused[2];
 } Session;
 
 typedef struct {
@@ -28,6 +33,9 @@ typedef struct {
     bool is_in_transfer;
     uint64_t left; /* of the segment's data */
     bool ends_transfer;
+    uint64_t size;       /* of the transfer's segments so far */
+    uint64_t total;      /* that was announced for it; or 0 */
+    uint64_t next_total; /* likewise, for the next */
 } Tcpcl;
 
 typedef struct {
@@ -59,6 +67,11 @@ static size_t read_transfer(Stream *stream, const Chunk *chunk)
     else
         return 0;
     return chunk->bytes.size;
+}
+
+static bool is_refused(const Stream *stream)
+{
+    return session_of(stream)->is_refused[stream->side];
 }
 
 static void give_up_transfer(Stream *stream, Gap gap)
@@ -124,11 +137,11 @@ static void begin_direction(Stream *stream, const Chunk *first)
     session->has_version = true;
 }
 
-static void report(Stream *stream, const Reason *detail)
+static void report(Stream *stream, unsigned finding, const Reason *detail)
 {
     const Session *session = session_of(stream);
     if (session->has_bundles_7 || !session->has_bundles_6)
-        frame_finding(stream->engine, &bpsec_protocol, FINDING_UNCHECKED, detail);
+        frame_finding(stream->engine, &bpsec_protocol, finding, detail);
 }
 
 /* For a transfer whose fate has been reported. */
@@ -144,7 +157,7 @@ static void lose_sync(Tcpcl *tcpcl)
     stream_abandon(&tcpcl->transfer);
     tcpcl->is_in_transfer = tcpcl->is_out_of_sync = true;
     tcpcl->expects_contact = false;
-    tcpcl->left = 0;
+    tcpcl->left = tcpcl->next_total = 0;
 }
 
 static void read_data(Stream *stream, Span *rest)
@@ -162,23 +175,64 @@ static void read_data(Stream *stream, Span *rest)
         stream_close(&tcpcl->transfer, data);
 }
 
+/* RFC 9174 §5.2.2 and §5.2.5.1. The bundle is checked all the same. */
+static void check_segment(Stream *stream, const LayerMessage *message)
+{
+    const Tcpcl *tcpcl = stream->state;
+    Arena *arena = engine_scratch(stream->engine);
+    uint64_t *id = &session_of(stream)->transfer_ids[stream->side];
+    if (message->transfer_id != *id)
+        report(stream, BPSEC_BAD_TRANSFER,
+               reason_new(arena,
+                          "A segment of " TRANSFER_UNIT " %" PRIu64 " goes on with transfer %" PRIu64,
+                          message->transfer_id, *id));
+    *id = message->transfer_id;
+    if (message->ends_bundle && tcpcl->total && tcpcl->total != tcpcl->size)
+        report(stream, BPSEC_BAD_TRANSFER,
+               reason_new(arena,
+                          "The " TRANSFER_UNIT " has %" PRIu64 " bytes, but %" PRIu64
+                          " were announced",
+                          tcpcl->size, tcpcl->total));
+}
+
+/* The sender stops after the segment that it is sending (RFC 9174 §5.2.4). */
+static void take_refusal(Stream *stream, const LayerMessage *message)
+{
+    Session *session = session_of(stream);
+    session->is_refused[!stream->side] |=
+        session->transfer_ids[!stream->side] == message->transfer_id;
+    report(stream, BPSEC_TRANSFER_CANCELLED,
+           reason_exact(engine_scratch(stream->engine),
+                        "The receiver refused a " TRANSFER_UNIT ", and gave this reason: %s",
+                        message->refusal));
+}
+
 static void begin_segment(Stream *stream, const LayerMessage *message)
 {
     static const StreamKind kind = {.place = "in a TCPCL transfer"};
     static const Reason no_start =
         REASON("A TCPCL segment goes on with a transfer that has no start");
     Tcpcl *tcpcl = stream->state;
-    if (message->starts_bundle && tcpcl->transfer)
-        report(stream, reason_new(engine_scratch(stream->engine),
+    Session *session = session_of(stream);
+    if (message->starts_bundle && tcpcl->transfer && !is_refused(stream))
+        report(stream, FINDING_UNCHECKED, reason_new(engine_scratch(stream->engine),
                                   "The next " TRANSFER_UNIT
                                   " starts after only %zu bytes of the one before",
                                   stream_held(tcpcl->transfer).size));
     if (!message->starts_bundle && !tcpcl->is_in_transfer)
-        report(stream, &no_start);
+        report(stream, FINDING_UNCHECKED, &no_start);
     if (message->starts_bundle) {
         drop_transfer(tcpcl);
         tcpcl->transfer = stream_open(stream, &kind, &transfer_layer);
+        tcpcl->size = 0;
+        tcpcl->total = tcpcl->next_total;
+        tcpcl->next_total = 0;
+        session->transfer_ids[stream->side] = message->transfer_id;
+        session->is_refused[stream->side] = false;
     }
+    tcpcl->size += message->data_size;
+    if (tcpcl->transfer)
+        check_segment(stream, message);
     tcpcl->is_in_transfer = true;
     tcpcl->left = message->data_size;
     tcpcl->ends_transfer = message->ends_bundle;
@@ -212,6 +266,10 @@ static LayerResult read_header(Stream *stream, Span *rest)
     if (message.header.size > LAYER_USUAL_HEADER_SIZE)
         stream_search(stream, message.header);
     *rest = span_from(*rest, message.header.size);
+    if (message.total)
+        tcpcl->next_total = message.total;
+    if (message.refusal)
+        take_refusal(stream, &message);
     if (message.has_data)
         begin_segment(stream, &message);
     if (message.has_data && !message.data_size)
@@ -253,7 +311,7 @@ static bool step(Stream *stream, Span *rest)
     LayerResult result =
         tcpcl->expects_contact ? read_contact(stream, rest) : read_header(stream, rest);
     if (result == LAYER_BAD) {
-        report(stream, &no_message);
+        report(stream, FINDING_UNCHECKED, &no_message);
         lose_sync(tcpcl);
         *rest = span_from(*rest, 1);
     }
@@ -303,7 +361,8 @@ static const Reason *unfinished(const Stream *stream)
     const Tcpcl *tcpcl = stream->state;
     if (!stream_is_protected(stream))
         return NULL;
-    if (tcpcl->transfer && !((const Transfer *)tcpcl->transfer->state)->is_searched) {
+    if (tcpcl->transfer && !((const Transfer *)tcpcl->transfer->state)->is_searched &&
+        !is_refused(stream)) {
         size_t size = stream_held(tcpcl->transfer).size;
         return stream_describe_end(stream, TRANSFER_UNIT, size,
                                    tcpcl->ends_transfer ? size + tcpcl->left : 0);

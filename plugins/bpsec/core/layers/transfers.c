@@ -15,6 +15,7 @@
 
 typedef struct {
     uint64_t receiver;
+    uint64_t sender; /* of UDPCL, whose senders each count their own transfers */
     uint64_t is_ltp;
     uint64_t engine;
     uint64_t id;
@@ -22,6 +23,7 @@ typedef struct {
 
 typedef struct {
     Name name;
+    Name session; /* with the receiver's host alone, as its own segments tell it */
     IdleEntry idle;
     Peers *peers;
     ReassemblyBuffer *bytes;
@@ -31,6 +33,8 @@ typedef struct {
     Origin last;    /* of the last piece */
     bool has_client_ids;
     bool has_two_totals;
+    bool has_neighbours; /* two pieces that fit together */
+    bool is_undelivered; /* the receiver's last report lacks bytes that the capture lacks */
 } Open;
 
 /* One that was put together, for telling a retransmission from a new use of its name. */
@@ -44,6 +48,7 @@ typedef struct {
 
 typedef struct Transfers {
     GHashTable *open;
+    GHashTable *sessions; /* the latest that is open */
     IdleQueue open_by_age;
     size_t piece_count;
     size_t size;
@@ -56,7 +61,7 @@ typedef struct Transfers {
 static unsigned hash_name(const void *key)
 {
     const Name *name = key;
-    uint64_t hash = name->receiver;
+    uint64_t hash = name->receiver ^ name->sender >> 1;
     hash = (hash ^ name->engine) * UINT64_C(0x9e3779b97f4a7c15);
     hash = (hash ^ hash >> 32 ^ name->id) * UINT64_C(0x9e3779b97f4a7c15);
     return (unsigned)(hash >> 32);
@@ -74,6 +79,7 @@ static Transfers *transfers_of(Engine *engine)
         const IdleQueue queue = {.idle_seconds = LIMIT_PROTECTED_IDLE_SECONDS, .most = SIZE_MAX};
         capture->transfers = g_new(Transfers, 1);
         *capture->transfers = (Transfers){.open = g_hash_table_new(hash_name, same_name),
+                                          .sessions = g_hash_table_new(hash_name, same_name),
                                           .open_by_age = queue,
                                           .completed = g_hash_table_new(hash_name, same_name),
                                           .completed_by_age = queue};
@@ -86,6 +92,8 @@ static void forget_open(Transfers *transfers, Open *open)
     transfers->piece_count -= open->frames->len;
     transfers->size -= open->size;
     g_hash_table_remove(transfers->open, &open->name);
+    if (g_hash_table_lookup(transfers->sessions, &open->session) == open)
+        g_hash_table_remove(transfers->sessions, &open->session);
     idle_remove(&open->idle);
     reassembly_free(open->bytes);
     g_array_unref(open->frames);
@@ -147,14 +155,14 @@ static Reason *about(Reason *reason, const Name *name)
     return reason_about(reason, name->is_ltp ? "LTP" : "UDPCL");
 }
 
-/* A lone datagram between strangers may only happen to look like a piece. */
+/* Datagrams between strangers may only happen to look like pieces. */
 static bool may_have_security(const Open *open)
 {
     const Peers *peers = open->peers;
     if (peers->has_version_7)
         return true;
     return !peers->has_version_6 && reassembly_front_size(open->bytes) < BUNDLE_SMALLEST_SIZE &&
-           (peers->is_on_usual_port || open->frames->len > 1);
+           (peers->is_on_usual_port || open->has_neighbours);
 }
 
 /* `fate` ends the detail. */
@@ -223,21 +231,38 @@ static void complete(const BundleSource *from, Open *open, Peers *peers)
     forget_open(transfers_of(engine), open);
 }
 
-static Open *open_named(Transfers *transfers, const Name *name, const DatagramPiece *piece,
+static Name session_name(const Flow *flow, unsigned receiver, const DatagramPiece *piece)
+{
+    return (Name){.receiver = flow_host(flow, receiver), .engine = piece->engine, .id = piece->id};
+}
+
+static Open *open_named(const BundleSource *source, const Name *name, const DatagramPiece *piece,
                         Peers *peers)
 {
+    Transfers *transfers = transfers_of(flow_engine(source->flow));
     Open *open = g_hash_table_lookup(transfers->open, name);
     if (open)
         return open;
     open = g_new(Open, 1);
     *open = (Open){.name = *name,
+                   .session = session_name(source->flow, !source->side, piece),
                    .peers = g_rc_box_acquire(peers),
                    .bytes = reassembly_new(),
                    .total = SIZE_UNKNOWN,
                    .frames = g_array_new(false, false, sizeof(uint32_t)),
                    .has_client_ids = piece->has_client_ids};
     g_hash_table_insert(transfers->open, &open->name, open);
+    if (name->is_ltp)
+        g_hash_table_replace(transfers->sessions, &open->session, open);
     return open;
+}
+
+static bool fits_beside(const Open *open, const DatagramPiece *piece)
+{
+    if (reassembly_overlaps(open->bytes, piece->offset, piece->data.size))
+        return false;
+    return (piece->offset && reassembly_overlaps(open->bytes, piece->offset - 1, 1)) ||
+           reassembly_overlaps(open->bytes, piece->offset + piece->data.size, 1);
 }
 
 static void add_piece(Engine *engine, Open *open, const DatagramPiece *piece)
@@ -246,6 +271,8 @@ static void add_piece(Engine *engine, Open *open, const DatagramPiece *piece)
     if (open->total == SIZE_UNKNOWN)
         open->total = piece->total;
     open->has_two_totals |= piece->total != SIZE_UNKNOWN && piece->total != open->total;
+    open->is_undelivered &= reassembly_has(open->bytes, piece->offset, piece->data);
+    open->has_neighbours |= fits_beside(open, piece);
     reassembly_add(open->bytes, piece->offset, piece->data);
     g_array_append_vals(open->frames, &engine_frame(engine)->number, 1);
     open->last = engine_origin(engine);
@@ -255,14 +282,46 @@ static void add_piece(Engine *engine, Open *open, const DatagramPiece *piece)
     transfers->size += piece->data.size;
 }
 
-void transfers_take(const BundleSource *source, const DatagramPiece *piece, bool is_ltp,
-                    Peers *peers)
+/* An engine that restarts counts its sessions anew, and need not have cancelled the old ones. */
+static void notice_restart(Engine *engine, const Name *name, const DatagramPiece *piece)
+{
+    Transfers *transfers = transfers_of(engine);
+    Open *open = g_hash_table_lookup(transfers->open, name);
+    if (!open)
+        return;
+    bool is_new_sender =
+        engine_origin(engine).source.port != open->last.source.port ||
+        engine_clock(engine) - open->idle.used_at > LIMIT_BPSEC_RESTART_SECONDS * NS_PER_SECOND;
+    if (is_new_sender && reassembly_contradicts(open->bytes, piece->offset, piece->data)) {
+        report_incomplete(engine, open, ", and its number is used again");
+        forget_open(transfers, open);
+    }
+}
+
+/* Extensions may stand on either side of the data. */
+static void search_around(const BundleSource *source, Span message, Span data)
+{
+    static const char place[] = "beside the bundles of a datagram";
+    size_t start = span_offset(message, data);
+    if (start >= BUNDLE_SMALLEST_SIZE)
+        flow_search(source->flow, source->side, span_head(message, start), place);
+    flow_search(source->flow, source->side, span_from(message, start + data.size), place);
+}
+
+void transfers_take(const BundleSource *source, Span message, const DatagramPiece *piece,
+                    bool is_ltp, Peers *peers)
 {
     Engine *engine = flow_engine(source->flow);
     Transfers *transfers = transfers_of(engine);
-    Name name = {flow_receiver(source->flow, source->side), is_ltp, piece->engine, piece->id};
+    Name name = {.receiver = flow_receiver(source->flow, source->side),
+                 .sender = is_ltp ? 0 : flow_receiver(source->flow, !source->side),
+                 .is_ltp = is_ltp,
+                 .engine = piece->engine,
+                 .id = piece->id};
+    search_around(source, message, piece->data);
     if (piece->offset == 0)
         note_start(peers, piece->data, piece->has_client_ids);
+    notice_restart(engine, &name, piece);
     bool is_open = g_hash_table_contains(transfers->open, &name);
     if (!is_open && is_retransmission(transfers, &name, piece))
         return;
@@ -273,13 +332,58 @@ void transfers_take(const BundleSource *source, const DatagramPiece *piece, bool
         return;
     }
     make_room(engine, transfers, piece->data.size);
-    Open *open = open_named(transfers, &name, piece, peers);
+    Open *open = open_named(source, &name, piece, peers);
     add_piece(engine, open, piece);
     /* The second version of some bytes is not kept, so this is the only time to look at it. */
     if (!peers->has_version_7 && !reassembly_has(open->bytes, piece->offset, piece->data))
         flow_search(source->flow, source->side, piece->data, PLACE);
     if (reassembly_front_size(open->bytes) >= open->total)
         complete(source, open, peers);
+}
+
+/* If the capture has all that was sent, or lacks what the receiver lacks, then no receiver got the
+ * block, and nothing is left to check. */
+static void cancel(Engine *engine, Open *open, const LtpSegment *segment)
+{
+    Arena *arena = engine_scratch(engine);
+    const char *who = segment->kind == LTP_CANCEL_FROM_SENDER ? "sender" : "receiver";
+    const char *why = ltp_reason_name(segment->reason);
+    bool was_interrupted = open->total == SIZE_UNKNOWN &&
+                           reassembly_front_size(open->bytes) == reassembly_size(open->bytes);
+    if (!may_have_security(open)) {
+        report_incomplete(engine, open, "");
+    } else if (was_interrupted || open->is_undelivered) {
+        Reason *detail = reason_new(arena, "The %s cancelled %s before it was whole, since %s", who,
+                                    title_of(arena, &open->name), why);
+        frame_finding(engine, &bpsec_protocol, BPSEC_TRANSFER_CANCELLED,
+                      reason_about(detail, arena_printf(arena, "%s %s", who, why)));
+    } else {
+        report_incomplete(engine, open,
+                          arena_printf(arena, ", and its %s cancelled it, since %s", who, why));
+    }
+    forget_open(transfers_of(engine), open);
+}
+
+void transfers_control(const BundleSource *source, const LtpSegment *segment)
+{
+    Engine *engine = flow_engine(source->flow);
+    bool is_from_receiver = segment->kind != LTP_CANCEL_FROM_SENDER;
+    Name session =
+        session_name(source->flow, is_from_receiver ? source->side : !source->side, &segment->piece);
+    Open *open = g_hash_table_lookup(transfers_of(engine)->sessions, &session);
+    if (!open)
+        return;
+    if (segment->kind == LTP_REPORT)
+        open->is_undelivered = segment->hole_start < segment->hole_end &&
+                               !reassembly_overlaps(open->bytes, segment->hole_start, 1);
+    else if (segment->kind == LTP_CANCEL_FROM_SENDER || segment->kind == LTP_CANCEL_FROM_RECEIVER)
+        cancel(engine, open, segment);
+}
+
+bool transfers_are_open(Engine *engine)
+{
+    const BpsecCapture *capture = engine_state(engine, &bpsec_protocol);
+    return capture->transfers && capture->transfers->piece_count;
 }
 
 void transfers_expire(Engine *engine, Transfers *transfers)
@@ -311,6 +415,7 @@ void transfers_free(Transfers *transfers)
     for (Completed *completed; (completed = idle_oldest(&transfers->completed_by_age));)
         forget_completed(transfers, completed);
     g_hash_table_unref(transfers->open);
+    g_hash_table_unref(transfers->sessions);
     g_hash_table_unref(transfers->completed);
     g_free(transfers);
 }

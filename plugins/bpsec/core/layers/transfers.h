@@ -4,20 +4,19 @@
  */
 #pragma once
 
-#include "plugins/bpsec/core/layers/judge.h"
-#include "plugins/bpsec/core/wire/datagram_layers.h"
+#include "plugins/bpsec/core/layers/peers.h"
+#include "plugins/bpsec/core/wire/ltp.h"
 
-/* What a UDP flow has shown so far. It is a g_rc_box, since a transfer may outlast the flow. */
-typedef struct {
-    bool is_kept;
-    bool is_ltp;
-    bool is_on_usual_port;
-    bool has_version_6;
-    bool has_version_7;
-} Peers;
+/* `message` holds the piece, and what else it has is searched. */
+void transfers_take(const BundleSource *source, Span message, const DatagramPiece *piece,
+                    bool is_ltp, Peers *peers);
+/* For an LTP segment without data. */
+void transfers_control(const BundleSource *source, const LtpSegment *segment);
+/* Whether any is incomplete. */
+bool transfers_are_open(Engine *engine);
 
-void transfers_take(const BundleSource *source, const DatagramPiece *piece, bool is_ltp,
-                    Peers *peers);
+/* ltp.c: for the segments of a datagram or packet. */
+void ltp_take(const BundleSource *source, Span bytes, size_t cut, Peers *peers);
 
 /* For the protocol's routines of the same names. `transfers` may be NULL. */
 void transfers_expire(Engine *engine, struct Transfers *transfers);

@@ -1,4 +1,4 @@
-/* LTP's data segments, UDPCL's messages, and bundle-in-bundle encapsulation.
+/* UDPCL's messages, and bundle-in-bundle encapsulation.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -9,76 +9,15 @@
 #include "plugins/bpsec/core/wire/sdnv.h"
 
 enum {
-    LTP_RED_CHECKPOINT = 1,
-    LTP_RED_END_OF_BLOCK = 3,
-    LTP_GREEN = 4,
-    LTP_GREEN_END_OF_BLOCK = 7,
-    LTP_FIRST_CONTROL = 8,
-    LTP_LAST_CONTROL = 15,
-};
-enum {
-    CLIENT_BUNDLES = 1,
-    CLIENT_AGGREGATION = 2,
-    CLIENT_CCSDS_BPV7 = 4,
-};
-enum {
     UDPCL_TRANSFER = 2,
     BIBE_TYPE_OF_DTNME = 3,
     BIBE_TYPE_OF_ION = 7,
     BIBE_TYPE_OF_DRAFT = 64443,
 };
 
-static uint64_t read_number(Reader *reader)
+bool datagram_piece_starts_bundle(const DatagramPiece *piece)
 {
-    uint64_t value = 0;
-    bool fits = sdnv_read(reader, &value);
-    reader->failed |= !fits;
-    return value;
-}
-
-static void skip_extensions(Reader *reader, unsigned count)
-{
-    for (unsigned i = 0; i < count; i++) {
-        reader_byte(reader);
-        reader_take(reader, read_number(reader));
-    }
-}
-
-bool ltp_read(Span bytes, size_t missing, DatagramPiece *piece)
-{
-    Reader reader = reader_on(bytes);
-    uint8_t type = reader_byte(&reader); /* with the version, which is 0 */
-    if (type > LTP_GREEN && type != LTP_GREEN_END_OF_BLOCK)
-        return false;
-    piece->engine = read_number(&reader);
-    piece->id = read_number(&reader);
-    uint8_t extension_counts = reader_byte(&reader);
-    skip_extensions(&reader, extension_counts >> 4);
-    uint64_t client = read_number(&reader);
-    piece->offset = read_number(&reader);
-    uint64_t size = read_number(&reader);
-    if (type >= LTP_RED_CHECKPOINT && type <= LTP_RED_END_OF_BLOCK) {
-        read_number(&reader); /* the serial numbers of the checkpoint and of a report */
-        read_number(&reader);
-    }
-    size_t left = reader_left(&reader) + missing;
-    bool is_for_bundles =
-        client == CLIENT_BUNDLES || client == CLIENT_AGGREGATION || client == CLIENT_CCSDS_BPV7;
-    bool has_trailers = extension_counts & 0x0f;
-    if (reader.failed || !is_for_bundles || !size || size > left ||
-        (size < left && !has_trailers) || piece->offset > UINT64_MAX / 2)
-        return false;
-    bool ends_block = type == LTP_RED_END_OF_BLOCK || type == LTP_GREEN_END_OF_BLOCK;
-    piece->total = ends_block ? piece->offset + size : SIZE_UNKNOWN;
-    piece->data = span_head(reader_rest(&reader), (size_t)size);
-    piece->has_client_ids = client == CLIENT_AGGREGATION;
-    return true;
-}
-
-bool ltp_is_control(Span bytes)
-{
-    Reader reader = reader_on(bytes);
-    return reader_peek(&reader) >= LTP_FIRST_CONTROL && reader_peek(&reader) <= LTP_LAST_CONTROL;
+    return !piece->offset && bundle_has_signature(span_from(piece->data, piece->has_client_ids));
 }
 
 /* A transfer that fits one piece may leave out its length and offset. */
@@ -152,7 +91,7 @@ Span layer_next_bundle(Arena *arena, Span *rest, bool has_client_ids, Bundle *bu
 {
     Reader reader = reader_on(*rest);
     if (has_client_ids)
-        read_number(&reader);
+        sdnv_read(&reader, &(uint64_t){0});
     Span bytes = reader_rest(&reader);
     bool is_whole = bundle_read(arena, bytes, bundle) && !bundle->fault;
     Span next = is_whole ? bundle->raw : bundle_cut(arena, bytes);

@@ -1,5 +1,4 @@
-/* The convergence layers that run over UDP: LTP (RFC 5326), and bundles as they are (RFC 7122) or
- * among the messages of UDPCL 2 (draft-ietf-dtn-udpcl). And a bundle inside another's payload.
+/* Bundles in UDP, as they are (RFC 7122) or among the messages of UDPCL 2 (draft-ietf-dtn-udpcl). And a bundle inside another's payload.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -8,7 +7,6 @@
 #include "plugins/bpsec/core/wire/bundle.h"
 
 #define BUNDLE_PORT 4556
-#define LTP_PORT 1113
 #define SIZE_UNKNOWN UINT64_MAX
 
 /* A piece of an LTP block or of a UDPCL transfer. */
@@ -21,11 +19,7 @@ typedef struct {
     bool has_client_ids; /* each bundle follows one: LTP's service data aggregation */
 } DatagramPiece;
 
-/* Reads a data segment for the bundle protocol that fills a datagram, of which the last `missing`
- * bytes are cut off. */
-bool ltp_read(Span bytes, size_t missing, DatagramPiece *piece);
-/* Whether the bytes start as a report, a cancellation or an acknowledgement does. */
-bool ltp_is_control(Span bytes);
+bool datagram_piece_starts_bundle(const DatagramPiece *piece);
 
 typedef enum {
     UDPCL_END, /* of the datagram, or padding */

@@ -24,6 +24,7 @@ enum {
     V4_MSG_REJECT,
     V4_SESS_INIT,
     V4_CAN_TLS = 1,
+    V4_TRANSFER_LENGTH = 1,
 };
 enum {
     V3_DATA_SEGMENT = 1,
@@ -53,10 +54,35 @@ static bool skip_sized(Reader *reader, uint64_t size)
     return true;
 }
 
+/* RFC 9174 §5.2.4. Version 3 has the first four. */
+static const char *name_refusal(unsigned code)
+{
+    static const char *const names[] = {
+        "no reason",           "it has the bundle already", "it has no resources",
+        "it wants it resent", "it is not acceptable",      "an extension failed",
+        "the session is ending",
+    };
+    return code < G_N_ELEMENTS(names) ? names[code] : "a code without a known meaning";
+}
+
+static bool read_transfer_extensions(Reader *reader, LayerMessage *message)
+{
+    uint64_t size = reader_number(reader, 4).value;
+    if (size > LIMIT_BPSEC_LAYER_ITEM_SIZE)
+        return false;
+    for (Reader items = reader_on(reader_take(reader, size)); reader_left(&items);) {
+        reader_byte(&items); /* its flags */
+        uint64_t type = reader_number(&items, 2).value;
+        Reader value = reader_on(reader_take(&items, reader_number(&items, 2).value));
+        if (type == V4_TRANSFER_LENGTH)
+            message->total = reader_number(&value, 8).value;
+    }
+    return true;
+}
+
 static bool read_tcpcl4(Reader *reader, LayerMessage *message)
 {
     static const uint8_t fixed_sizes[] = {[V4_XFER_ACK] = 17,
-                                          [V4_XFER_REFUSE] = 9,
                                           [V4_KEEPALIVE] = 0,
                                           [V4_SESS_TERM] = 2,
                                           [V4_MSG_REJECT] = 2};
@@ -66,12 +92,17 @@ static bool read_tcpcl4(Reader *reader, LayerMessage *message)
         reader_take(reader, reader_number(reader, 2).value);
         return skip_sized(reader, reader_number(reader, 4).value);
     }
+    if (type == V4_XFER_REFUSE) {
+        message->refusal = name_refusal(reader_byte(reader));
+        message->transfer_id = reader_number(reader, 8).value;
+        return true;
+    }
     if (type != V4_XFER_SEGMENT)
         return type > V4_XFER_SEGMENT && type < V4_SESS_INIT &&
                skip_sized(reader, fixed_sizes[type]);
     uint8_t flags = reader_byte(reader);
-    reader_take(reader, 8); /* the transfer's id */
-    if (flags & SEGMENT_START && !skip_sized(reader, reader_number(reader, 4).value))
+    message->transfer_id = reader_number(reader, 8).value;
+    if (flags & SEGMENT_START && !read_transfer_extensions(reader, message))
         return false;
     set_data(message, flags, reader_number(reader, 8).value);
     return true;
@@ -89,12 +120,15 @@ static bool read_tcpcl3(Reader *reader, LayerMessage *message)
         set_data(message, flags, number);
         return true;
     case V3_ACK_SEGMENT:
-    case V3_LENGTH:
         return sdnv_read(reader, &number);
+    case V3_LENGTH:
+        return sdnv_read(reader, &message->total);
     case V3_SHUTDOWN:
         reader_take(reader, flags & V3_SHUTDOWN_HAS_REASON ? 1 : 0);
         return !(flags & V3_SHUTDOWN_HAS_DELAY) || sdnv_read(reader, &number);
     case V3_REFUSE_BUNDLE:
+        message->refusal = name_refusal(flags);
+        return true;
     case V3_KEEPALIVE:
         return true;
     default:

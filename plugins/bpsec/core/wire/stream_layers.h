@@ -28,6 +28,11 @@ typedef struct {
     bool has_data; /* otherwise it is a keep-alive, an acknowledgement or the like */
     bool starts_bundle;
     bool ends_bundle;
+
+    /* Of TCPCL. */
+    uint64_t transfer_id; /* 0 in version 3 */
+    uint64_t total;       /* the length that it announces for the transfer; or 0 */
+    const char *refusal;  /* why it refuses the peer's transfer; or NULL */
 } LayerMessage;
 
 /* Reads the header at the start of `bytes`. */
