@@ -137,6 +137,7 @@ Route engine_datagram(Engine *engine, const Input *input)
         read_packet(flow ? flow : flow_add(engine, &key, ports), side, input, layer);
         return engine->route;
     }
+    protocols_note_unread(engine, &key, NULL, side, input->bytes);
     Unread unread = {.bytes = input->bytes,
                      .cut = input->cut,
                      .has_flow = true,

@@ -13,7 +13,6 @@
 #include "engine/protocol.h"
 #include "engine/search.h"
 
-typedef struct Flow Flow;
 typedef struct Stream Stream;
 
 /* Where a layer is probed for. */

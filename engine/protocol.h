@@ -9,6 +9,7 @@
 #include "keyfile/store.h"
 
 typedef struct Engine Engine;
+typedef struct Flow Flow;
 
 /* Weakest first. */
 typedef enum {
@@ -47,6 +48,11 @@ struct Protocol {
 
     /* The first evidence. Random bytes and other protocols must give none above EVIDENCE_WEAK. */
     Find (*search)(const Haystack *haystack);
+
+    /* These may be NULL. The first gets the payload of TCP, in order, or of a UDP datagram, that no
+     * layer reads; `flow` is NULL for a datagram. The second is for a TCP segment with SYN. */
+    void (*note_unread)(Engine *engine, Origin origin, Flow *flow, unsigned side, Span bytes);
+    void (*note_syn)(Flow *flow, unsigned side, bool is_accepted);
 
     /* Its state for one capture starts as this many zeros. */
     size_t state_size;

@@ -128,6 +128,11 @@ void mention(Engine *engine, const Protocol *protocol, const char *name, const R
 /* Gives `sink` the late events in order of their frames. */
 void late_events_tell(GArray *events, Sink sink);
 
+/* notes.c: each calls every protocol's hook of that name, if it applies. */
+void protocols_note_unread(Engine *engine, const FlowKey *key, Flow *flow, unsigned side,
+                           Span bytes);
+void protocols_note_syn(Flow *flow, unsigned side, TcpHeader header);
+
 /* flow_key.c */
 /* Sets `*side` to the sender's. */
 FlowKey flow_key_of(FlowKind kind, const Input *input, const Layer *layer, unsigned *side);

@@ -240,6 +240,8 @@ void stream_take(Stream *stream, Chunk chunk)
         offer_with_held(stream, chunk);
     else
         offer_in_place(stream, chunk);
+    if (!stream->layer && !stream->parent)
+        protocols_note_unread(engine, &stream->flow->key, stream->flow, stream->side, chunk.bytes);
     if (chunk.cut)
         stream_gap(stream, (Gap){.size = chunk.cut, .is_cut = true});
 }

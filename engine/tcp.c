@@ -335,6 +335,7 @@ Route engine_segment(Engine *engine, const Input *input, TcpHeader header, const
     account_input(engine, input->bytes);
     engine->account.received += input->bytes.size;
     find_flow(&segment, chosen);
+    protocols_note_syn(segment.flow, segment.side, header);
     take_acknowledgement(&segment);
     segment.flow->is_reset |= (header.flags & TCP_FLAG_RST) != 0;
     take_data(&segment);
