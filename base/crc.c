@@ -9,7 +9,8 @@
 #define SLICES 8
 #define PREFETCH_FROM 128
 
-/* `polynomial` is given in the bit order of the computation. An unreflected CRC fills 32 bits from the top. */
+/* `polynomial` is given in the bit order of the computation. An unreflected CRC fills 32 bits from
+ * the top. */
 static const struct {
     uint32_t polynomial;
     uint32_t initial;
@@ -84,7 +85,8 @@ uint32_t crc_of(CrcKind kind, Span bytes)
     }
     for (; i < bytes.size; i++)
         crc = crc >> 8 ^ table->slice[0][(crc ^ bytes.data[i]) & 0xff];
-    return (parameters[kind].reflected ? crc : GUINT32_SWAP_LE_BE(crc) >> parameters[kind].unused_bits) ^
+    return (parameters[kind].reflected ? crc
+                                       : GUINT32_SWAP_LE_BE(crc) >> parameters[kind].unused_bits) ^
            parameters[kind].final_xor;
 }
 

@@ -121,7 +121,8 @@ bool reassembly_has(const ReassemblyBuffer *reassembly, uint64_t offset, Span by
 bool reassembly_contradicts(const ReassemblyBuffer *reassembly, uint64_t offset, Span bytes)
 {
     uint64_t start = offset;
-    for (Span piece; (piece = reassembly_next(reassembly, &start)).size && start < offset + bytes.size;
+    for (Span piece;
+         (piece = reassembly_next(reassembly, &start)).size && start < offset + bytes.size;
          start += piece.size) {
         uint64_t from = MAX(start, offset);
         Span known = span_from(piece, (size_t)(from - start));

@@ -66,6 +66,19 @@ const Layer *datagram_detect(Engine *engine, const Flow *flow, const FlowKey *ke
     return !usual || usual == answers.likely->protocol ? answers.likely : NULL;
 }
 
+bool stream_needs_order(const Stream *stream, Span bytes)
+{
+    if (stream->layer || !bytes.size || stream->is_foreign)
+        return stream->layer && stream->layer->needs_order;
+    Probe probe = {.engine = stream->engine,
+                   .flow = stream->flow,
+                   .stream = stream,
+                   .bytes = span_join(stream->engine->scratch, stream_held(stream), bytes),
+                   .at_start = stream->has_start && !stream->skipped};
+    const Layer *layer = ask_all(probe, IN_STREAM, stream->flow->ports.chosen).sure;
+    return layer && layer->needs_order;
+}
+
 /* For the bytes that came before the layer took the stream, all of which were searched or lost. */
 static void explain_skipped(Stream *stream)
 {

@@ -1,4 +1,4 @@
-/* The engine's life, its frames, and the inputs other than TCP segments.
+/* The engine's life, its frames, and the inputs other than segments and datagrams.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -28,6 +28,8 @@ Engine *engine_new(const EngineHost *host)
     add_layers(engine, common);
     flows_begin(engine);
     services_begin(engine);
+    sites_begin(engine);
+    copies_begin(engine);
     ip_fragments_begin(engine);
     return engine;
 }
@@ -36,6 +38,8 @@ void engine_free(Engine *engine)
 {
     flows_free(engine);
     services_free(engine);
+    sites_free(engine);
+    copies_free(engine);
     ip_fragments_free(engine);
     for (size_t i = 0; i < engine->protocol_count; i++) {
         if (engine->protocols[i]->free_state)
@@ -86,6 +90,8 @@ static void expire(Engine *engine)
     flows_expire(engine);
     ip_fragments_expire(engine);
     services_expire(engine);
+    sites_expire(engine);
+    copies_expire(engine);
     for (size_t i = 0; i < engine->protocol_count; i++)
         if (engine->protocols[i]->expire)
             engine->protocols[i]->expire(engine, engine->states[i]);
@@ -109,46 +115,6 @@ void engine_tick(Engine *engine, int64_t time_ns)
     engine->scratch = NULL;
 }
 
-static void read_packet(Flow *flow, unsigned side, const Input *input, const Layer *layer)
-{
-    Engine *engine = flow->engine;
-    engine->account.received += input->bytes.size;
-    engine->account.read += input->bytes.size;
-    flow->sides[side].last = flow_origin(flow, side);
-    engine->reading = &flow->sides[side];
-    layer->read_packet(flow, side, input);
-    engine->reading = NULL;
-    flow_touch(flow);
-}
-
-Route engine_datagram(Engine *engine, const Input *input)
-{
-    unsigned side = 0;
-    FlowKey key = flow_key_of(FLOW_UDP, input, NULL, &side);
-    Flow *flow = flow_find(engine, &key);
-    PortUse ports = flow ? flow->ports : (PortUse){0};
-    if (!flow && engine->host.use_of_ports)
-        ports = engine->host.use_of_ports(FLOW_UDP, input->from.port, input->to.port);
-    account_input(engine, input->bytes);
-
-    const Layer *layer = datagram_detect(engine, flow, &key, side, input, ports);
-    if (layer) {
-        engine->route = (Route){.layer = layer};
-        read_packet(flow ? flow : flow_add(engine, &key, ports), side, input, layer);
-        return engine->route;
-    }
-    protocols_note_unread(engine, &key, NULL, side, input->bytes);
-    Unread unread = {.bytes = input->bytes,
-                     .cut = input->cut,
-                     .has_flow = true,
-                     .key = key,
-                     .side = side,
-                     .is_payload = true};
-    bool shows_more = account_packet(engine, &unread);
-    bool may_decrypt = engine->host.has_secrets && (ports.may_decrypt || !ports.has_owner);
-    return (Route){.may_hold_more = shows_more || ports.may_decode || may_decrypt};
-}
-
 void engine_record(Engine *engine, const Input *input, const Layer *layer)
 {
     /* Its protocol may be one that the user has disabled. */
@@ -161,7 +127,9 @@ void engine_record(Engine *engine, const Input *input, const Layer *layer)
         flow = flow_add(engine, &key, (PortUse){.chosen = layer});
     account_input(engine, input->bytes);
     if (layer->read_packet) {
-        read_packet(flow, side, input, layer);
+        engine->frame_side = side;
+        flow_read_packet(flow, side, input, layer);
+        flow_touch(flow);
         return;
     }
     flow->sides[side].last = flow_origin(flow, side);
@@ -179,6 +147,7 @@ void engine_plaintext(Engine *engine, FlowKind kind, const Input *input, const c
 {
     unsigned side = 0;
     FlowKey key = flow_key_of(kind, input, NULL, &side);
+    key.site = engine->site;
     Flow *flow = flow_find(engine, &key);
     account_input(engine, input->bytes);
     if (flow && kind == FLOW_TCP) {
@@ -219,8 +188,9 @@ Account engine_account(const Engine *engine)
 size_t engine_memory(const Engine *engine)
 {
     const OrderMemory *order = &engine->order_memory;
-    return engine->reserved + order->early + order->history[HISTORY_ORDINARY].size +
-           order->history[HISTORY_PROTECTED].size + ip_fragments_size(engine);
+    return engine->reserved + engine->waiting_size + order->early +
+           order->history[HISTORY_ORDINARY].size + order->history[HISTORY_PROTECTED].size +
+           ip_fragments_size(engine);
 }
 
 size_t engine_flow_count(const Engine *engine)

@@ -72,6 +72,19 @@ void flow_touch(Flow *flow)
     idle_touch(&engine->idle_flows[class_of(flow)], &flow->idle, flow, engine->clock);
 }
 
+void flow_read_packet(Flow *flow, unsigned side, const Input *input, const Layer *layer)
+{
+    Engine *engine = flow->engine;
+    engine->account.received += input->bytes.size;
+    engine->account.read += input->bytes.size;
+    flow->sides[side].last = flow_origin(flow, side);
+    engine->reading = &flow->sides[side];
+    engine->is_reversed = side != engine->frame_side;
+    layer->read_packet(flow, side, input);
+    engine->reading = NULL;
+    engine->is_reversed = false;
+}
+
 Stream *flow_plaintext(Flow *flow, unsigned side)
 {
     static const StreamKind kind = {.probed = IN_STREAM, .place = "in TLS", .title = "TLS data"};
@@ -124,7 +137,7 @@ static void report_unfinished(Flow *flow)
     for (unsigned side = 0; side < SIDES; side++) {
         const Stream *stream = flow_stream(flow, side);
         bool is_tcp = flow->key.kind == FLOW_TCP;
-        if (is_tcp && tcp_report_missing_end(flow, side))
+        if (tap_report_waiting(flow, side) || (is_tcp && tcp_report_missing_end(flow, side)))
             continue;
         if (!stream->has_ended && flow->sides[side].plaintext)
             stream_report_unfinished(flow->sides[side].plaintext);
@@ -138,6 +151,7 @@ static void report_unfinished(Flow *flow)
 static void free_flow(Flow *flow)
 {
     Engine *engine = flow->engine;
+    tap_clear(flow);
     tcp_clear(flow);
     for (FlowSide *side = flow->sides; side < flow->sides + SIDES; side++) {
         if (side->plaintext)

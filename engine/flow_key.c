@@ -23,16 +23,22 @@ FlowKey flow_key_of(FlowKind kind, const Input *input, const Layer *layer, unsig
     return key;
 }
 
+unsigned hash_words(uint64_t seed, Span words)
+{
+    uint64_t hash = seed;
+    for (size_t at = 0; at < words.size; at += sizeof(uint64_t)) {
+        uint64_t word = 0;
+        memcpy(&word, words.data + at, sizeof word);
+        hash = (hash ^ hash >> 32 ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+    }
+    return (unsigned)(hash >> 32);
+}
+
 /* The seed is unknown to whoever made the capture. Each plugin has a copy of this code, so it is
  * taken from an address that they share. */
 unsigned flow_key_hash(const void *key)
 {
-    uint64_t words[sizeof(FlowKey) / sizeof(uint64_t)];
-    memcpy(words, key, sizeof words);
-    uint64_t hash = (uintptr_t)&g_ascii_table;
-    for (size_t i = 0; i < G_N_ELEMENTS(words); i++)
-        hash = (hash ^ hash >> 32 ^ words[i]) * UINT64_C(0x9e3779b97f4a7c15);
-    return (unsigned)(hash >> 32);
+    return hash_words((uintptr_t)&g_ascii_table, span(key, sizeof(FlowKey)));
 }
 
 gboolean flow_key_equal(const void *first, const void *second)
@@ -57,8 +63,14 @@ const char *flow_key_name(Arena *arena, const FlowKey *key, unsigned side)
         endpoint_text(arena, &key->ends[side]), endpoint_text(arena, &key->ends[!side]));
 }
 
+uint64_t flow_host(const Flow *flow, unsigned side)
+{
+    FlowKey host = {.ends[0] = flow->key.ends[side], .site = flow->key.site};
+    host.ends[0].port = 0;
+    return flow_key_hash(&host);
+}
+
 uint64_t flow_receiver(const Flow *flow, unsigned side)
 {
-    FlowKey receiver = {.ends[0] = flow->key.ends[!side], .site = flow->key.site};
-    return (uint64_t)flow_key_hash(&receiver) << 32 | receiver.ends[0].port;
+    return flow_host(flow, !side) << 32 | flow->key.ends[!side].port;
 }

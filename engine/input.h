@@ -23,13 +23,52 @@ typedef struct {
     uint16_t port;
 } Endpoint;
 
+/* What a link numbers its frames for. */
+typedef enum {
+    NUMBERING_NONE,
+    NUMBERING_REDUNDANT, /* PRP and HSR send each twice */
+    NUMBERING_WIRELESS,  /* 802.11 sends one again until it is acknowledged */
+} Numbering;
+
+/* Where and how a packet was captured. What the host does not know is 0. */
+typedef struct {
+    uint32_t interface;
+    uint32_t network; /* tells VLANs and overlays apart */
+    uint32_t hop;     /* tells the senders on the link apart */
+    Numbering numbering;
+    uint16_t number;
+    uint8_t lan; /* of PRP, or the path of HSR */
+    bool is_retry;
+    uint8_t hop_limit;
+    bool has_other_interfaces; /* the capture has */
+} Sighting;
+
+/* Why a datagram is the same as an earlier one. Least certain first. */
+typedef enum {
+    COPY_NONE,
+    COPY_DOUBTFUL, /* it came another way, as a replay may too */
+    COPY_MIRRORED,
+    COPY_RELAYED, /* by an access point */
+    COPY_RETRY,
+    COPY_REDUNDANT,
+    COPY_ELSEWHERE, /* at another capture point */
+} CopyKind;
+
+typedef struct {
+    CopyKind kind;
+    uint32_t frame; /* of the original */
+    uint16_t site;  /* likewise */
+} Copy;
+
 /* The payload of a segment or datagram, or a record. The bytes stay valid until the frame ends. */
 typedef struct {
     Endpoint from;
     Endpoint to;
     Span bytes;
     size_t cut;
-    uint16_t ip_id; /* of a datagram over IPv4 */
+    uint16_t ip_id; /* over IPv4 */
+    Sighting sighting;
+    Copy copy; /* the engine sets this for a layer that reads datagrams */
 
     /* Of a record. */
     uint32_t line;      /* tells the serial lines of a capture apart */
@@ -49,6 +88,7 @@ typedef struct {
     uint32_t sequence;
     uint32_t acknowledgement;
     uint8_t flags;
+    Span bytes; /* for the checksum; may be absent */
 } TcpHeader;
 
 typedef enum {

@@ -4,6 +4,8 @@
  */
 #include "engine/ip_header.h"
 
+#include <glib.h>
+
 /* Room for the headers of a link and of a tunnel or two. */
 #define FARTHEST_HEADER 160
 /* Padding, a frame check sequence, or ESP's trailer. */
@@ -39,16 +41,28 @@ static void read_addresses(Reader *reader, uint16_t size, IpHeader *header)
     span_copy(header->to.address, reader_take(reader, size));
 }
 
+uint64_t ip_sum(Span bytes)
+{
+    uint64_t sum = 0;
+    size_t at = 0;
+    /* 2^16 counts as 1, so two words can be added as one number. */
+    for (uint32_t words; at + sizeof words <= bytes.size; at += sizeof words) {
+        memcpy(&words, bytes.data + at, sizeof words);
+        sum += GUINT32_FROM_BE(words);
+    }
+    for (; at < bytes.size; at++)
+        sum += (uint64_t)bytes.data[at] << (at % 2 ? 0 : 8);
+    return sum;
+}
+
 /* An adapter may fill it in after the capture. */
 static bool has_sound_checksum(Span header)
 {
     enum {
         CHECKSUM_AT = 10,
     };
-    uint64_t sum = 0;
-    for (Reader reader = reader_on(header); reader_left(&reader) >= 2;)
-        sum += reader_number(&reader, 2).value;
-    return sum % UINT16_MAX == 0 || span_is_zero(span_head(span_from(header, CHECKSUM_AT), 2));
+    return ip_sum(header) % UINT16_MAX == 0 ||
+           span_is_zero(span_head(span_from(header, CHECKSUM_AT), 2));
 }
 
 /* Global, local, multicast or special (RFC 4291). IPv6 has no checksum to rule out chance. */

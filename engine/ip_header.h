@@ -24,6 +24,9 @@ enum {
     IP_PROTOCOL_UDP = 17,
 };
 
+/* The sum of the 16-bit words, for the Internet checksum (RFC 1071). It is not folded. */
+uint64_t ip_sum(Span bytes);
+
 /* The first header near the start whose packet ends about where the bytes do, or would if they had
  * not lost `cut` more. */
 bool ip_header_find(Span bytes, size_t cut, IpHeader *header);

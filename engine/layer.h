@@ -100,6 +100,7 @@ struct Layer {
     size_t largest_unit; /* more bytes than this are not just the end of an earlier one */
     bool is_protected;   /* otherwise losses count only after stream_protect() */
     bool takes_both;     /* directions of a connection */
+    bool needs_order;    /* of those: an answer cannot be read before its question */
     size_t state_size;   /* it starts as zeros */
     /* These may be NULL. The first says what is left unchecked if the stream ends here; with NULL,
      * the engine searches what is held, and asks the children. It changes nothing. */
@@ -108,6 +109,9 @@ struct Layer {
 
     /* For datagrams and records. */
     void (*read_packet)(Flow *flow, unsigned side, const Input *input);
+    /* May be NULL. Whether a datagram answers one that the flow has not shown yet. */
+    bool (*is_ahead)(Flow *flow, unsigned side, const Input *input);
+    bool has_unique_packets; /* no two sites send the same by chance */
 
     /* For what a flow's streams or packets share; see flow_state(). */
     size_t flow_state_size;
@@ -263,6 +267,8 @@ void flow_claim_datagram(Flow *flow);
 void flow_keep(Flow *flow, const Layer *layer);
 /* A number for the host and port that `side` sends to, which tells the hops of a path apart. */
 uint64_t flow_receiver(const Flow *flow, unsigned side);
+/* A number for the host at that side. */
+uint64_t flow_host(const Flow *flow, unsigned side);
 
 /* "192.0.2.1"; empty if it has no address. */
 const char *endpoint_host(Arena *arena, const Endpoint *end);

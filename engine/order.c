@@ -124,16 +124,19 @@ static void give_out(Order *order, OrderPiece piece, OrderOutput *output)
     writer_put(&output->pieces, span(&piece, sizeof piece));
 }
 
+OrderPiece order_take_early(Order *order, Arena *arena)
+{
+    Kept *kept = early_ending_after(order, 0);
+    OrderPiece piece = piece_of(kept);
+    piece.bytes = arena_copy(arena, piece.bytes);
+    drop_early(order, kept);
+    return piece;
+}
+
 void order_skip(Order *order, uint64_t offset, OrderOutput *output)
 {
-    for (Kept *kept; (kept = early_ending_after(order, 0));) {
-        OrderPiece piece = piece_of(kept);
-        if (piece.offset > MAX(offset, order->next))
-            return;
-        piece.bytes = arena_copy(output->pieces.arena, piece.bytes);
-        give_out(order, piece, output);
-        drop_early(order, kept);
-    }
+    while (order_is_waiting(order) && order_next_early(order, 0).offset <= MAX(offset, order->next))
+        give_out(order, order_take_early(order, output->pieces.arena), output);
 }
 
 /* Returns how many of the segment's first bytes the kept ones overlap. */
@@ -150,12 +153,31 @@ static size_t compare(OrderPiece kept, OrderPiece segment, OrderOutput *output)
     return known.size;
 }
 
+/* The first that ends after `offset`. */
+static const Kept *kept_after(const Order *order, uint64_t offset)
+{
+    return offset < order->next ? history_ending_after(order, offset)
+                                : early_ending_after(order, offset);
+}
+
+bool order_contradicts(const Order *order, uint64_t offset, Span bytes)
+{
+    OrderOutput output = {0};
+    OrderPiece segment = {.offset = offset, .bytes = bytes};
+    for (const Kept *kept; segment.bytes.size && (kept = kept_after(order, segment.offset)) &&
+                           piece_of(kept).offset <= segment.offset;) {
+        size_t size = compare(piece_of(kept), segment, &output);
+        segment.bytes = span_from(segment.bytes, size);
+        segment.offset += size;
+    }
+    return output.conflict_frame;
+}
+
 /* Deals with the segment's first bytes, and returns how many. */
 static size_t take_head(Order *order, OrderPiece segment, OrderOutput *output)
 {
     bool is_behind = segment.offset < order->next;
-    const Kept *kept = is_behind ? history_ending_after(order, segment.offset)
-                                 : early_ending_after(order, segment.offset);
+    const Kept *kept = kept_after(order, segment.offset);
     if (kept && piece_of(kept).offset <= segment.offset)
         return compare(piece_of(kept), segment, output);
 

@@ -61,6 +61,11 @@ void order_add(Order *order, OrderPiece segment, OrderOutput *output);
 /* Stops waiting for the gaps that end at or below `offset`. */
 void order_skip(Order *order, uint64_t offset, OrderOutput *output);
 
+/* Whether the history or the early bytes have another value for any of these. */
+bool order_contradicts(const Order *order, uint64_t offset, Span bytes);
+/* Takes the first of the early pieces out, with its bytes in `arena`. There must be one. */
+OrderPiece order_take_early(Order *order, Arena *arena);
+
 /* Keeps bytes that were given out, for comparing, until newer ones displace them. They
  * lie after all that the order has kept so before. */
 void order_remember(Order *order, OrderPiece piece, HistoryKind kind);

@@ -38,12 +38,36 @@ typedef struct {
     uint64_t acknowledged; /* by the peer */
     uint64_t closed_at;    /* by a FIN; or 0 */
     int64_t waiting_since;
+    uint64_t sent_end; /* of its own segments in the capture */
+
+    uint64_t syn_point;  /* where its SYN was captured, ... */
+    uint64_t data_point; /* ... and its first data */
+    bool has_repeated_syn;
+
+    Order damaged; /* the segments whose checksum is wrong, all as early bytes */
+    bool has_sound_checksums;
+    bool has_false_checksums; /* the peer has taken a segment that seemed damaged */
 } TcpSide;
+
+/* A segment or datagram, as it may have to wait for the other half of a tap. */
+typedef struct {
+    Input input;
+    TcpHeader header;
+    const Layer *layer; /* of a datagram */
+    uint32_t frame;
+} TapPacket;
+
+typedef struct {
+    uint64_t interfaces; /* that have shown it, as a set */
+    GQueue waiting;
+    bool is_alone; /* it has waited in vain */
+} TapSide;
 
 typedef struct {
     Stream stream;
     Stream *plaintext; /* of the TLS records that the host has decrypted; or NULL */
     TcpSide tcp;
+    TapSide tap;
     /* Set once it is known to carry protected units. */
     const Protocol *protocol;
     const char *unit;
@@ -56,6 +80,7 @@ struct Flow {
     Engine *engine;
     FlowKey key;
     IdleEntry idle;
+    int64_t begun_at;
     PortUse ports;
     FlowSide sides[SIDES];
     struct LayerState *states;
@@ -94,10 +119,13 @@ struct Engine {
     IdleQueue idle_flows[IDLE_CLASSES];
     Flow *last_flow;
     struct Services *services;
+    struct Sites *sites;
+    struct Copies *copies;
     struct IpFragments *ip_fragments;
     PacketSearch packet_searches[PACKET_SEARCHES];
     OrderMemory order_memory;
-    size_t reserved; /* for buffers and decoders */
+    size_t reserved;     /* for buffers and decoders */
+    size_t waiting_size; /* of the packets that wait for the other half of a tap */
     size_t expansion_left;
     Account account; /* whose `held` is only that of streams */
     int64_t clock;
@@ -114,6 +142,8 @@ struct Engine {
     Route route;
     FrameList frames; /* that the bytes being read come from, if not only this one */
     FlowSide *reading;
+    uint16_t site;
+    unsigned frame_side; /* that sent the input */
     bool is_reversed;
     unsigned depth;
     EventSender sender;
@@ -136,6 +166,8 @@ void protocols_note_syn(Flow *flow, unsigned side, TcpHeader header);
 /* flow_key.c */
 /* Sets `*side` to the sender's. */
 FlowKey flow_key_of(FlowKind kind, const Input *input, const Layer *layer, unsigned *side);
+/* For a whole number of 64-bit words. */
+unsigned hash_words(uint64_t seed, Span words);
 unsigned flow_key_hash(const void *key);
 gboolean flow_key_equal(const void *first, const void *second);
 /* "the stream from 192.0.2.1:49152 to 192.0.2.2:80". */
@@ -146,6 +178,7 @@ void flows_begin(Engine *engine);
 Flow *flow_find(Engine *engine, const FlowKey *key);
 /* It replaces any with that key. */
 Flow *flow_add(Engine *engine, const FlowKey *key, PortUse ports);
+void flow_read_packet(Flow *flow, unsigned side, const Input *input, const Layer *layer);
 /* Call after each of its inputs. */
 void flow_touch(Flow *flow);
 Stream *flow_plaintext(Flow *flow, unsigned side);
@@ -155,6 +188,40 @@ void flow_end_side(FlowSide *side);
 void flows_expire(Engine *engine);
 void flows_report_unfinished(Engine *engine);
 void flows_free(Engine *engine);
+
+/* sites.c */
+typedef enum {
+    FIT_NO,
+    FIT_UNKNOWN,
+    FIT_YES,
+} Fit;
+/* Whether a packet that is seen at a new capture point belongs to a flow with the same ends. */
+typedef Fit (*FitsFlow)(const Flow *flow, const void *context);
+
+/* A number for the capture point. */
+uint64_t sighting_point(const Sighting *sighting);
+void sites_begin(Engine *engine);
+uint16_t site_of(Engine *engine, const FlowKey *key, const Input *input, FitsFlow fits,
+                 const void *context);
+/* Another site than that of `key`, which the input has turned out not to belong to. */
+uint16_t site_apart(Engine *engine, const FlowKey *key, const Input *input);
+void sites_expire(Engine *engine);
+void sites_free(Engine *engine);
+
+/* copies.c */
+void copies_begin(Engine *engine);
+/* It notes that the original has been seen once more. The site of `key` does not count. */
+Copy copy_find(Engine *engine, const FlowKey *key, unsigned side, const Input *input);
+void copy_remember(Engine *engine, const FlowKey *key, unsigned side, const Input *input);
+void copies_expire(Engine *engine);
+void copies_free(Engine *engine);
+
+/* tap.c */
+/* Has the packet read now or later, and then any that waited for it. Returns whether it waits. */
+bool tap_take(Flow *flow, unsigned side, const TapPacket *packet);
+/* Returns whether any bytes wait. */
+bool tap_report_waiting(Flow *flow, unsigned side);
+void tap_clear(Flow *flow);
 
 /* loss.c */
 void flow_protect(Flow *flow, unsigned side, const Protocol *protocol, const char *unit);
@@ -211,8 +278,13 @@ void stream_set_layer(Stream *stream, const Layer *layer);
 /* NULL if none should read it. `flow` may be NULL. */
 const Layer *datagram_detect(Engine *engine, const Flow *flow, const FlowKey *key, unsigned side,
                              const Input *input, PortUse ports);
+/* Whether the layer that reads the stream, or would take it with these bytes, `needs_order`. */
+bool stream_needs_order(const Stream *stream, Span bytes);
 
 /* tcp.c */
+void tcp_read(Flow *flow, unsigned side, const TapPacket *packet);
+/* Whether the segment acknowledges bytes that must be read before its own, and are yet to come. */
+bool tcp_is_ahead(Flow *flow, unsigned side, const TapPacket *packet);
 /* Whether it reported bytes that the capture lacks at the end. */
 bool tcp_report_missing_end(Flow *flow, unsigned side);
 void tcp_clear(Flow *flow);

@@ -5,68 +5,18 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "engine/tcp.h"
+
 #include <inttypes.h>
 
-#include "base/bounds.h"
-#include "engine/state.h"
-
-/* The offset of a direction's first byte in the capture, which leaves room for earlier ones. */
-#define FIRST_OFFSET (UINT64_C(1) << 32)
 /* Where the capture has nothing from the peer, a gap is given up after this long. */
 #define PATIENCE_NS NS_PER_SECOND
 /* This much of what the peer has acknowledged is still remembered. */
 #define ACKNOWLEDGED_HISTORY (64 * KIB)
 
-typedef struct {
-    Engine *engine;
-    const Input *input;
-    TcpHeader header;
-    Flow *flow;
-    unsigned side;
-} Segment;
-
 static int64_t position_of(uint64_t offset)
 {
     return offset < FIRST_OFFSET ? -1 : (int64_t)(offset - FIRST_OFFSET);
-}
-
-static uint64_t offset_of(const TcpSide *tcp, uint32_t sequence)
-{
-    uint64_t next = tcp->order.next;
-    uint32_t next_sequence = tcp->first_sequence + (uint32_t)(next - FIRST_OFFSET);
-    return next + (uint64_t)(int64_t)(int32_t)(sequence - next_sequence);
-}
-
-/* Whether the ports are being used again. */
-static bool starts_another(const Flow *flow, unsigned side, TcpHeader header)
-{
-    const FlowSide *own = &flow->sides[side];
-    if (!own->tcp.is_seen || header.flags & TCP_FLAG_RST)
-        return false;
-    if (!(header.flags & TCP_FLAG_SYN))
-        return offset_of(&own->tcp, header.sequence) + LIMIT_EARLY_SIZE < FIRST_OFFSET;
-    bool is_over =
-        flow->is_reset || flow->sides[0].stream.has_ended || flow->sides[1].stream.has_ended;
-    /* A SYN may be stamped after the segments that follow it. */
-    uint32_t lateness = own->tcp.first_sequence - (header.sequence + 1);
-    return is_over || lateness > (own->tcp.has_syn ? 0 : LIMIT_EARLY_SIZE);
-}
-
-static void find_flow(Segment *segment, const Layer *chosen)
-{
-    Engine *engine = segment->engine;
-    const Input *input = segment->input;
-    FlowKey key = flow_key_of(FLOW_TCP, input, chosen, &segment->side);
-    segment->flow = flow_find(engine, &key);
-    if (segment->flow && !starts_another(segment->flow, segment->side, segment->header))
-        return;
-    PortUse ports = {.chosen = chosen};
-    if (!chosen && engine->host.use_of_ports)
-        ports = engine->host.use_of_ports(FLOW_TCP, input->from.port, input->to.port);
-    segment->flow = flow_add(engine, &key, ports);
-    for (unsigned side = 0; side < SIDES; side++)
-        segment->flow->sides[side].tcp.order =
-            (Order){.memory = &engine->order_memory, .next = FIRST_OFFSET};
 }
 
 /* Joins the pieces from `*index` on that follow one another, and lists their frames. */
@@ -124,7 +74,7 @@ static void deliver(const Segment *segment, unsigned side, const OrderOutput *ou
     Engine *engine = segment->engine;
     FlowSide *own = &segment->flow->sides[side];
     engine->reading = own;
-    engine->is_reversed = side != segment->side;
+    engine->is_reversed = side != engine->frame_side;
     for (size_t index = 0; index < order_piece_count(output);) {
         OrderPiece piece = join_pieces(engine, output, &index);
         bool is_last = index == order_piece_count(output) && own->tcp.closed_at &&
@@ -140,19 +90,22 @@ static void deliver(const Segment *segment, unsigned side, const OrderOutput *ou
 /* Before bytes that wait, or before a FIN. */
 static bool has_gap(const TcpSide *tcp)
 {
-    return order_is_waiting(&tcp->order) || tcp->closed_at > tcp->order.next;
+    return order_is_waiting(&tcp->order) || order_is_waiting(&tcp->damaged) ||
+           tcp->closed_at > tcp->order.next;
 }
 
 /* Gives up the gaps that end at or below `offset`, the one before a FIN among them. */
-static void give_up(const Engine *engine, TcpSide *tcp, uint64_t offset, OrderOutput *output)
+static void give_up(Flow *flow, unsigned side, uint64_t offset, OrderOutput *output)
 {
+    TcpSide *tcp = &flow->sides[side].tcp;
     Order *order = &tcp->order;
+    damaged_settle(flow, side, offset, output);
     order_skip(order, offset, output);
     if (!order_is_waiting(order) && tcp->closed_at > order->next && tcp->closed_at <= offset) {
         OrderPiece end = {.offset = tcp->closed_at,
                           .bytes = SPAN_EMPTY,
                           .gap = tcp->closed_at - order->next,
-                          .frame = engine->frame.number};
+                          .frame = flow->engine->frame.number};
         order->next = end.offset;
         writer_put(&output->pieces, span(&end, sizeof end));
     }
@@ -172,7 +125,7 @@ static void take_acknowledgement(const Segment *segment)
     }
     if (has_gap(peer)) {
         OrderOutput output = {.pieces = writer_on(segment->engine->scratch)};
-        give_up(segment->engine, peer, is_reset ? UINT64_MAX : peer->acknowledged, &output);
+        give_up(segment->flow, !segment->side, is_reset ? UINT64_MAX : peer->acknowledged, &output);
         deliver(segment, !segment->side, &output);
     }
     uint64_t settled = MIN(peer->acknowledged, peer->order.next);
@@ -227,29 +180,13 @@ static void note_repeats(const Segment *segment, uint64_t offset, const OrderOut
                   "come too late to be put in their place, or compared with an earlier copy");
 }
 
-static void begin_direction(const Segment *segment)
-{
-    FlowSide *own = &segment->flow->sides[segment->side];
-    bool is_syn = segment->header.flags & TCP_FLAG_SYN;
-    own->tcp.is_seen = true;
-    own->tcp.has_syn = own->stream.has_start = is_syn;
-    own->tcp.is_server = is_syn && segment->header.flags & TCP_FLAG_ACK;
-    own->tcp.first_sequence = segment->header.sequence + is_syn;
-    if (own->tcp.is_server)
-        own->tcp.client_sequence = segment->header.acknowledgement;
-    /* Where the capture lacks the client's SYN, the answer to it still tells where it starts. */
-    const TcpSide *peer = &segment->flow->sides[!segment->side].tcp;
-    if (!is_syn && peer->is_server &&
-        segment->header.sequence - peer->client_sequence < LIMIT_EARLY_SIZE) {
-        own->stream.has_start = true;
-        own->tcp.first_sequence = peer->client_sequence;
-    }
-}
-
 /* A keep-alive has the number of the last byte, which the peer has acknowledged, and any value.
- * The usual value, zero, is believed even if the capture lacks that acknowledgement. */
+ * The usual value, zero, is believed even if the capture lacks that acknowledgement. After a FIN,
+ * it has the FIN's number (RFC 9293 §3.8.4). */
 static bool is_keep_alive(const TcpSide *tcp, OrderPiece piece)
 {
+    if (piece.bytes.size == 1 && piece.offset == tcp->closed_at)
+        return true;
     if (piece.bytes.size != 1 || piece.offset + 1 != tcp->order.next)
         return false;
     bool is_outstanding = tcp->acknowledged && tcp->acknowledged <= piece.offset;
@@ -263,7 +200,7 @@ static OrderPiece piece_of(const Segment *segment)
     OrderPiece piece = {.offset = offset_of(tcp, header.sequence + !!(header.flags & TCP_FLAG_SYN)),
                         .bytes = segment->input->bytes,
                         .cut = segment->input->cut,
-                        .frame = segment->engine->frame.number,
+                        .frame = segment->frame,
                         .time_ns = segment->engine->frame.time_ns};
     /* A reset may explain itself, in bytes that are no part of the stream. */
     if (!is_keep_alive(tcp, piece) && !(header.flags & TCP_FLAG_RST))
@@ -283,7 +220,7 @@ static void take_data(const Segment *segment)
     if (!tcp->is_seen && !has_data && !(segment->header.flags & TCP_FLAG_SYN))
         return;
     if (!tcp->is_seen)
-        begin_direction(segment);
+        connection_begin_direction(segment);
 
     OrderPiece piece = piece_of(segment);
     uint64_t end = piece.offset + piece.bytes.size + piece.cut;
@@ -292,8 +229,10 @@ static void take_data(const Segment *segment)
         tcp->closed_at = 0;
         own->stream.has_ended = false;
     }
+    bool is_damaged = damaged_set_aside(segment, piece);
     bool closes = segment->header.flags & TCP_FLAG_FIN && !tcp->closed_at;
     tcp->known_end = MAX(tcp->known_end, end);
+    tcp->sent_end = MAX(tcp->sent_end, end);
     if (closes)
         tcp->closed_at = end;
     if (has_data || !own->last.frame)
@@ -302,14 +241,15 @@ static void take_data(const Segment *segment)
     OrderOutput output = {.pieces = writer_on(engine->scratch)};
     uint64_t next = tcp->order.next;
     bool was_waiting = order_is_waiting(&tcp->order);
-    if (end > piece.offset || (closes && end == next && !was_waiting))
+    if (!is_damaged && (end > piece.offset || (closes && end == next && !was_waiting)))
         order_add(&tcp->order, piece, &output);
     if (!was_waiting || tcp->order.next != next) {
         tcp->waiting_since = engine->frame.time_ns;
         tcp->awaits_resending = false;
     }
     if (has_gap(tcp))
-        give_up(engine, tcp, may_wait(segment) ? tcp->acknowledged : UINT64_MAX, &output);
+        give_up(segment->flow, segment->side, may_wait(segment) ? tcp->acknowledged : UINT64_MAX,
+                &output);
     note_repeats(segment, piece.offset, &output);
     deliver(segment, segment->side, &output);
 }
@@ -328,22 +268,45 @@ static bool may_hold_more(const Segment *segment)
     return flow->may_hold_more;
 }
 
+void tcp_read(Flow *flow, unsigned side, const TapPacket *packet)
+{
+    Segment segment = {flow->engine, &packet->input, packet->header, flow, side, packet->frame};
+    flow->engine->frames = (FrameList){0};
+    flow->engine->account.received += packet->input.bytes.size;
+    take_acknowledgement(&segment);
+    flow->is_reset |= (packet->header.flags & TCP_FLAG_RST) != 0;
+    take_data(&segment);
+}
+
+bool tcp_is_ahead(Flow *flow, unsigned side, const TapPacket *packet)
+{
+    const TcpSide *peer = &flow->sides[!side].tcp;
+    const Stream *stream = flow_stream(flow, side);
+    if (!(packet->header.flags & TCP_FLAG_ACK) || !stream_needs_order(stream, packet->input.bytes))
+        return false;
+    if (!peer->is_seen)
+        return stream->has_start;
+    /* A FIN takes a number too. */
+    uint64_t shown = MAX(peer->sent_end, peer->closed_at + 1);
+    return offset_of(peer, packet->header.acknowledgement) > shown;
+}
+
 Route engine_segment(Engine *engine, const Input *input, TcpHeader header, const Layer *chosen)
 {
     Segment segment = {.engine = engine, .input = input, .header = header};
     engine->route = (Route){0};
     account_input(engine, input->bytes);
-    engine->account.received += input->bytes.size;
-    find_flow(&segment, chosen);
+    connection_find(&segment, chosen);
+    engine->site = segment.flow->key.site;
     protocols_note_syn(segment.flow, segment.side, header);
-    take_acknowledgement(&segment);
-    segment.flow->is_reset |= (header.flags & TCP_FLAG_RST) != 0;
-    take_data(&segment);
+    bool waits = tap_take(segment.flow, segment.side,
+                          &(TapPacket){*input, header, .frame = engine->frame.number});
     flow_touch(segment.flow);
     if (!engine->route.is_new)
         engine->route.layer = flow_stream(segment.flow, segment.side)->layer;
     const FlowSide *own = &segment.flow->sides[segment.side];
-    engine->route.is_held = order_is_waiting(&own->tcp.order) || stream_held(&own->stream).size;
+    engine->route.is_held = waits || order_is_waiting(&own->tcp.order) ||
+                            order_is_waiting(&own->tcp.damaged) || stream_held(&own->stream).size;
     engine->route.may_hold_more = may_hold_more(&segment);
     return engine->route;
 }
@@ -361,6 +324,12 @@ static Reason *describe_missing_end(const Flow *flow, unsigned side)
     const FlowSide *own = &flow->sides[side];
     const Order *order = &own->tcp.order;
     int64_t position = position_of(order->next);
+    if (order_is_waiting(&own->tcp.damaged))
+        return reason_new(
+            arena,
+            "The segment in frame %u has a wrong checksum, and the capture ends before "
+            "it is sent again or acknowledged, so any %s from there on is not checked",
+            order_next_early(&own->tcp.damaged, 0).frame, own->unit);
     if (order_is_waiting(order))
         return reason_new(
             arena,
@@ -376,13 +345,12 @@ static Reason *describe_missing_end(const Flow *flow, unsigned side)
                       loss_name(flow, side, position, end - order->next), own->unit);
 }
 
-static void search_early_bytes(Flow *flow, unsigned side)
+static void search_early_bytes(Flow *flow, unsigned side, const Order *order, const char *place)
 {
-    const Order *order = &flow->sides[side].tcp.order;
     Search search = {0};
     for (OrderPiece piece = order_next_early(order, 0); piece.bytes.size;
          piece = order_next_early(order, piece.offset + piece.bytes.size)) {
-        Unread unread = unread_in(flow, side, piece.bytes, "behind bytes that the capture lacks");
+        Unread unread = unread_in(flow, side, piece.bytes, place);
         Origin origin = flow->sides[side].last;
         origin.frame = piece.frame;
         origin.time_ns = piece.time_ns;
@@ -395,7 +363,8 @@ bool tcp_report_missing_end(Flow *flow, unsigned side)
 {
     const FlowSide *own = &flow->sides[side];
     if (!own->protocol) {
-        search_early_bytes(flow, side);
+        search_early_bytes(flow, side, &own->tcp.order, "behind bytes that the capture lacks");
+        search_early_bytes(flow, side, &own->tcp.damaged, "in a segment with a wrong checksum");
         return false;
     }
     Reason *detail = own->tcp.is_seen ? describe_missing_end(flow, side) : NULL;
@@ -409,8 +378,10 @@ bool tcp_report_missing_end(Flow *flow, unsigned side)
 void tcp_clear(Flow *flow)
 {
     for (unsigned side = 0; side < SIDES; side++) {
-        Order *order = &flow->sides[side].tcp.order;
-        flow->engine->account.reported += order_early_bytes(order);
-        order_clear(order);
+        TcpSide *tcp = &flow->sides[side].tcp;
+        flow->engine->account.reported +=
+            order_early_bytes(&tcp->order) + order_early_bytes(&tcp->damaged);
+        order_clear(&tcp->order);
+        order_clear(&tcp->damaged);
     }
 }

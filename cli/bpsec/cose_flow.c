@@ -93,7 +93,7 @@ static Objection check(Arena *arena G_GNUC_UNUSED, const FlowPlan *plan)
     if (algorithm->family == COSE_PSS || algorithm->family == COSE_OAEP ||
         algorithm->family == COSE_ML_DSA)
         return (Objection){"algorithm", "a scenario cannot make RSA or ML-DSA keys"};
-    if (plan->transport == TRANSPORT_UDP && plan->size != UNSET &&
+    if (transport_takes_one_datagram(plan->transport) && plan->size != UNSET &&
         plan->size > UDP_LARGEST_PAYLOAD - BUNDLE_OVERHEAD)
         return (Objection){"size",
                            "a bundle this large does not fit in a datagram; use tcpcl or ltp"};

@@ -34,8 +34,9 @@ enum {
     LTP_SERIAL = 1,
 };
 
-const char *const transport_names[TRANSPORTS + 1] = {"udp",  "tcp",  "serial", "tcpcl", "ltp",
-                                                     "http", "stcp", "mtcp", "spp-udp", "spp-tcp", "epp-udp", "epp-tcp", "ltp-spp", "ltp-epp", NULL};
+const char *const transport_names[TRANSPORTS + 1] = {
+    "udp",     "tcp",     "serial",  "tcpcl",   "ltp",     "http",    "stcp", "mtcp",
+    "spp-udp", "spp-tcp", "epp-udp", "epp-tcp", "ltp-spp", "ltp-epp", NULL};
 
 static Writer scratch_writer(const Carrier *carrier)
 {
@@ -174,7 +175,8 @@ static Span space_packet(Carrier *carrier, Side from, CcsdsSequence sequence, Sp
 static Span encapsulation_packet(const Carrier *carrier, uint16_t protocol, Span data)
 {
     Writer out = scratch_writer(carrier);
-    ccsds_write(&out, &(CcsdsPacket){.kind = CCSDS_ENCAPSULATION_PACKET, .channel = protocol}, data);
+    ccsds_write(&out, &(CcsdsPacket){.kind = CCSDS_ENCAPSULATION_PACKET, .channel = protocol},
+                data);
     return writer_span(&out);
 }
 
@@ -235,7 +237,7 @@ static void send_ltp(Carrier *carrier, Side from, Span message, const Annotation
                                   is_last ? 5 : 3);
         writer_put(&data, part);
         send_ltp_segment(carrier, from, writer_span(&data),
-                 comment_for(carrier, annotation, is_last));
+                         comment_for(carrier, annotation, is_last));
     }
     record(carrier, annotation);
 
@@ -243,10 +245,10 @@ static void send_ltp(Carrier *carrier, Side from, Span message, const Annotation
     const uint64_t fields[] = {LTP_SERIAL, LTP_SERIAL, message.size, 0, 1, 0, message.size};
     Writer report = ltp_segment(carrier, LTP_REPORT, fields, G_N_ELEMENTS(fields));
     send_ltp_segment(carrier, other_side(from), writer_span(&report),
-             remark(carrier, "LTP report."));
+                     remark(carrier, "LTP report."));
     Writer ack = ltp_segment(carrier, LTP_REPORT_ACK, fields, 1);
     send_ltp_segment(carrier, from, writer_span(&ack),
-             remark(carrier, "LTP report acknowledgement."));
+                     remark(carrier, "LTP report acknowledgement."));
 }
 
 static void send_http(Carrier *carrier, Side from, Span message, const Annotation *annotation)

@@ -28,6 +28,12 @@ typedef enum {
 /* Ends with NULL. */
 extern const char *const transport_names[TRANSPORTS + 1];
 
+/* Whether a message must fit in one. */
+static inline bool transport_takes_one_datagram(unsigned transport)
+{
+    return transport == TRANSPORT_UDP || transport == TRANSPORT_EPP_UDP;
+}
+
 /* A capture and the list of what is expected of it. */
 typedef struct {
     Pcapng file;

@@ -50,8 +50,9 @@ static void draw_packet(SealUnit *unit, bool is_first, proto_tree *root)
     }
     seal_add_uint(tree, hf_length, view, packet.header, packet.size);
     if (packet.has_secondary_header && layout->secondary_size)
-        seal_add_item(tree, hf_secondary_header, view,
-                      span_head(span_from(unit->bytes, packet.header.size), layout->secondary_size));
+        seal_add_item(
+            tree, hf_secondary_header, view,
+            span_head(span_from(unit->bytes, packet.header.size), layout->secondary_size));
     if (layout->cargo == CCSDS_CARGO_LTP)
         add_segments(tree, view, ccsds_cargo(&packet, layout));
     if (layout->has_crc)
@@ -87,15 +88,27 @@ void bpsec_register_ccsds(void)
                                              {0, NULL}};
     static hf_register_info fields[] = {
         {&hf_apid, {"APID", "ccsds_dtn.apid", FT_UINT16, BASE_DEC, NULL, 0, NULL, HFILL}},
-        {&hf_sequence, {"Sequence flags", "ccsds_dtn.sequence_flags", FT_UINT8, BASE_DEC, VALS(sequences), 0, NULL, HFILL}},
-        {&hf_count, {"Sequence count", "ccsds_dtn.sequence_count", FT_UINT16, BASE_DEC, NULL, 0, NULL, HFILL}},
-        {&hf_protocol, {"Protocol id", "ccsds_dtn.protocol_id", FT_UINT8, BASE_DEC, VALS(protocols), 0, NULL, HFILL}},
-        {&hf_length, {"Packet length", "ccsds_dtn.length", FT_UINT64, BASE_DEC, NULL, 0, "With the header", HFILL}},
-        {&hf_secondary_header, {"Secondary header", "ccsds_dtn.secondary_header", FT_BYTES, BASE_NONE, NULL, 0, NULL, HFILL}},
+        {&hf_sequence,
+         {"Sequence flags", "ccsds_dtn.sequence_flags", FT_UINT8, BASE_DEC, VALS(sequences), 0,
+          NULL, HFILL}},
+        {&hf_count,
+         {"Sequence count", "ccsds_dtn.sequence_count", FT_UINT16, BASE_DEC, NULL, 0, NULL, HFILL}},
+        {&hf_protocol,
+         {"Protocol id", "ccsds_dtn.protocol_id", FT_UINT8, BASE_DEC, VALS(protocols), 0, NULL,
+          HFILL}},
+        {&hf_length,
+         {"Packet length", "ccsds_dtn.length", FT_UINT64, BASE_DEC, NULL, 0, "With the header",
+          HFILL}},
+        {&hf_secondary_header,
+         {"Secondary header", "ccsds_dtn.secondary_header", FT_BYTES, BASE_NONE, NULL, 0, NULL,
+          HFILL}},
         {&hf_crc, {"CRC", "ccsds_dtn.crc", FT_UINT16, BASE_HEX, NULL, 0, NULL, HFILL}},
-        {&hf_engine, {"LTP engine", "ccsds_dtn.ltp.engine", FT_UINT64, BASE_DEC, NULL, 0, NULL, HFILL}},
-        {&hf_session, {"LTP session", "ccsds_dtn.ltp.session", FT_UINT64, BASE_DEC, NULL, 0, NULL, HFILL}},
-        {&hf_offset, {"LTP offset", "ccsds_dtn.ltp.offset", FT_UINT64, BASE_DEC, NULL, 0, NULL, HFILL}},
+        {&hf_engine,
+         {"LTP engine", "ccsds_dtn.ltp.engine", FT_UINT64, BASE_DEC, NULL, 0, NULL, HFILL}},
+        {&hf_session,
+         {"LTP session", "ccsds_dtn.ltp.session", FT_UINT64, BASE_DEC, NULL, 0, NULL, HFILL}},
+        {&hf_offset,
+         {"LTP offset", "ccsds_dtn.ltp.offset", FT_UINT64, BASE_DEC, NULL, 0, NULL, HFILL}},
     };
     proto = proto_register_protocol("DTN in CCSDS Packets", "CCSDS DTN", "ccsds_dtn");
     proto_register_field_array(proto, fields, G_N_ELEMENTS(fields));
@@ -109,11 +122,12 @@ void bpsec_hand_off_ccsds(void)
     dissector_add_for_decode_as("udp.port", datagram_handle);
     seal->add_display(
         &(SealDisplay){&bpsec_ccsds_layer, proto, draw_piece, "Reassembled CCSDS packets"});
-    seal->add_carrier(&(SealCarrier){
-        &bpsec_ccsds_layer, seal->add_switch("DTN in CCSDS packets over TCP", "ccsds_dtn_tcp", proto),
-        stream_handle, .is_own = true});
-    seal->add_carrier(&(SealCarrier){
-        &bpsec_ccsds_datagram_layer,
-        seal->add_switch("DTN in CCSDS packets over UDP", "ccsds_dtn_udp", proto), datagram_handle,
-        .is_own = true});
+    seal->add_carrier(
+        &(SealCarrier){&bpsec_ccsds_layer,
+                       seal->add_switch("DTN in CCSDS packets over TCP", "ccsds_dtn_tcp", proto),
+                       stream_handle, .is_own = true});
+    seal->add_carrier(
+        &(SealCarrier){&bpsec_ccsds_datagram_layer,
+                       seal->add_switch("DTN in CCSDS packets over UDP", "ccsds_dtn_udp", proto),
+                       datagram_handle, .is_own = true});
 }

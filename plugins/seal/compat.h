@@ -87,6 +87,23 @@ seal_create_stand_in(dissector_t dissector, dissector_handle_t original, const c
 #endif
 }
 
+/* For a packet with an interface id: whether its file has described more than one so far. No call
+ * tells a dissector that. In every series the private `struct epan_session` starts with the
+ * provider, and that with the open file. */
+static inline bool seal_has_several_interfaces(const packet_info *pinfo)
+{
+    const struct {
+        const struct {
+            wtap *file;
+        } * provider;
+    } *session = (const void *)pinfo->epan;
+    if (!session || !session->provider || !session->provider->file)
+        return false;
+    g_autofree wtapng_iface_descriptions_t *interfaces =
+        wtap_file_get_idb_info(session->provider->file);
+    return interfaces->interface_data->len > 1;
+}
+
 /* Has `frame` saved with this packet when the packets that match a filter are. */
 static inline void seal_mark_needed(packet_info *pinfo, uint32_t frame)
 {

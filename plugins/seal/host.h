@@ -179,6 +179,11 @@ int seal_dissect_around(const Layer *layer, Span within, dissector_handle_t hand
 bool seal_offer_record(const Layer *layer, Input input, const SealView *record);
 bool seal_wants_record(packet_info *pinfo);
 
+/* sighting.c */
+
+/* For an input that has begun. `ip_header` is what Wireshark's IP dissectors pass on. */
+void seal_note_sighting(const SealPacket *packet, SealInput *input, void *ip_header);
+
 /* transport.c */
 
 void seal_register_transport(void);

@@ -7,7 +7,6 @@
 #include "plugins/seal/host.h"
 
 #include <epan/conversation.h>
-#include <epan/dissectors/packet-ip.h>
 #include <epan/ipproto.h>
 
 #include "engine/layers/layers.h"
@@ -82,7 +81,7 @@ static bool is_input(const Transport *transport, const SealPacket *packet, const
 
 /* `size` counts the header and the data, with what the snapshot length took. */
 static SealInput *begin_input(SealPacket *packet, FlowKind kind, const SealView *whole,
-                              size_t header_size, size_t size)
+                              size_t header_size, size_t size, void *ip_header)
 {
     packet_info *pinfo = whole->pinfo;
     Reader ports = reader_on(whole->bytes);
@@ -95,6 +94,8 @@ static SealInput *begin_input(SealPacket *packet, FlowKind kind, const SealView 
                          .input = {.bytes = bytes, .cut = size - header_size - bytes.size},
                          .view = *whole};
     seal_begin_input(packet, input);
+    if (packet->is_fed)
+        seal_note_sighting(packet, input, ip_header);
     return input;
 }
 
@@ -112,7 +113,8 @@ static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void
         header_size > size)
         return call_dissector_only(tcp.original, tvb, pinfo, root, data);
 
-    const SealInput *input = begin_input(packet, FLOW_TCP, &whole, header_size, size);
+    const SealInput *input = begin_input(packet, FLOW_TCP, &whole, header_size, size, data);
+    header.bytes = span_head(whole.bytes, header_size);
     Route route =
         packet->is_fed ? engine_segment(seal_engine(), &input->input, header, NULL) : (Route){0};
     return pass_on(&tcp, packet, route, root, data);
@@ -131,9 +133,7 @@ static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *root, void
     if (!is_input(&udp, packet, &whole) || reader.failed || size <= UDP_HEADER)
         return call_dissector_only(udp.original, tvb, pinfo, root, data);
 
-    SealInput *input = begin_input(packet, FLOW_UDP, &whole, UDP_HEADER, size);
-    const ws_ip4 *ip = WS_IP4_PTR(data);
-    input->input.ip_id = ip ? ip->ip_id : 0;
+    const SealInput *input = begin_input(packet, FLOW_UDP, &whole, UDP_HEADER, size, data);
     Route route = packet->is_fed ? engine_datagram(seal_engine(), &input->input) : (Route){0};
     return pass_on(&udp, packet, route, root, data);
 }

@@ -1,4 +1,5 @@
-/* LTP, UDPCL, CCSDS packets and bundles inside bundles: each reader stays inside its input and moves on.
+/* LTP, UDPCL, CCSDS packets and bundles inside bundles: each reader stays inside its input and
+ * moves on.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -81,10 +82,16 @@ void fuzz_seeds(Arena *arena, AddSeed add)
 {
     /* In hex, before and after the bundle's size. */
     static const char *const headers[][2] = {
-        {"03 01 01 00 01 00", "01 00"},  {"07 01 01 11 05 01 aa 02 00", ""},
-        {"a1 02 84 00 18 ff 00 58", ""}, {"a2 01 00 02 82 00 58", ""},
-        {"82 07 83 00 00 58", ""},       {"82 19 fbbb 83 00 00 d8 18 58", ""},
-        {"00 01 c0 00 00", ""}, {"08 01 c0 00 00", "1c 81 c0 bb 8a"}, {"f1", ""}, {"0c 01 01 00", ""},
+        {"03 01 01 00 01 00", "01 00"},
+        {"07 01 01 11 05 01 aa 02 00", ""},
+        {"a1 02 84 00 18 ff 00 58", ""},
+        {"a2 01 00 02 82 00 58", ""},
+        {"82 07 83 00 00 58", ""},
+        {"82 19 fbbb 83 00 00 d8 18 58", ""},
+        {"00 01 c0 00 00", ""},
+        {"08 01 c0 00 00", "1c 81 c0 bb 8a"},
+        {"f1", ""},
+        {"0c 01 01 00", ""},
     };
     Span bundle = fuzz_plain_bundle(arena);
     for (size_t i = 0; i < G_N_ELEMENTS(headers); i++) {

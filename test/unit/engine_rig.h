@@ -256,7 +256,7 @@ static inline Packet *capture_add(Capture *capture, Packet packet)
 /* It acknowledges all that the peer has sent. */
 static inline Packet *capture_segment(Capture *capture, unsigned side, uint8_t flags, Span bytes)
 {
-    TcpHeader header = {capture->next[side], capture->next[!side], flags};
+    TcpHeader header = {capture->next[side], capture->next[!side], flags, SPAN_NONE};
     capture->next[side] += (uint32_t)bytes.size + !!(flags & (TCP_FLAG_SYN | TCP_FLAG_FIN));
     return capture_add(capture, (Packet){.side = side, .header = header, .bytes = bytes});
 }

@@ -3,9 +3,9 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "plugins/bpsec/core/wire/ccsds.h"
 #include "plugins/bpsec/core/layers/framed.h"
 #include "plugins/bpsec/core/layers/transfers.h"
-#include "plugins/bpsec/core/wire/ccsds.h"
 
 #define PACKET_UNIT "CCSDS packet"
 #define PLACE "in a " PACKET_UNIT
@@ -132,8 +132,9 @@ static Guess probe_datagram(Probe *probe)
             return GUESS_NO;
         CcsdsMatch match = ccsds_find_layout(engine_scratch(probe->engine), &packet, &layout);
         if (match >= CCSDS_LIKELY)
-            best = match == CCSDS_SURE || layout.cargo == CCSDS_CARGO_BUNDLE ? GUESS_SURE
-                                                                             : MAX(best, GUESS_LIKELY);
+            best = match == CCSDS_SURE || layout.cargo == CCSDS_CARGO_BUNDLE
+                       ? GUESS_SURE
+                       : MAX(best, GUESS_LIKELY);
         rest = span_from(rest, packet.bytes.size);
     }
     return best;
@@ -151,12 +152,12 @@ static void read_datagram(Flow *flow, unsigned side, const Input *input)
     /* A mere likeness leaves the datagram to be shown as it would be without us. */
     Stream *stream = flow_stream(flow, side);
     bool is_shown = stream_is_protected(stream);
-    unit_begin(engine, &(UnitEvent){.layer = is_shown ? &bpsec_ccsds_layer
-                                                      : &bpsec_ccsds_datagram_layer,
-                                    .kind = UNIT_PIECE,
-                                    .bytes = input->bytes,
-                                    .cut = input->cut,
-                                    .record = span(&(Piece){0}, sizeof(Piece))});
+    unit_begin(engine,
+               &(UnitEvent){.layer = is_shown ? &bpsec_ccsds_layer : &bpsec_ccsds_datagram_layer,
+                            .kind = UNIT_PIECE,
+                            .bytes = input->bytes,
+                            .cut = input->cut,
+                            .record = span(&(Piece){0}, sizeof(Piece))});
     Span rest = input->bytes;
     CcsdsPacket packet;
     read_packets(stream, &rest, &packet);

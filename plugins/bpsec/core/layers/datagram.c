@@ -21,7 +21,7 @@ static Guess weigh_ltp(Engine *engine, Span bytes, size_t cut)
         else if (segment.kind != LTP_OTHER_CLIENT && transfers_are_open(engine))
             best = GUESS_LIKELY;
     }
-    return best == GUESS_SURE || cut || span_is_zero(bytes) ? best : GUESS_NO;
+    return best == GUESS_SURE || cut || !bytes.size || span_is_zero(bytes) ? best : GUESS_NO;
 }
 
 static Guess weigh_udpcl(Arena *arena, Span bytes)

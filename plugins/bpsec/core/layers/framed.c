@@ -12,9 +12,9 @@ void framed_show(const Framing *framing, Engine *engine, BpsecUnitKind kind, Spa
 
 void framed_lose_sync(const Framing *framing, Stream *stream, Span header, const Reason *detail)
 {
-    unit_begin(stream->engine, &(UnitEvent){.layer = framing->layer,
-                                            .kind = BPSEC_UNIT_BAD_HEADER,
-                                            .bytes = header});
+    unit_begin(
+        stream->engine,
+        &(UnitEvent){.layer = framing->layer, .kind = BPSEC_UNIT_BAD_HEADER, .bytes = header});
     unit_finding(stream->engine, &bpsec_protocol,
                  &(FindingEvent){FINDING_UNCHECKED, BPSEC_PART_FAULT, WHOLE_PLACE, detail});
     unit_end(stream->engine);

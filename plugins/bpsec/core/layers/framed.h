@@ -19,7 +19,8 @@ struct Framing {
     unsigned format; /* for these routines */
     /* Whether the bytes start with a message that holds a bundle. */
     bool (*starts)(const Framing *framing, Arena *arena, Span bytes);
-    /* The offset of the first such message, or the size. More bytes must confirm it unless `*is_sure`. */
+    /* The offset of the first such message, or the size. More bytes must confirm it unless
+     * `*is_sure`. */
     size_t (*find)(const Framing *framing, Arena *arena, Span bytes, bool *is_sure);
     /* Takes whole messages off `*rest`, until it has set `needed` or lost its place. */
     void (*read)(const Framing *framing, Stream *stream, Span *rest);

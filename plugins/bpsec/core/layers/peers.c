@@ -22,7 +22,8 @@ void peers_pass_over(const BundleSource *source, Span bytes, size_t cut, const P
 {
     Engine *engine = flow_engine(source->flow);
     size_t size = bytes.size + cut;
-    bool is_harmless = (!peers->is_ltp && bpsec_is_version_6(bytes)) || (span_is_zero(bytes) && !cut);
+    bool is_harmless =
+        (!peers->is_ltp && bpsec_is_version_6(bytes)) || (span_is_zero(bytes) && !cut);
     if (is_harmless || !peers->is_kept || size < BUNDLE_SMALLEST_SIZE) {
         flow_search(source->flow, source->side, bytes, "beside the bundles of a datagram");
         return;

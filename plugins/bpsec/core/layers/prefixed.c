@@ -44,15 +44,16 @@ static void read_messages(const Framing *framing, Stream *stream, Span *rest)
     Framed *framed = stream->state;
     BundleSource source = {stream->flow, stream->side, .origin = BPSEC_ORIGIN_OURS};
     LayerMessage message;
-    for (LayerResult result; (result = layer_read(framing->format, *rest, &message)) != LAYER_SHORT;) {
+    for (LayerResult result;
+         (result = layer_read(framing->format, *rest, &message)) != LAYER_SHORT;) {
         Span data = span_from(*rest, message.header.size);
         if (result == LAYER_BAD || !is_credible(&message, data)) {
             framed_lose_sync(framing, stream, span_head(*rest, 1),
                              reason_exact(engine_scratch(stream->engine),
-                                        "No %s header of a bundle within the size limit stands "
-                                        "where one is due, so nothing is checked up to the next "
-                                        "that is found",
-                                        framing->format == LAYER_STCP ? "STCP" : "MTCP"));
+                                          "No %s header of a bundle within the size limit stands "
+                                          "where one is due, so nothing is checked up to the next "
+                                          "that is found",
+                                          framing->format == LAYER_STCP ? "STCP" : "MTCP"));
             *rest = span_from(*rest, 1);
             return;
         }
@@ -83,21 +84,23 @@ static Guess probe_mtcp(Probe *question)
 
 static size_t read_stcp(Stream *stream, const Chunk *chunk)
 {
-    static const Framing framing = {&bpsec_stcp_layer, LAYER_STCP, starts, find, read_messages, LAYER_LOOKBACK};
+    static const Framing framing = {&bpsec_stcp_layer, LAYER_STCP,    starts, find,
+                                    read_messages,     LAYER_LOOKBACK};
     return framed_read(&framing, stream, chunk);
 }
 
 static size_t read_mtcp(Stream *stream, const Chunk *chunk)
 {
-    static const Framing framing = {&bpsec_mtcp_layer, LAYER_MTCP, starts, find, read_messages, LAYER_LOOKBACK};
+    static const Framing framing = {&bpsec_mtcp_layer, LAYER_MTCP,    starts, find,
+                                    read_messages,     LAYER_LOOKBACK};
     return framed_read(&framing, stream, chunk);
 }
 
 #define PREFIXED_LAYER(probe_routine, read_routine)                                                \
     {                                                                                              \
         .protocol = &bpsec_protocol, .probed = IN_STREAM | IN_BODY, .probe = (probe_routine),      \
-        .read = (read_routine), .gap = framed_gap, .unit = BUNDLE_UNIT,                                   \
-        .largest_unit = LIMIT_RECORD_SIZE, .is_protected = true, .state_size = sizeof(Framed),   \
+        .read = (read_routine), .gap = framed_gap, .unit = BUNDLE_UNIT,                            \
+        .largest_unit = LIMIT_RECORD_SIZE, .is_protected = true, .state_size = sizeof(Framed),     \
         .unfinished = unfinished,                                                                  \
     }
 

@@ -184,7 +184,8 @@ static void check_segment(Stream *stream, const LayerMessage *message)
     if (message->transfer_id != *id)
         report(stream, BPSEC_BAD_TRANSFER,
                reason_new(arena,
-                          "A segment of " TRANSFER_UNIT " %" PRIu64 " goes on with transfer %" PRIu64,
+                          "A segment of " TRANSFER_UNIT " %" PRIu64
+                          " goes on with transfer %" PRIu64,
                           message->transfer_id, *id));
     *id = message->transfer_id;
     if (message->ends_bundle && tcpcl->total && tcpcl->total != tcpcl->size)
@@ -215,10 +216,11 @@ static void begin_segment(Stream *stream, const LayerMessage *message)
     Tcpcl *tcpcl = stream->state;
     Session *session = session_of(stream);
     if (message->starts_bundle && tcpcl->transfer && !is_refused(stream))
-        report(stream, FINDING_UNCHECKED, reason_new(engine_scratch(stream->engine),
-                                  "The next " TRANSFER_UNIT
-                                  " starts after only %zu bytes of the one before",
-                                  stream_held(tcpcl->transfer).size));
+        report(stream, FINDING_UNCHECKED,
+               reason_new(engine_scratch(stream->engine),
+                          "The next " TRANSFER_UNIT
+                          " starts after only %zu bytes of the one before",
+                          stream_held(tcpcl->transfer).size));
     if (!message->starts_bundle && !tcpcl->is_in_transfer)
         report(stream, FINDING_UNCHECKED, &no_start);
     if (message->starts_bundle) {

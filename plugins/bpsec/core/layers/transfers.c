@@ -368,8 +368,8 @@ void transfers_control(const BundleSource *source, const LtpSegment *segment)
 {
     Engine *engine = flow_engine(source->flow);
     bool is_from_receiver = segment->kind != LTP_CANCEL_FROM_SENDER;
-    Name session =
-        session_name(source->flow, is_from_receiver ? source->side : !source->side, &segment->piece);
+    Name session = session_name(source->flow, is_from_receiver ? source->side : !source->side,
+                                &segment->piece);
     Open *open = g_hash_table_lookup(transfers_of(engine)->sessions, &session);
     if (!open)
         return;

@@ -4,6 +4,7 @@
  */
 #include "plugins/bpsec/core/wire/ccsds.h"
 
+#include "base/bounds.h"
 #include "base/crc.h"
 #include "plugins/bpsec/core/wire/ltp.h"
 

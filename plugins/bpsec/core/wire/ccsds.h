@@ -63,7 +63,8 @@ typedef enum {
 
 /* Reads the header at the start of `bytes`. It gives CCSDS_SURE for any that is well formed. */
 CcsdsMatch ccsds_read(Span bytes, CcsdsPacket *packet);
-/* Whether the packet shows what it holds. `layout` is set unless that is CCSDS_NO or CCSDS_MAYBE. */
+/* Whether the packet shows what it holds. `layout` is set unless that is CCSDS_NO or CCSDS_MAYBE.
+ */
 CcsdsMatch ccsds_find_layout(Arena *arena, const CcsdsPacket *packet, CcsdsLayout *layout);
 /* Both of these, for the packet at the start of `bytes`. */
 CcsdsMatch ccsds_match(Arena *arena, Span bytes);

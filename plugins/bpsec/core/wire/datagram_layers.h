@@ -1,4 +1,5 @@
-/* Bundles in UDP, as they are (RFC 7122) or among the messages of UDPCL 2 (draft-ietf-dtn-udpcl). And a bundle inside another's payload.
+/* Bundles in UDP, as they are (RFC 7122) or among the messages of UDPCL 2 (draft-ietf-dtn-udpcl).
+ * And a bundle inside another's payload.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

@@ -127,9 +127,12 @@ bool ltp_next(Span *rest, size_t missing, LtpSegment *segment)
 const char *ltp_reason_name(uint8_t reason)
 {
     static const char *const names[] = {
-        "the client service cancelled it",     "the client service is unreachable",
-        "the retransmission limit is reached", "red data came after green",
-        "a system error occurred",             "the limit on retransmission cycles is reached",
+        "the client service cancelled it",
+        "the client service is unreachable",
+        "the retransmission limit is reached",
+        "red data came after green",
+        "a system error occurred",
+        "the limit on retransmission cycles is reached",
     };
     return reason < G_N_ELEMENTS(names) ? names[reason] : "its reason has no known meaning";
 }

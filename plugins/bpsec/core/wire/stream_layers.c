@@ -58,8 +58,12 @@ static bool skip_sized(Reader *reader, uint64_t size)
 static const char *name_refusal(unsigned code)
 {
     static const char *const names[] = {
-        "no reason",           "it has the bundle already", "it has no resources",
-        "it wants it resent", "it is not acceptable",      "an extension failed",
+        "no reason",
+        "it has the bundle already",
+        "it has no resources",
+        "it wants it resent",
+        "it is not acceptable",
+        "an extension failed",
         "the session is ending",
     };
     return code < G_N_ELEMENTS(names) ? names[code] : "a code without a known meaning";
@@ -82,10 +86,8 @@ static bool read_transfer_extensions(Reader *reader, LayerMessage *message)
 
 static bool read_tcpcl4(Reader *reader, LayerMessage *message)
 {
-    static const uint8_t fixed_sizes[] = {[V4_XFER_ACK] = 17,
-                                          [V4_KEEPALIVE] = 0,
-                                          [V4_SESS_TERM] = 2,
-                                          [V4_MSG_REJECT] = 2};
+    static const uint8_t fixed_sizes[] = {
+        [V4_XFER_ACK] = 17, [V4_KEEPALIVE] = 0, [V4_SESS_TERM] = 2, [V4_MSG_REJECT] = 2};
     uint8_t type = reader_byte(reader);
     if (type == V4_SESS_INIT) {
         reader_take(reader, 2 + 8 + 8); /* the keep-alive interval and two sizes */

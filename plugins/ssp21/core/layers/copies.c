@@ -1,4 +1,4 @@
-/* A mirror port's copies, and the echoes of a two-wire RS-485 adapter.
+/* The originals of copied datagrams, and the echoes of a two-wire RS-485 adapter.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -6,8 +6,6 @@
 
 #include "plugins/ssp21/core/wire/frame.h"
 
-/* A switch copies a packet in microseconds. A replay can have the same IP id, but comes later. */
-#define MIRROR_NANOSECONDS 1000000
 /* An adapter's latency, and the time of a byte at 1200 baud. */
 #define ECHO_SECONDS 0.25
 #define ECHO_SECONDS_PER_BYTE 0.01
@@ -55,7 +53,6 @@ static void clear(Ssp21Recent *recent)
 
 void ssp21_copies_clear(Ssp21Copies *copies)
 {
-    clear(&copies->datagrams);
     clear(&copies->messages);
     *copies = (Ssp21Copies){0};
 }
@@ -63,29 +60,6 @@ void ssp21_copies_clear(Ssp21Copies *copies)
 static double seconds_since(const Ssp21Original *earlier, const Frame *frame)
 {
     return (double)ABS(frame->time_ns - earlier->time_ns) / 1e9;
-}
-
-static bool is_at_once(const Ssp21Original *earlier, const Frame *frame)
-{
-    return frame->has_time && ABS(frame->time_ns - earlier->time_ns) < MIRROR_NANOSECONDS;
-}
-
-uint32_t ssp21_mirrored_frame(Ssp21Copies *copies, const Frame *frame, const Input *datagram,
-                              unsigned direction)
-{
-    Ssp21Original seen = {
-        .bytes = datagram->bytes, .direction = direction, .ip_id = datagram->ip_id};
-    /* Without an id, a few bytes may well be the same as the few before them in a frame. */
-    if (datagram->cut || (!seen.ip_id && seen.bytes.size < SSP21_HEADER_SIZE))
-        return 0;
-    for (size_t age = 0; age < count_of(&copies->datagrams); age++) {
-        const Ssp21Original *earlier = at_age(&copies->datagrams, age);
-        if (earlier->ip_id == seen.ip_id && earlier->direction == direction &&
-            span_equal(earlier->bytes, seen.bytes) && is_at_once(earlier, frame))
-            return earlier->frame;
-    }
-    add(&copies->datagrams, frame, &seen);
-    return 0;
 }
 
 void ssp21_remember_message(Ssp21Copies *copies, const Frame *frame, const Ssp21Original *message,

@@ -7,7 +7,7 @@
 #include "engine/input.h"
 #include "plugins/ssp21/core/verify/result.h"
 
-/* A datagram or a message that was seen a moment ago. */
+/* A message that was seen a moment ago. */
 typedef struct {
     Span bytes;
     unsigned direction;
@@ -17,7 +17,6 @@ typedef struct {
     /* Set when it is remembered. */
     uint32_t frame;
     int64_t time_ns;
-    uint32_t ip_id;
     bool awaits_echo;
     uint8_t *buffer;
     size_t capacity;
@@ -31,7 +30,6 @@ typedef struct {
 
 /* Of one channel. Starts zeroed. */
 typedef struct {
-    Ssp21Recent datagrams;
     Ssp21Recent messages;
     bool has_echoed;
     unsigned unechoed; /* how many sent messages have not come back */
@@ -39,13 +37,9 @@ typedef struct {
 
 void ssp21_copies_clear(Ssp21Copies *copies);
 
-/* The frame of which this datagram is a mirror port's copy. Otherwise 0, and it is remembered. */
-uint32_t ssp21_mirrored_frame(Ssp21Copies *copies, const Frame *frame, const Input *datagram,
-                              unsigned direction);
-
 void ssp21_remember_message(Ssp21Copies *copies, const Frame *frame, const Ssp21Original *message,
                             bool may_echo);
-/* Each gives the original of a message, or NULL. The first is for one in a mirrored datagram, and
+/* Each gives the original of a message, or NULL. The first is for one in a copied datagram, and
  * the second is to be called for each that a serial adapter receives. */
 const Ssp21Original *ssp21_find_mirrored(const Ssp21Copies *copies, const Ssp21Original *message);
 const Ssp21Original *ssp21_find_echoed(Ssp21Copies *copies, const Frame *frame,

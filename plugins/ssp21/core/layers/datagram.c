@@ -5,6 +5,21 @@
 #include "plugins/ssp21/core/layers/judge.h"
 #include "plugins/ssp21/core/layers/link.h"
 
+/* The four messages of a handshake, and any other. */
+typedef enum {
+    TURN_OTHER,
+    TURN_REQUEST,
+    TURN_REPLY,
+    TURN_AUTHENTICATION,
+    TURN_CONFIRMATION,
+} Turn;
+
+typedef struct {
+    Ssp21Channel channel; /* first, for ssp21_channel_clear() */
+    Turn last_turn;       /* of a handshake */
+    unsigned initiator;
+} Datagrams;
+
 typedef enum {
     LIKENESS_NONE,
     LIKENESS_FAINT,    /* enough only in a flow that has shown SSP21 */
@@ -104,18 +119,92 @@ static bool has_verified(const Ssp21Channel *channel)
     return pair && (pair->link.active[0] || pair->link.active[1]);
 }
 
+static void report_copy(Engine *engine, Copy copy)
+{
+    static const char *const origins[] = {
+        [COPY_MIRRORED] = "as a mirror port makes",
+        [COPY_RELAYED] = "as an access point relays it",
+        [COPY_RETRY] = "which 802.11 sent again",
+        [COPY_REDUNDANT] = "as PRP or HSR sends",
+        [COPY_ELSEWHERE] = "at another capture point",
+    };
+    Arena *arena = engine_scratch(engine);
+    if (copy.kind != COPY_DOUBTFUL) {
+        Reason *detail = reason_new(arena, "The datagram is a copy of frame %u, %s", copy.frame,
+                                    origins[copy.kind]);
+        frame_finding(engine, &ssp21_protocol, SSP21_CAPTURED_TWICE,
+                      reason_about(detail, origins[copy.kind]));
+        return;
+    }
+    Reason *detail =
+        reason_new(arena,
+                   "The datagram repeats frame %u, but came another way, and the capture "
+                   "cannot tell a second capture of it from a replay",
+                   copy.frame);
+    reason_advise(arena, detail,
+                  "capture at one point, or keep the points apart with mergecap -I none");
+    frame_finding(engine, &ssp21_protocol, FINDING_UNCHECKED, detail);
+}
+
+static Turn turn_of(const Datagrams *datagrams, unsigned side, Span bytes)
+{
+    Ssp21Frame frame;
+    Ssp21Message message;
+    if (ssp21_frame_read(bytes, &frame, &(size_t){0}) == SSP21_FRAME_GOOD)
+        bytes = frame.payload;
+    if (ssp21_message_read(bytes, &message))
+        return TURN_OTHER;
+    if (message.function.value == SSP21_REQUEST_HANDSHAKE_BEGIN)
+        return TURN_REQUEST;
+    if (message.function.value != SSP21_SESSION_DATA)
+        return TURN_REPLY;
+    if (message.nonce.value)
+        return TURN_OTHER;
+    return side == datagrams->initiator ? TURN_AUTHENTICATION : TURN_CONFIRMATION;
+}
+
+static void note_turn(Datagrams *datagrams, unsigned side, Span bytes)
+{
+    Turn turn = turn_of(datagrams, side, bytes);
+    if (turn == TURN_REQUEST)
+        datagrams->initiator = side;
+    if (turn)
+        datagrams->last_turn = turn;
+}
+
+static bool is_ahead(Flow *flow, unsigned side, const Input *input)
+{
+    static const Datagrams none;
+    const Datagrams *known = flow_find_state(flow, &ssp21_datagram_layer);
+    const Datagrams *datagrams = known ? known : &none;
+    Turn last = datagrams->last_turn;
+    if (input->copy.kind)
+        return false;
+    switch (turn_of(datagrams, side, input->bytes)) {
+    case TURN_REPLY:
+        return last != TURN_REQUEST;
+    case TURN_AUTHENTICATION:
+        return last == TURN_REQUEST;
+    case TURN_CONFIRMATION:
+        return last == TURN_REPLY;
+    default:
+        /* The initiator sends under the new keys only once they are confirmed. */
+        return last == TURN_AUTHENTICATION && side == datagrams->initiator;
+    }
+}
+
 static void read_datagram(Flow *flow, unsigned side, const Input *input)
 {
     Engine *engine = flow_engine(flow);
     bool is_known = flow_find_state(flow, &ssp21_datagram_layer);
-    Ssp21Source source = {flow, flow_state(flow, &ssp21_datagram_layer), side, 0};
-    source.copy_of =
-        ssp21_mirrored_frame(&source.channel->copies, engine_frame(engine), input, side);
-    if (source.copy_of)
-        frame_finding(engine, &ssp21_protocol, SSP21_CAPTURED_TWICE,
-                      reason_new(engine_scratch(engine),
-                                 "The datagram is a copy of frame %u, as a mirror port makes",
-                                 source.copy_of));
+    Datagrams *datagrams = flow_state(flow, &ssp21_datagram_layer);
+    /* Without an id, a few bytes may well be the same as the few before them in a frame. */
+    bool is_copy = input->copy.kind && (input->ip_id || input->bytes.size >= SSP21_HEADER_SIZE);
+    Ssp21Source source = {flow, &datagrams->channel, side, is_copy ? input->copy.frame : 0};
+    if (is_copy)
+        report_copy(engine, input->copy);
+    else if (input->sighting.has_other_interfaces)
+        note_turn(datagrams, side, input->bytes);
     bool has_frames = is_framed(&source, input->bytes);
     if (has_frames && source.copy_of) {
         read_copied_frames(&source, input->bytes);
@@ -140,6 +229,8 @@ const Layer ssp21_datagram_layer = {
     .probe = probe,
     .unit = "SSP21 message",
     .read_packet = read_datagram,
-    .flow_state_size = sizeof(Ssp21Channel),
+    .is_ahead = is_ahead,
+    .has_unique_packets = true,
+    .flow_state_size = sizeof(Datagrams),
     .free_flow_state = ssp21_channel_clear,
 };

@@ -121,6 +121,7 @@ const Layer ssp21_stream_layer = {
     .largest_unit = SSP21_LARGEST_FRAME,
     .is_protected = true,
     .takes_both = true,
+    .needs_order = true,
     .state_size = sizeof(Direction),
     .flow_state_size = sizeof(Ssp21Channel),
     .free_flow_state = ssp21_channel_clear,

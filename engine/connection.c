@@ -1,0 +1,192 @@
+/* Which connection a TCP segment belongs to, where ports are used again or several sites use the
+ * same addresses.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "engine/tcp.h"
+
+/* Copies from two capture points, and segments that take two paths, lie this close together. */
+#define NEARBY_SIZE (256 * KIB)
+/* A SYN that is repeated sooner is a copy. No host restarts so fast. */
+#define RESTART_NS NS_PER_SECOND
+
+static bool has_flag(const Segment *segment, uint8_t flag)
+{
+    return segment->header.flags & flag;
+}
+
+static bool is_near(const TcpSide *tcp, uint32_t sequence, uint64_t distance)
+{
+    uint64_t offset = offset_of(tcp, sequence);
+    return offset + distance >= tcp->order.next && offset <= tcp->order.next + distance;
+}
+
+static bool contradicts(const Flow *flow, const Segment *segment)
+{
+    const TcpSide *own = &flow->sides[segment->side].tcp;
+    return own->is_seen && !has_flag(segment, TCP_FLAG_SYN | TCP_FLAG_RST) &&
+           order_contradicts(&own->order, offset_of(own, segment->header.sequence),
+                             segment->input->bytes);
+}
+
+static Fit fit_of_syn(const Flow *flow, const Segment *segment)
+{
+    const TcpSide *own = &flow->sides[segment->side].tcp;
+    const TcpSide *peer = &flow->sides[!segment->side].tcp;
+    uint32_t first = segment->header.sequence + 1;
+    bool is_recent = segment->engine->clock - flow->begun_at <= LIMIT_SKEW_SECONDS * NS_PER_SECOND;
+    if (own->is_seen)
+        return is_recent && own->first_sequence == first ? FIT_YES : FIT_NO;
+    if (has_flag(segment, TCP_FLAG_ACK) && peer->has_syn)
+        return segment->header.acknowledgement == peer->first_sequence ? FIT_YES : FIT_NO;
+    if (peer->is_server)
+        return peer->client_sequence == first ? FIT_YES : FIT_NO;
+    return FIT_UNKNOWN;
+}
+
+static Fit fit_of_segment(const Flow *flow, const void *context)
+{
+    const Segment *segment = context;
+    const TcpSide *own = &flow->sides[segment->side].tcp;
+    const TcpSide *peer = &flow->sides[!segment->side].tcp;
+    if (has_flag(segment, TCP_FLAG_SYN))
+        return fit_of_syn(flow, segment);
+    if (own->is_seen)
+        return is_near(own, segment->header.sequence, NEARBY_SIZE) && !contradicts(flow, segment)
+                   ? FIT_YES
+                   : FIT_NO;
+    if (!peer->is_seen || !has_flag(segment, TCP_FLAG_ACK))
+        return FIT_UNKNOWN;
+    return is_near(peer, segment->header.acknowledgement, LIMIT_EARLY_SIZE) ? FIT_YES : FIT_NO;
+}
+
+/* Whether the ports are being used again, with other sequence numbers or after a close. */
+static bool starts_another(const Segment *segment)
+{
+    const Flow *flow = segment->flow;
+    const TcpSide *own = &flow->sides[segment->side].tcp;
+    if (!own->is_seen || has_flag(segment, TCP_FLAG_RST))
+        return false;
+    if (!has_flag(segment, TCP_FLAG_SYN))
+        return offset_of(own, segment->header.sequence) + LIMIT_EARLY_SIZE < FIRST_OFFSET;
+    /* A SYN may be stamped after the segments that follow it, and at a second capture point even
+     * after the close. */
+    uint32_t lateness = own->first_sequence - (segment->header.sequence + 1);
+    if (lateness > (own->has_syn ? 0 : LIMIT_EARLY_SIZE))
+        return true;
+    bool is_over =
+        flow->is_reset || flow->sides[0].stream.has_ended || flow->sides[1].stream.has_ended;
+    return is_over && (own->syn_point == sighting_point(&segment->input->sighting) ||
+                       fit_of_syn(flow, segment) != FIT_YES);
+}
+
+static bool has_first_data(const Segment *segment)
+{
+    const FlowSide *own = &segment->flow->sides[segment->side];
+    return own->stream.has_start && own->tcp.order.next > FIRST_OFFSET &&
+           segment->input->bytes.size && segment->header.sequence == own->tcp.first_sequence &&
+           !has_flag(segment, TCP_FLAG_SYN | TCP_FLAG_RST);
+}
+
+/* Small devices choose the same port and sequence number after each restart. A SYN alone may be an
+ * old duplicate, which changes nothing (RFC 9293 §3.5.1), so more of a new start must follow it. */
+static bool restarts(const Segment *segment)
+{
+    Flow *flow = segment->flow;
+    TcpSide *own = &flow->sides[segment->side].tcp;
+    const TcpSide *peer = &flow->sides[!segment->side].tcp;
+    bool has_had_data = own->order.next > FIRST_OFFSET || peer->order.next > FIRST_OFFSET;
+    if (has_flag(segment, TCP_FLAG_SYN) && own->has_syn && has_had_data) {
+        bool is_again = own->syn_point == sighting_point(&segment->input->sighting);
+        if (is_again && own->is_server && peer->has_repeated_syn)
+            return true;
+        own->has_repeated_syn |=
+            is_again && segment->engine->clock - flow->idle.used_at >= RESTART_NS;
+        return false;
+    }
+    if ((own->has_repeated_syn || peer->has_repeated_syn) && has_first_data(segment))
+        return true;
+    own->has_repeated_syn &= !segment->input->bytes.size;
+    return false;
+}
+
+/* Such devices at two sites look like one at two capture points, until they send other bytes. */
+static bool is_of_twin(const Segment *segment)
+{
+    const TcpSide *own = &segment->flow->sides[segment->side].tcp;
+    return has_first_data(segment) &&
+           own->data_point != sighting_point(&segment->input->sighting) &&
+           contradicts(segment->flow, segment);
+}
+
+static void add_connection(Segment *segment, const FlowKey *key, const Layer *chosen)
+{
+    Engine *engine = segment->engine;
+    PortUse ports = {.chosen = chosen};
+    if (!chosen && engine->host.use_of_ports)
+        ports =
+            engine->host.use_of_ports(FLOW_TCP, segment->input->from.port, segment->input->to.port);
+    segment->flow = flow_add(engine, key, ports);
+    segment->flow->begun_at = engine->clock;
+    for (unsigned side = 0; side < SIDES; side++) {
+        TcpSide *tcp = &segment->flow->sides[side].tcp;
+        tcp->order = (Order){.memory = &engine->order_memory, .next = FIRST_OFFSET};
+        tcp->damaged = (Order){.memory = &engine->order_memory};
+    }
+}
+
+/* One that begins with the same numbers as the segment's present connection. */
+static void add_same_connection(Segment *segment, const FlowKey *key, const Layer *chosen)
+{
+    const Flow *model = segment->flow;
+    add_connection(segment, key, chosen);
+    for (unsigned side = 0; side < SIDES; side++) {
+        const FlowSide *old = &model->sides[side];
+        FlowSide *own = &segment->flow->sides[side];
+        own->tcp.is_seen = own->tcp.has_syn = own->stream.has_start = old->stream.has_start;
+        own->tcp.is_server = old->tcp.is_server;
+        own->tcp.first_sequence = old->tcp.first_sequence;
+        own->tcp.client_sequence = old->tcp.client_sequence;
+        own->tcp.syn_point = sighting_point(&segment->input->sighting);
+    }
+}
+
+void connection_find(Segment *segment, const Layer *chosen)
+{
+    Engine *engine = segment->engine;
+    const Input *input = segment->input;
+    FlowKey key = flow_key_of(FLOW_TCP, input, chosen, &segment->side);
+    key.site = site_of(engine, &key, input, fit_of_segment, segment);
+    segment->flow = flow_find(engine, &key);
+    if (!segment->flow || starts_another(segment)) {
+        add_connection(segment, &key, chosen);
+    } else if (restarts(segment)) {
+        add_same_connection(segment, &key, chosen);
+    } else if (is_of_twin(segment)) {
+        key.site = site_apart(engine, &key, input);
+        add_same_connection(segment, &key, chosen);
+    }
+    TcpSide *own = &segment->flow->sides[segment->side].tcp;
+    if (own->order.next == FIRST_OFFSET && input->bytes.size)
+        own->data_point = sighting_point(&input->sighting);
+}
+
+void connection_begin_direction(const Segment *segment)
+{
+    FlowSide *own = &segment->flow->sides[segment->side];
+    bool is_syn = has_flag(segment, TCP_FLAG_SYN);
+    own->tcp.is_seen = true;
+    own->tcp.has_syn = own->stream.has_start = is_syn;
+    own->tcp.is_server = is_syn && has_flag(segment, TCP_FLAG_ACK);
+    own->tcp.first_sequence = segment->header.sequence + is_syn;
+    own->tcp.syn_point = sighting_point(&segment->input->sighting);
+    if (own->tcp.is_server)
+        own->tcp.client_sequence = segment->header.acknowledgement;
+    /* Where the capture lacks the client's SYN, the answer to it still tells where it starts. */
+    const TcpSide *peer = &segment->flow->sides[!segment->side].tcp;
+    if (!is_syn && peer->is_server &&
+        segment->header.sequence - peer->client_sequence < LIMIT_EARLY_SIZE) {
+        own->stream.has_start = true;
+        own->tcp.first_sequence = peer->client_sequence;
+    }
+}

@@ -1,0 +1,37 @@
+/* What the files that deal with TCP share.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "engine/state.h"
+
+/* The offset of a direction's first byte in the capture, which leaves room for earlier ones. */
+#define FIRST_OFFSET (UINT64_C(1) << 32)
+
+typedef struct {
+    Engine *engine;
+    const Input *input;
+    TcpHeader header;
+    Flow *flow;
+    unsigned side;
+    uint32_t frame; /* an earlier one, if the segment has waited */
+} Segment;
+
+static inline uint64_t offset_of(const TcpSide *tcp, uint32_t sequence)
+{
+    uint64_t next = tcp->order.next;
+    uint32_t next_sequence = tcp->first_sequence + (uint32_t)(next - FIRST_OFFSET);
+    return next + (uint64_t)(int64_t)(int32_t)(sequence - next_sequence);
+}
+
+/* connection.c. Sets `flow` and `side`. */
+void connection_find(Segment *segment, const Layer *chosen);
+/* For the first segment of a direction that has a SYN or data. */
+void connection_begin_direction(const Segment *segment);
+
+/* damaged.c. Sets a segment with a wrong checksum aside, and returns whether it did. */
+bool damaged_set_aside(const Segment *segment, OrderPiece piece);
+/* Drops those that have been sent again, and puts those that start below `offset` in their place.
+ */
+void damaged_settle(Flow *flow, unsigned side, uint64_t offset, OrderOutput *output);
