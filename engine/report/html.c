@@ -4,7 +4,8 @@
  */
 #include "engine/report/html.h"
 
-const char *const html_tone_classes[TONES] = {"plain", "good", "warning", "undecided", "bad"};
+const char *const html_tone_classes[TONES] = {"plain", "good",  "warning", "undecided",
+                                              "bad",   "alert", "marker"};
 
 /* A tone sets --ink for text and lines, --fill for shapes, and --tint for backgrounds. */
 static const char style_sheet[] =
@@ -23,17 +24,24 @@ static const char style_sheet[] =
     ".warning{--ink:#8a5300;--fill:#f3c46a;--tint:#fdf3df}\n"
     ".undecided{--ink:#33509e;--fill:#5877cf;--tint:#eaeffb}\n"
     ".bad{--ink:#b01c1c;--fill:#c62828;--tint:#fcebeb}\n"
+    ".alert{--fill:#b86e00}\n"
+    ".marker{--fill:#1c2430}\n"
     ".banner{background:var(--tint);border-left:6px solid var(--ink);padding:12px 16px}\n"
     ".banner b{font-size:24px;color:var(--ink);margin-right:12px}\n"
+    ".problem{border-left:4px solid var(--ink);padding-left:12px;margin:12px 0}\n"
+    ".problem b{color:var(--ink)}\n"
+    "dl{display:grid;grid-template-columns:auto 1fr;gap:2px 16px;margin:6px 0}\n"
+    "dt{color:#566070;white-space:nowrap}\n"
+    "dd{margin:0}\n"
     "table{border-collapse:collapse;width:100%;font-size:13px}\n"
     "th,td{text-align:left;vertical-align:top;padding:5px 12px 5px 0;"
     "border-bottom:1px solid #d9dde3}\n"
     "th{font-size:12px;color:#566070;overflow-wrap:normal}\n"
-    "td.short{white-space:nowrap}\n"
-    "tr,svg{break-inside:avoid}\n"
+    ".short{white-space:nowrap}\n"
+    "tr,svg,dl,.problem p{break-inside:avoid}\n"
     "tr:not(.plain)>td:first-child{color:var(--ink);font-weight:700}\n"
     "svg{display:block;width:100%;height:auto;font-size:12px}\n"
-    "rect{fill:var(--fill)}\n"
+    "rect,path{fill:var(--fill)}\n"
     "line{stroke:var(--ink)}\n"
     "text{fill:#1c2430}\n"
     "@page{margin:14mm}\n"
@@ -75,35 +83,35 @@ void html_banner(Writer *out, Tone tone, const char *word, const char *text)
                 text);
 }
 
-void html_begin_table(Writer *out, const char *const *titles)
-{
-    writer_text(out, "<table>\n<thead><tr class=\"plain\">");
-    for (; *titles; titles++)
-        html_printf(out, "<th>%s</th>", *titles);
-    writer_text(out, "</tr></thead>\n<tbody>\n");
-}
-
-static void write_cell(Writer *out, const char *text)
+static void write_cell(Writer *out, const char *tag, const char *text)
 {
     g_auto(GStrv) lines = g_strsplit(text, "\n", -1);
     bool is_short = true;
     for (char **line = lines; *line; line++)
         is_short &= strlen(*line) <= SHORT_LINE;
-    writer_text(out, is_short ? "<td class=\"short\">" : "<td>");
+    writer_printf(out, "<%s%s>", tag, is_short ? " class=\"short\"" : "");
     for (char **line = lines; *line; line++) {
         if (line == lines)
             html_printf(out, "%s", *line);
         else
             html_printf(out, "<small>%s</small>", *line);
     }
-    writer_text(out, "</td>");
+    writer_printf(out, "</%s>", tag);
+}
+
+void html_begin_table(Writer *out, const char *const *titles)
+{
+    writer_text(out, "<table>\n<thead><tr class=\"plain\">");
+    for (; *titles; titles++)
+        write_cell(out, "th", *titles);
+    writer_text(out, "</tr></thead>\n<tbody>\n");
 }
 
 void html_row(Writer *out, Tone tone, const char *const *cells)
 {
     html_printf(out, "<tr class=\"%s\">", html_tone_classes[tone]);
     for (; *cells; cells++)
-        write_cell(out, *cells);
+        write_cell(out, "td", *cells);
     writer_text(out, "</tr>\n");
 }
 
@@ -131,6 +139,17 @@ void svg_box(Writer *out, Tone tone, SvgBox box, const char *hint)
         html_printf(out, "><title>%s</title></rect>\n", hint);
     else
         writer_text(out, "/>\n");
+}
+
+void svg_boxes(Writer *out, Tone tone, const SvgBox *boxes, size_t count, const char *hint)
+{
+    if (!count)
+        return;
+    writer_printf(out, "<path class=\"%s\" d=\"", html_tone_classes[tone]);
+    for (size_t i = 0; i < count; i++)
+        writer_printf(out, "M%d %dh%dv%dh-%dz", boxes[i].x, boxes[i].y, boxes[i].width,
+                      boxes[i].height, boxes[i].width);
+    html_printf(out, "\"><title>%s</title></path>\n", hint);
 }
 
 void svg_line(Writer *out, Tone tone, SvgBox box)

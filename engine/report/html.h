@@ -14,6 +14,8 @@ typedef enum {
     TONE_WARNING,
     TONE_UNDECIDED,
     TONE_BAD,
+    TONE_ALERT,  /* a darker TONE_WARNING, for small shapes */
+    TONE_MARKER, /* for small shapes that are neither good nor bad */
     TONES,
 } Tone;
 
@@ -55,6 +57,8 @@ void svg_begin(Writer *out, int width, int height, const char *label);
 void svg_end(Writer *out);
 /* `hint` is shown under the pointer; it may be NULL. */
 void svg_box(Writer *out, Tone tone, SvgBox box, const char *hint);
+/* Any number of boxes with one hint, in far fewer bytes. */
+void svg_boxes(Writer *out, Tone tone, const SvgBox *boxes, size_t count, const char *hint);
 /* From the box's (x, y) to the opposite corner. */
 void svg_line(Writer *out, Tone tone, SvgBox box);
 /* `y` is the baseline. */

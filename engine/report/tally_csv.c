@@ -1,10 +1,12 @@
-/* A tally as CSV (RFC 4180) in which no cell is a formula.
+/* A tally as CSV.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "engine/report/tally_format.h"
 
 #include <inttypes.h>
+
+#include "engine/report/csv.h"
 
 typedef enum {
     COLUMN_FILE,
@@ -22,29 +24,9 @@ typedef enum {
     COLUMNS,
 } Column;
 
-/* A spreadsheet that splits at semicolons, or ignores the quotes, starts cells inside ours. So a
- * sign that could begin a formula gets an apostrophe after any separator too. */
-static void write_cell(Writer *out, const char *text)
-{
-    bool may_start_cell = true;
-    writer_byte(out, '"');
-    for (const char *c = text; c && *c; c++) {
-        if (may_start_cell && strchr("=+-@", *c))
-            writer_byte(out, '\'');
-        if (*c == '"')
-            writer_byte(out, '"');
-        writer_byte(out, (uint8_t)*c);
-        may_start_cell = strchr(",;\"", *c) || (may_start_cell && *c == ' ');
-    }
-    writer_byte(out, '"');
-}
-
 static void write_row(Writer *out, const char *const cells[COLUMNS])
 {
-    for (Column column = 0; column < COLUMNS; column++) {
-        write_cell(out, cells[column]);
-        writer_byte(out, column + 1 < COLUMNS ? ',' : '\n');
-    }
+    csv_row(out, cells, COLUMNS);
 }
 
 void tally_write_csv_header(Writer *out)
@@ -74,11 +56,16 @@ static void write_sender(Writer *out, const TallySender *sender, const char *fil
                            });
 }
 
-static void write_entry(Writer *out, const TallyEntry *entry, const char *file, const char *result)
+static void write_entry(Writer *out, const Tally *tally, const TallyEntry *entry, const char *file,
+                        const char *result)
 {
     Writer frames = writer_on(out->arena);
-    for (size_t i = 0; i < entry->frame_count; i++)
-        writer_printf(&frames, "%s%u", i ? " " : "", entry->frames[i]);
+    for (size_t i = 0; i < entry->frame_count; i++) {
+        uint32_t frame = entry->frames[i];
+        const TallyFile *part = tally_locate(tally, &frame);
+        writer_printf(&frames, "%s%s%s%u", i ? " " : "", part ? part->name : "", part ? ":" : "",
+                      frame);
+    }
     write_row(out, (const char *[COLUMNS]){
                        [COLUMN_FILE] = file,
                        [COLUMN_RESULT] = result,
@@ -107,7 +94,7 @@ void tally_write_csv(Writer *out, const Tally *tally, const char *file)
     for (unsigned i = 0; i < tally->senders->len; i++)
         write_sender(out, tally->senders->pdata[i], file, result);
     for (unsigned i = 0; i < tally->entries->len; i++)
-        write_entry(out, tally->entries->pdata[i], file, result);
+        write_entry(out, tally, tally->entries->pdata[i], file, result);
 }
 
 void tally_write_csv_skipped(Writer *out, const char *file)

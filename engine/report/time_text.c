@@ -9,13 +9,25 @@
 #include "engine/input.h"
 
 #define NS_PER_MICROSECOND 1000
+#define LAST_SECOND_OF_9999 INT64_C(253402300799)
+
+static const char *format_microseconds(Arena *arena, int64_t time_us, const char *format)
+{
+    g_autoptr(GDateTime) epoch = g_date_time_new_from_unix_utc(0);
+    g_autoptr(GDateTime) time = g_date_time_add(epoch, time_us);
+    g_autofree char *text = g_date_time_format(time, format);
+    return arena_string(arena, span_text(text));
+}
+
+static const char *format_seconds(Arena *arena, int64_t time_s, const char *format)
+{
+    return format_microseconds(arena, CLAMP(time_s, 0, LAST_SECOND_OF_9999) * G_USEC_PER_SEC,
+                               format);
+}
 
 const char *time_format(Arena *arena, int64_t time_ns, const char *format)
 {
-    g_autoptr(GDateTime) epoch = g_date_time_new_from_unix_utc(0);
-    g_autoptr(GDateTime) time = g_date_time_add(epoch, time_ns / NS_PER_MICROSECOND);
-    g_autofree char *text = g_date_time_format(time, format);
-    return arena_string(arena, span_text(text));
+    return format_microseconds(arena, time_ns / NS_PER_MICROSECOND, format);
 }
 
 const char *time_rfc3339(Arena *arena, int64_t time_ns)
@@ -36,6 +48,24 @@ bool time_from_rfc3339(const char *text, int64_t *time_ns)
     *time_ns = g_date_time_to_unix(time) * NS_PER_SECOND +
                (int64_t)g_date_time_get_microsecond(time) * NS_PER_MICROSECOND;
     return true;
+}
+
+const char *seconds_rfc3339(Arena *arena, int64_t time_s)
+{
+    return format_seconds(arena, time_s, "%Y-%m-%dT%H:%M:%SZ");
+}
+
+bool seconds_from_rfc3339(const char *text, int64_t *time_s)
+{
+    g_autoptr(GDateTime) time = g_date_time_new_from_iso8601(text, NULL);
+    if (time)
+        *time_s = g_date_time_to_unix(time);
+    return time != NULL;
+}
+
+const char *date_text(Arena *arena, int64_t time_s)
+{
+    return format_seconds(arena, time_s, "%Y-%m-%d");
 }
 
 const char *duration_text(Arena *arena, int64_t duration_ns)

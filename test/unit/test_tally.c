@@ -2,27 +2,26 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "test/unit/vectors.h"
+#include "test/unit/report_events.h"
 
 #include "base/bounds.h"
 #include "engine/report/tally_format.h"
 
 static void check(Tally *tally, const char *sender, Status status, const char *cause)
 {
-    const Reason *reason = cause ? reason_exact(scratch(), "%s", cause) : NULL;
-    tally_check(tally, 1, CHECK_BIB, sender, &(Verdict){.status = status, .reason = reason}, false);
+    Event event = check_event(1, sender, status);
+    event.check.verdict.reason = cause ? reason_exact(scratch(), "%s", cause) : NULL;
+    tell(tally, event);
 }
 
 TEST(the_heaviest_entry_decides)
 {
-    static const FindingType warning = {"odd", SEVERITY_WARNING, "Odd", NULL};
-    static const FindingType unchecked = {"unchecked", SEVERITY_WARNING, "Unchecked", NULL};
     g_autoptr(Tally) tally = tally_new();
     assert_int_equal(tally_result(tally), TALLY_UNDECIDED);
     check(tally, "a", STATUS_VERIFIED, NULL);
-    tally_finding(tally, 1, "BPSec", &warning, NULL);
+    tell(tally, finding_event(1, KIND_WARNING, NULL));
     assert_int_equal(tally_result(tally), TALLY_OK);
-    tally_finding(tally, 1, "BPSec", &unchecked, NULL);
+    tell(tally, finding_event(1, KIND_UNCHECKED, NULL));
     assert_int_equal(tally_result(tally), TALLY_UNDECIDED);
     tally_allow(tally, "unchecked");
     assert_int_equal(tally_result(tally), TALLY_OK);
@@ -47,8 +46,9 @@ TEST(past_the_limits_everything_is_still_counted)
 
 static void fail_with(Tally *tally, uint32_t frame, const Reason *reason)
 {
-    tally_check(tally, frame, CHECK_BIB, "a", &(Verdict){.status = STATUS_FAILED, .reason = reason},
-                false);
+    Event event = check_event(frame, "a", STATUS_FAILED);
+    event.check.verdict.reason = reason;
+    tell(tally, event);
 }
 
 static Reason *changed(const char *sender, unsigned frame)
@@ -94,11 +94,10 @@ TEST(another_subject_format_advice_or_line_is_another_cause)
 
 TEST(a_detail_that_repeats_the_summary_is_the_same_cause)
 {
-    static const FindingType odd = {"odd", SEVERITY_WARNING, "Odd", NULL};
     static const Reason same = REASON("Odd");
     g_autoptr(Tally) tally = tally_new();
-    tally_finding(tally, 1, "BPSec", &odd, NULL);
-    tally_finding(tally, 2, "BPSec", &odd, &same);
+    tell(tally, finding_event(1, KIND_WARNING, NULL));
+    tell(tally, finding_event(2, KIND_WARNING, &same));
     assert_int_equal(tally->entries->len, 1);
 }
 
@@ -122,6 +121,48 @@ TEST(a_report_that_is_cut_off_is_not_read)
     }
 }
 
+TEST(strict_fails_a_warning_unless_it_is_allowed_and_leaves_unchecked_undecided)
+{
+    static const struct {
+        unsigned kind;
+        const char *allowed;
+        TallyResult result;
+    } rows[] = {
+        {KIND_NOTE, "", TALLY_OK},
+        {KIND_WARNING, "", TALLY_FAILED},
+        {KIND_WARNING, "odd", TALLY_OK},
+        {KIND_UNCHECKED, "", TALLY_UNDECIDED},
+        {KIND_UNCHECKED, "unchecked", TALLY_OK},
+        {KIND_ERROR, "bad", TALLY_OK},
+    };
+    FOR_EACH_ROW(i, rows)
+    {
+        g_autoptr(Tally) tally = tally_new();
+        check(tally, "a", STATUS_VERIFIED, NULL);
+        tell(tally, finding_event(1, rows[i].kind, NULL));
+        tally_allow(tally, rows[i].allowed);
+        tally_strict(tally);
+        assert_int_equal(tally_result(tally), rows[i].result);
+    }
+}
+
+TEST(a_certificate_alone_proves_nothing)
+{
+    for (unsigned others = 0; others <= 1; others++) {
+        g_autoptr(Tally) tally = tally_new();
+        Event certificate = check_event(1, "a", STATUS_VERIFIED);
+        certificate.check.kind = CHECK_CERTIFICATE;
+        tell(tally, certificate);
+        if (others)
+            check(tally, "a", STATUS_VERIFIED, NULL);
+        TallyResult expected = others ? TALLY_OK : TALLY_UNDECIDED;
+        assert_int_equal(tally_result(tally), expected);
+        tally_finish(tally);
+        g_autoptr(Tally) copy = passed_on(tally);
+        assert_int_equal(tally_result(copy), expected);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -132,6 +173,9 @@ int main(void)
         cmocka_unit_test(a_detail_that_repeats_the_summary_is_the_same_cause),
         cmocka_unit_test(remarks_are_one_only_if_their_text_is_the_same),
         cmocka_unit_test(a_report_that_is_cut_off_is_not_read),
+        cmocka_unit_test(
+            strict_fails_a_warning_unless_it_is_allowed_and_leaves_unchecked_undecided),
+        cmocka_unit_test(a_certificate_alone_proves_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
