@@ -35,12 +35,13 @@ foreach(source IN LISTS sources)
     ENVIRONMENT "SEALSHARK_INTEROP_DIR=${SEALSHARK_INTEROP_DIR}")
 endforeach()
 
+set(python "${SEALSHARK_PYTHON}" -B)
 file(GLOB modules CONFIGURE_DEPENDS tshark/test_*.py)
 foreach(module IN LISTS modules)
   get_filename_component(name "${module}" NAME_WE)
   string(REGEX REPLACE "^test_" "tshark/" title ${name})
   add_test(NAME ${title}
-    COMMAND "${SEALSHARK_PYTHON}" -B -m pytest -q "${module}"
+    COMMAND ${python} -m pytest -q "${module}"
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
   set_tests_properties(${title} PROPERTIES ENVIRONMENT
     "SEALSHARK_BUILD=${PROJECT_BINARY_DIR};SEALSHARK_INTEROP_DIR=${SEALSHARK_INTEROP_DIR}")
@@ -48,17 +49,20 @@ endforeach()
 
 foreach(suite ssp21 ssp21-field bpsec bpsec-cose bpsec-field dare dare-field)
   add_test(NAME interop/${suite}
-    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_PYTHON}" "${SEALSHARK_INTEROP_DIR}"
-      "${SEALSHARK_PLUGIN_DIR}" ${suite} --passes)
+    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_INTEROP_DIR}"
+      ${python} "${CMAKE_CURRENT_SOURCE_DIR}/forkserver/forkserver.py" "${PROJECT_BINARY_DIR}"
+      ${python} "${SEALSHARK_INTEROP_DIR}/check" "${SEALSHARK_PLUGIN_DIR}" ${suite} --passes)
   set_tests_properties(interop/${suite} PROPERTIES SKIP_RETURN_CODE 77)
 endforeach()
 
+# These start tshark as a user does, without the fork server.
 foreach(part engine sound networks links bundles)
   add_test(NAME faults/${part}
-    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_PYTHON}" "${SEALSHARK_FAULTS_DIR}"
-      "${SEALSHARK_RUN_DIR}" ${part})
+    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_FAULTS_DIR}"
+      ${python} "${SEALSHARK_FAULTS_DIR}/check" "${SEALSHARK_RUN_DIR}" ${part})
   set_tests_properties(faults/${part} PROPERTIES SKIP_RETURN_CODE 77)
 endforeach()
 
+add_subdirectory(forkserver)
 add_subdirectory(fuzz)
 add_subdirectory(bench)

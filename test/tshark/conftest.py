@@ -4,7 +4,6 @@ SEALSHARK_BUILD=build /usr/bin/python3 -m pytest test/tshark -k NAME
 """
 
 import os
-import shlex
 import shutil
 
 import pytest
@@ -13,6 +12,7 @@ pytest.register_assert_rewrite("harness")
 
 from bpsec_peer import SOUND  # noqa: E402
 from bundle_links import PORT  # noqa: E402
+from forkserver import write_script  # noqa: E402
 from harness import AS_USER, BUILD, ROOT, Tshark, run  # noqa: E402
 from pcap import Packet, write_udp  # noqa: E402
 
@@ -20,9 +20,9 @@ from pcap import Packet, write_udp  # noqa: E402
 @pytest.fixture(scope="session")
 def tshark(tmp_path_factory):
     """A harness.Tshark whose plugins are known to load."""
-    runner = Tshark(tmp_path_factory.mktemp("home"))
-    runner.assert_plugins_load()
-    return runner
+    with Tshark(tmp_path_factory.mktemp("home")).forking() as runner:
+        runner.assert_plugins_load()
+        yield runner
 
 
 @pytest.fixture(scope="session")
@@ -35,9 +35,7 @@ def sealshark():
 def shell(tshark, tmp_path_factory):
     """shell(script, status=0, cwd=ROOT) runs bash with `sealshark` and our `tshark` on PATH."""
     folder = tmp_path_factory.mktemp("bin")
-    command = shlex.join(str(word) for word in (*AS_USER, shutil.which("tshark")))
-    (folder / "tshark").write_text(f'#!/bin/sh\nexec {command} "$@"\n')
-    (folder / "tshark").chmod(0o755)
+    write_script(folder / "tshark", *AS_USER, shutil.which("tshark"))
     path = os.pathsep.join([str(folder), str(BUILD / "run"), os.environ["PATH"]])
     defaults = {"cwd": ROOT, "env": tshark.environment() | {"PATH": path}}
     return lambda script, **options: run("bash", "-ec", script, **(defaults | options))

@@ -4,8 +4,11 @@ import json
 import os
 import re
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
+
+from forkserver import fork_server, without_data
 
 ROOT = Path(__file__).resolve().parents[2]
 CAPTURES = ROOT / "captures"
@@ -62,9 +65,10 @@ class Tshark:
     def __init__(self, home, plugins=PLUGINS):
         self.home = home
         self.plugins = plugins
-        self.no_data = home / "no-data"
+        self.path = os.environ["PATH"]
 
     def environment(self, keys=None):
+        """That of a whole tshark, as a user starts it."""
         return {
             "PATH": os.environ["PATH"],
             "HOME": str(self.home),
@@ -74,9 +78,22 @@ class Tshark:
             "SEALSHARK_KEYFILE": str(keys or ""),
         }
 
+    def quick_environment(self, keys=None, options=()):
+        """That of run() and verify(). What a preexec_fn does would not reach a forked run."""
+        path = os.environ["PATH"] if "preexec_fn" in options else self.path
+        return self.environment(keys) | without_data(self.home) | {"PATH": path}
+
+    @contextmanager
+    def forking(self):
+        """Within this, run() and verify() use a fork server; see test/forkserver."""
+        with fork_server(BUILD, self.quick_environment(), AS_USER) as environment:
+            self.path = environment["PATH"]
+            yield self
+
     def run(self, *arguments, keys=None, program="tshark", **options):
         """The finished process, for tests of stderr or the exit status; options as for run()."""
-        return run(*AS_USER, program, *arguments, env=self.environment(keys), **options)
+        environment = self.quick_environment(keys, options)
+        return run(*AS_USER, program, *arguments, env=environment, **options)
 
     def start(self, *arguments, keys=None, program="tshark", **options):
         """The running process; options as for Popen."""
@@ -121,9 +138,7 @@ class Tshark:
     def verify(self, *arguments, keys=None, **options):
         """The finished `sealshark verify ARGUMENTS`; options as for run()."""
         command = (BUILD / "run" / "sealshark", "verify", *arguments)
-        # Wireshark's lists of names take a third of its start, and no verdict needs them.
-        environment = self.environment(keys) | {"WIRESHARK_DATA_DIR": str(self.no_data)}
-        return run(*command, **({"env": environment} | options))
+        return run(*command, **({"env": self.quick_environment(keys, options)} | options))
 
     def judge(self, capture, *arguments, keys=None, options=(), **others):
         """A Judgement from `sealshark verify`. `options` go to tshark, and the others to run()."""

@@ -24,7 +24,9 @@ COMPLAINTS = (
 @pytest.fixture(scope="module")
 def stock(tmp_path_factory):
     """tshark without the plugins."""
-    return Tshark(tmp_path_factory.mktemp("home"), plugins=tmp_path_factory.mktemp("none"))
+    home, plugins = tmp_path_factory.mktemp("home"), tmp_path_factory.mktemp("none")
+    with Tshark(home, plugins).forking() as runner:
+        yield runner
 
 
 @pytest.fixture
