@@ -103,3 +103,8 @@ void seal_load_key_table(KeyStore *store, KeyFileReport report)
     if (row_count)
         key_file_parse(TABLE_NAME, writer_span(&lines), store, report, NULL);
 }
+
+bool seal_key_table_has_rows(void)
+{
+    return row_count > 0;
+}

@@ -14,3 +14,4 @@ uat_t *seal_new_key_table(void);
 
 /* Only for the plugin that made the table. */
 void seal_load_key_table(KeyStore *store, KeyFileReport report);
+bool seal_key_table_has_rows(void);
