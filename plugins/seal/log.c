@@ -21,6 +21,7 @@ static struct {
     GHashTable *late;  /* likewise */
     ReasonPool *reasons;
     GStringChunk *senders;
+    LinkList *links;
 
     /* Of the frame that is being read. */
     SealPacket *packet;
@@ -156,10 +157,24 @@ static LogEntry *keep_finding(const Event *event)
     return entry;
 }
 
-static void take_event(void *context G_GNUC_UNUSED, const Event *event)
+static void keep_link(void *context G_GNUC_UNUSED, const Event *event)
+{
+    if (event->kind == EVENT_LINK)
+        link_list_put(events.links, &event->link);
+}
+
+const LinkList *log_links(void)
+{
+    if (events.links)
+        engine_report_unfinished(seal_engine(), (Sink){.take = keep_link});
+    return events.links;
+}
+
+static void take_event(void *context, const Event *event)
 {
     static LogEntry *(*const keepers[])(const Event *) = {
         [EVENT_UNIT] = keep_unit, [EVENT_CHECK] = keep_check, [EVENT_FINDING] = keep_finding};
+    keep_link(context, event);
     if (event->kind == EVENT_MENTION || event->kind == EVENT_LINK)
         return;
     LogEntry *entry = keepers[event->kind](event);
@@ -178,6 +193,7 @@ Sink log_sink(void)
     events.frames = g_ptr_array_new();
     events.reasons = reason_pool_new();
     events.senders = g_string_chunk_new(KIB);
+    events.links = link_list_new();
     events.open = g_array_new(false, false, sizeof(OpenUnit));
     return (Sink){.take = take_event, .wants_units = true};
 }
@@ -252,5 +268,6 @@ void log_clear(void)
     g_clear_pointer(&events.late, g_hash_table_unref);
     g_clear_pointer(&events.reasons, reason_pool_free);
     g_clear_pointer(&events.senders, g_string_chunk_free);
+    g_clear_pointer(&events.links, link_list_free);
     g_clear_pointer(&events.open, g_array_unref);
 }

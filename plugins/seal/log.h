@@ -67,6 +67,9 @@ Sink log_late_sink(void);
 LogEntry *log_of_frame(uint32_t frame);
 LogEntry *log_late_of_frame(uint32_t frame);
 
+/* The links as they stand if the capture ends here; NULL if none is open. */
+const LinkList *log_links(void);
+
 /* Marks the frames that the packet depends on, and those that they do. */
 void log_mark_needs(packet_info *pinfo);
 void log_depend_on(packet_info *pinfo, FrameList frames);

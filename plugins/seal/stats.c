@@ -7,6 +7,8 @@
 #include <epan/stats_tree.h>
 #include <epan/tap.h>
 
+#include "plugins/seal/link_table.h"
+
 static const char checks_node[] = "Checks";
 static const char findings_node[] = "Findings";
 
@@ -45,4 +47,5 @@ void seal_register_statistics(void)
     stats_tree_register_plugin(SEAL_EVENT_TAP, "seal",
                                "Sealshark" SEAL_MENU_SEPARATOR "Checks and Findings", 0,
                                count_events, begin_tree, NULL);
+    seal_register_link_table();
 }
