@@ -109,6 +109,8 @@ void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool i
     DareSource source = {.sender = &sender->memory,
                          .container = origin->container,
                          .packet = engine_frame(engine)->number,
+                         .time_ns = {engine_frame(engine)->has_time, engine_frame(engine)->time_ns},
+                         .sender_name = sender->name,
                          .explain = origin->depth ? NULL : capture->explain,
                          .is_snapped = is_cut,
                          .is_within_signed = origin->is_within_signed};
@@ -121,6 +123,7 @@ void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool i
         dare_open(scratch, &opened->envelope, record.result,
                   engine_wants_units(engine) ? DARE_KEEP_CIPHERTEXT : DARE_SPEND_CIPHERTEXT);
 
+    EventSender outer = engine_set_sender(engine, (EventSender){.name = sender->name});
     unit_begin(engine, &(UnitEvent){.layer = &dare_body_layer,
                                     .kind = DARE_UNIT_ENVELOPE,
                                     .bytes = origin->depth ? SPAN_NONE : envelope.bytes,
@@ -130,6 +133,7 @@ void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool i
     if (!capture->skips_payloads)
         judge_payload(origin, record.result, opened);
     unit_end(engine);
+    engine_set_sender(engine, outer);
 }
 
 static void refuse_rest(Engine *engine, Span bytes, Span rest)

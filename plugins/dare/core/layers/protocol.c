@@ -19,7 +19,11 @@ static Find search(const Haystack *haystack)
 static void report_unsigned(void *engine, const DareEntry *frame, unsigned finding,
                             const Reason *detail)
 {
-    earlier_finding(engine, (Origin){.frame = frame->packet}, &dare_protocol, finding, detail);
+    Origin origin = {.frame = frame->packet,
+                     .has_time = frame->time_ns.is_known,
+                     .time_ns = frame->time_ns.value};
+    sender_finding(engine, origin, (EventSender){.name = frame->sender_name}, &dare_protocol,
+                   finding, detail);
 }
 
 static void report_unfinished(Engine *engine, void *state)

@@ -198,6 +198,8 @@ void dare_container_enter(DareChecking *checking)
         report_splice(checking);
     entry->position = container->position;
     entry->packet = checking->source->packet;
+    entry->time_ns = checking->source->time_ns;
+    entry->sender_name = checking->source->sender_name;
     entry->is_displaced = container->is_displaced || container->lacks_start;
     entry->is_unreadable = !checking->envelope.is_whole;
     checking->expected_index = container->next_index;

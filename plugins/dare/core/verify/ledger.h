@@ -8,6 +8,7 @@
 #include "base/arena.h"
 #include "base/verdict.h"
 #include "crypto/hash.h"
+#include "engine/event.h"
 #include "plugins/dare/core/wire/members.h"
 
 typedef enum {
@@ -65,7 +66,9 @@ typedef struct {
 typedef struct DareEntry {
     uint64_t index;
     uint64_t position; /* of its first byte in the container */
-    uint32_t packet;   /* the capture's frame that shows it */
+    Measure time_ns;
+    const char *sender_name; /* or NULL */
+    uint32_t packet;         /* the capture's frame that shows it */
     bool has_index_table;
     bool is_unreadable;
     bool is_displaced; /* frames before it were removed or added, so it is not where it was written

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/explain.h"
+#include "engine/event.h"
 #include "keyfile/demand.h"
 #include "keyfile/search.h"
 #include "plugins/dare/core/verify/ledger.h"
@@ -81,10 +82,12 @@ typedef struct {
 typedef struct {
     DareSender *sender;
     DareContainer *container; /* a frame is appended to it */
-    uint32_t packet;          /* for DareEntry */
-    Explain *explain;         /* gets derived keys and digests; may be NULL */
-    bool is_snapped;          /* the capture's snapshot length ended the bytes */
-    bool is_within_signed;    /* it lies in a payload whose signature verified */
+    uint32_t packet;          /* these three are for DareEntry */
+    Measure time_ns;
+    const char *sender_name;
+    Explain *explain;      /* gets derived keys and digests; may be NULL */
+    bool is_snapped;       /* the capture's snapshot length ended the bytes */
+    bool is_within_signed; /* it lies in a payload whose signature verified */
 } DareSource;
 
 /* The worst status of the checks; STATUSES if there are none. */
