@@ -73,6 +73,9 @@ void bpsec_draw_bundle(SealUnit *unit, bp_bundle_t *shown, proto_tree *tree)
         bpsec_show_report(&bundle, tree);
         bpsec_export(view, &bundle.report);
     }
+    if (tree != root)
+        bpsec_add_links(tree, unit);
+    seal_add_findings(tree, unit, BPSEC_PART_COPY, view, unit->bytes);
     draw_nested(unit, &bundle.report, root);
     seal_add_findings(root, unit, BPSEC_PART_NESTED, view, unit->bytes);
     seal_add_findings(tree, unit, BPSEC_PART_FRAGMENT, view, unit->bytes);
@@ -106,6 +109,7 @@ void bpsec_draw_unit(SealUnit *unit, proto_tree *root)
                      proto_is_frame_protocol(view->pinfo->layers, "bpv7");
     if (!was_tried && bpsec_call_wireshark(unit, root))
         return;
-    bool has_events = record->result || seal->peek_finding(unit, BPSEC_PART_FAULT);
+    bool has_events = record->result || seal->peek_finding(unit, BPSEC_PART_FAULT) ||
+                      seal->peek_finding(unit, BPSEC_PART_COPY);
     bpsec_draw_bundle(unit, NULL, has_events ? add_own_item(unit, root) : root);
 }

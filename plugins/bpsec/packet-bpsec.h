@@ -51,6 +51,7 @@ void bpsec_register_records(int proto);
 /* The check records of one security block, whose data is in `view`. */
 void bpsec_add_records(proto_tree *tree, SealUnit *unit, const SealView *view,
                        const BpsecBlock *block);
+void bpsec_add_links(proto_tree *tree, const SealUnit *unit);
 
 /* draft_tree.c. Shows a block of draft 10, which Wireshark would call malformed, in its fields. */
 void bpsec_register_draft_tree(void);

@@ -1,4 +1,4 @@
-/* The check record of each security operation.
+/* The check record of each security operation, and the links between bundles.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -11,6 +11,8 @@ static int hf_algorithm;
 static int hf_covers;
 static int hf_form;
 static int hf_iv_first_used;
+static int hf_previous_copy;
+static int hf_reported_bundle;
 
 void bpsec_register_records(int proto)
 {
@@ -30,6 +32,12 @@ void bpsec_register_records(int proto)
         {&hf_iv_first_used,
          {"Key and IV first used in frame", "bpsec.operation.iv_first_used", FT_FRAMENUM, BASE_NONE,
           NULL, 0, "The earlier encryption with the same key and IV", HFILL}},
+        {&hf_previous_copy,
+         {"Previous copy in frame", "bpsec.previous_copy", FT_FRAMENUM, BASE_NONE, NULL, 0,
+          "The same bundle on the hop before, or as it was sent before on this one", HFILL}},
+        {&hf_reported_bundle,
+         {"Reports on the bundle in frame", "bpsec.reported_bundle", FT_FRAMENUM, BASE_NONE, NULL,
+          0, "The bundle that a status report is about, as the reporting node got it", HFILL}},
     };
     proto_register_field_array(proto, fields, G_N_ELEMENTS(fields));
 }
@@ -75,4 +83,17 @@ void bpsec_add_records(proto_tree *tree, SealUnit *unit, const SealView *view,
 {
     for (size_t i = 0; i < block->operation_count; i++)
         add_record(tree, unit, view, &block->operations[i]);
+}
+
+void bpsec_add_links(proto_tree *tree, const SealUnit *unit)
+{
+    const BpsecLinks *links = &((const BpsecRecord *)unit->record)->links;
+    if (!seal_has_room(tree))
+        return;
+    if (links->previous_copy)
+        seal_generated(
+            seal_add_uint(tree, hf_previous_copy, &unit->view, SPAN_NONE, links->previous_copy));
+    if (links->reported_bundle)
+        seal_generated(seal_add_uint(tree, hf_reported_bundle, &unit->view, SPAN_NONE,
+                                     links->reported_bundle));
 }

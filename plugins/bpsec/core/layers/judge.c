@@ -92,6 +92,31 @@ static BpsecRecord record_of(const Judging *judging)
     return record;
 }
 
+/* An acceptor has one bundle, and nothing to compare it with. */
+static Following follow(const Judging *judging, const FragmentResult *parts)
+{
+    const BundleSource *source = judging->source;
+    if (judging->capture->is_acceptor)
+        return (Following){0};
+    CopySource copy = {.hop = copy_hop_of(source->flow, source->side),
+                       .bundle = judging->bundle,
+                       .report = judging->report,
+                       .is_plaintext = source->is_plaintext,
+                       .is_reassembled = source->origin == BPSEC_ORIGIN_FRAGMENTS,
+                       .fragment_report = parts && parts->all_alone ? source->last_fragment : NULL,
+                       .has_failed_fragment = parts && parts->any_alone && !parts->all_alone};
+    return bpsec_follow(&judging->capture->follower, engine_scratch(judging->engine), &copy,
+                        judging->report);
+}
+
+static bool has_decrypted(const BpsecReport *report)
+{
+    for (size_t i = 0; report && i < report->bundle->count; i++)
+        if (report->targets[i].plaintext.data)
+            return true;
+    return false;
+}
+
 /* A block that an operation targets has a verdict of its own. Others may wrap any unit. */
 static void search_blocks(const Judging *judging, const BundleBlock *read_elsewhere)
 {
@@ -117,7 +142,9 @@ static bool judge_nested(const Judging *judging)
     if (!inner.size)
         return false;
     BundleSource source = {judging->source->flow, judging->source->side, BPSEC_ORIGIN_NESTED,
-                           .depth = judging->source->depth + 1};
+                           .depth = judging->source->depth + 1,
+                           .is_plaintext =
+                               judging->source->is_plaintext || has_decrypted(judging->report)};
     if (source.depth > LIMIT_BPSEC_NESTING)
         bpsec_report_over_limit(
             judging->engine, judging->bundle, BPSEC_PART_NESTED,
@@ -128,6 +155,19 @@ static bool judge_nested(const Judging *judging)
     return true;
 }
 
+/* A whole that needs no check has no unit, but is a copy like any other. */
+static void follow_whole(const Judging *fragment, const BundleSource *source,
+                         const FragmentResult *parts)
+{
+    Bundle whole;
+    if (!bundle_read(engine_scratch(fragment->engine), parts->contents, &whole))
+        return;
+    Judging judging = {fragment->engine, fragment->capture, source, &whole, NULL, false};
+    for (const Finding *finding = follow(&judging, parts).findings; finding;
+         finding = finding->next)
+        bpsec_report_fragment(fragment->engine, fragment->bundle, finding->kind, finding->detail);
+}
+
 static void judge_whole(const Judging *judging, const FragmentResult *result)
 {
     static const Reason copies_differ = REASON("Two fragments have different copies of one block, "
@@ -135,8 +175,14 @@ static void judge_whole(const Judging *judging, const FragmentResult *result)
     BundleSource source = *judging->source;
     source.origin = BPSEC_ORIGIN_FRAGMENTS;
     source.frames = (FrameList){result->frames, result->frame_count};
+    source.is_plaintext |= result->any_alone || has_decrypted(judging->report);
+    source.last_fragment = judging->report;
     if (result->originals.data) {
         bpsec_judge_all(&source, result->originals, false);
+        return;
+    }
+    if (!result->whole.data) {
+        follow_whole(judging, &source, result);
         return;
     }
     Bundle *whole = ARENA_NEW(engine_scratch(judging->engine), Bundle);
@@ -182,7 +228,7 @@ static void judge_as_fragment(const Judging *judging)
                                          "the one in frame %u does not, so it was changed or has "
                                          "another key",
                                          result.unverified_frame));
-    if (result.whole.data || result.originals.data)
+    if (result.contents.data || result.originals.data)
         judge_whole(judging, &result);
 }
 
@@ -201,11 +247,20 @@ static bool judge_bundle(const BundleSource *source, Bundle *bundle, const Fragm
         verify(&judging, parts);
 
     BpsecRecord record = record_of(&judging);
+    /* Only now, since the record must not keep a reason that lasts for this frame alone. */
+    Following following = follow(&judging, parts);
+    record.links = following.links;
+    EventSender outer = engine_set_sender(
+        engine, (EventSender){.name = eid_text(engine_scratch(engine), &bundle->primary.source)});
     begin_unit(source, BPSEC_UNIT_BUNDLE, bundle->raw, &record, judging.report);
     if (needs_check && bundle->fault)
         bpsec_report_fault(engine, bundle, is_readable);
     if (judging.report)
         bpsec_report_checks(engine, judging.report);
+    for (const Finding *finding = following.findings; finding; finding = finding->next)
+        unit_finding(
+            engine, &bpsec_protocol,
+            &(FindingEvent){finding->kind, BPSEC_PART_COPY, finding->place, finding->detail});
     if (!judging.capture->is_acceptor) {
         bool is_read_elsewhere = judge_nested(&judging) || is_fragment(bundle);
         search_blocks(&judging, is_read_elsewhere ? payload : NULL);
@@ -213,6 +268,7 @@ static bool judge_bundle(const BundleSource *source, Bundle *bundle, const Fragm
     if (judging.report && is_part_of_whole(&judging))
         judge_as_fragment(&judging);
     unit_end(engine);
+    engine_set_sender(engine, outer);
     return judging.report && judging.report->operation_count && bpsec_all_verified(judging.report);
 }
 

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "plugins/bpsec/core/layers/layers.h"
+#include "plugins/bpsec/core/layers/follow.h"
 #include "plugins/bpsec/core/verify/fragments.h"
 #include "plugins/bpsec/core/verify/verify.h"
 
@@ -24,6 +24,7 @@ typedef struct {
     Fragments *fragments;
     const BpsecResult *last; /* most bundles fare as the one before, and share its result */
     struct Transfers *transfers;
+    Follower follower;
 
     /* A host that accepts one bundle may set these before its first record. */
     Reassembly reassembly;
@@ -35,8 +36,10 @@ typedef struct {
     Flow *flow;
     unsigned side;
     BpsecOrigin origin;
-    FrameList frames; /* if the engine does not know them */
-    unsigned depth;   /* in other bundles */
+    FrameList frames;                 /* if the engine does not know them */
+    unsigned depth;                   /* in other bundles */
+    bool is_plaintext;                /* they were sent encrypted, or parts of them were */
+    const BpsecReport *last_fragment; /* of a bundle that was put together */
 } BundleSource;
 
 /* For bytes that a layer gives as one bundle or more. */

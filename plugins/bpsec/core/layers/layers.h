@@ -41,6 +41,7 @@ typedef enum {
     BPSEC_PART_FAULT,
     BPSEC_PART_OPERATION, /* that of the check before it */
     BPSEC_PART_BUNDLE,
+    BPSEC_PART_COPY, /* as one of several, or as a status report */
     BPSEC_PART_NESTED,
     BPSEC_PART_FRAGMENT,
     BPSEC_PART_BLOCK, /* plus the index of a security block in the report */
@@ -54,8 +55,15 @@ typedef enum {
     BPSEC_ORIGIN_FRAGMENTS,
 } BpsecOrigin;
 
+/* Frames, or 0. */
+typedef struct {
+    uint32_t previous_copy;
+    uint32_t reported_bundle; /* of a status report */
+} BpsecLinks;
+
 typedef struct {
     const BpsecResult *result; /* NULL if it was not checked */
+    BpsecLinks links;
     BpsecOrigin origin;
     uint32_t block_count; /* that could be read */
     bool verifies_alone;  /* of a fragment: an operation on its payload does */

@@ -110,6 +110,7 @@ static void free_capture(Engine *engine G_GNUC_UNUSED, void *state)
     BpsecCapture *capture = state;
     g_clear_pointer(&capture->verifier, bpsec_verifier_free);
     g_clear_pointer(&capture->fragments, fragments_free);
+    g_clear_pointer(&capture->follower.log, copy_log_free);
     transfers_free(capture->transfers);
 }
 
