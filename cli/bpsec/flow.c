@@ -1,4 +1,4 @@
-/* Secured bundles from one node to another.
+/* Secured bundles from one node to another, directly or through relays.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -8,7 +8,9 @@
 
 #include "base/bounds.h"
 #include "cli/bpsec/ports.h"
+#include "cli/bpsec/relays.h"
 #include "cli/bpsec/terms.h"
+#include "plugins/bpsec/core/wire/status_report.h"
 
 #define BUNDLE_OVERHEAD 1000 /* more than every block but the payload takes */
 #define LIFETIME_MS 3600000
@@ -29,7 +31,11 @@ enum {
     CHANGED_BIT,
     WRONG_KEY,
     IV_REUSE,
+    RELAY_CHANGES,
+    RELAY_STRIPS,
+    RELAY_DROPS,
 };
+#define RELAY_FAULTS (1U << RELAY_CHANGES | 1U << RELAY_STRIPS | 1U << RELAY_DROPS)
 
 typedef struct {
     SecurityTerms terms;
@@ -38,6 +44,9 @@ typedef struct {
     bool hop_count;
     uint64_t fragment;
     bool last_fragment_first;
+    uint64_t relays;
+    uint64_t faulty_relay;
+    bool reports;
 } Settings;
 
 static const Option options[] = {
@@ -46,10 +55,14 @@ static const Option options[] = {
     {OPTION(FLAG, Settings, hop_count, "hop-count")},
     {OPTION(NUMBER, Settings, fragment, "fragment"), .least = 16},
     {OPTION(FLAG, Settings, last_fragment_first, "last-fragment-first")},
+    {OPTION(NUMBER, Settings, relays, "relays"), .most = MOST_RELAYS},
+    {OPTION(NUMBER, Settings, faulty_relay, "faulty-relay"), .least = 1, .most = MOST_RELAYS},
+    {OPTION(FLAG, Settings, reports, "reports")},
     {0},
 };
 
-static const char *const faults[] = {"changed-bit", "wrong-key", "iv-reuse", NULL};
+static const char *const faults[] = {"changed-bit",  "wrong-key",   "iv-reuse", "relay-changes",
+                                     "relay-strips", "relay-drops", NULL};
 
 typedef struct {
     const char *source;
@@ -58,13 +71,52 @@ typedef struct {
     Span kek;
     /* Of the last payload that the right key encrypted. */
     uint8_t last_iv[BPSEC_IV_SIZE];
+    Relays relays;
 } State;
+
+/* A bundle on its way. */
+typedef struct {
+    Span bytes;
+    Span plain;   /* as it was before it was secured */
+    Span payload; /* likewise */
+    Span bib;     /* its data, before that was encrypted */
+    bool is_changed;
+    bool is_stripped;
+} Sending;
+
+static unsigned relay_count(const FlowPlan *plan)
+{
+    const Settings *settings = plan->settings;
+    return settings->relays == UNSET ? 0 : (unsigned)settings->relays;
+}
+
+static unsigned faulty_relay(const FlowPlan *plan)
+{
+    const Settings *settings = plan->settings;
+    return settings->faulty_relay == UNSET ? relay_count(plan) : (unsigned)settings->faulty_relay;
+}
+
+static Objection check_relays(const FlowPlan *plan)
+{
+    const Settings *settings = plan->settings;
+    unsigned kinds = plan_fault_kinds(plan);
+    if (faulty_relay(plan) > relay_count(plan))
+        return (Objection){"faulty-relay", "there are fewer relays than that"};
+    if (kinds & RELAY_FAULTS && !relay_count(plan))
+        return (Objection){"faults", "a fault of a relay needs relays"};
+    if (kinds & (1U << RELAY_CHANGES | 1U << RELAY_STRIPS) && plan->size == 0)
+        return (Objection){"faults", "relay-changes and relay-strips need a payload"};
+    if (settings->reports && plan->transport != TRANSPORT_UDP && plan->transport != TRANSPORT_TCPCL)
+        return (Objection){"reports", "reports go back over the same link, so use udp or tcpcl"};
+    return (Objection){0};
+}
 
 static Objection check(Arena *arena G_GNUC_UNUSED, const FlowPlan *plan)
 {
     const Settings *settings = plan->settings;
     uint64_t largest = plan->size == UNSET ? 0 : MIN(plan->size, settings->fragment);
-    if (plan->transport == TRANSPORT_UDP && largest > UDP_LARGEST_PAYLOAD - BUNDLE_OVERHEAD)
+    if (transport_takes_one_datagram(plan->transport) &&
+        largest > UDP_LARGEST_PAYLOAD - BUNDLE_OVERHEAD)
         return (Objection){
             "size",
             "a bundle this large does not fit in a datagram; use tcpcl or ltp, or set fragment"};
@@ -83,7 +135,7 @@ static Objection check(Arena *arena G_GNUC_UNUSED, const FlowPlan *plan)
                 "faults",
                 "iv-reuse needs a BCB without wrap-keys, and a sound bundle just before it"};
     }
-    return (Objection){0};
+    return check_relays(plan);
 }
 
 static Span draw_key(Flow *flow, KeyKind kind, size_t size)
@@ -108,6 +160,7 @@ static void begin(Flow *flow)
         state->hmac_key = draw_key(flow, KEY_BPSEC_HMAC, request_key_size(&bib));
     if (!settings->wrap_keys && settings->blocks != ONLY_BIB)
         state->aes_key = draw_key(flow, KEY_BPSEC_AES, request_key_size(&bcb));
+    relays_open(&state->relays, flow, relay_count(flow->plan));
 }
 
 static Span plain_bundle(Flow *flow, Span payload)
@@ -178,23 +231,32 @@ static void expect_form(const Flow *flow, Annotation *annotation, bool bib_verif
 }
 
 /* Each target gets a BCB of its own, since the targets of one would share an IV. */
-static Span secure(Flow *flow, Span bundle, Span payload, Annotation *annotation)
+static Sending secure(Flow *flow, Span payload)
+{
+    const Settings *settings = flow->plan->settings;
+    Sending sending = {.plain = plain_bundle(flow, payload), .payload = payload};
+    sending.bytes = sending.plain;
+    if (settings->blocks != ONLY_BCB)
+        sending.bytes = add_block(flow, sending.bytes, BLOCK_BIB, PAYLOAD_BLOCK);
+    if (settings->blocks != ONLY_BIB)
+        sending.bytes = add_block(flow, sending.bytes, BLOCK_BCB, PAYLOAD_BLOCK);
+    if (settings->blocks == BOTH) {
+        sending.bib = block_data(flow->scratch, sending.bytes, BLOCK_BIB);
+        sending.bytes = add_block(flow, sending.bytes, BLOCK_BCB, BIB_BLOCK);
+    }
+    return sending;
+}
+
+static void expect_checks(const Flow *flow, const Sending *sending, Annotation *annotation)
 {
     const Settings *settings = flow->plan->settings;
     Status of_key =
         flow_keyed_status(flow, flow_fault(flow) == WRONG_KEY ? STATUS_FAILED : STATUS_VERIFIED);
-    Status of_payload = flow_fault(flow) == CHANGED_BIT ? STATUS_FAILED : of_key;
-    if (settings->blocks != ONLY_BCB)
-        bundle = add_block(flow, bundle, BLOCK_BIB, PAYLOAD_BLOCK);
-    if (settings->blocks != ONLY_BIB) {
-        bundle = add_block(flow, bundle, BLOCK_BCB, PAYLOAD_BLOCK);
-        expect_check(annotation, CHECK_BCB, PAYLOAD_BLOCK, of_payload, payload);
-    }
-    if (settings->blocks == BOTH) {
-        expect_check(annotation, CHECK_BCB, BIB_BLOCK, of_key,
-                     block_data(flow->scratch, bundle, BLOCK_BIB));
-        bundle = add_block(flow, bundle, BLOCK_BCB, BIB_BLOCK);
-    }
+    Status of_payload = sending->is_changed ? STATUS_FAILED : of_key;
+    if (settings->blocks != ONLY_BIB)
+        expect_check(annotation, CHECK_BCB, PAYLOAD_BLOCK, of_payload, sending->payload);
+    if (settings->blocks == BOTH)
+        expect_check(annotation, CHECK_BCB, BIB_BLOCK, of_key, sending->bib);
     bool bib_is_blind = settings->blocks == BOTH && of_payload != STATUS_VERIFIED;
     if (settings->blocks == ONLY_BIB || (settings->blocks == BOTH && of_key == STATUS_VERIFIED)) {
         expect_check(annotation, CHECK_BIB, PAYLOAD_BLOCK,
@@ -207,7 +269,6 @@ static Span secure(Flow *flow, Span bundle, Span payload, Annotation *annotation
     if (flow_fault(flow) == IV_REUSE)
         expect_finding(annotation, "iv_reuse");
     expect_form(flow, annotation, settings->blocks != ONLY_BCB && of_payload == STATUS_VERIFIED);
-    return bundle;
 }
 
 /* RFC 9171 §5.8: only the first fragment has the blocks that are not marked for replication. */
@@ -231,7 +292,8 @@ static Span fragment_of(Arena *arena, const Bundle *whole, size_t offset, size_t
     return bundle_write(arena, &fragment);
 }
 
-static void send_fragments(Flow *flow, Span bytes, size_t total, Annotation annotation)
+static void send_fragments(Flow *flow, Carrier *carrier, Span bytes, size_t total,
+                           Annotation annotation)
 {
     const Settings *settings = flow->plan->settings;
     Bundle whole;
@@ -246,28 +308,79 @@ static void send_fragments(Flow *flow, Span bytes, size_t total, Annotation anno
             annotation.what = part.what;
             part = annotation;
         }
-        carrier_send(&flow->carrier, CLIENT, fragment_of(flow->scratch, &whole, index * size, size),
+        carrier_send(carrier, CLIENT, fragment_of(flow->scratch, &whole, index * size, size),
                      &part);
     }
 }
 
-static void step(Flow *flow)
+static void send_hop(Flow *flow, const Sending *sending, unsigned hop)
 {
     static const char *const block_names[] = {"a BCB", "a BIB", "a BIB and two BCBs"};
     const Settings *settings = flow->plan->settings;
+    State *state = flow->state;
     int fault = flow_fault(flow);
-    Span payload = flow_payload(flow, (PayloadRequest){.number = flow->message - 1}).bytes;
     Annotation annotation = flow_annotation(
-        flow, "Bundle %" PRIu64 " with %s%s%s", flow->message, block_names[settings->blocks],
-        fault < 0 ? "" : ", and the fault ", fault < 0 ? "" : faults[fault]);
-    Span bundle = secure(flow, plain_bundle(flow, payload), payload, &annotation);
-    Span sent = block_data(flow->scratch, bundle, BLOCK_PAYLOAD);
-    if (fault == CHANGED_BIT)
-        bundle = with_changed_bit(flow->scratch, bundle, span_offset(bundle, sent));
-    if (sent.size > settings->fragment)
-        send_fragments(flow, bundle, sent.size, annotation);
+        flow, "Bundle %" PRIu64 " with %s%s%s%s", flow->message, block_names[settings->blocks],
+        fault < 0 ? "" : ", and the fault ", fault < 0 ? "" : faults[fault],
+        state->relays.count ? arena_printf(flow->scratch, ", on hop %u", hop + 1) : "");
+    if (sending->is_stripped)
+        expect_finding(&annotation, "changed_on_the_way");
     else
-        carrier_send(&flow->carrier, CLIENT, bundle, &annotation);
+        expect_checks(flow, sending, &annotation);
+    Carrier *carrier = relays_carrier(&state->relays, hop);
+    size_t size = block_data(flow->scratch, sending->bytes, BLOCK_PAYLOAD).size;
+    if (size > settings->fragment)
+        send_fragments(flow, carrier, sending->bytes, size, annotation);
+    else
+        carrier_send(carrier, CLIENT, sending->bytes, &annotation);
+}
+
+static void change_payload(Arena *arena, Sending *sending)
+{
+    Span payload = block_data(arena, sending->bytes, BLOCK_PAYLOAD);
+    sending->bytes = with_changed_bit(arena, sending->bytes, span_offset(sending->bytes, payload));
+    sending->is_changed = true;
+}
+
+/* Returns the node at which the bundle ends. */
+static unsigned pass_relays(Flow *flow, Sending *sending)
+{
+    const Relays *relays = &((State *)flow->state)->relays;
+    for (unsigned relay = 1; relay <= relays->count; relay++) {
+        int fault = relay == faulty_relay(flow->plan) ? flow_fault(flow) : -1;
+        if (fault == RELAY_DROPS)
+            return relay;
+        sending->plain = relays_forward(relays, relay, sending->plain);
+        sending->bytes =
+            fault == RELAY_STRIPS ? sending->plain : relays_forward(relays, relay, sending->bytes);
+        sending->is_stripped |= fault == RELAY_STRIPS;
+        if (fault == RELAY_CHANGES || fault == RELAY_STRIPS)
+            change_payload(flow->scratch, sending);
+        relays_wait(relays);
+        send_hop(flow, sending, relay);
+    }
+    return relays->count + 1;
+}
+
+static void step(Flow *flow)
+{
+    const Settings *settings = flow->plan->settings;
+    Relays *relays = &((State *)flow->state)->relays;
+    int fault = flow_fault(flow);
+    Sending sending =
+        secure(flow, flow_payload(flow, (PayloadRequest){.number = flow->message - 1}).bytes);
+    if (fault == CHANGED_BIT)
+        change_payload(flow->scratch, &sending);
+    send_hop(flow, &sending, 0);
+    unsigned last = pass_relays(flow, &sending);
+
+    bool is_rejected = fault == CHANGED_BIT || fault == WRONG_KEY || fault == RELAY_CHANGES;
+    if (settings->reports && (is_rejected || fault == RELAY_DROPS))
+        relays_report_deletion(relays, last, sending.bytes,
+                               is_rejected ? REASON_CODE_FAILED_OPERATION
+                                           : REASON_CODE_DEPLETED_STORAGE);
+    if (flow->message == flow->plan->count)
+        relays_close(relays);
 }
 
 const FlowType bpsec_flow = {
@@ -280,6 +393,7 @@ const FlowType bpsec_flow = {
     .usual_transport = TRANSPORT_UDP,
     .usual_payload = PAYLOAD_TEXT,
     .check = check,
+    .relay_count = relay_count,
     .begin = begin,
     .step = step,
 };

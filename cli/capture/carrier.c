@@ -303,7 +303,8 @@ void carrier_open(Carrier *carrier, uint8_t host, uint16_t port)
     carrier->hosts = (Hosts){.file = &carrier->capture->file,
                              .interface_id = interface_id,
                              .host = host,
-                             .port = {(uint16_t)(FIRST_CLIENT_PORT + host), port}};
+                             .port = {(uint16_t)(FIRST_CLIENT_PORT + host), port},
+                             .relay = {carrier->relay[CLIENT], carrier->relay[SERVER]}};
     if (transports[carrier->transport].over_tcp)
         tcp_connect(&carrier->hosts);
     if (transports[carrier->transport].open)

@@ -46,7 +46,8 @@ typedef struct {
 typedef struct {
     Capture *capture;
     Transport transport;
-    size_t segment; /* the most bytes of a stream that one packet takes */
+    size_t segment;       /* the most bytes of a stream that one packet takes */
+    uint8_t relay[SIDES]; /* as in Hosts */
     Hosts hosts;
     uint64_t transfers;
     uint16_t packets[SIDES]; /* of CCSDS */

@@ -4,6 +4,8 @@
  */
 #include "cli/capture/network.h"
 
+#include "engine/ip_header.h"
+
 enum {
     ETHERTYPE_IPV4 = 0x0800,
     IP_HEADER_SIZE = 20,
@@ -32,23 +34,19 @@ static const IpProtocol tcp = {6, 16};
 
 static uint32_t address_of(const Hosts *hosts, Side side)
 {
+    if (hosts->relay[side])
+        return 0xcb007100U | hosts->relay[side];                     /* 203.0.113 */
     return (side == CLIENT ? 0xc0000200 : 0xc6336400) | hosts->host; /* 192.0.2, 198.51.100 */
 }
 
 static uint64_t mac_of(const Hosts *hosts, Side side)
 {
+    if (hosts->relay[side])
+        return 0x00005e005340U | hosts->relay[side];
     return (side == CLIENT ? 0x00005e005300U : 0x00005e005380U) | hosts->host;
 }
 
 /* RFC 1071. */
-static uint64_t sum_of(Span bytes)
-{
-    uint64_t sum = bytes.size % 2 ? (uint64_t)bytes.data[bytes.size - 1] << 8 : 0;
-    for (size_t i = 0; i + 1 < bytes.size; i += 2)
-        sum += (uint64_t)bytes.data[i] << 8 | bytes.data[i + 1];
-    return sum;
-}
-
 static uint16_t checksum_of(uint64_t sum)
 {
     while (sum >> 16)
@@ -76,11 +74,11 @@ static void ip_send(Hosts *hosts, Side from, IpProtocol protocol, Writer *transp
     writer_zeros(&ip, 2);
     writer_number(&ip, address_of(hosts, from), 4);
     writer_number(&ip, address_of(hosts, other_side(from)), 4);
-    patch_checksum(&ip, IP_CHECKSUM_AT, checksum_of(sum_of(writer_span(&ip))));
+    patch_checksum(&ip, IP_CHECKSUM_AT, checksum_of(ip_sum(writer_span(&ip))));
 
-    uint64_t pseudo_header = sum_of(span_tail(writer_span(&ip), 8)) + protocol.number + size;
+    uint64_t pseudo_header = ip_sum(span_tail(writer_span(&ip), 8)) + protocol.number + size;
     uint16_t checksum =
-        checksum_of(pseudo_header + sum_of(writer_span(transport)) + sum_of(payload));
+        checksum_of(pseudo_header + ip_sum(writer_span(transport)) + ip_sum(payload));
     bool means_none = checksum == 0 && protocol.number == udp.number; /* RFC 768 */
     patch_checksum(transport, protocol.checksum_at, means_none ? 0xffff : checksum);
 

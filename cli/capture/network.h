@@ -20,12 +20,13 @@ static inline Side other_side(Side side)
 #define UDP_LARGEST_PAYLOAD 65507
 #define TCP_LARGEST_PAYLOAD 1460
 
-/* Starts zeroed but for the first four members. */
+/* Starts zeroed but for the first five members. */
 typedef struct {
     Pcapng *file;
     uint32_t interface_id;
     uint8_t host; /* the last byte of both addresses, below 128 */
     uint16_t port[SIDES];
+    uint8_t relay[SIDES]; /* if not 0, that side is this relay, which all flows share; below 64 */
     uint16_t identification[SIDES];
     uint32_t sequence[SIDES];
     uint32_t acknowledged[SIDES]; /* how far the other side has acknowledged this one */

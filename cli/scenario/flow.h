@@ -76,6 +76,9 @@ struct FlowType {
     /* Whether its keys or its messages name no sender, so that a verifier tries them with those of
      * other flows. NULL if they always do. */
     bool (*is_anonymous)(const FlowPlan *plan);
+    /* How many relays lie between its ends. With any, its carrier leads to the first. May be NULL.
+     */
+    unsigned (*relay_count)(const FlowPlan *plan);
     void (*begin)(Flow *flow);
     /* Sends message number `flow->message`, with whatever has to go before it. */
     void (*step)(Flow *flow);

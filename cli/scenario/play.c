@@ -52,6 +52,8 @@ static void begin_flow(Flow *flow, Capture *capture, uint64_t seed)
     flow->carrier = (Carrier){.capture = capture,
                               .transport = (Transport)plan->transport,
                               .segment = (size_t)plan->segment};
+    if (plan->type->relay_count && plan->type->relay_count(plan))
+        flow->carrier.relay[SERVER] = 1;
     carrier_open(&flow->carrier, flow->number, (uint16_t)plan->port);
     plan->type->begin(flow);
 }
