@@ -79,6 +79,14 @@ bool stream_needs_order(const Stream *stream, Span bytes)
     return layer && layer->needs_order;
 }
 
+bool may_be_greeting(Span bytes)
+{
+    for (size_t i = 0; i < bytes.size; i++)
+        if (!g_ascii_isprint(bytes.data[i]) && !g_ascii_isspace(bytes.data[i]) && bytes.data[i])
+            return false;
+    return true;
+}
+
 /* For the bytes that came before the layer took the stream, all of which were searched or lost. */
 static void explain_skipped(Stream *stream)
 {
@@ -90,11 +98,18 @@ static void explain_skipped(Stream *stream)
             stream_mention_late_start(stream, layer->protocol, layer->unit);
         return;
     }
+    bool are_present = stream->has_start && !stream->has_loss;
+    if (are_present && layer->note_greeting &&
+        (!stream->has_binary || stream->skipped < SMALLEST_UNIT)) {
+        layer->note_greeting(stream, stream->last);
+        return;
+    }
     int64_t position = stream->parent ? -1 : (int64_t)(stream->position - stream->skipped);
     loss_note(stream->flow, stream->side, position, stream->skipped,
-              "are not in the capture, or were not recognised");
+              are_present ? "were not recognised"
+                          : "are not in the capture, or were not recognised");
     stream->has_loss = true;
-    layer->gap(stream, (Gap){.size = stream->skipped});
+    layer->gap(stream, (Gap){.size = stream->skipped, .is_unrecognised = are_present});
 }
 
 void stream_set_layer(Stream *stream, const Layer *layer)
@@ -192,6 +207,7 @@ size_t stream_detect(Stream *stream, const Chunk *chunk)
     if (chunk->at_start && skipped.size && (stream->label.coding_count || stream->label.is_wrong))
         stream_lose(stream, skipped.size, "are not in the coding that their header declares");
     stream->is_foreign |= chunk->at_start && skipped.size && !chunk->cut;
+    stream->has_binary = stream->has_binary || !may_be_greeting(skipped);
     stream->skipped += skipped.size;
     stream_search_lead_in(stream, skipped);
     return skipped.size;

@@ -5,9 +5,6 @@
 #include "base/bounds.h"
 #include "engine/state.h"
 
-/* No protected unit is smaller than its tag. */
-#define SMALLEST_UNIT 16
-
 typedef struct LayerState {
     const Layer *layer;
     struct LayerState *next;

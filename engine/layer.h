@@ -37,8 +37,17 @@ typedef enum {
     CODING_ZSTD,
 } Coding;
 
+/* The part of a resource that a body is (RFC 9110 §14.4). All zeros if it is the whole. */
+typedef struct {
+    uint64_t start;
+    uint64_t end;
+    uint64_t total;
+} BodyRange;
+
 /* What a header has declared about a body. */
 typedef struct {
+    BodyRange range;
+    unsigned version; /* of the resource: a hash of its entity tag */
     uint8_t
         codings[LIMIT_BODY_CODINGS]; /* each a Coding, in the order in which they were applied */
     uint8_t coding_count;
@@ -83,8 +92,9 @@ typedef struct {
 } Chunk;
 
 typedef struct {
-    uint64_t size; /* 0 if it is not known */
-    bool is_cut;   /* the chunk before it has announced it */
+    uint64_t size;        /* 0 if it is not known */
+    bool is_cut;          /* the chunk before it has announced it */
+    bool is_unrecognised; /* the capture has those bytes, which came before the layer's own */
 } Gap;
 
 struct Layer {
@@ -106,6 +116,8 @@ struct Layer {
      * the engine searches what is held, and asks the children. It changes nothing. */
     const Reason *(*unfinished)(const Stream *stream);
     void (*free_state)(Stream *stream);
+    /* Only a greeting came before its bytes, in `origin`. With NULL, that counts as a gap. */
+    void (*note_greeting)(Stream *stream, Origin origin);
 
     /* For datagrams and records. */
     void (*read_packet)(Flow *flow, unsigned side, const Input *input);
@@ -152,6 +164,7 @@ struct Stream {
     bool has_start;
     bool has_loss;
     bool is_foreign; /* it starts as no layer does */
+    bool has_binary; /* among the bytes that it has skipped */
     bool has_read;
     bool is_restarting;
     bool has_ended;
@@ -225,6 +238,10 @@ bool stream_is_restarting(const Stream *stream);
 Span stream_held(const Stream *stream);
 /* The same, for a parent that takes them back. They are copied to the scratch arena. */
 Span stream_take_held(Stream *child);
+
+/* Whether these may be what a device server says on connecting. They are text, as no unit is that a
+ * layer with `note_greeting` reads. */
+bool may_be_greeting(Span bytes);
 
 /* For bytes that the layer uses without reading them. */
 void stream_search(Stream *stream, Span bytes);

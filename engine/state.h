@@ -15,6 +15,8 @@
 #define MOST_LAYERS 32
 #define MOST_SINKS 4
 #define PACKET_SEARCHES 256
+/* No protected unit is smaller than its tag. */
+#define SMALLEST_UNIT 16
 
 /* It has no padding, so that it can be hashed and compared as bytes. */
 typedef struct {

@@ -177,7 +177,8 @@ static void restart(Stream *stream)
     drop_layer(stream);
     stream->has_start = true;
     stream->skipped = 0;
-    stream->has_loss = stream->is_foreign = stream->has_read = stream->is_restarting = false;
+    stream->has_loss = stream->is_foreign = stream->has_binary = stream->has_read =
+        stream->is_restarting = false;
 }
 
 /* Returns how many bytes were used. */
@@ -316,7 +317,8 @@ void stream_close(Stream **child, Span last_bytes)
     Stream *stream = g_steal_pointer(child);
     if (!stream)
         return;
-    stream_take(stream, (Chunk){.bytes = last_bytes, .is_last = true});
+    bool lacks_end = stream->label.range.end < stream->label.range.total;
+    stream_take(stream, (Chunk){.bytes = last_bytes, .is_last = !lacks_end});
     report_end(stream, true);
     free_child(stream);
 }

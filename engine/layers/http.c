@@ -8,7 +8,7 @@
 #include "engine/layers/layers.h"
 
 #define VERSION "HTTP/1."
-#define LONGEST_METHOD 24
+#define LONGEST_METHOD 64
 #define UNTIL_CLOSE UINT64_MAX
 
 typedef enum {
@@ -38,6 +38,7 @@ typedef struct {
     Message message;
     uint64_t left; /* of the body or chunk */
     Stream *body;
+    Stream *part; /* a body that is the start of a resource, and that the next may go on with */
 } Http;
 
 typedef struct {
@@ -58,14 +59,19 @@ static bool ends_request_line(Span line)
     return span_starts(span_tail(text_trim(line), strlen(" " VERSION "1")), " " VERSION);
 }
 
+/* RFC 9110 §5.6.2. */
+static bool is_in_token(int byte)
+{
+    return g_ascii_isalnum(byte) || (byte && strchr("!#$%&'*+-.^_`|~", byte));
+}
+
 static Guess starts_message(Span bytes)
 {
     static const char *const usual[] = {"GET /",   "POST /",   "PUT /",     "HEAD /",
                                         "PATCH /", "DELETE /", "OPTIONS /", "CONNECT "};
     Guess as_response = starts_with(bytes, VERSION);
     Reader reader = reader_on(span_head(bytes, LONGEST_METHOD + 1));
-    while (reader_left(&reader) && (g_ascii_isupper(reader_peek(&reader)) ||
-                                    (reader.offset && reader_peek(&reader) == '-')))
+    while (reader_left(&reader) && is_in_token(reader_peek(&reader)))
         reader_byte(&reader);
     if (as_response || !reader.offset)
         return as_response;
@@ -83,22 +89,6 @@ static Guess starts_message(Span bytes)
 static Guess probe(Probe *probe)
 {
     return starts_message(probe->bytes);
-}
-
-/* At most UNTIL_CLOSE - 1. */
-static uint64_t leading_number(Span text, unsigned base)
-{
-    Reader reader = reader_on(text_trim(text));
-    reader_accept(&reader, '+');
-    uint64_t number = 0;
-    for (int digit; reader_left(&reader) &&
-                    (digit = g_ascii_xdigit_value((char)reader_byte(&reader))) >= 0 &&
-                    (unsigned)digit < base;) {
-        if (number >= UNTIL_CLOSE / base - 1)
-            return UNTIL_CLOSE - 1;
-        number = number * base + (unsigned)digit;
-    }
-    return number;
 }
 
 static void begin_response(Stream *stream, uint64_t status)
@@ -129,7 +119,7 @@ static void begin_message(Stream *stream, Span line)
     http->has_had_message = true;
     http->left = 0;
     if (span_starts(line, VERSION)) {
-        begin_response(stream, leading_number(span_from(line, strlen(VERSION "1")), 10));
+        begin_response(stream, http_leading_number(span_from(line, strlen(VERSION "1")), 10));
         return;
     }
     http->message = (Message){.is_last = span_starts(line, "CONNECT ")};
@@ -144,7 +134,7 @@ static void take_field(Stream *stream, HttpField field)
     Http *http = stream->state;
     Message *message = &http->message;
     if (http_is(field.name, "content-length")) {
-        http->left = leading_number(field.value, 10);
+        http->left = http_leading_number(field.value, 10);
         message->has_length = true;
     } else if (http_is(field.name, "transfer-encoding")) {
         http_label_add_codings(&message->transfer, field.value);
@@ -162,10 +152,21 @@ static void take_field(Stream *stream, HttpField field)
 static void end_message(Stream *stream, Span last_bytes)
 {
     Http *http = stream->state;
+    if (http->body && http->body->label.range.end < http->body->label.range.total &&
+        !http->body->label.range.start) {
+        stream_write(http->body, last_bytes, 0);
+        http->part = g_steal_pointer(&http->body);
+    }
     stream_close(&http->body, last_bytes);
     http->place = BEFORE_MESSAGE;
     if (http->message.is_last)
         stream_restart(stream);
+}
+
+static bool continues(const Stream *part, const BodyLabel *label)
+{
+    return part && part->label.range.end == label->range.start &&
+           part->label.range.total == label->range.total && part->label.version == label->version;
 }
 
 static void begin_body(Stream *stream)
@@ -175,7 +176,14 @@ static void begin_body(Stream *stream)
     for (size_t i = 0; i < message->transfer.coding_count; i++)
         body_label_add(&message->label, message->transfer.codings[i]);
     message->label.has_too_many_codings |= message->transfer.has_too_many_codings;
-    http->body = http_open_body(stream, &message->label);
+    if (continues(http->part, &message->label)) {
+        http->body = g_steal_pointer(&http->part);
+        http->body->label.range.end = message->label.range.end;
+    } else {
+        if (message->label.range.total)
+            stream_close(&http->part, SPAN_EMPTY);
+        http->body = http_open_body(stream, &message->label);
+    }
     http->place = message->is_chunked ? BEFORE_CHUNK : IN_CONTENT;
 }
 
@@ -211,7 +219,7 @@ static void take_line(Stream *stream, Span line)
             take_field(stream, http_field_of(line));
         break;
     case BEFORE_CHUNK:
-        http->left = leading_number(line, 16);
+        http->left = http_leading_number(line, 16);
         http->place = http->left ? IN_CONTENT : IN_TRAILER;
         break;
     case AFTER_CHUNK:

@@ -29,6 +29,21 @@ bool http_is(Span text, const char *word)
            g_ascii_strncasecmp((const char *)text.data, word, text.size) == 0;
 }
 
+uint64_t http_leading_number(Span text, unsigned base)
+{
+    Reader reader = reader_on(text_trim(text));
+    reader_accept(&reader, '+');
+    uint64_t number = 0;
+    for (int digit; reader_left(&reader) &&
+                    (digit = g_ascii_xdigit_value((char)reader_byte(&reader))) >= 0 &&
+                    (unsigned)digit < base;) {
+        if (number >= UINT64_MAX / base - 1)
+            return UINT64_MAX - 1;
+        number = number * base + (unsigned)digit;
+    }
+    return number;
+}
+
 Span http_next_member(Span *rest)
 {
     Span member = span_head(*rest, span_find(*rest, 0, ','));
@@ -54,11 +69,36 @@ void http_label_add_codings(BodyLabel *label, Span list)
     }
 }
 
+static uint64_t number_after(Span text, uint8_t mark)
+{
+    return http_leading_number(span_from(text, span_find(text, 0, mark) + 1), 10);
+}
+
+/* "bytes 0-999/2679", with `*` for a total that is not known. */
+static BodyRange read_range(Span text)
+{
+    if (span_find(text, 0, '-') == text.size)
+        return (BodyRange){0};
+    uint64_t total = number_after(text, '/');
+    return (BodyRange){number_after(text, ' '), number_after(text, '-') + 1,
+                       total ? total : UINT64_MAX};
+}
+
+static unsigned hash_of_text(Span text)
+{
+    g_autoptr(GBytes) bytes = g_bytes_new_static(text.data, text.size);
+    return g_bytes_hash(bytes);
+}
+
 void http_label_note(BodyLabel *label, HttpField field)
 {
     static const char multipart[] = "multipart/";
     if (http_is(field.name, "content-encoding"))
         http_label_add_codings(label, field.value);
+    else if (http_is(field.name, "content-range"))
+        label->range = read_range(text_trim(field.value));
+    else if (http_is(field.name, "etag"))
+        label->version = hash_of_text(text_trim(field.value));
     else if (http_is(field.name, "content-type"))
         label->is_multipart |=
             http_is(span_head(text_trim(field.value), strlen(multipart)), multipart);
@@ -68,7 +108,13 @@ Stream *http_open_body(Stream *parent, const BodyLabel *label)
 {
     static const StreamKind kind = {
         .probed = IN_BODY, .place = "in an HTTP body", .title = "Reassembled by Sealshark"};
-    Stream *body = stream_open(parent, &kind, NULL);
+    static const StreamKind later_part = {.place = "in a range of a resource"};
+    Stream *body = stream_open(parent, label->range.start ? &later_part : &kind, NULL);
+    if (label->range.start) {
+        stream_lose(body, label->range.end - MIN(label->range.start, label->range.end),
+                    "are a range of a resource, without the bytes before it");
+        return body;
+    }
     body->label = *label;
     if (label->has_too_many_codings)
         stream_unchecked(body, reason_new(engine_scratch(body->engine),

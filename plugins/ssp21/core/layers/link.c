@@ -12,16 +12,19 @@ typedef struct {
     size_t needed; /* how many bytes make the held ones worth another look */
     /* Until the next frame, bytes are the end of one that was whole on the line, and no damage. */
     bool is_out_of_sync;
-    bool lacks_start;  /* the capture began in the middle, and no frame has been found yet */
-    size_t stray_size; /* how many bytes in a row have belonged to no frame */
+    bool lacks_start;    /* the capture began in the middle, and no frame has been found yet */
+    bool may_be_greeted; /* the stream is here from its start, and has had no frame */
+    size_t stray_size;   /* how many bytes in a row have belonged to no frame */
 } Link;
 
 Stream *ssp21_open_link(Stream *parent, const Ssp21Source *source, bool at_start, const char *title)
 {
     StreamKind kind = {.title = title, .lacks_start = !at_start};
     Stream *stream = stream_open(parent, &kind, &ssp21_link_layer);
-    *(Link *)stream->state =
-        (Link){.source = *source, .is_out_of_sync = !at_start, .lacks_start = !at_start};
+    *(Link *)stream->state = (Link){.source = *source,
+                                    .is_out_of_sync = !at_start,
+                                    .lacks_start = !at_start,
+                                    .may_be_greeted = at_start};
     return stream;
 }
 
@@ -34,6 +37,7 @@ static void note_loss(const Stream *stream)
 {
     Link *link = stream->state;
     link->is_out_of_sync = true;
+    link->may_be_greeted = false;
     link->source.channel->lost_in[link->source.direction] = engine_frame(stream->engine)->number;
 }
 
@@ -73,6 +77,11 @@ static void report_damage(Engine *engine, Span bytes, const Ssp21Frame *frame,
 static void count_stray_bytes(Stream *stream, Span bytes)
 {
     Link *link = stream->state;
+    link->may_be_greeted = link->may_be_greeted && may_be_greeting(bytes);
+    if (link->may_be_greeted) {
+        stream_search(stream, bytes);
+        return;
+    }
     if (link->is_out_of_sync)
         stream_search_lead_in(stream, bytes);
     if (link->is_out_of_sync && !link->lacks_start)
@@ -91,7 +100,7 @@ static void count_stray_bytes(Stream *stream, Span bytes)
 
 static void resync(Link *link)
 {
-    link->is_out_of_sync = link->lacks_start = false;
+    link->is_out_of_sync = link->lacks_start = link->may_be_greeted = false;
     link->stray_size = 0;
 }
 
@@ -179,10 +188,11 @@ static size_t read_link(Stream *stream, const Chunk *chunk)
 
 static void gap(Stream *stream, Gap gap)
 {
+    Ssp21Finding finding = gap.is_unrecognised ? SSP21_NOISE : SSP21_LOST_BYTES;
     if (!gap.is_cut)
-        frame_finding(stream->engine, &ssp21_protocol, SSP21_LOST_BYTES,
-                      reason_new(engine_scratch(stream->engine), "%s",
-                                 ssp21_finding_types[SSP21_LOST_BYTES].summary));
+        frame_finding(
+            stream->engine, &ssp21_protocol, finding,
+            reason_new(engine_scratch(stream->engine), "%s", ssp21_finding_types[finding].summary));
     ((Link *)stream->state)->lacks_start = false;
     note_loss(stream);
 }

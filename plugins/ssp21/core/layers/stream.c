@@ -8,6 +8,7 @@
 typedef struct {
     Stream *link;
     TelnetDecoder telnet;
+    TelnetUse padding;
 } Direction;
 
 static Guess guess_frames(const Probe *probe, Span bytes)
@@ -83,6 +84,25 @@ static Span detect_telnet(Stream *link, Ssp21Channel *channel, const Chunk *chun
     return all;
 }
 
+/* Until a frame with a carriage return has shown whether a zero follows each. SPAN_NONE if the
+ * frame that would show it is not whole yet. */
+static Span detect_padding(Stream *link, Direction *direction, Span data, bool may_wait)
+{
+    Arena *scratch = engine_scratch(link->engine);
+    Span held = stream_held(link);
+    if (held.size && held.size + data.size < ssp21_link_needs(link))
+        return data;
+    Span all = held.size ? span_join(scratch, held, data) : data;
+    bool is_pending = false;
+    direction->padding = telnet_padding_in_frames(scratch, all, &is_pending);
+    if (is_pending && may_wait)
+        return SPAN_NONE;
+    if (direction->padding != TELNET_PRESENT)
+        return data;
+    stream_take_held(link);
+    return all;
+}
+
 static size_t read_stream(Stream *stream, const Chunk *chunk)
 {
     Direction *direction = stream->state;
@@ -92,12 +112,25 @@ static size_t read_stream(Stream *stream, const Chunk *chunk)
     Stream *link = link_of(stream, chunk->at_start);
     if (stream_peer_has_gap(stream))
         channel->lost_in[!stream->side] = engine_frame(stream->engine)->number;
+    Arena *scratch = engine_scratch(stream->engine);
+    size_t held = stream_held(link).size;
     Span bytes =
         channel->telnet == TELNET_UNKNOWN ? detect_telnet(link, channel, chunk) : chunk->bytes;
-    if (channel->telnet == TELNET_PRESENT) {
-        link->kind.title = "Telnet data";
-        bytes = telnet_decode(engine_scratch(stream->engine), &direction->telnet, bytes);
+    TelnetDecoder decoder = direction->telnet;
+    if (channel->telnet == TELNET_PRESENT)
+        bytes = telnet_decode(scratch, &decoder, bytes);
+    if (channel->telnet != TELNET_ABSENT && direction->padding == TELNET_UNKNOWN && bytes.size) {
+        /* Bytes that were taken back from the link cannot be left to the engine. */
+        bool may_wait = !chunk->cut && !chunk->is_last && stream_held(link).size == held;
+        bytes = detect_padding(link, direction, bytes, may_wait);
+        if (!bytes.data)
+            return 0;
     }
+    if (direction->padding == TELNET_PRESENT)
+        bytes = telnet_unpad(scratch, &decoder, bytes);
+    direction->telnet = decoder;
+    if (channel->telnet == TELNET_PRESENT || direction->padding == TELNET_PRESENT)
+        link->kind.title = "Telnet data";
     stream_write(link, bytes, chunk->cut);
     if (chunk->bytes.size && !bytes.size)
         ssp21_show_unit(stream->engine, SSP21_UNIT_TELNET_COMMAND, SPAN_NONE);
@@ -111,12 +144,29 @@ static void gap(Stream *stream, Gap gap)
         stream_gap(link_of(stream, false), gap);
 }
 
+static const Reason *unfinished(const Stream *stream)
+{
+    size_t held = stream_held(stream).size;
+    return held ? stream_describe_end(stream, SSP21_UNIT, held, 0) : NULL;
+}
+
+static void note_greeting(Stream *stream, Origin origin)
+{
+    static const Reason greeting =
+        REASON("The connection starts with bytes that are no frame, such as a device server's "
+               "greeting");
+    earlier_finding(stream->engine, origin, &ssp21_protocol, SSP21_NOISE, &greeting);
+    link_of(stream, true);
+}
+
 const Layer ssp21_stream_layer = {
     .protocol = &ssp21_protocol,
     .probed = IN_STREAM | IN_BODY,
     .probe = probe,
     .read = read_stream,
     .gap = gap,
+    .unfinished = unfinished,
+    .note_greeting = note_greeting,
     .unit = SSP21_UNIT,
     .largest_unit = SSP21_LARGEST_FRAME,
     .is_protected = true,

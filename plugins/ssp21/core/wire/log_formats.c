@@ -129,15 +129,52 @@ static void read_interceptty(LogState *log, Reader *line)
     }
 }
 
-/* 0.042980320000000,0xD4,, */
+/* The next field of a line of CSV, without its quotes. */
+static Reader take_field(Reader *line)
+{
+    bool is_quoted = reader_accept(line, '"');
+    Span field = reader_take(line, span_find(reader_rest(line), 0, is_quoted ? '"' : ','));
+    reader_accept(line, '"');
+    reader_accept(line, ',');
+    return reader_on(field);
+}
+
+static bool read_time_field(LogState *log, Reader field, int64_t *time)
+{
+    Reader seconds = field;
+    return (log_seconds_read(&seconds, time) && !reader_left(&seconds)) ||
+           log_time_read(&log->clock, &field, time);
+}
+
+/* The first name sends. */
+static void set_direction_by_name(LogState *log, Span name)
+{
+    log->first_name = log->has_header ? log->first_name : name;
+    log->has_header = true;
+    if (name.size)
+        log->direction = span_equal(name, log->first_name) ? LOG_SENT : LOG_RECEIVED;
+}
+
+/* 0.042980320000000,0xD4,,
+ * or, in the table of Logic 2: "Async Serial","data",0.0500000,8.2e-05,0x07 */
 static void read_saleae(LogState *log, Reader *line)
 {
     Reader ahead = *line;
+    Reader first = take_field(&ahead);
+    Reader value = take_field(&ahead);
+    bool is_table = span_is(value.bytes, "data");
+    Reader stamp = is_table ? take_field(&ahead) : first;
+    if (is_table) {
+        take_field(&ahead); /* the duration */
+        value = take_field(&ahead);
+    }
     int64_t time = 0;
     uint8_t byte = 0;
-    if (!log_seconds_read(&ahead, &time) || !reader_accept(&ahead, ',') ||
-        !span_starts(reader_rest(&ahead), "0x") || !read_hex_byte(&ahead, &byte))
+    if (!read_time_field(log, stamp, &time) || !span_starts(value.bytes, "0x") ||
+        !read_hex_byte(&value, &byte))
         return;
+    if (is_table)
+        set_direction_by_name(log, first.bytes);
     /* Times before the trigger are negative. */
     if (!log->has_time)
         log->origin = MIN(time, 0);
@@ -153,11 +190,7 @@ static void read_jpnevulator(LogState *log, Reader *line)
     Reader ahead = *line;
     int64_t time = 0;
     if (log_time_read(&log->clock, &ahead, &time) && reader_accept(&ahead, ':')) {
-        Span name = text_trim(reader_rest(&ahead));
-        log->first_name = log->has_header ? log->first_name : name;
-        log->has_header = true;
-        if (name.size)
-            log->direction = span_equal(name, log->first_name) ? LOG_SENT : LOG_RECEIVED;
+        set_direction_by_name(log, text_trim(reader_rest(&ahead)));
         set_time(log, time);
         *line = ahead;
         return;

@@ -152,6 +152,11 @@ bool log_seconds_read(Reader *line, int64_t *time)
     int64_t value = read_digits(&ahead) * NANOSECONDS_PER_SECOND;
     if (reader_accept(&ahead, '.'))
         value += read_fraction(&ahead);
+    if (span_starts(reader_rest(&ahead), "e-") || span_starts(reader_rest(&ahead), "E-")) {
+        reader_take(&ahead, 2);
+        for (int64_t exponent = read_digits(&ahead); exponent > 0 && value; exponent--)
+            value /= 10;
+    }
     if (ahead.failed)
         return false;
     *time = is_negative ? -value : value;

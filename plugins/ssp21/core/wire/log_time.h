@@ -22,5 +22,5 @@ typedef struct {
 /* `2026-12-23 06:43:45.733682`, `10/9/2025 8:53:20.060 PM` or `08:53:20`, with or without square
  * brackets. A date is in the local time zone, and a time without one is on 1 January 1970. */
 bool log_time_read(LogClock *clock, Reader *line, int64_t *time);
-/* `0.04298` or `-1.5`. */
+/* `0.04298`, `-1.5` or `8.2e-05`. */
 bool log_seconds_read(Reader *line, int64_t *time);

@@ -75,6 +75,19 @@ Span telnet_decode(Arena *arena, TelnetDecoder *decoder, Span bytes)
     return writer_span(&data);
 }
 
+Span telnet_unpad(Arena *arena, TelnetDecoder *decoder, Span data)
+{
+    Writer unpadded = writer_on(arena);
+    writer_reserve(&unpadded, data.size + 1);
+    for (Reader reader = reader_on(data); reader_left(&reader);) {
+        uint8_t byte = reader_byte(&reader);
+        if (byte || !decoder->is_after_return)
+            writer_byte(&unpadded, byte);
+        decoder->is_after_return = byte == '\r';
+    }
+    return writer_span(&unpadded);
+}
+
 bool telnet_negotiates(Span bytes)
 {
     Reader reader = reader_on(bytes);
@@ -85,14 +98,14 @@ bool telnet_negotiates(Span bytes)
     return reader_peek(&reader) >= WILL && reader_peek(&reader) <= DONT;
 }
 
-/* A frame whose last byte is doubled is good both before and after decoding, so that one is left
- * out. */
-static bool has_frame_with_iac(Span bytes)
+/* A frame whose last byte is doubled or padded is good both before and after decoding, so that one
+ * is left out. */
+static bool has_frame_with(Span bytes, uint8_t byte)
 {
     for (size_t size = 0; bytes.size; bytes = span_from(bytes, size)) {
         Ssp21Frame frame;
         if (ssp21_frame_read(bytes, &frame, &size) == SSP21_FRAME_GOOD &&
-            span_find(span_head(bytes, size), 0, IAC) < size - 1)
+            span_find(span_head(bytes, size), 0, byte) < size - 1)
             return true;
     }
     return false;
@@ -112,9 +125,38 @@ TelnetUse telnet_use_in_frames(Arena *scratch, Span bytes)
 {
     if (span_find(bytes, 0, IAC) == bytes.size)
         return TELNET_UNKNOWN;
-    if (has_frame_with_iac(bytes))
+    if (has_frame_with(bytes, IAC))
         return TELNET_ABSENT;
-    bool is_present = has_port_command_between_frames(bytes) ||
-                      has_frame_with_iac(telnet_decode(scratch, &(TelnetDecoder){0}, bytes));
+    Span data = telnet_decode(scratch, &(TelnetDecoder){0}, bytes);
+    bool is_present = has_port_command_between_frames(bytes) || has_frame_with(data, IAC) ||
+                      has_frame_with(telnet_unpad(scratch, &(TelnetDecoder){0}, data), IAC);
     return is_present ? TELNET_PRESENT : TELNET_UNKNOWN;
+}
+
+/* How many damaged frames there are, and whether the last frame is not whole. */
+static size_t count_damaged(Span bytes, bool *is_short)
+{
+    size_t damaged = 0;
+    Ssp21FrameResult result = SSP21_FRAME_GOOD;
+    for (size_t size = 0; bytes.size; bytes = span_from(bytes, size)) {
+        result = ssp21_frame_read(bytes, &(Ssp21Frame){0}, &size);
+        damaged += result == SSP21_FRAME_BAD_HEADER || result == SSP21_FRAME_BAD_PAYLOAD;
+    }
+    *is_short = result == SSP21_FRAME_SHORT;
+    return damaged;
+}
+
+TelnetUse telnet_padding_in_frames(Arena *scratch, Span data, bool *is_pending)
+{
+    if (span_find(data, 0, '\r') == data.size)
+        return TELNET_UNKNOWN;
+    Span unpadded = telnet_unpad(scratch, &(TelnetDecoder){0}, data);
+    if (has_frame_with(data, '\r'))
+        return TELNET_ABSENT;
+    if (has_frame_with(unpadded, '\r'))
+        return TELNET_PRESENT;
+    bool is_short = false;
+    size_t damaged = count_damaged(data, &is_short);
+    *is_pending = count_damaged(unpadded, &is_short) < damaged && is_short;
+    return TELNET_UNKNOWN;
 }
