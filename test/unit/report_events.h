@@ -88,3 +88,9 @@ static inline Tally *passed_on(const Tally *tally)
     tally_sort(copy);
     return copy;
 }
+
+static inline void assert_has(const char *text, const char *part)
+{
+    if (!strstr(text, part))
+        fail_msg("%s\nis not in\n%s", part, text);
+}
