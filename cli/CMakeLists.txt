@@ -30,3 +30,6 @@ add_custom_command(TARGET sealshark POST_BUILD
 install(FILES "${man_page}" DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
 install(FILES "${completion}" DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions"
   RENAME sealshark)
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  install(FILES watch/sealshark-watch@.service DESTINATION lib/systemd/system)
+endif()

@@ -12,9 +12,9 @@
 #include "crypto/aes.h"
 
 static const Verb *const verb_tables[] = {
-    verify_verbs,       generate_verbs,     keys_verbs,         keys_embed_verbs,
-    ssp21_verbs,        ssp21_key_verbs,    ssp21_keylog_verbs, bpsec_verbs,
-    dare_writing_verbs, dare_reading_verbs, dare_copying_verbs, help_verbs};
+    verify_verbs,       watch_verbs,        generate_verbs,     keys_verbs,  keys_embed_verbs,
+    ssp21_verbs,        ssp21_key_verbs,    ssp21_keylog_verbs, bpsec_verbs, dare_writing_verbs,
+    dare_reading_verbs, dare_copying_verbs, help_verbs};
 
 /* In the order of the bits of SharedOptions. */
 static const Option *const shared_tables[] = {
@@ -171,13 +171,61 @@ static GOptionEntry *entries_for(Command *command, Given *given, size_t count)
     return entries;
 }
 
-/* A copy of the arguments, less those that the verb passes on. */
+/* By its name, or else by its letter; or NULL. */
+static const Option *option_called(const Verb *verb, const char *name, char letter)
+{
+    const Option *option = NULL;
+    for (size_t i = 0; (option = verb_option_at(verb, i, NULL)); i++)
+        if (name ? strcmp(option->name, name) == 0 : option->letter == letter)
+            break;
+    return option;
+}
+
+static bool takes_value(const Option *option)
+{
+    return option && option->type != OPTION_FLAG;
+}
+
+/* How many of the words that follow are values of this one's options. */
+static size_t count_values(const Verb *verb, const char *word)
+{
+    if (g_str_has_prefix(word, "--"))
+        return takes_value(option_called(verb, word + 2, 0));
+    size_t count = 0;
+    for (const char *letter = word + 1; *word == '-' && *letter; letter++)
+        count += takes_value(option_called(verb, NULL, *letter));
+    return count;
+}
+
+/* As in -j1. GOption takes a word only for a row of letters, as in -xo FILE. */
+static bool has_attached_value(const Verb *verb, const char *word)
+{
+    if (word[0] != '-' || !word[1] || !takes_value(option_called(verb, NULL, word[1])))
+        return false;
+    for (const char *letter = word + 2; *letter; letter++)
+        if (!option_called(verb, NULL, *letter))
+            return true;
+    return false;
+}
+
+/* A copy of the arguments in the form that GOption reads, less those that the verb passes on. */
 static char **own_arguments(Command *command, char **arguments)
 {
     GPtrArray *own = g_ptr_array_new();
     bool passes_on = command->verb->shared & TAKES_PASSED_ON;
-    for (; *arguments && !(passes_on && strcmp(*arguments, "--") == 0); arguments++)
-        g_ptr_array_add(own, g_strdup(*arguments));
+    size_t plain_words = 0;
+    for (; *arguments && !(passes_on && strcmp(*arguments, "--") == 0); arguments++) {
+        const char *word = *arguments;
+        if (plain_words) {
+            plain_words--;
+        } else if (has_attached_value(command->verb, word)) {
+            g_ptr_array_add(own, g_strndup(word, 2));
+            word += 2;
+        } else {
+            plain_words = strcmp(word, "--") == 0 ? SIZE_MAX : count_values(command->verb, word);
+        }
+        g_ptr_array_add(own, g_strdup(word));
+    }
     for (size_t i = 1; *arguments && arguments[i]; i++)
         text_list_add(command->arena, &command->passed_on, arguments[i]);
     g_ptr_array_add(own, NULL);

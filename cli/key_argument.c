@@ -5,6 +5,7 @@
 #include "cli/key_argument.h"
 
 #include "cli/input.h"
+#include "cli/process.h"
 #include "keyfile/keyfile.h"
 #include "keyfile/value.h"
 
@@ -37,7 +38,7 @@ const char *key_option_path(const Command *command)
 const char *key_option_for_child(const Command *command)
 {
     const char *path = key_option_path(command);
-    return path && is_standard_stream(path) ? "/dev/stdin" : path;
+    return path && is_standard_stream(path) ? descriptor_path_of_input(command->arena) : path;
 }
 
 bool can_be_read_once_only(const char *path)

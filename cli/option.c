@@ -60,6 +60,12 @@ void text_list_add(Arena *arena, TextList *list, const char *text)
     list->items[list->count++] = text;
 }
 
+void text_list_add_all(Arena *arena, TextList *list, const TextList *more)
+{
+    for (size_t i = 0; i < more->count; i++)
+        text_list_add(arena, list, more->items[i]);
+}
+
 static void *member_of(const Option *option, void *settings)
 {
     return (char *)settings + option->offset;

@@ -58,5 +58,6 @@ bool names_match(const char *a, const char *b);
 int choice_find(const char *const *choices, const char *name);
 const char *choices_join(Arena *arena, const char *const *choices, const char *separator);
 void text_list_add(Arena *arena, TextList *list, const char *text);
+void text_list_add_all(Arena *arena, TextList *list, const TextList *more);
 /* A user's text in quotes, fit to be shown in a message. */
 const char *quoted(Arena *arena, const char *text);

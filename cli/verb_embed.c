@@ -39,7 +39,7 @@ static bool fail_for_tshark(const Embedding *embedding, const char *messages)
     const char *mistake = file_sort_for_tshark(command->arena, embedding->capture);
     if (mistake)
         return command_fail(command, "%s", mistake);
-    const char *cause = tshark_last_complaint(command->arena, messages);
+    const char *cause = tshark_last_complaint(command->arena, "tshark", messages);
     if (tshark_lacked_plugins(messages))
         cause = "tshark did not load the plugins of this version; see tshark -G plugins";
     return command_fail(command, "cannot find the keys of %s: %s", embedding->capture,

@@ -27,6 +27,16 @@ static bool starts_as_capture(const char *path)
     return file_sort_by_magic_number(span(start, size)) == SORT_CAPTURE;
 }
 
+bool looks_like_capture(const char *path)
+{
+    return is_named_as_capture(path) || starts_as_capture(path);
+}
+
+const char *path_in_folder(Arena *arena, const char *folder, const char *name)
+{
+    return arena_printf(arena, "%s%s%s", folder, g_str_has_suffix(folder, "/") ? "" : "/", name);
+}
+
 static void add_job(GArray *jobs, const char *path, bool may_be_skipped)
 {
     GStatBuf status;
@@ -55,10 +65,9 @@ static void walk(GArray *jobs, Arena *arena, GHashTable *seen, const char *folde
         add_job(jobs, folder, false);
         return;
     }
-    const char *separator = g_str_has_suffix(folder, "/") ? "" : "/";
     g_autoptr(GSList) paths = NULL;
     for (const char *name; (name = g_dir_read_name(listing));)
-        paths = g_slist_prepend(paths, arena_printf(arena, "%s%s%s", folder, separator, name));
+        paths = g_slist_prepend(paths, unconst(path_in_folder(arena, folder, name)));
     paths = g_slist_sort(paths, (GCompareFunc)strcmp);
 
     for (const GSList *link = paths; link; link = link->next) {
@@ -69,7 +78,7 @@ static void walk(GArray *jobs, Arena *arena, GHashTable *seen, const char *folde
             add_job(jobs, path, false);
         else if (g_file_test(path, G_FILE_TEST_IS_REGULAR) &&
                  !(key_file && same_file(path, key_file)))
-            add_job(jobs, path, !is_named_as_capture(path) && !starts_as_capture(path));
+            add_job(jobs, path, !looks_like_capture(path));
     }
 }
 

@@ -4,71 +4,134 @@
  */
 #include "cli/verify/job.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <glib-unix.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include "base/bounds.h"
 #include "base/text.h"
+#include "cli/feed/sources.h"
 #include "cli/file_sort.h"
+#include "cli/key_argument.h"
 #include "engine/report/tally_format.h"
 
-#define CLOSED (-1)
 #define MOST_MESSAGE_BYTES (64 * KIB)
+/* After an interruption, an endless job has this long to judge the packets that it has got. */
+#define TIME_TO_DRAIN (5 * G_TIME_SPAN_SECOND)
+/* Then any job has this long to write its report. */
+#define TIME_TO_REPORT (3 * G_TIME_SPAN_SECOND)
+/* Wireshark remembers something of many packets. Where there is no end to them, it starts afresh
+ * after this many, while the engine goes on. */
+#define LIMIT_PACKETS_REMEMBERED 1000000
+
+typedef struct {
+    Pipe input;
+    Pipe report;
+    Pipe control;
+    Pipe messages;
+} Pipes;
 
 static void end_with_obstacle(Job *job, const char *cause, const char *advice)
 {
-    job->tally = tally_new();
+    job->has_ended = true;
     tally_obstacle(job->tally, "tshark_error", cause, advice);
 }
 
-/* What the user's own options make tshark print must not mix with the report. */
-static void set_up_child(void *report_pipe)
+static const char **arguments_for(const Job *job, const Tshark *tshark, const Pipes *pipes,
+                                  Arena *arena)
 {
-    fcntl(*(const int *)report_pipe, F_SETFD, 0);
-    dup2(STDERR_FILENO, STDOUT_FILENO);
+    const char *capture = job->is_fed ? "-" : job->path;
+    const char *report = arena_printf(
+        arena, "seal,report,fd=%d,%d,%s%s%s+%s,%s", pipes->report.writing, pipes->control.reading,
+        tshark->may_show ? "shown" : "unshown", job->source ? "+long" : "",
+        job->is_endless ? "+live" : "", tshark->records ? tshark->records : "", capture);
+    Tshark own = *tshark;
+    own.options = (TextList){0};
+    if (job->source) {
+        text_list_add(arena, &own.options, "-M");
+        text_list_add(arena, &own.options, G_STRINGIFY(LIMIT_PACKETS_REMEMBERED));
+    }
+    text_list_add_all(arena, &own.options, &tshark->options);
+    return tshark_arguments(&own, arena, capture, "-z", report);
+}
+
+static int take_descriptor(int *descriptor)
+{
+    int taken = *descriptor;
+    *descriptor = NO_FILE;
+    return taken;
+}
+
+static bool start_tshark(Job *job, const Tshark *tshark, Pipes *pipes, GError **error)
+{
+    g_autoptr(Arena) arena = arena_new();
+    if ((job->is_fed && !pipe_open(&pipes->input, error)) || !pipe_open(&pipes->report, error) ||
+        !pipe_open(&pipes->control, error) || !pipe_open(&pipes->messages, error))
+        return false;
+    /* What the user's own options make tshark print must not mix with the report. */
+    ChildSetup setup = {.input = pipes->input.reading,
+                        .output = pipes->messages.writing,
+                        .messages = pipes->messages.writing,
+                        .kept = {pipes->report.writing, pipes->control.reading}};
+    if (!process_start(arguments_for(job, tshark, pipes, arena), tshark->environment, setup,
+                       &job->child, error))
+        return false;
+    job->control = take_descriptor(&pipes->control.writing);
+    job->pipes[PIPE_REPORT] = take_descriptor(&pipes->report.reading);
+    job->pipes[PIPE_MESSAGES] = take_descriptor(&pipes->messages.reading);
+    for (JobPipe i = 0; i < JOB_PIPES; i++)
+        job->received[i] = g_string_new(NULL);
+    int input = take_descriptor(&pipes->input.writing);
+    if (job->source)
+        job->feed = feed_start(job->source, job->source_context, input);
+    else
+        job->feed = feed_start(job->is_fed ? feed_from_pipe : feed_inspect_file, job->path, input);
+    return true;
 }
 
 void job_start(Job *job, const Tshark *tshark)
 {
-    g_autoptr(Arena) arena = arena_new();
-    g_autoptr(GError) error = NULL;
-    int ends[2];
+    job->tally = tally_new();
+    job->tally->observe = job->take_remark;
+    job->tally->observer = job->context;
     job->remarks = g_string_new(NULL);
     if (tshark->fault) {
         end_with_obstacle(job, tshark->fault, tshark->advice);
         return;
     }
-    if (g_file_test(job->path, G_FILE_TEST_IS_DIR)) {
+    if (!job->source && g_file_test(job->path, G_FILE_TEST_IS_DIR)) {
         end_with_obstacle(job, "The folder has no files, or cannot be read", "Check its name");
         return;
     }
-    if (!g_unix_open_pipe(ends, FD_CLOEXEC, &error)) {
-        end_with_obstacle(job, error->message, "Run fewer jobs at once");
-        return;
-    }
-    const char *report = arena_printf(arena, "seal,report,fd=%d,%s,%s", ends[1],
-                                      tshark->may_show ? "shown" : "unshown", job->path);
-    /* The capture or the key file may be a descriptor of ours. */
-    bool has_started = g_spawn_async_with_pipes(
-        NULL, unconst(tshark_arguments(tshark, arena, job->path, "-z", report)),
-        tshark->environment,
-        G_SPAWN_SEARCH_PATH | G_SPAWN_DO_NOT_REAP_CHILD | G_SPAWN_LEAVE_DESCRIPTORS_OPEN |
-            G_SPAWN_CHILD_INHERITS_STDIN,
-        set_up_child, &ends[1], &job->child, NULL, NULL, &job->pipes[PIPE_MESSAGES], &error);
-    close(ends[1]);
-    if (!has_started) {
-        close(ends[0]);
+    job->is_fed = job->source || is_standard_stream(job->path) || can_be_read_once_only(job->path);
+    const Pipe closed = {NO_FILE, NO_FILE};
+    Pipes pipes = {closed, closed, closed, closed};
+    g_autoptr(GError) error = NULL;
+    if (!start_tshark(job, tshark, &pipes, &error)) {
+        g_autoptr(Arena) arena = arena_new();
         end_with_obstacle(job,
                           text_printable(arena, span_text(error->message), TSHARK_LONGEST_MESSAGE),
-                          "Check that tshark runs");
-        return;
+                          "Check that tshark runs, or run fewer jobs at once");
     }
-    job->pipes[PIPE_REPORT] = ends[0];
-    for (JobPipe i = 0; i < JOB_PIPES; i++)
-        job->received[i] = g_string_new(NULL);
+    pipe_close(&pipes.input);
+    pipe_close(&pipes.report);
+    pipe_close(&pipes.control);
+    pipe_close(&pipes.messages);
+}
+
+static void take_note(void *context, const FeedNote *note)
+{
+    Job *job = context;
+    if (note->kind == NOTE_REMARK)
+        tally_entry(job->tally, 0,
+                    &(TallyEntry){.kind = ENTRY_REMARK,
+                                  .weight = note->weight,
+                                  .name = note->name,
+                                  .cause = note->cause,
+                                  .advice = note->advice,
+                                  .count = 1});
+    else if (note->kind == NOTE_DIGEST)
+        tally_set_sha256(job->tally, note->sha256);
+    else if (job->take_file)
+        job->take_file(job->context, note);
+    else
+        tally_add_file(job->tally, note->name, (uint32_t)note->first_frame, note->sha256);
 }
 
 static bool tally_mentions(const Tally *tally, const char *line)
@@ -86,8 +149,9 @@ static void keep_remarks(Job *job, Arena *arena)
     g_auto(GStrv) lines = g_strsplit(job->received[PIPE_MESSAGES]->str, "\n", -1);
     for (char **raw = lines; *raw; raw++) {
         const char *line = text_printable(arena, span_text(*raw), TSHARK_LONGEST_MESSAGE);
-        if (*line && !g_str_has_prefix(line, "Running as user") &&
-            !tally_mentions(job->tally, line))
+        bool is_routine = g_str_has_prefix(line, "Running as user") ||
+                          g_str_has_prefix("resetting session.", line);
+        if (!is_routine && !tally_mentions(job->tally, line))
             g_string_append_printf(job->remarks, "%s\n", line);
     }
 }
@@ -103,17 +167,6 @@ static void note_missing_plugins(Job *job, Arena *arena, const Tshark *tshark)
                    "; see tshark --version and tshark -G plugins");
 }
 
-static const char *describe_end(Arena *arena, int status, const char *complaint)
-{
-    if (WIFSIGNALED(status))
-        return arena_printf(arena, "tshark was ended by a signal: %s",
-                            g_strsignal(WTERMSIG(status)));
-    if (status == 0)
-        return "tshark ended without a report";
-    return complaint ? complaint
-                     : arena_printf(arena, "tshark ended with status %d", WEXITSTATUS(status));
-}
-
 static bool shows_protected_data(const Tally *tally)
 {
     for (unsigned i = 0; i < tally->entries->len; i++)
@@ -122,83 +175,150 @@ static bool shows_protected_data(const Tally *tally)
     return tally_check_count(tally) > 0;
 }
 
-static void finish(Job *job, const Tshark *tshark)
+static const char *how_much_was_judged(const Job *job)
 {
-    int status = -1;
-    while (waitpid(job->child, &status, 0) < 0 && errno == EINTR)
-        continue;
-    g_autoptr(Arena) arena = arena_new();
-    job->tally = tally_new();
-    job->offset = job->size;
-    bool has_report = tally_read_json(
-        job->tally, arena, json_parse(arena, span_text(job->received[PIPE_REPORT]->str)));
-    const char *messages = job->received[PIPE_MESSAGES]->str;
-    if (!has_report && tshark_lacked_plugins(messages)) {
-        note_missing_plugins(job, arena, tshark);
-        return;
-    }
-    const char *complaint = tshark_last_complaint(arena, messages);
-    bool is_no_capture = !has_report && complaint && strstr(complaint, "isn't a capture file");
-    job->is_skipped =
-        job->may_be_skipped && (is_no_capture || (has_report && !shows_protected_data(job->tally)));
+    return job->has_report ? "Only the part that could be read was judged"
+                           : "Nothing in this file was judged";
+}
+
+/* `end` is as process_wait() gives it. */
+static void judge_end(Job *job, Arena *arena, const char *end, bool was_killed)
+{
+    const char *complaint =
+        tshark_last_complaint(arena, "tshark", job->received[PIPE_MESSAGES]->str);
+    bool is_no_capture = !job->has_report && complaint && strstr(complaint, "isn't a capture file");
+    job->is_skipped = job->may_be_skipped &&
+                      (is_no_capture || (job->has_report && !shows_protected_data(job->tally)));
     const char *mistake = is_no_capture ? file_sort_for_tshark(arena, job->path) : NULL;
-    if (!has_report || status != 0)
-        tally_obstacle(job->tally, "tshark_error",
-                       mistake ? mistake : describe_end(arena, status, complaint),
-                       has_report ? "Only the part that could be read was judged"
-                                  : "Nothing in this file was judged");
+    const char *cause = arena_printf(arena, "tshark %s", end ? end : "ended without a report");
+    if (mistake)
+        cause = mistake;
+    else if (complaint && end && !was_killed)
+        cause = complaint;
+    if (!job->has_report || end)
+        tally_obstacle(job->tally, "tshark_error", cause, how_much_was_judged(job));
     if (!job->is_skipped && !mistake)
         keep_remarks(job, arena);
 }
 
-/* The report follows any number of lines "at OFFSET". */
-static void take_progress(Job *job)
+static void finish(Job *job, const Tshark *tshark)
 {
-    GString *text = job->received[PIPE_REPORT];
-    const char *end = NULL;
-    while (g_str_has_prefix(text->str, "at ") && (end = strchr(text->str, '\n'))) {
-        job->offset = MIN(g_ascii_strtoull(text->str + strlen("at "), NULL, 10), job->size);
-        g_string_erase(text, 0, end + 1 - text->str);
+    g_autoptr(Arena) arena = arena_new();
+    descriptor_close(&job->control);
+    bool was_killed = false;
+    const char *end = process_wait(arena, job->child, &was_killed);
+    /* A file that was judged needs its digest. */
+    if (job->is_fed || !job->has_report || job->stopped_at)
+        feed_stop(job->feed);
+    feed_join(job->feed);
+    feed_take_notes(job->feed, take_note, job);
+    job->has_ended = true;
+    job->offset = job->size;
+
+    /* tshark complains of an input that has no packet, or that we have stopped inside one. */
+    bool has_ended_properly = job->source && !was_killed &&
+                              (!feed_has_sent(job->feed) || (job->stopped_at && job->has_report));
+    if (!job->has_report && tshark_lacked_plugins(job->received[PIPE_MESSAGES]->str))
+        note_missing_plugins(job, arena, tshark);
+    else if (job->was_cut_off)
+        tally_obstacle(job->tally, "interrupted", "The run was interrupted",
+                       how_much_was_judged(job));
+    else if (!has_ended_properly)
+        judge_end(job, arena, end, was_killed);
+}
+
+static bool take_word(Span *line, const char *word)
+{
+    bool has_word = span_starts(*line, word);
+    if (has_word)
+        *line = span_from(*line, strlen(word));
+    return has_word;
+}
+
+static void take_line(Job *job, Arena *arena, Span line)
+{
+    if (take_word(&line, "at ")) {
+        job->offset = MIN(g_ascii_strtoull(arena_string(arena, line), NULL, 10), job->size);
+    } else if (take_word(&line, "record ") && job->take_record) {
+        job->take_record(job->context, job, json_parse(arena, line));
+    } else if (take_word(&line, "report ")) {
+        /* Its entries were told of as records. */
+        job->tally->observe = NULL;
+        job->has_report = tally_read_json(job->tally, arena, json_parse(arena, line));
+        job->tally->observe = job->take_remark;
+    } else if (take_word(&line, "end")) {
+        descriptor_close(&job->control);
     }
+}
+
+/* No line ends before `start`. */
+static void take_lines(Job *job, size_t start)
+{
+    g_autoptr(Arena) arena = arena_new();
+    GString *text = job->received[PIPE_REPORT];
+    const char *line = text->str;
+    for (const char *end = strchr(line + start, '\n'); end; end = strchr(line, '\n')) {
+        take_line(job, arena, span(line, (size_t)(end - line)));
+        arena_clear(arena);
+        line = end + 1;
+    }
+    g_string_erase(text, 0, line - text->str);
 }
 
 static void receive(Job *job, JobPipe from)
 {
-    char buffer[4096];
-    ssize_t size = read(job->pipes[from], buffer, sizeof buffer);
-    if (size < 0 && errno == EINTR)
-        return;
-    if (size <= 0) {
-        close(job->pipes[from]);
-        job->pipes[from] = CLOSED;
-        return;
-    }
-    GString *text = g_string_append_len(job->received[from], buffer, size);
+    uint8_t buffer[16 * KIB];
+    size_t size = sizeof buffer;
+    if (descriptor_read(job->pipes[from], buffer, &size, 0) != TRANSFER_OK)
+        descriptor_close(&job->pipes[from]);
+    GString *text = g_string_append_len(job->received[from], (const char *)buffer, (gssize)size);
+    /* A record may be of a frame in a file that we have not heard of yet. */
+    feed_take_notes(job->feed, take_note, job);
     if (from == PIPE_REPORT)
-        take_progress(job);
+        take_lines(job, text->len - size);
     else if (text->len > 2 * MOST_MESSAGE_BYTES)
-        g_string_erase(text, MOST_MESSAGE_BYTES, size);
+        g_string_erase(text, MOST_MESSAGE_BYTES, (gssize)size);
+}
+
+/* When its control pipe closes, the plugin reports what it has, and ends tshark. */
+static void bring_to_end(Job *job)
+{
+    int64_t now = g_get_monotonic_time();
+    if (!job->stopped_at)
+        job->stopped_at = now;
+    int64_t cut_off_at = job->stopped_at + (job->is_endless ? TIME_TO_DRAIN : 0);
+    feed_stop(job->feed);
+    if (now >= cut_off_at) {
+        job->was_cut_off = true;
+        descriptor_close(&job->control);
+    }
+    if (now >= cut_off_at + TIME_TO_REPORT)
+        process_kill(job->child);
 }
 
 void jobs_wait(Job *jobs, size_t count, const Tshark *tshark)
 {
     g_autoptr(GArray) polled = g_array_new(false, false, sizeof(GPollFD));
     for (const Job *job = jobs; job < jobs + count; job++) {
-        for (JobPipe i = 0; i < JOB_PIPES && !job->tally; i++) {
+        for (JobPipe i = 0; i < JOB_PIPES && !job->has_ended; i++) {
             GPollFD entry = {.fd = job->pipes[i], .events = G_IO_IN};
             g_array_append_val(polled, entry);
         }
     }
-    GPollFD *entry = &g_array_index(polled, GPollFD, 0);
-    if (!polled->len || g_poll(entry, polled->len, -1) <= 0)
+    if (!polled->len)
         return;
+    GPollFD *entry = &g_array_index(polled, GPollFD, 0);
+    g_poll(entry, polled->len, WAKE_INTERVAL_MS);
     for (Job *job = jobs; job < jobs + count; job++) {
-        if (job->tally)
+        if (job->has_ended)
             continue;
+        if (process_is_interrupted())
+            bring_to_end(job);
+        feed_take_notes(job->feed, take_note, job);
         for (JobPipe i = 0; i < JOB_PIPES; i++, entry++)
             if (entry->revents)
                 receive(job, i);
-        if (job->pipes[PIPE_REPORT] == CLOSED && job->pipes[PIPE_MESSAGES] == CLOSED)
+        if (job->pipes[PIPE_REPORT] == NO_FILE && job->pipes[PIPE_MESSAGES] == NO_FILE)
             finish(job, tshark);
     }
 }
@@ -213,6 +333,7 @@ static void free_text(GString **text)
 void job_clear(Job *job)
 {
     g_clear_pointer(&job->tally, tally_free);
+    g_clear_pointer(&job->feed, feed_free);
     free_text(&job->remarks);
     for (JobPipe i = 0; i < JOB_PIPES; i++)
         free_text(&job->received[i]);

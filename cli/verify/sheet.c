@@ -65,6 +65,8 @@ void sheet_add(Sheet *sheet, const Job *job)
         tally_write_csv_skipped(&out, name);
     else
         tally_write_csv(&out, job->tally, name);
+    if (sheet->page)
+        html_report_add(sheet->page, name, job->is_skipped ? NULL : job->tally);
     fputs(job->remarks->str, stderr);
     fputs(writer_string(&out), stdout);
     fflush(stdout);
@@ -80,7 +82,7 @@ TallyResult sheet_end(const Sheet *sheet)
     TallyResult result = TALLY_OK;
     if (sheet->counts[TALLY_FAILED])
         result = TALLY_FAILED;
-    else if (sheet->counts[TALLY_UNDECIDED] || !judged_count(sheet))
+    else if (sheet->counts[TALLY_UNDECIDED] || sheet->unread || !judged_count(sheet))
         result = TALLY_UNDECIDED;
 
     if (sheet->format == SHEET_JSON) {
@@ -91,5 +93,13 @@ TallyResult sheet_end(const Sheet *sheet)
                sheet->counts[TALLY_OK], sheet->counts[TALLY_FAILED], sheet->counts[TALLY_UNDECIDED],
                sheet->skipped);
     }
+    fflush(stdout);
+    if (sheet->unread)
+        fprintf(stderr, "sealshark: the run was interrupted, and %zu files were not read\n",
+                sheet->unread);
+    if (sheet->has_ring)
+        fputs("sealshark: the files are named like a ring buffer's, and each was judged alone; "
+              "--series reads them as one capture\n",
+              stderr);
     return result;
 }

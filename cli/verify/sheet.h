@@ -5,6 +5,7 @@
 #pragma once
 
 #include "cli/verify/job.h"
+#include "engine/report/tally_html.h"
 
 typedef enum {
     SHEET_TEXT,
@@ -12,10 +13,13 @@ typedef enum {
     SHEET_CSV,
 } SheetFormat;
 
-/* Starts zeroed, but for the first two. */
+/* The counts start zeroed. */
 typedef struct {
     SheetFormat format;
     bool names_files; /* there may be several */
+    HtmlReport *page; /* gets each report too; or NULL */
+    bool has_ring;    /* some are named like a ring buffer's */
+    size_t unread;    /* since the run was interrupted */
     size_t counts[TALLY_RESULTS];
     size_t skipped;
 } Sheet;

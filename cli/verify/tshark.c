@@ -4,6 +4,7 @@
  */
 #include "cli/verify/tshark.h"
 
+#include <glib/gstdio.h>
 #include <inttypes.h>
 #include <unistd.h>
 
@@ -53,6 +54,11 @@ static uint64_t id_of_invoker(const char *variable)
     return text && text_to_number(text, &id) && id ? id : NOBODY;
 }
 
+static bool is_root(void)
+{
+    return getuid() == 0 || getgid() == 0;
+}
+
 static bool succeeds(const char *command_line)
 {
     int status = -1;
@@ -88,17 +94,11 @@ static bool leave_root(Arena *arena, TextList *start)
     return false;
 }
 
-static void add_all(Arena *arena, TextList *list, const TextList *more)
-{
-    for (size_t i = 0; i < more->count; i++)
-        text_list_add(arena, list, more->items[i]);
-}
-
-/* Whether each is a preference or a Decode As, with its value. */
+/* Whether each is a preference, a Decode As or a count of packets, with its value. */
 static bool only_sets_up_dissectors(const TextList *options)
 {
     for (size_t i = 0; i < options->count; i += 2)
-        if (strcmp(options->items[i], "-o") != 0 && strcmp(options->items[i], "-d") != 0)
+        if (!g_strv_contains(CHOICES("-o", "-d", "-M"), options->items[i]))
             return false;
     return true;
 }
@@ -110,7 +110,7 @@ Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options)
         text_list_add(arena, &tshark.options, "-o");
         text_list_add(arena, &tshark.options, arena_printf(arena, "seal.keyfile:%s", key_file));
     }
-    add_all(arena, &tshark.options, options);
+    text_list_add_all(arena, &tshark.options, options);
     tshark.may_show = !only_sets_up_dissectors(options);
 
     g_autofree char *program = g_find_program_in_path("tshark");
@@ -122,29 +122,50 @@ Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options)
     if (tshark.plugin_folder && !is_personal(arena, tshark.plugin_folder))
         tshark.environment =
             g_environ_setenv(tshark.environment, PLUGIN_VARIABLE, tshark.plugin_folder, true);
-    bool is_root = getuid() == 0 || getgid() == 0;
-    if (tshark.plugin_folder && is_root && !leave_root(arena, &tshark.start)) {
+    if (tshark.plugin_folder && is_root() && !leave_root(arena, &tshark.as_user)) {
         tshark.fault = "Wireshark loads only the system's plugins for root, and neither setpriv "
                        "nor unshare can leave root here";
         tshark.advice = "Run this as an ordinary user, or install the package";
     }
-    text_list_add(arena, &tshark.start, arena_string(arena, span_text(program)));
+    tshark.program = arena_string(arena, span_text(program));
     return tshark;
+}
+
+void tshark_avoid_root(Tshark *tshark, Arena *arena)
+{
+    if (is_root() && !tshark->plugin_folder)
+        leave_root(arena, &tshark->as_user);
+}
+
+void tshark_ignore_profile(Tshark *tshark, Arena *arena)
+{
+    g_autoptr(GError) error = NULL;
+    tshark->empty_profile = g_dir_make_tmp("sealshark-XXXXXX", &error);
+    if (error) {
+        tshark->fault = text_printable(arena, span_text(error->message), TSHARK_LONGEST_MESSAGE);
+        tshark->advice = "--no-profile needs a temporary folder; name one in TMPDIR";
+        return;
+    }
+    tshark->environment =
+        g_environ_setenv(tshark->environment, "WIRESHARK_CONFIG_DIR", tshark->empty_profile, true);
 }
 
 void tshark_clear(Tshark *tshark)
 {
+    if (tshark->empty_profile)
+        g_rmdir(tshark->empty_profile);
+    g_clear_pointer(&tshark->empty_profile, g_free);
     g_clear_pointer(&tshark->environment, g_strfreev);
 }
 
 const char **tshark_arguments(const Tshark *tshark, Arena *arena, const char *capture,
                               const char *option, const char *value)
 {
-    const char *own[] = {"-n", "-q", "-r", capture, option, value};
+    const char *own[] = {tshark->program, "-n", "-q", "-r", capture, option, value};
     TextList arguments = {0};
-    add_all(arena, &arguments, &tshark->start);
-    add_all(arena, &arguments, &(TextList){own, G_N_ELEMENTS(own)});
-    add_all(arena, &arguments, &tshark->options);
+    text_list_add_all(arena, &arguments, &tshark->as_user);
+    text_list_add_all(arena, &arguments, &(TextList){own, G_N_ELEMENTS(own)});
+    text_list_add_all(arena, &arguments, &tshark->options);
     text_list_add(arena, &arguments, NULL);
     return arguments.items;
 }
@@ -155,9 +176,9 @@ bool tshark_lacked_plugins(const char *messages)
            (strstr(messages, "-o flag \"seal.keyfile:") && strstr(messages, "unknown preference"));
 }
 
-const char *tshark_last_complaint(Arena *arena, const char *messages)
+const char *tshark_last_complaint(Arena *arena, const char *program, const char *messages)
 {
-    static const char own[] = "tshark: ";
+    const char *own = arena_printf(arena, "%s: ", program);
     const char *complaint = NULL;
     g_auto(GStrv) lines = g_strsplit(messages, "\n", -1);
     for (char **line = lines; *line; line++) {

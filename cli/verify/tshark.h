@@ -9,10 +9,13 @@
 #define TSHARK_LONGEST_MESSAGE 500
 
 typedef struct {
-    TextList start;   /* tshark, after whatever it takes to leave root */
-    TextList options; /* the key file's, and the user's own */
-    bool may_show;    /* the user's options may ask for a tree, a filter or a second pass */
+    TextList as_user; /* the words before a program that let it leave root, if need be */
+    const char *program;
+    TextList options;    /* the key file's, and the user's own */
+    bool may_show;       /* the user's options may ask for a tree, a filter or a second pass */
+    const char *records; /* the plugin's word for those that are wanted; or NULL */
     char **environment;
+    char *empty_profile;       /* or NULL */
     const char *plugin_folder; /* or NULL, if they must be where Wireshark looks by itself */
     const char *fault;         /* why it cannot be run, or NULL */
     const char *advice;
@@ -20,6 +23,10 @@ typedef struct {
 
 /* `key_file` may be NULL. */
 Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options);
+/* Has it leave root, where that can be done, even if its plugins would load for root. */
+void tshark_avoid_root(Tshark *tshark, Arena *arena);
+/* Has it run with Wireshark's default settings. */
+void tshark_ignore_profile(Tshark *tshark, Arena *arena);
 void tshark_clear(Tshark *tshark);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Tshark, tshark_clear)
 
@@ -29,6 +36,6 @@ const char **tshark_arguments(const Tshark *tshark, Arena *arena, const char *ca
 
 /* `messages` is what tshark wrote to standard error. */
 bool tshark_lacked_plugins(const char *messages);
-/* The last line that it gave in its own name, with the detail that follows, as printable text; or
- * NULL. */
-const char *tshark_last_complaint(Arena *arena, const char *messages);
+/* The last line that it, or another of Wireshark's programs, gave in its own name, with the detail
+ * that follows, as printable text; or NULL. */
+const char *tshark_last_complaint(Arena *arena, const char *program, const char *messages);

@@ -3,124 +3,98 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include <stdio.h>
-#include <unistd.h>
 
+#include "cli/feed/ring_name.h"
+#include "cli/feed/series.h"
 #include "cli/key_argument.h"
 #include "cli/verify/files.h"
+#include "cli/verify/forms.h"
+#include "cli/verify/jobs.h"
+#include "cli/verify/judging.h"
 #include "cli/verify/sheet.h"
-#include "plugins/bpsec/core/findings.h"
-#include "plugins/dare/core/findings.h"
-#include "plugins/ssp21/core/findings.h"
 
 #define MOST_JOBS 256
 
 typedef struct {
-    bool json;
-    bool csv;
-    bool embedded_keys;
-    TextList allowed;
+    Judging judging;
+    Forms forms;
+    bool series;
     uint64_t jobs;
 } VerifySettings;
 
-static bool has_tag(const FindingType *types, size_t count, const char *name)
-{
-    for (size_t i = 0; i < count; i++)
-        if (strcmp(types[i].tag, name) == 0)
-            return true;
-    return false;
-}
-
-static bool may_be_allowed(const char *name)
-{
-    for (Status status = 0; status < STATUSES; status++)
-        if (strcmp(status_names[status], name) == 0)
-            return status != STATUS_FAILED;
-    return has_tag(ssp21_finding_types, SSP21_FINDINGS, name) ||
-           has_tag(bpsec_findings, BPSEC_FINDINGS, name) ||
-           has_tag(dare_finding_types, DARE_FINDING_KINDS, name);
-}
+typedef struct {
+    const VerifySettings *settings;
+    Sheet sheet;
+} Verifying;
 
 static bool check_settings(Command *command, const VerifySettings *settings)
 {
-    if (settings->json && settings->csv)
-        return command_misuse(command, "--json and --csv exclude each other");
-    for (size_t i = 0; i < settings->allowed.count; i++)
-        if (!may_be_allowed(settings->allowed.items[i]))
-            return command_misuse(command,
-                                  "--allow: %s is neither a finding nor a status other than failed",
-                                  quoted(command->arena, settings->allowed.items[i]));
-    return true;
+    for (size_t i = 0; i < command->operands.count && settings->series; i++) {
+        const char *path = command_operand(command, i);
+        if (is_standard_stream(path) || can_be_read_once_only(path))
+            return command_misuse(command, "--series reads files and folders, and no pipe");
+    }
+    return forms_check(command, &settings->forms) && judging_check(command, &settings->judging);
 }
 
-static void show_progress(const GArray *jobs, size_t printed)
+static void print_job(void *context, Job *job)
 {
-    uint64_t done = 0;
-    uint64_t total = 0;
+    Verifying *verifying = context;
+    judging_apply(&verifying->settings->judging, job->tally);
+    sheet_add(&verifying->sheet, job);
+}
+
+static bool has_ring(const GArray *jobs)
+{
+    g_autoptr(Arena) arena = arena_new();
+    g_autoptr(GHashTable) numbers = g_hash_table_new(g_str_hash, g_str_equal);
     for (unsigned i = 0; i < jobs->len; i++) {
-        done += g_array_index(jobs, Job, i).offset;
-        total += g_array_index(jobs, Job, i).size;
+        RingName name = ring_name(arena, g_array_index(jobs, Job, i).path);
+        void *number = NULL;
+        if (!name.ring)
+            continue;
+        if (g_hash_table_lookup_extended(numbers, name.ring, NULL, &number) &&
+            GPOINTER_TO_UINT(number) != name.number)
+            return true;
+        g_hash_table_insert(numbers, unconst(name.ring), GUINT_TO_POINTER(name.number));
     }
-    fprintf(stderr, "\rFile %zu of %u, %u%%\033[K", printed + 1, jobs->len,
-            total ? (unsigned)(done * 100 / total) : 0);
+    return false;
 }
 
-static size_t count_running(const Job *jobs, size_t count)
+/* Puts one job in the place of all. */
+static void join_jobs(GArray *jobs, const char *name, SeriesPlan *plan)
 {
-    size_t running = 0;
-    for (size_t i = 0; i < count; i++)
-        running += !jobs[i].tally;
-    return running;
-}
-
-static void print_job(Sheet *sheet, Job *job, const VerifySettings *settings)
-{
-    for (size_t i = 0; i < settings->allowed.count; i++)
-        tally_allow(job->tally, settings->allowed.items[i]);
-    if (settings->embedded_keys)
-        tally_allow(job->tally, TALLY_EMBEDDED_KEY);
-    tally_sort(job->tally);
-    sheet_add(sheet, job);
-    job_clear(job);
-}
-
-/* The reports keep the order of the files, whichever job ends first. */
-static void run_jobs(GArray *jobs, const Tshark *tshark, const VerifySettings *settings,
-                     Sheet *sheet)
-{
-    size_t most = settings->jobs == UNSET ? g_get_num_processors() : (size_t)settings->jobs;
-    bool has_terminal = isatty(STDERR_FILENO);
-    size_t started = 0;
-    for (size_t printed = 0; printed < jobs->len; printed++) {
-        Job *first = &g_array_index(jobs, Job, printed);
-        while (started == printed || !first->tally) {
-            if (started < jobs->len && count_running(first, started - printed) < most) {
-                job_start(&g_array_index(jobs, Job, started++), tshark);
-                continue;
-            }
-            if (has_terminal)
-                show_progress(jobs, printed);
-            jobs_wait(first, started - printed, tshark);
-        }
-        if (has_terminal)
-            fputs("\r\033[K", stderr);
-        print_job(sheet, first, settings);
+    Job series = {.path = name, .source = feed_from_series, .source_context = plan};
+    for (unsigned i = 0; i < jobs->len; i++) {
+        const Job *job = &g_array_index(jobs, Job, i);
+        SeriesFile file = {.path = job->path, .may_be_skipped = job->may_be_skipped};
+        g_array_append_val(plan->files, file);
+        series.size += job->size;
     }
+    g_array_append_val(g_array_set_size(jobs, 0), series);
 }
 
 static Sheet sheet_for(const Command *command, const VerifySettings *settings)
 {
-    Sheet sheet = {.format = SHEET_TEXT,
-                   .names_files = command->operands.count > 1 ||
-                                  g_file_test(command_operand(command, 0), G_FILE_TEST_IS_DIR)};
-    if (settings->json || settings->csv)
-        sheet.format = settings->json ? SHEET_JSON : SHEET_CSV;
+    bool has_several =
+        command->operands.count > 1 || g_file_test(command_operand(command, 0), G_FILE_TEST_IS_DIR);
+    Sheet sheet = {.format = SHEET_TEXT, .names_files = has_several && !settings->series};
+    if (settings->forms.json || settings->forms.csv)
+        sheet.format = settings->forms.json ? SHEET_JSON : SHEET_CSV;
     return sheet;
+}
+
+static void write_page(Output *page, const HtmlReport *report, TallyResult result)
+{
+    g_autoptr(Arena) arena = arena_new();
+    Writer out = writer_on(arena);
+    html_report_write(&out, report, result);
+    output_write(page, writer_span(&out));
+    output_commit(page);
 }
 
 static bool run_verify(Command *command, const void *data)
 {
-    static const ExitStatus statuses[TALLY_RESULTS] = {
-        [TALLY_OK] = EXIT_OK, [TALLY_UNDECIDED] = EXIT_UNDECIDED, [TALLY_FAILED] = EXIT_BAD_INPUT};
     const VerifySettings *settings = data;
     if (!check_settings(command, settings))
         return false;
@@ -128,24 +102,38 @@ static bool run_verify(Command *command, const void *data)
     g_autoptr(GArray) jobs = g_array_new(false, false, sizeof(Job));
     for (size_t i = 0; i < command->operands.count; i++)
         find_files(jobs, command->arena, command_operand(command, i), key_file);
+    g_auto(Output) page = {0};
+    if (settings->forms.html && !forms_open_page(&page, command, &settings->forms, jobs))
+        return judging_end(command, TALLY_UNDECIDED);
+    g_auto(Tshark) tshark = judging_tshark(command, &settings->judging, &command->passed_on);
+    g_autoptr(GArray) files = g_array_new(false, false, sizeof(SeriesFile));
+    SeriesPlan plan = {&tshark, files};
+    if (settings->series)
+        join_jobs(jobs, command_operand(command, 0), &plan);
     if (key_file && jobs->len > 1 && can_be_read_once_only(key_file))
         return command_misuse(command, "keys from a pipe serve one capture only");
 
-    g_auto(Tshark) tshark = tshark_find(command->arena, key_file, &command->passed_on);
-    Sheet sheet = sheet_for(command, settings);
-    sheet_begin(&sheet);
-    run_jobs(jobs, &tshark, settings, &sheet);
-    command->status = statuses[sheet_end(&sheet)];
-    return command->status == EXIT_OK;
+    Verifying verifying = {settings, sheet_for(command, settings)};
+    g_autoptr(HtmlReport) report = settings->forms.html ? html_report_new() : NULL;
+    verifying.sheet.page = report;
+    verifying.sheet.has_ring = has_ring(jobs);
+    sheet_begin(&verifying.sheet);
+    verifying.sheet.unread = jobs_run(jobs, &tshark, settings->jobs, print_job, &verifying);
+    TallyResult result = sheet_end(&verifying.sheet);
+    if (report)
+        write_page(&page, report, result);
+    return judging_end(command, result);
 }
 
 static const Option verify_options[] = {
-    {OPTION(FLAG, VerifySettings, json, "json"), .help = "Print the report as JSON"},
-    {OPTION(FLAG, VerifySettings, csv, "csv"), .help = "Print the report as CSV"},
-    {OPTION(LIST, VerifySettings, allowed, "allow"), "NAME",
-     "Accept a finding, or a status other than failed"},
-    {OPTION(FLAG, VerifySettings, embedded_keys, "embedded-keys"),
-     .help = "Trust the keys that a capture brings, which whoever made it chose"},
+    {OPTION(FLAG, VerifySettings, forms.json, "json"), .help = "Print the report as JSON"},
+    {OPTION(FLAG, VerifySettings, forms.csv, "csv"), .help = "Print the report as CSV"},
+    {OPTION(TEXT, VerifySettings, forms.html, "html"), "FILE",
+     "Also write the report as one page of HTML"},
+    {OPTION(FLAG, VerifySettings, forms.force, "force"),
+     .help = "Replace that file even if it is a capture or holds keys"},
+    {OPTION(FLAG, VerifySettings, series, "series"),
+     .help = "Read the files as one capture, in order of their first packets, as a ring buffer is"},
     {OPTION(NUMBER, VerifySettings, jobs, "jobs"),
      .help = "How many files to read at once; one for each processor if not given", .least = 1,
      .most = MOST_JOBS, .letter = 'j'},
@@ -161,7 +149,7 @@ const Verb verify_verbs[] = {
      "(3). Arguments after -- go to tshark.",
      "sealshark verify -k captures/mixed.keys captures/mixed.pcapng",
      TAKES_KEYS | TAKES_PASSED_ON,
-     {verify_options},
+     {verify_options, judging_options},
      sizeof(VerifySettings),
      run_verify},
     {0},

@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/seal/host.h"
+#include "plugins/seal/command.h"
 
 #include <wsutil/report_message.h>
 
@@ -25,7 +25,7 @@ typedef struct {
     EmbeddedKeys embedded;
     int64_t last_refresh;
 
-    /* Sets of the problems that the user has seen. */
+    /* The problems that the user has seen, and whether each is in the tally. */
     GHashTable *own_problems;
     GHashTable *capture_problems;
     GString *unreported;
@@ -37,8 +37,10 @@ static Keys keys;
 static void note_problem(GHashTable *seen, const char *problem)
 {
     GString *unreported = keys.unreported;
-    if (g_hash_table_add(seen, g_strdup(problem)))
-        g_string_append_printf(unreported, "%s%s", unreported->len ? "\n" : "", problem);
+    if (g_hash_table_contains(seen, problem))
+        return;
+    g_hash_table_insert(seen, g_strdup(problem), GINT_TO_POINTER(false));
+    g_string_append_printf(unreported, "%s%s", unreported->len ? "\n" : "", problem);
 }
 
 static void note_own_problem(G_GNUC_UNUSED void *context, const char *problem)
@@ -84,6 +86,8 @@ static const char *path_to_open(size_t index, const char *named[KEY_FILES])
 
 static void open_keys(void)
 {
+    if (seal_capture_goes_on())
+        return;
     seal_close_keys();
     keys.store = key_store_new();
     keys.embedded = (EmbeddedKeys){.store = keys.store, .report = note_capture_problem};
@@ -123,6 +127,8 @@ void seal_refresh_keys(void)
             if (keys.files[i])
                 key_file_refresh(keys.files[i]);
         keys.last_refresh = g_get_monotonic_time();
+        if (host.tally && keys.unreported->len)
+            seal_tally_setup();
         report_problems();
     }
 }
@@ -131,13 +137,31 @@ static void tally_problems(Arena *scratch, GHashTable *seen, TallyEntry entry)
 {
     g_autoptr(GList) problems = g_list_sort(g_hash_table_get_keys(seen), (GCompareFunc)strcmp);
     for (const GList *problem = problems; problem; problem = problem->next) {
+        if (g_hash_table_lookup(seen, problem->data))
+            continue;
+        g_hash_table_insert(seen, g_strdup(problem->data), GINT_TO_POINTER(true));
         entry.cause = text_printable(scratch, span_text(problem->data), SIZE_MAX);
         tally_entry(host.tally, 0, &entry);
     }
 }
 
+static void tally_sources(Arena *scratch)
+{
+    for (size_t i = 0; i < KEY_FILES; i++) {
+        g_autoptr(GList) paths = keys.files[i] ? key_file_paths(keys.files[i]) : NULL;
+        paths = g_list_sort(paths, (GCompareFunc)strcmp);
+        for (const GList *path = paths; path; path = path->next)
+            tally_key_source(host.tally, text_printable(scratch, span_text(path->data), SIZE_MAX));
+    }
+    if (seal_key_table_has_rows())
+        tally_key_source(host.tally, "Wireshark's key table");
+    if (keys.store && key_store_capture_kinds(keys.store))
+        tally_key_source(host.tally, "the capture");
+}
+
 void seal_tally_key_problems(Arena *scratch)
 {
+    tally_sources(scratch);
     tally_problems(
         scratch, keys.own_problems,
         (TallyEntry){.kind = ENTRY_REMARK,

@@ -1,33 +1,29 @@
 /* `-z seal,report`. It counts on the first pass and not from a tap, so that neither a filter nor a
  * full tap queue can hide a check from it.
  *
- * `sealshark verify` asks for `-z seal,report,fd=N,shown|unshown,CAPTURE`, and reads lines from
- * that descriptor: "at OFFSET" as the file is read, and last the tally as JSON.
- *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/seal/host.h"
+#include "plugins/seal/command.h"
 
 #include <epan/stat_tap_ui.h>
 #include <epan/tap.h>
-#include <errno.h>
 #include <stdio.h>
 #include <wsutil/report_message.h>
 
 #include "base/text.h"
+#include "engine/report/records.h"
 #include "engine/report/tally_format.h"
-#include "keyfile/embedded.h"
+#include "engine/report/tally_sink.h"
 
 #define OPTION "seal,report"
 #define TAP_NAME "seal_report"
 #define FRAMES_BETWEEN_PROGRESS 1024
 
-typedef struct {
-    FILE *command; /* or NULL, to print the text */
+static struct {
+    bool has_setup; /* in the tally */
     bool is_written;
-} Report;
-
-static Report *asked_for;
+    RecordSink records;
+} report;
 
 /* Without one of these, some protected traffic would pass unseen. */
 static const struct {
@@ -77,26 +73,49 @@ static void check_heuristics_are_on(Arena *arena)
     }
 }
 
-static void write_report(void *context)
+void seal_tally_setup(void)
 {
-    Report *report = context;
-    if (report->is_written)
+    g_autoptr(Arena) arena = arena_new();
+    if (!report.has_setup) {
+        check_protocols_are_on(arena);
+        check_heuristics_are_on(arena);
+    }
+    report.has_setup = true;
+    seal_tally_key_problems(arena);
+}
+
+static void write_record(void *context G_GNUC_UNUSED, const char *json)
+{
+    seal_command_record(json);
+}
+
+Sink seal_report_sink(void)
+{
+    if (!seal_command_wants("lines"))
+        return tally_sink(host.tally);
+    report.records = (RecordSink){
+        .tally = host.tally, .wants_verified = seal_command_wants("all"), .write = write_record};
+    return record_sink(&report.records);
+}
+
+static void write_report(void)
+{
+    if (report.is_written)
         return;
-    report->is_written = true;
+    report.is_written = true;
     g_autoptr(Arena) arena = arena_new();
     seal_tally_unfinished();
-    check_protocols_are_on(arena);
-    check_heuristics_are_on(arena);
-    seal_tally_key_problems(arena);
+    seal_tally_setup();
+    tally_finish(host.tally);
     tally_sort(host.tally);
 
-    JsonWriter json = json_writer(arena, JSON_TEXT);
-    if (report->command) {
+    if (seal_command_is_open()) {
+        JsonWriter json = json_writer(arena, JSON_TEXT);
         json_open(&json, NULL, '{');
         tally_write_json(&json, host.tally);
+        timeline_write_json(&json, host.tally->timeline);
         json_close(&json, '}');
-        fprintf(report->command, "%s\n", writer_string(&json.out));
-        fflush(report->command);
+        seal_command_send("report", writer_string(&json.out));
     } else {
         Writer text = writer_on(arena);
         tally_write_text(&text, host.tally);
@@ -104,66 +123,58 @@ static void write_report(void *context)
     }
 }
 
+static void draw_report(void *context G_GNUC_UNUSED)
+{
+    seal_command_lock();
+    write_report();
+    seal_command_unlock();
+    seal_command_close();
+}
+
 void seal_report_frame(const packet_info *pinfo, bool has_events)
 {
-    host.tally->frames++;
+    const Frame *frame = engine_frame(seal_engine());
+    tally_frame(host.tally, frame);
     if (!has_events && pinfo->fd->cap_len < pinfo->fd->pkt_len)
-        tally_entry(host.tally, pinfo->num,
+        tally_entry(host.tally, frame->number,
                     &(TallyEntry){.kind = ENTRY_REMARK,
                                   .weight = WEIGHT_WARNING,
                                   .name = "snapshot_length",
                                   .cause = "A packet is cut, and what is left of it does not show "
                                            "whether it held protected data",
                                   .advice = "Capture with a larger snapshot length",
+                                  .period = {frame->has_time, frame->time_ns, frame->time_ns},
                                   .count = 1});
-    FILE *command = asked_for->command;
-    if (command && host.tally->frames % FRAMES_BETWEEN_PROGRESS == 0) {
-        fprintf(command, "at %" PRId64 "\n", (int64_t)pinfo->fd->file_off);
-        fflush(command);
+    if (host.tally->frames % FRAMES_BETWEEN_PROGRESS == 0) {
+        g_autofree char *offset = g_strdup_printf("%" PRId64, (int64_t)pinfo->fd->file_off);
+        seal_command_send("at", offset);
     }
 }
 
-static void free_report(void *context)
+static void free_report(void *context G_GNUC_UNUSED)
 {
-    Report *report = context;
-    if (report->command)
-        fclose(report->command);
     g_clear_pointer(&host.tally, tally_free);
-    g_clear_pointer(&asked_for, g_free);
+    memset(&report, 0, sizeof report);
 }
 
 /* `rest` follows the option's name. Returns NULL, or the fault. */
 static const char *open_report(const char *rest)
 {
-    static const char to_descriptor[] = ",fd=";
-    uint64_t descriptor = 0;
-    FILE *command = NULL;
-    if (asked_for)
+    static const char to_command[] = ",fd=";
+    if (host.tally)
         return "it is given twice";
-    if (*rest) {
-        g_auto(GStrv) parts = g_strsplit(rest + 1, ",", 3);
-        if (!g_str_has_prefix(rest, to_descriptor) || g_strv_length(parts) != 3 ||
-            !text_to_number(parts[0] + strlen("fd="), &descriptor) || descriptor > INT_MAX)
-            return "it takes no filter, since it judges the whole capture";
-        command = fdopen((int)descriptor, "w");
-        if (!command)
-            return g_strerror(errno);
-        host.is_report_only = strcmp(parts[1], "unshown") == 0;
-        host.capture_may_have_secrets = embedded_may_have_other_secrets(parts[2]);
-        seal_load_capture_keys(parts[2]);
-    }
-    asked_for = g_new(Report, 1);
-    *asked_for = (Report){.command = command};
+    if (*rest && !g_str_has_prefix(rest, to_command))
+        return "it takes no filter, since it judges the whole capture";
     host.tally = tally_new();
-    return NULL;
+    return *rest ? seal_command_open(rest + strlen(to_command), write_report) : NULL;
 }
 
 static SealTapStarted begin_report(const char *argument, G_GNUC_UNUSED void *unused)
 {
     const char *fault = open_report(argument + strlen(OPTION));
     g_autoptr(GString) error = fault ? NULL
-                                     : register_tap_listener(TAP_NAME, asked_for, NULL, 0, NULL,
-                                                             NULL, write_report, free_report);
+                                     : register_tap_listener(TAP_NAME, &report, NULL, 0, NULL, NULL,
+                                                             draw_report, free_report);
     if (fault || error)
         report_failure("-z " OPTION ": %s", fault ? fault : error->str);
     SEAL_RETURN_TAP_STARTED(!fault && !error);

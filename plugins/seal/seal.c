@@ -2,6 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "plugins/seal/command.h"
 #include "plugins/seal/log.h"
 
 #include <epan/prefs.h>
@@ -11,7 +12,7 @@
 #include "crypto/aes.h"
 
 /* Plugins share a table only if they agree on it, and on the engine's types. */
-#define TABLE_VERSION SEALSHARK_VERSION "-3"
+#define TABLE_VERSION SEALSHARK_VERSION "-4"
 
 const SealApi *seal;
 SealHost host;
@@ -169,6 +170,8 @@ static const SealApi own_table = {
     .export_pdu = seal_export_pdu,
     .withhold = seal_withhold,
     .depend_on = log_depend_on,
+    .command_wants = seal_command_wants,
+    .command_record = seal_command_record,
 };
 
 bool seal_join(void)

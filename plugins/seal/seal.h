@@ -130,6 +130,11 @@ typedef struct {
     /* Has these frames saved with the packet when those that match a filter are. */
     void (*depend_on)(packet_info *pinfo, FrameList frames);
 
+    /* Whether the sealshark command runs this tshark, and asks for the records of that name. */
+    bool (*command_wants)(const char *records);
+    /* Sends it one: an object of JSON on one line. */
+    void (*command_record)(const char *json);
+
     /* Memory that lasts for this dissection. */
     Arena *(*packet_arena)(packet_info *pinfo);
     /* A new tab in the bytes pane. `bytes` must last for this dissection. */

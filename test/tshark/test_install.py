@@ -95,4 +95,5 @@ def test_package_depends_on_the_matching_wireshark(package, folders):
     contents = run("dpkg-deb", "--contents", package).stdout
     assert f" .{folders['Global Plugins']}/epan/dare.so\n" in contents
     assert " ./usr/bin/sealshark\n" in contents
+    assert " ./usr/lib/systemd/system/sealshark-watch@.service\n" in contents
     assert "/usr/local" not in contents

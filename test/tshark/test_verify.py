@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import pty
+import re
 import shutil
 import subprocess
 
@@ -32,6 +33,8 @@ def test_the_report_gives_counts_causes_frames_and_advice(tshark, keys):
     assert "SSP21  192.0.2.1, address 1      10 verified, 2 failed\n" in report
     assert "Failed: SSP21 replay\n  in frame 24: The message is replayed" in report
     assert "What to do: " in report
+    # Only the command reads the file as bytes.
+    report = re.sub("SHA-256 .*\n", "", report)
     for options in ((), ("-2",), ("-Y", "frame.number == 1")):
         assert tshark.read(BAD, "-q", "-z", "seal,report", *options, keys=keys) == report
 

@@ -1,0 +1,33 @@
+/* Files as the parts of one capture.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "cli/feed/sources.h"
+
+typedef struct {
+    const char *path;
+    bool may_be_skipped; /* nothing says that it is a capture */
+
+    /* From series_order(). */
+    bool is_capture;
+    bool has_time;
+    int64_t first_ns;
+    int64_t last_ns;
+} SeriesFile;
+
+typedef struct {
+    const Tshark *tshark;
+    GArray *files; /* of SeriesFile */
+} SeriesPlan;
+
+/* A FeedSource, which reads the files in order of their first packets. */
+void feed_from_series(Feed *feed, const void *plan);
+
+/* Sorts an array of SeriesFile by their first packets. One that has none stays behind the file
+ * before it by name. */
+void series_order(Feed *feed, const Tshark *tshark, GArray *files);
+
+/* Says so if the names show that files are missing between these two. */
+void series_check_step(Feed *feed, const char *earlier, const char *later);

@@ -1,0 +1,94 @@
+/* Reading a file that is complete, and the sources that need no more than that.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "cli/feed/whole_file.h"
+
+#include <errno.h>
+#include <glib/gstdio.h>
+
+#include "base/text.h"
+#include "cli/feed/compressed.h"
+#include "cli/feed/sources.h"
+#include "crypto/sha256.h"
+
+static bool has_grown(const char *path, uint64_t size)
+{
+    GStatBuf status;
+    return strcmp(path, "-") != 0 && g_file_test(path, G_FILE_TEST_IS_REGULAR) &&
+           g_stat(path, &status) == 0 && (uint64_t)status.st_size != size;
+}
+
+const char *whole_file_read(Feed *feed, Arena *arena, const char *path, Blocks *blocks)
+{
+    g_autoptr(Sha256) hash = sha256_new();
+    CompressedWalk walk = {0};
+    uint8_t *buffer = arena_bytes(arena, READ_SIZE);
+    uint64_t total = 0;
+    int file = descriptor_open(path);
+    Transfer transfer = file == NO_FILE ? TRANSFER_FAILED : TRANSFER_OK;
+    while (transfer == TRANSFER_OK && !feed_should_stop(feed)) {
+        size_t size = READ_SIZE;
+        transfer = descriptor_read(file, buffer, &size, WAKE_INTERVAL_MS);
+        if (!size)
+            continue;
+        total += size;
+        sha256_add(hash, span(buffer, size));
+        compressed_walk(&walk, span(buffer, size));
+        if (blocks)
+            blocks_take(blocks, span(buffer, size));
+    }
+    if (transfer == TRANSFER_FAILED && blocks)
+        feed_remark(feed, WEIGHT_UNDECIDED, "unreadable_file", "Check its name and permissions",
+                    "%s cannot be read: %s", path, g_strerror(errno));
+    descriptor_close(&file);
+    if (transfer != TRANSFER_END || has_grown(path, total))
+        return NULL;
+    if (compressed_is_cut(&walk))
+        feed_remark(feed, WEIGHT_UNDECIDED, "damaged_file",
+                    "Only the part that could be read was judged",
+                    "%s is cut short: its compressed data has no end",
+                    strcmp(path, "-") == 0 ? "The input" : path);
+    Digest digest = sha256_finish(hash);
+    return hex_encode(arena, digest_span(&digest));
+}
+
+const char *path_as_argument(Arena *arena, const char *path)
+{
+    return *path == '-' ? arena_printf(arena, "./%s", path) : path;
+}
+
+void whole_file_convert(Feed *feed, const Tshark *tshark, const char *path)
+{
+    g_autoptr(Arena) arena = arena_new();
+    feed_note_file(feed, path, whole_file_read(feed, arena, path, NULL));
+    const char *words[] = {"editcap", "-F", "pcapng", path_as_argument(arena, path), "-"};
+    Tool editcap = tool_start(arena, tshark, &(TextList){words, G_N_ELEMENTS(words)}, NO_FILE);
+    Blocks blocks = {.feed = feed, .name = path};
+    tool_pass_output(&editcap, &blocks);
+    blocks_end(&blocks);
+    const char *fault = tool_finish(&editcap);
+    if (fault && !feed_should_stop(feed))
+        feed_remark(feed, WEIGHT_UNDECIDED, "damaged_file",
+                    "Only the part that could be read was judged", "%s", fault);
+}
+
+static void read_and_note(Feed *feed, const char *path, Blocks *blocks)
+{
+    g_autoptr(Arena) arena = arena_new();
+    const char *sha256 = whole_file_read(feed, arena, path, blocks);
+    if (sha256)
+        feed_note_digest(feed, sha256);
+}
+
+void feed_inspect_file(Feed *feed, const void *path)
+{
+    read_and_note(feed, path, NULL);
+}
+
+void feed_from_pipe(Feed *feed, const void *path)
+{
+    Blocks blocks = {feed, path, .is_alone = true};
+    read_and_note(feed, path, &blocks);
+    blocks_end(&blocks);
+}
