@@ -33,7 +33,7 @@ static bool run_check(Command *command, const void *settings G_GNUC_UNUSED)
     }
     for (const Demand *demand = key_store_demands(store); demand; demand = demand->next)
         printf("%s: %s\n", demand->place, demand_line(command->arena, demand));
-    if (sound && !key_store_count(store))
+    if (sound && !key_store_count(store) && !key_store_demands(store))
         fprintf(stderr, "sealshark: %s holds no keys\n", input_name(path));
     return sound;
 }
@@ -180,7 +180,7 @@ static bool run_import(Command *command, const void *settings)
         load_keys(command, command_operand(command, i));
     if (command->status != EXIT_OK)
         return false;
-    if (!key_store_count(store))
+    if (!key_store_count(store) && !key_store_demands(store))
         return command_fail(command, "%s holds no keys", input_name(command_operand(command, 0)));
     if (key_store_capture_kinds(store))
         fputs("sealshark: whoever made the capture chose these keys; in a key file they count as "

@@ -20,14 +20,36 @@ typedef enum {
 typedef struct Demand {
     DemandKind kind;
     const char *selector; /* "source=ipn:2.*" or "address=10"; NULL for all traffic */
-    unsigned scope;       /* BPSec: the scope flags that must be set */
     Span hosts;           /* DEMAND_PROTECTION: as hosts.h keeps them; empty for all */
     const char *place;    /* "keys.txt:7" */
+
+    /* BPSec: which bundles it is for, besides `selector`. Endpoints are spelled as in `source=`. */
+    const char *destination;
+    bool exempts_administrative;
+    /* Of the lines of one group that are for a bundle, only those of the highest rank count. */
+    const char *group;
+    uint64_t rank;
+
+    /* BPSec: what they must have. The last three bind only the operations of `security_source`. */
+    bool has_target; /* otherwise it is the payload */
+    uint64_t target; /* a type of block, or 0 for the primary block */
+    const char *security_source;
+    unsigned scope;  /* the flags that must be set */
+    int64_t context; /* 0 for any */
+    const char *key; /* a label, or NULL for any */
+
     struct Demand *next;
 } Demand;
 
 /* Reads a line whose second word is "require". Returns NULL, or the fault. */
 const char *demand_read(Arena *arena, const Words *words, Demand *demand);
+
+/* Sets an option, as a `require` line would. Returns NULL, or why it is refused. */
+const char *demand_set_option(Arena *arena, Demand *demand, const char *name, const char *value);
+/* What `target=` calls a type of block, such as "payload" or "193". */
+const char *demand_target_text(Arena *arena, uint64_t type);
+/* The same for `context=`. */
+const char *demand_context_text(Arena *arena, DemandKind kind, int64_t context);
 
 /* Whether the demand is of that kind, and for traffic with that selector, which may be NULL. */
 bool demand_applies(const Demand *demand, DemandKind kind, const char *selector);

@@ -30,13 +30,13 @@ const char *hosts_read(Arena *arena, const char *text, Span *hosts)
         if (inet_pton(AF_INET, g_strstrip(parts[i]), host + sizeof mapped_prefix) != 1 &&
             inet_pton(AF_INET6, parts[i], host) != 1)
             return arena_printf(arena,
-                                "entry %u of hosts= is no IPv4 or IPv6 address; write "
+                                "has no IPv4 or IPv6 address as entry %u; write "
                                 "hosts=192.0.2.1,192.0.2.10 without names, ports or spaces",
                                 i + 1);
         writer_put(&list, SPAN_OF(host));
     }
     *hosts = writer_span(&list);
-    return hosts->size ? NULL : "hosts= lists no address";
+    return hosts->size ? NULL : "lists no address";
 }
 
 const char *hosts_text(Arena *arena, Span hosts)

@@ -7,7 +7,7 @@
 
 #include "base/arena.h"
 
-/* Reads addresses with commas between them. Returns NULL, or the fault. */
+/* Reads addresses with commas between them. Returns NULL, or a fault that goes on from "hosts=". */
 const char *hosts_read(Arena *arena, const char *text, Span *hosts);
 const char *hosts_text(Arena *arena, Span hosts);
 

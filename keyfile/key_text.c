@@ -86,6 +86,12 @@ static char *write_line(Arena *arena, const Key *key, const char *value)
     return writer_string(&line);
 }
 
+static void write_if_given(Writer *line, const char *name, const char *value)
+{
+    if (value)
+        write_option(line, arena_printf(line->arena, "%s=%s", name, value));
+}
+
 char *demand_line(Arena *arena, const Demand *demand)
 {
     Writer line = writer_on(arena);
@@ -94,8 +100,20 @@ char *demand_line(Arena *arena, const Demand *demand)
         write_option(&line, demand->selector);
     if (demand->hosts.size)
         writer_text(&line, arena_printf(arena, " hosts=%s", hosts_text(arena, demand->hosts)));
+    write_if_given(&line, "destination", demand->destination);
+    if (demand->exempts_administrative)
+        writer_text(&line, " administrative=no");
+    if (demand->has_target)
+        write_if_given(&line, "target", demand_target_text(arena, demand->target));
+    write_if_given(&line, "security-source", demand->security_source);
     if (demand->scope)
-        writer_text(&line, arena_printf(arena, " scope=%u", demand->scope));
+        writer_printf(&line, " scope=%u", demand->scope);
+    if (demand->context)
+        write_if_given(&line, "context", demand_context_text(arena, demand->kind, demand->context));
+    write_if_given(&line, "key", demand->key);
+    write_if_given(&line, "group", demand->group);
+    if (demand->group)
+        writer_printf(&line, " rank=%" G_GUINT64_FORMAT, demand->rank);
     return writer_string(&line);
 }
 

@@ -163,7 +163,37 @@ static void refuse_imported(KeyImport *import, const char *cause)
     complain(source, cause);
 }
 
-static const char *load(KeyFile *file, Arena *arena, const char *path, const Source *includer);
+static bool add_imported_demand(KeyImport *import, const Demand *demand)
+{
+    const Source *source = SOURCE_OF(import, import);
+    Demand placed = *demand;
+    placed.place = arena_printf(import->arena, "%s:%zu", source->base_name, import->line);
+    if (demand->group)
+        demand_set_option(import->arena, &placed, "group",
+                          arena_printf(import->arena, "%s:%s", source->shown, demand->group));
+    return key_store_add_demand(source->file->store, &placed);
+}
+
+static const char *load(KeyFile *file, Arena *arena, const char *path, const Source *includer,
+                        RuleChoice rules);
+
+/* include PATH [demands=yes|no] */
+static const char *read_include(const Source *source, const Words *words)
+{
+    Arena *arena = source->values.arena;
+    size_t end = words->count;
+    RuleChoice rules = RULES_UNLESS_KEYS;
+    if (g_ascii_strncasecmp(words->word[end - 1], "demands=", strlen("demands=")) == 0) {
+        const char *value = words->word[--end] + strlen("demands=");
+        rules = g_ascii_strcasecmp(value, "yes") == 0 ? RULES_WANTED : RULES_UNWANTED;
+        if (rules == RULES_UNWANTED && g_ascii_strcasecmp(value, "no") != 0)
+            return "demands= must be yes or no";
+    }
+    if (end == 1)
+        return "include is not followed by a path";
+    const char *path = key_path(arena, source->values.folder, words_join(arena, words, 1, end));
+    return load(source->file, arena, path, source, rules);
+}
 
 static const char *read_demand(const Source *source, const Words *words)
 {
@@ -181,15 +211,8 @@ static const char *read_line(Source *source, Span line)
     Words words = words_split(arena, line);
     if (words.count == 0)
         return words.fault;
-    if (g_ascii_strcasecmp(words.word[0], "include") == 0) {
-        if (words.count == 1)
-            return "include is not followed by a path";
-        return load(
-            source->file, arena,
-            key_path(arena, source->values.folder, words_join(arena, &words, 1, words.count)),
-            source);
-    }
-
+    if (g_ascii_strcasecmp(words.word[0], "include") == 0)
+        return read_include(source, &words);
     if (key_line_is_demand(&words))
         return read_demand(source, &words);
 
@@ -267,8 +290,9 @@ static void read_other(Source *source)
     else if (is_binary)
         complain(source, "this is neither a key file nor a key store in a known format");
     else if (span_starts(start, "{") || span_starts(start, "["))
-        complain(source, import->json ? "the JSON is no JWK, JWK set, HDTN policy or Mesh key"
-                                      : "the JSON is damaged");
+        complain(source, import->json
+                             ? "the JSON is no JWK, JWK set, Mesh key, or policy of BSL or HDTN"
+                             : "the JSON is damaged");
     else if (key_text_hides_json(import->arena, start))
         complain(source, KEY_TEXT_BEFORE_JSON);
     else if (count_filled_lines(start) > MOST_MISTYPED_LINES)
@@ -310,13 +334,16 @@ static const char *identity_of(Arena *arena, const char *path)
 }
 
 /* Returns NULL, or why the file was not read. Faults inside it are reported as they are met. */
-static const char *load(KeyFile *file, Arena *arena, const char *path, const Source *includer)
+static const char *load(KeyFile *file, Arena *arena, const char *path, const Source *includer,
+                        RuleChoice rules)
 {
     g_autofree char *folder = g_path_get_dirname(path);
     g_autofree char *base_name = g_path_get_basename(path);
     Source source = {
         .values = {.arena = arena, .folder = folder, .add = add_key, .watch = watch_value},
-        .import = {.add = add_imported,
+        .import = {.rules = rules,
+                   .add = add_imported,
+                   .add_demand = add_imported_demand,
                    .add_from_file = add_imported_file,
                    .refuse = refuse_imported},
         .file = file,
@@ -331,7 +358,9 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
             return arena_printf(arena, "including %s makes a loop", source.shown);
     if (source.depth > LIMIT_INCLUDE_DEPTH)
         return "includes are nested deeper than " G_STRINGIFY(LIMIT_INCLUDE_DEPTH);
-    if (g_hash_table_contains(file->loaded, source.identity))
+    /* A policy may be named once for its keys, and again for its rules. */
+    const char *reading = arena_printf(arena, "%d %s", (int)rules, source.identity);
+    if (g_hash_table_contains(file->loaded, reading))
         return NULL;
 
     if (g_hash_table_size(file->stamps) < LIMIT_KEY_PROBLEMS)
@@ -353,7 +382,7 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
         return arena_printf(arena, "cannot read %s%s: %s", includer ? "" : "the key file ",
                             source.shown, error);
     g_hash_table_add(file->paths, g_strdup(path));
-    g_hash_table_add(file->loaded, g_strdup(source.identity));
+    g_hash_table_add(file->loaded, g_strdup(reading));
     if (load_capture(&source, path, bytes))
         return NULL;
     key_import_prepare(&source.import, arena, bytes, NULL);
@@ -361,6 +390,9 @@ static const char *load(KeyFile *file, Arena *arena, const char *path, const Sou
         read_lines(&source, source.import.text);
     else if (!key_import(&source.import))
         read_other(&source);
+    if (rules == RULES_WANTED && !source.import.is_policy)
+        return arena_printf(
+            arena, "demands=yes is for a policy of ION, BSL or HDTN, and %s is none", source.shown);
     return NULL;
 }
 
@@ -369,7 +401,7 @@ static void load_all(KeyFile *file)
     g_autoptr(Arena) arena = arena_new();
     g_hash_table_remove_all(file->stamps);
     g_hash_table_remove_all(file->loaded);
-    const char *fault = load(file, arena, file->path, NULL);
+    const char *fault = load(file, arena, file->path, NULL, RULES_UNLESS_KEYS);
     if (fault)
         report(file, fault);
 }

@@ -19,10 +19,11 @@ struct KeyStore {
     GPtrArray *keys;
     GHashTable *loaded;
     GHashTable *derived;
+    GHashTable *by_label; /* of GPtrArray */
     KindIndex kinds[KEY_KINDS];
     unsigned capture_kinds;
     Demand *demands;
-    unsigned demand_count;
+    GHashTable *demand_lines;          /* a set */
     bool has_pattern[PATTERN_LENGTHS]; /* by length; the last stands for all longer ones too */
 };
 
@@ -61,6 +62,8 @@ KeyStore *key_store_new(void)
     store->keys = g_ptr_array_new();
     store->loaded = g_hash_table_new(hash_key, same_key);
     store->derived = g_hash_table_new(hash_key, same_key);
+    store->by_label = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, free_list);
+    store->demand_lines = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     for (size_t i = 0; i < KEY_KINDS; i++)
         store->kinds[i] =
             (KindIndex){g_ptr_array_new(), g_ptr_array_new(),
@@ -75,6 +78,8 @@ void key_store_free(KeyStore *store)
         g_ptr_array_unref(store->kinds[i].unbound);
         g_hash_table_unref(store->kinds[i].by_selector);
     }
+    g_hash_table_unref(store->demand_lines);
+    g_hash_table_unref(store->by_label);
     g_hash_table_unref(store->derived);
     g_hash_table_unref(store->loaded);
     g_ptr_array_unref(store->keys);
@@ -125,16 +130,22 @@ static Key *keep_key(Arena *arena, const Key *key)
 }
 
 /* Takes over `selector`. */
-static void index_under(KindIndex *index, char *selector, Key *key)
+static void index_under(GHashTable *index, char *selector, Key *key)
 {
-    GPtrArray *list = g_hash_table_lookup(index->by_selector, selector);
+    GPtrArray *list = g_hash_table_lookup(index, selector);
     if (list) {
         g_free(selector);
     } else {
         list = g_ptr_array_sized_new(1);
-        g_hash_table_insert(index->by_selector, selector, list);
+        g_hash_table_insert(index, selector, list);
     }
     g_ptr_array_add(list, key);
+}
+
+static void index_label(KeyStore *store, const Key *given, Key *kept)
+{
+    if (given->label && given->owner == KEY_OF_USER && key_kinds_of("bpsec") & KIND(given->kind))
+        index_under(store->by_label, g_strdup(given->label), kept);
 }
 
 const Key *key_store_add(KeyStore *store, const Key *key)
@@ -144,9 +155,16 @@ const Key *key_store_add(KeyStore *store, const Key *key)
     Key *kept = g_hash_table_lookup(store->loaded, &as_users);
     if (!kept && key->owner == KEY_OF_CAPTURE)
         kept = g_hash_table_lookup(store->loaded, key);
-    if (kept)
+    if (kept) {
+        /* Reading the file again must not make the list grow. */
+        const GPtrArray *same = key->label ? key_store_labelled(store, key->label) : NULL;
+        if (g_strcmp0(key->label, kept->label) != 0 &&
+            !(same && g_ptr_array_find(unconst(same), kept, NULL)))
+            index_label(store, key, kept);
         return kept;
+    }
     kept = keep_key(store->arena, key);
+    index_label(store, key, kept);
     store->capture_kinds |= key->owner == KEY_OF_CAPTURE ? KIND(key->kind) : 0;
     g_hash_table_add(store->loaded, kept);
     g_ptr_array_add(store->keys, kept);
@@ -160,8 +178,8 @@ const Key *key_store_add(KeyStore *store, const Key *key)
         g_ptr_array_add(index->unbound, kept);
         return kept;
     }
-    index_under(index, g_strdup(selector), kept);
-    index_under(index, g_strndup(selector, strcspn(selector, "=") + 1), kept);
+    index_under(index->by_selector, g_strdup(selector), kept);
+    index_under(index->by_selector, g_strndup(selector, strcspn(selector, "=") + 1), kept);
     if (g_str_has_suffix(selector, "*"))
         store->has_pattern[MIN(strlen(selector), PATTERN_LENGTHS) - 1] = true;
     return kept;
@@ -219,23 +237,32 @@ bool key_store_has_pattern(const KeyStore *store, size_t prefix_length)
     return store->has_pattern[MIN(prefix_length, PATTERN_LENGTHS - 1)];
 }
 
+const GPtrArray *key_store_labelled(const KeyStore *store, const char *label)
+{
+    return g_hash_table_lookup(store->by_label, label);
+}
+
 bool key_store_add_demand(KeyStore *store, const Demand *demand)
 {
-    Demand **end = &store->demands;
-    for (; *end; end = &(*end)->next)
-        if ((*end)->kind == demand->kind && (*end)->scope == demand->scope &&
-            span_equal((*end)->hosts, demand->hosts) &&
-            g_strcmp0((*end)->selector, demand->selector) == 0)
-            return true;
-    if (store->demand_count == LIMIT_DEMANDS)
+    g_autoptr(Arena) scratch = arena_new();
+    const char *line = demand_line(scratch, demand);
+    if (g_hash_table_contains(store->demand_lines, line))
+        return true;
+    if (g_hash_table_size(store->demand_lines) == LIMIT_DEMANDS)
         return false;
-    store->demand_count++;
-    *end = ARENA_NEW(store->arena, Demand);
-    **end = (Demand){.kind = demand->kind,
-                     .selector = keep_text(store->arena, demand->selector),
-                     .scope = demand->scope,
-                     .hosts = arena_copy(store->arena, demand->hosts),
-                     .place = keep_text(store->arena, demand->place)};
+    g_hash_table_add(store->demand_lines, g_strdup(line));
+    Demand *kept = ARENA_NEW(store->arena, Demand);
+    *kept = *demand;
+    kept->hosts = keep_bytes(store->arena, demand->hosts);
+    kept->next = NULL;
+    const char **const texts[] = {&kept->selector, &kept->place, &kept->destination,
+                                  &kept->group,    &kept->key,   &kept->security_source};
+    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
+        *texts[i] = keep_text(store->arena, *texts[i]);
+    Demand **end = &store->demands;
+    while (*end)
+        end = &(*end)->next;
+    *end = kept;
     return true;
 }
 

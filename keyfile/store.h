@@ -31,6 +31,9 @@ const Key *key_store_at(const KeyStore *store, size_t index);
 /* The keys of one kind whose first option is `selector`; "name=" stands for any value of that
  * option, "" for keys without options, and NULL for all. NULL if there are none. */
 const GPtrArray *key_store_find(const KeyStore *store, KeyKind kind, const char *selector);
+/* The user's BPSec keys that were given with that label, even if they had come under another one
+ * before. NULL if there are none. */
+const GPtrArray *key_store_labelled(const KeyStore *store, const char *label);
 /* The set of kinds of which the capture has brought a key. */
 unsigned key_store_capture_kinds(const KeyStore *store);
 /* Whether some key's first option ends in `*` after that many characters. */

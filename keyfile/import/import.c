@@ -5,8 +5,9 @@
 #include "keyfile/import/import.h"
 
 static const KeyImporter importers[] = {
-    import_icf, import_jwk,  import_mesh,        import_openssh,  import_der,
-    import_pem, import_cose, import_hdtn_policy, import_ionsecrc, import_ssp21_proxy,
+    import_icf,        import_jwk,          import_mesh,        import_openssh,
+    import_der,        import_pem,          import_cose,        import_hdtn_policy,
+    import_bsl_policy, import_ion_commands, import_ssp21_proxy,
 };
 
 bool key_import(KeyImport *import)

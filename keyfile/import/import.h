@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/json.h"
+#include "keyfile/demand.h"
 #include "keyfile/key.h"
 
 typedef enum {
@@ -12,6 +13,13 @@ typedef enum {
     KEY_FILE_RAW,
     KEY_FILE_IN_TREE, /* by content; the path may also start in a folder further up */
 } KeyFileForm;
+
+/* What `demands=` of an `include` line says about a policy's rules. */
+typedef enum {
+    RULES_UNLESS_KEYS, /* they count unless the file is also a store of keys */
+    RULES_WANTED,
+    RULES_UNWANTED,
+} RuleChoice;
 
 typedef struct KeyImport {
     Arena *arena;
@@ -24,6 +32,9 @@ typedef struct KeyImport {
      * After `include`, NULL: each key gets the kind that its format implies. */
     const Key *wanted;
 
+    RuleChoice rules;
+    bool is_policy; /* set by an importer that has looked for rules */
+
     /* An importer that knows the line of an entry sets this before each call below. */
     size_t line;
 
@@ -33,6 +44,9 @@ typedef struct KeyImport {
     /* Takes a key whose value is in another file, named relative to this one. */
     void (*add_from_file)(struct KeyImport *import, const Key *key, const char *path,
                           KeyFileForm form);
+    /* Takes a rule, whose `group` need only be unique within the file. Never called with `wanted`.
+     * Returns false if there is no room for more. */
+    bool (*add_demand)(struct KeyImport *import, const Demand *demand);
     /* Reports why the file, or one entry of it, cannot be used. Never pass a secret. */
     void (*refuse)(struct KeyImport *import, const char *cause);
 } KeyImport;
@@ -65,6 +79,9 @@ bool import_openssh(KeyImport *import);
 bool import_mesh(KeyImport *import);
 /* A COSE_Key or COSE_KeySet. */
 bool import_cose(KeyImport *import);
-/* An HDTN BPSec policy, or an ION security file: both name files that hold the keys. */
+/* An HDTN BPSec policy, which names the files that hold its keys. */
 bool import_hdtn_policy(KeyImport *import);
-bool import_ionsecrc(KeyImport *import);
+/* The policy of BSL's sample provider. */
+bool import_bsl_policy(KeyImport *import);
+/* ION's commands: those of an .ionsecrc name files of keys, and those of a .bpsecrc give rules. */
+bool import_ion_commands(KeyImport *import);

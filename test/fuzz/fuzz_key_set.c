@@ -1,5 +1,5 @@
-/* Key sets and key pairs: COSE, JWK, OpenSSH and DER. An input's first byte is the kind that is
- * wanted, or any other for `include`.
+/* Key sets and key pairs: COSE, JWK, OpenSSH and DER; and policies. An input's first byte is the
+ * kind that is wanted, or any other for `include`.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -27,6 +27,13 @@ static void take_file(G_GNUC_UNUSED KeyImport *import, G_GNUC_UNUSED const Key *
     fuzz_touch(span_text(path));
 }
 
+static bool take_demand(KeyImport *import, const Demand *demand)
+{
+    g_assert_null(import->wanted);
+    fuzz_check_line(demand_line(import->arena, demand));
+    return true;
+}
+
 static void take_problem(G_GNUC_UNUSED KeyImport *import, const char *cause)
 {
     fuzz_check_line(cause);
@@ -36,7 +43,11 @@ void fuzz_one(Arena *arena, Span input)
 {
     Reader reader = reader_on(input);
     Key wanted = {.kind = reader_byte(&reader)};
-    KeyImport import = {.add = take_key, .add_from_file = take_file, .refuse = take_problem};
+    KeyImport import = {.add = take_key,
+                        .add_from_file = take_file,
+                        .add_demand = take_demand,
+                        .refuse = take_problem,
+                        .rules = RULES_WANTED};
     key_import_prepare(&import, arena, reader_rest(&reader),
                        wanted.kind < KEY_KINDS ? &wanted : NULL);
     key_import(&import);
@@ -98,6 +109,17 @@ void fuzz_seeds(Arena *arena, AddSeed add)
                   "{\"kty\":\"RSA\",\"n\":\"DKE\",\"e\":\"EQ\",\"d\":\"AZ0\"},"
                   "{\"kty\":\"oct\",\"alg\":\"A256KW\",\"k\":\"" BASE64 "\"}]}"),
         span_text("{\"PrivateKeyECDH\":{\"crv\":\"X25519\",\"Private\":\"" BASE64 "\"}}"),
+        span_text("1\na {\"policyrule\":\n# "
+                  "b\n{\"filter\":{\"rule_id\":1,\"role\":\"s\",\"src\":\"ipn:1.~\","
+                  "\"tgt\":1},\"spec\":{\"svc\":\"bib\",\"sc_id\":1,\"sc_parms\":[{\"key_name\":"
+                  "\"a\"}]}}}\n"
+                  "d {\"policyrule\":{\"rule_id\":2}}\n"),
+        span_text("{\"policyrule_set\":[{\"policyrule\":{\"filter\":{\"role\":\"s\",\"tgt\":7,"
+                  "\"dest\":\"ipn:0.2.*|dtn:**\"},\"spec\":{\"svc\":\"bcb\",\"sc_id\":3,"
+                  "\"sc_parms\":{\"key_id\":\"a\",\"aad_scope\":{\"0\":1}}}}}]}"),
+        span_text(
+            "{\"policyRules\":[{\"securityRole\":\"acceptor\",\"securityService\":\"integrity\","
+            "\"bundleSource\":[\"ipn:*.*\",\"ipn:1.1\"],\"securityTargetBlockTypes\":[1,10]}]}"),
         from_hex(arena, "30 80 02 01 03 30 0b 06 09 2a864886f70d010701"),
         base64_decode(arena, span_text(TEST_RSA_PRIVATE)),
         base64_decode(arena, span_text(TEST_RSA_PUBLIC)),

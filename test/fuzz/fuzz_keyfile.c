@@ -67,6 +67,9 @@ void fuzz_seeds(Arena *arena, AddSeed add)
         "security:\n"
         "      handshake: {type: shared_secret, shared_secret_key_path: store}\n\f" SECRET,
         "a key name store\f" SECRET,
+        "bpsec require bib source=ipn:2.* destination=dtn://a/ target=age context=cose key=a "
+        "administrative=no group=g rank=1\nssp21 require protection hosts=192.0.2.1,::1\n"
+        "include store demands=yes\fa {\"event_set\":{}}",
         "{\"policyRules\":[{\"securityService\":\"integrity\",\"securitySource\":\"ipn:1.*\","
         "\"securityContextParams\":[{\"paramName\":\"keyFile\",\"value\":\"store\"}]}]}\f" SECRET,
     };

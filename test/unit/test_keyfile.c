@@ -173,7 +173,7 @@ TEST(the_stores_of_other_implementations_are_read)
     put("set", "{\"keys\":[{\"kty\":\"oct\",\"kid\":\"a\",\"k\":\"ABEiM0RVZneImaq7zN3u_w==\"},{"
                "\"kty\":\"oct\"},"
                "{\"kty\":\"oct\",\"alg\":\"A128KW\",\"k\":\"ABEiM0RVZneImaq7zN3u_w\"}]}");
-    assert_loaded(load("include set"), "bpsec key " KEY " label=a\nbpsec kek " KEY "\n",
+    assert_loaded(load("include set"), "bpsec key " KEY " label=a\nbpsec kek " KEY " cose-alg=-3\n",
                   "set: key 2: a JWK's \"k\" is missing or not base64url\n");
     put_bytes("cose", hex("81a3 0104 024162 2050" KEY));
     assert_loaded(load("include cose"), "bpsec key " KEY " kid=b label=b\n", "");

@@ -54,4 +54,4 @@ bool bpsec_prepare(const BpsecChecking *checking, BpsecBlock *block, size_t inde
 void bpsec_review(BpsecChecking *checking);
 
 /* demands.c. How the bundle fails the first `require` line that it fails, or NULL. */
-const Reason *bpsec_find_unmet(Arena *arena, const Demand *demands, const BpsecReport *report);
+const Reason *bpsec_find_unmet(Arena *arena, const KeyStore *keys, const BpsecReport *report);

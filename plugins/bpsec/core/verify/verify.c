@@ -169,7 +169,7 @@ BpsecReport bpsec_verify(BpsecVerifier *verifier, Arena *arena, const Bundle *bu
         &(BpsecChecking){
             .mode = BPSEC_DECIDING, .arena = arena, .verifier = verifier, .frame = frame},
         bundle);
-    const Reason *unmet = bpsec_find_unmet(arena, key_store_demands(verifier->keys), &report);
+    const Reason *unmet = bpsec_find_unmet(arena, verifier->keys, &report);
     report.unmet = reason_intern(verifier->reasons, unmet);
     return report;
 }
