@@ -73,8 +73,8 @@ void gcm_forget_keys(void)
     wipe(gcm_keys, sizeof gcm_keys);
 }
 
-static void run_gcm(Direction direction, Span key, Span iv, Span aad, Span in, uint8_t *out,
-                    uint8_t *tag)
+static void run_gcm(Direction direction, size_t chunk_size, Span key, Span iv, Span aad, Span in,
+                    uint8_t *out, uint8_t *tag)
 {
     const GcmKey *expanded = expand_gcm_key(key);
     const struct gcm_key *hash_key = &expanded->hash_key;
@@ -83,24 +83,42 @@ static void run_gcm(Direction direction, Span key, Span iv, Span aad, Span in, u
     gcm_set_iv(&gcm, hash_key, iv.size, iv.data);
     if (aad.size)
         gcm_update(&gcm, hash_key, aad.size, aad.data);
-    if (in.size)
-        (direction == FORWARD ? gcm_encrypt : gcm_decrypt)(&gcm, hash_key, &cipher->state,
-                                                           cipher->run, in.size, out, in.data);
+    for (Span rest = in; rest.size; rest = span_from(rest, chunk_size)) {
+        Span chunk = span_head(rest, chunk_size);
+        /* Nettle ends a block as Mbed TLS does, but would take no data after a short one. */
+        gcm.data_size = 0;
+        (direction == FORWARD ? gcm_encrypt
+                              : gcm_decrypt)(&gcm, hash_key, &cipher->state, cipher->run,
+                                             chunk.size, out + span_offset(in, chunk), chunk.data);
+    }
+    gcm.data_size = in.size;
     gcm_digest(&gcm, hash_key, &cipher->state, cipher->run, WHOLE_DIGEST(GCM_TAG_SIZE, tag));
     wipe(&gcm, sizeof gcm);
 }
 
 void gcm_seal(Span key, Span iv, Span aad, Span plaintext, uint8_t *out, uint8_t tag[GCM_TAG_SIZE])
 {
-    run_gcm(FORWARD, key, iv, aad, plaintext, out, tag);
+    run_gcm(FORWARD, SIZE_MAX, key, iv, aad, plaintext, out, tag);
+}
+
+void gcm_seal_in_chunks(size_t chunk_size, Span key, Span iv, Span aad, Span plaintext,
+                        uint8_t *out, uint8_t tag[GCM_TAG_SIZE])
+{
+    run_gcm(FORWARD, chunk_size, key, iv, aad, plaintext, out, tag);
 }
 
 bool gcm_open(Span key, Span iv, Span aad, Span ciphertext, Span tag, uint8_t *out)
 {
+    return gcm_open_in_chunks(SIZE_MAX, key, iv, aad, ciphertext, tag, out);
+}
+
+bool gcm_open_in_chunks(size_t chunk_size, Span key, Span iv, Span aad, Span ciphertext, Span tag,
+                        uint8_t *out)
+{
     if (!is_aes_key_size(key.size) || iv.size == 0 || tag.size != GCM_TAG_SIZE)
         return false;
     uint8_t computed[GCM_TAG_SIZE];
-    run_gcm(INVERSE, key, iv, aad, ciphertext, out, computed);
+    run_gcm(INVERSE, chunk_size, key, iv, aad, ciphertext, out, computed);
     if (crypto_equal(SPAN_OF(computed), tag))
         return true;
     wipe(out, ciphertext.size);

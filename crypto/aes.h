@@ -21,7 +21,14 @@ void gcm_seal(Span key, Span iv, Span aad, Span plaintext, uint8_t *out, uint8_t
 /* Takes whole tags only. On failure `out` holds no plaintext. */
 bool gcm_open(Span key, Span iv, Span aad, Span ciphertext, Span tag, uint8_t *out);
 
-/* Those two keep their last few keys, and so serve one thread only. This wipes the keys. */
+/* The same as Mbed TLS 2 computes them when it is given the data in chunks of that size: after
+ * each, the rest of the block of key stream is skipped, and the hash is padded with zeros. */
+void gcm_seal_in_chunks(size_t chunk_size, Span key, Span iv, Span aad, Span plaintext,
+                        uint8_t *out, uint8_t tag[GCM_TAG_SIZE]);
+bool gcm_open_in_chunks(size_t chunk_size, Span key, Span iv, Span aad, Span ciphertext, Span tag,
+                        uint8_t *out);
+
+/* Those four keep their last few keys, and so serve one thread only. This wipes the keys. */
 void gcm_forget_keys(void);
 
 /* CBC with PKCS #7 padding. */

@@ -4,7 +4,10 @@
  */
 #include "cli/bpsec/terms.h"
 
+#include <stdio.h>
+
 #include "base/cbor.h"
+#include "plugins/bpsec/core/contexts/rfc9173/input.h"
 #include "plugins/bpsec/core/contexts/rfc9173/terms.h"
 
 const Option security_options[] = {
@@ -40,6 +43,18 @@ BpsecRequest terms_request(const SecurityTerms *terms, uint64_t type)
                           .scope = terms->scope,
                           .dialect = (BpsecDialect)terms->form,
                           .append_tag = terms->append_tag && type == BLOCK_BCB};
+}
+
+void note_what_ion_rejects(Arena *arena, const BpsecRequest *request, Span bundle)
+{
+    bool covers_primary = request->scope & SCOPE_PRIMARY;
+    for (size_t i = 0; i < request->target_count; i++)
+        covers_primary |= request->targets[i] == 0;
+    Bundle parsed;
+    if (request->dialect == BPSEC_ION && bundle_read(arena, bundle, &parsed) &&
+        bpsec_ion_rejects_crc(&parsed.primary, covers_primary))
+        fprintf(stderr, "sealshark: note: %s; make the bundle with --crc crc16\n",
+                bpsec_findings[BPSEC_ION_PRIMARY_CRC].summary);
 }
 
 size_t request_key_size(const BpsecRequest *request)

@@ -23,6 +23,8 @@ extern const Option security_options[], bib_options[], bcb_options[];
 
 /* A request without targets, keys or IV. `type` is BLOCK_BIB or BLOCK_BCB. */
 BpsecRequest terms_request(const SecurityTerms *terms, uint64_t type);
+/* Says on standard error if ION would reject what the request adds to that bundle in its form. */
+void note_what_ion_rejects(Arena *arena, const BpsecRequest *request, Span bundle);
 /* The size that RFC 9173 asks of the request's key. */
 size_t request_key_size(const BpsecRequest *request);
 

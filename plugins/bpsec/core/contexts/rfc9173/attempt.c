@@ -51,8 +51,10 @@ void bpsec_attempt_expect(BpsecAttempt *attempt)
     adopt(attempt, 0);
 }
 
-static bool fits(BpsecAttempt *attempt, Span key, BpsecInput input)
+static bool fits(BpsecAttempt *attempt, Span key, size_t position)
 {
+    BpsecInput input = input_at(attempt, position);
+    size_t chunk_size = bpsec_chunk_size(attempt->forms[position]);
     BpsecOperation *operation = attempt->operation;
     HashKind hash = HASH_SHA256;
     if (bpsec_variant_hash(operation->variant, &hash)) {
@@ -69,10 +71,12 @@ static bool fits(BpsecAttempt *attempt, Span key, BpsecInput input)
         return false;
     if (attempt->takes_clear_data) {
         uint8_t tag[GCM_TAG_SIZE];
-        gcm_seal(key, operation->iv, input.head, ciphertext, attempt->plaintext, tag);
+        gcm_seal_in_chunks(chunk_size, key, operation->iv, input.head, ciphertext,
+                           attempt->plaintext, tag);
         return crypto_equal(SPAN_OF(tag), operation->tag);
     }
-    if (!gcm_open(key, operation->iv, input.head, ciphertext, operation->tag, attempt->plaintext))
+    if (!gcm_open_in_chunks(chunk_size, key, operation->iv, input.head, ciphertext, operation->tag,
+                            attempt->plaintext))
         return false;
     operation->plaintext = span(attempt->plaintext, ciphertext.size);
     return true;
@@ -81,7 +85,7 @@ static bool fits(BpsecAttempt *attempt, Span key, BpsecInput input)
 bool bpsec_attempt_key(BpsecAttempt *attempt, Span key)
 {
     for (size_t position = 0; key.size && position < attempt->form_count; position++) {
-        if (fits(attempt, key, input_at(attempt, position))) {
+        if (fits(attempt, key, position)) {
             adopt(attempt, position);
             return true;
         }

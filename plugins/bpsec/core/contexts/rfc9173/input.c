@@ -6,6 +6,18 @@
 
 #include "base/cbor.h"
 
+#define ION_CHUNK_SIZE 65000
+
+size_t bpsec_chunk_size(BpsecForm form)
+{
+    return form & FORM_CHUNKED ? ION_CHUNK_SIZE : SIZE_MAX;
+}
+
+bool bpsec_ion_rejects_crc(const BundlePrimary *primary, bool is_covered)
+{
+    return is_covered && primary->crc_type != BUNDLE_CRC_16;
+}
+
 BpsecForm bpsec_dialect_form(BpsecDialect dialect, const BpsecCoverage *coverage)
 {
     static const struct {
@@ -19,7 +31,7 @@ BpsecForm bpsec_dialect_form(BpsecDialect dialect, const BpsecCoverage *coverage
         [BPSEC_ION] = {FORM_WHOLE_BLOCK, FORM_BARE, FORM_BARE},
     };
     if (coverage->security->type != BLOCK_BIB)
-        return 0;
+        return dialect == BPSEC_ION && coverage->data.size > ION_CHUNK_SIZE ? FORM_CHUNKED : 0;
     if (!coverage->target)
         return forms[dialect].primary;
     return coverage->target->type == BLOCK_PAYLOAD ? forms[dialect].payload
@@ -38,6 +50,8 @@ size_t bpsec_list_forms(const BpsecCoverage *coverage, BpsecForm forms[FORMS])
     unsigned possible = 0;
     if (is_bib)
         possible |= FORM_BARE;
+    else
+        possible |= bpsec_dialect_form(BPSEC_ION, coverage);
     if (is_bib && target && target->type == BLOCK_PAYLOAD)
         possible |= FORM_WHOLE_BLOCK;
     if ((coverage->scope & SCOPE_TARGET_HEADER && target && has_reserved_flags(target)) ||

@@ -15,7 +15,8 @@ enum {
     FORM_WIRE_FLAGS = 0x04,   /* reserved block flags are not zeroed: BSL, HDTN */
     FORM_WIRE_SCOPE = 0x08,   /* reserved scope bits are not zeroed: BSL */
     FORM_WIRE_PRIMARY = 0x10, /* the primary block is not made canonical: HDTN */
-    FORMS = 0x20,
+    FORM_CHUNKED = 0x20,      /* GCM gets a large target in chunks that end inside a block: ION */
+    FORMS = 0x40,
 };
 
 /* In two parts, so that a large payload is not copied. A BCB's has only the first. */
@@ -27,8 +28,13 @@ typedef struct {
 /* The forms that do not just repeat a simpler one here, in rising order. Returns how many. */
 size_t bpsec_list_forms(const BpsecCoverage *coverage, BpsecForm forms[FORMS]);
 BpsecInput bpsec_input(Arena *arena, const BpsecCoverage *coverage, BpsecForm form);
-/* How that dialect ends the IPPT of this target: FORM_BARE, FORM_WHOLE_BLOCK or 0. */
+/* How that dialect treats this target: FORM_BARE, FORM_WHOLE_BLOCK, FORM_CHUNKED or 0. */
 BpsecForm bpsec_dialect_form(BpsecDialect dialect, const BpsecCoverage *coverage);
+/* How many bytes GCM gets at a time. */
+size_t bpsec_chunk_size(BpsecForm form);
+/* ION writes the primary block again, with a CRC-16, before it checks an operation that covers it.
+ */
+bool bpsec_ion_rejects_crc(const BundlePrimary *primary, bool is_covered);
 
 /* Whether `data` is itself what another form would hash for some shorter data. A MAC in the bare
  * form then cannot tell which of the two was sent. */

@@ -39,8 +39,11 @@ static bool allows_form(const Key *key, const BpsecOperation *operation)
 {
     if (!key->is_pinned)
         return true;
+    /* Whether ION's GCM has chunks depends on its library. */
+    if (operation->outcome.form & FORM_CHUNKED)
+        return key->dialect == BPSEC_ION && !operation->block->asb.is_draft_form;
     BpsecForm ending = operation->outcome.form & (FORM_BARE | FORM_WHOLE_BLOCK);
-    return ending == bpsec_dialect_form(key->dialect, &operation->coverage) &&
+    return ending == (bpsec_dialect_form(key->dialect, &operation->coverage) & ~FORM_CHUNKED) &&
            (!operation->block->asb.is_draft_form || key->dialect == BPSEC_DRAFT10);
 }
 
@@ -135,9 +138,8 @@ static void flag_quirks(BpsecOperation *operation, Span key)
         BpsecForm form;
         BpsecFinding finding;
     } quirks[] = {
-        {FORM_WHOLE_BLOCK, BPSEC_WHOLE_BLOCK_IPPT},
-        {FORM_WIRE_FLAGS, BPSEC_WIRE_FLAGS},
-        {FORM_WIRE_SCOPE, BPSEC_WIRE_SCOPE},
+        {FORM_WHOLE_BLOCK, BPSEC_WHOLE_BLOCK_IPPT}, {FORM_CHUNKED, BPSEC_CHUNKED_GCM},
+        {FORM_WIRE_FLAGS, BPSEC_WIRE_FLAGS},        {FORM_WIRE_SCOPE, BPSEC_WIRE_SCOPE},
         {FORM_WIRE_PRIMARY, BPSEC_WIRE_PRIMARY},
     };
     BpsecForm form = operation->outcome.form;
@@ -188,7 +190,12 @@ static void accept_key(const BpsecChecking *checking, BpsecOperation *operation,
                        BpsecSender *sender, const Found *found)
 {
     BpsecOutcome *outcome = &operation->outcome;
+    const BpsecCoverage *coverage = &operation->coverage;
     flag_quirks(operation, found->content_key);
+    bpsec_flag(operation, BPSEC_ION_PRIMARY_CRC,
+               found->key->is_pinned && found->key->dialect == BPSEC_ION &&
+                   bpsec_ion_rejects_crc(&checking->report.bundle->primary,
+                                         !coverage->target || coverage->scope & SCOPE_PRIMARY));
     if (!found->key->is_pinned && is_ambiguous(operation, sender)) {
         bpsec_flag(operation, BPSEC_AMBIGUOUS_FORM, true);
         outcome->verdict = refuse_ambiguous(operation, found->key);

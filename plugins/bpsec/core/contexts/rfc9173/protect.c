@@ -91,7 +91,8 @@ static Span encrypt_target(const BpsecSecuring *securing, const BpsecCoverage *c
     size_t size = target->data.size;
     uint8_t *sealed = arena_bytes(securing->arena, size + GCM_TAG_SIZE);
     Span tag = span(sealed + size, GCM_TAG_SIZE);
-    gcm_seal(request->key, request->iv, aad, target->data, sealed, sealed + size);
+    gcm_seal_in_chunks(bpsec_chunk_size(bpsec_dialect_form(request->dialect, coverage)),
+                       request->key, request->iv, aad, target->data, sealed, sealed + size);
     explain(securing->steps, aad, "AAD of block %" PRIu64, target->number);
     explain(securing->steps, span(sealed, size), "ciphertext of block %" PRIu64, target->number);
     explain(securing->steps, tag, "tag of block %" PRIu64, target->number);

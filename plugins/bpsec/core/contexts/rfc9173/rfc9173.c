@@ -33,7 +33,7 @@ static const char *name_form(const BpsecOperation *operation)
                    : "the results of draft 10 over another form's IPPT";
     if (form & FORM_BARE && !operation->coverage.target)
         return "RFC 9173 with erratum 9192";
-    if (form & (FORM_BARE | FORM_WHOLE_BLOCK))
+    if (form & (FORM_BARE | FORM_WHOLE_BLOCK | FORM_CHUNKED))
         return "ION";
     return form ? "RFC 9173, not made canonical" : "RFC 9173";
 }
