@@ -26,7 +26,7 @@ LAYERS = [
     "engine/",
     r"plugins/\w+/core/(wire/|\w+\.[ch])",
     r"plugins/\w+/core/(verify|contexts)/",
-    r"plugins/\w+/core/encode/",
+    r"plugins/\w+/core/(encode|health)/",
     r"plugins/\w+/core/layers/",
     "plugins/seal/",
     "plugins/|cli/",

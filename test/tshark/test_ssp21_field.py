@@ -288,12 +288,13 @@ def test_a_frame_among_other_usb_data_is_only_named(tshark, path):
     ],
 )
 def test_unanswered_requests_with_reversed_addresses_are_explained(
-    outcome, path, address, option, is_answered, count
+    tshark, key_file, path, address, option, is_answered, count
 ):
     link = Link(address)
     packets = [p for _ in range(3) for p in link.open()[: 1 + is_answered]]
-    found = outcome(write_tcp(path, spaced(packets, 2), PORT), KEY_LINE + option)
-    assert found["addresses_reversed"] == count
+    write_tcp(path, spaced(packets, 2), PORT)
+    found = tshark.values(path, "seal.finding", key_file(KEY_LINE + option))
+    assert found.count("addresses_reversed") == count
 
 
 VENDOR = struct.pack(">3H2B", 7, 0, 604, 17, 0x5A) + bytes(range(1, 87)) * 7

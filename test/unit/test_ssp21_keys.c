@@ -216,20 +216,6 @@ TEST(different_secrets_are_named_when_both_are_known)
                   "the responder uses keys:2 and the initiator uses keys:1");
 }
 
-TEST(an_authentication_that_is_never_answered_suggests_different_secrets)
-{
-    Rig *rig = new_rig(SSP21_SHARED_SECRET, SSP21_AES_256_GCM);
-    shake(rig);
-    assert_outcome(shake(rig), "");
-    say(rig, MASTER);
-    Ssp21Result retry = shake(rig);
-    assert_outcome(retry, "unanswered_auth");
-    assert_mentions(reason_text(scratch(), retry.findings->detail), "frame 5");
-    say(rig, MASTER);
-    say(rig, OUTSTATION);
-    assert_outcome(shake(rig), "");
-}
-
 static Rig *rig_with_wrong_secrets(size_t count)
 {
     Rig *rig = new_rig(SSP21_SHARED_SECRET, SSP21_AES_256_GCM);
@@ -338,7 +324,6 @@ int main(void)
         cmocka_unit_test(a_session_key_filed_as_a_secret_is_pointed_out),
         cmocka_unit_test(swapped_keys_are_pointed_out),
         cmocka_unit_test(different_secrets_are_named_when_both_are_known),
-        cmocka_unit_test(an_authentication_that_is_never_answered_suggests_different_secrets),
         cmocka_unit_test(the_last_of_10000_secrets_is_found_for_every_new_link),
         cmocka_unit_test(
             when_the_budget_runs_out_nothing_is_called_forged_and_an_address_still_works),

@@ -16,29 +16,45 @@ typedef struct Ssp21Member {
     struct Ssp21Member *older; /* with the same addresses, on another serial line */
 } Member;
 
+/* A display comes back to a pair at any time, and another serial line may borrow it. */
+static Arena *arena_of(const Ssp21Source *source)
+{
+    Engine *engine = flow_engine(source->flow);
+    Ssp21Channel *channel = source->channel;
+    if (channel->is_serial || engine_wants_units(engine))
+        return engine_lasting(engine);
+    if (!channel->arena)
+        channel->arena = arena_new();
+    return channel->arena;
+}
+
 static const char *name_of(const Ssp21Source *source, unsigned direction,
                            const Number *link_address)
 {
     Engine *engine = flow_engine(source->flow);
-    Arena *lasting = engine_lasting(engine);
+    Arena *arena = arena_of(source);
     const Endpoint *end = flow_end(source->flow, direction);
     if (!link_address)
-        return endpoint_host(lasting, end);
+        return endpoint_host(arena, end);
     if (source->channel->is_serial)
-        return arena_printf(lasting, "%u", (unsigned)link_address->value);
-    return arena_printf(lasting, "%s, address %u", endpoint_host(engine_scratch(engine), end),
+        return arena_printf(arena, "%u", (unsigned)link_address->value);
+    return arena_printf(arena, "%s, address %u", endpoint_host(engine_scratch(engine), end),
                         (unsigned)link_address->value);
 }
 
 static Ssp21Pair *new_pair(const Ssp21Source *source, const Ssp21Frame *frame, unsigned side)
 {
     Engine *engine = flow_engine(source->flow);
-    Ssp21Pair *pair = ARENA_NEW(engine_lasting(engine), Ssp21Pair);
+    Ssp21Pair *pair = ARENA_NEW(arena_of(source), Ssp21Pair);
     pair->number = ssp21_capture(engine)->pair_count++;
     pair->is_serial = source->channel->is_serial;
     pair->link.names[side] = name_of(source, source->direction, frame ? &frame->source : NULL);
     pair->link.names[!side] =
         name_of(source, !source->direction, frame ? &frame->destination : NULL);
+    pair->link.site = flow_site(source->flow);
+    pair->link.has_ports = !pair->is_serial;
+    pair->link.ports[side] = flow_end(source->flow, source->direction)->port;
+    pair->link.ports[!side] = flow_end(source->flow, !source->direction)->port;
     if (frame) {
         pair->link.has_addresses = true;
         pair->link.addresses[side] = (uint16_t)frame->source.value;
@@ -89,8 +105,10 @@ static Member *member_of(const Ssp21Source *source, uint32_t addresses, unsigned
     if (!channel->members)
         channel->members = g_hash_table_new(NULL, NULL);
     Member *member = g_hash_table_lookup(channel->members, GUINT_TO_POINTER(addresses));
+    if (!member && g_hash_table_size(channel->members) == LIMIT_SSP21_PAIRS)
+        return NULL;
     if (!member) {
-        member = ARENA_NEW(engine_lasting(engine), Member);
+        member = ARENA_NEW(arena_of(source), Member);
         *member = (Member){.addresses = addresses, .line_number = channel->line_number};
         g_hash_table_insert(channel->members, GUINT_TO_POINTER(addresses), member);
         if (channel->is_serial)
@@ -104,6 +122,8 @@ static Ssp21Pair *framed_pair(const Ssp21Source *source, const Ssp21Frame *frame
     uint32_t from = (uint32_t)frame->source.value;
     uint32_t to = (uint32_t)frame->destination.value;
     Member *member = member_of(source, side ? from << 16 | to : to << 16 | from, side);
+    if (!member)
+        return NULL;
     note_sender(member, side);
     if (member->borrowed)
         return member->borrowed;
@@ -131,6 +151,8 @@ static void clear_pair(Engine *engine, Ssp21Pair *pair)
 {
     for (unsigned side = 0; pair && side < SSP21_SIDES; side++)
         buffer_clear(engine, &pair->sent[side].held);
+    if (pair && !pair->is_serial)
+        ssp21_link_close(ssp21_capture(engine)->verifier, &pair->link);
 }
 
 static void clear_member(void *addresses G_GNUC_UNUSED, void *value, void *engine)
@@ -148,4 +170,5 @@ void ssp21_channel_clear(Engine *engine, void *state)
     g_clear_pointer(&channel->members, g_hash_table_unref);
     clear_pair(engine, channel->bare_pair);
     ssp21_copies_clear(&channel->copies);
+    g_clear_pointer(&channel->arena, arena_free);
 }

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "plugins/ssp21/core/health/health.h"
 #include "plugins/ssp21/core/layers/copies.h"
 #include "plugins/ssp21/core/layers/layers.h"
 #include "plugins/ssp21/core/verify/verify.h"
@@ -11,6 +12,7 @@
 #include "plugins/ssp21/core/wire/telnet.h"
 
 #define SSP21_UNIT "SSP21 frame"
+#define LIMIT_SSP21_PAIRS 10000
 
 /* The directions of a serial line. Where the capture does not say, all is sent. */
 enum {
@@ -20,7 +22,8 @@ enum {
 
 /* The protocol's state for a capture. */
 typedef struct {
-    Ssp21Verifier *verifier;
+    Ssp21Verifier *verifier; /* these two are made with the first message */
+    Ssp21HealthTable *health;
     GHashTable *serial_members; /* the latest, by link addresses */
     uint32_t pair_count;
     Ssp21Inner chosen_inner;
@@ -36,6 +39,7 @@ typedef struct {
     Stream *links[SSP21_SIDES];    /* for the frames in datagrams or records */
     TelnetUse telnet;
     Ssp21Copies copies;
+    Arena *arena;        /* for its pairs, if they end with it; or NULL */
     GHashTable *members; /* by their link addresses; NULL until there has been a link frame */
     struct Ssp21Member *last_member;
     Ssp21Pair *bare_pair; /* of messages without link frames */
@@ -55,7 +59,7 @@ static inline Ssp21Capture *ssp21_capture(const Engine *engine)
 }
 
 /* The pair that a frame passes between, or with NULL that of a bare message, and the side of its
- * sender. */
+ * sender. NULL if the channel has too many. */
 Ssp21Pair *ssp21_pair_of(const Ssp21Source *source, const Ssp21Frame *frame, unsigned *side);
 /* A Layer's `free_flow_state`. */
 void ssp21_channel_clear(Engine *engine, void *state);

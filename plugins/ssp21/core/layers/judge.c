@@ -4,9 +4,8 @@
  */
 #include "plugins/ssp21/core/layers/judge.h"
 
+#include "plugins/ssp21/core/layers/unprotected.h"
 #include "plugins/ssp21/core/layers/user_data.h"
-
-#define NS_PER_MS 1000000
 
 typedef struct {
     Engine *engine;
@@ -31,6 +30,8 @@ void ssp21_report_unit(Engine *engine, Ssp21UnitKind kind, Span bytes, Span at, 
     Place place = {(uint32_t)span_offset(bytes, at), (uint32_t)at.size};
     unit_finding(engine, &ssp21_protocol, &(FindingEvent){finding, SSP21_PART_LINK, place, detail});
     unit_end(engine);
+    if (kind == SSP21_UNIT_NOISE)
+        ssp21_note_unread(engine, engine_origin(engine), NULL, 0, bytes);
 }
 
 static void report(const Judging *judging, Ssp21Part part, Span at, unsigned finding,
@@ -62,7 +63,8 @@ static bool judge_as_copy(Judging *judging)
     const Ssp21Original *original =
         source->copy_of ? ssp21_find_mirrored(&channel->copies, &copy)
                         : ssp21_find_echoed(&channel->copies, engine_frame(judging->engine), &copy);
-    if (!original)
+    if (!original ||
+        !ssp21_verifier_remembers(ssp21_capture(judging->engine)->verifier, original->frame))
         return false;
 
     Arena *scratch = engine_scratch(judging->engine);
@@ -78,15 +80,42 @@ static bool judge_as_copy(Judging *judging)
     return true;
 }
 
+static void begin_capture(Engine *engine, Ssp21Capture *capture)
+{
+    capture->verifier = ssp21_verifier_new(engine_lasting(engine), engine_keys(engine));
+    if (engine_wants_units(engine))
+        ssp21_verifier_keep_results(capture->verifier);
+    capture->health = ssp21_health_new(engine, &ssp21_protocol);
+}
+
+static void note_health(Judging *judging, Ssp21Timing timing)
+{
+    const Ssp21Source *source = judging->source;
+    Ssp21Pair *pair = judging->record.pair;
+    Ssp21Observation seen = {
+        .message = &judging->message,
+        .link = &pair->link,
+        .side = judging->record.side,
+        .is_tcp = source->channel->is_sequenced,
+        .carries_polls = pair->inner != SSP21_INNER_UNKNOWN,
+        .origin = flow_origin(source->flow, source->direction),
+        .timing = timing,
+        .result = &judging->record.result,
+    };
+    pair->health_id =
+        ssp21_health_note(ssp21_capture(judging->engine)->health, pair->health_id, &seen);
+}
+
 static void verify(Judging *judging)
 {
     Engine *engine = judging->engine;
     Ssp21Record *record = &judging->record;
     Ssp21Channel *channel = judging->source->channel;
     Ssp21Capture *capture = ssp21_capture(engine);
-    KeyStore *keys = engine_keys(engine);
+    engine_keys(engine);
     if (!capture->verifier)
-        capture->verifier = ssp21_verifier_new(engine_lasting(engine), keys);
+        begin_capture(engine, capture);
+    Ssp21Timing timing;
     Ssp21Arrival arrival = {
         .is_sequenced = channel->is_sequenced,
         .both_lost_in = MIN(channel->lost_in[0], channel->lost_in[1]),
@@ -96,8 +125,10 @@ static void verify(Judging *judging)
         .frame = engine_frame(engine)->number,
         .time_ms = engine_frame(engine)->time_ns / NS_PER_MS,
         .scratch = engine_scratch(engine),
+        .timing = &timing,
     };
     judging->clear = ssp21_verify(capture->verifier, &arrival, &record->result);
+    note_health(judging, timing);
     if (judging->message.function.value == SSP21_SESSION_DATA)
         ssp21_plan_handover(record, &judging->message, capture->chosen_inner);
 
@@ -181,12 +212,20 @@ static void report_result(const Judging *judging)
 
 void ssp21_judge(const Ssp21Source *source, Span bytes, const Ssp21Frame *frame)
 {
+    static const Reason too_many_pairs =
+        REASON("The frame is not checked, since its connection or line has had " G_STRINGIFY(
+                   LIMIT_SSP21_PAIRS) " other pairs of link addresses",
+               .advice = "find who sends to so many");
     Engine *engine = flow_engine(source->flow);
     Judging judging = {.engine = engine, .source = source, .bytes = bytes};
     Ssp21Record *record = &judging.record;
     unsigned side = 0;
     record->pair = ssp21_pair_of(source, frame, &side);
     record->side = (uint8_t)side;
+    if (!record->pair) {
+        frame_finding(engine, &ssp21_protocol, FINDING_UNCHECKED, &too_many_pairs);
+        return;
+    }
     bool follows_spec_text =
         frame && (frame->form.little_endian || frame->form.length_counts_frame);
     record->pair->link.follows_spec_text |= follows_spec_text;
@@ -204,6 +243,8 @@ void ssp21_judge(const Ssp21Source *source, Span bytes, const Ssp21Frame *frame)
     Span *clear = has_parsed ? ARENA_NEW(engine_scratch(engine), Span) : NULL;
     if (clear)
         *clear = judging.clear;
+    EventSender before = engine_set_sender(
+        engine, (EventSender){record->pair->link.names[side], record->pair->health_id});
     unit_begin(engine, &(UnitEvent){.layer = &ssp21_link_layer,
                                     .kind = frame ? SSP21_UNIT_FRAME : SSP21_UNIT_BARE_MESSAGE,
                                     .bytes = bytes,
@@ -220,4 +261,5 @@ void ssp21_judge(const Ssp21Source *source, Span bytes, const Ssp21Frame *frame)
     for (const Finding *found = inner_findings; found; found = found->next)
         report(&judging, SSP21_PART_USER_DATA, SPAN_NONE, found->kind, found->detail);
     unit_end(engine);
+    engine_set_sender(engine, before);
 }

@@ -48,17 +48,20 @@ typedef struct {
     uint32_t held_since;
     uint32_t *continued_in;
 
-    const Ssp21Session *session; /* of the last message that went into it */
+    uint32_t session; /* the number of that of the last message that went into it */
     uint16_t nonce;
     bool was_verified;
-    bool is_broken;                  /* a message is missing before the next that has data */
-    const Ssp21Session *found_clear; /* a session without handshake or key that is not encrypted */
+    bool is_broken; /* a message is missing before the next that has data */
+    uint32_t
+        found_clear; /* the number of a session without handshake or key that is not encrypted */
 } Ssp21UserData;
 
-/* Two endpoints that talk. It lasts as long as the verifier, which knows its link. */
+/* Two endpoints that talk on one connection or line. Where units are wanted, it lasts as long as
+ * the engine. */
 typedef struct {
     Ssp21Link link;
     uint32_t number;
+    uint64_t health_id; /* of the link that it is part of; or 0 */
     bool is_serial;
     uint32_t spec_text_in; /* the first frame in the link form of the specification's text */
     Ssp21UserData sent[SSP21_SIDES];

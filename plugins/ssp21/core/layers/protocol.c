@@ -4,6 +4,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "plugins/ssp21/core/layers/channel.h"
+#include "plugins/ssp21/core/layers/unprotected.h"
 
 /* The function and the version, which ends in the only byte of them that is not zero. */
 #define REQUEST_START_SIZE 5
@@ -135,10 +136,32 @@ static Find search(const Haystack *haystack)
     return (Find){may_be_damaged ? EVIDENCE_WEAK : EVIDENCE_NONE, haystack->from};
 }
 
+static void note_syn(Flow *flow, unsigned side, bool is_accepted)
+{
+    Ssp21HealthTable *health = ssp21_capture(flow_engine(flow))->health;
+    if (health)
+        ssp21_health_note_syn(health, flow, side, is_accepted);
+}
+
+static void expire(Engine *engine G_GNUC_UNUSED, void *state)
+{
+    const Ssp21Capture *capture = state;
+    if (capture->health)
+        ssp21_health_expire(capture->health);
+}
+
+static void report_unfinished(Engine *engine G_GNUC_UNUSED, void *state)
+{
+    const Ssp21Capture *capture = state;
+    if (capture->health)
+        ssp21_health_report(capture->health);
+}
+
 static void free_capture(Engine *engine G_GNUC_UNUSED, void *state)
 {
     Ssp21Capture *capture = state;
     ssp21_verifier_free(capture->verifier);
+    ssp21_health_free(capture->health);
     g_clear_pointer(&capture->serial_members, g_hash_table_unref);
 }
 
@@ -161,5 +184,9 @@ const Protocol ssp21_protocol = {
     .layers = (const Layer *const[]){&ssp21_stream_layer, &ssp21_datagram_layer, NULL},
     .search = search,
     .state_size = sizeof(Ssp21Capture),
+    .note_unread = ssp21_note_unread,
+    .note_syn = note_syn,
+    .expire = expire,
+    .report_unfinished = report_unfinished,
     .free_state = free_capture,
 };

@@ -8,13 +8,13 @@
  * 16 bits of an RTU CRC, or IEC's framing, are too few to vouch for later messages. */
 static bool looks_clear(Ssp21UserData *sent, const Ssp21Session *session, Span data)
 {
-    if (sent->found_clear == session)
+    if (sent->found_clear == session->number)
         return true;
     Ssp21InnerPdu pdu = data.size ? ssp21_inner_cut(data, SSP21_INNER_UNKNOWN) : (Ssp21InnerPdu){0};
     if (pdu.protocol == SSP21_INNER_MODBUS_RTU || ssp21_inner_is_iec(pdu.protocol))
         return pdu.size == data.size;
     if (pdu.protocol)
-        sent->found_clear = session;
+        sent->found_clear = session->number;
     return pdu.protocol;
 }
 
@@ -35,7 +35,7 @@ void ssp21_plan_handover(Ssp21Record *record, const Ssp21Message *message, Ssp21
     Ssp21UserData *sent = &record->pair->sent[record->side];
     uint16_t nonce = (uint16_t)message->nonce.value;
     bool is_verified = result->verdict.status == STATUS_VERIFIED;
-    bool is_repeat = !is_verified && session == sent->session && nonce == sent->nonce;
+    bool is_repeat = !is_verified && session->number == sent->session && nonce == sent->nonce;
     Ssp21Handover *handover = &record->handover;
     *handover = (Ssp21Handover){
         .is_readable = is_readable(sent, message, result),
@@ -52,12 +52,12 @@ void ssp21_plan_handover(Ssp21Record *record, const Ssp21Message *message, Ssp21
         return;
 
     /* Unchecked bytes are never joined to verified ones. */
-    sent->is_broken |= nonce != (session == sent->session ? sent->nonce + 1 : 0) ||
+    sent->is_broken |= nonce != (session->number == sent->session ? sent->nonce + 1 : 0) ||
                        is_verified != sent->was_verified;
     handover->continues = !sent->is_broken;
     /* An empty message hands nothing on, so the next has to tell of the break. */
     sent->is_broken &= !message->user_data.bytes.size;
-    sent->session = session;
+    sent->session = session->number;
     sent->nonce = nonce;
     sent->was_verified = is_verified;
 }

@@ -7,7 +7,6 @@
 /* In the sample configurations of ssp21-cpp. */
 #define SAMPLE_INITIATOR 10
 #define SAMPLE_RESPONDER 1
-#define TIME_TO_ANSWER_MS 250
 
 /* A key is filed under the address of its responder. */
 static const Key *key_filed_under(const Ssp21Checking *checking, unsigned address)
@@ -24,7 +23,8 @@ static const Key *key_filed_under(const Ssp21Checking *checking, unsigned addres
 static bool was_ignored(const Ssp21Checking *checking, const Ssp21Session *request)
 {
     bool had_time =
-        !checking->time_ms || checking->time_ms - request->start_ms >= TIME_TO_ANSWER_MS;
+        !checking->time_ms ||
+        checking->time_ms - request->begin[SSP21_INITIATOR].time_ms >= SSP21_TIME_TO_ANSWER_MS;
     /* An initiator that went on had an answer, though the capture lacks it. */
     return had_time && !checking->link->has_sent[!checking->side] &&
            !request->flows[checking->side].first_seen_in;

@@ -53,10 +53,9 @@ static Span static_product(const Agreement *agreement, Ssp21Role role, const Key
     return agree(agreement, agreement->ephemerals[peer], key->value);
 }
 
-/* `reason` is a constant, or is in the verifier's arena. */
 static KeysOutcome lacking(const Agreement *agreement, const Reason *reason)
 {
-    agreement->session->lacking = reason;
+    agreement->session->lacking = session_keep_reason(agreement->session, reason);
     return KEYS_LACKING;
 }
 
@@ -87,7 +86,7 @@ static KeysOutcome find_certified(Agreement *agreement)
         const Key *ephemeral = agreement->ephemerals[ssp21_peer(role)];
         const Key *key = ephemeral ? ephemeral : private_key_for(agreement->checking, certified);
         if (!key) {
-            Arena *arena = agreement->checking->verifier->arena;
+            Arena *arena = agreement->checking->scratch;
             Reason *reason = reason_exact(
                 arena, "The key file lacks the %s's static private key, for public key %s",
                 ssp21_role_name(role), public_hex(agreement, certified));
@@ -186,7 +185,7 @@ static KeysOutcome lacking_static(const Agreement *agreement)
     if (agreement->ephemerals[SSP21_INITIATOR] && agreement->ephemerals[SSP21_RESPONDER])
         return lacking(agreement, &no_public_keys);
     Ssp21Role own = agreement->ephemerals[SSP21_INITIATOR] ? SSP21_INITIATOR : SSP21_RESPONDER;
-    Arena *arena = agreement->checking->verifier->arena;
+    Arena *arena = agreement->checking->scratch;
     Reason *reason = reason_new(arena, "The key file lacks a pre-shared static key");
     reason_advise(arena, reason, "add the %s's private key and the %s's public key",
                   ssp21_role_name(own), ssp21_role_name(ssp21_peer(own)));
@@ -251,12 +250,15 @@ KeysOutcome find_agreed_keys(Ssp21Checking *checking, Ssp21Session *session)
             agreement.ikm[0] = agree(&agreement, key, session->begin[ssp21_peer(role)].ephemeral);
     }
     if (!any_ephemeral(&agreement)) {
-        Arena *arena = checking->verifier->arena;
-        Reason *reason = reason_new(arena, "The key file lacks an ephemeral private key of this "
-                                           "handshake, without which static keys open nothing");
-        reason_advise(
-            arena, reason, "add the initiator's (for public key %s) or the responder's (for %s)",
+        Arena *arena = checking->scratch;
+        Reason *reason = reason_new(
+            arena,
+            "The key file lacks an ephemeral private key of this handshake, without which static "
+            "keys open nothing: the initiator's (for public key %s) or the responder's (for %s)",
             ephemeral_hex(&agreement, SSP21_INITIATOR), ephemeral_hex(&agreement, SSP21_RESPONDER));
+        reason_advise(arena, reason,
+                      "start either end through sealshark ssp21 keylog and include its file, or "
+                      "add that key");
         reason_add_line(arena, reason, "ssp21 private-key <key>");
         return lacking(&agreement, reason);
     }

@@ -1,24 +1,56 @@
-/* What every step may do: begin a session, report a finding, or ask for keys.
+/* What every step may do: begin a session, keep a reason, report a finding, or ask for keys.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "plugins/ssp21/core/verify/checking.h"
 
+typedef struct Ssp21KeptReason {
+    const Reason *reason;
+    struct Ssp21KeptReason *next;
+} KeptReason;
+
 Ssp21Session *checking_new_session(Ssp21Checking *checking)
 {
-    Ssp21Session *session = ARENA_NEW(checking->verifier->arena, Ssp21Session);
-    session->number = ++checking->verifier->session_count;
-    session->link = checking->link;
-    for (unsigned side = 0; side < SSP21_SIDES; side++)
+    return checking_numbered_session(checking, ++checking->verifier->session_count);
+}
+
+Ssp21Session *checking_numbered_session(Ssp21Checking *checking, uint32_t number)
+{
+    const Ssp21Link *link = checking->link;
+    Arena *arena = arena_new();
+    Ssp21Session *session = ARENA_NEW(arena, Ssp21Session);
+    session->arena = arena;
+    session->number = number;
+    session->link_number = link->number;
+    session->site = link->site;
+    for (unsigned side = 0; side < SSP21_SIDES; side++) {
         session->flows[side] =
             (Ssp21Flow){.session = session, .side = side, .ciphers = ALL_CIPHERS};
+        if (link->names[side])
+            session->names[side] = arena_string(arena, span_text(link->names[side]));
+        session->addresses[side] = link->addresses[side];
+        session->ports[side] = link->ports[side];
+    }
+    note_session_use(checking, session);
     return session;
+}
+
+const Reason *session_keep_reason(Ssp21Session *session, const Reason *reason)
+{
+    if (!reason)
+        return NULL;
+    for (const KeptReason *kept = session->reasons; kept; kept = kept->next)
+        if (reason_equal(kept->reason, reason))
+            return kept->reason;
+    KeptReason *added = ARENA_NEW(session->arena, KeptReason);
+    *added = (KeptReason){reason_copy(session->arena, reason), session->reasons};
+    session->reasons = added;
+    return added->reason;
 }
 
 void checking_report(Ssp21Checking *checking, Ssp21Finding finding, const Reason *detail)
 {
-    finding_append(checking->verifier->arena, &checking->result->findings, finding, NO_PLACE,
-                   detail);
+    finding_append(checking->scratch, &checking->result->findings, finding, NO_PLACE, detail);
 }
 
 KeyQuery checking_query(const Ssp21Checking *checking, unsigned kinds, const Ssp21Session *session)

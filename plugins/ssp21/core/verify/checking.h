@@ -6,16 +6,28 @@
 
 #include "plugins/ssp21/core/verify/result.h"
 
+#define LIMIT_SSP21_SESSIONS 1000
+#define LIMIT_SSP21_FORGOTTEN_KEYS 250000
+
 struct Ssp21Verifier {
     Arena *arena;
     KeyStore *store;
     KeyTrials trials;
     KeyTrials diagnosis_trials;
     uint32_t session_count;
+    uint32_t link_count;
 
-    GHashTable *handshakes; /* sessions, by link and handshake hash */
-    GHashTable *flows;      /* by the value of their session key */
-    GHashTable *resumable;  /* queues of flows, latest first, by the names of sender and receiver */
+    GQueue links;             /* that are open */
+    GQueue sessions;          /* the longest unused first */
+    size_t sessions_kept;     /* when some were last forgotten */
+    uint32_t forgotten_until; /* the last frame in which any of those was used */
+    struct ForgottenKeys *forgotten_keys;
+    bool keeps_results;
+    GSList *kept_arenas; /* of forgotten sessions */
+
+    GHashTable *handshakes;   /* sessions, by link and handshake hash */
+    GHashTable *flows;        /* by the value of their session key */
+    GHashTable *routes;       /* of resume.c, by the names of the two ends */
     GHashTable *private_keys; /* by public half */
     size_t private_keys_indexed;
     GHashTable *ephemerals; /* the private keys that a handshake has named as ephemeral */
@@ -38,6 +50,8 @@ typedef struct {
     uint32_t both_lost_in;
     Arena *scratch;
     Ssp21Result *result;
+    size_t certificate_count; /* of the result */
+    Ssp21Timing timing;
 
     /* Of SessionData. */
     uint8_t *buffer;
@@ -55,10 +69,22 @@ typedef enum {
 
 /* checking.c */
 Ssp21Session *checking_new_session(Ssp21Checking *checking);
+/* For one that may take the place of the session with that number. */
+Ssp21Session *checking_numbered_session(Ssp21Checking *checking, uint32_t number);
+/* A copy that lasts as long as the session; NULL for NULL. */
+const Reason *session_keep_reason(Ssp21Session *session, const Reason *reason);
 /* Copies `detail`. Without one, the finding keeps its usual words. */
 void checking_report(Ssp21Checking *checking, Ssp21Finding finding, const Reason *detail);
 /* For the keys of these kinds that apply to the link, and to a session's QKD key id if given. */
 KeyQuery checking_query(const Ssp21Checking *checking, unsigned kinds, const Ssp21Session *session);
+
+/* forget.c */
+void note_session_use(Ssp21Checking *checking, Ssp21Session *session);
+/* Call between messages. */
+void forget_old_sessions(Ssp21Verifier *verifier);
+/* Whether messages verified under this key in a session that is forgotten. */
+bool is_forgotten_key(const Ssp21Verifier *verifier, Span key);
+void free_sessions(Ssp21Verifier *verifier);
 
 /* handshake.c */
 void check_request(Ssp21Checking *checking);
@@ -73,15 +99,22 @@ void remove_pending(Ssp21Link *link, const Ssp21Session *session);
 /* addresses.c: for a request, with the one that its sender made before. */
 void note_reversed_addresses(Ssp21Checking *checking, const Ssp21Session *last);
 
-/* resume.c: a serial device server may reconnect while the ends behind it keep their session. */
-/* Call before `flow` becomes the sender's active one. */
+/* resume.c */
+GHashTable *new_routes(void);
+/* Call when `flow` becomes the sender's active one. */
 void remember_resumable(Ssp21Checking *checking, Ssp21Flow *flow);
-/* The flow of an earlier connection between the same ends that opens the message, or NULL. */
+/* Call for each request. */
+void remember_handshake(Ssp21Checking *checking, Ssp21Session *session);
+/* The latest request from the message's receiver to its sender on another connection, or NULL. */
+Ssp21Session *request_elsewhere(Ssp21Checking *checking);
+/* The flow of another connection between the same ends that opens the message, or NULL. */
 Ssp21Flow *try_resumable(Ssp21Checking *checking);
-bool is_resumed(Ssp21Checking *checking, const Ssp21Flow *flow);
+bool is_resumed(const Ssp21Checking *checking, const Ssp21Flow *flow);
+void drop_forgotten_from_routes(Ssp21Verifier *verifier);
 
-/* trust.c: judges the chain in a handshake message, and returns the key that it certifies. */
-Span judge_chain(Ssp21Checking *checking, Span mode_data);
+/* trust.c: judges the chain in a handshake message, and sets what `begin` has from it. The result's
+ * certificates are in the scratch arena. */
+void judge_chain(Ssp21Checking *checking, Span mode_data, Ssp21Begin *begin);
 
 /* derive.c */
 /* Whether the message verifies under a session key with any of a set of ciphers. */
@@ -104,6 +137,14 @@ Span check_session_data(Ssp21Checking *checking);
 /* freshness.c: notes what is amiss with a message that verified in `flow`. False if it is no new
  * part of the sender's data. */
 bool judge_freshness(Ssp21Checking *checking, Ssp21Flow *flow);
+/* Whether the sender `side` has begun a later session than that of `flow`. */
+bool has_later_session(const Ssp21Link *link, unsigned side, const Ssp21Flow *flow);
+/* Whether it has, and may no longer use `flow`. */
+bool is_superseded(const Ssp21Link *link, unsigned side, const Ssp21Flow *flow);
+
+/* clock.c: for a fresh message of a session whose request was captured. */
+int64_t session_age_ms(const Ssp21Checking *checking, const Ssp21Flow *flow);
+void judge_time(Ssp21Checking *checking, Ssp21Flow *flow);
 
 /* diagnose.c: the verdict on a message that no key opened, and that is put down to `flow`.
  * `foreign` is the flow of another sender whose key would have opened it, or NULL. */

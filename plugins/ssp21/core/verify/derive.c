@@ -44,6 +44,19 @@ void bind_key(Ssp21Verifier *verifier, Ssp21Flow *flow, const Key *key)
         g_hash_table_insert(verifier->flows, unconst(key->value.data), flow);
 }
 
+/* It is not in the store, so that it is forgotten with its session. */
+static const Key *derived_key(Ssp21Session *session, Span value, const Key *parent)
+{
+    Key *key = ARENA_NEW(session->arena, Key);
+    *key = (Key){.kind = KEY_SSP21_SESSION,
+                 .value = arena_copy(session->arena, value),
+                 .owner = parent->owner,
+                 .place = parent->place,
+                 .name = parent->name,
+                 .parent = parent};
+    return key;
+}
+
 void adopt_keys(Ssp21Checking *checking, Ssp21Session *session, const Span ikm[SSP21_IKM_PARTS],
                 const Key *parent)
 {
@@ -53,8 +66,7 @@ void adopt_keys(Ssp21Checking *checking, Ssp21Session *session, const Span ikm[S
         Span value = SPAN_OF(keys.of_sender[ssp21_role_of(session, side)]);
         if (!session->flows[side].key)
             bind_key(checking->verifier, &session->flows[side],
-                     key_store_derive(checking->verifier->store, KEY_SSP21_SESSION, value, parent,
-                                      NULL));
+                     derived_key(session, value, parent));
     }
     wipe(&keys, sizeof keys);
 }
@@ -67,7 +79,7 @@ static const Reason *missing_secret_reason(const Ssp21Checking *checking,
                .lines = {"ssp21 shared-secret <key>"});
     if (session->mode != SSP21_QKD)
         return &no_secret;
-    Arena *arena = checking->verifier->arena;
+    Arena *arena = checking->scratch;
     Reason *reason = reason_new(arena, "The key file has no QKD key for this handshake");
     reason_advise(arena, reason, "add it");
     return reason_add_line(arena, reason,
@@ -100,7 +112,7 @@ static KeysOutcome find_secret(Ssp21Checking *checking, Ssp21Session *session)
         return KEYS_RAN_OUT;
     if (search.tried)
         return KEYS_WRONG;
-    session->lacking = missing_secret_reason(checking, session);
+    session->lacking = session_keep_reason(session, missing_secret_reason(checking, session));
     return KEYS_LACKING;
 }
 

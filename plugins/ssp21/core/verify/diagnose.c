@@ -106,7 +106,7 @@ static const Reason *find_mistake(Ssp21Checking *checking, Ssp21Flow *flow)
     size_t key_count = key_store_count(checking->verifier->store);
     if (flow->diagnosed_with != key_count) {
         const Reason *reason = search_mistakes(checking, flow);
-        flow->diagnosis = reason_copy(checking->verifier->arena, reason);
+        flow->diagnosis = session_keep_reason(flow->session, reason);
         flow->diagnosed_with = key_count;
     }
     return flow->diagnosis;
@@ -218,14 +218,12 @@ Verdict diagnose(Ssp21Checking *checking, Ssp21Flow *flow, KeysOutcome outcome,
                  const Ssp21Flow *foreign)
 {
     const Ssp21Session *session = flow->session;
-    const Reason *reason = reason_for(checking, flow, outcome, foreign);
-    if (!reason_equal(reason, flow->reason))
-        flow->reason = reason_copy(checking->verifier->arena, reason);
-
+    const Reason *reason =
+        session_keep_reason(flow->session, reason_for(checking, flow, outcome, foreign));
     Status status = STATUS_NO_KEY;
     if (outcome == KEYS_FOUND || outcome == KEYS_WRONG)
         status = STATUS_FAILED;
     else if (session->begin[SSP21_INITIATOR].frame && !session->is_supported)
         status = STATUS_UNSUPPORTED;
-    return (Verdict){status, flow->key, flow->reason};
+    return (Verdict){status, flow->key, reason};
 }

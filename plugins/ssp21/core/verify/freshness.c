@@ -22,16 +22,7 @@ static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
 {
     const Ssp21Session *session = flow->session;
     const Ssp21Message *message = checking->message;
-    int64_t elapsed = checking->time_ms - session->start_ms;
-    int64_t late = elapsed - (int64_t)message->valid_until_ms.value;
-    if (message->valid_until_ms.value != SSP21_NO_EXPIRY && late > 0) {
-        Reason *reason = reason_new(checking->scratch,
-                                    "The message came %" G_GINT64_FORMAT
-                                    " ms after its valid_until_ms, so its receiver drops it",
-                                    late);
-        reason_advise(checking->scratch, reason, "look for a delay, or raise the sender's TTL");
-        checking_report(checking, SSP21_EXPIRED, reason);
-    }
+    int64_t elapsed = session_age_ms(checking, flow);
     if (message->nonce.value > session->max_nonce) {
         Reason *reason =
             reason_new(checking->scratch, "The nonce is above the session's max_nonce of %u",
@@ -63,38 +54,59 @@ static uint32_t first_verified_in(const Ssp21Session *session)
 
 /* A handshake that is copied to another link, or sent back, gives the same keys again. Of such
  * sessions, the original is the first in which something verifies. */
-static const Ssp21Flow *find_original(Ssp21Verifier *verifier, Ssp21Flow *flow)
+static void find_original(Ssp21Verifier *verifier, Ssp21Flow *flow)
 {
     const Ssp21Flow *owner = g_hash_table_lookup(verifier->flows, flow->key->value.data);
-    bool is_elsewhere = owner->session->link != flow->session->link || owner->side != flow->side;
-    if (is_elsewhere && first_verified_in(owner->session))
-        return owner;
-    if (is_elsewhere)
-        g_hash_table_insert(verifier->flows, unconst(flow->key->value.data), flow);
-    return NULL;
+    if (owner && owner->session->link_number == flow->session->link_number &&
+        owner->side == flow->side)
+        return;
+    if (owner && first_verified_in(owner->session)) {
+        flow->original_in = first_verified_in(owner->session);
+        flow->original_link = owner->session->link_number;
+    } else {
+        g_hash_table_replace(verifier->flows, unconst(flow->key->value.data), flow);
+    }
+}
+
+static bool repeats_forgotten(Ssp21Checking *checking, const Ssp21Flow *flow)
+{
+    static const Reason same_handshake = REASON("The session repeats one from long before, with "
+                                                "the same handshake and keys");
+    static const Reason same_key =
+        REASON("The message has the key of a session that is too long ago for its nonces to be "
+               "remembered, so it may be a replay",
+               .advice = "find who sent it");
+    if (flow->verified_in || !is_forgotten_key(checking->verifier, flow->key->value))
+        return false;
+    if (flow->key->parent)
+        checking_report(checking, SSP21_REPLAY, &same_handshake);
+    else
+        checking_report(checking, FINDING_UNCHECKED, &same_key);
+    return true;
 }
 
 static bool is_reflected(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    if (!flow->original || flow->original->session->link != checking->link)
+    if (flow->original_link != checking->link->number)
         return false;
     checking_report(checking, SSP21_REPLAY,
                     reason_new(checking->scratch,
                                "The session is a copy of the one in frame %u, with its directions "
                                "swapped, so its receiver drops the message",
-                               first_verified_in(flow->original->session)));
+                               flow->original_in));
     return true;
 }
 
 static void check_link(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    if (flow->original)
+    if (flow->original_in)
         checking_report(checking, SSP21_SHARED_KEYS,
                         reason_new(checking->scratch,
                                    "The session is a copy of the one in frame %u, on another link: "
                                    "a replay, unless the same traffic was captured at two points",
-                                   first_verified_in(flow->original->session)));
-    else if (flow->verified_in && flow->last_link != checking->link && !is_resumed(checking, flow))
+                                   flow->original_in));
+    else if (flow->verified_in && flow->last_link != checking->link->number &&
+             !is_resumed(checking, flow))
         checking_report(checking, SSP21_SHARED_KEYS,
                         reason_new(checking->scratch,
                                    "The key last verified frame %u, on another connection: the "
@@ -102,11 +114,12 @@ static void check_link(Ssp21Checking *checking, const Ssp21Flow *flow)
                                    flow->last_frame));
 }
 
-static bool is_stale(Ssp21Checking *checking, const Ssp21Flow *flow)
+static bool repeats_nonce(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    const Ssp21Flow *active = checking->link->active[checking->side];
     unsigned nonce = (unsigned)checking->message->nonce.value;
-    if (flow->verified_in && nonce <= flow->last_nonce) {
+    if (!flow->verified_in || nonce > flow->last_nonce)
+        return false;
+    if (flow->last_site == checking->link->site) {
         checking_report(checking, SSP21_REPLAY,
                         reason_new(checking->scratch,
                                    "The message is replayed or out of order, so its receiver drops "
@@ -114,27 +127,82 @@ static bool is_stale(Ssp21Checking *checking, const Ssp21Flow *flow)
                                    nonce, flow->last_nonce, flow->last_frame));
         return true;
     }
+    Reason *reason = reason_new(checking->scratch,
+                                "The message is a copy from another capture point, or a replay: "
+                                "nonce %u is not above the %u of frame %u, in another VLAN or on "
+                                "another interface",
+                                nonce, flow->last_nonce, flow->last_frame);
+    reason_advise(checking->scratch, reason, "check each capture point by itself");
+    checking_report(checking, FINDING_UNCHECKED, reason);
+    return true;
+}
+
+bool has_later_session(const Ssp21Link *link, unsigned side, const Ssp21Flow *flow)
+{
+    const Ssp21Flow *active = link->active[side];
     /* Without handshakes, nothing tells which of two sessions is the later. */
-    bool is_replaced = active && ssp21_has_handshake(active->session) &&
-                       active->session->number > flow->session->number;
-    if (is_replaced)
+    return active && ssp21_has_handshake(active->session) &&
+           active->session->number > flow->session->number;
+}
+
+/* An initiator keeps its session until the responder confirms the next (§6.4.3.1, step 9). */
+bool is_superseded(const Ssp21Link *link, unsigned side, const Ssp21Flow *flow)
+{
+    if (!has_later_session(link, side, flow))
+        return false;
+    const Ssp21Flow *next = link->active[side];
+    bool awaits_confirmation = next->side == next->session->initiator && !next->last_nonce &&
+                               !next->session->flows[!next->side].verified_in;
+    const Ssp21Flow *peer = link->active[!side];
+    bool is_in_use = peer ? peer->session == flow->session : flow == link->previous[side];
+    return !awaits_confirmation || !is_in_use;
+}
+
+static bool is_in_old_session(Ssp21Checking *checking, const Ssp21Flow *flow)
+{
+    bool is_old = flow->is_replaced || is_superseded(checking->link, checking->side, flow);
+    if (is_old)
         checking_report(checking, SSP21_OLD_SESSION, NULL);
-    return is_replaced;
+    return is_old;
+}
+
+/* The responder drops what comes under the old keys once it has accepted the authentication. Only
+ * its confirmation shows that it has, and that the authentication was not lost. */
+static void check_rekeying(Ssp21Checking *checking, const Ssp21Flow *flow)
+{
+    Ssp21Session *session = flow->session;
+    if (has_later_session(checking->link, checking->side, flow)) {
+        Ssp21Session *next = checking->link->active[checking->side]->session;
+        if (!next->old_message_count++)
+            next->old_message_in = checking->frame;
+    } else if (session->old_message_count) {
+        checking_report(
+            checking, SSP21_OLD_SESSION,
+            reason_new(checking->scratch,
+                       "The responder had taken the new keys, so it dropped what the initiator "
+                       "still sent under the old ones: %u message%s, from frame %u",
+                       session->old_message_count, session->old_message_count == 1 ? "" : "s",
+                       session->old_message_in));
+        session->old_message_count = 0;
+    }
 }
 
 bool judge_freshness(Ssp21Checking *checking, Ssp21Flow *flow)
 {
     const Ssp21Message *message = checking->message;
     if (!flow->verified_in)
-        flow->original = find_original(checking->verifier, flow);
-    if (is_reflected(checking, flow) || is_stale(checking, flow))
+        find_original(checking->verifier, flow);
+    if (repeats_forgotten(checking, flow) || is_reflected(checking, flow) ||
+        repeats_nonce(checking, flow) || is_in_old_session(checking, flow))
         return false;
 
+    check_rekeying(checking, flow);
     check_link(checking, flow);
     if (message->nonce.value && !message->user_data.bytes.size)
         checking_report(checking, SSP21_EMPTY_DATA, NULL);
     if (flow->session->begin[SSP21_INITIATOR].frame) {
         check_gap(checking, flow);
+        judge_time(checking, flow);
         check_limits(checking, flow);
     }
     return true;

@@ -55,17 +55,16 @@ static bool has_chain(const Ssp21Message *message, const Ssp21Session *request)
 }
 
 /* `request` is the session whose request says what the message means, or NULL. */
-static Ssp21Begin keep_begin(Ssp21Checking *checking, const Ssp21Session *request)
+static Ssp21Begin read_begin(Ssp21Checking *checking, const Ssp21Session *request)
 {
     static const Reason shaped_as_data =
         REASON("The message is no valid handshake message, but has the shape of Session Data, so "
                "its function byte may have been changed");
     const Ssp21Message *message = checking->message;
-    Arena *arena = checking->verifier->arena;
-    Ssp21Begin begin = {.frame = checking->frame, .bytes = arena_copy(arena, message->raw)};
-    begin.ephemeral =
-        span_head(span_from(begin.bytes, span_offset(message->raw, message->ephemeral.bytes)),
-                  message->ephemeral.bytes.size);
+    Ssp21Begin begin = {.frame = checking->frame,
+                        .time_ms = checking->time_ms,
+                        .bytes = message->raw,
+                        .ephemeral = message->ephemeral.bytes};
 
     const char *fault =
         request && request->is_supported ? mode_fault(message, request->mode) : NULL;
@@ -82,8 +81,30 @@ static Ssp21Begin keep_begin(Ssp21Checking *checking, const Ssp21Session *reques
         checking_report(checking, FINDING_UNCHECKED, &shaped_as_data);
 
     if (has_chain(message, request))
-        begin.certified_key = judge_chain(checking, message->mode_data.bytes);
+        judge_chain(checking, message->mode_data.bytes, &begin);
     return begin;
+}
+
+static void keep_begin(Ssp21Session *session, Ssp21Role role, Ssp21Begin begin)
+{
+    begin.bytes = arena_copy(session->arena, begin.bytes);
+    begin.ephemeral = arena_copy(session->arena, begin.ephemeral);
+    if (begin.certified_key.data)
+        begin.certified_key = arena_copy(session->arena, begin.certified_key);
+    session->begin[role] = begin;
+}
+
+static void keep_certificates(Ssp21Checking *checking, Ssp21Session *session)
+{
+    if (!checking->certificate_count)
+        return;
+    Verdict *kept = ARENA_ARRAY(session->arena, Verdict, checking->certificate_count);
+    for (size_t i = 0; i < checking->certificate_count; i++) {
+        kept[i] = checking->result->certificates[i];
+        kept[i].reason = session_keep_reason(session, kept[i].reason);
+    }
+    checking->result->certificates = kept;
+    note_session_use(checking, session);
 }
 
 static void take_terms(Ssp21Session *session, const Ssp21Message *request)
@@ -107,25 +128,31 @@ static void take_terms(Ssp21Session *session, const Ssp21Message *request)
     }
 }
 
-/* A responder that cannot verify the initiator's nonce 0 says nothing, and the initiator begins
- * again. That silence is all that a capture shows of two ends with different secrets. */
-static void note_unanswered_auth(Ssp21Checking *checking, const Ssp21Session *last)
+static void copy_request(Ssp21Session *session, const Ssp21Session *request)
 {
-    const Ssp21Flow *sent = &last->flows[checking->side];
-    if (!sent->first_seen_in || sent->seen_nonce || last->flows[!checking->side].first_seen_in)
-        return;
-    const char *whose =
-        sent->verified_in
-            ? arena_printf(checking->scratch, " (the initiator's is %s)", sent->key->name)
-            : "";
-    const char *what = arena_printf(
-        checking->scratch, "%s%s",
-        ssp21_mode_ephemeral(last->mode) == SSP21_EPHEMERAL_X25519 ? "keys" : "secrets", whose);
-    Reason *reason = reason_new(checking->scratch,
-                                "The responder never accepted the authentication in frame %u, so "
-                                "unless a message was lost, the two ends hold different %s",
-                                sent->first_seen_in, what);
-    checking_report(checking, SSP21_UNANSWERED_AUTH, reason_about(reason, what));
+    Ssp21Message message;
+    ssp21_message_read(request->begin[SSP21_INITIATOR].bytes, &message);
+    take_terms(session, &message);
+    keep_begin(session, SSP21_INITIATOR, request->begin[SSP21_INITIATOR]);
+}
+
+/* For a request and a reply that may not belong together. */
+static void add_conjecture(Ssp21Checking *checking, unsigned initiator, const Ssp21Session *request,
+                           const Ssp21Session *reply)
+{
+    Ssp21Link *link = checking->link;
+    Ssp21Session *session =
+        checking_numbered_session(checking, MAX(request->number, reply->number));
+    session->initiator = initiator;
+    session->is_conjecture = true;
+    copy_request(session, request);
+    keep_begin(session, SSP21_RESPONDER, reply->begin[SSP21_RESPONDER]);
+    session->hash = ssp21_handshake_hash(session->begin[SSP21_INITIATOR].bytes,
+                                         session->begin[SSP21_RESPONDER].bytes, NULL);
+    /* A handshake that the link has seen keeps its counters, so that a replay shows. */
+    Ssp21Session *known = g_hash_table_lookup(checking->verifier->handshakes, session);
+    link->conjecture[initiator] = known ? NULL : session;
+    add_pending(link, known ? known : session);
 }
 
 /* Two taps whose clocks differ put a reply before its request. */
@@ -134,33 +161,26 @@ static void pair_with_early_reply(Ssp21Checking *checking, const Ssp21Session *r
     Ssp21Link *link = checking->link;
     const Ssp21Session *early = g_steal_pointer(&link->early_reply[checking->side]);
     remove_pending(link, g_steal_pointer(&link->conjecture[checking->side]));
-    if (!early)
-        return;
-    Ssp21Session *session = ARENA_NEW(checking->verifier->arena, Ssp21Session);
-    *session = *request;
-    for (unsigned side = 0; side < SSP21_SIDES; side++)
-        session->flows[side].session = session;
-    session->is_conjecture = true;
-    session->begin[SSP21_RESPONDER] = early->begin[SSP21_RESPONDER];
-    session->hash = ssp21_handshake_hash(session->begin[SSP21_INITIATOR].bytes,
-                                         session->begin[SSP21_RESPONDER].bytes, NULL);
-    /* A handshake that the link has seen keeps its counters, so that a replay shows. */
-    Ssp21Session *known = g_hash_table_lookup(checking->verifier->handshakes, session);
-    link->conjecture[checking->side] = known ? NULL : session;
-    add_pending(link, known ? known : session);
+    if (early)
+        add_conjecture(checking, checking->side, request, early);
+}
+
+static bool have_same_reply(const Ssp21Session *one, const Ssp21Session *other)
+{
+    const Ssp21Begin *reply = &one->begin[SSP21_RESPONDER];
+    return reply->frame == other->begin[SSP21_RESPONDER].frame &&
+           span_equal(reply->bytes, other->begin[SSP21_RESPONDER].bytes);
 }
 
 void confirm_conjecture(Ssp21Checking *checking, Ssp21Session *session)
 {
-    Ssp21Link *link = session->link;
+    Ssp21Link *link = checking->link;
     session->is_conjecture = false;
     g_hash_table_add(checking->verifier->handshakes, session);
     /* It replaces the two sessions that each had half of its handshake. */
     for (size_t i = LIMIT_SSP21_PENDING; i > 0; i--) {
         const Ssp21Session *half = link->pending[i - 1];
-        if (half &&
-            (half->number == session->number ||
-             half->begin[SSP21_RESPONDER].bytes.data == session->begin[SSP21_RESPONDER].bytes.data))
+        if (half && (half->number == session->number || have_same_reply(half, session)))
             remove_pending(link, half);
     }
     link->request[session->initiator] = session;
@@ -171,21 +191,20 @@ void check_request(Ssp21Checking *checking)
 {
     Ssp21Link *link = checking->link;
     Ssp21Session *last = link->request[checking->side];
-    if (last) {
-        note_unanswered_auth(checking, last);
+    if (last)
         note_reversed_addresses(checking, last);
-    }
 
     Ssp21Session *session = checking_new_session(checking);
     session->initiator = checking->side;
-    session->start_ms = checking->time_ms;
     take_terms(session, checking->message);
-    session->begin[SSP21_INITIATOR] = keep_begin(checking, session);
+    keep_begin(session, SSP21_INITIATOR, read_begin(checking, session));
+    keep_certificates(checking, session);
 
     bool differs = last && !span_equal(last->begin[SSP21_INITIATOR].bytes, checking->message->raw);
     link->earlier_request[checking->side] = differs && is_open(last) ? last : NULL;
     link->request[checking->side] = session;
     pair_with_early_reply(checking, session);
+    remember_handshake(checking, session);
     checking->result->session = session;
 }
 
@@ -196,13 +215,8 @@ static Ssp21Session *session_for_reply(Ssp21Checking *checking, Ssp21Session *re
         return request;
     Ssp21Session *session = checking_new_session(checking);
     session->initiator = !checking->side;
-    if (request) {
-        Ssp21Message message;
-        ssp21_message_read(request->begin[SSP21_INITIATOR].bytes, &message);
-        take_terms(session, &message);
-        session->start_ms = request->start_ms;
-        session->begin[SSP21_INITIATOR] = request->begin[SSP21_INITIATOR];
-    }
+    if (request)
+        copy_request(session, request);
     return session;
 }
 
@@ -211,7 +225,7 @@ static Ssp21Session *answer(Ssp21Checking *checking, Ssp21Session *session, Ssp2
 {
     Ssp21Link *link = checking->link;
     Ssp21Session *known = NULL;
-    session->begin[SSP21_RESPONDER] = reply;
+    keep_begin(session, SSP21_RESPONDER, reply);
     session->searched_with = 0;
     session->lacking = NULL;
     if (session->begin[SSP21_INITIATOR].frame) {
@@ -246,7 +260,7 @@ void check_reply(Ssp21Checking *checking)
     Ssp21Link *link = checking->link;
     unsigned initiator = !checking->side;
     Ssp21Session *request = request_answered(checking);
-    Ssp21Begin reply = keep_begin(checking, request);
+    Ssp21Begin reply = read_begin(checking, request);
 
     bool may_be_early = !is_open(request) || link->conjecture[initiator];
     remove_pending(link, g_steal_pointer(&link->conjecture[initiator]));
@@ -258,6 +272,7 @@ void check_reply(Ssp21Checking *checking)
 
     Ssp21Session *fresh = session_for_reply(checking, request);
     Ssp21Session *session = answer(checking, fresh, reply);
+    keep_certificates(checking, fresh);
     link->early_reply[initiator] = may_be_early && session == fresh ? session : NULL;
     if (session != fresh)
         checking_report(checking, SSP21_REPLAY,
@@ -266,6 +281,10 @@ void check_reply(Ssp21Checking *checking)
                                    "the same keys again",
                                    session->begin[SSP21_INITIATOR].frame,
                                    session->begin[SSP21_RESPONDER].frame));
+    /* A NAT may have changed the port since the request. */
+    const Ssp21Session *elsewhere = request ? NULL : request_elsewhere(checking);
+    if (is_open(elsewhere))
+        add_conjecture(checking, initiator, elsewhere, fresh);
     checking->result->session = session;
 }
 

@@ -99,7 +99,7 @@ static Ssp21Flow *presume_flow(const Ssp21Checking *checking, const Candidates *
 /* Bare messages have no link addresses, so only their hosts show that one was sent back. */
 static bool is_sent_back(const Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    const char *const *home = flow->session->link->names;
+    const char *const *home = flow->session->names;
     const char *sender = checking->link->names[checking->side];
     return g_strcmp0(sender, home[flow->side]) != 0 && g_strcmp0(sender, home[!flow->side]) == 0;
 }
@@ -109,8 +109,8 @@ static bool is_sent_back(const Ssp21Checking *checking, const Ssp21Flow *flow)
 static bool serves_sender(const Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     const Ssp21Link *link = checking->link;
-    const Ssp21Link *home = flow->session->link;
-    if (home == link)
+    const Ssp21Session *home = flow->session;
+    if (home->link_number == link->number)
         return flow->side == checking->side;
     return !link->active[checking->side] && !link->request[0] && !link->request[1] &&
            !is_sent_back(checking, flow) &&
@@ -156,7 +156,9 @@ static Ssp21Flow *try_session_keys(Ssp21Checking *checking, Trial *trial)
             return NULL;
         }
         if (!flow) {
-            flow = flow_for_key(checking, trial->presumed);
+            bool is_forgotten = is_forgotten_key(verifier, key->value);
+            flow = is_forgotten ? &checking_new_session(checking)->flows[checking->side]
+                                : flow_for_key(checking, trial->presumed);
             bind_key(verifier, flow, key);
         }
         key_search_found(&search, key);
@@ -189,7 +191,7 @@ static void activate(Ssp21Checking *checking, Ssp21Flow *flow)
     Ssp21Link *link = checking->link;
     if (flow->session->is_conjecture)
         confirm_conjecture(checking, flow->session);
-    if (link->active[checking->side] != flow) {
+    if (link->active[checking->side] != flow && !has_later_session(link, checking->side, flow)) {
         remember_resumable(checking, flow);
         link->previous[checking->side] = link->active[checking->side];
         link->active[checking->side] = flow;
@@ -202,7 +204,13 @@ static void activate(Ssp21Checking *checking, Ssp21Flow *flow)
     flow->last_nonce = flow->seen_nonce;
     flow->last_valid_until = (uint32_t)checking->message->valid_until_ms.value;
     flow->last_frame = checking->frame;
-    flow->last_link = link;
+    flow->last_link = link->number;
+    flow->last_site = flow->session->site = link->site;
+    flow->session->ports[flow->side] = link->ports[checking->side];
+    flow->session->ports[!flow->side] = link->ports[!checking->side];
+    for (unsigned side = 0; side < SSP21_SIDES; side++)
+        if (link->previous[side] && is_superseded(link, side, link->previous[side]))
+            link->previous[side]->is_replaced = true;
 }
 
 static Span accept_message(Ssp21Checking *checking, Ssp21Flow *flow)

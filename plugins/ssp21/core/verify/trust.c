@@ -154,7 +154,7 @@ static Verdict judge_link(Ssp21Checking *checking, const IcfChain *chain, size_t
 static const Reason *reason_for(Ssp21Checking *checking, const IcfChain *chain, size_t position,
                                 const Verdict *verdict)
 {
-    Arena *arena = checking->verifier->arena;
+    Arena *arena = checking->scratch;
     if (!verdict->reason)
         return key_budget_reason(arena, "address=");
     const Key *misfiled =
@@ -168,14 +168,11 @@ static const Reason *reason_for(Ssp21Checking *checking, const IcfChain *chain, 
     return reason_about(reason, clause->cause);
 }
 
-/* A capture that counts from its own start, or from midnight, seems to be from 1970. */
-#define EARLIEST_DATE_MS (INT64_C(365) * 24 * 3600 * 1000)
-
 static void note_dates(Ssp21Checking *checking, const IcfCertificate *certificate, size_t position)
 {
     uint64_t now = (uint64_t)checking->time_ms;
     bool is_early = now < certificate->valid_after.value;
-    if (checking->time_ms >= EARLIEST_DATE_MS &&
+    if (checking->time_ms >= SSP21_EARLIEST_DATE_MS &&
         (is_early || now > certificate->valid_before.value)) {
         Reason *reason =
             reason_about(reason_new(checking->scratch,
@@ -187,23 +184,22 @@ static void note_dates(Ssp21Checking *checking, const IcfCertificate *certificat
     }
 }
 
-Span judge_chain(Ssp21Checking *checking, Span mode_data)
+void judge_chain(Ssp21Checking *checking, Span mode_data, Ssp21Begin *begin)
 {
     IcfChain chain;
-    Arena *arena = checking->verifier->arena;
     const char *fault = icf_chain_read(mode_data, &chain);
     if (fault) {
         checking_report(
             checking, SSP21_BAD_CERTIFICATE,
             reason_exact(checking->scratch, "The certificate chain cannot be read: %s", fault));
-        return SPAN_NONE;
+        return;
     }
     if (chain.certificates[0].issuer_id.bytes.data) {
         checking->link->follows_spec_text = true;
         checking_report(checking, SSP21_SPEC_TEXT_CERTIFICATE, NULL);
     }
 
-    Verdict *verdicts = ARENA_ARRAY(arena, Verdict, chain.size);
+    Verdict *verdicts = ARENA_ARRAY(checking->scratch, Verdict, chain.size);
     bool has_failure = false;
     for (size_t i = 0; i < chain.size; i++) {
         verdicts[i] = judge_link(checking, &chain, i, i ? &verdicts[i - 1] : NULL);
@@ -215,7 +211,11 @@ Span judge_chain(Ssp21Checking *checking, Span mode_data)
     if (has_failure)
         checking_report(checking, SSP21_BAD_CERTIFICATE, NULL);
     checking->result->certificates = verdicts;
+    checking->certificate_count = chain.size;
 
-    Span certified = chain.certificates[chain.size - 1].public_key.bytes;
-    return certified.size == SSP21_KEY_SIZE ? arena_copy(arena, certified) : SPAN_NONE;
+    /* In a sound chain, the last certificate's period lies inside all the others'. */
+    const IcfCertificate *last = &chain.certificates[chain.size - 1];
+    if (last->public_key.bytes.size == SSP21_KEY_SIZE)
+        begin->certified_key = last->public_key.bytes;
+    begin->valid_before = has_failure ? 0 : last->valid_before.value;
 }

@@ -24,20 +24,15 @@ static gboolean keys_equal(gconstpointer a, gconstpointer b)
 static guint hash_handshake(gconstpointer key)
 {
     const Ssp21Session *session = key;
-    return hash_key(session->hash.bytes) ^ g_direct_hash(session->link);
+    return hash_key(session->hash.bytes) ^ session->link_number;
 }
 
 static gboolean handshakes_equal(gconstpointer a, gconstpointer b)
 {
     const Ssp21Session *first = a;
     const Ssp21Session *second = b;
-    return first->link == second->link && first->initiator == second->initiator &&
+    return first->link_number == second->link_number && first->initiator == second->initiator &&
            keys_equal(first->hash.bytes, second->hash.bytes);
-}
-
-static void free_queue(void *queue)
-{
-    g_queue_free(queue);
 }
 
 Ssp21Verifier *ssp21_verifier_new(Arena *arena, KeyStore *store)
@@ -50,7 +45,7 @@ Ssp21Verifier *ssp21_verifier_new(Arena *arena, KeyStore *store)
         .diagnosis_trials = key_trials(store, LIMIT_DIAGNOSIS_TRIALS),
         .handshakes = g_hash_table_new(hash_handshake, handshakes_equal),
         .flows = g_hash_table_new(hash_key, keys_equal),
-        .resumable = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, free_queue),
+        .routes = new_routes(),
         .private_keys = g_hash_table_new(hash_key, keys_equal),
         .ephemerals = g_hash_table_new(NULL, NULL),
     };
@@ -63,10 +58,41 @@ void ssp21_verifier_free(Ssp21Verifier *verifier)
         return;
     g_hash_table_destroy(verifier->handshakes);
     g_hash_table_destroy(verifier->flows);
-    g_hash_table_destroy(verifier->resumable);
+    g_hash_table_destroy(verifier->routes);
     g_hash_table_destroy(verifier->private_keys);
     g_hash_table_destroy(verifier->ephemerals);
+    free_sessions(verifier);
     g_free(verifier);
+}
+
+static void open_link(Ssp21Verifier *verifier, Ssp21Link *link)
+{
+    link->number = ++verifier->link_count;
+    link->among_open.data = link;
+    g_queue_push_tail_link(&verifier->links, &link->among_open);
+}
+
+void ssp21_link_close(Ssp21Verifier *verifier, Ssp21Link *link)
+{
+    if (link->number)
+        g_queue_unlink(&verifier->links, &link->among_open);
+}
+
+static Span check_message(Ssp21Checking *checking)
+{
+    switch (checking->message->function.value) {
+    case SSP21_REQUEST_HANDSHAKE_BEGIN:
+        check_request(checking);
+        return SPAN_NONE;
+    case SSP21_REPLY_HANDSHAKE_BEGIN:
+        check_reply(checking);
+        return SPAN_NONE;
+    case SSP21_REPLY_HANDSHAKE_ERROR:
+        check_error(checking);
+        return SPAN_NONE;
+    default:
+        return check_session_data(checking);
+    }
 }
 
 Span ssp21_verify(Ssp21Verifier *verifier, const Ssp21Arrival *arrival, Ssp21Result *result)
@@ -83,19 +109,15 @@ Span ssp21_verify(Ssp21Verifier *verifier, const Ssp21Arrival *arrival, Ssp21Res
         .scratch = arrival->scratch,
         .result = result,
     };
+    if (!arrival->link->number)
+        open_link(verifier, arrival->link);
     arrival->link->has_sent[arrival->side] = true;
+    forget_old_sessions(verifier);
     key_trials_begin_check(&verifier->trials);
-    switch (arrival->message->function.value) {
-    case SSP21_REQUEST_HANDSHAKE_BEGIN:
-        check_request(&checking);
-        return SPAN_NONE;
-    case SSP21_REPLY_HANDSHAKE_BEGIN:
-        check_reply(&checking);
-        return SPAN_NONE;
-    case SSP21_REPLY_HANDSHAKE_ERROR:
-        check_error(&checking);
-        return SPAN_NONE;
-    default:
-        return check_session_data(&checking);
-    }
+    Span clear = check_message(&checking);
+    if (result->session)
+        note_session_use(&checking, result->session);
+    if (arrival->timing)
+        *arrival->timing = checking.timing;
+    return clear;
 }

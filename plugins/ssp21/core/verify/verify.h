@@ -17,12 +17,20 @@ typedef struct {
     bool is_sequenced;     /* its carrier shows every loss, as TCP does */
     uint32_t both_lost_in; /* each direction has shown a loss in this frame or later; or 0 */
     Arena *scratch;
+    Ssp21Timing *timing; /* to be filled in; or NULL */
 } Ssp21Arrival;
 
-/* Sessions and results' texts are kept in `arena`. */
+/* `arena` is for what it learns of the keys. */
 Ssp21Verifier *ssp21_verifier_new(Arena *arena, KeyStore *store);
 void ssp21_verifier_free(Ssp21Verifier *verifier);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Ssp21Verifier, ssp21_verifier_free)
+
+/* Sessions that it forgets keep their memory until it is freed, so that results can be shown. */
+void ssp21_verifier_keep_results(Ssp21Verifier *verifier);
+/* Whether what the result of a message in that frame points to is still there. */
+bool ssp21_verifier_remembers(const Ssp21Verifier *verifier, uint32_t frame);
+/* Call before a link's memory is freed. `verifier` may be NULL if the link has had no message. */
+void ssp21_link_close(Ssp21Verifier *verifier, Ssp21Link *link);
 
 /* Fills in a zeroed result. Returns the clear user data if it verified, or else SPAN_NONE. */
 Span ssp21_verify(Ssp21Verifier *verifier, const Ssp21Arrival *arrival, Ssp21Result *result);
