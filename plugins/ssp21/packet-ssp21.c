@@ -2,6 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "plugins/ssp21/comments.h"
 #include "plugins/ssp21/core/wire/usb.h"
 #include "plugins/ssp21/fields.h"
 #include "plugins/ssp21/follow.h"
@@ -100,6 +101,7 @@ static void proto_register_ssp21(void)
     seal->add_protocol(&(SealProtocol){&ssp21_protocol, ssp21.proto, ssp21_configure_engine,
                                        ssp21_opens_user_data, offer_usb_record});
     ssp21_register_follow();
+    ssp21_register_comments();
     module_t *preferences = prefs_register_protocol(ssp21.proto, ssp21_find_inner_dissectors);
     seal->offer_keys(preferences);
     ssp21_register_user_data(preferences);

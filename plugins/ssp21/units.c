@@ -4,6 +4,7 @@
  */
 #include "plugins/ssp21/units.h"
 
+#include "plugins/ssp21/comments.h"
 #include "plugins/ssp21/follow.h"
 #include "plugins/ssp21/tree.h"
 #include "plugins/ssp21/user_data.h"
@@ -15,6 +16,13 @@ typedef struct {
     Ssp21Message message;
     Span clear; /* the user data, if it verified */
 } Pdu;
+
+static const char *const export_warnings[] = {
+    [SSP21_TRUST_STALE] = "Sealshark: this SSP21 message was replayed, or came out of order or "
+                          "under old keys; its receiver should have dropped it",
+    [SSP21_TRUST_UNCHECKED] =
+        "Sealshark: this SSP21 message was unchecked, so nothing proves who sent it",
+};
 
 static void add_findings(proto_tree *tree, SealUnit *unit, Ssp21Part part)
 {
@@ -69,7 +77,10 @@ static void draw_user_data(const Pdu *pdu, proto_tree *root)
     if (!record->handover.stands_alone)
         ssp21_follow_data(record->pair, record->side, &data);
     seal_add_findings(pdu->tree, pdu->unit, SSP21_PART_USER_DATA, &data, SPAN_NONE);
+    const char *warning = export_warnings[record->handover.trust];
+    Ssp21Comment *comment = warning ? ssp21_begin_comment(view->pinfo, warning) : NULL;
     ssp21_hand_over(record, &data, pdu->tree, root);
+    ssp21_end_comment(view->pinfo, comment);
 }
 
 /* A serial line has no others for the Source and Destination columns. */
