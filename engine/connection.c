@@ -26,7 +26,20 @@ static bool contradicts(const Flow *flow, const Segment *segment)
     const TcpSide *own = &flow->sides[segment->side].tcp;
     return own->is_seen && !has_flag(segment, TCP_FLAG_SYN | TCP_FLAG_RST) &&
            order_contradicts(&own->order, offset_of(own, segment->header.sequence),
-                             segment->input->bytes);
+                             segment->input->bytes) &&
+           !segment_seems_damaged(segment);
+}
+
+static Seen seen_now(const Segment *segment)
+{
+    return (Seen){segment->input->sighting, segment->engine->frame.time_ns};
+}
+
+/* For a SYN with the number of its direction's first. */
+static bool is_copy_of_syn(const Segment *segment)
+{
+    Seen seen = seen_now(segment);
+    return copy_kind(&segment->flow->sides[segment->side].tcp.syn, &seen) != COPY_NONE;
 }
 
 static Fit fit_of_syn(const Flow *flow, const Segment *segment)
@@ -76,8 +89,7 @@ static bool starts_another(const Segment *segment)
         return true;
     bool is_over =
         flow->is_reset || flow->sides[0].stream.has_ended || flow->sides[1].stream.has_ended;
-    return is_over && (own->syn_point == sighting_point(&segment->input->sighting) ||
-                       fit_of_syn(flow, segment) != FIT_YES);
+    return is_over && !is_copy_of_syn(segment);
 }
 
 static bool has_first_data(const Segment *segment)
@@ -97,7 +109,7 @@ static bool restarts(const Segment *segment)
     const TcpSide *peer = &flow->sides[!segment->side].tcp;
     bool has_had_data = own->order.next > FIRST_OFFSET || peer->order.next > FIRST_OFFSET;
     if (has_flag(segment, TCP_FLAG_SYN) && own->has_syn && has_had_data) {
-        bool is_again = own->syn_point == sighting_point(&segment->input->sighting);
+        bool is_again = !is_copy_of_syn(segment);
         if (is_again && own->is_server && peer->has_repeated_syn)
             return true;
         own->has_repeated_syn |=
@@ -147,7 +159,39 @@ static void add_same_connection(Segment *segment, const FlowKey *key, const Laye
         own->tcp.is_server = old->tcp.is_server;
         own->tcp.first_sequence = old->tcp.first_sequence;
         own->tcp.client_sequence = old->tcp.client_sequence;
-        own->tcp.syn_point = sighting_point(&segment->input->sighting);
+        own->tcp.syn = seen_now(segment);
+    }
+}
+
+/* Gives the segment's new connection the bytes that it has had in common with its twin. */
+static void repeat_preamble(const Segment *segment, const Flow *twin)
+{
+    uint64_t offsets[SIDES] = {FIRST_OFFSET, FIRST_OFFSET};
+    uint64_t ends[SIDES];
+    unsigned own = segment->side;
+    ends[own] = offset_of(&twin->sides[own].tcp, segment->header.sequence);
+    ends[!own] = offset_of(&twin->sides[!own].tcp, segment->header.acknowledgement);
+    for (;;) {
+        OrderPiece pieces[SIDES];
+        for (unsigned side = 0; side < SIDES; side++) {
+            pieces[side] = order_next_remembered(&twin->sides[side].tcp.order, offsets[side]);
+            uint64_t room = ends[side] - MIN(pieces[side].offset, ends[side]);
+            pieces[side].bytes = span_head(pieces[side].bytes, (size_t)MIN(room, SIZE_MAX));
+        }
+        unsigned side =
+            !pieces[0].bytes.size || (pieces[1].bytes.size && pieces[1].frame < pieces[0].frame);
+        OrderPiece piece = pieces[side];
+        if (!piece.bytes.size || piece.offset >= FIRST_OFFSET + LONGEST_PREAMBLE)
+            return;
+        offsets[side] = piece.offset + piece.bytes.size;
+        TapPacket packet = {.input = {.bytes = arena_copy(segment->engine->scratch, piece.bytes),
+                                      .sighting = segment->input->sighting},
+                            .header.sequence = twin->sides[side].tcp.first_sequence +
+                                               (uint32_t)(piece.offset - FIRST_OFFSET),
+                            .frame = piece.frame};
+        segment->engine->frame_side = own;
+        tcp_read(segment->flow, side, &packet);
+        ends[side] = offsets[side] < ends[side] ? ends[side] : 0;
     }
 }
 
@@ -163,12 +207,15 @@ void connection_find(Segment *segment, const Layer *chosen)
     } else if (restarts(segment)) {
         add_same_connection(segment, &key, chosen);
     } else if (is_of_twin(segment)) {
+        const Flow *twin = segment->flow;
         key.site = site_apart(engine, &key, input);
         add_same_connection(segment, &key, chosen);
+        repeat_preamble(segment, twin);
     }
     TcpSide *own = &segment->flow->sides[segment->side].tcp;
-    if (own->order.next == FIRST_OFFSET && input->bytes.size)
-        own->data_point = sighting_point(&input->sighting);
+    own->has_syn_elsewhere |=
+        has_flag(segment, TCP_FLAG_SYN) && own->has_syn &&
+        sighting_point(&own->syn.sighting) != sighting_point(&input->sighting);
 }
 
 void connection_begin_direction(const Segment *segment)
@@ -179,7 +226,7 @@ void connection_begin_direction(const Segment *segment)
     own->tcp.has_syn = own->stream.has_start = is_syn;
     own->tcp.is_server = is_syn && has_flag(segment, TCP_FLAG_ACK);
     own->tcp.first_sequence = segment->header.sequence + is_syn;
-    own->tcp.syn_point = sighting_point(&segment->input->sighting);
+    own->tcp.syn = seen_now(segment);
     if (own->tcp.is_server)
         own->tcp.client_sequence = segment->header.acknowledgement;
     /* Where the capture lacks the client's SYN, the answer to it still tells where it starts. */

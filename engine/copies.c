@@ -17,11 +17,6 @@
 #define HASHED_SIZE 24
 
 typedef struct {
-    Sighting sighting;
-    int64_t time_ns;
-} Seen;
-
-typedef struct {
     FlowKey key; /* whose site does not count */
     unsigned side;
     unsigned hash;
@@ -109,10 +104,12 @@ static CopyKind compare_at_one_point(const Seen *earlier, const Seen *later)
     return took_another_way ? COPY_DOUBTFUL : COPY_NONE;
 }
 
-static CopyKind compare(const Seen *earlier, const Seen *later)
+CopyKind copy_kind(const Seen *earlier, const Seen *later)
 {
     const Sighting *a = &earlier->sighting;
     const Sighting *b = &later->sighting;
+    if (ABS(later->time_ns - earlier->time_ns) > LIMIT_SKEW_SECONDS * NS_PER_SECOND)
+        return COPY_NONE;
     if (a->interface == b->interface && a->network == b->network)
         return compare_at_one_point(earlier, later);
     if (a->numbering != NUMBERING_REDUNDANT || b->numbering != a->numbering || a->hop != b->hop)
@@ -123,9 +120,9 @@ static CopyKind compare(const Seen *earlier, const Seen *later)
 /* It is a copy only if no earlier sighting speaks against that. */
 static CopyKind classify(const Original *original, const Seen *later)
 {
-    CopyKind kind = compare(&original->seen[0], later);
+    CopyKind kind = copy_kind(&original->seen[0], later);
     for (unsigned i = 1; i < original->seen_count; i++) {
-        CopyKind other = compare(&original->seen[i], later);
+        CopyKind other = copy_kind(&original->seen[i], later);
         kind = MIN(kind, other);
     }
     return kind;
@@ -141,8 +138,7 @@ Copy copy_find(Engine *engine, const FlowKey *key, unsigned side, const Input *i
     Original sought = describe(key, side, input);
     Original *original = g_hash_table_lookup(engine->copies->originals, &sought);
     Seen seen = seen_now(engine, input);
-    if (!original || !engine->frame.has_time || input->cut ||
-        ABS(seen.time_ns - original->seen[0].time_ns) > LIMIT_SKEW_SECONDS * NS_PER_SECOND)
+    if (!original || !engine->frame.has_time || input->cut)
         return (Copy){0};
     Copy copy = {classify(original, &seen), original->frame, original->key.site};
     /* The latest takes the last place, since retries may go on. */

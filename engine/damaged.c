@@ -35,17 +35,23 @@ static Checksum checksum_of(const Segment *segment)
     return is_left_open ? CHECKSUM_UNKNOWN : CHECKSUM_WRONG;
 }
 
+bool segment_seems_damaged(const Segment *segment)
+{
+    return checksum_of(segment) == CHECKSUM_WRONG;
+}
+
 bool damaged_set_aside(const Segment *segment, OrderPiece piece)
 {
     FlowSide *own = &segment->flow->sides[segment->side];
     TcpSide *tcp = &own->tcp;
-    bool is_read = own->stream.layer || !own->stream.is_foreign;
-    if (!is_read || tcp->has_false_checksums)
+    if (!is_worth_remembering(own, piece) || tcp->has_false_checksums)
         return false;
     Checksum checksum = checksum_of(segment);
     tcp->has_sound_checksums |= checksum == CHECKSUM_SOUND;
+    bool may_be_acknowledged =
+        segment->flow->sides[!segment->side].tcp.is_seen || tap_splits(segment->flow);
     if (checksum != CHECKSUM_WRONG || !tcp->has_sound_checksums || !piece.bytes.size ||
-        !segment->flow->sides[!segment->side].tcp.is_seen || order_is_full(&tcp->damaged))
+        !may_be_acknowledged || order_is_full(&tcp->damaged))
         return false;
     OrderOutput output = {.pieces = writer_on(segment->engine->scratch)};
     order_add(&tcp->damaged, piece, &output);

@@ -255,6 +255,12 @@ OrderPiece order_next_early(const Order *order, uint64_t offset)
     return kept ? piece_of(kept) : (OrderPiece){.bytes = SPAN_EMPTY};
 }
 
+OrderPiece order_next_remembered(const Order *order, uint64_t offset)
+{
+    const Kept *kept = history_ending_after(order, offset);
+    return kept ? piece_of(kept) : (OrderPiece){.bytes = SPAN_EMPTY};
+}
+
 uint64_t order_early_bytes(const Order *order)
 {
     uint64_t size = 0;

@@ -63,6 +63,8 @@ void order_skip(Order *order, uint64_t offset, OrderOutput *output);
 
 /* Whether the history or the early bytes have another value for any of these. */
 bool order_contradicts(const Order *order, uint64_t offset, Span bytes);
+/* The first piece of the history that ends after `offset`; empty if there is none. */
+OrderPiece order_next_remembered(const Order *order, uint64_t offset);
 /* Takes the first of the early pieces out, with its bytes in `arena`. There must be one. */
 OrderPiece order_take_early(Order *order, Arena *arena);
 

@@ -27,6 +27,11 @@ typedef struct {
     uint64_t layer; /* the address of the one that the host named; or 0 */
 } FlowKey;
 
+typedef struct {
+    Sighting sighting;
+    int64_t time_ns;
+} Seen;
+
 /* One direction of a TCP connection. */
 typedef struct {
     Order order;
@@ -42,9 +47,10 @@ typedef struct {
     int64_t waiting_since;
     uint64_t sent_end; /* of its own segments in the capture */
 
-    uint64_t syn_point;  /* where its SYN was captured, ... */
-    uint64_t data_point; /* ... and its first data */
+    Seen syn;
     bool has_repeated_syn;
+    bool has_syn_elsewhere; /* at another capture point */
+    uint64_t data_point;    /* that has given its latest bytes */
 
     Order damaged; /* the segments whose checksum is wrong, all as early bytes */
     bool has_sound_checksums;
@@ -88,6 +94,7 @@ struct Flow {
     struct LayerState *states;
     const Layer *packet_layer; /* that has kept it */
     bool is_reset;
+    bool has_other_interfaces;
     bool is_replaced; /* its ports have been used again */
     bool may_start_tls;
     bool may_hold_more; /* it has shown a tunnel's header, or a unit that no layer reads */
@@ -211,6 +218,8 @@ void sites_expire(Engine *engine);
 void sites_free(Engine *engine);
 
 /* copies.c */
+/* What two sightings of the same bytes make of the later one. */
+CopyKind copy_kind(const Seen *earlier, const Seen *later);
 void copies_begin(Engine *engine);
 /* It notes that the original has been seen once more. The site of `key` does not count. */
 Copy copy_find(Engine *engine, const FlowKey *key, unsigned side, const Input *input);
@@ -221,6 +230,8 @@ void copies_free(Engine *engine);
 /* tap.c */
 /* Has the packet read now or later, and then any that waited for it. Returns whether it waits. */
 bool tap_take(Flow *flow, unsigned side, const TapPacket *packet);
+/* Whether no interface has shown both directions, though the capture has several. */
+bool tap_splits(const Flow *flow);
 /* Returns whether any bytes wait. */
 bool tap_report_waiting(Flow *flow, unsigned side);
 void tap_clear(Flow *flow);

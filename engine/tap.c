@@ -23,12 +23,15 @@ static const Waiting *first_of(Flow *flow, unsigned side)
     return g_queue_peek_head(&flow->sides[side].tap.waiting);
 }
 
+bool tap_splits(const Flow *flow)
+{
+    return flow->has_other_interfaces &&
+           !(flow->sides[0].tap.interfaces & flow->sides[1].tap.interfaces);
+}
+
 static bool is_ahead(Flow *flow, unsigned side, const TapPacket *packet)
 {
-    const TapSide *own = &flow->sides[side].tap;
-    const TapSide *peer = &flow->sides[!side].tap;
-    if (own->interfaces & peer->interfaces || own->is_alone ||
-        !packet->input.sighting.has_other_interfaces)
+    if (!tap_splits(flow) || flow->sides[side].tap.is_alone)
         return false;
     if (flow->key.kind == FLOW_TCP)
         return tcp_is_ahead(flow, side, packet);
@@ -47,12 +50,14 @@ static void hold(Flow *flow, unsigned side, const TapPacket *packet)
 {
     Engine *engine = flow->engine;
     Span bytes = packet->input.bytes;
-    Waiting *waiting = g_malloc(sizeof *waiting + bytes.size);
+    Span header = packet->header.bytes;
+    Waiting *waiting = g_malloc(sizeof *waiting + bytes.size + header.size);
     *waiting = (Waiting){*packet, engine->clock};
     span_copy(waiting->bytes, bytes);
     waiting->packet.input.bytes = span(waiting->bytes, bytes.size);
     waiting->packet.input.sender = NULL;
-    waiting->packet.header.bytes = SPAN_NONE;
+    span_copy(waiting->bytes + bytes.size, header);
+    waiting->packet.header.bytes = span(waiting->bytes + bytes.size, header.size);
     g_queue_push_tail(&flow->sides[side].tap.waiting, waiting);
     flow->sides[side].last = flow_origin(flow, side);
     engine->waiting_size += cost_of(waiting);
@@ -110,6 +115,7 @@ bool tap_take(Flow *flow, unsigned side, const TapPacket *packet)
 {
     TapSide *own = &flow->sides[side].tap;
     own->interfaces |= UINT64_C(1) << packet->input.sighting.interface % 64;
+    flow->has_other_interfaces |= packet->input.sighting.has_other_interfaces;
     flow->sides[!side].tap.is_alone = false;
     flow->engine->frame_side = side;
     if (first_of(flow, side) || is_ahead(flow, side, packet))

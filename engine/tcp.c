@@ -62,7 +62,7 @@ static void deliver_piece(Flow *flow, unsigned side, OrderPiece piece, bool is_l
     stream_take(stream, (Chunk){.bytes = piece.bytes, .cut = piece.cut, .is_last = is_last});
     if (piece.cut && !is_cut_known)
         loss_note(flow, side, cut_at, piece.cut, cut_off);
-    if (stream->layer || !stream->is_foreign)
+    if (is_worth_remembering(own, piece))
         order_remember(&own->tcp.order, piece,
                        own->protocol ? HISTORY_PROTECTED : HISTORY_ORDINARY);
     if (is_last)
@@ -111,6 +111,15 @@ static void give_up(Flow *flow, unsigned side, uint64_t offset, OrderOutput *out
     }
 }
 
+/* The offset up to which nothing will be sent again. On a tap, the acknowledgement of a segment may
+ * be stamped before it. */
+static uint64_t known_received(const Flow *flow, unsigned side)
+{
+    const TcpSide *tcp = &flow->sides[side].tcp;
+    bool is_soon = flow->engine->frame.time_ns - tcp->waiting_since < PATIENCE_NS;
+    return is_soon && tap_splits(flow) ? 0 : tcp->acknowledged;
+}
+
 static void take_acknowledgement(const Segment *segment)
 {
     TcpSide *peer = &segment->flow->sides[!segment->side].tcp;
@@ -125,7 +134,8 @@ static void take_acknowledgement(const Segment *segment)
     }
     if (has_gap(peer)) {
         OrderOutput output = {.pieces = writer_on(segment->engine->scratch)};
-        give_up(segment->flow, !segment->side, is_reset ? UINT64_MAX : peer->acknowledged, &output);
+        give_up(segment->flow, !segment->side,
+                is_reset ? UINT64_MAX : known_received(segment->flow, !segment->side), &output);
         deliver(segment, !segment->side, &output);
     }
     uint64_t settled = MIN(peer->acknowledged, peer->order.next);
@@ -243,12 +253,15 @@ static void take_data(const Segment *segment)
     bool was_waiting = order_is_waiting(&tcp->order);
     if (!is_damaged && (end > piece.offset || (closes && end == next && !was_waiting)))
         order_add(&tcp->order, piece, &output);
+    if (tcp->order.next != next || order_is_waiting(&tcp->order) != was_waiting)
+        tcp->data_point = sighting_point(&segment->input->sighting);
     if (!was_waiting || tcp->order.next != next) {
         tcp->waiting_since = engine->frame.time_ns;
         tcp->awaits_resending = false;
     }
     if (has_gap(tcp))
-        give_up(segment->flow, segment->side, may_wait(segment) ? tcp->acknowledged : UINT64_MAX,
+        give_up(segment->flow, segment->side,
+                may_wait(segment) ? known_received(segment->flow, segment->side) : UINT64_MAX,
                 &output);
     note_repeats(segment, piece.offset, &output);
     deliver(segment, segment->side, &output);

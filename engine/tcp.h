@@ -9,6 +9,9 @@
 /* The offset of a direction's first byte in the capture, which leaves room for earlier ones. */
 #define FIRST_OFFSET (UINT64_C(1) << 32)
 
+/* Of what many connections start with alike: a greeting, a negotiation, or a proxy's request. */
+#define LONGEST_PREAMBLE KIB
+
 typedef struct {
     Engine *engine;
     const Input *input;
@@ -25,12 +28,21 @@ static inline uint64_t offset_of(const TcpSide *tcp, uint32_t sequence)
     return next + (uint64_t)(int64_t)(int32_t)(sequence - next_sequence);
 }
 
+/* Other streams are only searched, and a search needs no history. A greeting may come first. */
+static inline bool is_worth_remembering(const FlowSide *side, OrderPiece piece)
+{
+    return side->stream.layer || !side->stream.is_foreign || side->protocol ||
+           piece.offset < FIRST_OFFSET + LONGEST_PREAMBLE;
+}
+
 /* connection.c. Sets `flow` and `side`. */
 void connection_find(Segment *segment, const Layer *chosen);
 /* For the first segment of a direction that has a SYN or data. */
 void connection_begin_direction(const Segment *segment);
 
-/* damaged.c. Sets a segment with a wrong checksum aside, and returns whether it did. */
+/* damaged.c. */
+bool segment_seems_damaged(const Segment *segment);
+/* Sets a segment with a wrong checksum aside, and returns whether it did. */
 bool damaged_set_aside(const Segment *segment, OrderPiece piece);
 /* Drops those that have been sent again, and puts those that start below `offset` in their place.
  */

@@ -27,6 +27,12 @@ typedef enum {
     PACKET_WITHOUT_IP,
 } PacketKind;
 
+typedef enum {
+    CHECKSUM_ABSENT,
+    CHECKSUM_SOUND,
+    CHECKSUM_WRONG,
+} Checksum;
+
 typedef struct {
     PacketKind kind;
     uint32_t client; /* tells connections apart */
@@ -35,8 +41,12 @@ typedef struct {
     TcpHeader header;
     Span bytes;
     size_t cut;
-    Span plaintext; /* of the TLS record that ends in it; may be absent */
-    size_t turn;    /* that its bytes are from, counted from 1; or 0 */
+    Span plaintext;  /* of the TLS record that ends in it; may be absent */
+    size_t turn;     /* that its bytes are from, counted from 1; or 0 */
+    int64_t time_ns; /* or 0 for just after the one before */
+    uint16_t ip_id;  /* or 0 for one of its own */
+    Sighting sighting;
+    Checksum checksum; /* of a segment */
 } Packet;
 
 /* What the events add up to. */
@@ -186,6 +196,26 @@ static inline Endpoint end_of(const Packet *packet, unsigned side)
         {10, (uint8_t)(client >> 16), (uint8_t)(client >> 8), (uint8_t)client}, 4, 49152};
 }
 
+/* RFC 9293 §3.1. The engine has the other fields from the host. */
+static inline Span header_with_checksum(Arena *arena, const Input *input, Checksum checksum)
+{
+    Writer covered = writer_on(arena);
+    writer_put(&covered, span(input->from.address, 4));
+    writer_put(&covered, span(input->to.address, 4));
+    writer_number(&covered, 6, 2);
+    writer_number(&covered, 20 + input->bytes.size, 2);
+    writer_put(&covered, input->bytes);
+    writer_byte(&covered, 0);
+    uint64_t sum = checksum == CHECKSUM_WRONG;
+    for (Reader words = reader_on(writer_span(&covered)); reader_left(&words) >= 2;)
+        sum += reader_number(&words, 2).value;
+    Writer header = writer_on(arena);
+    writer_zeros(&header, 16);
+    writer_number(&header, UINT16_MAX - sum % UINT16_MAX, 2);
+    writer_zeros(&header, 2);
+    return writer_span(&header);
+}
+
 /* One frame, whose memory is freed when it ends. The account must balance after each. */
 static inline void rig_feed(Rig *rig, Packet packet)
 {
@@ -195,8 +225,12 @@ static inline void rig_feed(Rig *rig, Packet packet)
                    .to = end_of(&packet, !packet.side),
                    .bytes = arena_copy(&scratch, packet.bytes.data ? packet.bytes : SPAN_EMPTY),
                    .cut = packet.cut,
-                   .ip_id = (uint16_t)++rig->frames};
-    rig->time_ns += 1000;
+                   .ip_id = packet.ip_id ? packet.ip_id : (uint16_t)(rig->frames + 1),
+                   .sighting = packet.sighting};
+    rig->frames++;
+    rig->time_ns = packet.time_ns ? packet.time_ns : rig->time_ns + 1000;
+    if (packet.checksum)
+        packet.header.bytes = header_with_checksum(&scratch, &input, packet.checksum);
     engine_begin_frame(
         rig->engine, &(Frame){rig->frames, true, rig->time_ns, input.bytes, packet.cut}, &scratch);
     if (packet.kind == PACKET_SEGMENT)

@@ -12,6 +12,7 @@
 #include <zstd.h>
 
 #include "base/cbor.h"
+#include "base/crc.h"
 #include "plugins/bpsec/core/contexts/rfc9173/terms.h"
 #include "plugins/bpsec/core/encode/encode.h"
 #include "plugins/bpsec/core/wire/sdnv.h"
@@ -245,6 +246,83 @@ static inline void telnet(Dialogue *out, Cargo cargo)
     pass_on(out, cargo, writer_span(&bytes));
 }
 
+/* RFC 854: outside binary mode, a zero follows each carriage return. */
+static inline void telnet_as_text(Dialogue *out, Cargo cargo)
+{
+    if (!cargo.index) {
+        say(out, CLIENT, BYTES("\xff\xfb\x00"));
+        say(out, SERVER, BYTES("\xff\xfe\x00"));
+    }
+    Writer bytes = writer_on(out->arena);
+    for (Reader reader = reader_on(cargo.turn.bytes); reader_left(&reader);) {
+        uint8_t byte = reader_byte(&reader);
+        writer_byte(&bytes, byte);
+        if (byte == 0xff || byte == '\r')
+            writer_byte(&bytes, byte == 0xff ? byte : 0);
+    }
+    pass_on(out, cargo, writer_span(&bytes));
+}
+
+static inline void greeting(Dialogue *out, Cargo cargo)
+{
+    if (cargo.index == random_below(out->random, 2) && cargo.index < 2)
+        say(out, SERVER, BYTES("MAC 00:20:4A:12:34:56\r\n"));
+    add_turn(out, cargo.turn);
+}
+
+/* CCSDS 133.0-B. `flags` are the sequence flags. */
+static inline Writer begin_space_packet(Arena *arena, unsigned first, unsigned flags, size_t count,
+                                        size_t size)
+{
+    Writer bytes = writer_on(arena);
+    writer_number(&bytes, first, 2);
+    writer_number(&bytes, flags << 14 | count, 2);
+    writer_number(&bytes, size - 1, 2);
+    return bytes;
+}
+
+static inline void space_packet(Dialogue *out, Cargo cargo)
+{
+    Writer bytes = begin_space_packet(out->arena, 77, 3, cargo.index, cargo.turn.bytes.size);
+    writer_put(&bytes, cargo.turn.bytes);
+    pass_on(out, cargo, writer_span(&bytes));
+}
+
+/* As uD3TN sends it: with a time code, and a CRC. */
+static inline void space_packet_with_crc(Dialogue *out, Cargo cargo)
+{
+    Writer bytes = begin_space_packet(out->arena, 0x0801, 3, 0, 5 + cargo.turn.bytes.size + 2);
+    writer_put(&bytes, BYTES("\x1c\x81\xc0\xbb\x8a"));
+    writer_put(&bytes, cargo.turn.bytes);
+    writer_number(&bytes, crc_of(CRC_16_CCSDS, writer_span(&bytes)), 2);
+    pass_on(out, cargo, writer_span(&bytes));
+}
+
+static inline void space_packet_segments(Dialogue *out, Cargo cargo)
+{
+    for (Span rest = cargo.turn.bytes; rest.size;) {
+        bool is_first = rest.size == cargo.turn.bytes.size;
+        Span part = span_head(rest, 70);
+        rest = span_from(rest, part.size);
+        unsigned flags = (is_first ? 1 : 0) | (rest.size ? 0 : 2);
+        Writer bytes = begin_space_packet(out->arena, 77, flags, turn_count(out), part.size);
+        writer_put(&bytes, part);
+        pass_on(out, cargo, writer_span(&bytes));
+    }
+}
+
+/* CCSDS 133.1-B, with a header of four bytes, and an idle packet after it. */
+static inline void encapsulation_packet(Dialogue *out, Cargo cargo)
+{
+    bool is_bundle = cargo.turn.bytes.data[0] >= 0x80;
+    Writer bytes = writer_on(out->arena);
+    writer_number(&bytes, is_bundle ? 0xf200 : 0xe600, 2);
+    writer_number(&bytes, 4 + cargo.turn.bytes.size, 2);
+    writer_put(&bytes, cargo.turn.bytes);
+    writer_byte(&bytes, 0xe0);
+    pass_on(out, cargo, writer_span(&bytes));
+}
+
 static inline void stcp(Dialogue *out, Cargo cargo)
 {
     Writer bytes = writer_on(out->arena);
@@ -472,6 +550,24 @@ static inline void http_chunked(Dialogue *out, Cargo cargo)
     pass_on_framed(out, cargo, SERVER, &bytes);
 }
 
+/* RFC 9110 §14. The method is any token. */
+static inline void http_ranges(Dialogue *out, Cargo cargo)
+{
+    Span whole = cargo.turn.bytes;
+    for (Span rest = whole; rest.size;) {
+        Span part = take_some(out->random, &rest, 500);
+        size_t start = span_offset(whole, part);
+        say(out, CLIENT, BYTES("x-get_2 /out HTTP/1.1\r\nHost: example.com\r\n\r\n"));
+        Writer bytes = writer_on(out->arena);
+        writer_printf(&bytes,
+                      "HTTP/1.1 206 Partial Content\r\nContent-Length: %zu\r\n"
+                      "Content-Range: bytes %zu-%zu/%zu\r\n\r\n",
+                      part.size, start, start + part.size - 1, whole.size);
+        writer_put(&bytes, part);
+        pass_on_framed(out, cargo, SERVER, &bytes);
+    }
+}
+
 /* For a single turn. */
 static inline void http_until_close(Dialogue *out, Cargo cargo)
 {
@@ -680,6 +776,8 @@ static const Traffic all_traffic[] = {
     {"SSP21 on UDP", ssp21_session, OVER_UDP, {NULL}},
     {"SSP21 frames on UDP", ssp21_session, OVER_UDP, {link_frames}},
     {"SSP21 in Telnet", ssp21_session, OVER_TCP, {link_frames, telnet}},
+    {"SSP21 in Telnet as text", ssp21_session, OVER_TCP, {link_frames, telnet_as_text}},
+    {"SSP21 after a greeting", ssp21_session, OVER_TCP, {link_frames, greeting}},
     {"SSP21 after CONNECT", ssp21_session, OVER_TCP, {link_frames, http_connect}},
     {"SSP21 after SOCKS", ssp21_session, OVER_TCP, {link_frames, socks}},
     {"SSP21 in TLS", ssp21_session, OVER_TLS, {link_frames}},
@@ -689,6 +787,13 @@ static const Traffic all_traffic[] = {
     {"TCPCL 4", bundles, OVER_TCP, {tcpcl4}},
     {"bundles on UDP", bundles, OVER_UDP, {NULL}},
     {"LTP", bundles, OVER_UDP, {ltp}},
+    {"Space Packets on TCP", bundles, OVER_TCP, {space_packet_with_crc}},
+    {"Space Packets on UDP", bundles, OVER_UDP, {space_packet}},
+    {"segments in Space Packets", bundles, OVER_UDP, {space_packet_segments}},
+    {"Encapsulation Packets on TCP", bundles, OVER_TCP, {encapsulation_packet}},
+    {"Encapsulation Packets on UDP", bundles, OVER_UDP, {encapsulation_packet}},
+    {"LTP in Space Packets", bundles, OVER_UDP, {ltp, space_packet_with_crc}},
+    {"LTP in Encapsulation Packets", bundles, OVER_TCP, {ltp, encapsulation_packet}},
     {"TCPCL 4 after SOCKS", bundles, OVER_TCP, {tcpcl4, socks}},
     {"MTCP after CONNECT", bundles, OVER_TCP, {mtcp, http_connect}},
     {"STCP in TLS", bundles, OVER_TLS, {stcp}},
@@ -702,6 +807,7 @@ static const Traffic all_traffic[] = {
     {"DARE frames in TLS", dare_frames, OVER_TLS, {NULL}},
     {"DARE in HTTP", dare_messages, OVER_TCP, {http_post}},
     {"DARE in chunks", dare_messages, OVER_TCP, {http_chunked}},
+    {"DARE in ranges", dare_frames, OVER_TCP, {joined, http_ranges}},
     {"DARE until the close", dare_frames, OVER_TCP, {joined, http_until_close}},
     {"DARE in gzip", dare_messages, OVER_TCP, {gzip, http_post}},
     {"DARE in a gzip file", dare_frames, OVER_TCP, {joined, gzip_file, http_post}},

@@ -1,0 +1,270 @@
+/* Honest traffic raises no alarm, whatever the network and the capture do to it, and altered
+ * traffic is never `ok`. SEALSHARK_ROUNDS asks for a longer run.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "test/unit/vectors.h"
+
+#include "test/unit/engine_networks.h"
+
+static const char *apply_some_changes(Network *network)
+{
+    Writer names = writer_on(network->arena);
+    unsigned groups = 0;
+    FOR_EACH_ROW(i, all_changes)
+    {
+        const Change *change = &all_changes[i];
+        if (random_below(network->random, 4) || (change->group && groups >> change->group & 1))
+            continue;
+        groups |= 1U << change->group;
+        apply_change(network, change);
+        writer_printf(&names, ", %s", change->name);
+    }
+    return writer_string(&names);
+}
+
+static void try_random_networks(bool is_altered)
+{
+    size_t faults = 0;
+    FOR_EACH_ROW(i, all_traffic)
+    {
+        for (uint64_t seed = 0; seed < rounds(20); seed++) {
+            g_autoptr(Arena) arena = arena_new();
+            Random random = random_seeded(seed, all_traffic[i].name);
+            Dialogue units = units_of(&all_traffic[i], arena, &random);
+            if (is_altered)
+                alter(&units);
+            Network network = network_of(&all_traffic[i], units, seed % 2 ? UNCUT : 100);
+            const char *changes = apply_some_changes(&network);
+            Outcome outcome = outcome_of(&network.capture);
+            if ((is_altered ? is_ok(&outcome) : outcome.failed > 0) && faults++ < 20)
+                print_error("%s, seed %u%s\n%.600s\n", all_traffic[i].name, (unsigned)seed, changes,
+                            writer_string(&outcome.problems));
+        }
+    }
+    assert_int_equal(faults, 0);
+}
+
+TEST(honest_traffic_is_never_failed)
+{
+    try_random_networks(false);
+}
+
+TEST(altered_traffic_is_never_ok)
+{
+    try_random_networks(true);
+}
+
+TEST(one_change_alone_leaves_every_unit_verified)
+{
+    size_t faults = 0;
+    FOR_EACH_ROW(i, all_traffic)
+    FOR_EACH_ROW(j, all_changes)
+    {
+        g_autoptr(Arena) arena = arena_new();
+        Random random = random_seeded(j, all_traffic[i].name);
+        Network network =
+            network_of(&all_traffic[i], units_of(&all_traffic[i], arena, &random), UNCUT);
+        size_t verified = outcome_of(&network.capture).verified;
+        apply_change(&network, &all_changes[j]);
+        Outcome outcome = outcome_of(&network.capture);
+        if ((!is_ok(&outcome) || outcome.verified < verified) && faults++ < 40)
+            print_error("%s, %s: %zu verified\n%.300s\n", all_traffic[i].name, all_changes[j].name,
+                        outcome.verified, writer_string(&outcome.problems));
+    }
+    assert_int_equal(faults, 0);
+}
+
+static const Traffic ssp21_on_udp = {"SSP21 on UDP", ssp21_session, OVER_UDP, {NULL}};
+static const Traffic ssp21_on_tcp = {"SSP21 on TCP", ssp21_session, OVER_TCP, {link_frames}};
+
+static Network plain_network(const Traffic *traffic)
+{
+    Random *random = ARENA_NEW(scratch(), Random);
+    *random = random_seeded(1, traffic->name);
+    return network_of(traffic, units_of(traffic, scratch(), random), UNCUT);
+}
+
+static bool says(const Outcome *outcome, const char *text)
+{
+    Writer problems = outcome->problems;
+    return strstr(writer_string(&problems), text);
+}
+
+#define PRP(n, on_lan)                                                                             \
+    {                                                                                              \
+        .numbering = NUMBERING_REDUNDANT, .number = (n), .lan = (on_lan)                           \
+    }
+#define AIR(n, retry)                                                                              \
+    {                                                                                              \
+        .numbering = NUMBERING_WIRELESS, .number = (n), .is_retry = (retry)                        \
+    }
+
+TEST(a_repeated_datagram_is_a_copy_only_if_the_capture_shows_why)
+{
+    static const char copy[] = "captured_twice", replay[] = ": replay", doubt[] = "cannot tell";
+    static const struct {
+        Sighting first;
+        Sighting second;
+        int64_t delay_ns;
+        uint16_t id_change;
+        const char *expected;
+    } rows[] = {
+        {{0}, {0}, MS - 1, 0, copy},
+        {{0}, {0}, MS, 0, replay},
+        {{0}, {0}, 1, 1, replay},
+        {{0}, {.interface = 1}, LIMIT_SKEW_SECONDS * NS_PER_SECOND, 0, copy},
+        {{0}, {.network = 5}, 8 * MS, 0, copy},
+        {{.hop_limit = 64}, {.hop_limit = 61}, 8 * MS, 0, doubt},
+        {{.hop_limit = 64}, {.hop_limit = 61}, 8 * MS, 1, replay},
+        {{.hop_limit = 64}, {.hop_limit = 61}, (LIMIT_SKEW_SECONDS + 1) * NS_PER_SECOND, 0, replay},
+        {{.hop = 1}, {.hop = 2}, 8 * MS, 0, doubt},
+        {PRP(7, 10), PRP(7, 11), 400 * MS, 0, copy},
+        {PRP(7, 10), PRP(7, 11), 401 * MS, 0, doubt},
+        {PRP(7, 10), PRP(7, 10), 401 * MS, 0, replay},
+        {PRP(7, 10), PRP(8, 11), 1, 0, replay},
+        {AIR(7, false), AIR(7, true), 30 * MS, 0, copy},
+        {AIR(7, false), AIR(7, false), 30 * MS, 0, replay},
+        {AIR(7, false), AIR(8, true), 30 * MS, 0, replay},
+        {AIR(7, false), AIR(7, true), 1001 * MS, 0, replay},
+    };
+    FOR_EACH_ROW(i, rows)
+    {
+        Network network = plain_network(&ssp21_on_udp);
+        size_t last = capture_count(&network.capture) - 1;
+        packet_at(&network, last)->sighting = rows[i].first;
+        Packet *second = add_copy(&network, last, rows[i].delay_ns);
+        second->sighting = rows[i].second;
+        second->ip_id += rows[i].id_change;
+        Outcome outcome = outcome_of(&network.capture);
+        if (!says(&outcome, rows[i].expected))
+            fail_msg("row %zu: %s", i, writer_string(&outcome.problems));
+        assert_int_equal(outcome.failed, rows[i].expected == replay);
+        assert_int_equal(outcome.undecided, rows[i].expected == doubt);
+    }
+}
+
+TEST(a_replay_between_two_capture_points_is_a_replay)
+{
+    Network network = plain_network(&ssp21_on_udp);
+    capture_at_two_points(&network);
+    add_copy(&network, capture_count(&network.capture) - 1, 5 * MS);
+    sort_by_time(&network);
+    Outcome outcome = outcome_of(&network.capture);
+    assert_int_equal(outcome.failed, 1);
+    assert_true(says(&outcome, ": replay"));
+}
+
+TEST(a_change_between_two_capture_points_fails)
+{
+    const Traffic *const kinds[] = {&ssp21_on_udp, &ssp21_on_tcp};
+    FOR_EACH_ROW(i, kinds)
+    {
+        Network network = plain_network(kinds[i]);
+        capture_at_two_points(&network);
+        Packet *copy = packet_at(&network, capture_count(&network.capture) - 4);
+        copy->bytes = with_bit_flipped(copy->bytes, 8 * (copy->bytes.size - 8));
+        sort_by_time(&network);
+        assert_true(outcome_of(&network.capture).failed);
+    }
+}
+
+TEST(a_segment_that_only_seems_damaged_is_checked_once_it_is_acknowledged)
+{
+    Network network = plain_network(&ssp21_on_tcp);
+    size_t verified = outcome_of(&network.capture).verified;
+    Packet *packet = packet_at(&network, 7);
+    packet->checksum = CHECKSUM_WRONG;
+    Outcome outcome = outcome_of(&network.capture);
+    assert_true(is_ok(&outcome));
+    assert_int_equal(outcome.verified, verified);
+
+    packet->bytes = with_bit_flipped(packet->bytes, 200);
+    assert_true(outcome_of(&network.capture).failed);
+
+    network.capture.packets.size = 8 * sizeof(Packet);
+    outcome = outcome_of(&network.capture);
+    assert_true(outcome.undecided && says(&outcome, "wrong checksum"));
+}
+
+TEST(an_old_duplicate_of_the_syn_does_not_end_the_connection)
+{
+    Network network = plain_network(&ssp21_on_tcp);
+    size_t verified = outcome_of(&network.capture).verified;
+    FOR_EACH_PACKET(i, &network)
+    packet_at(&network, i)->time_ns += i >= 7 ? 3 * NS_PER_SECOND : 0;
+    add_copy(&network, 0, 2 * NS_PER_SECOND);
+    sort_by_time(&network);
+    Outcome outcome = outcome_of(&network.capture);
+    assert_true(is_ok(&outcome));
+    assert_int_equal(outcome.verified, verified);
+}
+
+TEST(a_half_of_a_tap_waits_up_to_the_limit_on_skew)
+{
+    for (int64_t excess = -1; excess <= 1; excess += 2) {
+        Network network = plain_network(&ssp21_on_udp);
+        FOR_EACH_PACKET(i, &network)
+        {
+            Packet *packet = packet_at(&network, i);
+            packet->sighting = (Sighting){.interface = packet->side, .has_other_interfaces = true};
+            bool is_late = packet->side == SERVER || i == 6;
+            packet->time_ns += is_late ? (LIMIT_SKEW_SECONDS + excess) * NS_PER_SECOND : 0;
+            packet->time_ns -= i == 6 ? 100 * MS : 0;
+        }
+        sort_by_time(&network);
+        Outcome outcome = outcome_of(&network.capture);
+        assert_int_equal(outcome.failed, 0);
+        assert_int_equal(is_ok(&outcome), excess < 0);
+    }
+}
+
+TEST(what_still_waits_for_the_other_half_is_unchecked)
+{
+    Network network = plain_network(&ssp21_on_tcp);
+    Capture half = {.packets = writer_on(scratch())};
+    split_by_a_tap(&network);
+    FOR_EACH_PACKET(i, &network)
+    if (packet_at(&network, i)->side == CLIENT)
+        capture_add(&half, *packet_at(&network, i));
+    Outcome outcome = outcome_of(&half);
+    assert_true(outcome.undecided && says(&outcome, "no interface of the capture has"));
+}
+
+TEST(sites_are_told_apart_up_to_their_limit)
+{
+    for (uint32_t sites = LIMIT_SITES; sites <= LIMIT_SITES + 1; sites++) {
+        Network network = plain_network(&ssp21_on_udp);
+        size_t size = capture_count(&network.capture);
+        for (uint32_t site = 1; site < sites; site++) {
+            Capture other = another_dialogue(&network, RIG_START_NS + site);
+            for (size_t i = 0; i < size; i++)
+                capture_add(&network.capture, *capture_at(&other, i))->sighting.network = site;
+        }
+        sort_by_time(&network);
+        Outcome outcome = outcome_of(&network.capture);
+        assert_true(sites > LIMIT_SITES || is_ok(&outcome));
+        Packet *last = packet_at(&network, capture_count(&network.capture) - 1);
+        last->bytes = with_bit_flipped(last->bytes, 8 * (last->bytes.size - 1));
+        outcome = outcome_of(&network.capture);
+        assert_false(is_ok(&outcome));
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(honest_traffic_is_never_failed),
+        cmocka_unit_test(altered_traffic_is_never_ok),
+        cmocka_unit_test(one_change_alone_leaves_every_unit_verified),
+        cmocka_unit_test(a_repeated_datagram_is_a_copy_only_if_the_capture_shows_why),
+        cmocka_unit_test(a_replay_between_two_capture_points_is_a_replay),
+        cmocka_unit_test(a_change_between_two_capture_points_fails),
+        cmocka_unit_test(a_segment_that_only_seems_damaged_is_checked_once_it_is_acknowledged),
+        cmocka_unit_test(an_old_duplicate_of_the_syn_does_not_end_the_connection),
+        cmocka_unit_test(a_half_of_a_tap_waits_up_to_the_limit_on_skew),
+        cmocka_unit_test(what_still_waits_for_the_other_half_is_unchecked),
+        cmocka_unit_test(sites_are_told_apart_up_to_their_limit),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
