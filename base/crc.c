@@ -24,6 +24,7 @@ static const struct {
     [CRC_16_DNP3] = {0xa6bc, 0, 0xffff, true, 0},
     [CRC_16_MODBUS] = {0xa001, 0xffff, 0, true, 0},
     [CRC_16_CCSDS] = {0x10210000, 0xffff, 0, false, 16},
+    [CRC_32_IEEE] = {0xedb88320, 0xffffffff, 0xffffffff, true, 0},
 };
 
 /* An unreflected CRC runs with its bytes swapped, so that one loop serves both bit orders. */

@@ -13,6 +13,7 @@ typedef enum {
     CRC_16_DNP3,
     CRC_16_MODBUS,
     CRC_16_CCSDS, /* of Space Packets and transfer frames */
+    CRC_32_IEEE,  /* of CFDP */
     CRC_KINDS,
 } CrcKind;
 

@@ -35,11 +35,14 @@ static Seen seen_now(const Segment *segment)
     return (Seen){segment->input->sighting, segment->engine->frame.time_ns};
 }
 
-/* For a SYN with the number of its direction's first. */
+/* For a SYN with the number of its direction's first. That may have been sent more than once, so
+ * the link's own numbers say nothing. */
 static bool is_copy_of_syn(const Segment *segment)
 {
+    const Seen *first = &segment->flow->sides[segment->side].tcp.syn;
     Seen seen = seen_now(segment);
-    return copy_kind(&segment->flow->sides[segment->side].tcp.syn, &seen) != COPY_NONE;
+    seen.sighting.number = first->sighting.number;
+    return copy_kind(first, &seen) != COPY_NONE;
 }
 
 static Fit fit_of_syn(const Flow *flow, const Segment *segment)
@@ -78,7 +81,8 @@ static bool starts_another(const Segment *segment)
 {
     const Flow *flow = segment->flow;
     const TcpSide *own = &flow->sides[segment->side].tcp;
-    if (!own->is_seen || has_flag(segment, TCP_FLAG_RST))
+    bool is_empty = !segment->input->bytes.size && !has_flag(segment, TCP_FLAG_SYN);
+    if (!own->is_seen || has_flag(segment, TCP_FLAG_RST) || (is_empty && own->has_syn))
         return false;
     if (!has_flag(segment, TCP_FLAG_SYN))
         return offset_of(own, segment->header.sequence) + LIMIT_EARLY_SIZE < FIRST_OFFSET;
@@ -112,8 +116,10 @@ static bool restarts(const Segment *segment)
         bool is_again = !is_copy_of_syn(segment);
         if (is_again && own->is_server && peer->has_repeated_syn)
             return true;
-        own->has_repeated_syn |=
-            is_again && segment->engine->clock - flow->idle.used_at >= RESTART_NS;
+        if (is_again && segment->engine->clock - flow->idle.used_at >= RESTART_NS) {
+            own->has_repeated_syn = true;
+            own->syn = seen_now(segment);
+        }
         return false;
     }
     if ((own->has_repeated_syn || peer->has_repeated_syn) && has_first_data(segment))
@@ -126,7 +132,8 @@ static bool restarts(const Segment *segment)
 static bool is_of_twin(const Segment *segment)
 {
     const TcpSide *own = &segment->flow->sides[segment->side].tcp;
-    return has_first_data(segment) &&
+    return own->has_syn_elsewhere &&
+           offset_of(own, segment->header.sequence) < FIRST_OFFSET + LONGEST_PREAMBLE &&
            own->data_point != sighting_point(&segment->input->sighting) &&
            contradicts(segment->flow, segment);
 }
@@ -157,9 +164,10 @@ static void add_same_connection(Segment *segment, const FlowKey *key, const Laye
         FlowSide *own = &segment->flow->sides[side];
         own->tcp.is_seen = own->tcp.has_syn = own->stream.has_start = old->stream.has_start;
         own->tcp.is_server = old->tcp.is_server;
+        own->tcp.sent_end = FIRST_OFFSET;
         own->tcp.first_sequence = old->tcp.first_sequence;
         own->tcp.client_sequence = old->tcp.client_sequence;
-        own->tcp.syn = seen_now(segment);
+        own->tcp.syn = side == segment->side ? seen_now(segment) : old->tcp.syn;
     }
 }
 
@@ -218,6 +226,18 @@ void connection_find(Segment *segment, const Layer *chosen)
         sighting_point(&own->syn.sighting) != sighting_point(&input->sighting);
 }
 
+/* As in the recovery from a half-open connection (RFC 9293 §3.5.1). */
+bool connection_is_stale(const Segment *segment)
+{
+    const TcpSide *own = &segment->flow->sides[segment->side].tcp;
+    if (!own->has_syn || has_flag(segment, TCP_FLAG_SYN))
+        return false;
+    uint64_t offset = offset_of(own, segment->header.sequence);
+    if (has_flag(segment, TCP_FLAG_RST) && offset > own->sent_end + NEARBY_SIZE)
+        return true;
+    return !segment->input->bytes.size && offset + 1 < FIRST_OFFSET;
+}
+
 void connection_begin_direction(const Segment *segment)
 {
     FlowSide *own = &segment->flow->sides[segment->side];
@@ -227,10 +247,14 @@ void connection_begin_direction(const Segment *segment)
     own->tcp.is_server = is_syn && has_flag(segment, TCP_FLAG_ACK);
     own->tcp.first_sequence = segment->header.sequence + is_syn;
     own->tcp.syn = seen_now(segment);
-    if (own->tcp.is_server)
+    TcpSide *peer = &segment->flow->sides[!segment->side].tcp;
+    if (own->tcp.is_server) {
         own->tcp.client_sequence = segment->header.acknowledgement;
+        /* What it has acknowledged before was of an earlier connection. */
+        peer->acknowledged = 0;
+        peer->known_end = peer->sent_end;
+    }
     /* Where the capture lacks the client's SYN, the answer to it still tells where it starts. */
-    const TcpSide *peer = &segment->flow->sides[!segment->side].tcp;
     if (!is_syn && peer->is_server &&
         segment->header.sequence - peer->client_sequence < LIMIT_EARLY_SIZE) {
         own->stream.has_start = true;

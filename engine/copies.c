@@ -110,7 +110,7 @@ CopyKind copy_kind(const Seen *earlier, const Seen *later)
     const Sighting *b = &later->sighting;
     if (ABS(later->time_ns - earlier->time_ns) > LIMIT_SKEW_SECONDS * NS_PER_SECOND)
         return COPY_NONE;
-    if (a->interface == b->interface && a->network == b->network)
+    if (sighting_point(a) == sighting_point(b))
         return compare_at_one_point(earlier, later);
     if (a->numbering != NUMBERING_REDUNDANT || b->numbering != a->numbering || a->hop != b->hop)
         return COPY_ELSEWHERE;

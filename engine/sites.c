@@ -44,9 +44,7 @@ typedef struct {
 
 uint64_t sighting_point(const Sighting *sighting)
 {
-    /* The two LANs of a redundant network are one site. */
-    uint32_t interface = sighting->numbering == NUMBERING_REDUNDANT ? 0 : sighting->interface;
-    return (uint64_t)interface << 32 | sighting->network;
+    return (uint64_t)sighting->interface << 32 | sighting->network;
 }
 
 void sites_begin(Engine *engine)
@@ -130,18 +128,29 @@ static bool has_sender(const Hosts *hosts, uint16_t site, unsigned sender)
     return false;
 }
 
-/* Of several, the one whose interface makes a pair with this one: 0 and 1, then 2 and 3. */
+/* A tag in one direction changes the network, and a tap the interface. Of several taps, interfaces
+ * 0 and 1 go together, then 2 and 3. The better the point would do as the other half, the higher.
+ */
+static unsigned rate_as_half(uint64_t point, uint64_t other)
+{
+    if ((uint32_t)point != (uint32_t)other)
+        return point >> 32 == other >> 32 ? 2 : 0;
+    return point >> 33 == other >> 33 ? 3 : 1;
+}
+
 static uint16_t site_lacking_sender(const Question *question)
 {
     const Hosts *hosts = question->hosts;
     uint16_t found = NO_SITE;
+    unsigned best = 0;
     for (unsigned i = 0; i < hosts->point_count; i++) {
         const SitePoint *other = &hosts->points[i];
-        bool is_neighbour = other->point >> 33 == question->seen.point >> 33;
-        if ((found == NO_SITE || is_neighbour) &&
-            !has_sender(hosts, other->site, question->seen.sender) &&
-            fit_at(question, other->site) != FIT_NO)
+        unsigned rating = rate_as_half(question->seen.point, other->point);
+        if (rating > best && !has_sender(hosts, other->site, question->seen.sender) &&
+            fit_at(question, other->site) != FIT_NO) {
             found = other->site;
+            best = rating;
+        }
     }
     return found;
 }

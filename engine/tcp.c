@@ -170,7 +170,9 @@ static void note_repeats(const Segment *segment, uint64_t offset, const OrderOut
     *(own->protocol ? &engine->account.reported : &engine->account.searched) += output->unplaced;
     if (!own->protocol && (output->conflict_frame || output->unplaced))
         search_alone(segment);
-    if (output->conflict_frame && own->protocol) {
+    /* Two sites with the same numbers cannot be told apart while their segments wait on a tap. */
+    bool may_be_twins = own->tcp.has_syn_elsewhere && tap_splits(flow);
+    if (output->conflict_frame && own->protocol && !may_be_twins) {
         const char *name = flow_key_name(engine->scratch, &flow->key, segment->side);
         Reason *detail =
             reason_new(engine->scratch,
@@ -286,6 +288,11 @@ void tcp_read(Flow *flow, unsigned side, const TapPacket *packet)
     Segment segment = {flow->engine, &packet->input, packet->header, flow, side, packet->frame};
     flow->engine->frames = (FrameList){0};
     flow->engine->account.received += packet->input.bytes.size;
+    if (connection_is_stale(&segment)) {
+        flow->engine->account.searched += packet->input.bytes.size;
+        search_alone(&segment);
+        return;
+    }
     take_acknowledgement(&segment);
     flow->is_reset |= (packet->header.flags & TCP_FLAG_RST) != 0;
     take_data(&segment);

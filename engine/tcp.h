@@ -37,6 +37,8 @@ static inline bool is_worth_remembering(const FlowSide *side, OrderPiece piece)
 
 /* connection.c. Sets `flow` and `side`. */
 void connection_find(Segment *segment, const Layer *chosen);
+/* Whether it is left over from an earlier connection, so that its receiver ignores it. */
+bool connection_is_stale(const Segment *segment);
 /* For the first segment of a direction that has a SYN or data. */
 void connection_begin_direction(const Segment *segment);
 

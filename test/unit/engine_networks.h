@@ -85,6 +85,14 @@ static inline bool is_tcp(const Network *network)
     return network->traffic->transport != OVER_UDP;
 }
 
+static inline bool has_carrier(const Traffic *traffic, Carrier carrier)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(traffic->carriers); i++)
+        if (traffic->carriers[i] == carrier)
+            return true;
+    return false;
+}
+
 /* The ends. */
 
 static inline void send_keep_alives(Network *network)
@@ -113,11 +121,11 @@ static inline void recover_from_half_open(Network *network)
     add_copy(network, 0, -MS)->header = (TcpHeader){stale, 0, TCP_FLAG_RST, SPAN_NONE};
 }
 
-/* The earlier connection has the same numbers, and is never closed. */
+/* The earlier connection has the same numbers, and is not closed unless its body ends so. */
 static inline void restart_both_ends(Network *network)
 {
     Capture earlier = another_dialogue(network, RIG_START_NS - 600 * NS_PER_SECOND);
-    size_t closing = is_tcp(network) ? 3 : 0;
+    size_t closing = is_tcp(network) && !has_carrier(network->traffic, http_until_close) ? 3 : 0;
     for (size_t i = 0; i + closing < capture_count(&earlier); i++)
         capture_add(&network->capture, *capture_at(&earlier, i));
 }

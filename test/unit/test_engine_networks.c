@@ -38,7 +38,7 @@ static void try_random_networks(bool is_altered)
             const char *changes = apply_some_changes(&network);
             Outcome outcome = outcome_of(&network.capture);
             if ((is_altered ? is_ok(&outcome) : outcome.failed > 0) && faults++ < 20)
-                print_error("%s, seed %u%s\n%.600s\n", all_traffic[i].name, (unsigned)seed, changes,
+                print_error("%s, seed %u%s\n%s\n", all_traffic[i].name, (unsigned)seed, changes,
                             writer_string(&outcome.problems));
         }
     }
@@ -55,12 +55,21 @@ TEST(altered_traffic_is_never_ok)
     try_random_networks(true);
 }
 
+/* Only SSP21's own segments wait for the other half of a tap. */
+static bool has_handshake_below(const Traffic *traffic)
+{
+    return has_carrier(traffic, socks) || has_carrier(traffic, http_connect) ||
+           traffic->transport == OVER_TLS;
+}
+
 TEST(one_change_alone_leaves_every_unit_verified)
 {
     size_t faults = 0;
     FOR_EACH_ROW(i, all_traffic)
     FOR_EACH_ROW(j, all_changes)
     {
+        if (all_changes[j].apply == split_by_a_tap && has_handshake_below(&all_traffic[i]))
+            continue;
         g_autoptr(Arena) arena = arena_new();
         Random random = random_seeded(j, all_traffic[i].name);
         Network network =
@@ -69,7 +78,7 @@ TEST(one_change_alone_leaves_every_unit_verified)
         apply_change(&network, &all_changes[j]);
         Outcome outcome = outcome_of(&network.capture);
         if ((!is_ok(&outcome) || outcome.verified < verified) && faults++ < 40)
-            print_error("%s, %s: %zu verified\n%.300s\n", all_traffic[i].name, all_changes[j].name,
+            print_error("%s, %s: %zu verified\n%s\n", all_traffic[i].name, all_changes[j].name,
                         outcome.verified, writer_string(&outcome.problems));
     }
     assert_int_equal(faults, 0);

@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     Peers *peers;
     Direction directions[2];
+    bool is_in_copy; /* the datagram that is being read has been read before */
 } Link;
 
 static Link *link_of(Flow *flow)
@@ -105,7 +106,7 @@ static void read_packet(Stream *stream, const CcsdsPacket *packet)
         ltp_take(&source, cargo, 0, peers_of(stream->flow, &bpsec_ccsds_layer));
     else if (packet->sequence == CCSDS_UNSEGMENTED)
         bpsec_judge_all(&source, cargo, false);
-    else
+    else if (!link_of(stream->flow)->is_in_copy)
         read_segment(stream, packet, cargo);
 }
 
@@ -158,6 +159,7 @@ static void read_datagram(Flow *flow, unsigned side, const Input *input)
                             .bytes = input->bytes,
                             .cut = input->cut,
                             .record = span(&(Piece){0}, sizeof(Piece))});
+    link_of(flow)->is_in_copy = input->copy.kind != COPY_NONE;
     Span rest = input->bytes;
     CcsdsPacket packet;
     read_packets(stream, &rest, &packet);
