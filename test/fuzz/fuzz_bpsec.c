@@ -32,7 +32,7 @@ void fuzz_one(Arena *arena, Span input)
         BpsecReport report = bpsec_verify(verifier, arena, &bundle, frame);
         fuzz_check_report(arena, &report);
         Bundle rest = bpsec_strip(arena, &report);
-        Fragment fragment = {.bundle = &rest, .verifies_alone = alone, .frame = frame};
+        Fragment fragment = {.bundle = &rest, .verifies_alone = alone, .origin.frame = frame};
         if (is_fragment &&
             bundle_read(arena, fragments_add(fragments, arena, &fragment).whole, &bundle)) {
             report = bpsec_verify(verifier, arena, &bundle, frame);

@@ -22,7 +22,7 @@ static FragmentResult add_fragment(Fragments *fragments, const char *whole, size
         bundle.count = 1;
     }
     bundle = parsed(bundle_write(scratch(), &bundle));
-    return fragments_add(fragments, scratch(), &(Fragment){.bundle = &bundle, .frame = 1});
+    return fragments_add(fragments, scratch(), &(Fragment){.bundle = &bundle, .origin.frame = 1});
 }
 
 TEST(fragments_in_any_order_and_overlap_give_the_original)
@@ -149,7 +149,8 @@ static bool overflows(size_t count, size_t size)
     uint64_t findings = 0;
     for (size_t i = 0; i < count; i++) {
         findings |= set_of(
-            fragments_add(fragments, arena, &(Fragment){.bundle = &fragment, .frame = 1}).findings);
+            fragments_add(fragments, arena, &(Fragment){.bundle = &fragment, .origin.frame = 1})
+                .findings);
         arena_clear(arena);
     }
     return findings == FINDING(BPSEC_OVER_LIMIT);

@@ -214,7 +214,7 @@ static void judge_as_fragment(const Judging *judging)
         .wants_whole =
             capture->reassembly == REASSEMBLE_ALL ||
             (payload && !judging->verifies_alone && engine_would_find(engine, payload->data)),
-        .frame = engine_frame(engine)->number,
+        .origin = engine_origin(engine),
         .receiver = flow_receiver(judging->source->flow, judging->source->side)};
     FragmentResult result = fragments_add(capture->fragments, scratch, &fragment);
     for (const Finding *finding = result.findings; finding; finding = finding->next)

@@ -91,9 +91,9 @@ static void expire(Engine *engine, void *state)
     transfers_expire(engine, ((BpsecCapture *)state)->transfers);
 }
 
-static void report_incomplete(uint32_t frame, const Reason *detail, void *engine)
+static void report_incomplete(Origin origin, const Reason *detail, void *engine)
 {
-    earlier_finding(engine, (Origin){.frame = frame}, &bpsec_protocol, FINDING_UNCHECKED, detail);
+    earlier_finding(engine, origin, &bpsec_protocol, FINDING_UNCHECKED, detail);
 }
 
 static void report_unfinished(Engine *engine, void *state)

@@ -35,6 +35,7 @@ typedef struct Group {
     GHashTable *blocks;   /* the Fingerprint of each block that must not change, by its number */
     GArray *fingerprints; /* of each fragment */
     GArray *frames;
+    Origin last; /* of the last fragment */
     size_t size;
 
     bool is_secured;
@@ -406,7 +407,8 @@ FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment 
     result.unverified_frame = pieces_add(group->pieces, arena, fragment);
     Fingerprint fingerprint = compare_blocks(group, arena, bundle);
     g_array_append_val(group->fingerprints, fingerprint);
-    g_array_append_val(group->frames, fragment->frame);
+    g_array_append_val(group->frames, fragment->origin.frame);
+    group->last = fragment->origin;
     group->size += bundle->raw.size;
     fragments->count++;
     fragments->size += bundle->raw.size;
@@ -433,8 +435,7 @@ void fragments_list_incomplete(const Fragments *fragments, Arena *scratch, Fragm
     for (const GList *link = fragments->by_age.head; link; link = link->next) {
         const Group *group = link->data;
         if (matters(fragments, group))
-            visit(g_array_index(group->frames, uint32_t, group->frames->len - 1),
-                  describe(scratch, group), context);
+            visit(group->last, describe(scratch, group), context);
         arena_clear(scratch);
     }
 }

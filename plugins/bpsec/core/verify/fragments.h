@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "engine/event.h"
 #include "plugins/bpsec/core/findings.h"
 #include "plugins/bpsec/core/wire/bundle.h"
 
@@ -19,7 +20,7 @@ typedef struct {
     bool verifies_alone;  /* as bpsec_try_alone() said */
     const Reason *unmet;  /* how it fails a `require` line by itself; must outlast the Fragments */
     bool wants_whole;     /* even if that needs no check */
-    uint32_t frame;
+    Origin origin;
     uint64_t receiver; /* any number that tells the hops of a capture apart */
 } Fragment;
 
@@ -53,7 +54,7 @@ FragmentResult fragments_add(Fragments *fragments, Arena *arena, const Fragment 
  * verified on its fragments are no longer in it. */
 const Reason *fragments_unmet(const FragmentResult *parts, const Bundle *whole, const Reason *own);
 
-/* Names each bundle that lacks fragments and may be protected, with the frame of its last. */
-typedef void (*FragmentsVisitor)(uint32_t frame, const Reason *detail, void *context);
+/* Names each bundle that lacks fragments and may be protected, with the origin of its last. */
+typedef void (*FragmentsVisitor)(Origin origin, const Reason *detail, void *context);
 void fragments_list_incomplete(const Fragments *fragments, Arena *scratch, FragmentsVisitor visit,
                                void *context);

@@ -140,7 +140,7 @@ static FragmentPiece *new_piece(Arena *arena, const Fragment *fragment)
     *piece = (FragmentPiece){.offset = offset,
                              .end = offset + bundle_find_type(bundle, BLOCK_PAYLOAD)->data.size,
                              .unmet = fragment->unmet,
-                             .frame = fragment->frame,
+                             .frame = fragment->origin.frame,
                              .verifies_alone = fragment->verifies_alone};
     const BundleBlock *security =
         fragment->verifies_alone ? NULL : bundle_payload_security(arena, bundle);
