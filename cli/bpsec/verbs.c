@@ -9,6 +9,7 @@
 #include "cli/input.h"
 #include "cli/key_argument.h"
 #include "cli/result.h"
+#include "cli/trace/verb.h"
 
 #define CRC_TYPES CHOICES("none", "crc16", "crc32c")
 
@@ -241,6 +242,8 @@ static bool add_security(Command *command, const AddSettings *settings, uint64_t
             "each --target gets a BCB and IV of its own, so --iv and --number need --shared-iv");
     request.target_count /= blocks;
     Span bundle = read_bundles(command, command_operand(command, 0));
+    if (bundle.data)
+        note_what_ion_rejects(command->arena, &request, bundle);
     for (size_t i = 0; i < blocks; i++, request.targets++)
         if (!bundle.data || !add_block(command, settings, request, &bundle))
             return false;
@@ -301,5 +304,17 @@ const Verb bpsec_verbs[] = {
      {accept_options},
      sizeof(AcceptSettings),
      run_accept},
+    {"bpsec trace",
+     "CAPTURE|FOLDER...",
+     "Follow each bundle from node to node",
+     "Says which hops each bundle took, which node changed or deleted it, and where it was last "
+     "seen. The captures may come in any order, and their clocks may differ. The exit status is "
+     "that "
+     "of verify, and a bundle that was changed fails. Arguments after -- go to tshark.",
+     "sealshark bpsec trace -k captures/bpsec-bib.keys captures/bpsec-bib.pcapng",
+     TAKES_KEYS | TAKES_PASSED_ON,
+     {trace_options, judging_options},
+     sizeof(TraceSettings),
+     run_trace},
     {0},
 };

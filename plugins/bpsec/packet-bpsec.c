@@ -49,8 +49,8 @@ static void proto_register_bpsec_seal(void)
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
     seal->offer_keys(prefs_register_protocol(bpsec_proto, NULL));
     bpsec_register_records(bpsec_proto);
-    seal->add_protocol(
-        &(SealProtocol){&bpsec_protocol, bpsec_proto, .opens_payloads = bpsec_opens_payloads});
+    seal->add_protocol(&(SealProtocol){&bpsec_protocol, bpsec_proto, bpsec_configure_engine,
+                                       .opens_payloads = bpsec_opens_payloads});
     bpsec_register_draft_tree();
     bpsec_register_prefixed();
     bpsec_register_udp();

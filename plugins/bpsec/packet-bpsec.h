@@ -46,6 +46,9 @@ void bpsec_hand_off_embedded(void);
 /* export.c. */
 void bpsec_export(const SealView *view, const BpsecReport *report);
 
+/* trace.c. */
+void bpsec_configure_engine(Engine *engine);
+
 /* records.c. */
 void bpsec_register_records(int proto);
 /* The check records of one security block, whose data is in `view`. */

@@ -63,6 +63,10 @@ class Inputs:
         job.status = 0 if capture.checks else 3
         return job
 
+    def trace(self, capture: Capture) -> Job:
+        command = [SEALSHARK, "bpsec", "trace", str(capture.path)]
+        return Job(command, environment=self.environment(capture.keys))
+
     @cache
     def key_file(self, kind: str, wrong: int, *right: str) -> Path:
         """Wrong keys and then the right ones. None has an option, so each applies everywhere."""
@@ -90,6 +94,11 @@ class Inputs:
 
     def bundles(self, count: int) -> Capture:
         return self.generate("bpsec-bcb", count, 1024)
+
+    def relayed_bundles(self, count: int) -> Capture:
+        scenario = self.folder / "relayed.scenario"
+        scenario.write_text("[bpsec a]\nblocks = bib\nrelays = 2\n")
+        return self.generate(str(scenario), count, 64)
 
     def signed_bundles(self, algorithm: str, count: int) -> Capture:
         scenario = self.folder / f"{algorithm}.scenario"

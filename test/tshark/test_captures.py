@@ -101,7 +101,8 @@ def everything(tmp_path_factory):
 
 
 def test_addresses_are_for_documentation(stock, everything):
-    networks = [ipaddress.ip_network(text) for text in ("192.0.2.0/24", "198.51.100.0/24")]
+    blocks = "192.0.2.0/24", "198.51.100.0/24", "203.0.113.0/24"
+    networks = [ipaddress.ip_network(text) for text in blocks]
     for address in set(stock.values(everything, "ip.addr")):
         assert any(ipaddress.ip_address(address) in network for network in networks)
     assert {mac[:14] for mac in stock.values(everything, "eth.addr")} == {"00:00:5e:00:53"}

@@ -1,0 +1,16 @@
+/* The nodes and links of a trace as a picture.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#pragma once
+
+#include "cli/trace/summary.h"
+#include "engine/report/html.h"
+
+/* The nodes of the busiest paths are drawn, up to this many. */
+#define LIMIT_TRACE_DRAWN_NODES 40
+
+/* The summary is finished. */
+void graph_write(Writer *out, const Summary *summary);
+/* That of the worst among them. */
+Tone tone_of_counts(const Counts *counts);
