@@ -8,7 +8,6 @@
 
 #include "base/reassembly.h"
 #include "crypto/hash.h"
-#include "plugins/bpsec/core/verify/pieces.h"
 #include "plugins/bpsec/core/wire/datagram_layers.h"
 
 #define MOST_HOPS 16

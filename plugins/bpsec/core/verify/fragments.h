@@ -4,9 +4,8 @@
  */
 #pragma once
 
-#include "engine/event.h"
 #include "plugins/bpsec/core/findings.h"
-#include "plugins/bpsec/core/wire/bundle.h"
+#include "plugins/bpsec/core/verify/pieces.h"
 
 typedef struct Fragments Fragments;
 
@@ -14,15 +13,6 @@ typedef struct Fragments Fragments;
 Fragments *fragments_new(size_t most_fragments, size_t most_bytes);
 void fragments_free(Fragments *fragments);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Fragments, fragments_free)
-
-typedef struct {
-    const Bundle *bundle; /* what bpsec_strip() leaves of it */
-    bool verifies_alone;  /* as bpsec_try_alone() said */
-    const Reason *unmet;  /* how it fails a `require` line by itself; must outlast the Fragments */
-    bool wants_whole;     /* even if that needs no check */
-    Origin origin;
-    uint64_t receiver; /* any number that tells the hops of a capture apart */
-} Fragment;
 
 typedef struct {
     /* The original bundle, if this fragment completed one that needs a check, and the frames of

@@ -6,7 +6,17 @@
 #pragma once
 
 #include "base/reassembly.h"
-#include "plugins/bpsec/core/verify/fragments.h"
+#include "engine/event.h"
+#include "plugins/bpsec/core/wire/bundle.h"
+
+typedef struct {
+    const Bundle *bundle; /* what bpsec_strip() leaves of it */
+    bool verifies_alone;  /* as bpsec_try_alone() said */
+    const Reason *unmet;  /* how it fails a `require` line by itself; must outlast the Fragments */
+    bool wants_whole;     /* even if that needs no check */
+    Origin origin;
+    uint64_t receiver; /* any number that tells the hops of a capture apart */
+} Fragment;
 
 typedef struct Pieces Pieces;
 
