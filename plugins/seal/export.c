@@ -13,13 +13,23 @@
 #include "base/text.h"
 
 #define SHOWN_SIZE 100
+#define SHOWN_PROBLEMS 20
+#define LEFT_OUT "left out: its check failed"
 
 static struct {
     int object_tap;
     int pdu_tap;
     uint64_t withheld; /* payloads left out */
     uint64_t cut;
+    const SealCollector *collector; /* once it has been given a part */
 } exports;
+
+/* In a packet's list, an object with neither a name nor a key is one of these. */
+typedef struct {
+    SealObject object;
+    const SealCollector *collector;
+    const void *part;
+} PartObject;
 
 export_object_entry_t *seal_add_object(export_object_list_t *list, const packet_info *pinfo,
                                        const SealObject *object)
@@ -37,6 +47,41 @@ export_object_entry_t *seal_add_object(export_object_list_t *list, const packet_
     return entry;
 }
 
+static bool has_windows(void)
+{
+    const funnel_ops_t *operations = funnel_get_funnel_ops();
+    return operations && operations->new_dialog;
+}
+
+static SealObject object_of(packet_info *pinfo, const char *sender, Span name, Span content_type,
+                            Span payload)
+{
+    Arena *arena = seal_packet_arena(pinfo);
+    const char *safe = text_file_name(arena, name);
+    /* The frame number keeps a name from the wire from being a device's, or a file's that matters.
+     */
+    return (SealObject){
+        .sender = text_printable(arena, span_text(sender ? sender : ""), SHOWN_SIZE),
+        .name = arena_printf(arena, "frame%u-%s", pinfo->num, *safe ? safe : "payload.bin"),
+        .content_type = content_type.size ? text_printable(arena, content_type, SHOWN_SIZE)
+                                          : "application/octet-stream",
+        .payload = payload,
+    };
+}
+
+static void list_part(void *list, packet_info *pinfo, const PartObject *part)
+{
+    exports.collector = part->collector;
+    SealFile file = part->collector->take(seal_packet_arena(pinfo), part->part);
+    if (!file.name.data || (!file.content.data && !has_windows()))
+        return;
+    SealObject object =
+        file.content.data
+            ? object_of(pinfo, file.sender, file.name, SPAN_NONE, file.content)
+            : object_of(pinfo, file.sender, span_text("left-out"), span_text(LEFT_OUT), SPAN_EMPTY);
+    seal_add_object(list, pinfo, &object);
+}
+
 static tap_packet_status list_objects(void *list, packet_info *pinfo,
                                       G_GNUC_UNUSED epan_dissect_t *edt, const void *data,
                                       G_GNUC_UNUSED tap_flags_t flags)
@@ -45,16 +90,28 @@ static tap_packet_status list_objects(void *list, packet_info *pinfo,
          object = object->next) {
         if (object->key)
             seal_add_key_object(list, pinfo, object->key);
-        else
+        else if (object->name)
             seal_add_object(list, pinfo, object);
+        else
+            list_part(list, pinfo, (const PartObject *)object);
     }
     return TAP_PACKET_REDRAW;
 }
 
-static bool has_windows(void)
+static void tell_problem(const char *problem, void *count)
 {
-    const funnel_ops_t *operations = funnel_get_funnel_ops();
-    return operations && operations->new_dialog;
+    if (++*(uint64_t *)count <= SHOWN_PROBLEMS && !has_windows())
+        report_warning("Sealshark: %s", problem);
+}
+
+static void finish_collecting(void)
+{
+    uint64_t count = 0;
+    if (exports.collector)
+        g_steal_pointer(&exports.collector)->finish(tell_problem, &count);
+    if (count > SHOWN_PROBLEMS && !has_windows())
+        report_warning("Sealshark: and likewise for %" PRIu64 " more files",
+                       count - SHOWN_PROBLEMS);
 }
 
 /* No tap is told when an export ends, but tshark closes the capture right after. */
@@ -63,6 +120,7 @@ static void tell_what_is_lacking(void)
     uint64_t withheld = exports.withheld;
     uint64_t cut = exports.cut;
     exports.withheld = exports.cut = 0;
+    finish_collecting();
     if (has_windows())
         return;
     if (withheld)
@@ -77,7 +135,7 @@ static void tell_what_is_lacking(void)
 
 void seal_register_exports(void)
 {
-    exports.object_tap = register_export_object(host.proto, list_objects, NULL);
+    exports.object_tap = register_export_object(host.proto, list_objects, finish_collecting);
     register_cleanup_routine(tell_what_is_lacking);
 }
 
@@ -86,10 +144,10 @@ bool seal_exporting_objects(void)
     return have_tap_listener(exports.object_tap);
 }
 
-static void queue(packet_info *pinfo, const SealObject *object)
+static void queue(packet_info *pinfo, const void *object, size_t size)
 {
     SealPacket *packet = seal_packet(pinfo);
-    SealObject *added = wmem_memdup(pinfo->pool, object, sizeof *object);
+    SealObject *added = wmem_memdup(pinfo->pool, object, size);
     if (packet->last_object) {
         packet->last_object->next = added;
     } else {
@@ -104,24 +162,20 @@ void seal_export_object(packet_info *pinfo, const char *sender, Span name, Span 
 {
     if (!seal_exporting_objects())
         return;
-    Arena *arena = seal_packet_arena(pinfo);
-    const char *safe = text_file_name(arena, name);
-    /* The frame number keeps a name from the wire from being a device's, or a file's that matters.
-     */
-    queue(pinfo,
-          &(SealObject){
-              .sender = text_printable(arena, span_text(sender ? sender : ""), SHOWN_SIZE),
-              .name = arena_printf(arena, "frame%u-%s", pinfo->num, *safe ? safe : "payload.bin"),
-              .content_type = content_type.size ? text_printable(arena, content_type, SHOWN_SIZE)
-                                                : "application/octet-stream",
-              .payload = payload,
-          });
+    SealObject object = object_of(pinfo, sender, name, content_type, payload);
+    queue(pinfo, &object, sizeof object);
+}
+
+void seal_export_part(packet_info *pinfo, const SealCollector *collector, const void *part)
+{
+    if (seal_exporting_objects())
+        queue(pinfo, &(PartObject){.collector = collector, .part = part}, sizeof(PartObject));
 }
 
 void seal_export_key(packet_info *pinfo, const Key *key)
 {
     if (seal_exporting_objects())
-        queue(pinfo, &(SealObject){.key = key});
+        queue(pinfo, &(SealObject){.key = key}, sizeof(SealObject));
 }
 
 bool seal_exporting_pdus(void)
@@ -162,6 +216,5 @@ void seal_withhold(packet_info *pinfo, const char *sender, unsigned kinds)
     exports.withheld += (is_object || is_pdu) && !PINFO_FD_VISITED(pinfo);
     /* The GUI's list is where its user looks, so there each gets an empty row. */
     if (is_object && has_windows())
-        seal_export_object(pinfo, sender, span_text("left-out"),
-                           span_text("left out: its check failed"), SPAN_EMPTY);
+        seal_export_object(pinfo, sender, span_text("left-out"), span_text(LEFT_OUT), SPAN_EMPTY);
 }
