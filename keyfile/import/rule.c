@@ -118,6 +118,8 @@ static void list_values(Arena *arena, const JsonValue *value, bool are_patterns,
 static const char *set_option(Arena *arena, Demand *demand, const char *name, const char *value)
 {
     const char *fault = value ? demand_set_option(arena, demand, name, value) : NULL;
+    if (fault && !*value)
+        return arena_printf(arena, "its %s is empty, or is neither text nor an integer", name);
     if (fault)
         return arena_printf(arena, "it has \"%s\", but %s",
                             text_printable(arena, span_text(value), SHOWN_VALUE_SIZE), fault);

@@ -8,7 +8,7 @@
 
 #include "keyfile/keyfile.h"
 
-#define KEYS "bpsec hmac " HMAC_KEY " label=ours\nbpsec aes " AES_KEY " label=other\n"
+#define KEYS "bpsec hmac " HMAC_KEY " label=ours kid=id\nbpsec aes " AES_KEY " label=other\n"
 
 static void collect(void *lines, const char *line)
 {
@@ -80,6 +80,7 @@ TEST(each_option_narrows_what_is_required)
         {"bib context=rfc9173", ""},
         {"bib context=cose", "has the security context 1"},
         {"bib key=ours", ""},
+        {"bib key=id", ""},
         {"bib key=other",
          "verifies with the key ours, but keys:1 says: bpsec require bib key=other"},
         {"bib key=none", "no key has the label"},

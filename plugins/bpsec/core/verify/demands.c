@@ -81,7 +81,7 @@ static bool has_label(const Subject *subject, const Key *key, const char *label)
 {
     if (!key)
         return false;
-    if (g_strcmp0(key->label, label) == 0)
+    if (g_strcmp0(key->label, label) == 0 || span_is(key->kid, label))
         return true;
     const GPtrArray *labelled = key_store_labelled(subject->keys, label);
     for (unsigned i = 0; labelled && i < labelled->len; i++)
