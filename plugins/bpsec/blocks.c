@@ -4,6 +4,8 @@
  */
 #include "plugins/bpsec/packet-bpsec.h"
 
+#include "plugins/bpsec/core/wire/cfdp.h"
+
 static bp_block_canonical_t *shown_block(const ShownBundle *bundle, const BundleBlock *block)
 {
     return bundle->shown ? bundle->shown_blocks[block - bundle->report.bundle->blocks] : NULL;
@@ -64,6 +66,38 @@ static void show_security_block(const ShownBundle *bundle, const BpsecBlock *blo
     bpsec_add_records(tree, bundle->unit, &view, block);
 }
 
+/* Wireshark ties CFDP to no service, though from 4.2 on its user may have. */
+static dissector_handle_t find_cfdp(const BpsecReport *report, const BundleBlock *block, Span data)
+{
+    const BundlePrimary *primary = &report->bundle->primary;
+    if (block->type != BLOCK_PAYLOAD || !cfdp_is_destination(primary) ||
+        primary->flags & BUNDLE_FLAG_FRAGMENT || !report->block_count ||
+        bpsec_status_of(report, block) == STATUS_FAILED || !cfdp_read(data, &(CfdpPdu){0}))
+        return NULL;
+    dissector_table_t services = find_dissector_table("bpv7.payload.ipn_serv");
+    if (services && dissector_get_uint_handle(services, (uint32_t)primary->destination.service))
+        return NULL;
+    return find_dissector("cfdp");
+}
+
+static void show_contents(const ShownBundle *bundle, size_t index, proto_tree *root)
+{
+    const BundleBlock *block = &bundle->report.bundle->blocks[index];
+    const BpsecTarget *target = &bundle->report.targets[index];
+    Span data = target->is_encrypted ? target->plaintext : block->data;
+    if (!data.size || block->type == BLOCK_BIB)
+        return;
+    dissector_handle_t cfdp = find_cfdp(&bundle->report, block, data);
+    if (!cfdp && !target->is_encrypted)
+        return;
+    tvbuff_t *tvb = target->is_encrypted ? view_plaintext(bundle, block, data).tvb
+                                         : seal_subset(&bundle->unit->view, data);
+    if (cfdp)
+        seal->call(cfdp, tvb, bundle->unit->view.pinfo, root, NULL);
+    else
+        dissect_data(bundle, block, tvb);
+}
+
 void bpsec_show_report(const ShownBundle *bundle, proto_tree *tree)
 {
     const BpsecReport *report = &bundle->report;
@@ -71,10 +105,6 @@ void bpsec_show_report(const ShownBundle *bundle, proto_tree *tree)
     for (size_t i = 0; i < report->block_count; i++)
         show_security_block(bundle, &report->blocks[i], tree);
     seal_add_findings(tree, unit, BPSEC_PART_BUNDLE, &unit->view, unit->bytes);
-    for (size_t i = 0; i < report->bundle->count; i++) {
-        const BundleBlock *block = &report->bundle->blocks[i];
-        Span plaintext = report->targets[i].plaintext;
-        if (plaintext.size && block->type != BLOCK_BIB)
-            dissect_data(bundle, block, view_plaintext(bundle, block, plaintext).tvb);
-    }
+    for (size_t i = 0; i < report->bundle->count; i++)
+        show_contents(bundle, i, proto_tree_get_root(tree));
 }

@@ -5,6 +5,35 @@
 #include "plugins/bpsec/packet-bpsec.h"
 
 #include "plugins/bpsec/core/encode/encode.h"
+#include "plugins/bpsec/core/verify/files.h"
+
+static Files *files;
+
+static SealFile take_bundle(Arena *arena, const void *part)
+{
+    const Bundle *bundle = part;
+    if (!files)
+        files = files_new(LIMIT_BPSEC_FRAGMENT_BYTES);
+    File file = files_add(files, arena, bundle);
+    return (SealFile){eid_text(arena, &bundle->primary.source), file.name, file.content};
+}
+
+static void finish_files(FilesVisitor tell, void *context)
+{
+    files_list_problems(files, tell, context);
+    g_clear_pointer(&files, files_free);
+}
+
+/* The engine's memory may be gone by the time that objects are listed. */
+static const Bundle *copy_stripped(Arena *arena, const BpsecReport *report)
+{
+    Bundle stripped = bpsec_strip(arena, report);
+    Bundle *copy = ARENA_NEW(arena, Bundle);
+    return bundle_read(arena, bundle_write(arena, &stripped), copy) &&
+                   bundle_find_type(copy, BLOCK_PAYLOAD)
+               ? copy
+               : NULL;
+}
 
 void bpsec_export(const SealView *view, const BpsecReport *report)
 {
@@ -25,14 +54,14 @@ void bpsec_export(const SealView *view, const BpsecReport *report)
     if (status == STATUS_FAILED)
         seal->withhold(pinfo, eid_text(arena, &primary->source),
                        SEAL_EXPORT_OBJECTS | SEAL_EXPORT_PDUS);
-    if (target->is_encrypted ? !target->plaintext.data || status == STATUS_FAILED
-                             : status != STATUS_VERIFIED)
-        return;
-    const char *part = primary->flags & BUNDLE_FLAG_FRAGMENT
-                           ? arena_printf(arena, "-from-%" PRIu64, primary->fragment_offset)
-                           : "";
-    const char *name = arena_printf(arena, "bundle-%" PRIu64 "-%" PRIu64 "%s.bin",
-                                    primary->creation_time, primary->sequence, part);
-    seal->export_object(pinfo, eid_text(arena, &primary->source), span_text(name), SPAN_NONE,
-                        target->is_encrypted ? target->plaintext : payload->data);
+    /* A fragment that is verified may still be a part of the whole bundle's ciphertext. */
+    bool is_fragment = primary->flags & BUNDLE_FLAG_FRAGMENT;
+    bool is_sound = target->plaintext.data
+                        ? status != STATUS_FAILED
+                        : status == STATUS_VERIFIED && (is_fragment || !target->is_encrypted);
+    static const SealCollector collector = {take_bundle, finish_files};
+    const Bundle *part =
+        is_sound && seal->exporting_objects() ? copy_stripped(arena, report) : NULL;
+    if (part)
+        seal->export_part(pinfo, &collector, part);
 }

@@ -167,6 +167,7 @@ static const SealApi own_table = {
     .exporting_objects = seal_exporting_objects,
     .exporting_pdus = seal_exporting_pdus,
     .export_object = seal_export_object,
+    .export_part = seal_export_part,
     .export_pdu = seal_export_pdu,
     .withhold = seal_withhold,
     .depend_on = log_depend_on,

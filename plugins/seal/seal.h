@@ -14,6 +14,7 @@
 #include <epan/prefs.h>
 
 #include "engine/layer.h"
+#include "plugins/seal/collector.h"
 
 /* A unit of the log, for as long as its packet is dissected. */
 typedef struct {
@@ -154,6 +155,8 @@ typedef struct {
     /* Offers a payload to Export Objects. `name` and `content_type` may come from the wire. */
     void (*export_object)(packet_info *pinfo, const char *sender, Span name, Span content_type,
                           Span payload);
+    /* Offers a part of a file, which must last for this dissection. There is one collector. */
+    void (*export_part)(packet_info *pinfo, const SealCollector *collector, const void *part);
     /* Offers a clear message, and the name of its dissector, to `-U "OSI layer 7"`. */
     void (*export_pdu)(packet_info *pinfo, const char *dissector, tvbuff_t *tvb);
     /* Counts a payload that these SealExports would have had, if its own check had not failed. */
