@@ -115,7 +115,7 @@ G_NORETURN static void serve(void)
 
 /* The three functions below take the place of those in the C library and in Wireshark. */
 
-/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+/* NOLINTBEGIN(bugprone-reserved-identifier) */
 __attribute__((visibility("default"))) int __libc_start_main(Main *start, int count,
                                                              char **arguments, void *init,
                                                              void *fini, void *unload, void *stack);
@@ -127,7 +127,7 @@ int __libc_start_main(Main *start, int count, char **arguments, void *init, void
     tshark_main = start;
     return ORIGINAL(__libc_start_main)(start, count, arguments, init, fini, unload, stack);
 }
-/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+/* NOLINTEND(bugprone-reserved-identifier) */
 
 void wtap_init(Boolean load_wiretap_plugins)
 {
