@@ -62,7 +62,7 @@ def fork_server(
                 [*prefix, "env", f"LD_PRELOAD={folder / 'server.so'}", tshark, "-n", "-r", "-"],
                 env=environment,
                 stdin=listener.fileno(),
-                start_new_session=True,
+                process_group=0,
             )
         try:
             yield environment
