@@ -29,6 +29,8 @@ typedef struct {
     Endpoint hosts[SSP21_ROLES];
     uint16_t addresses[SSP21_ROLES]; /* in link frames, which TCP has */
     uint32_t sequence[SSP21_ROLES];
+    uint32_t vlan;
+    bool lacks_times;
 
     uint32_t frame;
     int64_t now_ms;
@@ -124,11 +126,14 @@ static inline void packet(Net *net, Ssp21Role sender, uint8_t flags, Span bytes)
     Input input = {.from = net->hosts[sender],
                    .to = net->hosts[!sender],
                    .bytes = bytes,
-                   .ip_id = (uint16_t)net->frame};
+                   .ip_id = (uint16_t)net->frame,
+                   .sighting.network = net->vlan};
     Frame frame = {.number = net->frame,
-                   .has_time = true,
+                   .has_time = !net->lacks_times,
                    .time_ns = ++net->now_ms * NS_PER_MS,
                    .bytes = bytes};
+    if (net->lacks_times)
+        frame.time_ns = 0;
     engine_begin_frame(net->engine, &frame, arena);
     if (net->is_tcp)
         engine_segment(net->engine, &input,

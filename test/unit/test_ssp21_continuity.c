@@ -220,6 +220,49 @@ TEST(frames_between_more_addresses_than_the_limit_are_unchecked)
     assert_news(net, "unchecked");
 }
 
+TEST(a_session_fails_over_to_another_vlan_and_an_old_message_in_a_third_is_unchecked)
+{
+    g_autoptr(Net) net = net_new(false);
+    net->vlan = 10;
+    shake(net);
+    Span command = say(net, MASTER, POLL);
+    say(net, OUTSTATION, POLL);
+    net->vlan = 20;
+    polls(net, 60);
+    assert_ending(net, "up");
+    assert_int_equal(net->rows, 1);
+    transmit(net, MASTER, command);
+    assert_news(net, "replay");
+    net->vlan = 30;
+    transmit(net, MASTER, command);
+    assert_news(net, "unchecked");
+}
+
+TEST(sites_with_the_same_addresses_have_a_link_each)
+{
+    g_autoptr(Net) net = net_new(false);
+    for (net->vlan = 10; net->vlan <= 20; net->vlan += 10) {
+        shake(net);
+        polls(net, 2);
+    }
+    assert_ending(net, "up up");
+    assert_int_equal(net->rows, 2);
+}
+
+TEST(the_latest_fingerprints_are_kept_and_no_others_are_found)
+{
+    const uint32_t capacity = 50;
+    g_autofree Fingerprints *set = fingerprints_new(capacity);
+    for (uint32_t latest = 0; latest < 5 * capacity; latest++) {
+        assert_false(fingerprints_have(set, span(&latest, sizeof latest)));
+        fingerprints_add(set, span(&latest, sizeof latest));
+        for (uint32_t key = 0; key <= latest; key++)
+            if (latest - key < capacity || latest - key >= 2 * capacity)
+                assert_int_equal(fingerprints_have(set, span(&key, sizeof key)),
+                                 latest - key < capacity);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -234,6 +277,10 @@ int main(void)
         cmocka_unit_test(no_flood_of_handshakes_makes_a_running_session_forgotten),
         cmocka_unit_test(sessions_end_with_their_connections),
         cmocka_unit_test(frames_between_more_addresses_than_the_limit_are_unchecked),
+        cmocka_unit_test(
+            a_session_fails_over_to_another_vlan_and_an_old_message_in_a_third_is_unchecked),
+        cmocka_unit_test(sites_with_the_same_addresses_have_a_link_each),
+        cmocka_unit_test(the_latest_fingerprints_are_kept_and_no_others_are_found),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -326,6 +326,36 @@ TEST(strangers_past_the_limit_are_told_of_and_displace_no_link_that_was_up)
     assert_int_equal(net->rows, 2 * LIMIT_SSP21_LINKS + 1);
 }
 
+TEST(without_times_ten_polls_in_vain_are_a_silence)
+{
+    g_autoptr(Net) net = net_new(false);
+    net->lacks_times = true;
+    shake(net);
+    polls(net, 4);
+    poll_in_vain(net, 9);
+    assert_ending(net, "up");
+    poll_in_vain(net, 1);
+    assert_ending(net, "silent stopped_answering");
+}
+
+TEST(a_log_whose_first_lines_have_no_time_shows_no_delay)
+{
+    for (unsigned lines = 1; lines <= 4; lines++) {
+        g_autoptr(Net) net = net_new(false);
+        net->lacks_times = true;
+        request(net);
+        net->lacks_times = lines > 1;
+        reply(net);
+        net->lacks_times = lines > 2;
+        say(net, MASTER, SPAN_EMPTY);
+        net->lacks_times = lines > 3;
+        say(net, OUTSTATION, SPAN_EMPTY);
+        net->lacks_times = false;
+        polls(net, 4);
+        assert_ending(net, "up");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -351,6 +381,8 @@ int main(void)
         cmocka_unit_test(a_lost_message_is_named_as_the_cause_of_a_silence),
         cmocka_unit_test(a_certificate_is_warned_of_once_from_30_days_before_it_expires),
         cmocka_unit_test(strangers_past_the_limit_are_told_of_and_displace_no_link_that_was_up),
+        cmocka_unit_test(without_times_ten_polls_in_vain_are_a_silence),
+        cmocka_unit_test(a_log_whose_first_lines_have_no_time_shows_no_delay),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

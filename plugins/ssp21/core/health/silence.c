@@ -72,6 +72,7 @@ static void take_answer(Step *step, End *asker)
 {
     Health *health = step->health;
     int64_t wait = asker->unanswered.first.has_time ? step->now - asker->unanswered.first_at : 0;
+    wait = MIN(wait, LONGEST_PEAK_NS);
     /* Before both ends are heard, the wait may be the offset between the clocks of a tap. */
     if (!health->was_up) {
         for (unsigned side = 0; side < SSP21_SIDES; side++)

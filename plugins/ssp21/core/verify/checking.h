@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "plugins/ssp21/core/verify/fingerprints.h"
 #include "plugins/ssp21/core/verify/result.h"
 
 #define LIMIT_SSP21_SESSIONS 1000
@@ -21,7 +22,7 @@ struct Ssp21Verifier {
     GQueue sessions;          /* the longest unused first */
     size_t sessions_kept;     /* when some were last forgotten */
     uint32_t forgotten_until; /* the last frame in which any of those was used */
-    struct ForgottenKeys *forgotten_keys;
+    Fingerprints *forgotten_keys;
     bool keeps_results;
     GSList *kept_arenas; /* of forgotten sessions */
 
@@ -142,7 +143,8 @@ bool has_later_session(const Ssp21Link *link, unsigned side, const Ssp21Flow *fl
 /* Whether it has, and may no longer use `flow`. */
 bool is_superseded(const Ssp21Link *link, unsigned side, const Ssp21Flow *flow);
 
-/* clock.c: for a fresh message of a session whose request was captured. */
+/* clock.c: for a fresh message of a session whose request was captured. The age is 0 if the
+ * handshake has no time. */
 int64_t session_age_ms(const Ssp21Checking *checking, const Ssp21Flow *flow);
 void judge_time(Ssp21Checking *checking, Ssp21Flow *flow);
 

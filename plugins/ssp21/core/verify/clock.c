@@ -37,7 +37,7 @@ static int64_t start_of(const Ssp21Flow *flow)
 
 int64_t session_age_ms(const Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    return checking->time_ms - start_of(flow);
+    return start_of(flow) ? checking->time_ms - start_of(flow) : 0;
 }
 
 static int64_t ahead(const Ssp21Clock *clock)
@@ -194,7 +194,7 @@ void judge_time(Ssp21Checking *checking, Ssp21Flow *flow)
     Ssp21Session *session = flow->session;
     Ssp21Flow *peer = &session->flows[!flow->side];
     uint64_t valid_until = checking->message->valid_until_ms.value;
-    if (valid_until == SSP21_NO_EXPIRY || !checking->time_ms)
+    if (valid_until == SSP21_NO_EXPIRY || !checking->time_ms || !start_of(flow))
         return;
     int64_t time_left = (int64_t)valid_until - session_age_ms(checking, flow);
     read_clock(checking, flow, time_left);
@@ -209,5 +209,6 @@ void judge_time(Ssp21Checking *checking, Ssp21Flow *flow)
     /* The initiator's messages still have as far to go as its request had. */
     if (flow->side == session->initiator && session->begin[SSP21_INITIATOR].time_ms)
         margin -= start_of(flow) - session->begin[SSP21_INITIATOR].time_ms;
+    margin = CLAMP(margin, -(int64_t)UINT32_MAX, (int64_t)UINT32_MAX);
     checking->timing = (Ssp21Timing){{true, margin}, drift_of(session), peer->clock.lead};
 }

@@ -1,67 +1,21 @@
 /* The end of a session's life. One that no open link holds is forgotten once enough others have
- * been used since. A fingerprint of its keys remains, so that a replay of it never passes as new.
+ * been used since. A fingerprint of its keys remains, so that a replay of it still shows.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "plugins/ssp21/core/verify/checking.h"
 #include "plugins/ssp21/core/verify/verify.h"
 
-#include "crypto/hash.h"
-
-#define SLOTS (2 * LIMIT_SSP21_FORGOTTEN_KEYS)
-
-/* Two hash tables with linear probing, whose size never changes. When the current one has its
- * share, the other is emptied and takes its place. */
-typedef struct ForgottenKeys {
-    uint64_t tables[2][SLOTS];
-    unsigned current;
-    size_t count; /* in the current one */
-} ForgottenKeys;
-
-/* Never 0, which marks a free slot. */
-static uint64_t fingerprint_of(Span key)
-{
-    Digest digest = hash_of(HASH_SHA256, key, SPAN_NONE);
-    Reader reader = reader_on(digest_span(&digest));
-    return reader_number(&reader, sizeof(uint64_t)).value | UINT64_C(1) << 63;
-}
-
-/* The slot that has the fingerprint, or else the free one for it. */
-static size_t slot_of(const uint64_t *table, uint64_t fingerprint)
-{
-    size_t slot = fingerprint % SLOTS;
-    while (table[slot] && table[slot] != fingerprint)
-        slot = (slot + 1) % SLOTS;
-    return slot;
-}
-
 static void add_forgotten_key(Ssp21Verifier *verifier, Span key)
 {
-    if (!verifier->forgotten_keys) {
-        /* Writing to all of it now keeps the process from growing later. */
-        verifier->forgotten_keys = g_new(ForgottenKeys, 1);
-        wipe(verifier->forgotten_keys, sizeof(ForgottenKeys));
-    }
-    ForgottenKeys *keys = verifier->forgotten_keys;
-    if (keys->count == LIMIT_SSP21_FORGOTTEN_KEYS) {
-        keys->current = !keys->current;
-        keys->count = 0;
-        memset(keys->tables[keys->current], 0, sizeof keys->tables[0]);
-    }
-    uint64_t fingerprint = fingerprint_of(key);
-    uint64_t *table = keys->tables[keys->current];
-    table[slot_of(table, fingerprint)] = fingerprint;
-    keys->count++;
+    if (!verifier->forgotten_keys)
+        verifier->forgotten_keys = fingerprints_new(LIMIT_SSP21_FORGOTTEN_KEYS);
+    fingerprints_add(verifier->forgotten_keys, key);
 }
 
 bool is_forgotten_key(const Ssp21Verifier *verifier, Span key)
 {
-    const ForgottenKeys *keys = verifier->forgotten_keys;
-    if (!keys)
-        return false;
-    uint64_t fingerprint = fingerprint_of(key);
-    return keys->tables[0][slot_of(keys->tables[0], fingerprint)] ||
-           keys->tables[1][slot_of(keys->tables[1], fingerprint)];
+    return verifier->forgotten_keys && fingerprints_have(verifier->forgotten_keys, key);
 }
 
 void note_session_use(Ssp21Checking *checking, Ssp21Session *session)
