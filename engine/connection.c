@@ -116,7 +116,8 @@ static bool restarts(const Segment *segment)
         bool is_again = !is_copy_of_syn(segment);
         if (is_again && own->is_server && peer->has_repeated_syn)
             return true;
-        if (is_again && segment->engine->clock - flow->idle.used_at >= RESTART_NS) {
+        int64_t pause = segment->engine->frame.time_ns - flow->sides[segment->side].last.time_ns;
+        if (is_again && pause >= RESTART_NS) {
             own->has_repeated_syn = true;
             own->syn = seen_now(segment);
         }
