@@ -252,8 +252,8 @@ void connection_begin_direction(const Segment *segment)
     if (own->tcp.is_server) {
         own->tcp.client_sequence = segment->header.acknowledgement;
         /* What it has acknowledged before was of an earlier connection. */
-        peer->acknowledged = 0;
-        peer->known_end = peer->sent_end;
+        peer->acknowledged = peer->is_seen ? offset_of(peer, segment->header.acknowledgement) : 0;
+        peer->known_end = MAX(peer->sent_end, peer->acknowledged);
     }
     /* Where the capture lacks the client's SYN, the answer to it still tells where it starts. */
     if (!is_syn && peer->is_server &&

@@ -204,11 +204,22 @@ size_t stream_detect(Stream *stream, const Chunk *chunk)
                     chunk->bytes.size - answers.keep_from <= LIMIT_UNCLAIMED_SIZE &&
                     !would_split_evidence(stream->engine, chunk->bytes, answers.keep_from);
     Span skipped = may_wait ? span_head(chunk->bytes, answers.keep_from) : chunk->bytes;
+    /* Bytes that waited in vain must not hide what the next ones start with. */
+    bool is_tried_again = chunk->at_start && stream->kind.probed == IN_STREAM &&
+                          skipped.size == chunk->bytes.size && chunk->fresh.size &&
+                          chunk->fresh.size < skipped.size;
+    if (is_tried_again)
+        skipped = span_drop_tail(skipped, chunk->fresh.size);
     if (chunk->at_start && skipped.size && (stream->label.coding_count || stream->label.is_wrong))
         stream_lose(stream, skipped.size, "are not in the coding that their header declares");
     stream->is_foreign |= chunk->at_start && skipped.size && !chunk->cut;
     stream->has_binary = stream->has_binary || !may_be_greeting(skipped);
     stream->skipped += skipped.size;
     stream_search_lead_in(stream, skipped);
-    return skipped.size;
+    if (!is_tried_again)
+        return skipped.size;
+    Chunk rest = *chunk;
+    rest.bytes = rest.fresh;
+    rest.at_start = false;
+    return skipped.size + stream_detect(stream, &rest);
 }

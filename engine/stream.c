@@ -190,7 +190,7 @@ static size_t offer(Stream *stream, Chunk chunk)
         chunk.is_first = !stream->has_read;
         chunk.at_start =
             chunk.is_first && stream->has_start && !stream->skipped && !stream->has_loss;
-        if (chunk.is_first)
+        if (chunk.is_first && layer)
             chunk.fresh = chunk.bytes;
         size_t used = layer ? layer->read(stream, &chunk) : stream_detect(stream, &chunk);
         stream->has_read |= layer && chunk.bytes.size;

@@ -24,8 +24,9 @@ TEST(a_reader_stays_failed_after_a_read_past_the_end)
 TEST(crcs_give_their_check_values)
 {
     static const uint32_t checks[CRC_KINDS] = {
-        [CRC_16_X25] = 0x906e,  [CRC_32C] = 0xe3069283,   [CRC_32_SSP21] = 0x6c9f84a8,
-        [CRC_16_DNP3] = 0xea82, [CRC_16_MODBUS] = 0x4b37, [CRC_16_CCSDS] = 0x29b1, [CRC_32_IEEE] = 0xcbf43926,
+        [CRC_16_X25] = 0x906e,      [CRC_32C] = 0xe3069283,   [CRC_32_SSP21] = 0x6c9f84a8,
+        [CRC_16_DNP3] = 0xea82,     [CRC_16_MODBUS] = 0x4b37, [CRC_16_CCSDS] = 0x29b1,
+        [CRC_32_IEEE] = 0xcbf43926,
     };
     FOR_EACH_ROW(i, checks) assert_int_equal(crc_of((CrcKind)i, span_text("123456789")), checks[i]);
     /* RFC 3720 §B.4 */

@@ -15,6 +15,7 @@ typedef struct {
     CcsdsLayout layout;
     CcsdsKind kind;
     uint16_t channel;
+    bool has_had_sound_crc;
 
     Stream *segments;    /* of a bundle in several Space Packets; or NULL */
     uint16_t next_count; /* of those */
@@ -78,11 +79,15 @@ static void read_segment(Stream *stream, const CcsdsPacket *packet, Span cargo)
         stream_write(direction->segments, cargo, 0);
 }
 
-static void check_crc(Engine *engine, const CcsdsPacket *packet)
+/* A mission may put another kind of checksum there. */
+static void check_crc(Stream *stream, const CcsdsPacket *packet)
 {
     static const Reason wrong = REASON("The CRC of the Space Packet is wrong");
-    if (!ccsds_has_sound_crc(packet))
-        unit_finding(engine, &bpsec_protocol,
+    Direction *direction = &link_of(stream->flow)->directions[stream->side];
+    if (ccsds_has_sound_crc(packet))
+        direction->has_had_sound_crc = true;
+    else if (direction->has_had_sound_crc)
+        unit_finding(stream->engine, &bpsec_protocol,
                      &(FindingEvent){BPSEC_BAD_TRANSFER, BPSEC_PART_FAULT, WHOLE_PLACE, &wrong});
 }
 
@@ -98,7 +103,7 @@ static void read_packet(Stream *stream, const CcsdsPacket *packet)
                                     .bytes = packet->bytes,
                                     .record = span(&layout, sizeof layout)});
     if (layout.has_crc)
-        check_crc(engine, packet);
+        check_crc(stream, packet);
     unit_end(engine);
     if (!layout.cargo)
         flow_search(stream->flow, stream->side, packet->bytes, PLACE);

@@ -27,6 +27,7 @@ typedef struct {
     IdleEntry idle;
     Peers *peers;
     ReassemblyBuffer *bytes;
+    ReassemblyBuffer *newer; /* those since its sender may have restarted; or NULL */
     uint64_t total;
     size_t size;    /* of the pieces, repeats included */
     GArray *frames; /* one for each piece */
@@ -96,6 +97,7 @@ static void forget_open(Transfers *transfers, Open *open)
         g_hash_table_remove(transfers->sessions, &open->session);
     idle_remove(&open->idle);
     reassembly_free(open->bytes);
+    g_clear_pointer(&open->newer, reassembly_free);
     g_array_unref(open->frames);
     g_rc_box_release(open->peers);
     g_free(open);
@@ -274,6 +276,8 @@ static void add_piece(Engine *engine, Open *open, const DatagramPiece *piece)
     open->is_undelivered &= reassembly_has(open->bytes, piece->offset, piece->data);
     open->has_neighbours |= fits_beside(open, piece);
     reassembly_add(open->bytes, piece->offset, piece->data);
+    if (open->newer)
+        reassembly_add(open->newer, piece->offset, piece->data);
     g_array_append_vals(open->frames, &engine_frame(engine)->number, 1);
     open->last = engine_origin(engine);
     idle_touch(&transfers->open_by_age, &open->idle, open, engine_clock(engine));
@@ -282,20 +286,22 @@ static void add_piece(Engine *engine, Open *open, const DatagramPiece *piece)
     transfers->size += piece->data.size;
 }
 
-/* An engine that restarts counts its sessions anew, and need not have cancelled the old ones. */
-static void notice_restart(Engine *engine, const Name *name, const DatagramPiece *piece)
+/* An engine that restarts counts its sessions anew, and need not have cancelled the old ones. Its
+ * first pieces may happen to agree with the old block's, so they are kept apart too. */
+static void notice_restart(Engine *engine, Open *open, const DatagramPiece *piece)
 {
-    Transfers *transfers = transfers_of(engine);
-    Open *open = g_hash_table_lookup(transfers->open, name);
-    if (!open)
-        return;
     bool is_new_sender =
         engine_origin(engine).source.port != open->last.source.port ||
         engine_clock(engine) - open->idle.used_at > LIMIT_BPSEC_RESTART_SECONDS * NS_PER_SECOND;
-    if (is_new_sender && reassembly_contradicts(open->bytes, piece->offset, piece->data)) {
-        report_incomplete(engine, open, ", and its number is used again");
-        forget_open(transfers, open);
-    }
+    if (is_new_sender && !open->newer)
+        open->newer = reassembly_new();
+    if (!open->newer || !reassembly_contradicts(open->bytes, piece->offset, piece->data) ||
+        reassembly_contradicts(open->newer, piece->offset, piece->data))
+        return;
+    report_incomplete(engine, open, ", and its number is used again");
+    reassembly_free(open->bytes);
+    open->bytes = g_steal_pointer(&open->newer);
+    open->total = SIZE_UNKNOWN;
 }
 
 /* Extensions may stand on either side of the data. */
@@ -321,7 +327,6 @@ void transfers_take(const BundleSource *source, Span message, const DatagramPiec
     search_around(source, message, piece->data);
     if (piece->offset == 0)
         note_start(peers, piece->data, piece->has_client_ids);
-    notice_restart(engine, &name, piece);
     bool is_open = g_hash_table_contains(transfers->open, &name);
     if (!is_open && is_retransmission(transfers, &name, piece))
         return;
@@ -333,6 +338,8 @@ void transfers_take(const BundleSource *source, Span message, const DatagramPiec
     }
     make_room(engine, transfers, piece->data.size);
     Open *open = open_named(source, &name, piece, peers);
+    if (open->frames->len)
+        notice_restart(engine, open, piece);
     add_piece(engine, open, piece);
     /* The second version of some bytes is not kept, so this is the only time to look at it. */
     if (!peers->has_version_7 && !reassembly_has(open->bytes, piece->offset, piece->data))
