@@ -243,12 +243,14 @@ static inline void split_by_a_tap(Network *network)
 typedef struct {
     const char *name;
     void (*apply)(Network *network);
-    unsigned group; /* of changes that exclude one another; or 0 */
+    unsigned groups; /* of changes that exclude one another */
 } Change;
 
 enum {
-    GROUP_SITE = 1,
-    GROUP_LINK,
+    GROUP_SITE = 1 << 0,
+    GROUP_LINK = 1 << 1,
+    /* On a tap, one site's untagged half and the other's answers would look like one flow. */
+    GROUP_UNTAGGED = 1 << 2,
 };
 
 /* In the order in which they act on a packet. */
@@ -257,9 +259,9 @@ static const Change all_changes[] = {
     {"half-open", recover_from_half_open, 0},
     {"restart", restart_both_ends, 0},
     {"damage", damage_first_copies, 0},
-    {"a tag in one direction", tag_one_direction, 0},
+    {"a tag in one direction", tag_one_direction, GROUP_UNTAGGED},
     {"two VLANs", add_site_in_a_vlan, GROUP_SITE},
-    {"two interfaces", add_site_on_an_interface, GROUP_SITE},
+    {"two interfaces", add_site_on_an_interface, GROUP_SITE | GROUP_UNTAGGED},
     {"twins", add_site_with_the_same_numbers, GROUP_SITE},
     {"PRP", send_on_two_lans, GROUP_LINK},
     {"802.11", retry_on_the_air, GROUP_LINK},

@@ -14,9 +14,9 @@ static const char *apply_some_changes(Network *network)
     FOR_EACH_ROW(i, all_changes)
     {
         const Change *change = &all_changes[i];
-        if (random_below(network->random, 4) || (change->group && groups >> change->group & 1))
+        if (random_below(network->random, 4) || groups & change->groups)
             continue;
-        groups |= 1U << change->group;
+        groups |= change->groups;
         apply_change(network, change);
         writer_printf(&names, ", %s", change->name);
     }
@@ -260,6 +260,66 @@ TEST(sites_are_told_apart_up_to_their_limit)
     }
 }
 
+static void feed_bundle_datagrams(Rig *rig, size_t count, size_t size)
+{
+    Random random = random_seeded(1, "filler");
+    Dialogue dialogue = {scratch(), &random, writer_on(scratch())};
+    bundles(&dialogue);
+    Writer bytes = writer_on(scratch());
+    writer_put(&bytes, turn_at(&dialogue, 0)->bytes);
+    writer_zeros(&bytes, size - bytes.size);
+    for (size_t i = 0; i < count; i++)
+        rig_feed(rig, (Packet){PACKET_DATAGRAM, .client = 2, .bytes = writer_span(&bytes)});
+}
+
+TEST(an_original_is_remembered_up_to_the_limits)
+{
+    enum {
+        LARGE = 32 * KIB,
+        SMALL = 400,
+    };
+    static const struct {
+        size_t count;
+        size_t size;
+        bool is_remembered;
+    } rows[] = {{LIMIT_RECENT_DATAGRAMS - 1, SMALL, true},
+                {LIMIT_RECENT_DATAGRAMS, SMALL, false},
+                {LIMIT_RECENT_DATAGRAM_SIZE / LARGE - 1, LARGE, true},
+                {LIMIT_RECENT_DATAGRAM_SIZE / LARGE, LARGE, false}};
+    FOR_EACH_ROW(i, rows)
+    {
+        g_autoptr(Rig) rig = rig_new(scratch());
+        Network network = plain_network(&ssp21_on_udp);
+        rig_play(rig, &network.capture, 1);
+        feed_bundle_datagrams(rig, rows[i].count, rows[i].size);
+        Packet copy = *packet_at(&network, capture_count(&network.capture) - 1);
+        copy.client = copy.sighting.interface = 1;
+        rig_feed(rig, copy);
+        assert_int_equal(says(&rig->outcome, "captured_twice"), rows[i].is_remembered);
+        assert_int_equal(is_ok(&rig->outcome), rows[i].is_remembered);
+    }
+}
+
+TEST(packets_wait_for_a_tap_up_to_the_limit_on_their_size)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    Network network = plain_network(&ssp21_on_udp);
+    Packet packet = *packet_at(&network, 1);
+    packet.sighting.has_other_interfaces = true;
+    rig_feed(rig, packet);
+    packet.bytes =
+        span_join(scratch(), packet.bytes, span(arena_zeroed(scratch(), 60000, 1), 60000));
+    size_t most = 0;
+    for (size_t sent = 0; sent < 2 * LIMIT_TAP_SIZE; sent += packet.bytes.size) {
+        packet.ip_id++;
+        rig_feed(rig, packet);
+        most = MAX(most, engine_memory(rig->engine));
+    }
+    assert_true(most <= LIMIT_TAP_SIZE);
+    Outcome outcome = rig_outcome(rig);
+    assert_false(is_ok(&outcome));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -273,6 +333,8 @@ int main(void)
         cmocka_unit_test(an_old_duplicate_of_the_syn_does_not_end_the_connection),
         cmocka_unit_test(a_half_of_a_tap_waits_up_to_the_limit_on_skew),
         cmocka_unit_test(what_still_waits_for_the_other_half_is_unchecked),
+        cmocka_unit_test(an_original_is_remembered_up_to_the_limits),
+        cmocka_unit_test(packets_wait_for_a_tap_up_to_the_limit_on_their_size),
         cmocka_unit_test(sites_are_told_apart_up_to_their_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
