@@ -15,7 +15,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/cli/main\\.c$")
 add_library(cli_core STATIC ${sources} "${CMAKE_CURRENT_BINARY_DIR}/built_in.c")
 target_link_libraries(cli_core PUBLIC engine ssp21_core bpsec_core dare_core)
-target_compile_definitions(cli_core PRIVATE WIRESHARK_SERIES="${WIRESHARK_SERIES}")
+target_compile_definitions(cli_core PRIVATE WIRESHARK_SERIES="${WIRESHARK_SERIES}"
+  WIRESHARK_DATA_FOLDER="${WIRESHARK_PREFIX}/share/wireshark")
 
 add_executable(sealshark main.c)
 target_link_libraries(sealshark PRIVATE cli_core)

@@ -55,6 +55,11 @@ const char *descriptor_path_of_input(Arena *arena)
     return arena_printf(arena, "/dev/fd/%d", dup(STDIN_FILENO));
 }
 
+bool make_symbolic_link(const char *target, const char *path)
+{
+    return symlink(target, path) == 0;
+}
+
 static bool becomes_ready(int descriptor, GIOCondition condition, int wait_ms)
 {
     GPollFD polled = {.fd = descriptor, .events = (gushort)condition};

@@ -29,6 +29,8 @@ void descriptor_close(int *descriptor);
 /* A path under which a child with another standard input can open ours. */
 const char *descriptor_path_of_input(Arena *arena);
 
+bool make_symbolic_link(const char *target, const char *path);
+
 typedef enum {
     TRANSFER_OK, /* of any number of bytes, even none */
     TRANSFER_END,

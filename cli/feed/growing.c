@@ -116,7 +116,7 @@ static void follow_pcap(Growing *growing, Span start)
 {
     g_autoptr(Arena) arena = arena_new();
     g_autoptr(GError) error = NULL;
-    const char *words[] = {"dumpcap", "-q", "-n", "-i", "-", "-w", "-"};
+    const char *words[] = {"dumpcap", "-q", "-i", "-", "-w", "-"};
     const char *fault = NULL;
     Pipe input;
     if (pipe_open(&input, &error)) {

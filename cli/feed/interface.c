@@ -14,7 +14,7 @@ void feed_from_interfaces(Feed *feed, const void *context)
 {
     const FeedPlan *plan = context;
     g_autoptr(Arena) arena = arena_new();
-    const char *own[] = {"dumpcap", "-q", "-n", "-w", "-"};
+    const char *own[] = {"dumpcap", "-q", "-w", "-"};
     TextList words = {0};
     text_list_add_all(arena, &words, &(TextList){own, G_N_ELEMENTS(own)});
     /* Those before the first interface hold for all. */

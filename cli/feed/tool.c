@@ -87,8 +87,8 @@ const char *tool_finish(Tool *tool)
             read_messages(tool, WAKE_INTERVAL_MS);
         bool was_killed = false;
         const char *end = process_wait(tool->arena, tool->child, &was_killed);
-        /* editcap complains of a file that is cut, and yet succeeds. */
-        fault = tshark_last_complaint(tool->arena, tool->name, tool->said->str);
+        if (end || tool->fails_by_complaining)
+            fault = tshark_last_complaint(tool->arena, tool->name, tool->said->str);
         if (end && !fault)
             fault = arena_printf(tool->arena, "%s %s", tool->name, end);
     }

@@ -12,7 +12,8 @@
 typedef struct {
     Arena *arena;
     const char *name;
-    const char *fault; /* why it could not start; or NULL */
+    const char *fault;         /* why it could not start; or NULL */
+    bool fails_by_complaining; /* may be set: a complaint counts even if it then succeeds */
     GPid child;
     int output;
     int messages;

@@ -64,6 +64,7 @@ void whole_file_convert(Feed *feed, const Tshark *tshark, const char *path)
     feed_note_file(feed, path, whole_file_read(feed, arena, path, NULL));
     const char *words[] = {"editcap", "-F", "pcapng", path_as_argument(arena, path), "-"};
     Tool editcap = tool_start(arena, tshark, &(TextList){words, G_N_ELEMENTS(words)}, NO_FILE);
+    editcap.fails_by_complaining = true; /* as of a file that is cut */
     Blocks blocks = {.feed = feed, .name = path};
     tool_pass_output(&editcap, &blocks);
     blocks_end(&blocks);

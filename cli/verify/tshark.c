@@ -10,8 +10,10 @@
 
 #include "base/text.h"
 #include "cli/guard.h"
+#include "cli/process.h"
 
 #define PLUGIN_VARIABLE "WIRESHARK_PLUGIN_DIR"
+#define DATA_VARIABLE "WIRESHARK_DATA_DIR"
 #define NOBODY 65534
 
 static char *own_folder(void)
@@ -131,30 +133,64 @@ Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options)
     return tshark;
 }
 
-void tshark_avoid_root(Tshark *tshark, Arena *arena)
+/* Makes an empty folder, which tshark then finds in that variable. NULL on failure. */
+static const char *give_folder(Tshark *tshark, const char *variable, GError **error)
+{
+    char *folder = g_dir_make_tmp("sealshark-XXXXXX", error);
+    if (folder) {
+        tshark->temporary_paths = g_slist_prepend(tshark->temporary_paths, folder);
+        tshark->environment = g_environ_setenv(tshark->environment, variable, folder, true);
+    }
+    return folder;
+}
+
+/* Each time that Wireshark 4.0 starts afresh, it reads its lists of names again and loses 10 MB.
+ * No verdict needs them, so it gets a data folder that has everything else. */
+static void hide_lists_of_names(Tshark *tshark)
+{
+    const char *named = g_getenv(DATA_VARIABLE);
+    g_autofree char *usual = g_canonicalize_filename(named ? named : WIRESHARK_DATA_FOLDER, NULL);
+    g_autoptr(GDir) listing = g_dir_open(usual, 0, NULL);
+    const char *folder = listing ? give_folder(tshark, DATA_VARIABLE, NULL) : NULL;
+    for (const char *name; folder && (name = g_dir_read_name(listing));) {
+        if (g_strv_contains(CHOICES("manuf", "wka", "services", "enterprises.tsv"), name))
+            continue;
+        g_autofree char *target = g_build_filename(usual, name, NULL);
+        char *path = g_build_filename(folder, name, NULL);
+        tshark->temporary_paths = g_slist_prepend(tshark->temporary_paths, path);
+        if (!make_symbolic_link(target, path)) {
+            tshark->environment = g_environ_setenv(tshark->environment, DATA_VARIABLE, usual, true);
+            return;
+        }
+    }
+}
+
+void tshark_prepare_long_run(Tshark *tshark, Arena *arena)
 {
     if (is_root() && !tshark->plugin_folder)
         leave_root(arena, &tshark->as_user);
+    if (strcmp(WIRESHARK_SERIES, "4.0") == 0)
+        hide_lists_of_names(tshark);
 }
 
 void tshark_ignore_profile(Tshark *tshark, Arena *arena)
 {
     g_autoptr(GError) error = NULL;
-    tshark->empty_profile = g_dir_make_tmp("sealshark-XXXXXX", &error);
-    if (error) {
-        tshark->fault = text_printable(arena, span_text(error->message), TSHARK_LONGEST_MESSAGE);
-        tshark->advice = "--no-profile needs a temporary folder; name one in TMPDIR";
+    if (give_folder(tshark, "WIRESHARK_CONFIG_DIR", &error))
         return;
-    }
-    tshark->environment =
-        g_environ_setenv(tshark->environment, "WIRESHARK_CONFIG_DIR", tshark->empty_profile, true);
+    tshark->fault = text_printable(arena, span_text(error->message), TSHARK_LONGEST_MESSAGE);
+    tshark->advice = "--no-profile needs a temporary folder; name one in TMPDIR";
+}
+
+static void remove_path(void *path)
+{
+    (void)g_remove(path);
+    g_free(path);
 }
 
 void tshark_clear(Tshark *tshark)
 {
-    if (tshark->empty_profile)
-        g_rmdir(tshark->empty_profile);
-    g_clear_pointer(&tshark->empty_profile, g_free);
+    g_slist_free_full(g_steal_pointer(&tshark->temporary_paths), remove_path);
     g_clear_pointer(&tshark->environment, g_strfreev);
 }
 

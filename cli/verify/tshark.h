@@ -15,7 +15,7 @@ typedef struct {
     bool may_show;       /* the user's options may ask for a tree, a filter or a second pass */
     const char *records; /* the plugin's word for those that are wanted; or NULL */
     char **environment;
-    char *empty_profile;       /* or NULL */
+    GSList *temporary_paths;   /* each before its folder */
     const char *plugin_folder; /* or NULL, if they must be where Wireshark looks by itself */
     const char *fault;         /* why it cannot be run, or NULL */
     const char *advice;
@@ -23,8 +23,8 @@ typedef struct {
 
 /* `key_file` may be NULL. */
 Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options);
-/* Has it leave root, where that can be done, even if its plugins would load for root. */
-void tshark_avoid_root(Tshark *tshark, Arena *arena);
+/* For a run without end: has it leave root if it can, and keeps its memory flat. */
+void tshark_prepare_long_run(Tshark *tshark, Arena *arena);
 /* Has it run with Wireshark's default settings. */
 void tshark_ignore_profile(Tshark *tshark, Arena *arena);
 void tshark_clear(Tshark *tshark);

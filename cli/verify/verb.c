@@ -108,8 +108,10 @@ static bool run_verify(Command *command, const void *data)
     g_auto(Tshark) tshark = judging_tshark(command, &settings->judging, &command->passed_on);
     g_autoptr(GArray) files = g_array_new(false, false, sizeof(SeriesFile));
     SeriesPlan plan = {&tshark, files};
-    if (settings->series)
+    if (settings->series) {
+        tshark_prepare_long_run(&tshark, command->arena);
         join_jobs(jobs, command_operand(command, 0), &plan);
+    }
     if (key_file && jobs->len > 1 && can_be_read_once_only(key_file))
         return command_misuse(command, "keys from a pipe serve one capture only");
 

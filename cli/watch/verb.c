@@ -68,7 +68,7 @@ static bool run_watch(Command *command, const void *data)
     else
         options = command->passed_on;
     g_auto(Tshark) tshark = judging_tshark(command, &settings->judging, &options);
-    tshark_avoid_root(&tshark, command->arena);
+    tshark_prepare_long_run(&tshark, command->arena);
     tshark.records = settings->all ? "lines+all" : "lines";
     plan.tshark = &tshark;
 

@@ -21,11 +21,13 @@ static struct {
     char **words;
     void (*write_report)(void);
     GThread *thread;
-    int is_asked_to_stop; /* atomic */
+    int is_asked_to_stop; /* atomic, as is the next */
+    int is_tick_due;
 
     GRecMutex lock; /* for the engine, the tally, the keys and what follows here */
     bool is_closing;
-    uint64_t packets;
+    bool has_new_packet; /* since the last tick */
+    int64_t idle_since;
 } command;
 
 bool seal_command_is_open(void)
@@ -62,14 +64,35 @@ void seal_command_unlock(void)
     g_rec_mutex_unlock(&command.lock);
 }
 
-/* tshark has no way to end while it waits in a read, and none that lets it draw its taps. */
-static void stop_if_asked(void)
+static void tick(void)
 {
-    if (!g_atomic_int_get(&command.is_asked_to_stop) || command.is_closing)
-        return;
+    int64_t now = g_get_monotonic_time();
+    if (command.has_new_packet)
+        command.idle_since = now;
+    command.has_new_packet = false;
+    seal_pass_time(MAX(now - command.idle_since - DELIVERY_DELAY_US, 0) * 1000);
+    fflush(command.report);
+}
+
+/* tshark has no way to end while it waits in a read, and none that lets it draw its taps. */
+static void report_and_exit(void)
+{
     command.write_report();
     fflush(stdout);
     _Exit(EXIT_SUCCESS);
+}
+
+/* With the lock held. */
+static void do_what_is_due(void)
+{
+    if (command.is_closing)
+        return;
+    if (g_atomic_int_get(&command.is_asked_to_stop))
+        report_and_exit();
+    if (g_atomic_int_get(&command.is_tick_due)) {
+        g_atomic_int_set(&command.is_tick_due, false);
+        tick();
+    }
 }
 
 static SealPoolCallsAgain end_packet(wmem_allocator_t *pool G_GNUC_UNUSED,
@@ -86,38 +109,27 @@ void seal_command_begin_packet(packet_info *pinfo)
         return;
     seal_command_lock();
     /* While packets follow each other closely, the thread may never get the lock. */
-    stop_if_asked();
-    command.packets++;
+    do_what_is_due();
+    command.has_new_packet = true;
     wmem_register_callback(pinfo->pool, end_packet, NULL);
 }
 
-static void tick(uint64_t *packets, int64_t *idle_since)
+static void have_done(int *flag)
 {
-    int64_t now = g_get_monotonic_time();
+    g_atomic_int_set(flag, true);
     seal_command_lock();
-    if (command.packets != *packets)
-        *idle_since = now;
-    *packets = command.packets;
-    int64_t idle_us = now - *idle_since - DELIVERY_DELAY_US;
-    if (idle_us > 0 && !command.is_closing)
-        seal_pass_time(idle_us * 1000);
-    fflush(command.report);
+    do_what_is_due();
     seal_command_unlock();
 }
 
 static void *attend(void *context G_GNUC_UNUSED)
 {
     int wait_ms = seal_command_wants("live") ? TICK_INTERVAL_MS : -1;
-    uint64_t packets = 0;
-    int64_t idle_since = g_get_monotonic_time();
     GPollFD control = {.fd = command.control, .events = G_IO_IN};
     for (int ready; (ready = g_poll(&control, 1, wait_ms)) <= 0;)
         if (ready == 0)
-            tick(&packets, &idle_since);
-    g_atomic_int_set(&command.is_asked_to_stop, true);
-    seal_command_lock();
-    stop_if_asked();
-    seal_command_unlock();
+            have_done(&command.is_tick_due);
+    have_done(&command.is_asked_to_stop);
     return NULL;
 }
 

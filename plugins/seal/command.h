@@ -36,7 +36,7 @@ void seal_command_begin_packet(packet_info *pinfo);
 void seal_command_lock(void);
 void seal_command_unlock(void);
 
-/* capture.c. No packet has come for this long. */
+/* capture.c. Between frames: it is this much later than the last one. */
 void seal_pass_time(int64_t idle_ns);
 /* capture.c. Whether Wireshark only starts afresh, and the engine and its keys go on. */
 bool seal_capture_goes_on(void);

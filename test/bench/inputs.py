@@ -67,6 +67,14 @@ class Inputs:
         command = [SEALSHARK, "bpsec", "trace", str(capture.path)]
         return Job(command, environment=self.environment(capture.keys))
 
+    def watch(self, capture: Capture, *tshark_options: str) -> Job:
+        script = 'exec "$0" watch - -- "${@:2}" < "$1"'
+        job = Job(["bash", "-c", script, SEALSHARK, str(capture.path), *tshark_options])
+        job.environment = self.environment(capture.keys)
+        job.some_line = rf"\S+ Summary: OK: {capture.checks} checks "
+        job.is_large = True
+        return job
+
     @cache
     def key_file(self, kind: str, wrong: int, *right: str) -> Path:
         """Wrong keys and then the right ones. None has an option, so each applies everywhere."""

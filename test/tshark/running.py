@@ -8,10 +8,11 @@ import threading
 import time
 from pathlib import Path
 
-from harness import BUILD, HANG_SECONDS
+from harness import BUILD
 
 SEALSHARK = BUILD / "run" / "sealshark"
 PCAP_HEADER_SIZE = 24
+HANG_SECONDS = 60
 
 
 def pcap_parts(capture):
