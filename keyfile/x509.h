@@ -13,20 +13,20 @@ typedef struct {
     Span issuer;
     int64_t not_before; /* in seconds since 1970 */
     int64_t not_after;
+    const char **eids; /* of its subject alternative name */
+    size_t eid_count;
     bool may_sign; /* its key usage is absent, or has digitalSignature or nonRepudiation */
     bool may_secure_bundles; /* its extended key usage is absent, or has id-kp-bundleSecurity */
-    const char **eids;       /* of its subject alternative name */
-    size_t eid_count;
 
     /* For checking a path. */
+    bool is_version_1;
+    bool may_certify; /* its key usage is absent, or has keyCertSign */
+    int signature_id; /* its algorithm in the numbers of GnuTLS; not positive if unknown */
     Span signed_part;
     Span signature_algorithm; /* the content of its AlgorithmIdentifier */
-    int signature_id;         /* the same in the numbers of GnuTLS; not positive if unknown */
     Span signature;
     Span key_info;
     Span extensions; /* one after another */
-    bool is_version_1;
-    bool may_certify; /* its key usage is absent, or has keyCertSign */
 } Certificate;
 
 bool certificate_read(Arena *arena, Span der, Certificate *certificate);

@@ -7,7 +7,6 @@
 #include <stdio.h>
 
 #include "base/cbor.h"
-#include "plugins/bpsec/core/contexts/rfc9173/input.h"
 #include "plugins/bpsec/core/contexts/rfc9173/terms.h"
 
 const Option security_options[] = {

@@ -7,6 +7,7 @@ import pytest
 from bpsec_peer import HMAC_KEY, KEYS, PORT, bib, block, bundle, cbor, primary
 from harness import run
 from pcap import write_udp
+from test_bpsec_cose import Secured
 
 DATA = bytes(range(250)) * 2 + b"end"
 
@@ -89,6 +90,20 @@ def test_accept_takes_fragments_that_were_cut_again(sealshark, keys):
     assert sealshark(*words, input=b"".join(pieces(*CUT)), text=False).stdout == DATA
     made = pieces(*CUT)
     sealshark(*words, input=b"".join([*made[:4], changed(made[4]), made[5]]), text=False, status=1)
+
+
+def test_encrypted_fragments_that_were_cut_again_come_back_whole(sealshark, export):
+    words = ("bpsec", "add-bcb", "--key", KEYS[1].split()[2])
+    made = []
+    for offsets in CUT:
+        first = offsets[0]
+        plain = bundle(primary(first, len(DATA)), block(1, 1, DATA[first : offsets[-1]]))
+        parts = Secured(sealshark(*words, input=plain, text=False).stdout)
+        sealed = parts.primary.data[parts.payload[4].content : parts.payload[4].end]
+        for start, end in zip(offsets, offsets[1:]):
+            piece = block(1, 1, sealed[start - first : end - first])
+            made.append(bundle(primary(start, len(DATA)), parts.security.raw, piece))
+    assert export(made)[0] == {"frame6-bundle-0-40.bin": DATA}
 
 
 @pytest.mark.parametrize("cuts, options", [(UNCUT, ()), (CUT, ("-2",))])

@@ -99,9 +99,10 @@ static FragmentPiece *piece_at(GSequenceIter *place)
     return g_sequence_iter_is_end(place) ? NULL : g_sequence_get(place);
 }
 
-#define FOR_EACH_PLACE(place, pieces)                                                              \
-    for (GSequenceIter *place = g_sequence_get_begin_iter((pieces)->by_offset); piece_at(place);   \
-         (place) = g_sequence_iter_next(place))
+static GSequenceIter *first_place(const Pieces *pieces)
+{
+    return g_sequence_get_begin_iter(pieces->by_offset);
+}
 
 /* A relay copies the original's security block into each of its pieces, or only into the first. */
 static bool is_of_another_original(const FragmentPiece *earlier, const FragmentPiece *piece)
@@ -171,8 +172,8 @@ uint32_t pieces_add(Pieces *pieces, Arena *arena, const Fragment *fragment)
 
 uint32_t pieces_find_unverified(const Pieces *pieces)
 {
-    FOR_EACH_PLACE(place, pieces)
-    {
+    for (GSequenceIter *place = first_place(pieces); piece_at(place);
+         place = g_sequence_iter_next(place)) {
         if (is_suspect(pieces, piece_at(place)))
             return piece_at(place)->frame;
     }
@@ -181,8 +182,8 @@ uint32_t pieces_find_unverified(const Pieces *pieces)
 
 bool pieces_all_verify_alone(const Pieces *pieces)
 {
-    FOR_EACH_PLACE(place, pieces)
-    {
+    for (GSequenceIter *place = first_place(pieces); piece_at(place);
+         place = g_sequence_iter_next(place)) {
         if (!piece_at(place)->verifies_alone)
             return false;
     }
@@ -191,8 +192,8 @@ bool pieces_all_verify_alone(const Pieces *pieces)
 
 const Reason *pieces_find_unmet(const Pieces *pieces)
 {
-    FOR_EACH_PLACE(place, pieces)
-    {
+    for (GSequenceIter *place = first_place(pieces); piece_at(place);
+         place = g_sequence_iter_next(place)) {
         if (piece_at(place)->unmet)
             return piece_at(place)->unmet;
     }
@@ -234,7 +235,7 @@ static Span rebuild_original(Arena *arena, const FragmentPiece *first, uint64_t 
 Span pieces_rejoin(Pieces *pieces, Arena *arena, Span payload, ReassemblyBuffer *rest)
 {
     Writer originals = writer_on(arena);
-    for (GSequenceIter *first = g_sequence_get_begin_iter(pieces->by_offset); piece_at(first);) {
+    for (GSequenceIter *first = first_place(pieces); piece_at(first);) {
         uint64_t end = 0;
         GSequenceIter *next = find_original(first, &end);
         Span original = rebuild_original(arena, piece_at(first), end, payload);
@@ -246,8 +247,8 @@ Span pieces_rejoin(Pieces *pieces, Arena *arena, Span payload, ReassemblyBuffer 
     }
     if (!originals.size)
         return SPAN_NONE;
-    FOR_EACH_PLACE(place, pieces)
-    {
+    for (GSequenceIter *place = first_place(pieces); piece_at(place);
+         place = g_sequence_iter_next(place)) {
         const FragmentPiece *piece = piece_at(place);
         reassembly_add(rest, piece->offset, part_of(payload, piece->offset, piece->end));
     }

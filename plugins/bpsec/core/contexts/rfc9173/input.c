@@ -13,11 +13,6 @@ size_t bpsec_chunk_size(BpsecForm form)
     return form & FORM_CHUNKED ? ION_CHUNK_SIZE : SIZE_MAX;
 }
 
-bool bpsec_ion_rejects_crc(const BundlePrimary *primary, bool is_covered)
-{
-    return is_covered && primary->crc_type != BUNDLE_CRC_16;
-}
-
 BpsecForm bpsec_dialect_form(BpsecDialect dialect, const BpsecCoverage *coverage)
 {
     static const struct {

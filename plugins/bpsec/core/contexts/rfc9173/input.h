@@ -32,9 +32,6 @@ BpsecInput bpsec_input(Arena *arena, const BpsecCoverage *coverage, BpsecForm fo
 BpsecForm bpsec_dialect_form(BpsecDialect dialect, const BpsecCoverage *coverage);
 /* How many bytes GCM gets at a time. */
 size_t bpsec_chunk_size(BpsecForm form);
-/* ION writes the primary block again, with a CRC-16, before it checks an operation that covers it.
- */
-bool bpsec_ion_rejects_crc(const BundlePrimary *primary, bool is_covered);
 
 /* Whether `data` is itself what another form would hash for some shorter data. A MAC in the bare
  * form then cannot tell which of the two was sent. */

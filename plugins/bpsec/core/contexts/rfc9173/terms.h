@@ -5,6 +5,7 @@
 #pragma once
 
 #include "crypto/hash.h"
+#include "plugins/bpsec/core/wire/bundle.h"
 
 enum {
     CONTEXT_HMAC_SHA2 = 1,
@@ -38,3 +39,10 @@ bool bpsec_variant_hash(uint64_t variant, HashKind *hash);
 size_t bpsec_variant_key_size(uint64_t variant);
 /* "HMAC-SHA-256" or "AES-128-GCM", for a defined variant. */
 const char *bpsec_variant_name(uint64_t variant);
+
+/* ION writes the primary block again, with a CRC-16, before it checks an operation that covers it.
+ */
+static inline bool bpsec_ion_rejects_crc(const BundlePrimary *primary, bool is_covered)
+{
+    return is_covered && primary->crc_type != BUNDLE_CRC_16;
+}
