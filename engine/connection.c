@@ -166,6 +166,7 @@ static void add_same_connection(Segment *segment, const FlowKey *key, const Laye
         own->tcp.is_seen = own->tcp.has_syn = own->stream.has_start = old->stream.has_start;
         own->tcp.is_server = old->tcp.is_server;
         own->tcp.sent_end = FIRST_OFFSET;
+        own->tcp.has_sound_checksums = old->tcp.has_sound_checksums;
         own->tcp.first_sequence = old->tcp.first_sequence;
         own->tcp.client_sequence = old->tcp.client_sequence;
         own->tcp.syn = side == segment->side ? seen_now(segment) : old->tcp.syn;

@@ -21,7 +21,7 @@ static inline Packet *packet_at(const Network *network, size_t index)
 }
 
 #define FOR_EACH_PACKET(i, network)                                                                \
-    for (size_t i = 0, count_ = capture_count(&(network)->capture); i < count_; i++)
+    for (size_t i = 0, count_ = capture_count(&(network)->capture); (i) < count_; (i)++)
 
 static inline int64_t draw_ms(const Network *network, size_t least, size_t most)
 {
