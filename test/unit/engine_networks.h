@@ -251,6 +251,8 @@ enum {
     GROUP_LINK = 1 << 1,
     /* On a tap, one site's untagged half and the other's answers would look like one flow. */
     GROUP_UNTAGGED = 1 << 2,
+    /* So would the halves of two connections with the same numbers. */
+    GROUP_HALVES = 1 << 3,
 };
 
 /* In the order in which they act on a packet. */
@@ -262,12 +264,12 @@ static const Change all_changes[] = {
     {"a tag in one direction", tag_one_direction, GROUP_UNTAGGED},
     {"two VLANs", add_site_in_a_vlan, GROUP_SITE},
     {"two interfaces", add_site_on_an_interface, GROUP_SITE | GROUP_UNTAGGED},
-    {"twins", add_site_with_the_same_numbers, GROUP_SITE},
+    {"twins", add_site_with_the_same_numbers, GROUP_SITE | GROUP_HALVES},
     {"PRP", send_on_two_lans, GROUP_LINK},
     {"802.11", retry_on_the_air, GROUP_LINK},
     {"mirror", mirror_twice, GROUP_LINK},
     {"two points", capture_at_two_points, 0},
-    {"tap", split_by_a_tap, 0},
+    {"tap", split_by_a_tap, GROUP_HALVES},
 };
 
 static inline void apply_change(Network *network, const Change *change)
