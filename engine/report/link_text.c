@@ -9,7 +9,8 @@
 #include "engine/report/time_text.h"
 
 /* JSON has them all. */
-#define SHOWN_LINKS 8
+#define SHOWN_LINKS 20
+#define DETAILED_LINKS 8
 #define NS_PER_MS 1000000
 /* Longer than any time to live, which has 32 bits. */
 #define LONGEST_MARGIN_MS (INT64_C(1) << 40)
@@ -19,7 +20,7 @@ const char *const link_cell_titles[LINK_CELLS] = {
     [CELL_STATE] = "State",         [CELL_SINCE] = "Since (UTC)",
     [CELL_MODE] = "Mode",           [CELL_CIPHER] = "Cipher",
     [CELL_SESSIONS] = "Sessions",   [CELL_HANDSHAKE] = "Handshake",
-    [CELL_MESSAGES] = "Messages",   [CELL_MARGIN] = "Least margin",
+    [CELL_MESSAGES] = "Messages",   [CELL_MARGIN] = "Least TTL margin",
     [CELL_DRIFT] = "Drift",         [CELL_EXPIRY] = "Certificates expire",
     [CELL_CAUSE] = "Cause",
 };
@@ -94,7 +95,7 @@ static void write_details(Writer *out, const LinkRow *row, LinkCell first, LinkC
 {
     static const char *const labels[LINK_CELLS] = {
         [CELL_SESSIONS] = "sessions: ", [CELL_HANDSHAKE] = "handshake: ",
-        [CELL_MESSAGES] = "messages: ", [CELL_MARGIN] = "least margin: ",
+        [CELL_MESSAGES] = "messages: ", [CELL_MARGIN] = "least TTL margin: ",
         [CELL_DRIFT] = "drift: ",       [CELL_EXPIRY] = "certificates expire: ",
     };
     size_t start = out->size;
@@ -106,12 +107,14 @@ static void write_details(Writer *out, const LinkRow *row, LinkCell first, LinkC
         writer_byte(out, '\n');
 }
 
-static void write_link(Writer *out, const LinkEvent *link)
+static void write_link(Writer *out, const LinkEvent *link, bool is_detailed)
 {
     LinkRow row = link_row(out->arena, link);
     const char *since = row.cells[CELL_SINCE];
     writer_printf(out, "  %s to %s: %s%s%s\n", row.cells[CELL_INITIATOR], row.cells[CELL_RESPONDER],
                   row.cells[CELL_STATE], *since ? " since " : "", since);
+    if (!is_detailed)
+        return;
     write_details(out, &row, CELL_CAUSE, CELL_CAUSE);
     write_details(out, &row, CELL_MODE, CELL_HANDSHAKE);
     write_details(out, &row, CELL_MESSAGES, CELL_EXPIRY);
@@ -123,8 +126,11 @@ void link_list_write_text(Writer *out, const LinkList *list)
     if (!count)
         return;
     writer_printf(out, "\nLinks: %s\n", link_list_summary(out->arena, list));
-    for (unsigned i = 0; i < MIN(count, SHOWN_LINKS); i++)
-        write_link(out, list->links->pdata[i]);
+    for (unsigned i = 0; i < MIN(count, SHOWN_LINKS); i++) {
+        const LinkEvent *link = list->links->pdata[i];
+        bool stands_out = link->state != LINK_UP && i < DETAILED_LINKS;
+        write_link(out, link, count <= DETAILED_LINKS || stands_out);
+    }
     if (count > SHOWN_LINKS)
         writer_printf(out, "  %u more; --json lists them\n", count - SHOWN_LINKS);
 }

@@ -34,6 +34,7 @@ struct HtmlReport {
     FileGroup groups[TALLY_RESULTS];
     size_t judged;
     size_t skipped;
+    size_t with_link_down;
     /* Of the first file that was judged, since one file needs no table of files. */
     const char *first_name;
     Span first_report;
@@ -91,9 +92,10 @@ static void write_links(Writer *out, const LinkList *list)
     if (!list->links->len)
         return;
     html_printf(out, "<h3>Links: %s</h3>\n", link_list_summary(out->arena, list));
-    html_begin_table(out, (const char *[]){"State\nsince", "Initiator to responder", "Mode\ncipher",
-                                           "Sessions\nhandshake", "Messages", "Least margin\ndrift",
-                                           "Certificates\nexpire", NULL});
+    html_begin_table(out,
+                     (const char *[]){"State\nsince", "Initiator to responder", "Mode\ncipher",
+                                      "Sessions\nhandshake", "Messages", "TTL margin\nclock drift",
+                                      "Certificates\nexpire", NULL});
     for (unsigned i = 0; i < MIN(list->links->len, SHOWN_LINKS); i++)
         write_link(out, list->links->pdata[i]);
     end_table(out, list->links->len, SHOWN_LINKS);
@@ -182,15 +184,25 @@ static bool trusts_embedded_keys(const Tally *tally)
     return false;
 }
 
+/* Of a sorted tally. */
+static bool has_link_down(const Tally *tally)
+{
+    return tally->links->links->len && link_is_down(tally->links->links->pdata[0]);
+}
+
+/* A link that is down need not change the result, and must not hide behind it. */
+static void write_link_banner(Writer *out, const char *text)
+{
+    html_banner(out, TONE_WARNING, "LINK DOWN", text);
+}
+
 static void write_tally(Writer *out, const Tally *tally)
 {
     TallyResult result = tally_result(tally);
-    const char *text = words_of_checks(out->arena, tally);
-    /* Links that are down need not change the result, and must not hide behind it. */
-    if (tally->links->links->len)
-        text = arena_printf(out->arena, "%s. Links: %s", text,
-                            link_list_summary(out->arena, tally->links));
-    html_banner(out, result_tones[result], tally_result_titles[result], text);
+    html_banner(out, result_tones[result], tally_result_titles[result],
+                words_of_checks(out->arena, tally));
+    if (has_link_down(tally))
+        write_link_banner(out, link_list_summary(out->arena, tally->links));
     timeline_write_html(out, tally->timeline, trusts_embedded_keys(tally));
     write_links(out, tally->links);
     write_problems(out, tally);
@@ -218,9 +230,11 @@ void html_report_add(HtmlReport *report, const char *name, const Tally *tally)
         report->first_name = arena_string(report->arena, span_text(name));
         report->first_report = span_join(report->arena, writer_span(&own), SPAN_EMPTY);
     }
+    report->with_link_down += has_link_down(tally);
     if (group->count++ < SHOWN_FILES)
         html_row(&group->rows, result_tones[result],
-                 (const char *[]){tally_result_titles[result],
+                 (const char *[]){two_lines(&own, tally_result_titles[result],
+                                            has_link_down(tally) ? "link down" : ""),
                                   two_lines(&own, name, tally->sha256 ? tally->sha256 : ""),
                                   two_lines(&own, words_of_checks(arena, tally),
                                             period_text(arena, tally->period)),
@@ -237,6 +251,9 @@ static void write_files(Writer *out, const HtmlReport *report, TallyResult resul
                 arena_printf(out->arena, "%zu ok, %zu failed, %zu undecided, %zu skipped",
                              groups[TALLY_OK].count, groups[TALLY_FAILED].count,
                              groups[TALLY_UNDECIDED].count, report->skipped));
+    if (report->with_link_down)
+        write_link_banner(out,
+                          arena_printf(out->arena, "in %zu of the files", report->with_link_down));
     html_begin_table(out,
                      (const char *[]){"Result", "File\nSHA-256", "Checks\nperiod (UTC)", NULL});
     for (TallyResult own = TALLY_RESULTS; own-- > 0;) {

@@ -77,7 +77,7 @@ static void mark_link(Tally *tally, const Event *event)
     if (lane->link) {
         g_free(lane->name);
         lane->name =
-            g_strdup_printf("%s to %s", link->ends[LINK_INITIATOR], link->ends[LINK_RESPONDER]);
+            g_strdup_printf("%s\nto %s", link->ends[LINK_INITIATOR], link->ends[LINK_RESPONDER]);
     }
     if (link->is_new_session)
         mark_event(tally->timeline, event, MARK_NEW_SESSION);

@@ -126,7 +126,7 @@ const char *words_of_origin(Arena *arena, const TallyEntry *entry)
 {
     Writer text = writer_on(arena);
     for (size_t i = 0; i < entry->sender_count; i++)
-        writer_printf(&text, "%s%s", i ? ", " : "from ", entry->senders[i]);
+        writer_printf(&text, "%s%s", i ? "; " : "from ", entry->senders[i]);
     if (entry->has_more_senders)
         writer_text(&text, " and others");
     return words_joined(arena, period_text(arena, entry->period), writer_string(&text));

@@ -26,7 +26,7 @@ enum {
 typedef struct {
     uint64_t link; /* its id; 0 for a sender */
     char *protocol;
-    char *name;
+    char *name;                    /* that of a link has a line for each end */
     Endpoint ends[2];              /* between which a link was last seen */
     uint8_t slots[TIMELINE_SLOTS]; /* a ring; see timeline_slot() */
 } Lane;

@@ -9,14 +9,16 @@
 #include "engine/report/time_text.h"
 
 #define SHOWN_LANES 30
-#define LONGEST_LABEL 46 /* characters */
+#define LONGEST_LABEL 36 /* characters */
 #define MOST_TICKS 7
 
 /* In the picture's units. */
-#define PLOT_LEFT 310
+#define LABEL_LEFT 50
+#define LINE_HEIGHT 14
+#define PLOT_LEFT 290
 #define PLOT_WIDTH (SVG_PAGE_WIDTH - PLOT_LEFT)
 #define AXIS_HEIGHT 24
-#define LANE_HEIGHT 28
+#define LANE_HEIGHT 34
 #define LANE_MIDDLE (LANE_HEIGHT / 2)
 #define TRACK_HEIGHT 22
 #define LEGEND_HEIGHT 30
@@ -77,9 +79,8 @@ static void draw_runs(const Plot *plot, const Lane *lane, const Shape *shape, in
     svg_boxes(plot->out, shape->tone, (const void *)boxes->data, boxes->len, shape->title);
 }
 
-static const char *label_of(Arena *arena, const Lane *lane)
+static const char *shortened(Arena *arena, const char *label)
 {
-    const char *label = arena_printf(arena, "%s %s", lane->protocol, lane->name);
     if (g_utf8_strlen(label, -1) <= LONGEST_LABEL)
         return label;
     /* Names that are alike mostly differ at their ends. */
@@ -88,11 +89,20 @@ static const char *label_of(Arena *arena, const Lane *lane)
     return arena_printf(arena, "%.*s…%s", (int)(head_end - label), label, tail);
 }
 
+static void draw_label(Writer *out, const Lane *lane, int baseline)
+{
+    g_auto(GStrv) lines = g_strsplit(lane->name, "\n", 2);
+    int count = (int)g_strv_length(lines);
+    svg_text(out, 0, baseline, SVG_START, lane->protocol);
+    for (int i = 0; i < count; i++)
+        svg_text(out, LABEL_LEFT, baseline + i * LINE_HEIGHT - (count - 1) * LINE_HEIGHT / 2,
+                 SVG_START, shortened(out->arena, lines[i]));
+}
+
 static void draw_lane(const Plot *plot, const Lane *lane, int y)
 {
     int top = y + (LANE_HEIGHT - TRACK_HEIGHT) / 2;
-    svg_text(plot->out, 0, y + LANE_MIDDLE + HALF_A_LETTER, SVG_START,
-             label_of(plot->out->arena, lane));
+    draw_label(plot->out, lane, y + LANE_MIDDLE + HALF_A_LETTER);
     svg_box(plot->out, TONE_PLAIN, (SvgBox){PLOT_LEFT, top, PLOT_WIDTH, TRACK_HEIGHT}, lane->name);
     for (size_t i = 0; i < G_N_ELEMENTS(shapes); i++)
         draw_runs(plot, lane, &shapes[i], top);
@@ -133,12 +143,11 @@ static void draw_axis(const Plot *plot)
         (int64_t)(((uint64_t)plot->slot_count << plot->timeline->shift) / (uint64_t)ns_per_ms);
     int64_t last = MIN(start + length, INT64_MAX / ns_per_ms);
     TickStep step = step_for(length);
-    svg_text(plot->out, 0, AXIS_HEIGHT / 2, SVG_START,
-             arena_printf(arena, "%s UTC", period_text(arena, plot->timeline->period)));
     for (int64_t ms = (start + step.ms - 1) / step.ms * step.ms; ms < last; ms += step.ms) {
         int x = PLOT_LEFT + (int)((ms - start) * PLOT_WIDTH / length);
         svg_line(plot->out, TONE_PLAIN, (SvgBox){x, AXIS_HEIGHT - 8, 0, 8});
-        svg_text(plot->out, MIN(x, SVG_PAGE_WIDTH - HALF_A_TIME), AXIS_HEIGHT / 2, SVG_MIDDLE,
+        svg_text(plot->out, x, AXIS_HEIGHT / 2,
+                 x > SVG_PAGE_WIDTH - HALF_A_TIME ? SVG_END : SVG_MIDDLE,
                  time_format(arena, ms * ns_per_ms, step.format));
     }
 }
@@ -191,7 +200,7 @@ void timeline_write_html(Writer *out, const Timeline *timeline, bool trusts_embe
                                        timeline->shift << timeline->shift),
                  .embedded_key_mark = trusts_embedded_keys ? MARK_VERIFIED : MARK_UNDECIDED};
 
-    html_printf(out, "<h3>Timeline</h3>\n");
+    html_printf(out, "<h3>Timeline: %s UTC</h3>\n", period_text(out->arena, timeline->period));
     int bottom = AXIS_HEIGHT + shown * LANE_HEIGHT;
     svg_begin(out, SVG_PAGE_WIDTH, bottom + LEGEND_HEIGHT,
               "What each link or sender did, and when");

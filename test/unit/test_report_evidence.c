@@ -44,7 +44,7 @@ TEST(a_link_has_all_its_figures_in_the_text_and_in_json)
                "  master to rtu7: silent since 2024-05-01 12:00:05\n"
                "    No answer\n"
                "    certificates; AES-256-GCM; sessions: 2; handshake: 612 ms\n"
-               "    messages: 12 out, 3 back; least margin: -1.5 s; drift: -40 ppm; "
+               "    messages: 12 out, 3 back; least TTL margin: -1.5 s; drift: -40 ppm; "
                "certificates expire: 2025-01-01\n");
     g_autoptr(Tally) copy = passed_on(tally);
     assert_has(json_of(copy),
@@ -70,7 +70,7 @@ TEST(a_link_that_is_down_comes_first_however_many_are_up)
                              ? "Links: 1 never_up, 999 up\n  master to rtu5000: never_up"
                              : "Links: 1 never_up, 999 up, and more than a report lists\n"
                                "  master to rtu5000: never_up");
-        assert_has(text, "  992 more; --json lists them\n");
+        assert_has(text, "  980 more; --json lists them\n");
         assert_between(strlen(text), 1, 2000);
     }
 }
@@ -85,7 +85,7 @@ TEST(a_problem_has_its_times_and_senders_whatever_their_order)
     tell(tally, late);
     tell(tally, early);
     tell(tally, late);
-    assert_has(text_of(tally), "    2024-05-01 12:00:04 to 12:00:30, from ipn:2.1, 192.0.2.1\n");
+    assert_has(text_of(tally), "    2024-05-01 12:00:04 to 12:00:30, from ipn:2.1; 192.0.2.1\n");
     assert_has(json_of(tally),
                "\"first_time\":\"2024-05-01T12:00:04.000000Z\",\"last_time\":"
                "\"2024-05-01T12:00:30.000000Z\",\"senders\":[\"ipn:2.1\",\"192.0.2.1\"]");

@@ -69,6 +69,18 @@ TEST(a_link_is_down_from_when_it_fell_silent_until_it_is_up_or_the_capture_ends)
     }
 }
 
+TEST(a_link_that_is_down_is_said_beside_a_result_of_ok)
+{
+    g_autoptr(Tally) tally = tally_new();
+    tell(tally, check_event(1, "a", STATUS_VERIFIED));
+    tell(tally, link_event(1, 1, LINK_UP));
+    assert_null(strstr(page_of(tally, "a.pcap", 2), "LINK DOWN"));
+    tell(tally, link_event(2, 2, LINK_SILENT));
+    tally_sort(tally);
+    assert_has(page_of(tally, "a.pcap", 1), "<b>LINK DOWN</b> 1 silent, 1 up");
+    assert_has(page_of(tally, "a.pcap", 2), "<b>LINK DOWN</b> in 2 of the files");
+}
+
 TEST(a_loss_is_shown_on_the_link_that_its_connection_carries)
 {
     const Endpoint master = {.address = {192, 0, 2, 1}, .address_size = 4, .port = 5000};
@@ -107,13 +119,13 @@ TEST(a_failure_past_the_limit_on_lanes_is_still_drawn_first)
     g_autoptr(Tally) tally = tally_new();
     for (unsigned i = 1; i <= LIMIT_TIMELINE_LANES; i++)
         tell(tally, check_event(i, arena_printf(scratch(), "node%u", i), STATUS_VERIFIED));
-    assert_null(strstr(page_of(tally, "a.pcap", 1), "BPSec (others)</text>"));
+    assert_null(strstr(page_of(tally, "a.pcap", 1), ">(others)</text>"));
     tell(tally, check_event(9, "one more", STATUS_FAILED));
     tell(tally, check_event(9, "and another", STATUS_FAILED));
     assert_int_equal(tally->timeline->lanes->len, LIMIT_TIMELINE_LANES + 1);
     const char *page = page_of(tally, "a.pcap", 1);
-    assert_has(page, "BPSec (others)</text>");
-    assert_true(strstr(page, "BPSec (others)</text>") < strstr(page, "BPSec node1</text>"));
+    assert_has(page, ">(others)</text>");
+    assert_true(strstr(page, ">(others)</text>") < strstr(page, ">node1</text>"));
 }
 
 TEST(a_week_of_hundreds_of_links_and_thousands_of_files_give_a_small_page)
@@ -182,6 +194,7 @@ int main(void)
         cmocka_unit_test(one_failure_keeps_its_place_as_the_timeline_grows_both_ways),
         cmocka_unit_test(
             a_link_is_down_from_when_it_fell_silent_until_it_is_up_or_the_capture_ends),
+        cmocka_unit_test(a_link_that_is_down_is_said_beside_a_result_of_ok),
         cmocka_unit_test(a_loss_is_shown_on_the_link_that_its_connection_carries),
         cmocka_unit_test(a_key_from_the_capture_is_not_drawn_as_verified_unless_it_is_trusted),
         cmocka_unit_test(a_failure_past_the_limit_on_lanes_is_still_drawn_first),
