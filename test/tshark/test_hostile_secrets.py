@@ -92,3 +92,13 @@ def test_no_key_is_in_the_output(secrets, output_of, form):
 
 def test_the_search_finds_keys_that_the_user_asked_to_see(secrets, output_of):
     assert leaked(secrets, output_of("-T", "pdml", "-o", "seal.show_keys:TRUE"))
+
+
+def test_the_page_holds_no_key_and_no_plaintext(tshark, traffic, secrets, tmp_path):
+    capture, keys = traffic
+    page = tmp_path / "report.html"
+    tshark.verify("--html", page, capture, "--", *SERIAL_OPTIONS, keys=keys, status=1)
+    values = tshark.values(capture, "seal.plaintext", keys=keys, options=SERIAL_OPTIONS)
+    plaintexts = {bytes.fromhex(value) for value in values if len(value) >= 4 * PART}
+    assert plaintexts
+    assert leaked(secrets | plaintexts, page.read_bytes()) == []
