@@ -36,11 +36,12 @@ def test_the_evidence_agrees_with_the_file(tshark):
 
 @pytest.mark.parametrize("name", ["bpsec-fragments", "bpsec-ltp", "bpsec-tcpcl"])
 def test_what_shows_only_at_the_end_has_the_time_and_sender_of_its_own_frame(
-    tshark, tmp_path, name
+    tshark, sealshark, tmp_path, name
 ):
     """The capture stops inside a bundle, and other traffic goes on for long."""
     cut, later, both = (tmp_path / f"{part}.pcapng" for part in ("cut", "later", "both"))
-    whole = CAPTURES / f"{name}.pcapng"
+    whole = tmp_path / "whole.pcapng"
+    sealshark("generate", name, "--seed", 1, "--size", 4000, "--count", 1, "-o", whole)
     keys = whole.with_suffix(".keys")
     first_check = [bool(status) for (status,) in tshark.fields(whole, "seal.status")].index(True)
     run("editcap", "-r", whole, cut, f"1-{first_check}")
