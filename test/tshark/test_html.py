@@ -47,7 +47,7 @@ def page(tshark, tmp_path_factory):
     shutil.copy(CAPTURES / "ssp21-faults.pcapng", folder)
     source = [1, f"//{MARKUP}/"]
     primary = cbor([7, 0, 0, [2, [1, 2]], source, source, [0, 40], 1000000])
-    security = b"".join(map(cbor, ([1], 1, 0, source, [[[1, bytes(48)]]])))
+    security = b"".join(map(cbor, ([1], 1, 0, source, [[[1, bytes(range(48))]]])))
     data = b"\x9f" + primary + block(11, 2, security) + block(1, 1, b"data") + b"\xff"
     write_udp(folder / "<img src=name>.pcap", [Packet(data)], PORT)
     path = tmp_path_factory.mktemp("served") / "report.html"
