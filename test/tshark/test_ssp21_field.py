@@ -65,11 +65,11 @@ def test_a_copy_is_not_decoded_again_and_a_forged_one_fails_again(tshark, outcom
     assert tshark.values(path, "dnp3.al.func", key_file(KEY_LINE)) == ["1"]
 
 
-@pytest.mark.parametrize("between, finding", [(15, "captured_twice"), (16, "replay")])
-def test_a_copy_is_found_among_the_latest_datagrams(outcome, path, between, finding):
+@pytest.mark.parametrize("between, checks", [(15, 1), (16, 0)])
+def test_a_copy_repeats_the_verdict_of_a_recent_message(outcome, path, between, checks):
     packets = spaced(polls(Link(), 1 + between), 1e-5)
     write_udp(path, [*packets, later(packets[4], 5e-4)], PORT)
-    assert outcome(path) == {"verified": 4 + between, finding: 1}
+    assert outcome(path) == {"verified": 3 + between + checks, "captured_twice": 1}
 
 
 def test_frames_span_datagrams_even_if_each_is_mirrored(outcome, path):

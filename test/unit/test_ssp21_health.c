@@ -148,7 +148,7 @@ TEST(handshakes_at_once_on_many_connections_are_no_fault)
     enum {
         COUNT = LIMIT_SSP21_OPEN_HANDSHAKES + 1,
     };
-    Ssp21Endpoint masters[COUNT];
+    Ssp21Endpoint *masters = ARENA_ARRAY(net->arena, Ssp21Endpoint, COUNT);
     for (int i = 0; i < COUNT; i++) {
         net->hosts[MASTER].port++;
         request(net);
