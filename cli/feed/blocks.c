@@ -96,7 +96,7 @@ static size_t pass_blocks(Blocks *blocks, Span bytes)
         uint32_t type = word_at(blocks, block, 0);
         frames += is_frame(type);
         blocks->is_closed &= !is_frame(type);
-        if (type == STATISTICS_BLOCK)
+        if (type == STATISTICS_BLOCK && blocks->is_live)
             read_statistics(blocks, block);
         if (is_full && !is_frame(type))
             feed_queue(blocks->feed, block, 0);

@@ -8,12 +8,13 @@
 #include "cli/feed/feed.h"
 #include "keyfile/embedded.h"
 
-/* Starts zeroed, but for the first four. */
+/* Starts zeroed, but for the first five. */
 typedef struct {
     Feed *feed;
     const char *name; /* for remarks */
     /* Nothing follows this stream, so any other format, or damage, is passed on as it is. */
     bool is_alone;
+    bool is_live; /* so what the capture has dropped is said */
     /* Its writer cannot wait. If this much waits for tshark, packets are dropped. 0 if it can. */
     size_t most_queued;
 

@@ -14,6 +14,8 @@
 
 /* How many pauses pass between two looks into a folder, which may hold thousands of files. */
 #define PAUSES_PER_LISTING 3
+/* A ring's writer leaves no mark when it ends, and neither does one that is killed. */
+#define PAUSES_UNTIL_STALLED (60 * 1000 / WAKE_INTERVAL_MS)
 
 typedef struct {
     Feed *feed;
@@ -31,7 +33,8 @@ typedef struct {
     const char *path;
     Ring *ring; /* or NULL */
     int file;
-    uint64_t size; /* that has been read */
+    uint64_t size;   /* that has been read */
+    unsigned pauses; /* since it last grew */
     bool is_complete;
     bool is_at_end;
     bool is_rewritten;
@@ -65,6 +68,10 @@ static bool read_more(Growing *growing, Span *bytes)
     Transfer transfer = descriptor_read(growing->file, growing->buffer, &size, WAKE_INTERVAL_MS);
     *bytes = span(growing->buffer, size);
     growing->size += size;
+    growing->pauses = size ? 0 : growing->pauses + 1;
+    if (growing->pauses == PAUSES_UNTIL_STALLED)
+        feed_remark(growing->feed, WEIGHT_WARNING, "capture_stalled",
+                    "Check that the capture still runs", "No packet has been written for a minute");
     growing->is_at_end = transfer != TRANSFER_OK || size < READ_SIZE;
     if (transfer == TRANSFER_FAILED)
         feed_remark(growing->feed, WEIGHT_UNDECIDED, "unreadable_file", NULL,
@@ -83,7 +90,7 @@ static bool read_more(Growing *growing, Span *bytes)
 
 static void follow_blocks(Growing *growing, Span start)
 {
-    Blocks blocks = {growing->feed, growing->path, .is_alone = !growing->ring};
+    Blocks blocks = {growing->feed, growing->path, .is_alone = !growing->ring, .is_live = true};
     bool is_told = false;
     Span bytes = start;
     do {
@@ -154,7 +161,7 @@ static void follow_by_format(Growing *growing)
         for (Span passed; read_more(growing, &passed);)
             continue;
         growing->is_at_end = !feed_should_stop(growing->feed);
-        whole_file_convert(growing->feed, growing->ring->plan->tshark, growing->path);
+        whole_file_send(growing->feed, growing->ring->plan->tshark, growing->path, false);
         return;
     }
     feed_note_file(growing->feed, growing->path, NULL);
@@ -173,11 +180,8 @@ static void remark_on_backlog(Feed *feed, const char *path)
 /* Returns whether the name has gone to another file. */
 static bool follow(Feed *feed, const char *path, Ring *ring)
 {
-    g_autofree Growing *growing = g_new0(Growing, 1);
-    growing->feed = feed;
-    growing->path = path;
-    growing->ring = ring;
-    growing->file = descriptor_open(path);
+    Growing *growing =
+        &(Growing){.feed = feed, .path = path, .ring = ring, .file = descriptor_open(path)};
     if (growing->file == NO_FILE) {
         feed_remark(feed, WEIGHT_UNDECIDED, "unreadable_file", "Check its name and permissions",
                     "%s cannot be read: %s", path, g_strerror(errno));
@@ -270,13 +274,13 @@ static void follow_next(Ring *ring, char **previous)
     *previous = g_steal_pointer(&ring->current);
 }
 
-void feed_from_ring(Feed *feed, const void *plan)
+void feed_from_ring(Feed *feed, const void *context)
 {
     g_autoptr(GHashTable) done = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     g_autoptr(GArray) coming = g_array_new(false, false, sizeof(SeriesFile));
     g_autoptr(Arena) arena = arena_new();
     g_autofree char *previous = NULL;
-    Ring ring = {.feed = feed, .plan = plan, .done = done, .arena = arena, .coming = coming};
+    Ring ring = {.feed = feed, .plan = context, .done = done, .arena = arena, .coming = coming};
     while (!feed_should_stop(feed)) {
         if (has_successor(&ring))
             follow_next(&ring, &previous);

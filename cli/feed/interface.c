@@ -10,6 +10,14 @@
  * only as it ends. So they wait here, and those past the limit are dropped here, and counted. */
 #define LIMIT_CAPTURE_BACKLOG (32 * MIB)
 
+static bool has_planned_end(const TextList *options)
+{
+    for (size_t i = 0; i < options->count; i++)
+        if (g_strv_contains(CHOICES("-c", "-a"), options->items[i]))
+            return true;
+    return false;
+}
+
 void feed_from_interfaces(Feed *feed, const void *context)
 {
     const FeedPlan *plan = context;
@@ -24,15 +32,15 @@ void feed_from_interfaces(Feed *feed, const void *context)
         text_list_add(arena, &words, plan->names.items[i]);
     }
     Tool dumpcap = tool_start(arena, NULL, &words, NO_FILE);
-    Blocks blocks = {feed, "The capture", .most_queued = LIMIT_CAPTURE_BACKLOG};
+    dumpcap.fails_by_complaining = true; /* as when the interface has gone */
+    Blocks blocks = {feed, "The capture", .is_live = true, .most_queued = LIMIT_CAPTURE_BACKLOG};
     tool_pass_output(&dumpcap, &blocks);
     blocks_end(&blocks);
     const char *fault = tool_finish(&dumpcap);
     if (feed_should_stop(feed))
         return;
-    if (fault)
+    if (fault || !has_planned_end(&plan->options))
         feed_remark(feed, WEIGHT_UNDECIDED, "capture_ended",
-                    "dumpcap -D lists the interfaces that you may capture on", "%s", fault);
-    else
-        feed_remark(feed, WEIGHT_WARNING, "capture_ended", NULL, "dumpcap has ended the capture");
+                    "dumpcap -D lists the interfaces that you may capture on", "%s",
+                    fault ? fault : "dumpcap has ended");
 }

@@ -154,7 +154,7 @@ void feed_from_series(Feed *feed, const void *context)
             series_check_step(feed, previous->path, file->path);
             check_overlap(feed, previous, file);
         }
-        whole_file_convert(feed, plan->tshark, file->path);
+        whole_file_send(feed, plan->tshark, file->path, file->is_capture);
         previous = file;
     }
 }

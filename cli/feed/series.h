@@ -11,7 +11,7 @@ typedef struct {
     bool may_be_skipped; /* nothing says that it is a capture */
 
     /* From series_order(). */
-    bool is_capture;
+    bool is_capture; /* that capinfos has read to its end, or to where it is cut */
     bool has_time;
     int64_t first_ns;
     int64_t last_ns;
@@ -22,8 +22,8 @@ typedef struct {
     GArray *files; /* of SeriesFile */
 } SeriesPlan;
 
-/* A FeedSource, which reads the files in order of their first packets. */
-void feed_from_series(Feed *feed, const void *plan);
+/* A FeedSource, whose context is that plan. It reads the files in order of their first packets. */
+void feed_from_series(Feed *feed, const void *context);
 
 /* Sorts an array of SeriesFile by their first packets. One that has none stays behind the file
  * before it by name. */

@@ -20,13 +20,15 @@ typedef struct {
 void feed_inspect_file(Feed *feed, const void *path);
 /* Standard input or a FIFO, to its end. */
 void feed_from_pipe(Feed *feed, const void *path);
+/* The same, and says what the capture has dropped. */
+void feed_from_live_pipe(Feed *feed, const void *path);
 
 /* growing.c. These go on until the feed is stopped. */
 
-void feed_from_growing_file(Feed *feed, const void *plan);
+void feed_from_growing_file(Feed *feed, const void *context);
 /* The files that the folder has, and those that it gets. */
-void feed_from_ring(Feed *feed, const void *plan);
+void feed_from_ring(Feed *feed, const void *context);
 
 /* interface.c */
 
-void feed_from_interfaces(Feed *feed, const void *plan);
+void feed_from_interfaces(Feed *feed, const void *context);

@@ -58,10 +58,19 @@ const char *path_as_argument(Arena *arena, const char *path)
     return *path == '-' ? arena_printf(arena, "./%s", path) : path;
 }
 
-void whole_file_convert(Feed *feed, const Tshark *tshark, const char *path)
+static bool is_pcapng(const char *path)
 {
-    g_autoptr(Arena) arena = arena_new();
-    feed_note_file(feed, path, whole_file_read(feed, arena, path, NULL));
+    uint8_t start[PCAPNG_HEAD_SIZE];
+    size_t size = sizeof start;
+    int file = descriptor_open(path);
+    bool is_read = file != NO_FILE && descriptor_read(file, start, &size, 0) == TRANSFER_OK;
+    descriptor_close(&file);
+    PcapngHead head = {0};
+    return is_read && pcapng_read_head(span(start, size), &head) && head.starts_section;
+}
+
+static void convert(Feed *feed, Arena *arena, const Tshark *tshark, const char *path)
+{
     const char *words[] = {"editcap", "-F", "pcapng", path_as_argument(arena, path), "-"};
     Tool editcap = tool_start(arena, tshark, &(TextList){words, G_N_ELEMENTS(words)}, NO_FILE);
     editcap.fails_by_complaining = true; /* as of a file that is cut */
@@ -74,10 +83,25 @@ void whole_file_convert(Feed *feed, const Tshark *tshark, const char *path)
                     "Only the part that could be read was judged", "%s", fault);
 }
 
+void whole_file_send(Feed *feed, const Tshark *tshark, const char *path, bool is_sound)
+{
+    g_autoptr(Arena) arena = arena_new();
+    feed_note_file(feed, path, whole_file_read(feed, arena, path, NULL));
+    if (!is_sound || !is_pcapng(path)) {
+        convert(feed, arena, tshark, path);
+        return;
+    }
+    Blocks blocks = {.feed = feed, .name = path};
+    whole_file_read(feed, arena, path, &blocks);
+    blocks_end(&blocks);
+}
+
 static void read_and_note(Feed *feed, const char *path, Blocks *blocks)
 {
     g_autoptr(Arena) arena = arena_new();
     const char *sha256 = whole_file_read(feed, arena, path, blocks);
+    if (blocks)
+        blocks_end(blocks);
     if (sha256)
         feed_note_digest(feed, sha256);
 }
@@ -89,7 +113,10 @@ void feed_inspect_file(Feed *feed, const void *path)
 
 void feed_from_pipe(Feed *feed, const void *path)
 {
-    Blocks blocks = {feed, path, .is_alone = true};
-    read_and_note(feed, path, &blocks);
-    blocks_end(&blocks);
+    read_and_note(feed, path, &(Blocks){feed, path, .is_alone = true});
+}
+
+void feed_from_live_pipe(Feed *feed, const void *path)
+{
+    read_and_note(feed, path, &(Blocks){feed, path, .is_alone = true, .is_live = true});
 }

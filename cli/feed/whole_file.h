@@ -11,8 +11,8 @@
  * meanwhile, or it cannot be read, which is said only if the bytes were wanted. */
 const char *whole_file_read(Feed *feed, Arena *arena, const char *path, Blocks *blocks);
 
-/* Has editcap give it to the feed as a section of pcapng, whatever its format. */
-void whole_file_convert(Feed *feed, const Tshark *tshark, const char *path);
+/* Gives it to the feed as pcapng. editcap reads it, unless it is pcapng and known to be sound. */
+void whole_file_send(Feed *feed, const Tshark *tshark, const char *path, bool is_sound);
 
 /* The path in a form that no program takes for an option. */
 const char *path_as_argument(Arena *arena, const char *path);

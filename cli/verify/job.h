@@ -21,11 +21,9 @@ typedef struct Job Job;
 struct Job {
     const char *path;
     uint64_t size;
-    bool may_be_skipped; /* it was found in a folder, and nothing says that it is a capture */
     /* If set, the capture comes from there, and `path` only names it. */
     FeedSource source;
     const void *source_context;
-    bool is_endless; /* so an interruption is its proper end */
     /* These may be NULL. */
     void (*take_record)(void *context, const Job *job, const JsonValue *record);
     /* What the command adds to the tally, as it does. */
@@ -33,22 +31,24 @@ struct Job {
     /* In place of the tally. */
     void (*take_file)(void *context, const FeedNote *note);
     void *context;
+    bool may_be_skipped; /* it was found in a folder, and nothing says that it is a capture */
+    bool is_endless;     /* so an interruption is its proper end */
 
-    uint64_t offset; /* how far tshark has come */
     bool has_ended;
-    Tally *tally; /* complete once it has ended */
     bool is_skipped;
+    uint64_t offset;  /* how far tshark has come */
+    Tally *tally;     /* complete once it has ended */
     GString *remarks; /* lines from tshark that the tally does not have */
 
     /* Private. */
     GPid child;
-    Feed *feed;
-    bool is_fed; /* tshark reads what the feed sends */
     int control;
     int pipes[JOB_PIPES];
     GString *received[JOB_PIPES];
-    bool has_report;
+    Feed *feed;
     int64_t stopped_at; /* or 0 */
+    bool is_fed;        /* tshark reads what the feed sends */
+    bool has_report;
     bool was_cut_off;
 };
 

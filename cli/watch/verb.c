@@ -42,7 +42,7 @@ static void choose_source(Job *job, FeedPlan *plan, const TextList *interfaces)
     if (job->source)
         return;
     if (is_standard_stream(job->path) || can_be_read_once_only(job->path)) {
-        job->source = feed_from_pipe;
+        job->source = feed_from_live_pipe;
         job->source_context = job->path;
     } else if (g_file_test(job->path, G_FILE_TEST_IS_DIR)) {
         job->source = feed_from_ring;

@@ -114,9 +114,8 @@ void seal_command_begin_packet(packet_info *pinfo)
     wmem_register_callback(pinfo->pool, end_packet, NULL);
 }
 
-static void have_done(int *flag)
+static void lock_and_do_what_is_due(void)
 {
-    g_atomic_int_set(flag, true);
     seal_command_lock();
     do_what_is_due();
     seal_command_unlock();
@@ -126,10 +125,12 @@ static void *attend(void *context G_GNUC_UNUSED)
 {
     int wait_ms = seal_command_wants("live") ? TICK_INTERVAL_MS : -1;
     GPollFD control = {.fd = command.control, .events = G_IO_IN};
-    for (int ready; (ready = g_poll(&control, 1, wait_ms)) <= 0;)
-        if (ready == 0)
-            have_done(&command.is_tick_due);
-    have_done(&command.is_asked_to_stop);
+    for (int ready; (ready = g_poll(&control, 1, wait_ms)) <= 0;) {
+        g_atomic_int_set(&command.is_tick_due, ready == 0);
+        lock_and_do_what_is_due();
+    }
+    g_atomic_int_set(&command.is_asked_to_stop, true);
+    lock_and_do_what_is_due();
     return NULL;
 }
 

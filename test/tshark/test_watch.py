@@ -177,6 +177,12 @@ def network():
         yield ("nsenter", "--target", sender.pid, "--net", *as_root), send
 
 
+def child_named(watch, name):
+    children = children_of(watch.process.pid)
+    (child,) = [pid for pid in children if Path(f"/proc/{pid}/comm").read_text().strip() == name]
+    return child
+
+
 def is_root(pid):
     """As its own user namespace has it."""
     owner = Path(f"/proc/{pid}").stat().st_uid
@@ -200,9 +206,7 @@ def test_an_interface_is_watched_and_tshark_is_not_root(tshark, keys, network):
         watch.expect(event="link", name="up")
         send([replayed])
         watch.expect(name="replay", destination=f"127.0.0.1:{PORT + 1}")
-        children = children_of(watch.process.pid)
-        (child,) = [pid for pid in children if Path(f"/proc/{pid}/comm").read_text() == "tshark\n"]
-        assert not is_root(child)
+        assert not is_root(child_named(watch, "tshark"))
         os.killpg(watch.process.pid, signal.SIGINT)
         watch.expect(event="summary", name="failed")
         assert watch.rest() == (1, "")
@@ -214,6 +218,18 @@ def test_an_interface_that_cannot_be_opened_is_said(tshark, network):
         assert "absent0" in watch.expect(name="capture_ended", weight="undecided")["cause"]
         watch.expect(event="summary", name="undecided")
         assert watch.rest() == (3, "") and len(watch.seen) == 2
+
+
+@needs_dumpcap
+def test_a_capture_that_ends_by_itself_is_undecided(tshark, keys, network):
+    prefix, send = network
+    with Running(tshark, "watch", "--json", "-i", "lo", keys=keys, prefix=prefix) as watch:
+        link = Link()
+        link.open()
+        wait_for(lambda: send([link.say(DNP3_READ)]) or not watch.unread.empty())
+        os.kill(child_named(watch, "dumpcap"), signal.SIGTERM)
+        watch.expect(name="capture_ended", weight="undecided")
+        watch.expect(event="summary")
 
 
 def test_it_needs_one_source(sealshark):

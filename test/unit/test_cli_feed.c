@@ -123,7 +123,7 @@ static const char *run_feed(FeedSource source, const void *context, GAsyncQueue 
 static void send_bytewise(Feed *feed, const void *hex)
 {
     g_autoptr(Arena) arena = arena_new();
-    Blocks blocks = {.feed = feed, .name = "a"};
+    Blocks blocks = {.feed = feed, .name = "a", .is_live = true};
     for (Span bytes = hex_decode(arena, span_text(hex)); bytes.size; bytes = span_from(bytes, 1))
         blocks_take(&blocks, span_head(bytes, 1));
     blocks_end(&blocks);
