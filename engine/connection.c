@@ -60,17 +60,19 @@ static Fit fit_of_syn(const Flow *flow, const Segment *segment)
     return FIT_UNKNOWN;
 }
 
-static Fit fit_of_segment(const Flow *flow, const void *context)
+static Fit fit_of_segment(const Flow *flow, void *context)
 {
-    const Segment *segment = context;
+    Segment *segment = context;
     const TcpSide *own = &flow->sides[segment->side].tcp;
     const TcpSide *peer = &flow->sides[!segment->side].tcp;
     if (has_flag(segment, TCP_FLAG_SYN))
         return fit_of_syn(flow, segment);
+    if (contradicts(flow, segment)) {
+        segment->rival = flow;
+        return FIT_NO;
+    }
     if (own->is_seen)
-        return is_near(own, segment->header.sequence, NEARBY_SIZE) && !contradicts(flow, segment)
-                   ? FIT_YES
-                   : FIT_NO;
+        return is_near(own, segment->header.sequence, NEARBY_SIZE) ? FIT_YES : FIT_NO;
     if (!peer->is_seen || !has_flag(segment, TCP_FLAG_ACK))
         return FIT_UNKNOWN;
     return is_near(peer, segment->header.acknowledgement, LIMIT_EARLY_SIZE) ? FIT_YES : FIT_NO;
@@ -205,6 +207,23 @@ static void repeat_preamble(const Segment *segment, const Flow *twin)
     }
 }
 
+/* Without a SYN of its own, nothing shows that the segment is another site's. */
+static void report_rival(const Segment *segment)
+{
+    Engine *engine = segment->engine;
+    const Protocol *protocol = segment->rival->sides[segment->side].protocol;
+    if (!protocol)
+        return;
+    const char *name = flow_key_name(engine->scratch, &segment->flow->key, segment->side);
+    Reason *detail = reason_new(engine->scratch,
+                                "Two capture points show different bytes for one place of %s: they "
+                                "are two sites, or the bytes were changed between them",
+                                name);
+    reason_advise(engine->scratch, detail, "capture the connections from their start");
+    earlier_finding(engine, flow_origin(segment->flow, segment->side), protocol, FINDING_UNCHECKED,
+                    reason_about(detail, name));
+}
+
 void connection_find(Segment *segment, const Layer *chosen)
 {
     Engine *engine = segment->engine;
@@ -222,6 +241,8 @@ void connection_find(Segment *segment, const Layer *chosen)
         add_same_connection(segment, &key, chosen);
         repeat_preamble(segment, twin);
     }
+    if (segment->rival && !segment->flow->sides[segment->side].stream.has_start)
+        report_rival(segment);
     TcpSide *own = &segment->flow->sides[segment->side].tcp;
     own->has_syn_elsewhere |=
         has_flag(segment, TCP_FLAG_SYN) && own->has_syn &&

@@ -135,10 +135,12 @@ static Seen seen_now(const Engine *engine, const Input *input)
 
 Copy copy_find(Engine *engine, const FlowKey *key, unsigned side, const Input *input)
 {
+    if (!engine->copies->size || !engine->frame.has_time || input->cut)
+        return (Copy){0};
     Original sought = describe(key, side, input);
     Original *original = g_hash_table_lookup(engine->copies->originals, &sought);
     Seen seen = seen_now(engine, input);
-    if (!original || !engine->frame.has_time || input->cut)
+    if (!original)
         return (Copy){0};
     Copy copy = {classify(original, &seen), original->frame, original->key.site};
     /* The latest takes the last place, since retries may go on. */

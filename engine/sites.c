@@ -39,7 +39,7 @@ typedef struct {
     Hosts *hosts;
     SitePoint seen;
     FitsFlow fits;
-    const void *context;
+    void *context;
 } Question;
 
 uint64_t sighting_point(const Sighting *sighting)
@@ -186,7 +186,7 @@ static uint16_t place_new_point(const Question *question)
 }
 
 uint16_t site_of(Engine *engine, const FlowKey *key, const Input *input, FitsFlow fits,
-                 const void *context)
+                 void *context)
 {
     Question question = question_about(engine, key, input);
     question.fits = fits;

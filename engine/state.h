@@ -205,13 +205,13 @@ typedef enum {
     FIT_YES,
 } Fit;
 /* Whether a packet that is seen at a new capture point belongs to a flow with the same ends. */
-typedef Fit (*FitsFlow)(const Flow *flow, const void *context);
+typedef Fit (*FitsFlow)(const Flow *flow, void *context);
 
 /* A number for the capture point. */
 uint64_t sighting_point(const Sighting *sighting);
 void sites_begin(Engine *engine);
 uint16_t site_of(Engine *engine, const FlowKey *key, const Input *input, FitsFlow fits,
-                 const void *context);
+                 void *context);
 /* Another site than that of `key`, which the input has turned out not to belong to. */
 uint16_t site_apart(Engine *engine, const FlowKey *key, const Input *input);
 void sites_expire(Engine *engine);

@@ -285,7 +285,8 @@ static bool may_hold_more(const Segment *segment)
 
 void tcp_read(Flow *flow, unsigned side, const TapPacket *packet)
 {
-    Segment segment = {flow->engine, &packet->input, packet->header, flow, side, packet->frame};
+    Segment segment = {flow->engine, &packet->input, packet->header, flow, side, packet->frame,
+                       NULL};
     flow->engine->frames = (FrameList){0};
     flow->engine->account.received += packet->input.bytes.size;
     if (connection_is_stale(&segment)) {

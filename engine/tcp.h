@@ -18,7 +18,8 @@ typedef struct {
     TcpHeader header;
     Flow *flow;
     unsigned side;
-    uint32_t frame; /* an earlier one, if the segment has waited */
+    uint32_t frame;    /* an earlier one, if the segment has waited */
+    const Flow *rival; /* at another site, which has other bytes under the same numbers; or NULL */
 } Segment;
 
 static inline uint64_t offset_of(const TcpSide *tcp, uint32_t sequence)

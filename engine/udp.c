@@ -4,7 +4,7 @@
  */
 #include "engine/state.h"
 
-static Fit fit_of_copy(const Flow *flow, const void *context)
+static Fit fit_of_copy(const Flow *flow, void *context)
 {
     const Copy *copy = context;
     return copy->kind && copy->site == flow->key.site ? FIT_YES : FIT_UNKNOWN;

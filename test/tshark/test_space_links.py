@@ -51,6 +51,10 @@ CANCELLED = {
         "transfer_cancelled",
     ),
     "with a hole in the capture alone": ([FIRST, *LATER, control(12, 2)], "unchecked"),
+    "after more than the capture has": (
+        [FIRST, from_receiver(control(8, 1, 1, 200, 0, 1, 0, 200)), control(12, 2)],
+        "unchecked",
+    ),
     "never, before a pause of a minute": ([FIRST, SECOND, Packet(b"", time=61)], "unchecked"),
 }
 

@@ -178,6 +178,17 @@ TEST(a_change_between_two_capture_points_fails)
     }
 }
 
+TEST(other_bytes_at_a_new_capture_point_are_not_taken_for_another_site)
+{
+    Network network = plain_network(&ssp21_on_tcp);
+    Packet *copy = add_copy(&network, 8, MS);
+    copy->bytes = with_bit_flipped(span_head(copy->bytes, 5), 0);
+    copy->sighting.network = 7;
+    sort_by_time(&network);
+    Outcome outcome = outcome_of(&network.capture);
+    assert_true(outcome.undecided && says(&outcome, "Two capture points show different bytes"));
+}
+
 TEST(a_segment_that_only_seems_damaged_is_checked_once_it_is_acknowledged)
 {
     Network network = plain_network(&ssp21_on_tcp);
@@ -329,6 +340,7 @@ int main(void)
         cmocka_unit_test(a_repeated_datagram_is_a_copy_only_if_the_capture_shows_why),
         cmocka_unit_test(a_replay_between_two_capture_points_is_a_replay),
         cmocka_unit_test(a_change_between_two_capture_points_fails),
+        cmocka_unit_test(other_bytes_at_a_new_capture_point_are_not_taken_for_another_site),
         cmocka_unit_test(a_segment_that_only_seems_damaged_is_checked_once_it_is_acknowledged),
         cmocka_unit_test(an_old_duplicate_of_the_syn_does_not_end_the_connection),
         cmocka_unit_test(a_half_of_a_tap_waits_up_to_the_limit_on_skew),

@@ -35,6 +35,7 @@ typedef struct {
     bool has_client_ids;
     bool has_two_totals;
     bool has_neighbours; /* two pieces that fit together */
+    uint64_t received;   /* up to here, by the receiver's reports */
     bool is_undelivered; /* the receiver's last report lacks bytes that the capture lacks */
 } Open;
 
@@ -356,6 +357,7 @@ static void cancel(Engine *engine, Open *open, const LtpSegment *segment)
     const char *who = segment->kind == LTP_CANCEL_FROM_SENDER ? "sender" : "receiver";
     const char *why = ltp_reason_name(segment->reason);
     bool was_interrupted = open->total == SIZE_UNKNOWN &&
+                           open->received <= reassembly_size(open->bytes) &&
                            reassembly_front_size(open->bytes) == reassembly_size(open->bytes);
     if (!may_have_security(open)) {
         report_incomplete(engine, open, "");
@@ -380,11 +382,14 @@ void transfers_control(const BundleSource *source, const LtpSegment *segment)
     Open *open = g_hash_table_lookup(transfers_of(engine)->sessions, &session);
     if (!open)
         return;
-    if (segment->kind == LTP_REPORT)
+    if (segment->kind == LTP_REPORT) {
+        open->received = MAX(open->received, segment->hole_start);
         open->is_undelivered = segment->hole_start < segment->hole_end &&
                                !reassembly_overlaps(open->bytes, segment->hole_start, 1);
-    else if (segment->kind == LTP_CANCEL_FROM_SENDER || segment->kind == LTP_CANCEL_FROM_RECEIVER)
+    } else if (segment->kind == LTP_CANCEL_FROM_SENDER ||
+               segment->kind == LTP_CANCEL_FROM_RECEIVER) {
         cancel(engine, open, segment);
+    }
 }
 
 bool transfers_are_open(Engine *engine)
