@@ -49,6 +49,7 @@ jobs:
         run: |
           . scripts/common.sh
           install_packages "${build_packages[@]}" "${test_packages[@]}" "${lint_packages[@]}"
+          [[ "${{ matrix.command }}" != scripts/test ]] || install_packages lintian chromium
           cmake -S . -B "$build" -DSEALSHARK_WERROR=ON
       - name: Run
         run: ${{ matrix.command }}
