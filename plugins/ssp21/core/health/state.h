@@ -5,11 +5,8 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "plugins/ssp21/core/health/health.h"
-
-/* Of those that have been up, and of the others apart, so that strangers displace no real link. */
-#define LIMIT_SSP21_LINKS 10000
-#define LIMIT_SSP21_OPEN_HANDSHAKES 4
 
 #define NEVER INT64_MAX
 

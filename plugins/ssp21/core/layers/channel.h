@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "plugins/ssp21/core/health/health.h"
 #include "plugins/ssp21/core/layers/copies.h"
 #include "plugins/ssp21/core/layers/layers.h"
@@ -12,7 +13,6 @@
 #include "plugins/ssp21/core/wire/telnet.h"
 
 #define SSP21_UNIT "SSP21 frame"
-#define LIMIT_SSP21_PAIRS 10000
 
 /* The directions of a serial line. Where the capture does not say, all is sent. */
 enum {

@@ -4,11 +4,9 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "plugins/ssp21/core/verify/fingerprints.h"
 #include "plugins/ssp21/core/verify/result.h"
-
-#define LIMIT_SSP21_SESSIONS 1000
-#define LIMIT_SSP21_FORGOTTEN_KEYS 250000
 
 struct Ssp21Verifier {
     Arena *arena;
