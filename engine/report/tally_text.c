@@ -54,7 +54,8 @@ static void write_cause(Writer *out, const Tally *tally, const TallyEntry *entry
     const char *frames = words_of_frames(out->arena, tally, entry);
     writer_printf(out, "  %s%s%s\n", frames, *frames ? ": " : "", entry->cause);
     const char *origin = words_of_origin(out->arena, entry);
-    if (*origin)
+    /* A raw file has no times, and one sender. */
+    if (*origin && (entry->period.is_known || tally->senders->len > 1))
         writer_printf(out, "    %s\n", origin);
 }
 

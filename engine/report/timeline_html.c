@@ -27,8 +27,8 @@
 #define HALF_A_TIME 36
 
 typedef struct {
-    unsigned mark;
     const char *title;
+    unsigned mark;
     Tone tone;
     int top; /* within the track */
     int height;
@@ -36,12 +36,12 @@ typedef struct {
 
 /* In the order of drawing, so a failure hides anything else. */
 static const Shape shapes[] = {
-    {MARK_DOWN, "link down", TONE_WARNING, 0, TRACK_HEIGHT},
-    {MARK_VERIFIED, "verified", TONE_GOOD, 7, 8},
-    {MARK_UNDECIDED, "unchecked", TONE_UNDECIDED, 4, 14},
-    {MARK_WARNING, "warning", TONE_ALERT, TRACK_HEIGHT - 4, 4},
-    {MARK_FAILED, "failed", TONE_BAD, 0, TRACK_HEIGHT},
-    {MARK_NEW_SESSION, "new keys", TONE_MARKER, -2, 6},
+    {"link down", MARK_DOWN, TONE_WARNING, 0, TRACK_HEIGHT},
+    {"verified", MARK_VERIFIED, TONE_GOOD, 7, 8},
+    {"unchecked", MARK_UNDECIDED, TONE_UNDECIDED, 4, 14},
+    {"warning", MARK_WARNING, TONE_ALERT, TRACK_HEIGHT - 4, 4},
+    {"failed", MARK_FAILED, TONE_BAD, 0, TRACK_HEIGHT},
+    {"new keys", MARK_NEW_SESSION, TONE_MARKER, -2, 6},
 };
 
 typedef struct {

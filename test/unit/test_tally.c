@@ -124,16 +124,16 @@ TEST(a_report_that_is_cut_off_is_not_read)
 TEST(strict_fails_a_warning_unless_it_is_allowed_and_leaves_unchecked_undecided)
 {
     static const struct {
-        unsigned kind;
         const char *allowed;
+        unsigned kind;
         TallyResult result;
     } rows[] = {
-        {KIND_NOTE, "", TALLY_OK},
-        {KIND_WARNING, "", TALLY_FAILED},
-        {KIND_WARNING, "odd", TALLY_OK},
-        {KIND_UNCHECKED, "", TALLY_UNDECIDED},
-        {KIND_UNCHECKED, "unchecked", TALLY_OK},
-        {KIND_ERROR, "bad", TALLY_OK},
+        {"", KIND_NOTE, TALLY_OK},
+        {"", KIND_WARNING, TALLY_FAILED},
+        {"odd", KIND_WARNING, TALLY_OK},
+        {"", KIND_UNCHECKED, TALLY_UNDECIDED},
+        {"unchecked", KIND_UNCHECKED, TALLY_OK},
+        {"bad", KIND_ERROR, TALLY_OK},
     };
     FOR_EACH_ROW(i, rows)
     {
