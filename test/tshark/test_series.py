@@ -7,9 +7,10 @@ import resource
 
 import pytest
 from harness import run
-from pcap import write_udp
+from pcap import write_tcp, write_udp
 from running import pcap_parts
 from ssp21_peer import KEY_LINE, PORT, Link, polls
+from tls_peer import tls_session
 
 PER_FILE = 3
 
@@ -79,6 +80,20 @@ def test_a_missing_a_cut_and_a_foreign_file_are_said_and_the_rest_is_judged(tsha
     assert name_of(4) in report.causes("damaged_file") and name_of(5) in report.causes(
         "damaged_file"
     )
+
+
+def test_starting_afresh_while_tls_is_decrypted_is_undecided(tshark, keys, tmp_path):
+    packets, log = tls_session(tmp_path, polls(Link(), 6))
+    capture = write_tcp(tmp_path / "tls.pcap", packets, 443, handshake=True)
+    frames = len(pcap_parts(capture)[1])
+
+    def judge(remembered):
+        options = ("-o", f"tls.keylog_file:{log}", "-M", remembered)
+        return tshark.judge(capture, "--series", keys=keys, options=options)
+
+    assert judge(frames + 1).result == "ok"
+    report = judge(frames - 2)
+    assert report.result == "undecided" and "secrets_forgotten" in report.names
 
 
 def test_many_files_need_few_descriptors(tshark, ring, keys):
