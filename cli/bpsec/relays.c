@@ -17,12 +17,12 @@
 void relays_open(Relays *relays, Flow *flow, unsigned count)
 {
     *relays = (Relays){.flow = flow, .count = count};
-    for (uint8_t relay = 1; relay <= count; relay++) {
+    for (unsigned relay = 1; relay <= count; relay++) {
         Carrier *carrier = relays_carrier(relays, relay);
         *carrier = (Carrier){.capture = flow->carrier.capture,
                              .transport = flow->carrier.transport,
                              .segment = flow->carrier.segment,
-                             .relay = {relay, relay < count ? relay + 1 : 0}};
+                             .relay = {(uint8_t)relay, (uint8_t)(relay < count ? relay + 1 : 0)}};
         carrier_open(carrier, flow->number, (uint16_t)flow->plan->port);
     }
 }

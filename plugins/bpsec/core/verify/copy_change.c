@@ -117,7 +117,7 @@ static Difference compare_target(const Inquiry *inquiry, const BundleCopy *later
 static Step find_step(const Inquiry *inquiry)
 {
     const CopyHistory *path = inquiry->path;
-    Step step = {.unchanged = path->copies[inquiry->good]};
+    Step step = {.unchanged = path->copies[inquiry->good], .first = history_last(path)};
     for (size_t i = inquiry->good + 1; i < path->count && !step.difference.text; i++) {
         step.first = path->copies[i];
         step.difference = inquiry->compare(inquiry, step.first);
