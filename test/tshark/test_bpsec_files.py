@@ -7,7 +7,7 @@ import pytest
 from bpsec_peer import HMAC_KEY, KEYS, PORT, bib, block, bundle, cbor, primary
 from harness import run
 from pcap import write_udp
-from test_bpsec_cose import Secured
+from test_bpsec_cose import Item
 
 DATA = bytes(range(250)) * 2 + b"end"
 
@@ -98,11 +98,13 @@ def test_encrypted_fragments_that_were_cut_again_come_back_whole(sealshark, expo
     for offsets in CUT:
         first = offsets[0]
         plain = bundle(primary(first, len(DATA)), block(1, 1, DATA[first : offsets[-1]]))
-        parts = Secured(sealshark(*words, input=plain, text=False).stdout)
-        sealed = parts.primary.data[parts.payload[4].content : parts.payload[4].end]
+        secured = sealshark(*words, input=plain, text=False).stdout
+        security = Item(secured, Item(secured, 1).end)
+        payload = Item(secured, security.end)[4]
+        sealed = secured[payload.content : payload.end]
         for start, end in zip(offsets, offsets[1:]):
             piece = block(1, 1, sealed[start - first : end - first])
-            made.append(bundle(primary(start, len(DATA)), parts.security.raw, piece))
+            made.append(bundle(primary(start, len(DATA)), security.raw, piece))
     assert export(made)[0] == {"frame6-bundle-0-40.bin": DATA}
 
 

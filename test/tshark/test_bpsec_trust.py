@@ -1,12 +1,13 @@
 """Which certificates and keys the COSE context trusts. OpenSSL makes the certificates."""
 
+import ctypes
 import hashlib
 import hmac
 import re
 
 import pytest
 from bpsec_peer import block, bundle, cbor, primary
-from harness import run
+from harness import CASES, run
 from test_bpsec_cose import Secured
 
 EID = "otherName:1.3.6.1.5.5.7.8.11;IA5:ipn:2.1"
@@ -204,3 +205,15 @@ def test_a_key_is_written_with_its_own_algorithm_and_another_is_named(
     for store in (keys, imported):
         status, said = accept(forced.stdout, store)
         assert status == "verified" and "key_algorithm" in said
+
+
+@pytest.mark.skipif(not CASES.is_dir(), reason=f"there are no interoperability cases in {CASES}")
+def test_the_drafts_ml_dsa_example_verifies_where_libgcrypt_has_it(accept):
+    libgcrypt = ctypes.CDLL("libgcrypt.so.20")
+    libgcrypt.gcry_check_version(None)
+    is_available = libgcrypt.gcry_pk_map_name(b"dilithium5") != 0
+    example = CASES / "bpsec-cose" / "cose_a10.cbor"
+    sound = example.read_bytes()
+    changed = sound[:-8] + bytes([sound[-8] ^ 1]) + sound[-7:]
+    statuses = [accept(data, example.with_suffix(".keys"))[0] for data in (sound, changed)]
+    assert statuses == (["verified", "failed"] if is_available else ["unsupported"] * 2)
