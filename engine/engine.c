@@ -236,6 +236,11 @@ void *engine_state(const Engine *engine, const Protocol *protocol)
     return NULL;
 }
 
+bool engine_is_endless(const Engine *engine)
+{
+    return engine->host.is_endless;
+}
+
 bool engine_wants_units(const Engine *engine)
 {
     return engine->wants_units;

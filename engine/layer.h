@@ -182,6 +182,8 @@ Arena *engine_lasting(const Engine *engine);
 /* Call it before each check, since it picks up appended keys. */
 KeyStore *engine_keys(const Engine *engine);
 void *engine_state(const Engine *engine, const Protocol *protocol);
+/* Whether nothing may be remembered for the whole capture, since that may go on for months. */
+bool engine_is_endless(const Engine *engine);
 /* Whether any sink wants units; if not, spare the work of making their records. */
 bool engine_wants_units(const Engine *engine);
 /* Takes `size` bytes off the budget for decompression. False if they are not there. */

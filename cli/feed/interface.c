@@ -6,10 +6,6 @@
 #include "cli/feed/sources.h"
 #include "cli/feed/tool.h"
 
-/* If dumpcap had to wait for tshark, the kernel would drop packets, and dumpcap would tell of that
- * only as it ends. So they wait here, and those past the limit are dropped here, and counted. */
-#define LIMIT_CAPTURE_BACKLOG (32 * MIB)
-
 static bool has_planned_end(const TextList *options)
 {
     for (size_t i = 0; i < options->count; i++)

@@ -16,9 +16,6 @@
 #define TIME_TO_DRAIN (5 * G_TIME_SPAN_SECOND)
 /* Then any job has this long to write its report. */
 #define TIME_TO_REPORT (3 * G_TIME_SPAN_SECOND)
-/* Wireshark remembers something of many packets. Where there is no end to them, it starts afresh
- * after this many, while the engine goes on. */
-#define LIMIT_PACKETS_REMEMBERED 1000000
 
 typedef struct {
     Pipe input;

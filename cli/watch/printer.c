@@ -6,12 +6,10 @@
 
 #include <stdio.h>
 
+#include "base/bounds.h"
 #include "cli/watch/line.h"
 #include "engine/report/tally_words.h"
 
-/* How many causes and links are folded apart. */
-#define LIMIT_WATCHED_CAUSES 256
-#define LIMIT_WATCHED_LINKS 4096
 #define UNFOLDED_PROBLEMS 3
 #define UNFOLDED_LINK_CHANGES 16
 /* A line about an earlier file's frame has neither file nor frame. */

@@ -24,10 +24,16 @@ typedef struct {
 
 /* Uses are cut from pages: a malloc that outlives each packet fragments the heap, which slows every
  * allocation of Wireshark's more and more. */
-struct IvLog {
+typedef struct {
     GHashTable *uses; /* a set */
     GPtrArray *pages;
     size_t left; /* in the last page */
+} Generation;
+
+struct IvLog {
+    Generation newer;
+    Generation older;
+    size_t most; /* in one of them */
 };
 
 static unsigned hash_use(const void *use)
@@ -42,18 +48,35 @@ static gboolean same_use(const void *a, const void *b)
     return span_equal(SPAN_OF(((const Use *)a)->name), SPAN_OF(((const Use *)b)->name));
 }
 
+static Generation new_generation(void)
+{
+    return (Generation){g_hash_table_new(hash_use, same_use),
+                        g_ptr_array_new_with_free_func(g_free), 0};
+}
+
+static void clear_generation(Generation *generation)
+{
+    g_hash_table_unref(generation->uses);
+    g_ptr_array_unref(generation->pages);
+}
+
 IvLog *iv_log_new(void)
 {
     IvLog *log = g_new(IvLog, 1);
-    *log = (IvLog){g_hash_table_new(hash_use, same_use), g_ptr_array_new_with_free_func(g_free), 0};
+    *log = (IvLog){new_generation(), new_generation(), SIZE_MAX};
     return log;
 }
 
 void iv_log_free(IvLog *log)
 {
-    g_hash_table_unref(log->uses);
-    g_ptr_array_unref(log->pages);
+    clear_generation(&log->newer);
+    clear_generation(&log->older);
     g_free(log);
+}
+
+void iv_log_limit(IvLog *log, size_t uses)
+{
+    log->most = uses;
 }
 
 static Encryption encryption_of(const BpsecOperation *operation)
@@ -82,26 +105,32 @@ static bool is_retransmission(const Use *use, const BpsecOperation *operations, 
     return any_known;
 }
 
-static Use *new_use(IvLog *log, size_t encryptions)
+static Use *new_use(Generation *generation, size_t encryptions)
 {
     G_STATIC_ASSERT(sizeof(Use) + LIMIT_BPSEC_OPERATIONS * sizeof(Encryption) <= PAGE_BYTES);
     size_t size = sizeof(Use) + encryptions * sizeof(Encryption);
-    if (size > log->left) {
-        g_ptr_array_add(log->pages, g_malloc(PAGE_BYTES));
-        log->left = PAGE_BYTES;
+    if (size > generation->left) {
+        g_ptr_array_add(generation->pages, g_malloc(PAGE_BYTES));
+        generation->left = PAGE_BYTES;
     }
-    log->left -= size;
-    return (void *)((char *)g_ptr_array_index(log->pages, log->pages->len - 1) + log->left);
+    generation->left -= size;
+    return (void *)((char *)g_ptr_array_index(generation->pages, generation->pages->len - 1) +
+                    generation->left);
 }
 
 static void remember(IvLog *log, const Use *name, const BpsecOperation *operations, size_t count)
 {
-    Use *use = new_use(log, count);
+    if (g_hash_table_size(log->newer.uses) == log->most) {
+        clear_generation(&log->older);
+        log->older = log->newer;
+        log->newer = new_generation();
+    }
+    Use *use = new_use(&log->newer, count);
     *use = *name;
     for (size_t i = 0; i < count; i++)
         if (is_verified(&operations[i]))
             use->encryptions[use->count++] = encryption_of(&operations[i]);
-    g_hash_table_add(log->uses, use);
+    g_hash_table_add(log->newer.uses, use);
 }
 
 void iv_log_note(IvLog *log, BpsecOperation *operations, size_t count, uint32_t frame)
@@ -113,7 +142,8 @@ void iv_log_note(IvLog *log, BpsecOperation *operations, size_t count, uint32_t 
         Use name = {.frame = frame};
         Digest digest = hash_of(HASH_SHA256, operation->content_key, operation->iv);
         memcpy(name.name, digest.bytes, sizeof name.name);
-        Use *use = g_hash_table_lookup(log->uses, &name);
+        Use *use = g_hash_table_lookup(log->newer.uses, &name);
+        use = use ? use : g_hash_table_lookup(log->older.uses, &name);
         if (!use) {
             remember(log, &name, operations, count);
         } else if (use->is_reused || !is_retransmission(use, operations, count)) {
