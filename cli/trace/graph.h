@@ -4,11 +4,9 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "cli/trace/summary.h"
 #include "engine/report/html.h"
-
-/* The nodes of the busiest paths are drawn, up to this many. */
-#define LIMIT_TRACE_DRAWN_NODES 40
 
 /* The summary is finished. */
 void graph_write(Writer *out, const Summary *summary);

@@ -4,10 +4,8 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "plugins/bpsec/core/verify/copy_change.h"
-
-/* More hops of one bundle than this are put in order by their times alone. */
-#define LIMIT_TRACE_ORDERED_HOPS 64
 
 /* One sending of a bundle or fragment. */
 typedef struct {

@@ -4,10 +4,8 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "cli/trace/format.h"
-
-/* Of the bundles that have changed, failed or been deleted; and as many of the others. */
-#define LIMIT_TRACE_PAGE_ROWS 500
 
 typedef struct TracePage TracePage;
 

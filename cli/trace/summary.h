@@ -4,11 +4,9 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "cli/trace/journey.h"
 #include "engine/report/tally.h"
-
-/* Of paths, of links and of nodes. The bundles of further ones are only in the totals. */
-#define LIMIT_TRACE_SUMS 1000
 
 typedef struct {
     uint64_t bundles;

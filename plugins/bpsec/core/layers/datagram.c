@@ -21,7 +21,8 @@ static Guess weigh_ltp(Engine *engine, Span bytes, size_t cut)
         else if (segment.kind != LTP_OTHER_CLIENT && transfers_are_open(engine))
             best = GUESS_LIKELY;
     }
-    return best == GUESS_SURE || cut || !bytes.size || span_is_zero(bytes) ? best : GUESS_NO;
+    bool has_other_bytes = best == GUESS_LIKELY && !cut && bytes.size && !span_is_zero(bytes);
+    return has_other_bytes ? GUESS_NO : best;
 }
 
 static Guess weigh_udpcl(Arena *arena, Span bytes)

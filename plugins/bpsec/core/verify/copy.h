@@ -5,12 +5,11 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "engine/input.h"
 #include "plugins/bpsec/core/verify/result.h"
 #include "plugins/bpsec/core/wire/status_report.h"
 
-/* The bytes of a larger bundle are not kept, so a change in it is told without its offset. */
-#define LIMIT_BPSEC_COPY_SIZE (4 * MIB)
 #define COPY_HASH_SIZE 16
 
 /* Of a copy or an operation: no check was made. */

@@ -4,10 +4,8 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "plugins/bpsec/core/verify/copy.h"
-
-/* A copy is compared with this many before it. */
-#define LIMIT_BPSEC_EARLIER_COPIES 32
 
 /* Whoever keeps copies: the engine's log, or a trace. */
 typedef struct {

@@ -5,10 +5,8 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "plugins/bpsec/core/verify/copy_history.h"
-
-#define LIMIT_BPSEC_COPY_LOG_SIZE (32 * MIB)
-#define LIMIT_BPSEC_COPY_BYTES (16 * MIB)
 
 typedef struct CopyLog CopyLog;
 
