@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "base/verdict.h"
 #include "keyfile/x509.h"
 
@@ -30,5 +31,3 @@ PathVerdict certificate_check_path(const Certificate *const *path, size_t count)
 PathVerdict certificate_check_signature(const Certificate *certificate, const Certificate *issuer);
 PathVerdict certificate_check_names(const Certificate *certificate, const Certificate *authority,
                                     size_t *budget);
-
-#define LIMIT_NAME_COMPARISONS 100000
