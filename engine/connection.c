@@ -7,7 +7,7 @@
 
 /* Copies from two capture points, and segments that take two paths, lie this close together. */
 #define NEARBY_SIZE (256 * KIB)
-/* A SYN that is repeated sooner is a copy. No host restarts so fast. */
+/* A handshake that is repeated sooner begins a connection only if other data follows it. */
 #define RESTART_NS NS_PER_SECOND
 
 static bool has_flag(const Segment *segment, uint8_t flag)
@@ -116,16 +116,20 @@ static bool restarts(const Segment *segment)
     bool has_had_data = own->order.next > FIRST_OFFSET || peer->order.next > FIRST_OFFSET;
     if (has_flag(segment, TCP_FLAG_SYN) && own->has_syn && has_had_data) {
         bool is_again = !is_copy_of_syn(segment);
-        if (is_again && own->is_server && peer->has_repeated_syn)
+        if (is_again && own->is_server && peer->has_repeated_syn && peer->has_paused)
             return true;
         int64_t pause = segment->engine->frame.time_ns - flow->sides[segment->side].last.time_ns;
-        if (is_again && pause >= RESTART_NS) {
+        if (is_again) {
+            own->has_paused = pause >= RESTART_NS;
             own->has_repeated_syn = true;
             own->syn = seen_now(segment);
         }
         return false;
     }
-    if ((own->has_repeated_syn || peer->has_repeated_syn) && has_first_data(segment))
+    bool has_paused =
+        (own->has_repeated_syn && own->has_paused) || (peer->has_repeated_syn && peer->has_paused);
+    bool has_handshake = own->has_repeated_syn && peer->has_repeated_syn;
+    if (has_first_data(segment) && (has_paused || (has_handshake && contradicts(flow, segment))))
         return true;
     own->has_repeated_syn &= !segment->input->bytes.size;
     return false;

@@ -9,9 +9,10 @@
 /* A switch copies a packet in microseconds. A replay can have the same IP id, but comes later. */
 #define MIRROR_NS NS_PER_MS
 /* A receiver of PRP or HSR forgets a sequence number after this long (IEC 62439-3). */
-#define REDUNDANCY_NS (400 * NS_PER_MS)
+#define REDUNDANCY_NS (INT64_C(400) * NS_PER_MS)
 /* An 802.11 station gives a frame up after about half of this. */
 #define RETRY_NS NS_PER_SECOND
+#define NEARBY_NS (INT64_C(100) * NS_PER_MS)
 #define MOST_SIGHTINGS 6
 /* The bytes at each end that go into the hash. */
 #define HASHED_SIZE 24
@@ -142,7 +143,8 @@ Copy copy_find(Engine *engine, const FlowKey *key, unsigned side, const Input *i
     Seen seen = seen_now(engine, input);
     if (!original)
         return (Copy){0};
-    Copy copy = {classify(original, &seen), original->frame, original->key.site};
+    Copy copy = {classify(original, &seen), original->frame, original->key.site,
+                 seen.time_ns - original->seen[0].time_ns > NEARBY_NS};
     /* The latest takes the last place, since retries may go on. */
     if (copy.kind) {
         original->seen_count = MIN(original->seen_count + 1, MOST_SIGHTINGS);

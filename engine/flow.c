@@ -131,6 +131,7 @@ static void doubt_side(Flow *flow, unsigned side)
 
 static void report_unfinished(Flow *flow)
 {
+    udp_report_lone_copy(flow);
     for (unsigned side = 0; side < SIDES; side++) {
         const Stream *stream = flow_stream(flow, side);
         bool is_tcp = flow->key.kind == FLOW_TCP;

@@ -58,6 +58,7 @@ typedef struct {
     CopyKind kind;
     uint32_t frame; /* of the original */
     uint16_t site;  /* likewise */
+    bool is_late;   /* later than a packet takes between two capture points nearby */
 } Copy;
 
 /* The payload of a segment or datagram, or a record. The bytes stay valid until the frame ends. */

@@ -123,7 +123,7 @@ struct Layer {
     void (*read_packet)(Flow *flow, unsigned side, const Input *input);
     /* May be NULL. Whether a datagram answers one that the flow has not shown yet. */
     bool (*is_ahead)(Flow *flow, unsigned side, const Input *input);
-    bool has_unique_packets; /* no two sites send the same by chance */
+    bool has_unique_packets; /* a second one with the same bytes is a copy or a replay */
 
     /* For what a flow's streams or packets share; see flow_state(). */
     size_t flow_state_size;

@@ -49,6 +49,7 @@ typedef struct {
 
     Seen syn;
     bool has_repeated_syn;
+    bool has_paused;        /* before that */
     bool has_syn_elsewhere; /* at another capture point */
     uint64_t data_point;    /* that has given its latest bytes */
 
@@ -94,6 +95,8 @@ struct Flow {
     struct LayerState *states;
     const Layer *packet_layer; /* that has kept it */
     bool is_reset;
+    uint64_t copies_elsewhere; /* of its datagrams, at other capture points */
+    Origin late_copy;          /* the first of those, if it was late */
     bool has_other_interfaces;
     bool is_replaced; /* its ports have been used again */
     bool may_start_tls;
@@ -226,6 +229,9 @@ Copy copy_find(Engine *engine, const FlowKey *key, unsigned side, const Input *i
 void copy_remember(Engine *engine, const FlowKey *key, unsigned side, const Input *input);
 void copies_expire(Engine *engine);
 void copies_free(Engine *engine);
+
+/* udp.c */
+void udp_report_lone_copy(const Flow *flow);
 
 /* tap.c */
 /* Has the packet read now or later, and then any that waited for it. Returns whether it waits. */

@@ -25,6 +25,18 @@ static Route pass_over(Engine *engine, const FlowKey *key, unsigned side, const 
     return (Route){.may_hold_more = shows_more || ports.may_decode || may_decrypt};
 }
 
+/* A second capture point would have shown more than one. */
+void udp_report_lone_copy(const Flow *flow)
+{
+    static const Reason lone = REASON(
+        "The datagram repeats an earlier one at a capture point that shows no other copy, so "
+        "the capture cannot tell a second capture of it from a replay",
+        .advice = "find who sent it there");
+    if (flow->copies_elsewhere == 1 && flow->late_copy.frame)
+        earlier_finding(flow->engine, flow->late_copy, flow->sides[0].protocol, FINDING_UNCHECKED,
+                        &lone);
+}
+
 Route engine_datagram(Engine *engine, const Input *input)
 {
     unsigned side = 0;
@@ -41,7 +53,8 @@ Route engine_datagram(Engine *engine, const Input *input)
     const Layer *layer = packet.layer = datagram_detect(engine, flow, &key, side, input, ports);
     if (!layer)
         return pass_over(engine, &key, side, input, ports);
-    if (copy.kind && layer->has_unique_packets) {
+    /* Another site that has a flow of its own is no second view of this one. */
+    if (copy.kind && layer->has_unique_packets && !(flow && copy.kind == COPY_ELSEWHERE)) {
         key.site = copy.site;
         flow = flow_find(engine, &key);
     }
@@ -50,6 +63,9 @@ Route engine_datagram(Engine *engine, const Input *input)
     else
         copy_remember(engine, &key, side, input);
     flow = flow ? flow : flow_add(engine, &key, ports);
+    if (packet.input.copy.kind == COPY_ELSEWHERE && layer->has_unique_packets &&
+        !flow->copies_elsewhere++ && copy.is_late)
+        flow->late_copy = flow_origin(flow, side);
     engine->route = (Route){.layer = layer};
     tap_take(flow, side, &packet);
     flow_touch(flow);

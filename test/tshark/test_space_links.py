@@ -43,27 +43,34 @@ def from_receiver(data):
 
 FIRST, SECOND, *LATER = ltp(7, SOUND[0], size=40)
 LACKS_SECOND = control(8, 1, 1, len(SOUND[0]), 0, 2, 0, 40, 80, len(SOUND[0]) - 80)
+NAMED, DOUBTED = {"transfer_cancelled"}, {"transfer_cancelled", "unchecked"}
 CANCELLED = {
-    "by its sender": ([FIRST, SECOND, control(12, 2)], "transfer_cancelled"),
-    "by its receiver": ([FIRST, SECOND, from_receiver(control(14, 0))], "transfer_cancelled"),
+    "by its sender": ([FIRST, SECOND, control(12, 0)], NAMED),
+    "by its receiver": ([FIRST, SECOND, from_receiver(control(14, 0))], NAMED),
+    "while data is on its way": (
+        [FIRST, from_receiver(control(14, 0)), SECOND, control(15)],
+        NAMED,
+    ),
     "with a hole that the receiver has too": (
         [FIRST, *LATER, from_receiver(LACKS_SECOND), control(12, 2)],
-        "transfer_cancelled",
+        NAMED,
     ),
-    "with a hole in the capture alone": ([FIRST, *LATER, control(12, 2)], "unchecked"),
+    "with a hole in the capture alone": ([FIRST, *LATER, control(12, 2)], DOUBTED),
     "after more than the capture has": (
-        [FIRST, from_receiver(control(8, 1, 1, 200, 0, 1, 0, 200)), control(12, 2)],
-        "unchecked",
+        [FIRST, from_receiver(control(8, 1, 1, 200, 0, 1, 0, 200)), control(12, 0)],
+        DOUBTED,
     ),
-    "never, before a pause of a minute": ([FIRST, SECOND, Packet(b"", time=61)], "unchecked"),
+    "after a checkpoint that the capture lacks": ([FIRST, control(12, 2)], DOUBTED),
+    "after green data": ([b"\4" + FIRST[1:], control(12, 0)], DOUBTED),
+    "never, before a pause of a minute": ([FIRST, SECOND, Packet(b"", time=61)], {"unchecked"}),
 }
 
 
 @pytest.mark.parametrize("name", CANCELLED)
 def test_the_number_of_a_dead_ltp_session_is_free_again(outcome, path, name):
-    packets, finding = CANCELLED[name]
+    packets, findings = CANCELLED[name]
     capture = write_udp(path, [*packets, *ltp(7, SOUND[1], size=40)], PORT)
-    assert outcome(capture)[1:] == ({"verified": 1}, {finding})
+    assert outcome(capture)[1:] == ({"verified": 1}, findings)
 
 
 def test_without_that_pause_other_bytes_are_a_conflict(outcome, path):
@@ -162,3 +169,15 @@ def test_scenarios_write_ccsds_packets(sealshark, tshark, tmp_path, transport):
     keys = capture.with_suffix(".keys")
     assert tshark.values(capture, "seal.status", keys) == ["verified", "failed", "verified"]
     assert tshark.values(capture, "ccsds_dtn.length", keys)
+
+
+def test_each_application_has_its_own_segments(outcome, path):
+    def segments(apid, bundle):
+        parts = [(1, bundle[:60]), (0, bundle[60:90]), (2, bundle[90:])]
+        return [
+            struct.pack(">3H", apid, flags << 14 | count, len(data) - 1) + data
+            for count, (flags, data) in enumerate(parts)
+        ]
+
+    packets = [part for pair in zip(segments(1, SOUND[0]), segments(2, SOUND[1])) for part in pair]
+    assert outcome(write_udp(path, packets, PORT)) == ("ok", {"verified": 2}, set())

@@ -122,7 +122,8 @@ TEST(a_repeated_datagram_is_a_copy_only_if_the_capture_shows_why)
         {{0}, {0}, MS - 1, 0, copy},
         {{0}, {0}, MS, 0, replay},
         {{0}, {0}, 1, 1, replay},
-        {{0}, {.interface = 1}, LIMIT_SKEW_SECONDS * NS_PER_SECOND, 0, copy},
+        {{0}, {.interface = 1}, 100 * MS, 0, copy},
+        {{0}, {.interface = 1}, 101 * MS, 0, doubt},
         {{0}, {.network = 5}, 8 * MS, 0, copy},
         {{.hop_limit = 64}, {.hop_limit = 61}, 8 * MS, 0, doubt},
         {{.hop_limit = 64}, {.hop_limit = 61}, 8 * MS, 1, replay},
@@ -205,6 +206,30 @@ TEST(a_segment_that_only_seems_damaged_is_checked_once_it_is_acknowledged)
     network.capture.packets.size = 8 * sizeof(Packet);
     outcome = outcome_of(&network.capture);
     assert_true(outcome.undecided && says(&outcome, "wrong checksum"));
+}
+
+TEST(a_whole_handshake_and_other_data_begin_a_connection_at_once)
+{
+    Network network = plain_network(&ssp21_on_tcp);
+    size_t verified = outcome_of(&network.capture).verified;
+    Capture earlier = another_dialogue(&network, RIG_START_NS - 100 * MS);
+    for (size_t i = 0; i + 3 < capture_count(&earlier); i++)
+        capture_add(&network.capture, *capture_at(&earlier, i));
+    sort_by_time(&network);
+    Outcome outcome = outcome_of(&network.capture);
+    assert_true(is_ok(&outcome));
+    assert_int_equal(outcome.verified, 2 * verified);
+}
+
+TEST(one_sites_datagram_in_another_is_not_a_copy)
+{
+    Network network = plain_network(&ssp21_on_udp);
+    size_t last = capture_count(&network.capture) - 1;
+    add_site_in_a_vlan(&network);
+    add_copy(&network, last, 90 * MS)->sighting.network = 20;
+    sort_by_time(&network);
+    Outcome outcome = outcome_of(&network.capture);
+    assert_false(is_ok(&outcome));
 }
 
 TEST(an_old_duplicate_of_the_syn_does_not_end_the_connection)
@@ -342,6 +367,8 @@ int main(void)
         cmocka_unit_test(a_change_between_two_capture_points_fails),
         cmocka_unit_test(other_bytes_at_a_new_capture_point_are_not_taken_for_another_site),
         cmocka_unit_test(a_segment_that_only_seems_damaged_is_checked_once_it_is_acknowledged),
+        cmocka_unit_test(a_whole_handshake_and_other_data_begin_a_connection_at_once),
+        cmocka_unit_test(one_sites_datagram_in_another_is_not_a_copy),
         cmocka_unit_test(an_old_duplicate_of_the_syn_does_not_end_the_connection),
         cmocka_unit_test(a_half_of_a_tap_waits_up_to_the_limit_on_skew),
         cmocka_unit_test(what_still_waits_for_the_other_half_is_unchecked),

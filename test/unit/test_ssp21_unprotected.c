@@ -60,6 +60,16 @@ TEST(a_message_fails_however_tcp_cuts_it)
     }
 }
 
+TEST(a_dnp3_frame_fails_behind_noise_in_its_packet)
+{
+    for (unsigned is_tcp = 0; is_tcp < 2; is_tcp++) {
+        g_autoptr(Net) net = guarded(is_tcp, BOTH);
+        packet(net, MASTER, TCP_FLAG_ACK,
+               span_join(scratch(), hex("00 05 41"), hex(messages[3].hex)));
+        assert_ending(net, "required_missing");
+    }
+}
+
 TEST(messages_fail_after_other_bytes)
 {
     FOR_EACH_ROW(i, messages)
@@ -111,6 +121,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_protocol_fails_in_either_direction_over_tcp_and_udp),
         cmocka_unit_test(a_message_fails_however_tcp_cuts_it),
+        cmocka_unit_test(a_dnp3_frame_fails_behind_noise_in_its_packet),
         cmocka_unit_test(messages_fail_after_other_bytes),
         cmocka_unit_test(a_message_fails_among_the_frames_of_the_secure_link),
         cmocka_unit_test(other_hosts_and_protected_traffic_pass),

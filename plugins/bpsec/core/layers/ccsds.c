@@ -10,20 +10,21 @@
 #define PACKET_UNIT "CCSDS packet"
 #define PLACE "in a " PACKET_UNIT
 
+/* The packets with one APID or protocol id that have shown bundles or LTP. */
 typedef struct {
     /* Of the last packet that showed its cargo. */
     CcsdsLayout layout;
     CcsdsKind kind;
-    uint16_t channel;
+    uint16_t number;
     bool has_had_sound_crc;
 
     Stream *segments;    /* of a bundle in several Space Packets; or NULL */
     uint16_t next_count; /* of those */
-} Direction;
+} Channel;
 
 typedef struct {
     Peers *peers;
-    Direction directions[2];
+    Channel channels[2][LIMIT_BPSEC_CCSDS_CHANNELS];
     bool is_in_copy; /* the datagram that is being read has been read before */
 } Link;
 
@@ -32,61 +33,78 @@ static Link *link_of(Flow *flow)
     return flow_state(flow, &bpsec_ccsds_layer);
 }
 
-/* A packet that does not show its cargo has that of the others on its channel. */
-static CcsdsLayout layout_of(Stream *stream, const CcsdsPacket *packet)
+static bool is_on(const Channel *channel, const CcsdsPacket *packet)
 {
-    Direction *direction = &link_of(stream->flow)->directions[stream->side];
-    bool is_usual = direction->layout.cargo && direction->kind == packet->kind &&
-                    direction->channel == packet->channel;
-    CcsdsLayout layout = {0};
-    CcsdsMatch match = ccsds_find_layout(engine_scratch(stream->engine), packet, &layout);
-    if (match < CCSDS_LIKELY || (is_usual && match < CCSDS_SURE && packet->sequence != CCSDS_FIRST))
-        return is_usual ? direction->layout : (CcsdsLayout){0};
-    if (match == CCSDS_SURE || layout.cargo == CCSDS_CARGO_BUNDLE) {
-        direction->layout = layout;
-        direction->kind = packet->kind;
-        direction->channel = packet->channel;
-    }
-    return layout;
+    return channel->layout.cargo && channel->kind == packet->kind &&
+           channel->number == packet->channel;
 }
 
-static void report_missing_segments(Stream *stream, Direction *direction)
+/* The packet's own, or else a free one, or else the last. */
+static Channel *channel_for(const Stream *stream, const CcsdsPacket *packet)
+{
+    Channel *channel = link_of(stream->flow)->channels[stream->side];
+    const Channel *last = channel + LIMIT_BPSEC_CCSDS_CHANNELS - 1;
+    while (channel < last && channel->layout.cargo && !is_on(channel, packet))
+        channel++;
+    return channel;
+}
+
+static void report_missing_segments(Stream *stream, Channel *channel)
 {
     static const Reason missing =
         REASON("Space Packets of a bundle are missing or out of order, so it is not checked");
-    if (direction->segments)
-        stream_take_held(direction->segments);
-    stream_abandon(&direction->segments);
+    if (channel->segments)
+        stream_take_held(channel->segments);
+    stream_abandon(&channel->segments);
     frame_finding(stream->engine, &bpsec_protocol, FINDING_UNCHECKED, &missing);
+}
+
+/* A packet that does not show its cargo has that of the others on its channel. */
+static CcsdsLayout layout_of(Stream *stream, const CcsdsPacket *packet)
+{
+    Channel *channel = channel_for(stream, packet);
+    bool is_usual = is_on(channel, packet);
+    CcsdsLayout layout = {0};
+    CcsdsMatch match = ccsds_find_layout(engine_scratch(stream->engine), packet, &layout);
+    if (match < CCSDS_LIKELY || (is_usual && match < CCSDS_SURE && packet->sequence != CCSDS_FIRST))
+        return is_usual ? channel->layout : (CcsdsLayout){0};
+    if (match == CCSDS_SURE || layout.cargo == CCSDS_CARGO_BUNDLE) {
+        if (!is_usual && channel->segments)
+            report_missing_segments(stream, channel);
+        channel->layout = layout;
+        channel->kind = packet->kind;
+        channel->number = packet->channel;
+    }
+    return layout;
 }
 
 /* CCSDS 133.0-B, 4.1.3.4. */
 static void read_segment(Stream *stream, const CcsdsPacket *packet, Span cargo)
 {
     static const StreamKind kind = {.place = "in Space Packets", .title = "Joined Space Packets"};
-    Direction *direction = &link_of(stream->flow)->directions[stream->side];
+    Channel *channel = channel_for(stream, packet);
     bool is_first = packet->sequence == CCSDS_FIRST;
     uint16_t next_count = (packet->count + 1) & CCSDS_COUNT_MASK;
-    if (is_first ? direction->segments != NULL
-                 : !direction->segments || packet->count != direction->next_count)
-        report_missing_segments(stream, direction);
-    direction->next_count = next_count;
+    if (is_first ? channel->segments != NULL
+                 : !channel->segments || packet->count != channel->next_count)
+        report_missing_segments(stream, channel);
+    channel->next_count = next_count;
     if (is_first)
-        direction->segments = stream_open(stream, &kind, &bpsec_bundle_layer);
+        channel->segments = stream_open(stream, &kind, &bpsec_bundle_layer);
     if (packet->sequence == CCSDS_LAST)
-        stream_close(&direction->segments, cargo);
-    else if (direction->segments)
-        stream_write(direction->segments, cargo, 0);
+        stream_close(&channel->segments, cargo);
+    else if (channel->segments)
+        stream_write(channel->segments, cargo, 0);
 }
 
 /* A mission may put another kind of checksum there. */
 static void check_crc(Stream *stream, const CcsdsPacket *packet)
 {
     static const Reason wrong = REASON("The CRC of the Space Packet is wrong");
-    Direction *direction = &link_of(stream->flow)->directions[stream->side];
+    Channel *channel = channel_for(stream, packet);
     if (ccsds_has_sound_crc(packet))
-        direction->has_had_sound_crc = true;
-    else if (direction->has_had_sound_crc)
+        channel->has_had_sound_crc = true;
+    else if (channel->has_had_sound_crc)
         unit_finding(stream->engine, &bpsec_protocol,
                      &(FindingEvent){BPSEC_BAD_TRANSFER, BPSEC_PART_FAULT, WHOLE_PLACE, &wrong});
 }
@@ -216,7 +234,7 @@ static size_t find(const Framing *framing, Arena *arena, Span bytes, bool *is_su
 static bool has_shown_cargo(const Stream *stream)
 {
     const Link *link = flow_find_state(stream->flow, &bpsec_ccsds_layer);
-    return link && link->directions[stream->side].layout.cargo;
+    return link && link->channels[stream->side][0].layout.cargo;
 }
 
 static void read_messages(const Framing *framing, Stream *stream, Span *rest)
@@ -252,7 +270,8 @@ static const Reason *unfinished(const Stream *stream)
 /* The engine frees the children with their parent. */
 static void forget_segments(Stream *stream)
 {
-    link_of(stream->flow)->directions[stream->side].segments = NULL;
+    for (size_t i = 0; i < LIMIT_BPSEC_CCSDS_CHANNELS; i++)
+        link_of(stream->flow)->channels[stream->side][i].segments = NULL;
 }
 
 const Layer bpsec_ccsds_layer = {

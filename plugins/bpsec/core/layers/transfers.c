@@ -34,6 +34,9 @@ typedef struct {
     Origin last;    /* of the last piece */
     bool has_client_ids;
     bool has_two_totals;
+    bool is_cancelled;
+    uint8_t reason; /* for that */
+    bool is_partly_delivered;
     bool has_neighbours; /* two pieces that fit together */
     uint64_t received;   /* up to here, by the receiver's reports */
     bool is_undelivered; /* the receiver's last report lacks bytes that the capture lacks */
@@ -168,10 +171,25 @@ static bool may_have_security(const Open *open)
            (peers->is_on_usual_port || open->has_neighbours);
 }
 
+/* For a cancelled block: whether the capture has all that was sent, or lacks what the receiver
+ * lacks. Then no receiver got it, and nothing is left to check. */
+static bool is_known_undelivered(const Open *open)
+{
+    uint64_t size = reassembly_size(open->bytes);
+    bool lacks_checkpoint = ltp_reason_follows_checkpoint(open->reason) && !open->received;
+    bool was_interrupted = open->total == SIZE_UNKNOWN && open->received <= size &&
+                           reassembly_front_size(open->bytes) == size && !lacks_checkpoint;
+    return !open->is_partly_delivered && (was_interrupted || open->is_undelivered);
+}
+
 /* `fate` ends the detail. */
 static void report_incomplete(Engine *engine, const Open *open, const char *fate)
 {
     Arena *arena = engine_scratch(engine);
+    if (open->is_cancelled && may_have_security(open) && is_known_undelivered(open))
+        return;
+    if (open->is_cancelled)
+        fate = ", and it was cancelled, but its receiver may have had them";
     if (may_have_security(open)) {
         Reason *detail =
             reason_new(arena, "Segments are missing from %s: %s%s", title_of(arena, &open->name),
@@ -183,14 +201,18 @@ static void report_incomplete(Engine *engine, const Open *open, const char *fate
     }
 }
 
+static void give_up(Engine *engine, Open *open, const char *fate)
+{
+    report_incomplete(engine, open, fate);
+    forget_open(transfers_of(engine), open);
+}
+
 static void make_room(Engine *engine, Transfers *transfers, size_t size)
 {
     while (transfers->piece_count >= LIMIT_BPSEC_FRAGMENTS ||
-           transfers->size + size > LIMIT_BPSEC_FRAGMENT_BYTES) {
-        Open *oldest = idle_oldest(&transfers->open_by_age);
-        report_incomplete(engine, oldest, ", and it is given up at the limit on segments held");
-        forget_open(transfers, oldest);
-    }
+           transfers->size + size > LIMIT_BPSEC_FRAGMENT_BYTES)
+        give_up(engine, idle_oldest(&transfers->open_by_age),
+                ", and it is given up at the limit on segments held");
 }
 
 static void judge(const BundleSource *source, Span bytes, bool has_client_ids, const Peers *peers)
@@ -275,6 +297,7 @@ static void add_piece(Engine *engine, Open *open, const DatagramPiece *piece)
         open->total = piece->total;
     open->has_two_totals |= piece->total != SIZE_UNKNOWN && piece->total != open->total;
     open->is_undelivered &= reassembly_has(open->bytes, piece->offset, piece->data);
+    open->is_partly_delivered |= piece->is_delivered_early;
     open->has_neighbours |= fits_beside(open, piece);
     reassembly_add(open->bytes, piece->offset, piece->data);
     if (open->newer)
@@ -328,6 +351,10 @@ void transfers_take(const BundleSource *source, Span message, const DatagramPiec
     search_around(source, message, piece->data);
     if (piece->offset == 0)
         note_start(peers, piece->data, piece->has_client_ids);
+    Open *earlier = g_hash_table_lookup(transfers->open, &name);
+    if (earlier && earlier->is_cancelled &&
+        (!piece->offset || reassembly_contradicts(earlier->bytes, piece->offset, piece->data)))
+        give_up(engine, earlier, "");
     bool is_open = g_hash_table_contains(transfers->open, &name);
     if (!is_open && is_retransmission(transfers, &name, piece))
         return;
@@ -349,34 +376,28 @@ void transfers_take(const BundleSource *source, Span message, const DatagramPiec
         complete(source, open, peers);
 }
 
-/* If the capture has all that was sent, or lacks what the receiver lacks, then no receiver got the
- * block, and nothing is left to check. */
 static void cancel(Engine *engine, Open *open, const LtpSegment *segment)
 {
     Arena *arena = engine_scratch(engine);
     const char *who = segment->kind == LTP_CANCEL_FROM_SENDER ? "sender" : "receiver";
     const char *why = ltp_reason_name(segment->reason);
-    bool was_interrupted = open->total == SIZE_UNKNOWN &&
-                           open->received <= reassembly_size(open->bytes) &&
-                           reassembly_front_size(open->bytes) == reassembly_size(open->bytes);
-    if (!may_have_security(open)) {
-        report_incomplete(engine, open, "");
-    } else if (was_interrupted || open->is_undelivered) {
-        Reason *detail = reason_new(arena, "The %s cancelled %s before it was whole, since %s", who,
-                                    title_of(arena, &open->name), why);
-        frame_finding(engine, &bpsec_protocol, BPSEC_TRANSFER_CANCELLED,
-                      reason_about(detail, arena_printf(arena, "%s %s", who, why)));
-    } else {
-        report_incomplete(engine, open,
-                          arena_printf(arena, ", and its %s cancelled it, since %s", who, why));
-    }
-    forget_open(transfers_of(engine), open);
+    if (open->is_cancelled)
+        return;
+    open->is_cancelled = true;
+    open->reason = segment->reason;
+    if (!may_have_security(open))
+        return;
+    Reason *detail =
+        reason_new(arena, "The %s cancelled %s, since %s", who, title_of(arena, &open->name), why);
+    frame_finding(engine, &bpsec_protocol, BPSEC_TRANSFER_CANCELLED,
+                  reason_about(detail, arena_printf(arena, "%s %s", who, why)));
 }
 
 void transfers_control(const BundleSource *source, const LtpSegment *segment)
 {
     Engine *engine = flow_engine(source->flow);
-    bool is_from_receiver = segment->kind != LTP_CANCEL_FROM_SENDER;
+    bool is_from_receiver =
+        segment->kind != LTP_CANCEL_FROM_SENDER && segment->kind != LTP_CANCEL_TAKEN;
     Name session = session_name(source->flow, is_from_receiver ? source->side : !source->side,
                                 &segment->piece);
     Open *open = g_hash_table_lookup(transfers_of(engine)->sessions, &session);
@@ -390,6 +411,9 @@ void transfers_control(const BundleSource *source, const LtpSegment *segment)
                segment->kind == LTP_CANCEL_FROM_RECEIVER) {
         cancel(engine, open, segment);
     }
+    /* Until the sender knows of a cancellation, more data may be on its way. */
+    if (open->is_cancelled && !is_from_receiver)
+        give_up(engine, open, "");
 }
 
 bool transfers_are_open(Engine *engine)
@@ -403,10 +427,8 @@ void transfers_expire(Engine *engine, Transfers *transfers)
     if (!transfers)
         return;
     int64_t now = engine_clock(engine);
-    for (Open *open; (open = idle_expired(&transfers->open_by_age, now));) {
-        report_incomplete(engine, open, "");
-        forget_open(transfers, open);
-    }
+    for (Open *open; (open = idle_expired(&transfers->open_by_age, now));)
+        give_up(engine, open, "");
     for (Completed *completed; (completed = idle_expired(&transfers->completed_by_age, now));)
         forget_completed(transfers, completed);
 }

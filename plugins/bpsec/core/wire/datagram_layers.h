@@ -15,9 +15,10 @@ typedef struct {
     uint64_t engine; /* of LTP */
     uint64_t id;     /* of the session or transfer */
     uint64_t offset;
-    uint64_t total;      /* of the whole, or SIZE_UNKNOWN */
-    Span data;           /* as much as the capture has */
-    bool has_client_ids; /* each bundle follows one: LTP's service data aggregation */
+    uint64_t total;          /* of the whole, or SIZE_UNKNOWN */
+    Span data;               /* as much as the capture has */
+    bool has_client_ids;     /* each bundle follows one: LTP's service data aggregation */
+    bool is_delivered_early; /* before its block is whole: green data, or the end of a red part */
 } DatagramPiece;
 
 bool datagram_piece_starts_bundle(const DatagramPiece *piece);

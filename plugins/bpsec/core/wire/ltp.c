@@ -58,6 +58,7 @@ static void read_data(Reader *reader, uint8_t type, size_t missing, LtpSegment *
     piece->data = reader_take(reader, MIN(size, reader_left(reader)));
     bool ends_block = type == RED_END_OF_BLOCK || type == GREEN_END_OF_BLOCK;
     piece->total = ends_block ? piece->offset + size : SIZE_UNKNOWN;
+    piece->is_delivered_early = type >= GREEN_DATA || type == RED_END_OF_PART;
     piece->has_client_ids = client == CLIENT_AGGREGATION;
     bool is_for_bundles =
         client == CLIENT_BUNDLES || client == CLIENT_AGGREGATION || client == CLIENT_CCSDS_BPV7;
@@ -97,9 +98,10 @@ static void read_content(Reader *reader, uint8_t type, size_t missing, LtpSegmen
         segment->kind =
             type == CANCEL_FROM_SENDER ? LTP_CANCEL_FROM_SENDER : LTP_CANCEL_FROM_RECEIVER;
         segment->reason = reader_byte(reader);
+    } else if (type == CANCEL_ACKNOWLEDGEMENT_TO_RECEIVER) {
+        segment->kind = LTP_CANCEL_TAKEN;
     } else {
-        reader->failed |=
-            type != CANCEL_ACKNOWLEDGEMENT_TO_SENDER && type != CANCEL_ACKNOWLEDGEMENT_TO_RECEIVER;
+        reader->failed |= type != CANCEL_ACKNOWLEDGEMENT_TO_SENDER;
     }
 }
 
@@ -122,6 +124,15 @@ bool ltp_next(Span *rest, size_t missing, LtpSegment *segment)
     segment->bytes = reader.failed ? *rest : reader_since(&reader, 0);
     *rest = span_from(*rest, segment->bytes.size);
     return true;
+}
+
+bool ltp_reason_follows_checkpoint(uint8_t reason)
+{
+    enum {
+        RETRANSMISSION_LIMIT = 2,
+        CYCLE_LIMIT = 5,
+    };
+    return reason == RETRANSMISSION_LIMIT || reason == CYCLE_LIMIT;
 }
 
 const char *ltp_reason_name(uint8_t reason)

@@ -14,7 +14,8 @@ typedef enum {
     LTP_REPORT,
     LTP_CANCEL_FROM_SENDER,
     LTP_CANCEL_FROM_RECEIVER,
-    LTP_ACKNOWLEDGEMENT, /* of a report or a cancellation */
+    LTP_CANCEL_TAKEN,    /* the sender acknowledges the receiver's */
+    LTP_ACKNOWLEDGEMENT, /* any other */
 } LtpKind;
 
 typedef struct {
@@ -31,5 +32,7 @@ typedef struct {
  * there is none, it leaves `*rest` alone. */
 bool ltp_next(Span *rest, size_t missing, LtpSegment *segment);
 
+/* Whether that reason shows that the sender had asked for a report. */
+bool ltp_reason_follows_checkpoint(uint8_t reason);
 /* Why a session was cancelled, in words. */
 const char *ltp_reason_name(uint8_t reason);

@@ -74,15 +74,32 @@ static Reading read_messages(Span bytes)
     return reading;
 }
 
+/* A receiver of DNP3 passes over any bytes before a frame, and the CRCs leave no doubt of one. */
+static Reading read_after_noise(Span bytes)
+{
+    Reading reading = read_messages(bytes);
+    for (size_t at = 1; !reading.protocol && (at = span_find(bytes, at, 0x05)) < bytes.size; at++) {
+        Span rest = span_from(bytes, at);
+        if (!span_starts(rest, "\x05\x64"))
+            continue;
+        Ssp21InnerPdu pdu = ssp21_inner_cut(span_head(rest, MOST_HELD), SSP21_INNER_DNP3);
+        if (pdu.protocol == SSP21_INNER_DNP3)
+            reading = read_messages(rest);
+        else if (pdu.size > rest.size && !reading.rest.size)
+            reading.rest = rest;
+    }
+    return reading;
+}
+
 /* A segment may go on with the message that is held, or begin one. */
 static Ssp21Inner read_segment(Arena *scratch, Direction *direction, Span bytes)
 {
     Reading reading = {0};
     if (direction->held_size)
-        reading =
-            read_messages(span_join(scratch, span(direction->held, direction->held_size), bytes));
+        reading = read_after_noise(
+            span_join(scratch, span(direction->held, direction->held_size), bytes));
     if (!reading.protocol) {
-        Reading alone = read_messages(bytes);
+        Reading alone = read_after_noise(bytes);
         if (alone.protocol || !reading.rest.size) {
             direction->follows_other_bytes |= direction->held_size && !alone.protocol;
             reading = alone;
@@ -99,7 +116,7 @@ static Ssp21Inner read_segment(Arena *scratch, Direction *direction, Span bytes)
 
 static Ssp21Inner read_datagram(Span bytes)
 {
-    Reading reading = read_messages(bytes);
+    Reading reading = read_after_noise(bytes);
     return reading.is_sure || !reading.rest.size ? reading.protocol : SSP21_INNER_UNKNOWN;
 }
 
