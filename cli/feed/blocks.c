@@ -119,6 +119,8 @@ void blocks_take(Blocks *blocks, Span bytes)
 {
     if (!blocks->held)
         blocks->held = g_byte_array_new();
+    blocks->pauses = bytes.size ? 0 : MIN(blocks->pauses + 1, PAUSES_UNTIL_IDLE);
+    pcap_walk(&blocks->pcap, bytes);
     g_byte_array_append(blocks->held, bytes.data, (unsigned)bytes.size);
     if (!blocks->is_lost)
         g_byte_array_remove_range(blocks->held, 0,
@@ -139,12 +141,14 @@ void blocks_end(Blocks *blocks)
     tell_our_drops(blocks);
     if (!blocks->held)
         return;
-    bool is_cut = blocks->held->len && !feed_should_stop(blocks->feed);
-    if (blocks->is_alone && is_cut)
-        feed_queue(blocks->feed, held_bytes(blocks), 0);
-    else if (!blocks->is_alone && (is_cut || blocks->is_lost))
-        feed_remark(blocks->feed, WEIGHT_UNDECIDED, "damaged_file",
-                    "Only the part that could be read was judged", "%s is %s", blocks->name,
-                    is_cut ? "cut short" : "damaged");
+    bool is_stopped = feed_should_stop(blocks->feed);
+    bool is_idle = blocks->is_live && blocks->pauses == PAUSES_UNTIL_IDLE;
+    bool is_cut = blocks->held->len || pcap_is_cut(&blocks->pcap);
+    if (blocks->is_alone && !is_stopped)
+        feed_queue(blocks->feed, held_bytes(blocks), 0); /* tshark says what is wrong */
+    else if (is_cut && (!is_stopped || is_idle))
+        feed_remark_damage(blocks->feed, blocks->name, "cut short");
+    else if (blocks->is_lost && (!blocks->is_alone || blocks->has_section))
+        feed_remark_damage(blocks->feed, blocks->name, "damaged");
     g_clear_pointer(&blocks->held, g_byte_array_unref);
 }

@@ -6,7 +6,11 @@
 #pragma once
 
 #include "cli/feed/feed.h"
+#include "cli/feed/pcap_walk.h"
 #include "keyfile/embedded.h"
+
+/* A writer that has added nothing for this long is not in the middle of writing a packet. */
+#define PAUSES_UNTIL_IDLE (1000 / WAKE_INTERVAL_MS)
 
 /* Starts zeroed, but for the first five. */
 typedef struct {
@@ -23,12 +27,16 @@ typedef struct {
     /* Private. */
     GByteArray *held; /* the start of the next block */
     PcapngHead section;
+    PcapWalk pcap;
+    unsigned pauses; /* since the last bytes */
     bool has_section;
     bool is_lost;        /* where the next block begins is not known */
     uint64_t our_drops;  /* that are not told yet */
     uint64_t told_drops; /* of the capturing program, on its worst interface */
 } Blocks;
 
+/* No bytes stand for a pause of WAKE_INTERVAL_MS. */
 void blocks_take(Blocks *blocks, Span bytes);
-/* Says so if the stream ended inside a block, unless the feed was stopped. */
+/* Says so if the stream ended inside a block, unless the feed was stopped while its writer
+ * may have been busy with that block. */
 void blocks_end(Blocks *blocks);

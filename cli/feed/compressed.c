@@ -10,6 +10,12 @@
 #define SKIPPABLE_MAGIC 0x184D2A50U
 #define CHECKSUM_SIZE 4U
 #define ZSTD_RLE_BLOCK 1
+/* That of LZ4, with its content size and checksum. No capture's header fits into this. */
+#define LARGEST_EMPTY_FRAME 23
+/* RFC 1952 §2.3 */
+#define GZIP_FLAGS_OFFSET 3
+#define GZIP_HEADER_SIZE 10
+#define GZIP_HAS_NAME 0x08
 
 static CompressedField read_magic(CompressedWalk *walk, uint32_t magic)
 {
@@ -109,4 +115,20 @@ bool compressed_is_cut(const CompressedWalk *walk)
 {
     bool is_between_frames = walk->field == COMPRESSED_MAGIC && !walk->to_skip && !walk->value_size;
     return walk->has_frames && !is_between_frames;
+}
+
+bool compressed_is_empty(Span file)
+{
+    if (!span_starts(file, "\x1f\x8b\x08")) {
+        CompressedWalk walk = {0};
+        compressed_walk(&walk, file);
+        return walk.has_frames && file.size <= LARGEST_EMPTY_FRAME;
+    }
+    /* An empty last block, then the CRC and the size. */
+    static const uint8_t nothing[10] = {0x03};
+    Reader flags = reader_on(span_from(file, GZIP_FLAGS_OFFSET));
+    Span rest = span_from(file, GZIP_HEADER_SIZE);
+    if (reader_byte(&flags) & GZIP_HAS_NAME)
+        rest = span_from(rest, span_find(rest, 0, 0) + 1);
+    return span_equal(rest, SPAN_OF(nothing));
 }

@@ -32,3 +32,6 @@ typedef struct {
 void compressed_walk(CompressedWalk *walk, Span bytes);
 /* Whether the file would be cut if it ended here. */
 bool compressed_is_cut(const CompressedWalk *walk);
+
+/* Whether this whole file is an empty one as gzip, zstd or lz4 compress it. */
+bool compressed_is_empty(Span file);

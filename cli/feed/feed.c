@@ -176,3 +176,10 @@ void feed_remark(Feed *feed, TallyWeight weight, const char *name, const char *a
     leave_note(feed,
                (FeedNote){NOTE_REMARK, name, .weight = weight, .cause = cause, .advice = advice});
 }
+
+void feed_remark_damage(Feed *feed, const char *name, const char *state)
+{
+    feed_remark(feed, WEIGHT_UNDECIDED, "damaged_file",
+                "Only the part that could be read was judged", "%s is %s",
+                strcmp(name, "-") == 0 ? "The input" : name, state);
+}

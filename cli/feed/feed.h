@@ -63,6 +63,8 @@ void feed_flush(Feed *feed);
 /* `sha256` may be NULL. */
 void feed_note_file(Feed *feed, const char *path, const char *sha256);
 void feed_note_digest(Feed *feed, const char *sha256);
+/* Says "`name` is `state`", as in "cut short". */
+void feed_remark_damage(Feed *feed, const char *name, const char *state);
 /* `name` and `advice` are constants, and `advice` may be NULL. */
 void feed_remark(Feed *feed, TallyWeight weight, const char *name, const char *advice,
                  const char *format, ...) G_GNUC_PRINTF(5, 6);

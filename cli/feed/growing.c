@@ -11,20 +11,29 @@
 #include "cli/file_sort.h"
 #include "cli/guard.h"
 #include "cli/verify/files.h"
+#include "crypto/sha256.h"
 
 /* How many pauses pass between two looks into a folder, which may hold thousands of files. */
 #define PAUSES_PER_LISTING 3
 /* A ring's writer leaves no mark when it ends, and neither does one that is killed. */
 #define PAUSES_UNTIL_STALLED (60 * 1000 / WAKE_INTERVAL_MS)
 
+/* A file that has been read, as it was last seen. */
+typedef struct {
+    GStatBuf status;
+    size_t start_size;
+    Digest start; /* of that many bytes, among which is the time of its first packet */
+} DoneFile;
+
 typedef struct {
     Feed *feed;
     const FeedPlan *plan;
-    GHashTable *done; /* of GStatBuf, as each file was when it ended, by its uncompressed path */
+    GHashTable *done; /* of DoneFile, by its uncompressed path */
     Arena *arena;     /* of the next */
     GArray *coming;   /* of SeriesFile, in order */
     unsigned next;
     char *current;
+    RingSteps steps;
     unsigned pauses;
 } Ring;
 
@@ -117,6 +126,14 @@ static void *pass_converted(void *context)
     return NULL;
 }
 
+static bool write_all(int descriptor, Span bytes)
+{
+    while (bytes.size)
+        if (descriptor_write(descriptor, &bytes, WAKE_INTERVAL_MS) != TRANSFER_OK)
+            return false;
+    return true;
+}
+
 /* One pcap file cannot follow another. dumpcap makes pcapng of it, and unlike editcap it holds no
  * packet back. */
 static void follow_pcap(Growing *growing, Span start)
@@ -125,6 +142,7 @@ static void follow_pcap(Growing *growing, Span start)
     g_autoptr(GError) error = NULL;
     const char *words[] = {"dumpcap", "-q", "-i", "-", "-w", "-"};
     const char *fault = NULL;
+    PcapWalk walk = {0};
     Pipe input;
     if (pipe_open(&input, &error)) {
         Conversion conversion = {
@@ -133,17 +151,20 @@ static void follow_pcap(Growing *growing, Span start)
         descriptor_close(&input.reading);
         GThread *thread = g_thread_new("convert", pass_converted, &conversion);
         Span bytes = start;
-        while (bytes.size ? descriptor_write(input.writing, &bytes, WAKE_INTERVAL_MS) == TRANSFER_OK
-                          : read_more(growing, &bytes))
-            continue;
+        do
+            pcap_walk(&walk, bytes);
+        while (write_all(input.writing, bytes) && read_more(growing, &bytes));
         pipe_close(&input);
         g_thread_join(thread);
         fault = tool_finish(&conversion.dumpcap);
     }
-    if ((error || fault) && !feed_should_stop(growing->feed))
+    bool is_stopped = feed_should_stop(growing->feed);
+    if ((error || fault) && !is_stopped)
         feed_remark(growing->feed, WEIGHT_UNDECIDED, "damaged_file",
                     "Only the part that could be read was judged", "%s: %s", growing->path,
                     error ? error->message : fault);
+    else if (pcap_is_cut(&walk) && (!is_stopped || growing->pauses >= PAUSES_UNTIL_IDLE))
+        feed_remark_damage(growing->feed, growing->path, "cut short");
 }
 
 /* Waits for enough of a file in a ring to tell its format. */
@@ -151,8 +172,12 @@ static void follow_by_format(Growing *growing)
 {
     g_autoptr(GByteArray) start = g_byte_array_new();
     for (Span bytes; start->len < MAGIC_NUMBER_SIZE;) {
-        if (!read_more(growing, &bytes))
+        if (!read_more(growing, &bytes)) {
+            if (growing->is_complete)
+                feed_remark_damage(growing->feed, growing->path,
+                                   start->len ? "cut short" : "empty");
             return;
+        }
         g_byte_array_append(start, bytes.data, (unsigned)bytes.size);
     }
     Span bytes = span(start->data, start->len);
@@ -161,6 +186,8 @@ static void follow_by_format(Growing *growing)
         for (Span passed; read_more(growing, &passed);)
             continue;
         growing->is_at_end = !feed_should_stop(growing->feed);
+        if (growing->is_complete && whole_file_is_empty(growing->path))
+            feed_remark_damage(growing->feed, growing->path, "empty");
         whole_file_send(growing->feed, growing->ring->plan->tshark, growing->path, false);
         return;
     }
@@ -207,12 +234,58 @@ void feed_from_growing_file(Feed *feed, const void *context)
                     "%s has been replaced or cut", path);
 }
 
+/* Hashes at most `*size` bytes, and sets it to their number. */
+static Digest hash_start(Arena *arena, const char *path, size_t *size)
+{
+    uint8_t *start = arena_bytes(arena, *size);
+    int file = descriptor_open(path);
+    if (file == NO_FILE || descriptor_read(file, start, size, 0) != TRANSFER_OK)
+        *size = 0;
+    descriptor_close(&file);
+    g_autoptr(Sha256) hash = sha256_new();
+    sha256_add(hash, span(start, *size));
+    return sha256_finish(hash);
+}
+
 static void mark_done(Ring *ring, const char *path)
 {
     g_autoptr(Arena) arena = arena_new();
-    GStatBuf *status = g_new0(GStatBuf, 1);
-    g_stat(path, status);
-    g_hash_table_insert(ring->done, g_strdup(path_without_compression(arena, path)), status);
+    DoneFile *done = g_new0(DoneFile, 1);
+    g_stat(path, &done->status);
+    done->start_size = READ_SIZE;
+    done->start = hash_start(arena, path, &done->start_size);
+    g_hash_table_insert(ring->done, g_strdup(path_without_compression(arena, path)), done);
+}
+
+/* Whether it still has the packets that were read. A header alone is the same in every file. */
+static bool starts_as_before(const DoneFile *done, const char *path)
+{
+    g_autoptr(Arena) arena = arena_new();
+    size_t size = done->start_size;
+    if (size <= PCAP_FILE_HEADER_SIZE)
+        return false;
+    Digest start = hash_start(arena, path, &size);
+    return span_equal(digest_span(&start), digest_span(&done->start));
+}
+
+/* Its time alone may have changed, as by a backup. */
+static bool is_written_anew(Feed *feed, DoneFile *done, const char *path)
+{
+    GStatBuf now;
+    if (g_stat(path, &now) != 0)
+        return false;
+    bool has_same_size = now.st_size == done->status.st_size;
+    if (has_same_size &&
+        (now.st_mtime == done->status.st_mtime || now.st_size <= PCAP_FILE_HEADER_SIZE))
+        return false;
+    if (!starts_as_before(done, path))
+        return true;
+    if (now.st_size > done->status.st_size)
+        feed_remark(feed, WEIGHT_UNDECIDED, "damaged_file",
+                    "What was added was not checked. Give each capture a folder of its own",
+                    "%s has grown after the next file began", path);
+    done->status = now;
+    return false;
 }
 
 /* tcpdump uses its names again, and a file that was read may come back compressed. */
@@ -220,15 +293,13 @@ static bool is_new(const Ring *ring, const char *path, const char *plain)
 {
     if (ring->current && strcmp(plain, path_without_compression(ring->arena, ring->current)) == 0)
         return false;
-    const GStatBuf *before = g_hash_table_lookup(ring->done, plain);
+    DoneFile *before = g_hash_table_lookup(ring->done, plain);
     if (plain != path)
         return !before && !g_file_test(plain, G_FILE_TEST_EXISTS);
-    GStatBuf now;
-    return !before || (g_stat(path, &now) == 0 &&
-                       (now.st_size != before->st_size || now.st_mtime != before->st_mtime));
+    return !before || is_written_anew(ring->feed, before, path);
 }
 
-static gboolean is_gone(void *path, void *status G_GNUC_UNUSED, void *present)
+static gboolean is_gone(void *path, void *done G_GNUC_UNUSED, void *present)
 {
     return !g_hash_table_contains(present, path);
 }
@@ -265,8 +336,10 @@ static void follow_next(Ring *ring, char **previous)
 {
     const char *path = g_array_index(ring->coming, SeriesFile, ring->next++).path;
     ring->current = g_strdup(path);
-    if (*previous)
-        series_check_step(ring->feed, *previous, ring->current);
+    if (*previous) {
+        ring_count_step(&ring->steps, *previous, ring->current);
+        series_check_step(ring->feed, ring->steps, *previous, ring->current);
+    }
     ring->pauses = 0;
     if (!follow(ring->feed, ring->current, ring))
         mark_done(ring, ring->current);

@@ -4,7 +4,6 @@
  */
 #include "cli/feed/series.h"
 
-#include "cli/feed/ring_name.h"
 #include "cli/feed/whole_file.h"
 #include "engine/input.h"
 
@@ -103,10 +102,9 @@ void series_order(Feed *feed, const Tshark *tshark, GArray *files)
     g_array_sort(files, compare_times);
 }
 
-void series_check_step(Feed *feed, const char *earlier, const char *later)
+void series_check_step(Feed *feed, RingSteps steps, const char *earlier, const char *later)
 {
-    g_autoptr(Arena) arena = arena_new();
-    unsigned missing = ring_missing_between(ring_name(arena, earlier), ring_name(arena, later));
+    unsigned missing = ring_missing_between(steps, earlier, later);
     if (missing)
         feed_remark(feed, WEIGHT_UNDECIDED, "missing_file",
                     "What was sent meanwhile was not checked, and what follows may lack its keys",
@@ -137,23 +135,40 @@ static void drop_doubles(GArray *files)
     g_array_set_size(files, kept);
 }
 
+static void drop_other_files(Feed *feed, GArray *files)
+{
+    unsigned kept = 0;
+    for (unsigned i = 0; i < files->len && !feed_should_stop(feed); i++) {
+        SeriesFile file = g_array_index(files, SeriesFile, i);
+        if (file.may_be_skipped && (!file.is_capture || whole_file_is_empty(file.path)))
+            feed_remark(feed, WEIGHT_NOTE, "skipped", NULL, "%s is no capture", file.path);
+        else
+            g_array_index(files, SeriesFile, kept++) = file;
+    }
+    g_array_set_size(files, kept);
+}
+
 void feed_from_series(Feed *feed, const void *context)
 {
     const SeriesPlan *plan = context;
     GArray *files = plan->files;
     drop_doubles(files);
     series_order(feed, plan->tshark, files);
+    drop_other_files(feed, files);
+    RingSteps steps = {0};
+    for (unsigned i = 1; i < files->len; i++)
+        ring_count_step(&steps, g_array_index(files, SeriesFile, i - 1).path,
+                        g_array_index(files, SeriesFile, i).path);
     const SeriesFile *previous = NULL;
     for (unsigned i = 0; i < files->len && !feed_should_stop(feed); i++) {
         const SeriesFile *file = &g_array_index(files, SeriesFile, i);
-        if (file->may_be_skipped && !file->is_capture) {
-            feed_remark(feed, WEIGHT_NOTE, "skipped", NULL, "%s is no capture", file->path);
-            continue;
-        }
         if (previous) {
-            series_check_step(feed, previous->path, file->path);
+            series_check_step(feed, steps, previous->path, file->path);
             check_overlap(feed, previous, file);
         }
+        /* The last may have just been opened by its writer. */
+        if (i + 1 < files->len && whole_file_is_empty(file->path))
+            feed_remark_damage(feed, file->path, "empty");
         whole_file_send(feed, plan->tshark, file->path, file->is_capture);
         previous = file;
     }

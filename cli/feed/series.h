@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "cli/feed/ring_name.h"
 #include "cli/feed/sources.h"
 
 typedef struct {
@@ -30,4 +31,4 @@ void feed_from_series(Feed *feed, const void *context);
 void series_order(Feed *feed, const Tshark *tshark, GArray *files);
 
 /* Says so if the names show that files are missing between these two. */
-void series_check_step(Feed *feed, const char *earlier, const char *later);
+void series_check_step(Feed *feed, RingSteps steps, const char *earlier, const char *later);

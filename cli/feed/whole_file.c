@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <glib/gstdio.h>
 
+#include "base/bounds.h"
 #include "base/text.h"
 #include "cli/feed/compressed.h"
 #include "cli/feed/sources.h"
@@ -30,8 +31,8 @@ const char *whole_file_read(Feed *feed, Arena *arena, const char *path, Blocks *
     while (transfer == TRANSFER_OK && !feed_should_stop(feed)) {
         size_t size = READ_SIZE;
         transfer = descriptor_read(file, buffer, &size, WAKE_INTERVAL_MS);
-        if (!size)
-            continue;
+        if (transfer != TRANSFER_OK)
+            break;
         total += size;
         sha256_add(hash, span(buffer, size));
         compressed_walk(&walk, span(buffer, size));
@@ -45,10 +46,7 @@ const char *whole_file_read(Feed *feed, Arena *arena, const char *path, Blocks *
     if (transfer != TRANSFER_END || has_grown(path, total))
         return NULL;
     if (compressed_is_cut(&walk))
-        feed_remark(feed, WEIGHT_UNDECIDED, "damaged_file",
-                    "Only the part that could be read was judged",
-                    "%s is cut short: its compressed data has no end",
-                    strcmp(path, "-") == 0 ? "The input" : path);
+        feed_remark_damage(feed, path, "cut short: its compressed data has no end");
     Digest digest = sha256_finish(hash);
     return hex_encode(arena, digest_span(&digest));
 }
@@ -56,6 +54,17 @@ const char *whole_file_read(Feed *feed, Arena *arena, const char *path, Blocks *
 const char *path_as_argument(Arena *arena, const char *path)
 {
     return *path == '-' ? arena_printf(arena, "./%s", path) : path;
+}
+
+bool whole_file_is_empty(const char *path)
+{
+    uint8_t start[KIB];
+    size_t size = sizeof start;
+    int file = descriptor_open(path);
+    Transfer transfer = file == NO_FILE ? TRANSFER_FAILED : descriptor_read(file, start, &size, 0);
+    descriptor_close(&file);
+    return transfer == TRANSFER_END ||
+           (transfer == TRANSFER_OK && compressed_is_empty(span(start, size)));
 }
 
 static bool is_pcapng(const char *path)

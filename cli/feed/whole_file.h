@@ -14,5 +14,9 @@ const char *whole_file_read(Feed *feed, Arena *arena, const char *path, Blocks *
 /* Gives it to the feed as pcapng. editcap reads it, unless it is pcapng and known to be sound. */
 void whole_file_send(Feed *feed, const Tshark *tshark, const char *path, bool is_sound);
 
+/* Whether it has no bytes, or had none before it was compressed. Wireshark reads such a file as a
+ * capture without packets, but a capture has a header. */
+bool whole_file_is_empty(const char *path);
+
 /* The path in a form that no program takes for an option. */
 const char *path_as_argument(Arena *arena, const char *path);

@@ -7,6 +7,7 @@
 #include <stdio.h>
 
 #include "cli/key_argument.h"
+#include "cli/process.h"
 #include "plugins/bpsec/core/findings.h"
 #include "plugins/dare/core/findings.h"
 #include "plugins/ssp21/core/findings.h"
@@ -82,8 +83,16 @@ bool judging_end(Command *command, TallyResult result)
 {
     static const ExitStatus statuses[TALLY_RESULTS] = {
         [TALLY_OK] = EXIT_OK, [TALLY_UNDECIDED] = EXIT_UNDECIDED, [TALLY_FAILED] = EXIT_BAD_INPUT};
-    if (fflush(stdout) != 0 || ferror(stdout))
+    /* What has gone wrong before is an interruption, or an error in writing a file. */
+    bool is_lost = command->status != EXIT_OK && !process_is_interrupted();
+    if (fflush(stdout) != 0 || ferror(stdout)) {
         command_fail(command, "cannot write the report to standard output");
+        is_lost = true;
+    }
+    if (is_lost && result == TALLY_FAILED) {
+        command_fail(command, "the result would have been: failed");
+        result = TALLY_UNDECIDED;
+    }
     if (command->status != EXIT_OK)
         result = MAX(result, TALLY_UNDECIDED);
     command->status = statuses[result];

@@ -24,6 +24,6 @@ Tshark judging_tshark(Command *command, const Judging *judging, const TextList *
 /* Weighs by the options, and sorts the tally. */
 void judging_apply(const Judging *judging, Tally *tally);
 void judging_apply_to_entry(const Judging *judging, TallyEntry *entry);
-/* Sets the exit status, and returns whether it is 0. A report that could not be written is at best
- * undecided. */
+/* Sets the exit status, and returns whether it is 0. A report that could not be written is
+ * undecided, whatever its result. */
 bool judging_end(Command *command, TallyResult result);

@@ -1,5 +1,6 @@
 """A sealshark command that runs on, and what tests of it share."""
 
+import contextlib
 import json
 import queue
 import struct
@@ -34,8 +35,12 @@ def wait_for(condition):
 
 
 def children_of(pid):
-    tasks = Path(f"/proc/{pid}/task").glob("*/children")
-    return [int(child) for task in tasks for child in task.read_text().split()]
+    children = []
+    for task in Path(f"/proc/{pid}/task").iterdir():
+        # A thread may end meanwhile.
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+            children += map(int, (task / "children").read_text().split())
+    return children
 
 
 def is_running(pid):

@@ -45,7 +45,14 @@ def test_tshark_does_not_outlive_a_command_that_is_killed(tshark, long_capture):
 
 def test_a_report_that_cannot_be_written_is_undecided(shell):
     done = shell(f"sealshark verify -k {KEYS} {GOOD} >/dev/full", status=3)
-    assert "cannot write" in done.stderr
+    assert "cannot write" in done.stderr and "failed" not in done.stderr
+
+
+@pytest.mark.parametrize("command", ["verify {} >/dev/full", "verify --html /dev/full {}"])
+def test_a_write_error_is_not_exit_1_even_for_a_capture_that_fails(shell, command):
+    bad = CAPTURES / "ssp21-wrong-key.pcapng"
+    done = shell("sealshark " + command.format(f"-k {bad.with_suffix('.keys')} {bad}"), status=3)
+    assert "would have been: failed" in done.stderr
 
 
 def test_no_profile_ignores_wiresharks_settings(tshark, tmp_path):

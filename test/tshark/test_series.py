@@ -82,6 +82,17 @@ def test_a_missing_a_cut_and_a_foreign_file_are_said_and_the_rest_is_judged(tsha
     )
 
 
+def test_an_empty_file_and_a_gap_in_plain_numbers_are_said(tshark, ring, keys):
+    """Not of the last file, which a capture that still runs may have just opened."""
+    folder = ring(polls(Link(), 11), [f"a-{n}.pcap" for n in (1, 3, 4, 5, 6)])
+    for name in ("a-4.pcap", "a-7.pcap", ".lock"):
+        (folder / name).write_bytes(b"")
+    report = tshark.judge(folder, "--series", keys=keys)
+    assert report.result == "undecided"
+    assert report.causes("damaged_file") == f"{folder}/a-4.pcap is empty"
+    assert report.causes("missing_file").endswith(f"a-1.pcap and {folder}/a-3.pcap")
+
+
 def test_starting_afresh_while_tls_is_decrypted_is_undecided(tshark, keys, tmp_path):
     packets, log = tls_session(tmp_path, polls(Link(), 6))
     capture = write_tcp(tmp_path / "tls.pcap", packets, 443, handshake=True)

@@ -131,6 +131,31 @@ def test_a_ring_is_followed_from_file_to_file(tshark, keys, parts, tmp_path):
         assert stop(watch, 1)["frames"] == 9
 
 
+@needs_dumpcap
+def test_a_file_of_a_ring_is_read_again_only_if_it_has_other_packets(tshark, keys, parts, tmp_path):
+    header, records = parts(polls(Link(), 6))
+    folder = tmp_path / "ring"
+    folder.mkdir()
+    first, cut, empty, last = (folder / f"a.pcap{n}" for n in range(4))
+    append(first, header, *records[:5])
+    append(cut, header, records[5], records[6][:20])
+    append(empty)
+    append(last, header, records[6])
+    with Running(tshark, "watch", "--json", "--all", folder, keys=keys) as watch:
+        watch.expect(name="verified", file=str(last), frame=1)
+        os.utime(first, (1, 1))
+        append(cut, records[6][20:])
+        watch.expect(cause=f"{cut} has grown after the next file began")
+        append(last, records[7])
+        watch.expect(name="verified", file=str(last), frame=2)
+        first.write_bytes(header + records[8])
+        watch.expect(name="verified", file=str(first), frame=1)
+        assert stop(watch, 3)["frames"] == 9
+    causes = [line["cause"] for line in watch.seen if line["name"] == "damaged_file"]
+    assert causes[:2] == [f"{cut} is cut short", f"{empty} is empty"]
+    assert "missing_file" not in [line["name"] for line in watch.seen]
+
+
 def test_a_file_that_is_replaced_ends_the_watch(tshark, keys, parts, tmp_path):
     header, records = parts(polls(Link(), 2))
     path = tmp_path / "growing.pcap"

@@ -46,6 +46,28 @@ TEST(a_compressed_file_is_whole_only_where_a_frame_ends)
     }
 }
 
+TEST(an_empty_file_is_known_when_it_is_compressed)
+{
+    static const struct {
+        const char *file;
+        bool is_empty;
+    } rows[] = {
+        {"1f8b0800000000000003 03000000000000000000", true},
+        {"1f8b0808000000000003 6500 03000000000000000000", true},
+        {"28b52ffd2400010000 99e9d851", true},
+        {"04224d186440a7 00000000 055dcc02", true},
+        {"1f8b0800000000000003 4b040043beb7e801000000", false},
+        {"28b52ffd00585400001000000100fbff39c00202001000039f0400", false},
+        {"1f8b0808", false},
+        {"9f88", false},
+    };
+    FOR_EACH_ROW(i, rows)
+    {
+        assert_int_equal(compressed_is_empty(hex_decode(scratch(), span_text(rows[i].file))),
+                         rows[i].is_empty);
+    }
+}
+
 TEST(another_format_is_never_cut)
 {
     Span text = span_text("\n\r\r\n and so on");
@@ -59,26 +81,36 @@ TEST(the_names_of_a_ring_show_how_many_files_are_missing)
         const char *earlier;
         const char *later;
         unsigned missing;
+        RingSteps steps;
     } rows[] = {
-        {"a_00001_20240501120000.pcapng", "a_00002_20240501120100.pcapng", 0},
-        {"a_00001_20240501120000.pcapng.gz", "a_00004_20240501120100.pcapng", 2},
-        {"a_20240501120000_00007.pcap", "a_20240501120100_00009.pcap", 1},
-        {"a_00009_20240501120000", "a_00011_20240501120100", 1},
-        {"a_00031_20240501120000.pcap", "a_00001_20240501120100.pcap", 0},
-        {"a_99999_20240501120000.pcap", "a_00000_20240501120100.pcap", 0},
-        {"a_00031_20240501120000.pcap", "a_00003_20240501120100.pcap", 2},
-        {"a_00001_20240501120000.pcap", "b_00005_20240501120100.pcap", 0},
-        {"a.pcap", "a.pcap1", 0},
-        {"a.pcap", "a.pcap2", 1},
-        {"a.pcap09", "a.pcap00", 0},
-        {"a.pcap9.zst", "a.pcap11", 1},
-        {"a-1259.pcap", "a-1300.pcap", 0},
-        {"notes", "notes", 0},
+        {"a_00001_20240501120000.pcapng", "a_00002_20240501120100.pcapng", 0, {0}},
+        {"a_00001_20240501120000.pcapng.gz", "a_00004_20240501120100.pcapng", 2, {0}},
+        {"a_20240501120000_00007.pcap", "a_20240501120100_00009.pcap", 1, {0}},
+        {"a_00009_20240501120000", "a_00011_20240501120100", 1, {0}},
+        {"a_00031_20240501120000.pcap", "a_00001_20240501120100.pcap", 0, {0}},
+        {"a_99999_20240501120000.pcap", "a_00000_20240501120100.pcap", 0, {0}},
+        {"a_00031_20240501120000.pcap", "a_00003_20240501120100.pcap", 2, {0}},
+        {"a_00001_20240501120000.pcap", "b_00005_20240501120100.pcap", 0, {0}},
+        {"a.pcap", "a.pcap1", 0, {0}},
+        {"a.pcap", "a.pcap2", 1, {0}},
+        {"a.pcap09", "a.pcap00", 0, {0}},
+        {"a.pcap9.zst", "a.pcap11", 1, {0}},
+        {"a.pcap3", "a.pcap1", 1, {0}},
+        {"a.pcapng1", "a.pcapng3", 1, {0}},
+        {"eth0.pcap", "eth0.pcap2", 1, {0}},
+        {"a-2.pcap", "a-4.pcap", 0, {0}},
+        {"a-2.pcap", "a-4.pcap", 1, {.of_one = 1, .longer = 1}},
+        {"a-2.pcap", "a-4.pcap", 0, {.of_one = 1, .longer = 2}},
+        {"9.pcapng.gz", "12.pcapng", 2, {.of_one = 9}},
+        {"a99", "a101", 1, {.of_one = 9}},
+        {"a-2.pcap", "b-4.pcap", 0, {.of_one = 9}},
+        {"a-0131.pcap", "a-0201.pcap", 0, {.of_one = 9}},
+        {"a-1259.pcap", "a-1300.pcap", 0, {.of_one = 9}},
+        {"notes", "notes", 0, {0}},
     };
     FOR_EACH_ROW(i, rows)
     {
-        assert_int_equal(ring_missing_between(ring_name(scratch(), rows[i].earlier),
-                                              ring_name(scratch(), rows[i].later)),
+        assert_int_equal(ring_missing_between(rows[i].steps, rows[i].earlier, rows[i].later),
                          rows[i].missing);
     }
 }
@@ -159,6 +191,53 @@ TEST(only_whole_blocks_are_passed_on_and_what_is_lacking_is_said)
     }
 }
 
+typedef struct {
+    const char *stream;
+    unsigned pauses;
+    const char *notes;
+} StoppedStream;
+
+static void send_and_stop(Feed *feed, const void *context)
+{
+    const StoppedStream *row = context;
+    g_autoptr(Arena) arena = arena_new();
+    Blocks blocks = {.feed = feed, .name = "a", .is_alone = true, .is_live = true};
+    for (Span bytes = hex_decode(arena, span_text(row->stream)); bytes.size;
+         bytes = span_from(bytes, 1))
+        blocks_take(&blocks, span_head(bytes, 1));
+    for (unsigned i = 0; i < row->pauses; i++)
+        blocks_take(&blocks, SPAN_EMPTY);
+    feed_stop(feed);
+    blocks_end(&blocks);
+}
+
+#define PCAP "d4c3b2a1 02000400 00000000 00000000 ffff0000 01000000"
+#define RECORD "00000000 00000000 02000000 09000000"
+#define BIG_PCAP "a1b23c4d 00020004 00000000 00000000 0000ffff 00000001"
+#define BIG_RECORD "00000000 00000000 00000002 00000009"
+#define CUT "damaged_file: a is cut short\n"
+
+TEST(a_stop_inside_a_packet_is_said_if_the_writer_was_idle)
+{
+    static const StoppedStream rows[] = {
+        {SECTION PACKET, PAUSES_UNTIL_IDLE, ""},
+        {SECTION PACKET "03000000", PAUSES_UNTIL_IDLE - 1, ""},
+        {SECTION PACKET "03000000", PAUSES_UNTIL_IDLE, CUT},
+        {SECTION "03000000 f0ffffff 04000000", 0, "damaged_file: a is damaged\n"},
+        {PCAP RECORD "6162" RECORD "6162", PAUSES_UNTIL_IDLE, ""},
+        {PCAP RECORD "61", PAUSES_UNTIL_IDLE - 1, ""},
+        {PCAP RECORD "61", PAUSES_UNTIL_IDLE, CUT},
+        {PCAP RECORD "6162 00", PAUSES_UNTIL_IDLE + 1, CUT},
+        {BIG_PCAP BIG_RECORD "6162", PAUSES_UNTIL_IDLE, ""},
+        {BIG_PCAP BIG_RECORD "61", PAUSES_UNTIL_IDLE, CUT},
+    };
+    FOR_EACH_ROW(i, rows)
+    {
+        size_t received = 0;
+        assert_string_equal(run_feed(send_and_stop, &rows[i], NULL, &received), rows[i].notes);
+    }
+}
+
 static void send_packets(Feed *feed, GAsyncQueue *gate, size_t count)
 {
     g_autoptr(Arena) arena = arena_new();
@@ -202,9 +281,11 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_compressed_file_is_whole_only_where_a_frame_ends),
+        cmocka_unit_test(an_empty_file_is_known_when_it_is_compressed),
         cmocka_unit_test(another_format_is_never_cut),
         cmocka_unit_test(the_names_of_a_ring_show_how_many_files_are_missing),
         cmocka_unit_test(only_whole_blocks_are_passed_on_and_what_is_lacking_is_said),
+        cmocka_unit_test(a_stop_inside_a_packet_is_said_if_the_writer_was_idle),
         cmocka_unit_test(a_capture_never_waits_for_tshark_and_each_dropped_packet_is_counted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
