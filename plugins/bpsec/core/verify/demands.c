@@ -138,50 +138,6 @@ static bool covers(const BpsecOperation *operation, const BundleBlock *target)
     return operation->coverage.target == target && (target || operation->target.value == 0);
 }
 
-/* What is lacking for one target, which is NULL for the primary block; or NULL. */
-static const Reason *find_lack_of(const Subject *subject, const Demand *demand,
-                                  const BundleBlock *target)
-{
-    const BpsecReport *report = subject->report;
-    const Reason *shortfall = NULL;
-    bool is_covered = false;
-    for (size_t b = 0; b < report->block_count; b++) {
-        const BpsecBlock *block = &report->blocks[b];
-        for (size_t i = 0; block->block->type == service_of(demand) && i < block->operation_count;
-             i++) {
-            if (!covers(&block->operations[i], target))
-                continue;
-            is_covered = true;
-            if (!binds(demand, block))
-                continue;
-            shortfall = find_shortfall(subject, demand, &block->operations[i]);
-            if (!shortfall)
-                return NULL;
-        }
-    }
-    if (is_covered)
-        return shortfall;
-    return reason_exact(subject->arena, "No %s covers %s", service_name(demand),
-                        target_name(subject, target));
-}
-
-/* As the agents have it, a demand for a type of extension block is met if there is none. */
-static const Reason *find_lack(const Subject *subject, const Demand *demand)
-{
-    static const BundleBlock absent_payload = {.type = BLOCK_PAYLOAD};
-    const Bundle *bundle = subject->report->bundle;
-    uint64_t type = demand->has_target ? demand->target : BLOCK_PAYLOAD;
-    if (type == 0)
-        return find_lack_of(subject, demand, NULL);
-    if (type == BLOCK_PAYLOAD && !bundle_find_type(bundle, type))
-        return find_lack_of(subject, demand, &absent_payload);
-    const Reason *lack = NULL;
-    for (size_t i = 0; !lack && i < bundle->count; i++)
-        if (bundle->blocks[i].type == type)
-            lack = find_lack_of(subject, demand, &bundle->blocks[i]);
-    return lack;
-}
-
 static bool is_for(const Subject *subject, const Demand *demand)
 {
     bool is_administrative = subject->report->bundle->primary.flags & BUNDLE_FLAG_ADMINISTRATIVE;
@@ -207,6 +163,73 @@ static bool is_outranked(const Subject *subject, const Demand *demand)
             return true;
     }
     return false;
+}
+
+static uint64_t target_type(const Demand *demand)
+{
+    return demand->has_target ? demand->target : BLOCK_PAYLOAD;
+}
+
+/* Whether another line says who may add that block, or with which key. */
+static bool is_left_to_other(const Subject *subject, const Demand *demand, const BpsecBlock *block)
+{
+    for (const Demand *other = key_store_demands(subject->keys); other; other = other->next)
+        if (other->kind == demand->kind && target_type(other) == target_type(demand) &&
+            (other->security_source || other->key) && binds(other, block) &&
+            is_for(subject, other) && !is_outranked(subject, other))
+            return true;
+    return false;
+}
+
+/* What is lacking for one target, which is NULL for the primary block; or NULL. */
+static const Reason *find_lack_of(const Subject *subject, const Demand *demand,
+                                  const BundleBlock *target)
+{
+    const BpsecReport *report = subject->report;
+    const Reason *shortfall = NULL;
+    const BpsecBlock *foreign = NULL;
+    bool is_left = false;
+    for (size_t b = 0; b < report->block_count; b++) {
+        const BpsecBlock *block = &report->blocks[b];
+        for (size_t i = 0; block->block->type == service_of(demand) && i < block->operation_count;
+             i++) {
+            if (!covers(&block->operations[i], target))
+                continue;
+            if (!binds(demand, block)) {
+                is_left = is_left || is_left_to_other(subject, demand, block);
+                foreign = block;
+                continue;
+            }
+            shortfall = find_shortfall(subject, demand, &block->operations[i]);
+            if (!shortfall)
+                return NULL;
+        }
+    }
+    if (shortfall || is_left)
+        return shortfall;
+    if (foreign)
+        return reason_exact(subject->arena, "The %s over %s has the security source %s",
+                            service_name(demand), target_name(subject, target),
+                            reason_quote(subject->arena, span_text(foreign->source)));
+    return reason_exact(subject->arena, "No %s covers %s", service_name(demand),
+                        target_name(subject, target));
+}
+
+/* As the agents have it, a demand for a type of extension block is met if there is none. */
+static const Reason *find_lack(const Subject *subject, const Demand *demand)
+{
+    static const BundleBlock absent_payload = {.type = BLOCK_PAYLOAD};
+    const Bundle *bundle = subject->report->bundle;
+    uint64_t type = target_type(demand);
+    if (type == 0)
+        return find_lack_of(subject, demand, NULL);
+    if (type == BLOCK_PAYLOAD && !bundle_find_type(bundle, type))
+        return find_lack_of(subject, demand, &absent_payload);
+    const Reason *lack = NULL;
+    for (size_t i = 0; !lack && i < bundle->count; i++)
+        if (bundle->blocks[i].type == type)
+            lack = find_lack_of(subject, demand, &bundle->blocks[i]);
+    return lack;
 }
 
 const Reason *bpsec_find_unmet(Arena *arena, const KeyStore *keys, const BpsecReport *report)
