@@ -10,12 +10,14 @@
 typedef struct {
     const char *name; /* printable */
     Tally *tally;     /* NULL if it was not read */
+    bool has_bundles;
 } TracedFile;
 
 typedef struct {
     const Summary *summary;
     const TracedFile *files;
     size_t file_count;
+    uint64_t unchecked; /* the summary's, unless that is allowed */
     TallyResult result;
 } TraceEnd;
 
@@ -29,7 +31,10 @@ extern const TraceFormat trace_text, trace_json, trace_csv;
 
 /* Whether an entry of a file's tally says something that the bundles do not. */
 bool trace_lacks(const TraceEnd *end, const TallyEntry *entry);
-/* A line for each such entry, and for a file in which nothing was checked. */
+/* A capture that has only bundles without security is no fault if another has checks: their
+ * operations may have been accepted. */
+TallyResult trace_file_result(const TraceEnd *end, const TracedFile *file);
+/* A line for each entry that the bundles lack, and for whatever else was not checked. */
 void trace_write_problems(Writer *out, const TraceEnd *end);
 /* "8 bundles: 4 verified, 2 changed; 1 went no further". */
 const char *words_of_trace(Arena *arena, const Summary *summary);

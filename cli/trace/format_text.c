@@ -67,6 +67,15 @@ bool trace_lacks(const TraceEnd *end, const TallyEntry *entry)
     return !is_report || effect == WEIGHT_FAILED;
 }
 
+TallyResult trace_file_result(const TraceEnd *end, const TracedFile *file)
+{
+    const Counts *counts = &end->summary->counts;
+    bool is_excused = file->has_bundles && counts->bundles > counts->verdicts[STATUS_NONE];
+    for (unsigned i = 0; i < file->tally->entries->len; i++)
+        is_excused &= tally_entry_effect(file->tally->entries->pdata[i]) < WEIGHT_UNDECIDED;
+    return is_excused ? TALLY_OK : tally_result(file->tally);
+}
+
 void trace_write_problems(Writer *out, const TraceEnd *end)
 {
     Arena *arena = out->arena;
@@ -80,9 +89,14 @@ void trace_write_problems(Writer *out, const TraceEnd *end)
                     words_joined(arena, file->name, words_of_frames(arena, file->tally, entry)),
                     entry->cause);
         }
-        if (file->tally && size == out->size && tally_result(file->tally) == TALLY_UNDECIDED)
+        if (file->tally && size == out->size && trace_file_result(end, file) == TALLY_UNDECIDED)
             writer_printf(out, "Undecided: %s has nothing to check\n", file->name);
     }
+    if (end->unchecked)
+        writer_printf(out,
+                      "Undecided: fragments are missing from %" PRIu64
+                      " of the secured bundles, on the hops that are unchecked\n",
+                      end->unchecked);
 }
 
 const char *words_of_trace(Arena *arena, const Summary *summary)

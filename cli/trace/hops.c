@@ -89,29 +89,33 @@ static bool fails_later(const BundleCopy *a, const BundleCopy *b)
     return false;
 }
 
-static bool both_have(const BundleCopy *a, const BundleCopy *b, uint64_t type)
+/* Even one capture may be merged from several, by clocks that differ. */
+static bool is_original_of(const BundleCopy *a, const BundleCopy *b)
 {
-    const CopyBlock *first = copy_find_type(a, type);
-    const CopyBlock *second = copy_find_type(b, type);
-    return first && second && first->state != CONTENT_SEALED && second->state != CONTENT_SEALED;
+    return copy_is_nearer_source(a, b) && !copy_is_relayed(a) && !copies_share_payload(a, b) &&
+           !same_host(&a->hop.from, &b->hop.from);
 }
 
 /* False if nothing but the clocks could tell. */
 static bool is_before(const Hop *first, const Hop *second)
 {
+    const BundleCopy *a = first->copy;
+    const BundleCopy *b = second->copy;
+    if (is_original_of(a, b) || is_original_of(b, a))
+        return is_original_of(a, b);
     for (size_t i = 0; i < first->sighting_count; i++) {
         const BundleCopy *other = sighting_in(second, first->sightings[i]->hop.file);
         if (other)
             return first->sightings[i]->hop.frame < other->hop.frame;
     }
-    const BundleCopy *a = first->copy;
-    const BundleCopy *b = second->copy;
-    if (a->count != b->count && both_have(a, b, BLOCK_HOP_COUNT))
+    if (a->count != b->count && copies_both_have(a, b, BLOCK_HOP_COUNT))
         return a->count < b->count;
-    if (a->age != b->age && both_have(a, b, BLOCK_AGE))
+    if (a->age != b->age && copies_both_have(a, b, BLOCK_AGE))
         return a->age < b->age;
     if (fails_later(a, b) || fails_later(b, a))
         return fails_later(a, b);
+    if (copy_is_nearer_source(a, b) || copy_is_nearer_source(b, a))
+        return copy_is_nearer_source(a, b);
     /* A relay may also remove that block, so only the source's own name in it counts. */
     return a->part_sizes[COPY_PART_PREVIOUS_NODE] && !copy_is_relayed(a) && copy_is_relayed(b);
 }

@@ -13,6 +13,7 @@ typedef struct {
     const BundleCopy **sightings; /* in each capture that has it; the first is `copy` */
     size_t sighting_count;
     size_t fragments; /* that the bundle came in; or 0 */
+    bool is_stray;    /* a fragment whose bytes are in no bundle that was put together */
     CopyChange change;
     const char *from; /* the names of its nodes */
     const char *to;

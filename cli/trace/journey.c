@@ -107,6 +107,22 @@ static bool join_whole(const Hops *wholes, const Hop *fragment)
     return false;
 }
 
+/* The hops of one fragment that are part of no whole are added to `all`. Fragments may take
+ * different paths, so it is enough that the same bytes are part of one on another hop. */
+static void add_fragments(Hops *all, const Hops *wholes, const Hops *hops)
+{
+    size_t first = all->count;
+    const BundleCopy *joined = NULL;
+    for (const Hop *hop = hops->items; hop < hops->items + hops->count; hop++) {
+        if (join_whole(wholes, hop))
+            joined = hop->copy;
+        else
+            all->items[all->count++] = *hop;
+    }
+    for (Hop *hop = all->items + first; hop < all->items + all->count; hop++)
+        hop->is_stray = !joined || !copies_share_payload(joined, hop->copy);
+}
+
 static Hops find_hops(Arena *arena, CopyKeeper keeper, const SpooledBundle *bundle)
 {
     Hops all = {ARENA_ARRAY(arena, Hop, bundle->count), 0};
@@ -114,11 +130,13 @@ static Hops find_hops(Arena *arena, CopyKeeper keeper, const SpooledBundle *bund
     for (Groups groups = groups_of(bundle->copies, bundle->count); groups.count;) {
         Hops hops = next_group(arena, &groups);
         compare_hops(arena, keeper, &hops);
-        for (const Hop *hop = hops.items; hop < hops.items + hops.count; hop++) {
-            if (!hop->copy->id.is_fragment || !join_whole(&wholes, hop))
-                all.items[all.count++] = *hop;
-            wholes.count += !hop->copy->id.is_fragment;
+        if (hops.items[0].copy->id.is_fragment) {
+            add_fragments(&all, &wholes, &hops);
+            continue;
         }
+        for (size_t i = 0; i < hops.count; i++)
+            all.items[all.count++] = hops.items[i];
+        wholes.count = all.count;
     }
     if (all.count > wholes.count)
         hops_put_in_order(arena, &all);
@@ -194,13 +212,16 @@ bool report_is_deletion(const JourneyReport *report)
 static void sum_up(Journey *journey, CopyKeeper keeper)
 {
     const Hops *hops = &journey->hops;
+    bool has_stray = false;
     for (const Hop *hop = hops->items; hop < hops->items + hops->count; hop++) {
         journey->status = MIN(journey->status, hop_status(hop));
+        has_stray |= hop->is_stray && hop_status(hop) == STATUS_NONE;
         if (hop_is_new_link(journey, hop))
             journey->last = hop;
         if (!journey->changed && hop->copy->is_changed)
             journey->changed = hop;
     }
+    journey->is_unchecked = has_stray && journey->status != STATUS_NONE;
     if (journey->changed)
         journey->changed_by = history_sender(journey->arena, &(CopyHistory){.keeper = keeper},
                                              journey->changed->change.first);

@@ -28,7 +28,8 @@ typedef struct {
     const char *changed_by;
     const JourneyReport *deletion; /* or NULL */
     bool is_delivered;             /* by a status report */
-    Status status;                 /* the worst of its hops' */
+    bool is_unchecked; /* it was secured, and has a fragment that could not be compared */
+    Status status;     /* the worst of its hops' */
 } Journey;
 
 Journey journey_of(Arena *arena, Spool *spool, const SpooledBundle *bundle);

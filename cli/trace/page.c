@@ -141,6 +141,9 @@ void trace_page_write(Writer *out, const TracePage *page, const TraceEnd *end)
     html_begin_page(out, "Sealshark: trace of bundles");
     html_banner(out, result_tones[end->result], tally_result_titles[end->result],
                 words_of_trace(out->arena, end->summary));
+    if (end->unchecked)
+        html_printf(out, "<p>Fragments are missing from %" PRIu64 " of the secured bundles.</p>\n",
+                    end->unchecked);
     graph_write(out, end->summary);
     write_paths(out, end->summary);
     write_bundles(out, "Changed, failed or deleted", &page->faulty);

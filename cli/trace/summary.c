@@ -161,6 +161,7 @@ static void blame_nodes(Summary *summary, const Journey *journey)
 void summary_add(Summary *summary, const Journey *journey)
 {
     counts_add(&summary->counts, journey);
+    summary->unchecked += journey->is_unchecked;
     Span nodes = add_links(summary, journey);
     blame_nodes(summary, journey);
 

@@ -49,9 +49,10 @@ typedef struct {
     Counts counts;
     uint64_t unlisted; /* bundles that are on none of the paths */
     uint64_t stopped;
-    GPtrArray *paths; /* of PathSum */
-    GPtrArray *links; /* of LinkSum */
-    GPtrArray *nodes; /* of NodeSum */
+    uint64_t unchecked; /* bundles, by Journey.is_unchecked */
+    GPtrArray *paths;   /* of PathSum */
+    GPtrArray *links;   /* of LinkSum */
+    GPtrArray *nodes;   /* of NodeSum */
 
     /* Private. */
     Arena *arena;

@@ -22,6 +22,7 @@ static void take_record(void *context, const Job *job, const JsonValue *record)
 {
     const Tracing *tracing = context;
     g_autoptr(Arena) arena = arena_new();
+    tracing->files[job - tracing->jobs].has_bundles = true;
     spool_add(tracing->spool, (size_t)(job - tracing->jobs),
               json_binary(arena, json_member(record, "copy")),
               json_binary(arena, json_member(record, "bytes")));
@@ -80,17 +81,24 @@ static void print_bundles(Spool *spool, const TraceFormat *format, Summary *summ
     summary_finish(summary);
 }
 
+static bool allows_unchecked(const Judging *judging)
+{
+    TallyEntry entry = {.kind = ENTRY_FINDING, .name = "unchecked", .weight = WEIGHT_UNDECIDED};
+    judging_apply_to_entry(judging, &entry);
+    return entry.is_allowed;
+}
+
 static TallyResult result_of(const TraceEnd *end, bool is_whole)
 {
     TallyResult result = end->summary->counts.changed ? TALLY_FAILED : TALLY_OK;
     bool has_read = false;
     for (size_t i = 0; i < end->file_count; i++) {
         if (end->files[i].tally) {
-            result = MAX(result, tally_result(end->files[i].tally));
+            result = MAX(result, trace_file_result(end, &end->files[i]));
             has_read = true;
         }
     }
-    return has_read && is_whole ? result : MAX(result, TALLY_UNDECIDED);
+    return has_read && is_whole && !end->unchecked ? result : MAX(result, TALLY_UNDECIDED);
 }
 
 static void print_end(Arena *arena, const TraceFormat *format, const TraceEnd *end)
@@ -144,6 +152,7 @@ static TallyResult trace(Command *command, const TraceSettings *settings, GArray
     g_autoptr(TracePage) page = settings->forms.html ? trace_page_new() : NULL;
     print_bundles(spool, format, summary, page);
     TraceEnd end = {.summary = summary, .files = files, .file_count = jobs->len};
+    end.unchecked = allows_unchecked(&settings->judging) ? 0 : summary->unchecked;
     end.result = result_of(&end, !unread && !spool_fault(spool));
     print_end(arena, format, &end);
     if (spool_fault(spool))

@@ -3,8 +3,10 @@
 import csv
 import json
 
+import bpsec_peer as peer
 import pytest
 from harness import BUILD, CAPTURES, run
+from pcap import write_udp
 
 CAPTURE = CAPTURES / "bpsec-relays.pcapng"
 KEYS = CAPTURE.with_suffix(".keys")
@@ -76,6 +78,20 @@ def test_the_exit_status_is_that_of_verify(trace, tmp_path):
     assert "missing.pcap" in trace(sound, tmp_path / "missing.pcap", status=3).stdout
     assert "TMPDIR" in trace(sound, status=3, TMPDIR=str(tmp_path / "none")).stderr
     trace("--json", "--csv", sound, status=2)
+
+
+def test_the_captures_are_one_body_of_evidence(trace, key_file, tmp_path):
+    def capture(name, head, *blocks):
+        return write_udp(tmp_path / name, [peer.bundle(head, *blocks)], peer.PORT)
+
+    head, data, keys = peer.primary(), b"open valve 7", key_file(*peer.KEYS)
+    signed = capture("signed.pcap", head, peer.bib(head, data), peer.block(1, 1, data))
+    accepted = capture("accepted.pcap", head, peer.block(1, 1, data))
+    cut = capture("cut.pcap", peer.primary(0, len(data)), peer.block(1, 1, b"shut"))
+    assert "Undecided" not in trace(signed, accepted, keys=keys, status=0).stdout
+    assert "nothing to check" in trace(accepted, keys=keys, status=3).stdout
+    assert "fragments are missing" in trace(signed, cut, keys=keys, status=3).stdout
+    trace("--allow", "unchecked", signed, cut, keys=keys, status=0)
 
 
 @pytest.mark.parametrize("passes", [(), ("-2",)])

@@ -4,6 +4,8 @@
  */
 #include "test/unit/bpsec_hops.h"
 
+#include "keyfile/keyfile.h"
+
 #define OTHER_KEY span_text("the key file lacks this one key.")
 #define CHANGED_BYTE "the byte at offset 10 of the payload (block 1) went from 0x37 to 0x36"
 
@@ -263,6 +265,107 @@ TEST(a_source_that_secures_two_bundles_with_one_id_is_no_relay)
     assert_has(ALONG(with_bib(plain), with_bib(tampered(plain))), "changed_on_the_way");
 }
 
+/* From node 1 to node 2, which sends from its other address. */
+static const char *across_two_addresses(Span first, Span second)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    hop(rig, 1, 2, first);
+    hop(rig, 12, 3, second);
+    return problems_of(rig);
+}
+
+static Span without_clock(void)
+{
+    Bundle bundle = opened(usual_bundle());
+    bundle.primary.raw = SPAN_NONE;
+    bundle.primary.creation_time = 0;
+    return bundle_write(scratch(), &bundle);
+}
+
+static Span with_previous_node(Span bytes)
+{
+    Bundle bundle = opened(with_data(bytes, PRIVATE_BLOCK, hex("8202820200")));
+    block_to_change(&bundle, PRIVATE_BLOCK)->type = BLOCK_PREVIOUS_NODE;
+    return bundle_write(scratch(), &bundle);
+}
+
+TEST(a_relay_shows_by_its_blocks_where_the_id_may_be_that_of_two_bundles)
+{
+    Span good = with_bib(without_clock());
+    Span changed = tampered(without_clock());
+    assert_has(across_two_addresses(good, with_previous_node(changed)), "changed_on_the_way");
+    assert_has(across_two_addresses(good, with_data(changed, AGE_BLOCK, hex("14"))),
+               "changed_on_the_way");
+    assert_has(across_two_addresses(good, changed), "bundle_id_reused");
+    assert_no_change(across_two_addresses(good, with_bib(with_previous_node(changed))));
+    assert_has(across_two_addresses(with_bib(usual_bundle()),
+                                    with_bib(with_previous_node(tampered(usual_bundle())))),
+               "changed_on_the_way");
+}
+
+TEST(a_relay_shows_by_its_key)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    g_autoptr(KeyStore) keys = key_store_new();
+    const char *lines =
+        arena_printf(scratch(), "bpsec hmac %s\nbpsec hmac %s\n", hex_encode(scratch(), RIG_KEY),
+                     hex_encode(scratch(), OTHER_KEY));
+    key_file_parse("keys", span_text(lines), keys, NULL, NULL);
+    BpsecCapture *capture = engine_state(rig->engine, &bpsec_protocol);
+    capture->verifier = bpsec_verifier_new(keys);
+    hop(rig, 1, 2, with_bib(usual_bundle()));
+    hop(rig, 12, 3, secured_by("ipn:1.0", OTHER_KEY, tampered(usual_bundle()), BLOCK_BIB, 1));
+    assert_has(problems_of(rig), "changed_on_the_way");
+}
+
+TEST(two_bundles_of_a_source_without_a_clock_are_told_apart_by_their_payloads)
+{
+    const Span bundles[] = {without_clock(), tampered(without_clock())};
+    g_autoptr(Rig) rig = rig_new(scratch());
+    FOR_EACH_ROW(i, bundles)
+    hop(rig, 1, 2, with_bib(bundles[i]));
+    FOR_EACH_ROW(i, bundles)
+    hop(rig, 12, 3, with_previous_node(bundles[i]));
+    assert_no_change(problems_of(rig));
+}
+
+TEST(a_copy_that_its_source_secured_is_the_earlier)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    hop(rig, 12, 3, tampered(usual_bundle()));
+    hop(rig, 1, 2, with_bib(usual_bundle()));
+    assert_has(problems_of(rig), "between frame 2 (verified) and frame 1");
+    assert_no_change(across_two_addresses(
+        tampered(usual_bundle()), secured_by("ipn:2.0", RIG_KEY, usual_bundle(), BLOCK_BIB, 1)));
+}
+
+TEST(another_number_hides_no_change_to_a_block)
+{
+    Span good = secured_by("ipn:1.0", RIG_KEY, usual_bundle(), BLOCK_BIB, PRIVATE_BLOCK);
+    Bundle bundle = opened(usual_bundle());
+    block_to_change(&bundle, PRIVATE_BLOCK)->number = 9;
+    Span renumbered = bundle_write(scratch(), &bundle);
+    assert_no_change(ALONG(good, renumbered));
+    assert_has(ALONG(good, with_data(renumbered, 9, hex("0103"))), "changed_on_the_way");
+}
+
+TEST(an_operation_on_another_block_does_not_excuse_a_reused_id)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    hop(rig, 1, 2, with_bib(usual_bundle()));
+    hop(rig, 1, 2,
+        secured_by("ipn:1.0", RIG_KEY, tampered(usual_bundle()), BLOCK_BIB, PRIVATE_BLOCK));
+    assert_has(problems_of(rig), "bundle_id_reused");
+}
+
+TEST(missing_fragments_are_unchecked_if_the_bundle_was_secured)
+{
+    Span plain = usual_bundle();
+    Span part = fragment_at(tampered(plain), 0, 12);
+    assert_has(ALONG(with_bib(plain), part), "unchecked: Fragments are missing");
+    assert_string_equal(ALONG(plain, part), "");
+}
+
 TEST(resends_do_not_hide_the_first_copy)
 {
     Span plain = usual_bundle();
@@ -294,6 +397,7 @@ TEST(what_the_log_has_forgotten_is_never_ok)
     assert_has(with_others_between(100, 1, changed), CHANGED_BYTE);
     assert_has(with_others_between(100, 5000, changed), "the payload (block 1) has other bytes");
     assert_has(with_others_between(1000, 1, changed), "unchecked: An earlier copy");
+    assert_has(with_others_between(1000, 1, fragment_at(changed, 0, 12)), "unchecked: Fragments");
     assert_string_equal(with_others_between(1000, 1, with_bib(usual_bundle())), "");
 }
 
@@ -407,6 +511,13 @@ int main(void)
         cmocka_unit_test(a_later_hop_may_come_first),
         cmocka_unit_test(one_sender_that_reuses_an_id_is_only_warned_of),
         cmocka_unit_test(a_source_that_secures_two_bundles_with_one_id_is_no_relay),
+        cmocka_unit_test(a_relay_shows_by_its_blocks_where_the_id_may_be_that_of_two_bundles),
+        cmocka_unit_test(a_relay_shows_by_its_key),
+        cmocka_unit_test(two_bundles_of_a_source_without_a_clock_are_told_apart_by_their_payloads),
+        cmocka_unit_test(a_copy_that_its_source_secured_is_the_earlier),
+        cmocka_unit_test(another_number_hides_no_change_to_a_block),
+        cmocka_unit_test(an_operation_on_another_block_does_not_excuse_a_reused_id),
+        cmocka_unit_test(missing_fragments_are_unchecked_if_the_bundle_was_secured),
         cmocka_unit_test(resends_do_not_hide_the_first_copy),
         cmocka_unit_test(what_the_log_has_forgotten_is_never_ok),
         cmocka_unit_test(the_bytes_of_a_bundle_are_kept_up_to_a_limit),

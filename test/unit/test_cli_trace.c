@@ -115,6 +115,7 @@ TEST(where_addresses_do_not_tell_the_order_the_bundle_does)
     Span plain = usual_bundle();
     Span good = with_bib(plain);
     const Span pairs[][2] = {{good, tampered(good)},
+                             {good, tampered(plain)},
                              {good, with_data(tampered(plain), AGE_BLOCK, hex("14"))}};
     FOR_EACH_ROW(i, pairs)
     {
@@ -126,6 +127,14 @@ TEST(where_addresses_do_not_tell_the_order_the_bundle_does)
                             "192.0.2.11 > 192.0.2.2, 192.0.2.12 > 192.0.2.3");
         assert_string_equal(journey.changed_by, "192.0.2.12");
     }
+}
+
+TEST(a_merged_capture_may_have_the_changed_copy_first)
+{
+    Rig *rig = capture(0, 0);
+    hop(rig, 12, 3, tampered(usual_bundle()));
+    hop(rig, 11, 2, with_bib(usual_bundle()));
+    assert_string_equal(next_journey().changed_by, "192.0.2.12");
 }
 
 TEST(a_hop_that_both_its_ends_captured_is_one_and_ties_their_orders)
@@ -200,6 +209,26 @@ TEST(fragments_are_one_hop_unless_some_are_missing)
                                                  "192.0.2.3 -unchecked-> 192.0.2.4");
     assert_int_equal(journey.hops.items[1].fragments, 2);
     assert_null(journey.changed_by);
+}
+
+TEST(a_secured_bundle_is_unchecked_if_a_fragment_is_in_no_whole)
+{
+    Span plain = usual_bundle();
+    for (int is_secured = 0; is_secured <= 1; is_secured++) {
+        start_again();
+        hop(capture(0, 0), 1, 2, is_secured ? with_bib(plain) : plain);
+        hop(capture(1, 0), 2, 3, fragment_at(tampered(plain), 0, 12));
+        assert_int_equal(next_journey().is_unchecked, is_secured);
+    }
+
+    start_again();
+    Span good = with_bib(plain);
+    Rig *rig = capture(0, 0);
+    hop(rig, 1, 2, fragment_at(good, 0, 8));
+    hop(rig, 1, 3, fragment_at(good, 8, 9));
+    hop(rig, 2, 4, fragment_at(good, 0, 8));
+    hop(rig, 3, 4, fragment_at(good, 8, 9));
+    assert_false(next_journey().is_unchecked);
 }
 
 TEST(a_change_to_a_fragment_that_was_secured_alone_is_its_bundles)
@@ -323,12 +352,14 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TRACE_TEST(neither_the_order_of_captures_nor_their_clocks_change_the_blame),
         TRACE_TEST(where_addresses_do_not_tell_the_order_the_bundle_does),
+        TRACE_TEST(a_merged_capture_may_have_the_changed_copy_first),
         TRACE_TEST(a_hop_that_both_its_ends_captured_is_one_and_ties_their_orders),
         TRACE_TEST(a_change_between_the_two_ends_of_a_link_is_told_so),
         TRACE_TEST(nobody_is_blamed_without_a_good_copy_or_for_adding_security),
         TRACE_TEST(a_resend_is_a_hop_but_not_where_the_bundle_was_last_seen),
         TRACE_TEST(nodes_on_one_host_are_named_by_their_ports),
         TRACE_TEST(fragments_are_one_hop_unless_some_are_missing),
+        TRACE_TEST(a_secured_bundle_is_unchecked_if_a_fragment_is_in_no_whole),
         TRACE_TEST(a_change_to_a_fragment_that_was_secured_alone_is_its_bundles),
         TRACE_TEST(a_report_in_one_capture_is_weighed_by_the_copies_in_another),
         TRACE_TEST(bundles_that_go_less_far_than_others_are_counted_and_named),

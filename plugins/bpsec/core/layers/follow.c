@@ -84,16 +84,29 @@ static void compare_with_path(Work *work, BpsecReport *report)
     work->copy->is_changed |= change.reason && change.finding == BPSEC_CHANGED_ON_THE_WAY;
 }
 
+static bool has_arrival(const Work *work)
+{
+    for (size_t i = 0; i + 1 < work->history.count; i++)
+        if (leads_to(&work->history.copies[i]->hop, &work->copy->hop))
+            return true;
+    return false;
+}
+
 /* Captures that were merged by clocks that differ may show a later hop first. */
 static void compare_with_next_hops(Work *work)
 {
     const CopyHistory *history = &work->history;
     const CopyHop *hop = &work->copy->hop;
+    bool is_first_hop = !has_arrival(work) && !copy_is_relayed(work->copy);
     for (size_t i = 0; i + 1 < history->count; i++) {
         const BundleCopy *other = history->copies[i];
         if (same_host(&other->hop.to, &hop->to))
             return;
-        if (!leads_to(hop, &other->hop) || leads_to(&other->hop, hop) || other->is_changed)
+        /* A relay may have another address on each link. */
+        bool is_later = leads_to(hop, &other->hop) ||
+                        (is_first_hop && !same_host(&hop->from, &other->hop.from) &&
+                         copy_is_nearer_source(work->copy, other));
+        if (!is_later || leads_to(&other->hop, hop) || other->is_changed)
             continue;
         CopyHistory pair = {history->keeper, {work->copy, other}, 2};
         CopyChange change = change_unchecked(work->arena, &pair);
@@ -105,7 +118,8 @@ static void compare_with_next_hops(Work *work)
 static bool lacks_forgotten_security(const Work *work)
 {
     return !has_security(&work->history) && !work->copy->id.is_fragment &&
-           copy_log_has_forgotten(work->log, work->copy);
+           copy_log_has_forgotten(work->log, copy_part(work->copy, COPY_PART_SOURCE),
+                                  &work->copy->id);
 }
 
 static void report_forgotten(Work *work)
@@ -161,6 +175,16 @@ static Span hash_key_of(Follower *follower)
             follower->hash_key[i] = g_rand_int(random);
     }
     return SPAN_OF(follower->hash_key);
+}
+
+bool bpsec_was_secured(const Follower *follower, Arena *scratch, const BundlePrimary *primary)
+{
+    if (!follower->log)
+        return false;
+    Span source = span_text(eid_text(scratch, &primary->source));
+    CopyId id = {.creation_time = primary->creation_time, .sequence = primary->sequence};
+    CopyHistory wholes = copy_log_find(follower->log, source, &id);
+    return has_security(&wholes) || copy_log_has_forgotten(follower->log, source, &id);
 }
 
 Following bpsec_follow(Follower *follower, Arena *scratch, const CopySource *source,

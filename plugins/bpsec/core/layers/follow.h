@@ -24,6 +24,9 @@ typedef struct {
 
 CopyHop copy_hop_of(const Flow *flow, unsigned side);
 
+/* Whether a fragment's whole bundle was seen with security. */
+bool bpsec_was_secured(const Follower *follower, Arena *scratch, const BundlePrimary *primary);
+
 /* `report` is the source's. A check that has failed gets a reason that names the change, and lasts
  * as long as `scratch`. */
 Following bpsec_follow(Follower *follower, Arena *scratch, const CopySource *source,

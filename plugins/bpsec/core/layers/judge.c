@@ -210,9 +210,12 @@ static void judge_as_fragment(const Judging *judging)
         .bundle = &rest,
         .verifies_alone = judging->verifies_alone,
         .unmet = judging->report->unmet,
-        /* Only the whole can tell whether anything covers a unit in the payload. */
+        /* Only the whole can tell whether anything covers a unit in the payload, or be compared
+         * with a copy that was secured. */
         .wants_whole =
             capture->reassembly == REASSEMBLE_ALL ||
+            (!judging->verifies_alone &&
+             bpsec_was_secured(&capture->follower, scratch, &rest.primary)) ||
             (payload && !judging->verifies_alone && engine_would_find(engine, payload->data)),
         .origin = engine_origin(engine),
         .receiver = flow_receiver(judging->source->flow, judging->source->side)};

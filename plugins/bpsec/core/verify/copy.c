@@ -9,6 +9,7 @@
 #include "base/crc.h"
 #include "crypto/aes.h"
 #include "crypto/hash.h"
+#include "keyfile/key.h"
 
 /* More than a status report takes with the longest source that a primary block can have. */
 #define LONGEST_PART (LIMIT_BPSEC_PRIMARY_SIZE + KIB)
@@ -94,6 +95,44 @@ bool copy_is_relayed(const BundleCopy *copy)
                        node_of(copy_text(copy, COPY_PART_SOURCE)));
 }
 
+static bool is_secured_by_source(const BundleCopy *copy)
+{
+    for (size_t i = 0; i < copy->operation_count; i++)
+        if (copy_operations(copy)[i].is_by_source)
+            return true;
+    return false;
+}
+
+bool copy_is_nearer_source(const BundleCopy *copy, const BundleCopy *other)
+{
+    return copy->status != STATUS_FAILED && is_secured_by_source(copy) &&
+           !is_secured_by_source(other);
+}
+
+bool copy_is_anonymous(const BundleCopy *copy)
+{
+    return span_is(copy_part(copy, COPY_PART_SOURCE), "dtn:none");
+}
+
+bool copy_has_unique_id(const BundleCopy *copy)
+{
+    return copy->id.creation_time && !copy_is_anonymous(copy);
+}
+
+bool copies_both_have(const BundleCopy *a, const BundleCopy *b, uint64_t type)
+{
+    const CopyBlock *first = copy_find_type(a, type);
+    const CopyBlock *second = copy_find_type(b, type);
+    return first && second && first->state != CONTENT_SEALED && second->state != CONTENT_SEALED;
+}
+
+bool copies_share_payload(const BundleCopy *a, const BundleCopy *b)
+{
+    const CopyBlock *first = copy_find_type(a, BLOCK_PAYLOAD);
+    const CopyBlock *second = copy_find_type(b, BLOCK_PAYLOAD);
+    return first && second && span_equal(SPAN_OF(first->hash), SPAN_OF(second->hash));
+}
+
 CopyId copy_id_of(const BundlePrimary *primary, uint64_t payload_size)
 {
     if (!(primary->flags & BUNDLE_FLAG_FRAGMENT))
@@ -165,6 +204,13 @@ static void write_block(Writer *out, const CopySource *source, const BundleBlock
     writer_put(out, span(&kept, sizeof kept));
 }
 
+static uint16_t checksum_of_key(const Key *key)
+{
+    while (key && key->parent)
+        key = key->parent;
+    return key && key->name ? (uint16_t)crc_of(CRC_32C, span_text(key->name)) : 0;
+}
+
 CopyOperation copy_operation_of(const BpsecBlock *block, size_t index)
 {
     const Asb *asb = &block->asb;
@@ -178,6 +224,8 @@ CopyOperation copy_operation_of(const BpsecBlock *block, size_t index)
     if (index < block->operation_count) {
         const BpsecOperation *operation = &block->operations[index];
         kept.status = operation->outcome.verdict.status;
+        if (kept.status == STATUS_VERIFIED)
+            kept.key = checksum_of_key(operation->outcome.verdict.key);
         kept.scope = block->context ? operation->coverage.scope & SCOPE_ALL : 0;
     }
     return kept;
@@ -206,6 +254,7 @@ static void note_status(BundleCopy *copy, Span parts[COPY_PARTS], Status status,
 static void write_operations(Writer *out, BundleCopy *copy, Span parts[COPY_PARTS],
                              const BpsecReport *report, bool has_deferred)
 {
+    Span source_node = node_of((const char *)parts[COPY_PART_SOURCE].data);
     note_findings(copy, report->findings);
     for (size_t b = 0; b < report->block_count; b++) {
         const BpsecBlock *block = &report->blocks[b];
@@ -220,6 +269,7 @@ static void write_operations(Writer *out, BundleCopy *copy, Span parts[COPY_PART
             if (copy->operation_count == LIMIT_BPSEC_OPERATIONS)
                 break;
             CopyOperation operation = copy_operation_of(block, i);
+            operation.is_by_source = span_equal(node_of(block->source), source_node);
             writer_put(out, span(&operation, sizeof operation));
             copy->operation_count++;
         }

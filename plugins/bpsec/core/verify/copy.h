@@ -36,8 +36,10 @@ typedef struct {
     uint32_t source; /* a checksum of the security source */
     uint32_t result; /* one of its parameters and result */
     Status status;
+    uint16_t key; /* one of the name of the key that verified it */
     uint8_t scope;
-    bool is_bcb;
+    bool is_bcb : 1;
+    bool is_by_source : 1; /* its security source is the node that made the bundle */
 } CopyOperation;
 
 /* Where a copy was seen. */
@@ -124,6 +126,15 @@ const CopyBlock *copy_find_type(const BundleCopy *copy, uint64_t type);
 Status copy_payload_status(const BundleCopy *copy);
 /* Whether it has a Previous Node block that names another node than its source. */
 bool copy_is_relayed(const BundleCopy *copy);
+/* Whether it has an operation that its source node added, and `other` has none. A relay cannot add
+ * such an operation, so this copy is the earlier. */
+bool copy_is_nearer_source(const BundleCopy *copy, const BundleCopy *other);
+bool copy_is_anonymous(const BundleCopy *copy);
+/* An anonymous source, or one without a clock, may give two bundles one id (RFC 9171 §4.2.7). */
+bool copy_has_unique_id(const BundleCopy *copy);
+/* Whether both have a block of that type, and it can be read. */
+bool copies_both_have(const BundleCopy *a, const BundleCopy *b, uint64_t type);
+bool copies_share_payload(const BundleCopy *a, const BundleCopy *b);
 
 CopyId copy_id_of(const BundlePrimary *primary, uint64_t payload_size);
 bool copy_id_equal(const CopyId *a, const CopyId *b);

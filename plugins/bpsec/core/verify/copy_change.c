@@ -93,13 +93,38 @@ static Difference compare_primary(const Inquiry *inquiry, const BundleCopy *late
     return primary_difference(&pair, false);
 }
 
+static bool has_block(const BundleCopy *copy, const CopyBlock *like)
+{
+    const CopyBlock *block = copy_find_block(copy, like->number);
+    return block && block->type == like->type;
+}
+
+/* What a block of `copy` is in `other`, where that gives it another number; or NULL. */
+static const CopyBlock *find_renumbered(const BundleCopy *copy, const CopyBlock *block,
+                                        const BundleCopy *other)
+{
+    if (has_block(other, block))
+        return NULL;
+    const CopyBlock *found = NULL;
+    for (size_t i = 0; i < other->block_count; i++) {
+        const CopyBlock *next = &copy_blocks(other)[i];
+        if (next->type == block->type && !has_block(copy, next) &&
+            (!found || span_equal(SPAN_OF(next->hash), SPAN_OF(block->hash))))
+            found = next;
+    }
+    return found;
+}
+
 /* An acceptor may remove the target too. Any block that could be taken for it is compared. */
 static Difference compare_target(const Inquiry *inquiry, const BundleCopy *later)
 {
     const CopyOperation *operation = inquiry->operation;
     CopyPair pair = pair_with(inquiry, later);
     const CopyBlock *before = copy_find_block(pair.before, operation->target);
+    const CopyBlock *renumbered = before ? find_renumbered(pair.before, before, later) : NULL;
     Difference found = {.is_hidden = true};
+    if (renumbered)
+        found = data_difference(&pair, before, renumbered);
     for (size_t i = 0; before && i < later->block_count && !found.text; i++) {
         const CopyBlock *after = &copy_blocks(later)[i];
         if (after->type != before->type ||
@@ -192,33 +217,71 @@ CopyChange change_behind_failure(Arena *arena, const CopyHistory *path,
     return (CopyChange){0};
 }
 
-/* An anonymous source, or one without a clock, may give two bundles one id (RFC 9171 §4.2.7). */
-static bool has_unique_id(const BundleCopy *copy)
+/* The operation of `copy` that stands in for one that it has lost; or NULL. */
+static const CopyOperation *find_replacement(const BundleCopy *copy, const CopyOperation *lost)
 {
-    return copy->id.creation_time && !span_is(copy_part(copy, COPY_PART_SOURCE), "dtn:none");
+    const CopyOperation *found = copy_find_operation(copy, lost);
+    for (size_t i = 0; !found && i < copy->operation_count; i++) {
+        const CopyOperation *operation = &copy_operations(copy)[i];
+        if (lost->target ? operation->target == lost->target : covers_primary(operation))
+            found = operation;
+    }
+    return found;
+}
+
+/* Whether the blocks that forwarders update show that one has (RFC 9171 §5.4). */
+static bool was_forwarded(const BundleCopy *good, const BundleCopy *later)
+{
+    if (copy_is_relayed(later) && !span_equal(copy_part(good, COPY_PART_PREVIOUS_NODE),
+                                              copy_part(later, COPY_PART_PREVIOUS_NODE)))
+        return true;
+    /* A source's own bundles differ in age too. */
+    if (same_host(&good->hop.from, &later->hop.from))
+        return false;
+    return (copies_both_have(good, later, BLOCK_HOP_COUNT) && later->count > good->count) ||
+           (copies_both_have(good, later, BLOCK_AGE) && later->age > good->age);
+}
+
+/* Whether `later` was made from the good copy, and is no other bundle with the same id. */
+static bool is_same_bundle(const Inquiry *inquiry, const BundleCopy *later)
+{
+    const BundleCopy *const *good = &inquiry->path->copies[inquiry->good];
+    const CopyOperation *lost = inquiry->operation;
+    bool has_unique_id = copy_has_unique_id(later);
+    if (leads_to(&good[0]->hop, &good[1]->hop) ||
+        (has_unique_id && !copy_find_operation(later, lost)))
+        return true;
+    if (copy_is_anonymous(later))
+        return false;
+    const CopyOperation *replacement = find_replacement(later, lost);
+    if (replacement && replacement->status == STATUS_VERIFIED && lost->status == STATUS_VERIFIED &&
+        replacement->key != lost->key && !same_host(&good[0]->hop.from, &later->hop.from))
+        return true;
+    /* A source without a clock that secures both may have started again. */
+    bool is_vouched_for =
+        replacement && replacement->source == lost->source && replacement->key == lost->key;
+    return (has_unique_id || !is_vouched_for) && was_forwarded(good[0], later);
 }
 
 static CopyChange judge_step(const Inquiry *inquiry, const Step *step)
 {
     const BundleCopy *first = step->first;
-    const BundleCopy *const *good = &inquiry->path->copies[inquiry->good];
-    bool has_travelled = copy_has_travelled(*good, first);
+    bool has_travelled = copy_has_travelled(inquiry->path->copies[inquiry->good], first);
     if (copy_keeps_operation(first, inquiry->operation))
         return has_travelled ? describe_change(inquiry, step) : (CopyChange){0};
-    /* If the same security source vouches for both, they are two bundles with one id; unless the
-     * addresses show a relay. */
-    bool may_be_two = !has_unique_id(first) || copy_find_operation(first, inquiry->operation);
-    if (may_be_two && !leads_to(&good[0]->hop, &good[1]->hop))
-        return (CopyChange){0};
-    if (has_travelled)
+    if (has_travelled && is_same_bundle(inquiry, first))
         return describe(inquiry, step,
                         inquiry->operation->is_bcb ? "The bundle lost its BCB and changed"
                                                    : "The bundle lost its BIB and changed",
                         NULL);
-    if (first->operation_count)
+    if (find_replacement(first, inquiry->operation) ||
+        !(has_travelled || copy_has_unique_id(first)))
         return (CopyChange){0};
-    CopyChange change =
-        describe(inquiry, step, "A bundle without security took the id of a secured one", NULL);
+    CopyChange change = describe(inquiry, step,
+                                 first->operation_count
+                                     ? "A bundle with other security took the id of a secured one"
+                                     : "A bundle without security took the id of a secured one",
+                                 NULL);
     change.finding = BPSEC_BUNDLE_ID_REUSED;
     return change;
 }
@@ -247,15 +310,23 @@ static bool has_failure(const BundleCopy *copy, const BundleCopy *good, uint64_t
     return false;
 }
 
-/* Each block is compared with the nearest copy in which a good operation covers it. */
-static CopyChange change_in(Arena *arena, const CopyHistory *path, uint64_t number, bool is_payload)
+/* The number that a block of `last` has in an earlier copy. */
+static uint64_t number_in(const BundleCopy *earlier, const BundleCopy *last, const CopyBlock *block)
+{
+    const CopyBlock *before = block->type == BLOCK_PAYLOAD ? copy_find_type(earlier, BLOCK_PAYLOAD)
+                                                           : find_renumbered(last, block, earlier);
+    return before ? before->number : block->number;
+}
+
+/* Each block is compared with the nearest copy in which a good operation covers it. `block` is the
+ * last copy's, and NULL for its primary block. */
+static CopyChange change_in(Arena *arena, const CopyHistory *path, const CopyBlock *block)
 {
     CopyChange change = {0};
     for (size_t good = path->count - 1; good-- > 0;) {
         const BundleCopy *copy = path->copies[good];
-        const CopyBlock *payload = is_payload ? copy_find_type(copy, BLOCK_PAYLOAD) : NULL;
-        uint64_t target = payload ? payload->number : number;
-        bool is_primary = !target && !is_payload;
+        uint64_t target = block ? number_in(copy, history_last(path), block) : 0;
+        bool is_primary = !block;
         for (size_t i = 0; i < copy->operation_count; i++) {
             const CopyOperation *operation = &copy_operations(copy)[i];
             bool is_covered = is_primary ? covers_primary(operation) : operation->target == target;
@@ -274,13 +345,13 @@ static CopyChange change_in(Arena *arena, const CopyHistory *path, uint64_t numb
 CopyChange change_unchecked(Arena *arena, const CopyHistory *path)
 {
     const BundleCopy *copy = history_last(path);
-    CopyChange change = change_in(arena, path, 0, true);
+    CopyChange change = change_in(arena, path, &(CopyBlock){.type = BLOCK_PAYLOAD});
     if (!change.reason)
-        change = change_in(arena, path, 0, false);
+        change = change_in(arena, path, NULL);
     for (size_t i = 0; i < copy->block_count && !change.reason; i++) {
         const CopyBlock *block = &copy_blocks(copy)[i];
         if (block->type != BLOCK_PAYLOAD && block->type != BLOCK_BIB && block->type != BLOCK_BCB)
-            change = change_in(arena, path, block->number, false);
+            change = change_in(arena, path, block);
     }
     return change;
 }

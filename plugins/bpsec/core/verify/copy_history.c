@@ -10,7 +10,8 @@
 typedef enum {
     KIN_SAME_SENDER, /* it went to another neighbour */
     KIN_OTHER_SENDER,
-    KIN_ADJACENT, /* it went to the other's sender, or over the same link */
+    KIN_ADJACENT,     /* it went to the other's sender, or over the same link */
+    KIN_SAME_PAYLOAD, /* verified, where several bundles may have the id */
     KIN_ADJACENT_AND_ALIKE,
 } Kinship;
 
@@ -37,18 +38,18 @@ bool copy_has_travelled(const BundleCopy *earlier, const BundleCopy *later)
            earlier->hop.file != later->hop.file || earlier->hop.site != later->hop.site;
 }
 
-static bool is_alike(const BundleCopy *a, const BundleCopy *b)
-{
-    const CopyBlock *first = copy_find_type(a, BLOCK_PAYLOAD);
-    const CopyBlock *second = copy_find_type(b, BLOCK_PAYLOAD);
-    return a->status == b->status && first && second &&
-           span_equal(SPAN_OF(first->hash), SPAN_OF(second->hash));
-}
-
 static Kinship kinship_of(const BundleCopy *earlier, const BundleCopy *later)
 {
-    if (leads_to(&earlier->hop, &later->hop) || same_link(&earlier->hop, &later->hop))
-        return is_alike(earlier, later) ? KIN_ADJACENT_AND_ALIKE : KIN_ADJACENT;
+    bool is_adjacent =
+        leads_to(&earlier->hop, &later->hop) || same_link(&earlier->hop, &later->hop);
+    bool shares_payload = copies_share_payload(earlier, later);
+    if (is_adjacent && shares_payload && earlier->status == later->status)
+        return KIN_ADJACENT_AND_ALIKE;
+    if (shares_payload && !copy_has_unique_id(later) &&
+        copy_payload_status(earlier) == STATUS_VERIFIED)
+        return KIN_SAME_PAYLOAD;
+    if (is_adjacent)
+        return KIN_ADJACENT;
     /* A relay may have another address on each link, or the capture may lack a hop. */
     return has_other_sender(earlier, later) ? KIN_OTHER_SENDER : KIN_SAME_SENDER;
 }

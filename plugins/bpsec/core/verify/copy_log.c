@@ -129,9 +129,9 @@ static void forget_page(CopyLog *log, uint64_t position)
     }
 }
 
-bool copy_log_has_forgotten(const CopyLog *log, const BundleCopy *copy)
+bool copy_log_has_forgotten(const CopyLog *log, Span source, const CopyId *id)
 {
-    uint64_t hash = hash_id(copy_part(copy, COPY_PART_SOURCE), &copy->id);
+    uint64_t hash = hash_id(source, id);
     return log->forgotten && log->forgotten[hash % FORGOTTEN_SLOTS] == mark_of(hash);
 }
 

@@ -21,4 +21,4 @@ BundleCopy *copy_log_add(CopyLog *log, const BundleCopy *copy, Span bytes);
 CopyHistory copy_log_find(CopyLog *log, Span source, const CopyId *id);
 /* Whether a secured copy of the bundle has had to make room. After a million more, it may miss one.
  */
-bool copy_log_has_forgotten(const CopyLog *log, const BundleCopy *copy);
+bool copy_log_has_forgotten(const CopyLog *log, Span source, const CopyId *id);
