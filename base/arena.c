@@ -69,6 +69,16 @@ void *arena_zeroed(Arena *arena, size_t count, size_t size)
     return memset(arena_bytes(arena, total), 0, total);
 }
 
+void *arena_extend(Arena *arena, void *array, size_t count, size_t size)
+{
+    bool is_full = (count & (count - 1)) == 0; /* the room doubles at each power of two */
+    if (!is_full)
+        return array;
+    void *larger = arena_zeroed(arena, MAX(2 * count, 1), size);
+    span_copy(larger, span(array, count * size));
+    return larger;
+}
+
 Span arena_copy(Arena *arena, Span bytes)
 {
     uint8_t *copy = arena_bytes(arena, bytes.size);

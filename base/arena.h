@@ -27,6 +27,9 @@ void *arena_zeroed(Arena *arena, size_t count, size_t size);
 #define ARENA_ARRAY(arena, type, count) ((type *)arena_zeroed(arena, count, sizeof(type)))
 #define ARENA_NEW(arena, type) ARENA_ARRAY(arena, type, 1)
 
+/* An array of `count` elements that only this call has grown, with room for one more. */
+void *arena_extend(Arena *arena, void *array, size_t count, size_t size);
+
 Span arena_copy(Arena *arena, Span bytes);
 /* The bytes with a terminating zero. */
 char *arena_string(Arena *arena, Span bytes);

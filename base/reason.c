@@ -76,6 +76,14 @@ Reason *reason_about(Reason *reason, const char *subject)
     return reason;
 }
 
+Reason *reason_breaks(Arena *arena, const Reason *reason, const Rule *rule)
+{
+    Reason *breach = ARENA_NEW(arena, Reason);
+    *breach = *reason;
+    breach->rule = rule;
+    return breach;
+}
+
 /* A new reason, with each text passed through `map`. The format is a literal, and is shared. */
 static const Reason *map_texts(Arena *arena, const Reason *reason,
                                const char *(*map)(Arena *, const char *))
@@ -116,7 +124,7 @@ bool reason_equal(const Reason *a, const Reason *b)
             return false;
     return strcmp(a->cause, b->cause) == 0 && g_strcmp0(a->advice, b->advice) == 0 &&
            g_strcmp0(a->format, b->format) == 0 && g_strcmp0(a->subject, b->subject) == 0 &&
-           a->has_full_stop == b->has_full_stop;
+           a->rule == b->rule && a->has_full_stop == b->has_full_stop;
 }
 
 static const char *lead_to_lines(const Reason *reason)

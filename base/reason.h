@@ -10,6 +10,7 @@
 #pragma once
 
 #include "base/arena.h"
+#include "base/rule.h"
 
 #define REASON_LINES 2
 
@@ -21,6 +22,7 @@ typedef struct Reason {
     const char *lines[REASON_LINES];
     const char *format;  /* of the cause; NULL if the cause is grouped by its whole text */
     const char *subject; /* or NULL; see reason_group() */
+    const Rule *rule;    /* that is broken; or NULL. Reports cite it, so the cause need not */
     bool has_full_stop;  /* never after a key file line, which must be fit to paste */
 } Reason;
 
@@ -46,6 +48,9 @@ Reason *reason_add_line(Arena *arena, Reason *reason, const char *line);
 /* `subject` is the sender, key, stream or algorithm that the cause names. It is never shown, and
  * is not copied, so it must last as long as the reason. */
 Reason *reason_about(Reason *reason, const char *subject);
+
+/* The same reason as a breach of `rule`. It shares its texts with `reason`, which is not NULL. */
+Reason *reason_breaks(Arena *arena, const Reason *reason, const Rule *rule);
 
 /* A deep copy; NULL for NULL. */
 const Reason *reason_copy(Arena *arena, const Reason *reason);
