@@ -116,7 +116,8 @@ static bool restarts(const Segment *segment)
         bool is_again = !is_copy_of_syn(segment);
         if (is_again && own->is_server && peer->has_repeated_syn)
             return true;
-        if (is_again && segment->engine->clock - flow->idle.used_at >= RESTART_NS) {
+        int64_t pause = segment->engine->frame.time_ns - flow->sides[segment->side].last.time_ns;
+        if (is_again && pause >= RESTART_NS) {
             own->has_repeated_syn = true;
             own->syn = seen_now(segment);
         }
@@ -165,6 +166,7 @@ static void add_same_connection(Segment *segment, const FlowKey *key, const Laye
         own->tcp.is_seen = own->tcp.has_syn = own->stream.has_start = old->stream.has_start;
         own->tcp.is_server = old->tcp.is_server;
         own->tcp.sent_end = FIRST_OFFSET;
+        own->tcp.has_sound_checksums = old->tcp.has_sound_checksums;
         own->tcp.first_sequence = old->tcp.first_sequence;
         own->tcp.client_sequence = old->tcp.client_sequence;
         own->tcp.syn = side == segment->side ? seen_now(segment) : old->tcp.syn;
@@ -251,8 +253,8 @@ void connection_begin_direction(const Segment *segment)
     if (own->tcp.is_server) {
         own->tcp.client_sequence = segment->header.acknowledgement;
         /* What it has acknowledged before was of an earlier connection. */
-        peer->acknowledged = 0;
-        peer->known_end = peer->sent_end;
+        peer->acknowledged = peer->is_seen ? offset_of(peer, segment->header.acknowledgement) : 0;
+        peer->known_end = MAX(peer->sent_end, peer->acknowledged);
     }
     /* Where the capture lacks the client's SYN, the answer to it still tells where it starts. */
     if (!is_syn && peer->is_server &&

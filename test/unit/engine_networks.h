@@ -21,7 +21,7 @@ static inline Packet *packet_at(const Network *network, size_t index)
 }
 
 #define FOR_EACH_PACKET(i, network)                                                                \
-    for (size_t i = 0, count_ = capture_count(&(network)->capture); i < count_; i++)
+    for (size_t i = 0, count_ = capture_count(&(network)->capture); (i) < count_; (i)++)
 
 static inline int64_t draw_ms(const Network *network, size_t least, size_t most)
 {
@@ -243,12 +243,16 @@ static inline void split_by_a_tap(Network *network)
 typedef struct {
     const char *name;
     void (*apply)(Network *network);
-    unsigned group; /* of changes that exclude one another; or 0 */
+    unsigned groups; /* of changes that exclude one another */
 } Change;
 
 enum {
-    GROUP_SITE = 1,
-    GROUP_LINK,
+    GROUP_SITE = 1 << 0,
+    GROUP_LINK = 1 << 1,
+    /* On a tap, one site's untagged half and the other's answers would look like one flow. */
+    GROUP_UNTAGGED = 1 << 2,
+    /* So would the halves of two connections with the same numbers. */
+    GROUP_HALVES = 1 << 3,
 };
 
 /* In the order in which they act on a packet. */
@@ -257,15 +261,15 @@ static const Change all_changes[] = {
     {"half-open", recover_from_half_open, 0},
     {"restart", restart_both_ends, 0},
     {"damage", damage_first_copies, 0},
-    {"a tag in one direction", tag_one_direction, 0},
+    {"a tag in one direction", tag_one_direction, GROUP_UNTAGGED},
     {"two VLANs", add_site_in_a_vlan, GROUP_SITE},
-    {"two interfaces", add_site_on_an_interface, GROUP_SITE},
-    {"twins", add_site_with_the_same_numbers, GROUP_SITE},
+    {"two interfaces", add_site_on_an_interface, GROUP_SITE | GROUP_UNTAGGED},
+    {"twins", add_site_with_the_same_numbers, GROUP_SITE | GROUP_HALVES},
     {"PRP", send_on_two_lans, GROUP_LINK},
     {"802.11", retry_on_the_air, GROUP_LINK},
     {"mirror", mirror_twice, GROUP_LINK},
     {"two points", capture_at_two_points, 0},
-    {"tap", split_by_a_tap, 0},
+    {"tap", split_by_a_tap, GROUP_HALVES},
 };
 
 static inline void apply_change(Network *network, const Change *change)
