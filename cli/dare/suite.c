@@ -1,0 +1,18 @@
+/* The vectors of DARE.
+ *
+ * SPDX-License-Identifier: GPL-2.0-or-later
+ */
+#include "cli/conformance/suite.h"
+#include "plugins/dare/core/rules.h"
+
+static void add_vectors(VectorSet *set G_GNUC_UNUSED)
+{
+}
+
+const Suite dare_suite = {
+    .name = "dare",
+    .rules = &dare_rule_table,
+    .transport = TRANSPORT_TCP,
+    .port = 4990,
+    .add_vectors = add_vectors,
+};
