@@ -131,6 +131,32 @@ const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
          "The certificate has the issuer id and serial number of the "
          "specification's text, which ssp21-cpp does not read",
          "If the peer is ssp21-cpp, issue the certificate without those two fields"},
+    [SSP21_IV_REUSE] =
+        {"iv_reuse", SEVERITY_ERROR,
+         "Two different messages have one GCM key and IV, which exposes both and allows forgery",
+         "Mend the sender, and trust nothing more under that key"},
+    [SSP21_KEY_REUSE] = {"key_reuse", SEVERITY_WARNING, "A QKD key serves a second handshake",
+                         "Have both ends discard each key when they use it"},
+    [SSP21_EPHEMERAL_REUSE] = {"ephemeral_reuse", SEVERITY_WARNING,
+                               "An end uses the nonce or ephemeral key of an earlier handshake",
+                               "Check that end's random number generator"},
+    [SSP21_NOT_REFUSED] = {"not_refused", SEVERITY_WARNING,
+                           "An end went on with a handshake that it must refuse",
+                           "Have that end make the check that it left out"},
+    [SSP21_WRONG_ERROR] = {"wrong_error", SEVERITY_NOTE,
+                           "The error code is not the one for the request",
+                           "Go by the request's fault, and have the responder's code corrected"},
+    [SSP21_OUT_OF_TURN] = {"out_of_turn", SEVERITY_WARNING,
+                           "An end sent a message that the handshake does not allow at that step",
+                           "Correct the order of that end's handshake"},
+    [SSP21_LATE_REPLY] =
+        {"late_reply", SEVERITY_NOTE,
+         "The initiator waited for an answer for longer than the default of 2 s",
+         "Keep its timeout short, since a delayed handshake shifts the session's clock"},
+    [SSP21_SHARED_AUTHORITY] = {"shared_authority", SEVERITY_NOTE,
+                                "One authority issued the certificates of both ends, so an "
+                                "outstation's key can pose as a master's",
+                                "Use one authority for masters and another for outstations"},
 };
 
 const Reason *ssp21_error_meaning(uint64_t error)
