@@ -7,6 +7,7 @@
 #include <inttypes.h>
 
 #include "cli/dare/style.h"
+#include "plugins/dare/core/encode/sealing.h"
 #include "plugins/dare/core/verify/asymmetric.h"
 #include "plugins/dare/core/wire/recognise.h"
 
@@ -146,8 +147,7 @@ static void draw_keys(Flow *flow, const Settings *settings, State *state)
     DareOptions *sealing = &state->options;
     if (settings->recipient == MASTER) {
         const Key *master =
-            draw_key(flow, KEY_DARE_MASTER, KEY_ALG_UNSTATED,
-                     sealing->encryption ? sealing->encryption->master_size : DARE_KEY_SIZE);
+            draw_key(flow, KEY_DARE_MASTER, KEY_ALG_UNSTATED, dare_options_master_size(sealing));
         sealing->master = master->value;
         flow_supply_key(flow, *master, "master", NULL);
     } else if (settings->recipient != NO_RECIPIENT) {
@@ -236,6 +236,80 @@ static void expect_digests(const Flow *flow, const Unit *unit, Annotation *annot
         allow_note(annotation, "unlinked_digests");
 }
 
+/* Where the reference and the draft's text differ, one or the other gets a note. */
+static void allow_form_notes(const Flow *flow, const Unit *unit, Annotation *annotation)
+{
+    const Settings *settings = flow->plan->settings;
+    const DareStyle *style = &settings->style;
+    const DareOptions *sealing = &((const State *)flow->state)->options;
+    bool is_encrypted = settings->recipient != NO_RECIPIENT;
+    bool is_opened = is_encrypted && flow->plan->keys == KEYS_RIGHT && !unit->is_erased;
+    if (style->spec_text && is_opened)
+        allow_note(annotation, "spec_text_keys");
+    if (style->spec_text && is_opened && settings->recipient >= FIRST_KEY_PAIR)
+        allow_note(annotation, "spec_text_kek");
+    if (style->spec_text && settings->form == CONTAINER && style->container == DARE_CHAIN &&
+        !unit->index)
+        allow_note(annotation, "spec_text_chain");
+    if (is_opened && dare_options_master_size(sealing) < DARE_KEY_SIZE)
+        allow_note(annotation, "short_master_key");
+    if (!style->spec_text && style->annotations.count)
+        allow_note(annotation, "two_field_sequence");
+}
+
+/* What the unit is for, before any fault. */
+static Lesson lesson_of(const Settings *settings, const Unit *unit)
+{
+    static const char *const frames[DARE_CONTAINER_TYPES] = {
+        [DARE_LIST] = "It appends one entry, between lengths that can be read from either end",
+        [DARE_DIGEST] = "It appends one entry, with a digest of its payload",
+        [DARE_CHAIN] = "It appends one entry, with a digest that ties it to the frame before",
+        [DARE_TREE] = "It appends one entry, with a pointer back for binary search",
+        [DARE_MERKLE] = "It appends one entry, with a pointer back and a digest of the tree so far",
+    };
+    static const char *const messages[2][2] = {
+        {"It carries a payload in the clear",
+         "It carries a payload, and signs its digest in the trailer"},
+        {"It carries a payload, encrypted under keys that follow from the master key and its salt",
+         "It carries an encrypted payload, signs its digest, and shows by a witness that the "
+         "signer knew the master key"},
+    };
+    bool is_encrypted = settings->recipient != NO_RECIPIENT;
+    if (settings->form == MESSAGES)
+        return (Lesson){.purpose = messages[is_encrypted][unit->is_signed],
+                        .section = unit->is_signed ? "DARE 3.5"
+                                   : is_encrypted  ? "DARE 3.4"
+                                                   : "DARE 3"};
+    if (unit->index == 0)
+        return (Lesson){
+            .purpose = is_encrypted ? "It names the container's type, and begins its key exchange"
+                                    : "It names the container's type",
+            .section = is_encrypted ? "DARE 1.3.1, 1.3.3" : "DARE 1.3.1"};
+    unsigned type = settings->style.container;
+    bool has_link = type == DARE_CHAIN || type == DARE_MERKLE;
+    return (Lesson){.purpose = has_link && settings->style.unlinked
+                                   ? "It appends one entry, with digests that cover it alone"
+                                   : frames[type],
+                    .section = "DARE 1.3.1"};
+}
+
+static void teach_fault(const Flow *flow, const Unit *unit, Span right, Span sent, Lesson *lesson)
+{
+    const State *state = flow->state;
+    if (unit->is_changed) {
+        lesson->rule = DARE_RULE(2);
+        lesson->change = describe_change(flow->scratch, right, sent, "the payload");
+        lesson->duty = "must not deliver the payload";
+    } else if (unit->is_erased) {
+        lesson->change = describe_change(flow->scratch, right, sent, "the salt");
+        lesson->duty = "cannot decrypt it with any key, but can still check its digests and go on";
+    } else if (state->after_removal) {
+        lesson->rule = DARE_RULE(38);
+        lesson->change = "The frame before it was cut out, and no byte of this one was changed";
+        lesson->duty = "must report the gap";
+    }
+}
+
 /* Changes the first byte of the payload, or the first digit of its base64. */
 static Span with_changed_payload(Arena *arena, Span bytes)
 {
@@ -264,11 +338,15 @@ static void send_unit(Flow *flow, const Unit *unit, Span bytes)
                               damage);
     expect_digests(flow, unit, &annotation);
     expect_protection(flow, unit, &annotation);
+    allow_form_notes(flow, unit, &annotation);
+    Span right = bytes;
     if (unit->is_changed)
         bytes = with_changed_payload(flow->scratch, bytes);
     const char *fault =
         unit->is_erased ? dare_erase_salt(flow->scratch, bytes, unit->index, &bytes) : NULL;
     g_assert(!fault);
+    annotation.lesson = lesson_of(settings, unit);
+    teach_fault(flow, unit, right, bytes, &annotation.lesson);
     carrier_send(&flow->carrier, CLIENT, bytes, &annotation);
     state->after_removal = false;
 }

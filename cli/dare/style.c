@@ -14,6 +14,8 @@ const Option dare_style_options[] = {
     {OPTION(CHOICE, DareStyle, generation, "generation"),
      .help = "The names and rules of draft-00, or those since 2020", .preset = "draft",
      .choices = CHOICES("draft", "later")},
+    {OPTION(FLAG, DareStyle, spec_text, "spec-text"),
+     .help = "Derive keys and start a chain as the draft's text says, unlike the reference"},
     {OPTION(CHOICE, DareStyle, encryption, "encryption"),
      .help = "With a key, auto is A256CBC, which has no MAC", .preset = "auto",
      .choices = encryptions},
@@ -48,6 +50,7 @@ DareOptions dare_style_to_options(const DareStyle *style, Random *random)
     return (DareOptions){
         .encoding = (JsonEncoding)style->encoding,
         .generation = (DareGeneration)style->generation,
+        .spec_text = {style->spec_text, style->spec_text, style->spec_text, style->spec_text},
         .is_wrapped = style->wrapped,
         .is_streamed = style->streamed,
         .encryption = style->encryption

@@ -11,6 +11,7 @@
 typedef struct {
     unsigned encoding;
     unsigned generation;
+    bool spec_text;
     unsigned encryption;
     unsigned digest;
     const char *content_type;

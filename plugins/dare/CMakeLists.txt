@@ -1,5 +1,5 @@
 add_library(dare_core STATIC
-  core/findings.c
+  core/findings.c core/rules.c
   core/layers/body.c core/layers/judge.c core/layers/protocol.c core/layers/stream.c
   core/encode/container.c core/encode/edit.c core/encode/message.c core/encode/sealing.c
   core/encode/convert.c core/encode/redact.c core/encode/sealing_keys.c
@@ -8,7 +8,8 @@ add_library(dare_core STATIC
   core/verify/key_index.c core/verify/ledger.c core/verify/linking.c core/verify/master.c
   core/verify/reach.c core/verify/recipients.c core/verify/result.c
   core/verify/seek.c core/verify/signature.c core/verify/unwrap.c
-  core/verify/verify.c core/verify/witness.c
+  core/verify/header_rules.c core/verify/references.c core/verify/salts.c
+  core/verify/verify.c core/verify/weighing.c core/verify/witness.c
   core/wire/eds.c core/wire/envelope.c core/wire/evidence.c core/wire/frame.c core/wire/members.c
   core/wire/message.c core/wire/nest.c core/wire/recognise.c core/wire/successor.c
   core/wire/walk.c)

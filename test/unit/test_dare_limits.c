@@ -26,8 +26,9 @@ TEST(lists_and_sizes_are_taken_up_to_their_limits)
     } rows[] = {
         {"[{\"Salt\":\"AQ\",\"recipients\":[", "{\"wmk\":\"AQ\"},", LIMIT_DARE_RECIPIENTS,
          "]},\"\"]"},
-        {"[{},\"\",{\"signatures\":[", "{\"signature\":\"AQ\"},", LIMIT_DARE_SIGNATURES, "]}]"},
-        {"[{\"Annotations\":[", "\"iAEBiAA\",", LIMIT_DARE_ANNOTATIONS, "]},\"\"]"},
+        {"[{\"dig\":\"S512\"},\"\",{\"signatures\":[", "{\"signature\":\"AQ\"},",
+         LIMIT_DARE_SIGNATURES, "]}]"},
+        {"[{\"Annotations\":[", "\"iAEBiACIAA\",", LIMIT_DARE_ANNOTATIONS, "]},\"\"]"},
         {"[{\"x\":[", "0,", LIMIT_JSON_VALUES - 4, "]},\"\"]"},
         {"[{\xc8\x01\"", "x", LIMIT_JSON_CODE_SIZE, "\"1},\"\"]"},
     };

@@ -77,4 +77,86 @@ const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
         {"signature_reach", SEVERITY_NOTE,
          "A signature over a chain or tree digest vouches for the frames that it covers",
          "For any other frame, look for a signature of its own"},
+    [DARE_SALT_REUSE] = {"salt_reuse", SEVERITY_ERROR,
+                         "A salt is used again under one master key, so key and IV repeat: equal "
+                         "beginnings show, and erasing one salt erases nothing",
+                         "Have the writer draw a new random salt for each message and frame, and "
+                         "give each annotation its own prefix"},
+    [DARE_SHORT_SALT] = {"short_salt", SEVERITY_WARNING,
+                         "The salt is shorter than 16 bytes, so it may repeat, and can be guessed "
+                         "after its erasure",
+                         "Have the writer draw 16 or more random bytes"},
+    [DARE_MISSING_WITNESS] =
+        {"missing_witness", SEVERITY_WARNING,
+         "A signature of encrypted data has no witness, so its signer may not have known the "
+         "plaintext",
+         "Have the signer add the witness; if it does, that was removed on the way"},
+    [DARE_SIGNATURES_TWICE] =
+        {"signatures_twice", SEVERITY_WARNING,
+         "Both header and trailer have signatures, and other readers may check only one list",
+         "Have the writer put them all in one of the two"},
+    [DARE_LATE_MEMBER] = {"late_member", SEVERITY_WARNING,
+                          "The trailer has a member that a reader needs before the payload",
+                          "Have the writer put it in the header"},
+    [DARE_BAD_CONTAINER_TYPE] =
+        {"container_type", SEVERITY_WARNING,
+         "The container's type is unknown, so it is not known which digests its frames must have",
+         "Have the writer use List, Digest, Chain, Tree or Merkle"},
+    [DARE_NO_TREE_POSITION] = {"no_tree_position", SEVERITY_NOTE,
+                               "A frame of a Tree or Merkle container has no tree position",
+                               "Read this container from its start, not by its pointers"},
+    [DARE_NO_PAYLOAD_DIGEST] = {"no_payload_digest", SEVERITY_NOTE,
+                                "A frame has a chain digest but no payload digest, so a changed "
+                                "payload looks like a broken chain",
+                                "Have the writer add PayloadDigest"},
+    [DARE_FRAME_REFERENCE] = {"frame_reference", SEVERITY_NOTE,
+                              "A frame refers to one that had not been written",
+                              "Do not rely on First, Previous or the metadata index"},
+    [DARE_HEADER_ENCODING] =
+        {"header_encoding", SEVERITY_NOTE,
+         "The encoding of headers is not declared in JSON text in frame 0 alone",
+         "For other readers, have the writer keep frame 0 in JSON and DataEncoding in it"},
+    [DARE_TWO_FIELD_SEQUENCE] =
+        {"two_field_sequence", SEVERITY_NOTE,
+         "An annotation or cloaked header lacks its empty third field, as the reference's do",
+         "For a reader that follows the draft's text, have the writer add it"},
+    [DARE_SHORT_MASTER_KEY] =
+        {"short_master_key", SEVERITY_NOTE,
+         "The master key is shorter than 256 bits, as the reference's is with A128CBC-HS256",
+         "Have the writer use a master key of 32 bytes"},
+    [DARE_RECIPIENT_ID] = {"recipient_id", SEVERITY_NOTE,
+                           "A recipient's identifier is neither a key's fingerprint nor a group's",
+                           "For other readers, have the writer give the key's UDF fingerprint"},
+    [DARE_UNKNOWN_KWD] =
+        {"unknown_kwd", SEVERITY_NOTE,
+         "A recipient names an algorithm for key wrap and derivation that is not defined",
+         "Have the writer leave kwd out"},
+    [DARE_MISNAMED_CIPHER] =
+        {"misnamed_cipher", SEVERITY_NOTE,
+         "The payload is in CBC, without a tag, although enc names GCM; the reference writes it so",
+         "Do not count on GCM's authentication; have the writer use A256CBC-HS512"},
+    [DARE_MALT_WITH_SALT] = {"malt_with_salt", SEVERITY_NOTE,
+                             "Malt stands for an erased salt, but the salt is still there",
+                             "If the content was to be erased, erase the salt"},
+    [DARE_UNNAMED_DIGEST] =
+        {"unnamed_digest", SEVERITY_NOTE,
+         "The message is signed but names no digest algorithm, so S512 is assumed",
+         "Have the writer put dig in the header"},
+    [DARE_SPEC_TEXT_KEK] =
+        {"spec_text_kek", SEVERITY_NOTE,
+         "The key that wraps the master key is derived as in the draft's text, which the reference "
+         "does not read",
+         "If the reader is the reference, have the writer use SHA-512 and the info master"},
+    [DARE_SPEC_TEXT_KEYS] =
+        {"spec_text_keys", SEVERITY_NOTE,
+         "The payload's keys are derived as in the draft's text, which the reference does not read",
+         "If the reader is the reference, have the writer leave dare- out of each info"},
+    [DARE_SPEC_TEXT_CHAIN] = {"spec_text_chain", SEVERITY_NOTE,
+                              "The chain digest is calculated as in the draft's text, unlike the "
+                              "reference's and the draft's examples",
+                              "If the reader is the reference, have the writer start from zeros"},
+    [DARE_SPEC_TEXT_OBJECT] =
+        {"spec_text_object", SEVERITY_NOTE,
+         "The message is an object, as in the draft's schema, where the reference writes a list",
+         "For other readers, rewrite it with sealshark dare convert"},
 };

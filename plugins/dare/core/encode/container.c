@@ -15,7 +15,7 @@ typedef enum {
 static void write_position_table(const DareAppender *appender, JsonWriter *out)
 {
     json_open(out, dare_members[DARE_CONTAINER_INDEX].names[appender->options.generation], '{');
-    json_write_boolean(out, "Full", true);
+    json_write_boolean(out, dare_name(DARE_FULL), true);
     json_open(out, dare_name(DARE_POSITIONS), '[');
     for (uint64_t index = 0; index < appender->next_index; index++) {
         json_open(out, NULL, '{');
@@ -40,7 +40,8 @@ static void write_place(const DareAppender *appender, const DareSealing *sealing
     if (index == 0) {
         json_write_string(out, dare_name(DARE_CONTAINER_TYPE),
                           dare_container_type_names[appender->type]);
-        json_write_string(out, "DataEncoding", encodings[appender->options.encoding]);
+        json_write_string(out, dare_name(DARE_DATA_ENCODING),
+                          encodings[appender->options.encoding]);
     } else if (appender->type == DARE_TREE || appender->type == DARE_MERKLE) {
         const DareEntry *apex =
             dare_ledger_find(appender->ledger, DARE_BY_INDEX, dare_tree_previous(index));
@@ -60,6 +61,8 @@ static Digest link_digest(const DareAppender *appender, DareSealing *sealing)
     bool is_chain = appender->type == DARE_CHAIN;
     DareLinkForm form =
         appender->is_linked || appender->next_index == 0 ? DARE_LINKED : DARE_UNLINKED;
+    if (is_chain && appender->next_index == 0 && appender->options.spec_text.chain)
+        form = DARE_NULL_START;
     Digest digest = (is_chain ? dare_chain_digest : dare_tree_digest)(
         appender->ledger, form, sealing->digest_algorithm->hash, appender->next_index,
         digest_span(&sealing->digest));
@@ -183,7 +186,7 @@ const char *dare_container_begin(DareAppender *appender, Arena *lasting, const D
                                .ledger = ARENA_NEW(lasting, DareLedger)};
     if (options->recipient_count && !options->master.data)
         appender->options.master =
-            random_bytes(options->random, lasting, dare_options_encryption(options)->master_size);
+            random_bytes(options->random, lasting, dare_options_master_size(options));
     DareOptions first = frame_options(appender);
     first.signer_count = 0;
     return write_frame(appender, lasting, &first, &(DareInput){0}, FRAME_DATA, frame);

@@ -29,6 +29,11 @@ static const char *follow_first_frame(DareAppender *appender, const DareItem *it
     appender->exchanges_each_frame = options->recipient_count > 0;
     if (!protection->is_encrypted)
         return NULL;
+    /* Frames that share a master key must derive their keys alike. */
+    if (item->result->master) {
+        options->spec_text.keys = item->result->key_form == DARE_KEYS_SPEC_TEXT;
+        options->spec_text.kek |= finding_in(item->result->findings, DARE_SPEC_TEXT_KEK);
+    }
     if (!options->encryption)
         options->encryption = protection->cipher.algorithm;
     if (appender->exchanges_each_frame)

@@ -11,10 +11,19 @@
 #include "plugins/dare/core/verify/cipher.h"
 #include "plugins/dare/core/verify/ledger.h"
 
+/* Where the draft's text is followed, and not the reference. */
+typedef struct {
+    bool kek;   /* DARE_KEK_SPEC_TEXT */
+    bool keys;  /* DARE_KEYS_SPEC_TEXT */
+    bool chain; /* DARE_NULL_START */
+    bool sizes; /* a master key has 32 bytes, and a sequence three fields */
+} DareSpecText;
+
 /* Zeroed, with `random` set, these give a plain JSON message of the draft's generation. */
 typedef struct {
     JsonEncoding encoding;
     DareGeneration generation;
+    DareSpecText spec_text;
     bool is_wrapped;   /* a message goes into {"DareMessage": ...} or {"DareEnvelope": ...} */
     bool is_streamed;  /* a JSON message has a binary payload, as the reference's files do */
     size_t chunk_size; /* of a binary message payload; 0 for one piece */

@@ -189,10 +189,8 @@ static void record(DareRedaction *redaction, const Rewriting *rewriting)
     dare_ledger_add(&redaction->originals, &moved->original);
     dare_ledger_add(&redaction->copy, &moved->copy);
     redaction->position += rewriting->result.frame.size;
-    if (links[DARE_CHAIN_LINK].size) {
-        span_copy(redaction->copy.chain_digest.bytes, links[DARE_CHAIN_LINK]);
-        redaction->copy.chain_digest.size = links[DARE_CHAIN_LINK].size;
-    }
+    if (links[DARE_CHAIN_LINK].size)
+        redaction->copy.chain_digest = dare_declared_digest(links[DARE_CHAIN_LINK]);
 }
 
 static size_t count_signatures(const DareResult *result)

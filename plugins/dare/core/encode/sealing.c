@@ -24,6 +24,12 @@ const DareEncryption *dare_options_encryption(const DareOptions *options)
                                               : dare_encryption_named(SPAN_NONE);
 }
 
+size_t dare_options_master_size(const DareOptions *options)
+{
+    return options->spec_text.sizes || !options->encryption ? DARE_KEY_SIZE
+                                                            : options->encryption->master_size;
+}
+
 static Span encrypt(DareSealing *sealing, const char *name, Span prefix, Span clear, Digest *mac)
 {
     Explain *to = sealing->options->explain;
@@ -52,7 +58,8 @@ static void begin_encryption(DareSealing *sealing)
     DareCipher *cipher = &sealing->cipher;
     if (!options->recipient_count && !options->master.data)
         dare_sealing_fail(sealing, "nobody could decrypt this: give a recipient or a master key");
-    cipher->master = given_or_drawn(sealing, options->master, cipher->algorithm->master_size);
+    cipher->master = given_or_drawn(sealing, options->master, dare_options_master_size(options));
+    cipher->form = options->spec_text.keys ? DARE_KEYS_SPEC_TEXT : DARE_KEYS_REFERENCE;
     cipher->salt = given_or_drawn(sealing, options->salt, DARE_SALT_SIZE);
     if (!is_aes_key_size(cipher->master.size))
         dare_sealing_fail(sealing, "the master key is %zu bytes; expected 16, 24 or 32",
@@ -121,6 +128,8 @@ static void write_sequence(DareSealing *sealing, JsonWriter *out, const char *me
         eds.body = encrypt(sealing, name, eds.prefix, clear, &mac);
         eds.tag = mac.size ? digest_span(&mac) : SPAN_NONE;
     }
+    if (!eds.tag.data && sealing->options->spec_text.sizes)
+        eds.tag = SPAN_EMPTY;
     json_write_binary(out, member, dare_eds_write(sealing->arena, &eds));
 }
 

@@ -75,6 +75,13 @@ static Span wrap_master(DareSealing *sealing, Span kek)
     return key_wrap(kek, sealing->cipher.master, wrapped) ? span(wrapped, size) : SPAN_NONE;
 }
 
+static DareKekForm kek_form(const DareOptions *options)
+{
+    if (options->spec_text.kek)
+        return DARE_KEK_SPEC_TEXT;
+    return options->generation == DARE_DRAFT ? DARE_KEK_DRAFT : DARE_KEK_LATER;
+}
+
 static Span agree_and_wrap(DareSealing *sealing, JsonWriter *out, KeyAlgorithm algorithm, Span peer,
                            size_t number)
 {
@@ -87,7 +94,7 @@ static Span agree_and_wrap(DareSealing *sealing, JsonWriter *out, KeyAlgorithm a
     Span public_value = dare_public_value(sealing->arena, &ephemeral, algorithm);
     write_ephemeral(out, algorithm, public_value);
     uint8_t *kek = arena_bytes(sealing->arena, DARE_KEY_SIZE);
-    dare_derive_kek(agreed, sealing->options->generation, kek);
+    dare_derive_kek(agreed, kek_form(sealing->options), kek);
     explain(to, ephemeral.value, "recipient %zu ephemeral private key", number);
     explain(to, public_value, "recipient %zu ephemeral public key", number);
     explain(to, agreed, "recipient %zu agreement", number);

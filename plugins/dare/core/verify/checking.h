@@ -9,6 +9,7 @@
 #include "plugins/dare/core/verify/key_index.h"
 
 typedef struct DareAwaiting DareAwaiting;
+typedef struct DareSalts DareSalts;
 
 struct DareVerifier {
     Arena *lasting;
@@ -17,6 +18,7 @@ struct DareVerifier {
     KeyTrials trials;
     KeyTrials diagnosis;
     DareKeyIndex *ids;
+    DareSalts *salts;
     GTree *unwrappings;     /* by the digest of their recipients */
     DareAwaiting *awaiting; /* the frames that a `require` line wants a later signature for */
     DareAwaiting *last_awaiting;
@@ -72,6 +74,12 @@ void dare_container_pass_message(DareChecking *checking);
 /* The earlier frame that holds this frame's key exchange; NULL if there is none. */
 DareEntry *dare_container_exchange_frame(DareChecking *checking, uint64_t *reference);
 
+/* references.c: what a whole frame says of other frames and of the container. */
+void dare_check_references(DareChecking *checking);
+
+/* header_rules.c: the rules that need no key, once any cloaked header is applied. */
+void dare_check_header_rules(DareChecking *checking);
+
 /* linking.c */
 void dare_check_digests(DareChecking *checking);
 
@@ -99,12 +107,19 @@ bool dare_witness_fits(DareChecking *checking, const DareCipher *cipher);
 typedef struct {
     const Key *master;
     Verdict refusal;
+    DareKeyForm key_form;
+    const DareExchange *exchange; /* NULL if the layer cannot be decrypted with any key */
 } DareOpening;
 
 /* exchange.c */
 DareOpening dare_find_master(DareChecking *checking, bool is_inner);
 /* The verdict for a check that needs the master key, if the verdicts have a `curve_refusal`. */
 Verdict dare_refused_curve(const DareChecking *checking);
+
+/* salts.c: call after every check. */
+void dare_check_salts(DareChecking *checking, const DareOpening *outer, const DareOpening *inner);
+DareSalts *dare_salts_new(void);
+void dare_salts_free(DareSalts *salts);
 
 /* decryption.c */
 void dare_check_decryption(DareChecking *checking, const DareOpening *outer,

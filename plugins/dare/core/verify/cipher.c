@@ -1,4 +1,4 @@
-/* DARE's symmetric rules, as real files follow them.
+/* DARE's symmetric rules, as real files follow them and as the draft's text gives them.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -19,6 +19,24 @@ static const DareDigest digests[] = {
     {"S512", HASH_SHA512},
     {"S256", HASH_SHA256},
     {"SHA2", HASH_SHA512},
+};
+
+static const struct {
+    const char *key;
+    const char *iv;
+    const char *mac_key;
+} key_infos[DARE_KEY_FORMS] = {
+    [DARE_KEYS_REFERENCE] = {"encrypt", "iv", "mac"},
+    [DARE_KEYS_SPEC_TEXT] = {"dare-encrypt", "dare-iv", "dare-mac"},
+};
+
+static const struct {
+    HashKind hash;
+    const char *info;
+} kek_forms[DARE_KEK_FORMS] = {
+    [DARE_KEK_DRAFT] = {HASH_SHA512, "master"},
+    [DARE_KEK_LATER] = {HASH_SHA512, ""},
+    [DARE_KEK_SPEC_TEXT] = {HASH_SHA256, "dare-master"},
 };
 
 const DareEncryption *dare_encryption_named(Span name)
@@ -66,10 +84,11 @@ DareKeys dare_derive_keys(const DareCipher *cipher, Span prefix)
     }
     Digest secret = hmac_of(HASH_SHA256, span(salt, size), cipher->master, SPAN_NONE);
     DareKeys keys = {.algorithm = cipher->algorithm};
-    expand(&secret, "encrypt", keys.key, sizeof keys.key);
-    expand(&secret, "iv", keys.iv, sizeof keys.iv);
+    expand(&secret, key_infos[cipher->form].key, keys.key, sizeof keys.key);
+    expand(&secret, key_infos[cipher->form].iv, keys.iv, sizeof keys.iv);
     if (cipher->algorithm->mac_key_size)
-        expand(&secret, "mac", keys.mac_key, cipher->algorithm->mac_key_size);
+        expand(&secret, key_infos[cipher->form].mac_key, keys.mac_key,
+               cipher->algorithm->mac_key_size);
     wipe(&secret, sizeof secret);
     return keys;
 }
@@ -95,8 +114,8 @@ Span dare_manifest(Arena *arena, const DareDigest *algorithm, Span digest)
     return writer_span(&out);
 }
 
-void dare_derive_kek(Span agreed, DareGeneration generation, uint8_t kek[DARE_KEY_SIZE])
+void dare_derive_kek(Span agreed, DareKekForm form, uint8_t kek[DARE_KEY_SIZE])
 {
-    Span info = span_text(generation == DARE_DRAFT ? "master" : "");
-    hkdf_derive(HASH_SHA512, SPAN_EMPTY, agreed, info, kek, DARE_KEY_SIZE);
+    hkdf_derive(kek_forms[form].hash, SPAN_EMPTY, agreed, span_text(kek_forms[form].info), kek,
+                DARE_KEY_SIZE);
 }

@@ -1,4 +1,4 @@
-/* DARE's symmetric rules, as real files follow them; the draft's prose (§3.4) differs.
+/* DARE's symmetric rules, as real files follow them and as the draft's text gives them (§3.4).
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -30,10 +30,18 @@ typedef struct {
 const DareEncryption *dare_encryption_named(Span name);
 const DareDigest *dare_digest_named(Span name);
 
+/* The info strings with which the keys of a payload or sequence are derived. */
+typedef enum {
+    DARE_KEYS_REFERENCE,
+    DARE_KEYS_SPEC_TEXT, /* §3.4.4 */
+    DARE_KEY_FORMS,
+} DareKeyForm;
+
 typedef struct {
     const DareEncryption *algorithm;
     Span master;
     Span salt;
+    DareKeyForm form;
 } DareCipher;
 
 /* The keys of the payload or of one encoded data sequence. */
@@ -63,5 +71,12 @@ typedef enum {
     DARE_GENERATIONS,
 } DareGeneration;
 
+typedef enum {
+    DARE_KEK_DRAFT,
+    DARE_KEK_LATER,
+    DARE_KEK_SPEC_TEXT, /* §3.4.1, §3.6.1 */
+    DARE_KEK_FORMS,
+} DareKekForm;
+
 /* The key-encryption key from the result of a key agreement. */
-void dare_derive_kek(Span agreed, DareGeneration generation, uint8_t kek[DARE_KEY_SIZE]);
+void dare_derive_kek(Span agreed, DareKekForm form, uint8_t kek[DARE_KEY_SIZE]);

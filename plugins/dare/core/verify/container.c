@@ -23,8 +23,8 @@ static void begin_container(DareChecking *checking, const JsonValue *type)
     if (container->ledger && container->ledger->roots[DARE_BY_INDEX])
         dare_report(checking, DARE_NEW_CONTAINER, type->raw, NULL);
     *container = (DareContainer){0};
-    if (type)
-        dare_container_type_named(json_string(type), &container->type);
+    if (type && !dare_container_type_named(json_string(type), &container->type))
+        dare_report(checking, DARE_BAD_CONTAINER_TYPE, type->raw, NULL);
 }
 
 static const Reason *describe_gap(const DareChecking *checking, uint64_t expected, uint64_t index)
@@ -85,66 +85,6 @@ static uint64_t follow_index(DareChecking *checking)
         container->is_displaced = true;
     }
     return index;
-}
-
-/* The frame of that index, if it still lies where it was written. */
-static const DareEntry *frame_in_place(const DareContainer *container, uint64_t index)
-{
-    const DareEntry *entry = dare_ledger_find(container->ledger, DARE_BY_INDEX, index);
-    return entry && !entry->is_displaced ? entry : NULL;
-}
-
-static void check_position(DareChecking *checking, DareFindingKind kind, const JsonValue *member,
-                           uint64_t index)
-{
-    if (checking->source->container->guesses_index)
-        return;
-    const DareEntry *entry = frame_in_place(checking->source->container, index);
-    uint64_t position = 0;
-    if (entry && member && !(json_uint(member, &position) && position == entry->position))
-        dare_report(checking, kind, member->raw,
-                    reason_new(checking->scratch,
-                               "This position should be that of frame " NUMBER
-                               ", which starts at byte " NUMBER,
-                               index, entry->position));
-}
-
-static void check_listed(DareChecking *checking, const JsonValue *row, uint64_t index)
-{
-    /* An index lists prior locations only (§4.1.2). */
-    if (index > checking->entry->index && !checking->source->container->guesses_index)
-        dare_report(checking, DARE_BAD_INDEX_POSITION, row->raw,
-                    reason_new(checking->scratch,
-                               "The index lists frame " NUMBER ", which does not precede it",
-                               index));
-    check_position(checking, DARE_BAD_INDEX_POSITION, dare_member(row, DARE_POSITION), index);
-}
-
-static void check_positions(DareChecking *checking)
-{
-    static const Reason no_index = REASON("No frame with an index starts at this position");
-    const DareEnvelope *frame = &checking->envelope;
-    DareEntry *entry = checking->entry;
-    if (entry->index > 0)
-        check_position(checking, DARE_BAD_TREE_POSITION, dare_find(frame, DARE_TREE_POSITION),
-                       dare_tree_previous(entry->index));
-
-    const JsonValue *table = dare_find(frame, DARE_CONTAINER_INDEX);
-    entry->has_index_table = table != NULL;
-    uint64_t number = 0;
-    for (const JsonValue *row = json_elements(dare_member(table, DARE_POSITIONS)); row;
-         row = row->next)
-        if (json_uint(dare_member(row, DARE_INDEX), &number))
-            check_listed(checking, row, number);
-
-    const DareContainer *container = checking->source->container;
-    const JsonValue *pointer = dare_find(frame, DARE_INDEX_POSITION);
-    if (json_uint(pointer, &number) && number > 0 && !entry->is_displaced &&
-        !container->lacks_frames) {
-        const DareEntry *target = dare_ledger_find(container->ledger, DARE_BY_POSITION, number);
-        if (!target || !target->has_index_table)
-            dare_report(checking, DARE_BAD_INDEX_POSITION, pointer->raw, &no_index);
-    }
 }
 
 /* Nothing marks a container's end, so only a later frame can show that the message is inside it. */
@@ -214,7 +154,7 @@ void dare_container_enter(DareChecking *checking)
     dare_ledger_add(container->ledger, entry);
     container->next_index = entry->index + 1;
     if (checking->envelope.is_whole)
-        check_positions(checking);
+        dare_check_references(checking);
 }
 
 static bool has_signed(const DareResult *result, const Key *key)
@@ -270,6 +210,8 @@ void dare_container_leave(DareChecking *checking)
 /* ExchangePosition is a byte offset in the draft, and a frame's index in the later reference. */
 DareEntry *dare_container_exchange_frame(DareChecking *checking, uint64_t *reference)
 {
+    static const Reason no_exchange = REASON(
+        "The exchange position points at a frame without a key exchange", .rule = DARE_RULE(35));
     const DareContainer *container = checking->source->container;
     const JsonValue *member = dare_find(&checking->envelope, DARE_EXCHANGE_POSITION);
     if (!json_uint(member, reference) || *reference == 0)
@@ -281,7 +223,9 @@ DareEntry *dare_container_exchange_frame(DareChecking *checking, uint64_t *refer
     bool is_reliable = !checking->entry->is_displaced && !container->lacks_frames;
     if (checking->envelope.layers[DARE_LAYER_SEQUENCE] ? numbered != NULL : !placed && is_reliable)
         placed = numbered;
-    if (!placed && is_reliable)
+    if ((!placed || placed == checking->entry) && is_reliable)
         dare_report(checking, DARE_BAD_EXCHANGE_POSITION, member->raw, NULL);
+    else if (is_reliable && placed->index && !placed->has_recipients)
+        dare_report(checking, DARE_BAD_EXCHANGE_POSITION, member->raw, &no_exchange);
     return placed;
 }

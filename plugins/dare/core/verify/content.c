@@ -24,7 +24,8 @@ static DareProtection read_protection(Arena *arena, const DareEnvelope *envelope
     if (!is_encrypted)
         return (DareProtection){0};
     Span salt = json_binary(arena, dare_find(envelope, DARE_SALT));
-    return (DareProtection){true, name, {dare_encryption_named(name), SPAN_NONE, salt}};
+    return (DareProtection){
+        true, name, {dare_encryption_named(name), SPAN_NONE, salt, DARE_KEYS_REFERENCE}};
 }
 
 static void add_sequence(Arena *arena, DareContent *content, DarePieceKind kind,
@@ -150,8 +151,10 @@ DareContent dare_open(Arena *arena, DareEnvelope *envelope, const DareResult *re
     if (!result->is_readable)
         return content;
     content.outer.cipher.master = value_of(result->master);
+    content.outer.cipher.form = result->key_form;
     dare_content_uncloak(arena, &content, envelope);
     content.inner.cipher.master = value_of(result->inner_master);
+    content.inner.cipher.form = result->inner_key_form;
     bool is_in_place = use == DARE_SPEND_CIPHERTEXT && envelope->payload_is_copy &&
                        dare_can_decrypt(&content.inner);
     for (DarePiece *piece = content.pieces; piece < content.pieces + content.count; piece++) {

@@ -38,6 +38,9 @@ static Verdict find_obstacle(const Decryption *decryption, const DarePiece *piec
     static const Reason erased =
         REASON("The salt is missing or all zeros, so no key can decrypt this",
                .advice = "look for a copy from before the erasure");
+    static const Reason absent = REASON("There is no salt, and no Malt that would show it to be "
+                                        "erased, so no key can recover the content",
+                                        .rule = DARE_RULE(7));
     DareChecking *checking = decryption->checking;
     const DareProtection *protection = dare_protection_of(&checking->content, piece);
     if (!protection->cipher.algorithm)
@@ -49,14 +52,18 @@ static Verdict find_obstacle(const Decryption *decryption, const DarePiece *piec
                                        dare_quote(checking, protection->name)),
                           "have the sender use A256CBC, A256CBC-HS512 or A128CBC-HS256")};
     if (dare_salt_is_too_long(protection->cipher.salt)) {
-        static const Reason too_long = REASON("The salt is longer than " G_STRINGIFY(
-            LIMIT_DARE_SALT_SIZE) " bytes, so no key is tried");
+        static const Reason too_long =
+            REASON("The salt is longer than " G_STRINGIFY(
+                       LIMIT_DARE_SALT_SIZE) " bytes, so no key is tried",
+                   .rule = DARE_RULE(11));
         dare_report(checking, DARE_OVER_LIMIT, SPAN_NONE, &too_long);
         return (Verdict){STATUS_UNSUPPORTED, NULL, &too_long};
     }
     if (dare_salt_is_erased(protection->cipher.salt)) {
         const JsonValue *salt = dare_find(&checking->envelope, DARE_SALT);
-        dare_report(checking, DARE_SALT_ERASED, salt ? salt->raw : SPAN_NONE, NULL);
+        bool was_erased = salt || dare_find(&checking->envelope, DARE_MALT);
+        dare_report(checking, DARE_SALT_ERASED, salt ? salt->raw : SPAN_NONE,
+                    was_erased ? NULL : &absent);
         return (Verdict){STATUS_FAILED, NULL, &erased};
     }
     return opening_of(decryption, piece)->refusal;
@@ -87,8 +94,13 @@ static void check_mac(Decryption *decryption, const DarePiece *piece)
     const DareEncryption *algorithm = protection->cipher.algorithm;
     bool is_payload = piece->kind == DARE_PIECE_PAYLOAD;
     if (!algorithm || !algorithm->mac_key_size) {
-        if (piece->sealed.tag.size)
-            add_check(checking, CHECK_MAC, (Verdict){STATUS_UNSUPPORTED, NULL, &stray_mac}, piece);
+        if (!piece->sealed.tag.size)
+            return;
+        bool has_none = algorithm || !protection->is_encrypted;
+        const Reason *reason = has_none && !is_payload ? reason_breaks(dare_lasting(checking),
+                                                                       &stray_mac, DARE_RULE(13))
+                                                       : &stray_mac;
+        add_check(checking, CHECK_MAC, (Verdict){STATUS_UNSUPPORTED, NULL, reason}, piece);
         return;
     }
     if (is_payload && !piece->sealed.tag.data) {
@@ -131,12 +143,12 @@ static Verdict explain_padding(const Decryption *decryption, const DarePiece *pi
                                       "name, and DARE defines no layout for true GCM",
                                       name)};
     bool is_shared = checking->result->exchange_frame != NULL;
-    return (Verdict){
-        STATUS_FAILED, master,
-        reason_exact(dare_lasting(checking),
-                     "%s %s, but this %s does not decrypt, so it or the salt was changed",
-                     master->name,
-                     is_shared ? "fits this container's key exchange" : "fits this message", name)};
+    Reason *reason = reason_exact(
+        dare_lasting(checking),
+        "%s %s, but this %s does not decrypt, so it or the salt was changed", master->name,
+        is_shared ? "fits this container's key exchange" : "fits this message", name);
+    reason->rule = DARE_RULE(17);
+    return (Verdict){STATUS_FAILED, master, reason};
 }
 
 static Verdict judge_payload(const Decryption *decryption, const DarePiece *payload)
@@ -152,6 +164,8 @@ static Verdict judge_payload(const Decryption *decryption, const DarePiece *payl
         return (Verdict){STATUS_FAILED, master, &withheld};
     if (!has_padding(checking, payload))
         return explain_padding(decryption, payload);
+    if (checking->content.inner.cipher.algorithm->is_misnamed)
+        dare_report(checking, DARE_MISNAMED_CIPHER, payload->raw, NULL);
     if (decryption->is_vouched_for)
         return (Verdict){STATUS_VERIFIED, master, NULL};
     return (Verdict){STATUS_UNAUTHENTICATED, master, &unproven};
@@ -160,11 +174,14 @@ static Verdict judge_payload(const Decryption *decryption, const DarePiece *payl
 static void check_sequence(const Decryption *decryption, const DarePiece *piece)
 {
     static const Reason malformed =
-        REASON("An annotation or cloaked header is not a sequence of two or three binary fields");
+        REASON("An annotation or cloaked header is not a sequence of two or three binary fields",
+               .rule = DARE_RULE(12));
     static const Reason own_exchange = REASON(
         "The cloaked header was decrypted, and brings a key exchange of its own for the payload");
     DareChecking *checking = decryption->checking;
     const Key *outer = decryption->outer->master;
+    if (piece->sealed.body.data && !piece->sealed.tag.data)
+        dare_report(checking, DARE_TWO_FIELD_SEQUENCE, piece->raw, NULL);
     if (!piece->sealed.body.data)
         dare_report(checking, DARE_MALFORMED, piece->raw, &malformed);
     else if (!decryption->is_withheld &&

@@ -5,6 +5,7 @@
 #include "plugins/dare/core/verify/exchange.h"
 
 #include "base/text.h"
+#include "plugins/dare/core/verify/weighing.h"
 
 static DareExchange *new_exchange(Arena *arena, const DareEntry *frame)
 {
@@ -97,11 +98,11 @@ static DareOpening open_exchange(DareChecking *checking, DareExchange *exchange,
     key_trials_begin_check(&checking->verifier->trials);
     if (!exchange->master && unwrapping && dare_unwrap(checking, unwrapping))
         exchange->master =
-            key_store_derive(checking->verifier->keys, KEY_DARE_MASTER, unwrapping->master,
+            key_store_derive(checking->verifier->keys, KEY_DARE_MASTER, unwrapping->found.master,
                              unwrapping->verdict.key, exchange->salt);
     if (exchange->master || (dare_content_is_blank(&checking->content, &checking->envelope) &&
                              !checking->signature_count))
-        return (DareOpening){exchange->master, {0}};
+        return (DareOpening){.master = exchange->master};
     key_trials_begin_check(&checking->verifier->trials);
     DareOpening opening = dare_choose_master(checking, exchange, is_inner);
     if (!opening.master)
@@ -117,6 +118,20 @@ Verdict dare_refused_curve(const DareChecking *checking)
     reason_advise(dare_lasting(checking), reason, "use another system, or add the master key");
     reason_add_line(dare_lasting(checking), reason, "dare master <key>");
     return (Verdict){STATUS_UNSUPPORTED, NULL, reason};
+}
+
+static void report_forms(DareChecking *checking, const DareOpening *opening)
+{
+    const DareUnwrapping *unwrapping = opening->exchange->unwrapping;
+    if (opening->key_form == DARE_KEYS_SPEC_TEXT)
+        dare_report(checking, DARE_SPEC_TEXT_KEYS, SPAN_NONE, NULL);
+    /* The rest is said once, of the frame with the key exchange. */
+    if (checking->result->exchange_frame)
+        return;
+    if (unwrapping && unwrapping->found.has_form && unwrapping->found.form == DARE_KEK_SPEC_TEXT)
+        dare_report(checking, DARE_SPEC_TEXT_KEK, SPAN_NONE, NULL);
+    if (opening->master->value.size < DARE_KEY_SIZE)
+        dare_report(checking, DARE_SHORT_MASTER_KEY, SPAN_NONE, NULL);
 }
 
 DareOpening dare_find_master(DareChecking *checking, bool is_inner)
@@ -135,6 +150,11 @@ DareOpening dare_find_master(DareChecking *checking, bool is_inner)
     if (!opening.master && exchange->unwrapping && exchange->unwrapping->curve_refusal) {
         checking->result->curve_refusal = exchange->unwrapping->curve_refusal;
         opening.refusal = dare_refused_curve(checking);
+    }
+    opening.exchange = exchange;
+    if (opening.master) {
+        opening.key_form = dare_choose_key_form(checking, exchange, is_inner, opening.master);
+        report_forms(checking, &opening);
     }
     return opening;
 }

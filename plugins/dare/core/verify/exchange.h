@@ -21,6 +21,8 @@ struct DareExchange {
     const char *salt;
 
     const Key *master; /* once it is beyond doubt */
+    bool has_key_form; /* likewise */
+    DareKeyForm key_form;
     DareCandidate *candidates;
     size_t candidate_count;
     uint64_t trials; /* how often a master key had its chance */

@@ -9,9 +9,19 @@ const char *const dare_container_type_names[DARE_CONTAINER_TYPES] = {"List", "Di
 
 bool dare_container_type_named(Span name, DareContainerType *type)
 {
+    static const struct {
+        const char *name;
+        DareContainerType type;
+    } others[] = {{"Simple", DARE_LIST}, {"MerkleTree", DARE_MERKLE}, {"Merkle Tree", DARE_MERKLE}};
     for (DareContainerType known = 0; known < DARE_CONTAINER_TYPES; known++) {
         if (dare_text_is(name, dare_container_type_names[known])) {
             *type = known;
+            return true;
+        }
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(others); i++) {
+        if (dare_text_is(name, others[i].name)) {
+            *type = others[i].type;
             return true;
         }
     }
@@ -31,6 +41,13 @@ DareLink dare_signed_link(const JsonValue *signature)
            !dare_text_is(type, dare_name(dare_links[link].member)))
         link++;
     return link;
+}
+
+Digest dare_declared_digest(Span declared)
+{
+    Digest digest = {.size = MIN(declared.size, HASH_MAX_SIZE)};
+    span_copy(digest.bytes, span_head(declared, digest.size));
+    return digest;
 }
 
 static uint64_t key_of(const DareEntry *entry, DareEntryKey key)
@@ -79,11 +96,14 @@ static Span zeros(HashKind hash)
 Digest dare_chain_digest(const DareLedger *ledger, DareLinkForm form, HashKind hash, uint64_t index,
                          Span payload_digest)
 {
-    if (form != DARE_LINKED || index == 0)
+    if (index == 0 && (form == DARE_NULL_START || form == DARE_PAIRED)) {
+        Digest of_nothing = hash_of(hash, SPAN_EMPTY, SPAN_NONE);
+        return hash_of(hash, digest_span(&of_nothing), payload_digest);
+    }
+    if (index == 0 || form == DARE_UNLINKED)
         return hash_of(hash, zeros(hash), payload_digest);
-    if (!ledger->chain_digest.size)
-        return (Digest){0};
-    return hash_of(hash, digest_span(&ledger->chain_digest), payload_digest);
+    const Digest *previous = form == DARE_PAIRED ? &ledger->payload_digest : &ledger->chain_digest;
+    return previous->size ? hash_of(hash, digest_span(previous), payload_digest) : (Digest){0};
 }
 
 static Span tree_value(const DareLedger *ledger, DareLinkForm form, HashKind hash, uint64_t index)

@@ -21,7 +21,7 @@ typedef enum {
 } DareContainerType;
 
 extern const char *const dare_container_type_names[DARE_CONTAINER_TYPES];
-/* Ignores case. */
+/* Ignores case, and knows the names in the draft's text too. */
 bool dare_container_type_named(Span name, DareContainerType *type);
 
 typedef enum {
@@ -70,6 +70,7 @@ typedef struct DareEntry {
     const char *sender_name; /* or NULL */
     uint32_t packet;         /* the capture's frame that shows it */
     bool has_index_table;
+    bool has_recipients;
     bool is_unreadable;
     bool is_displaced; /* frames before it were removed or added, so it is not where it was written
                         */
@@ -82,10 +83,14 @@ typedef struct DareEntry {
 /* Starts zeroed. */
 typedef struct {
     DareEntry *roots[DARE_ENTRY_KEYS];
-    Digest chain_digest;  /* the last that was declared */
-    DareEntry *chain_end; /* the frame that declared it, if that was checked */
-    bool has_loss;        /* the capture lacks some of the container after its first frame here */
+    Digest chain_digest;   /* the last that was declared */
+    Digest payload_digest; /* of the frame that declared it */
+    DareEntry *chain_end;  /* that frame, if it was checked */
+    bool has_loss;         /* the capture lacks some of the container after its first frame here */
 } DareLedger;
+
+/* A value from the wire, cut to the size of the longest digest. */
+Digest dare_declared_digest(Span declared);
 
 /* An entry stays the caller's. Of two with the same index, the first is found. */
 void dare_ledger_add(DareLedger *ledger, DareEntry *entry);
@@ -105,6 +110,9 @@ typedef enum {
     DARE_LINKED,
     DARE_UNLINKED,
     DARE_UNLINKED_LATER, /* a tree of another depth */
+    /* The chain of the draft's text (§4.2.1). */
+    DARE_NULL_START, /* linked, but frame 0 follows the hash of nothing */
+    DARE_PAIRED, /* a frame follows the payload digest, not the chain digest, of the one before */
     DARE_LINK_FORMS,
 } DareLinkForm;
 

@@ -10,13 +10,19 @@ typedef struct {
     const char *name;
     DareLink kind;
     DareContainerType type;
-    DareLinkForm forms;
+    const Rule *presence;      /* by which each frame of that type has one */
+    const DareLinkForm *forms; /* in the order in which they are tried */
     Digest (*compute)(const DareLedger *, DareLinkForm, HashKind, uint64_t, Span);
 } Link;
 
+static const DareLinkForm chain_forms[] = {DARE_LINKED, DARE_UNLINKED, DARE_NULL_START, DARE_PAIRED,
+                                           DARE_LINK_FORMS};
+static const DareLinkForm tree_forms[] = {DARE_LINKED, DARE_UNLINKED, DARE_UNLINKED_LATER,
+                                          DARE_LINK_FORMS};
+
 static const Link links[] = {
-    {"chain", DARE_CHAIN_LINK, DARE_CHAIN, DARE_UNLINKED_LATER, dare_chain_digest},
-    {"tree", DARE_TREE_LINK, DARE_MERKLE, DARE_LINK_FORMS, dare_tree_digest},
+    {"chain", DARE_CHAIN_LINK, DARE_CHAIN, DARE_RULE(27), chain_forms, dare_chain_digest},
+    {"tree", DARE_TREE_LINK, DARE_MERKLE, DARE_RULE(33), tree_forms, dare_tree_digest},
 };
 
 const DareDigest *dare_digest_algorithm(const DareChecking *checking)
@@ -73,26 +79,44 @@ static Verdict judge_payload(DareChecking *checking, const DareDigest *algorithm
 static DareLinkForm find_form(const DareChecking *checking, const Link *link, HashKind hash,
                               Span payload_digest, Span declared)
 {
-    for (DareLinkForm form = 0; form < link->forms; form++) {
-        Digest digest = link->compute(checking->source->container->ledger, form, hash,
+    for (const DareLinkForm *form = link->forms; *form != DARE_LINK_FORMS; form++) {
+        Digest digest = link->compute(checking->source->container->ledger, *form, hash,
                                       checking->entry->index, payload_digest);
         if (crypto_equal(digest_span(&digest), declared))
-            return form;
+            return *form;
     }
     return DARE_LINK_FORMS;
 }
 
-/* In frame 0 the forms cannot be told apart. */
+static const char *note_paired(DareChecking *checking, Span at)
+{
+    static const Reason paired =
+        REASON("As in the draft's text, each chain digest covers this payload and the one before "
+               "only, so a signature over it does not vouch for earlier frames");
+    DareContainer *container = checking->source->container;
+    if (container->is_linked)
+        dare_report(checking, DARE_LINK_DROPPED, at, NULL);
+    else if (!container->is_paired)
+        dare_report(checking, DARE_SPEC_TEXT_CHAIN, at, &paired);
+    container->is_paired = true;
+    return "paired";
+}
+
+/* In frame 0, linked and unlinked cannot be told apart. */
 static const char *note_form(DareChecking *checking, DareLinkForm form, Span at)
 {
     DareContainer *container = checking->source->container;
+    if (form == DARE_NULL_START)
+        dare_report(checking, DARE_SPEC_TEXT_CHAIN, at, NULL);
     if (checking->entry->index == 0)
         return NULL;
+    if (form == DARE_PAIRED)
+        return note_paired(checking, at);
     if (form == DARE_LINKED) {
         container->is_linked = true;
         return "linked";
     }
-    if (container->is_linked)
+    if (container->is_linked || container->is_paired)
         dare_report(checking, DARE_LINK_DROPPED, at, NULL);
     else if (!container->is_unlinked)
         dare_report(checking, DARE_UNLINKED_DIGESTS, at, NULL);
@@ -163,22 +187,29 @@ static Verdict explain_break(const DareChecking *checking, const Link *link, Has
                                         link->name, first->index, index, cause->cause)
                            : reason_new(arena, "The %s first breaks at frame " NUMBER ": %s",
                                         link->name, index, cause->cause);
+    if (index == 0 && link->type == DARE_CHAIN && !checking->payload_changed)
+        reason->rule = DARE_RULE(31);
     /* Both are constants, so either lasts. The check's kind tells a chain from a tree. */
     return (Verdict){STATUS_FAILED, NULL,
                      reason_about(reason, cause->format ? cause->format : cause->cause)};
 }
 
 /* Later frames link to what this one declares, so one changed payload fails one frame. */
-static void remember(DareChecking *checking, const Link *link, Span declared)
+static void remember(DareChecking *checking, const Link *link, Span declared,
+                     const DareDigest *algorithm)
 {
     declared = span_head(declared, HASH_MAX_SIZE);
-    Digest *chain = &checking->source->container->ledger->chain_digest;
+    DareLedger *ledger = checking->source->container->ledger;
     if (link->type == DARE_MERKLE) {
         checking->entry->tree_digest = arena_copy(checking->verifier->lasting, declared);
     } else {
-        span_copy(chain->bytes, declared);
-        chain->size = declared.size;
-        checking->source->container->ledger->chain_end = checking->entry;
+        ledger->chain_digest = dare_declared_digest(declared);
+        ledger->chain_end = checking->entry;
+        Span payload =
+            json_binary(checking->scratch, dare_find(&checking->envelope, DARE_PAYLOAD_DIGEST));
+        if (!payload.data && algorithm)
+            payload = dare_payload_digest(checking, algorithm);
+        ledger->payload_digest = dare_declared_digest(payload);
     }
 }
 
@@ -194,7 +225,7 @@ static void check_link(DareChecking *checking, const Link *link, const JsonValue
         dare_add_check(checking, dare_links[link->kind].check,
                        explain_break(checking, link, algorithm->hash, declared), member->raw);
     } else {
-        dare_cover(checking, link->kind, form);
+        dare_cover(checking, link->kind, form == DARE_NULL_START ? DARE_LINKED : form);
         const char *name = note_form(checking, form, member->raw);
         dare_add_check(checking, dare_links[link->kind].check,
                        (Verdict){STATUS_VERIFIED, NULL, NULL}, member->raw)
@@ -204,13 +235,27 @@ static void check_link(DareChecking *checking, const Link *link, const JsonValue
 
 static Verdict explain_absence(const DareChecking *checking, const Link *link)
 {
-    return (Verdict){
-        STATUS_FAILED, NULL,
-        reason_about(reason_new(dare_lasting(checking),
+    Reason *reason = reason_new(dare_lasting(checking),
                                 "Earlier frames have a %s digest and frame " NUMBER
                                 " has none, so it was inserted or its digest was stripped",
-                                link->name, checking->entry->index),
-                     link->name)};
+                                link->name, checking->entry->index);
+    reason->rule = link->presence;
+    return (Verdict){STATUS_FAILED, NULL, reason_about(reason, link->name)};
+}
+
+/* The draft names these members (§1.3.1, §4.2.3), but says nowhere how they are calculated. */
+static bool check_undefined_digests(DareChecking *checking)
+{
+    static const Reason undefined =
+        REASON("DARE does not define how TreeDigestPartial and TreeDigestFinal are calculated",
+               .advice = "have the writer use TreeDigest");
+    const JsonValue *member = dare_find(&checking->envelope, DARE_TREE_DIGEST_FINAL);
+    if (!member)
+        member = dare_find(&checking->envelope, DARE_TREE_DIGEST_PARTIAL);
+    if (member)
+        dare_add_check(checking, CHECK_TREE_DIGEST, (Verdict){STATUS_UNSUPPORTED, NULL, &undefined},
+                       member->raw);
+    return member != NULL;
 }
 
 /* Nothing protects the container's type, so the digests of earlier frames count as well. */
@@ -218,17 +263,22 @@ static void require_digests(DareChecking *checking, const bool *is_present)
 {
     const DareEnvelope *frame = &checking->envelope;
     const DareContainer *container = checking->source->container;
-    bool is_missing = container->type == DARE_DIGEST && !is_present[DARE_DIGEST];
+    const Rule *broken =
+        container->type == DARE_DIGEST && !is_present[DARE_DIGEST] ? DARE_RULE(26) : NULL;
+    if (is_present[DARE_CHAIN] && !is_present[DARE_DIGEST])
+        dare_report(checking, DARE_NO_PAYLOAD_DIGEST, frame->bytes, NULL);
     for (const Link *link = links; link < links + G_N_ELEMENTS(links); link++) {
         if (is_present[link->type])
             continue;
-        is_missing |= container->type == link->type || container->declares[link->type];
+        if (container->type == link->type || container->declares[link->type])
+            broken = link->presence;
         if (container->declares[link->type])
             dare_add_check(checking, dare_links[link->kind].check, explain_absence(checking, link),
                            frame->bytes);
     }
-    if (is_missing)
-        dare_report(checking, DARE_MISSING_DIGEST, frame->bytes, NULL);
+    const Reason missing = REASON(dare_finding_types[DARE_MISSING_DIGEST].summary, .rule = broken);
+    if (broken)
+        dare_report(checking, DARE_MISSING_DIGEST, frame->bytes, &missing);
 }
 
 static void check_links(DareChecking *checking, const DareDigest *algorithm, Verdict unknown,
@@ -247,11 +297,14 @@ static void check_links(DareChecking *checking, const DareDigest *algorithm, Ver
             dare_add_check(checking, dare_links[link->kind].check, unknown, member->raw);
         checking->evades_digest = !algorithm && container->had_known_digest;
         container->had_known_digest |= algorithm != NULL;
-        remember(checking, link, json_binary(checking->scratch, member));
+        remember(checking, link, json_binary(checking->scratch, member), algorithm);
         /* The oldest files do not state their type, and a capture may lack frame 0. */
         if (container->type == DARE_LIST && (checking->entry->index == 0 || container->lacks_start))
             container->type = link->type;
     }
+    /* They do not stand in for a TreeDigest that earlier frames have. */
+    if (!is_present[DARE_MERKLE] && check_undefined_digests(checking))
+        is_present[DARE_MERKLE] = !container->declares[DARE_MERKLE];
     bool carries_nothing = !checking->envelope.payload.size && dare_is_meta(&checking->envelope);
     if (!carries_nothing && checking->entry->index > 0)
         require_digests(checking, is_present);

@@ -3,19 +3,12 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/dare/core/verify/exchange.h"
+#include "plugins/dare/core/verify/weighing.h"
 
 enum {
-    PROOF = 64,  /* bits of evidence that end the search */
     MARGIN = 12, /* by which a sole survivor must beat chance */
     DIAGNOSIS_MARGIN = 16,
-    MISSES_ALLOWED = 1, /* so that one damaged piece does not hide what the others prove */
 };
-
-typedef struct {
-    unsigned bits;
-    unsigned misses;
-} Evidence;
 
 typedef struct {
     DareChecking *checking;
@@ -28,38 +21,9 @@ typedef struct {
     bool ran_out;
 } Choice;
 
-static void weigh_piece(const Choice *choice, const DareProtection *protection,
-                        const DarePiece *piece, Evidence *evidence)
+static DareEvidence weigh(const Choice *choice, const Key *key)
 {
-    Arena *scratch = choice->checking->scratch;
-    g_auto(DareKeys) keys = dare_derive_keys(&protection->cipher, piece->sealed.prefix);
-    size_t padding = cbc_padding(SPAN_OF(keys.key), keys.iv, piece->sealed.body);
-    evidence->bits += 8 * (unsigned)padding;
-    bool has_mac = keys.algorithm->mac_key_size && piece->sealed.tag.size;
-    if (!padding || (has_mac && evidence->bits < PROOF && !dare_mac_fits(&keys, &piece->sealed)))
-        evidence->misses++;
-    else if (has_mac ||
-             (piece->kind == DARE_PIECE_CLOAKED &&
-              dare_parse_object(scratch, dare_decrypt(scratch, protection, &piece->sealed))))
-        evidence->bits += PROOF;
-}
-
-/* The payload comes last: it is the dearest, and a cloaked header may give it another salt. */
-static Evidence weigh(const Choice *choice, const Key *key)
-{
-    DareChecking *checking = choice->checking;
-    const DareContent *content = &checking->content;
-    DareProtection protection = choice->is_inner ? content->inner : content->outer;
-    protection.cipher.master = key->value;
-    Evidence evidence = {dare_witness_fits(checking, &protection.cipher) ? PROOF : 0, 0};
-    for (size_t i = 1;
-         i <= content->count && evidence.bits < PROOF && evidence.misses <= MISSES_ALLOWED; i++) {
-        const DarePiece *piece = &content->pieces[i % content->count];
-        if ((piece->is_inner || !choice->is_inner) && piece->sealed.body.data &&
-            !dare_piece_is_blank(piece, &checking->envelope))
-            weigh_piece(choice, &protection, piece, &evidence);
-    }
-    return evidence;
+    return dare_weigh_master(choice->checking, choice->exchange, choice->is_inner, key);
 }
 
 static uint64_t cost_of_weighing(const DareChecking *checking)
@@ -70,10 +34,10 @@ static uint64_t cost_of_weighing(const DareChecking *checking)
 /* Returns whether the key survives. */
 static bool consider(Choice *choice, DareCandidate candidate)
 {
-    Evidence evidence = weigh(choice, candidate.key);
+    DareEvidence evidence = weigh(choice, candidate.key);
     evidence.misses += evidence.bits == 0;
     candidate.bits += evidence.bits;
-    if (evidence.bits >= PROOF || (!evidence.misses && candidate.bits >= PROOF))
+    if (evidence.bits >= DARE_PROOF || (!evidence.misses && candidate.bits >= DARE_PROOF))
         choice->proven = candidate.key;
     else if (!evidence.misses)
         writer_put(&choice->survivors, span(&candidate, sizeof candidate));
@@ -176,9 +140,9 @@ static const Reason *try_misfiled_key(void *context, KeySearch *search, const Ke
     if (key_applies(key, &choice->query) || !is_aes_key_size(key->value.size) ||
         !key_search_spend(search, cost_of_weighing(checking)))
         return NULL;
-    Evidence evidence = weigh(choice, key);
+    DareEvidence evidence = weigh(choice, key);
     size_t rivals = key_store_count(checking->verifier->keys) + 1;
-    bool fits = evidence.bits >= PROOF ||
+    bool fits = evidence.bits >= DARE_PROOF ||
                 (!evidence.misses && beats_chance(evidence.bits, rivals, DIAGNOSIS_MARGIN));
     return fits ? key_misfiled_reason(checking->verifier->lasting, key, "dare master <key>") : NULL;
 }
@@ -247,7 +211,7 @@ DareOpening dare_choose_master(DareChecking *checking, DareExchange *exchange, b
         search_keys(&choice);
     if (choice.proven) {
         checking->source->sender->master.last = exchange->master = choice.proven;
-        return (DareOpening){choice.proven, {0}};
+        return (DareOpening){.master = choice.proven};
     }
     size_t count = choice.survivors.size / sizeof(DareCandidate);
     if (count > exchange->candidate_count)
@@ -255,6 +219,6 @@ DareOpening dare_choose_master(DareChecking *checking, DareExchange *exchange, b
     span_copy(exchange->candidates, writer_span(&choice.survivors));
     exchange->candidate_count = count;
     if (is_convincing(&choice))
-        return (DareOpening){exchange->candidates->key, {0}};
-    return (DareOpening){NULL, refuse(&choice)};
+        return (DareOpening){.master = exchange->candidates->key};
+    return (DareOpening){.refusal = refuse(&choice)};
 }

@@ -10,6 +10,7 @@
 #include "plugins/dare/core/verify/asymmetric.h"
 
 #define SHORTEST_DOMAIN 12
+#define SHORTEST_FINGERPRINT 20
 #define LONGEST_WRAPPED_KEY (64 + KEY_WRAP_OVERHEAD)
 
 static void read_ephemeral(Arena *arena, const JsonValue *ephemeral, DareRecipient *recipient)
@@ -39,6 +40,8 @@ static DareRecipient read_recipient(DareChecking *checking, const JsonValue *ent
     const char *selector = dare_kid_selector(checking->scratch, dare_member(entry, DARE_KID));
     DareRecipient recipient = {.selector =
                                    selector ? arena_string(lasting, span_text(selector)) : NULL};
+    Span kwd = dare_text(dare_member(entry, DARE_KWD));
+    recipient.has_unknown_kwd = kwd.data && !dare_text_is(kwd, "kwd-aes-sha2-256-256");
     if (wrapped.size <= LIMIT_RSA_BITS / 8)
         recipient.wrapped = arena_copy(lasting, wrapped);
     const JsonValue *ephemeral = dare_member(entry, DARE_EPK);
@@ -85,6 +88,22 @@ static DareUnwrapping *find_unwrapping(DareChecking *checking, const JsonValue *
     return unwrapping;
 }
 
+/* A fingerprint is base32 in groups. A group's has @ and a domain after it (§3.4.2). */
+static bool is_key_id(Span id)
+{
+    Span fingerprint = span_head(id, span_find(id, 0, '@'));
+    size_t digits = 0;
+    for (Reader reader = reader_on(fingerprint); reader_left(&reader);) {
+        uint8_t c = reader_byte(&reader);
+        if (g_ascii_isalpha(c) || (c >= '2' && c <= '7'))
+            digits++;
+        else if (c != '-')
+            return false;
+    }
+    bool lacks_domain = fingerprint.size + 1 == id.size;
+    return digits >= SHORTEST_FINGERPRINT && !lacks_domain;
+}
+
 DareUnwrapping *dare_read_recipients(DareChecking *checking, const JsonValue *list)
 {
     static const Reason no_wrapped_key =
@@ -98,6 +117,11 @@ DareUnwrapping *dare_read_recipients(DareChecking *checking, const JsonValue *li
     for (size_t i = 0; i < unwrapping->count; i++, entry = entry->next) {
         if (unwrapping->recipients[i].is_invalid)
             dare_report(checking, DARE_INVALID_POINT, entry->raw, NULL);
+        if (unwrapping->recipients[i].has_unknown_kwd)
+            dare_report(checking, DARE_UNKNOWN_KWD, entry->raw, NULL);
+        const JsonValue *id = dare_member(entry, DARE_KID);
+        if (id && !is_key_id(json_string(id)))
+            dare_report(checking, DARE_RECIPIENT_ID, id->raw, NULL);
         if (!unwrapping->recipients[i].wrapped.size)
             dare_report(checking, DARE_MALFORMED, entry->raw, &no_wrapped_key);
     }

@@ -12,9 +12,16 @@ typedef struct {
     bool is_symmetric;      /* there is no ephemeral key, and `wrapped` is too short for RSA */
     bool is_unknown;        /* its curve or group is */
     bool is_invalid;        /* its ephemeral key is */
+    bool has_unknown_kwd;
     Span peer;
     Span wrapped;
 } DareRecipient;
+
+typedef struct {
+    Span master;
+    bool has_form; /* the key that wrapped it was derived, and not given or RSA's */
+    DareKekForm form;
+} DareUnwrapped;
 
 /* One list of recipients and what came of it. Envelopes with the same list share one. */
 typedef struct {
@@ -26,8 +33,8 @@ typedef struct {
     Span master_kids; /* an array of those selectors that matter to a search for master keys */
     size_t keys_at_selection; /* how many the store had when they were chosen */
 
-    Span master;
-    Verdict verdict;   /* the key that gave `master`, or why there is none */
+    DareUnwrapped found;
+    Verdict verdict;   /* the key that gave it, or why there is none */
     bool is_explained; /* the reason names a key that fits, or the budget */
 
     const char *curve_refusal; /* why a key that may fit could not be tried; outranks `verdict` */
@@ -36,5 +43,5 @@ typedef struct {
 /* NULL if the list is absent or empty. Reports recipients that cannot be used. */
 DareUnwrapping *dare_read_recipients(DareChecking *checking, const JsonValue *list);
 
-/* Whether `master` is set. Works only if there are keys that have not been tried. */
+/* Whether the master key is found. Works only if there are keys that have not been tried. */
 bool dare_unwrap(DareChecking *checking, DareUnwrapping *unwrapping);

@@ -8,6 +8,7 @@
 #include "engine/event.h"
 #include "keyfile/demand.h"
 #include "keyfile/search.h"
+#include "plugins/dare/core/verify/cipher.h"
 #include "plugins/dare/core/verify/ledger.h"
 #include "plugins/dare/core/wire/envelope.h"
 
@@ -33,6 +34,8 @@ typedef struct {
     bool is_readable;        /* dare_open() may give the content */
     const Key *master;       /* of the key exchange; its `parent` is set if it was derived */
     const Key *inner_master; /* of a second exchange in the cloaked header */
+    DareKeyForm key_form;
+    DareKeyForm inner_key_form;
 
     /* Of a frame; each may be NULL. */
     const DareEntry *entry;
@@ -52,6 +55,7 @@ typedef struct {
     KeyMemory master;
     KeyMemory signer;
     KeyMemory misfiled_signer;
+    DareKeyForm key_form;
 } DareSender;
 
 /* The frames so far of one file or one direction of a stream. Starts zeroed. */
@@ -73,6 +77,7 @@ typedef struct {
     bool guesses_index;  /* so a frame without an Index may have been given the wrong one */
     bool just_missed;
     bool is_displaced;
+    bool is_paired;                      /* a chain digest in the form DARE_PAIRED was seen */
     bool declares[DARE_CONTAINER_TYPES]; /* a frame had the digest of that type */
     bool had_known_digest;               /* one of those was of a known algorithm */
     DareExchange *absent_exchange;

@@ -267,10 +267,9 @@ static void skip_to(Arena *lasting, DareContainer *container, const Seeking *see
         dare_ledger_add(container->ledger, entry);
     }
     if (target->entry.index > 1) {
-        Span chain =
-            span_head(known(seeking, target->entry.index - 1)->chain_digest, HASH_MAX_SIZE);
-        span_copy(container->ledger->chain_digest.bytes, chain);
-        container->ledger->chain_digest.size = chain.size;
+        const Node *previous = known(seeking, target->entry.index - 1);
+        container->ledger->chain_digest = dare_declared_digest(previous->chain_digest);
+        container->ledger->payload_digest = dare_declared_digest(previous->payload_digest);
         container->ledger->chain_end = NULL;
         container->lacks_frames = true;
     }

@@ -241,8 +241,7 @@ static const Reason *find_misfiled_key(Attempt attempt)
                              &attempt);
 }
 
-/* A signer may name its own digest, in `dig` or, as the later reference does, in `alg`. */
-static Span digest_name(const DareChecking *checking, const DareSignature *signature)
+Span dare_signed_digest_name(const DareChecking *checking, const DareSignature *signature)
 {
     Span name = dare_text(dare_member(signature->entry, DARE_DIG));
     Span algorithm = dare_text(dare_member(signature->entry, DARE_ALG));
@@ -284,7 +283,7 @@ static bool check_signature(DareChecking *checking, const DareSignature *signatu
     static const Reason two_digests =
         REASON("The payload may be two digests of a signed container, put here by anyone",
                .advice = "the signature fits either way, so ask the signer");
-    Span name = digest_name(checking, signature);
+    Span name = dare_signed_digest_name(checking, signature);
     const DareDigest *algorithm = dare_digest_named(name);
     if (!algorithm) {
         dare_add_check(checking, CHECK_SIGNATURE, dare_unknown_digest(checking, name),

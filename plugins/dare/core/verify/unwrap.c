@@ -15,45 +15,48 @@ static Span unwrap_with(Arena *arena, Span kek, Span wrapped)
                                             : SPAN_NONE;
 }
 
-/* No field tells the generations apart, so the unwrap check decides. */
-static Span unwrap_agreed(Arena *arena, Span agreed, Span wrapped)
+/* No field tells the forms apart, so the unwrap check decides. */
+static DareUnwrapped unwrap_agreed(Arena *arena, Span agreed, Span wrapped)
 {
-    Span master = SPAN_NONE;
     uint8_t *kek = arena_bytes(arena, DARE_KEY_SIZE);
-    for (DareGeneration generation = 0;
-         agreed.data && !master.data && generation < DARE_GENERATIONS; generation++) {
-        dare_derive_kek(agreed, generation, kek);
-        master = unwrap_with(arena, span(kek, DARE_KEY_SIZE), wrapped);
+    for (DareKekForm form = 0; agreed.data && form < DARE_KEK_FORMS; form++) {
+        dare_derive_kek(agreed, form, kek);
+        Span master = unwrap_with(arena, span(kek, DARE_KEY_SIZE), wrapped);
+        if (master.data)
+            return (DareUnwrapped){master, true, form};
     }
-    return master;
+    return (DareUnwrapped){0};
 }
 
-static Span recover(Arena *arena, const DareRecipient *recipient, const Key *key, KeyKind role)
+static DareUnwrapped recover(Arena *arena, const DareRecipient *recipient, const Key *key,
+                             KeyKind role)
 {
     if (role == KEY_DARE_KEK) {
         Span master = unwrap_with(arena, key->value, recipient->wrapped);
         return master.data || !recipient->is_symmetric
-                   ? master
+                   ? (DareUnwrapped){.master = master}
                    : unwrap_agreed(arena, key->value, recipient->wrapped);
     }
     if (recipient->is_invalid || !dare_key_has_shape(key, recipient->algorithm, true))
-        return SPAN_NONE;
+        return (DareUnwrapped){0};
     if (recipient->algorithm == KEY_ALG_RSA)
-        return rsa_open(arena, key->rsa, recipient->wrapped);
+        return (DareUnwrapped){.master = rsa_open(arena, key->rsa, recipient->wrapped)};
     return unwrap_agreed(arena,
                          dare_agree(arena, recipient->algorithm, key->value, recipient->peer),
                          recipient->wrapped);
 }
 
-/* SPAN_NONE if the key does not fit. Otherwise the master key in `keep`, or empty if that is NULL.
- */
-static Span try_key(Arena *keep, const DareRecipient *recipient, const Key *key, KeyKind role)
+/* The master key is SPAN_NONE if the key does not fit. Otherwise it is in `keep`, or empty if that
+ * is NULL. */
+static DareUnwrapped try_key(Arena *keep, const DareRecipient *recipient, const Key *key,
+                             KeyKind role)
 {
     g_autoptr(Arena) secrets = arena_new();
-    Span master = recover(secrets, recipient, key, role);
-    if (master.size < SHORTEST_MASTER || master.size > LONGEST_MASTER)
-        return SPAN_NONE;
-    return keep ? arena_copy(keep, master) : SPAN_EMPTY;
+    DareUnwrapped found = recover(secrets, recipient, key, role);
+    if (found.master.size < SHORTEST_MASTER || found.master.size > LONGEST_MASTER)
+        return (DareUnwrapped){0};
+    found.master = keep ? arena_copy(keep, found.master) : SPAN_EMPTY;
+    return found;
 }
 
 static const char *curve_refusal(const DareRecipient *recipient, const Key *key)
@@ -71,8 +74,8 @@ static bool adopt(DareChecking *checking, DareUnwrapping *unwrapping,
         unwrapping->curve_refusal = refusal;
         return false;
     }
-    unwrapping->master = try_key(checking->verifier->secrets, recipient, key, key->kind);
-    if (!unwrapping->master.data)
+    unwrapping->found = try_key(checking->verifier->secrets, recipient, key, key->kind);
+    if (!unwrapping->found.master.data)
         return false;
     unwrapping->verdict = (Verdict){STATUS_UNAUTHENTICATED, key, NULL};
     checking->source->sender->recipient.last = key;
@@ -107,12 +110,12 @@ static const Reason *explain_failure(const DareChecking *checking, const DareRec
                             "The recipient entry was changed: %s opened this sender's earlier data "
                             "but does not unwrap this master key",
                             key->name);
-    return reason_advise(
-        dare_lasting(checking),
+    Reason *reason =
         reason_exact(dare_lasting(checking),
                      "The recipient's identifier names %s, which does not unwrap the master key%s",
-                     key->name, last ? "" : ", and no key has ever fitted this sender"),
-        "check the key and its alg=");
+                     key->name, last ? "" : ", and no key has ever fitted this sender");
+    reason->rule = recipient->peer.size ? DARE_RULE(16) : NULL;
+    return reason_advise(dare_lasting(checking), reason, "check the key and its alg=");
 }
 
 static const KeyKind roles[] = {KEY_DARE_PRIVATE, KEY_DARE_KEK};
@@ -127,14 +130,20 @@ static const Key **keys_named(DareChecking *checking, const DareRecipient *recip
 static bool try_named_keys(DareChecking *checking, DareUnwrapping *unwrapping,
                            const DareRecipient *recipient, KeyKind role)
 {
+    static const Reason unknown_kwd =
+        REASON("The recipient's kwd names an algorithm that is not defined",
+               .advice = "add the master key", .lines = {"dare master <key>"});
     if (recipient->is_unknown && role == KEY_DARE_PRIVATE)
         return false;
     for (const Key **key = keys_named(checking, recipient, role); *key; key++) {
         if (adopt(checking, unwrapping, recipient, *key))
             return true;
-        if (unwrapping->verdict.status != STATUS_FAILED)
-            unwrapping->verdict =
-                (Verdict){STATUS_FAILED, *key, explain_failure(checking, recipient, *key)};
+        if (unwrapping->verdict.status == STATUS_FAILED)
+            continue;
+        unwrapping->verdict =
+            recipient->has_unknown_kwd
+                ? (Verdict){STATUS_UNSUPPORTED, *key, &unknown_kwd}
+                : (Verdict){STATUS_FAILED, *key, explain_failure(checking, recipient, *key)};
     }
     for (const Key **key = dare_keys_learned(checking->verifier->ids, checking->scratch, role,
                                              recipient->selector);
@@ -186,7 +195,7 @@ static const Reason *try_misfiled_key(void *context, KeySearch *search, const Ke
                      (role == KEY_DARE_KEK || dare_key_serves(key, recipient->algorithm));
     if (was_tried || !could_fit(recipient, key, role) ||
         !key_search_spend(search, cost_of(recipient, role)) ||
-        !try_key(NULL, recipient, key, role).data)
+        !try_key(NULL, recipient, key, role).master.data)
         return NULL;
     return key_misfiled_reason(
         refiling->checking->verifier->lasting, key,
@@ -242,8 +251,9 @@ static Verdict lack_of_key(const DareChecking *checking, const DareUnwrapping *u
 bool dare_unwrap(DareChecking *checking, DareUnwrapping *unwrapping)
 {
     size_t key_count = key_store_count(checking->verifier->keys);
-    if (unwrapping->master.data || (unwrapping->was_tried && unwrapping->keys_tried == key_count))
-        return unwrapping->master.data != NULL;
+    if (unwrapping->found.master.data ||
+        (unwrapping->was_tried && unwrapping->keys_tried == key_count))
+        return unwrapping->found.master.data != NULL;
     unwrapping->was_tried = true;
     unwrapping->keys_tried = key_count;
     unwrapping->is_explained = false;

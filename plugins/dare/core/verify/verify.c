@@ -23,6 +23,7 @@ DareVerifier *dare_verifier_new(Arena *lasting, KeyStore *keys)
                                .trials = key_trials(keys, LIMIT_TRIALS),
                                .diagnosis = key_trials(keys, LIMIT_DIAGNOSIS_TRIALS),
                                .ids = dare_key_index_new(keys),
+                               .salts = dare_salts_new(),
                                .unwrappings = g_tree_new(compare_digests)};
     return verifier;
 }
@@ -30,6 +31,7 @@ DareVerifier *dare_verifier_new(Arena *lasting, KeyStore *keys)
 void dare_verifier_free(DareVerifier *verifier)
 {
     g_tree_unref(verifier->unwrappings);
+    dare_salts_free(verifier->salts);
     dare_key_index_free(verifier->ids);
     arena_free(verifier->secrets);
     g_free(verifier);
@@ -75,6 +77,7 @@ static DareOpening open_layer(DareChecking *checking, DareProtection *protection
         protection->is_encrypted ? dare_find_master(checking, is_inner) : (DareOpening){0};
     if (opening.master) {
         protection->cipher.master = opening.master->value;
+        protection->cipher.form = opening.key_form;
         explain(checking->source->explain, opening.master->value, "master key");
     }
     return opening;
@@ -91,6 +94,7 @@ static DareOpening open_cloaked_layer(DareChecking *checking, DareOpening outer)
             return open_layer(checking, &content->inner, true);
     }
     content->inner.cipher.master = content->outer.cipher.master;
+    content->inner.cipher.form = content->outer.cipher.form;
     return outer;
 }
 
@@ -99,7 +103,8 @@ static DareOpening open_cloaked_layer(DareChecking *checking, DareOpening outer)
 static void check_meta_frame(DareChecking *checking)
 {
     static const Reason hidden = REASON("A meta frame has a payload, which other readers will pass "
-                                        "over: IsMeta may have been added to hide it");
+                                        "over: IsMeta may have been added to hide it",
+                                        .rule = DARE_RULE(39));
     const DareProtection *protection = &checking->content.inner;
     const DareEds *payload = &checking->content.pieces[0].sealed;
     if (!payload->body.size || !dare_is_meta(&checking->envelope))
@@ -171,9 +176,13 @@ static void check_content(DareChecking *checking)
     DareOpening inner = open_cloaked_layer(checking, outer);
     checking->result->master = outer.master;
     checking->result->inner_master = inner.master;
+    checking->result->key_form = outer.key_form;
+    checking->result->inner_key_form = inner.key_form;
     dare_check_digests(checking);
     bool is_witnessed = dare_check_signatures(checking);
     dare_check_decryption(checking, &outer, &inner, is_witnessed);
+    dare_check_salts(checking, &outer, &inner);
+    dare_check_header_rules(checking);
     check_meta_frame(checking);
     checking->result->carries_nothing = carries_nothing(checking);
     check_demands(checking);

@@ -49,6 +49,14 @@ typedef enum {
     DARE_SIGNATURE,
     DARE_MANIFEST,
     DARE_X5,
+    DARE_KWD,
+    DARE_DATA_ENCODING,
+    DARE_FIRST,
+    DARE_PREVIOUS,
+    DARE_FULL,
+    DARE_METAS,
+    DARE_TREE_DIGEST_PARTIAL,
+    DARE_TREE_DIGEST_FINAL,
     DARE_NAMED_MEMBERS, /* the table goes on with members that are only shown */
 } DareMember;
 

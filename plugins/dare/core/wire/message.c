@@ -41,7 +41,8 @@ JsonToken dare_next_token(Reader *reader)
 static bool opens_other_object(Span bytes)
 {
     Span name = span_from(bytes, strlen("{\""));
-    return span_starts(bytes, "{\"") && name.size && !span_starts(name, "D");
+    return span_starts(bytes, "{\"") && name.size && !span_starts(name, "D") &&
+           !span_starts(name, "H");
 }
 
 bool dare_starts_message(Span bytes)
@@ -61,7 +62,8 @@ bool dare_starts_message(Span bytes)
         return bytes.size < LONGEST_OPENING;
     if (first == JSON_TOKEN_OPEN_ARRAY)
         return second.kind == JSON_TOKEN_OPEN_OBJECT;
-    return second.kind == JSON_TOKEN_USE || dare_is_wrapper_name(second.content);
+    return second.kind == JSON_TOKEN_USE || dare_is_wrapper_name(second.content) ||
+           span_is(second.content, DARE_HEADER_NAME);
 }
 
 bool dare_is_wrapper_name(Span name)
@@ -120,12 +122,14 @@ static const JsonValue *unwrap(DareEnvelope *envelope, const JsonValue *root)
 /* Returns NULL, or what is wrong with the items. */
 static const Reason *read_items(Arena *arena, DareEnvelope *envelope, const JsonValue *item)
 {
-    static const Reason no_header = REASON("The message does not start with a header object");
-    static const Reason no_payload = REASON("The message has no payload after its header");
+    static const Reason no_header =
+        REASON("The message does not start with a header object", .rule = DARE_RULE(1));
+    static const Reason no_payload =
+        REASON("The message has no payload after its header", .rule = DARE_RULE(1));
     static const Reason not_binary =
-        REASON("The payload or its MAC is neither binary nor base64url");
-    static const Reason other_items =
-        REASON("The message has items other than header, payload, MAC and trailer");
+        REASON("The payload or its MAC is neither binary nor base64url", .rule = DARE_RULE(1));
+    static const Reason other_items = REASON(
+        "The message has items other than header, payload, MAC and trailer", .rule = DARE_RULE(1));
     if (!item || item->type != JSON_OBJECT)
         return &no_header;
     envelope->layers[DARE_LAYER_HEADER] = item;
@@ -150,6 +154,21 @@ static const Reason *read_items(Arena *arena, DareEnvelope *envelope, const Json
     return item ? &other_items : NULL;
 }
 
+/* The schema's form (§5.1.1) has the same items, with names. */
+static const Reason *read_members(Arena *arena, DareEnvelope *envelope, const JsonValue *object)
+{
+    static const Reason other_members =
+        REASON("The message has members other than Header, Body and Trailer, in that order",
+               .rule = DARE_RULE(1));
+    static const char *const names[] = {DARE_HEADER_NAME, DARE_BODY_NAME, "Trailer"};
+    size_t count = 0;
+    for (const JsonValue *member = object->first; member; member = member->next, count++)
+        if (count == G_N_ELEMENTS(names) || !span_is(member->name, names[count]))
+            return &other_members;
+    dare_envelope_report(arena, envelope, DARE_SPEC_TEXT_OBJECT, object->raw, NULL);
+    return read_items(arena, envelope, object->first);
+}
+
 void dare_message_read(Arena *arena, DareEnvelope *envelope, JsonCodes *outer_codes)
 {
     static const Reason other_member =
@@ -161,7 +180,9 @@ void dare_message_read(Arena *arena, DareEnvelope *envelope, JsonCodes *outer_co
     envelope->is_successor = dare_has_successor_shape(arena, items);
     if (envelope->is_successor)
         return;
-    const Reason *fault = read_items(arena, envelope, json_elements(items));
+    const Reason *fault = json_member(items, DARE_HEADER_NAME)
+                              ? read_members(arena, envelope, items)
+                              : read_items(arena, envelope, json_elements(items));
     if (!fault && items->next)
         fault = &other_member;
     if (parser.status != JSON_OK)

@@ -6,13 +6,17 @@
 
 #include "plugins/dare/core/wire/envelope.h"
 
+/* The first members of a message that is written as an object (§5.1.1). */
+#define DARE_HEADER_NAME "Header"
+#define DARE_BODY_NAME "Body"
+
 /* The bytes after any byte order mark and white space. */
 Span dare_skip_blank(Span bytes);
 /* Whether the first byte is an opening bracket, or a JSON-C definition that may precede one. */
 bool dare_can_open_value(Span bytes);
 /* Passes over JSON-C definitions. */
 JsonToken dare_next_token(Reader *reader);
-/* Whether what follows the blank is `[{` or a wrapper's name, as far as the bytes go. */
+/* Whether what follows the blank is `[{`, a wrapper's name or Header, as far as the bytes go. */
 bool dare_starts_message(Span bytes);
 bool dare_is_wrapper_name(Span name);
 

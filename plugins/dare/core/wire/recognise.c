@@ -147,6 +147,31 @@ static DareGuess recognise_items(JsonParser *parser)
     return header.distinctive ? DARE_YES : recognise_ending(parser);
 }
 
+/* Other JSON has a Header and a Body too, so the header or the trailer must be evidently DARE's. */
+static DareGuess recognise_members(JsonParser *parser)
+{
+    if (!json_accept(parser, '{'))
+        return unless_cut(parser);
+    Evidence header = weigh_members(parser);
+    if (header.has_unknown && header.distinctive < 2)
+        return parser->status == JSON_CUT ? DARE_MAYBE : DARE_NO;
+    Span name = json_read_name(parser);
+    if (!name.data)
+        return unless_cut(parser);
+    if (!span_is(name, DARE_BODY_NAME))
+        return DARE_NO;
+    if (header.distinctive >= 2)
+        return DARE_YES;
+    if (!json_binary(parser->arena, json_read(parser)).data)
+        return unless_cut(parser);
+    bool has_evidence =
+        header.distinctive || (json_read_name(parser).data && json_accept(parser, '{') &&
+                               weigh_members(parser).distinctive);
+    if (has_evidence)
+        return DARE_YES;
+    return parser->status == JSON_CUT ? DARE_MAYBE : DARE_NO;
+}
+
 static DareGuess recognise_message(Arena *arena, Span head)
 {
     JsonParser parser = json_parser(arena, dare_skip_blank(head));
@@ -155,6 +180,13 @@ static DareGuess recognise_message(Arena *arena, Span head)
     if (!json_accept(&parser, '{'))
         return unless_cut(&parser);
     Span name = json_read_name(&parser);
+    if (dare_is_wrapper_name(name) && json_accept(&parser, '{')) {
+        name = json_read_name(&parser);
+        if (name.data)
+            return span_is(name, DARE_HEADER_NAME) ? DARE_YES : DARE_NO;
+    }
+    if (span_is(name, DARE_HEADER_NAME))
+        return recognise_members(&parser);
     if (name.data && !dare_is_wrapper_name(name))
         return DARE_NO;
     return json_accept(&parser, '[') ? DARE_YES : unless_cut(&parser);
