@@ -14,7 +14,8 @@ configure_file(scenario/built_in.c.in built_in.c @ONLY)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/cli/main\\.c$")
 add_library(cli_core STATIC ${sources} "${CMAKE_CURRENT_BINARY_DIR}/built_in.c")
-target_link_libraries(cli_core PUBLIC engine ssp21_core bpsec_core dare_core)
+pkg_check_modules(GIO REQUIRED IMPORTED_TARGET GLOBAL gio-2.0)
+target_link_libraries(cli_core PUBLIC engine ssp21_core bpsec_core dare_core PRIVATE PkgConfig::GIO)
 target_compile_definitions(cli_core PRIVATE WIRESHARK_SERIES="${WIRESHARK_SERIES}"
   WIRESHARK_DATA_FOLDER="${WIRESHARK_PREFIX}/share/wireshark")
 

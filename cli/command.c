@@ -12,9 +12,10 @@
 #include "crypto/aes.h"
 
 static const Verb *const verb_tables[] = {
-    verify_verbs,       watch_verbs,        generate_verbs,     keys_verbs,  keys_embed_verbs,
-    ssp21_verbs,        ssp21_key_verbs,    ssp21_keylog_verbs, bpsec_verbs, dare_writing_verbs,
-    dare_reading_verbs, dare_copying_verbs, help_verbs};
+    verify_verbs,       watch_verbs,        generate_verbs,     rules_verbs,
+    vectors_verbs,      test_verbs,         keys_verbs,         keys_embed_verbs,
+    ssp21_verbs,        ssp21_key_verbs,    ssp21_keylog_verbs, bpsec_verbs,
+    dare_writing_verbs, dare_reading_verbs, dare_copying_verbs, help_verbs};
 
 /* In the order of the bits of SharedOptions. */
 static const Option *const shared_tables[] = {

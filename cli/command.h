@@ -69,7 +69,8 @@ struct Command {
 /* Each table ends with a row that has no name. */
 extern const Verb verify_verbs[], watch_verbs[], generate_verbs[], keys_verbs[], keys_embed_verbs[],
     bpsec_verbs[], ssp21_verbs[], ssp21_key_verbs[], ssp21_keylog_verbs[], dare_writing_verbs[],
-    dare_reading_verbs[], dare_copying_verbs[], help_verbs[];
+    dare_reading_verbs[], dare_copying_verbs[], rules_verbs[], vectors_verbs[], test_verbs[],
+    help_verbs[];
 
 /* The verbs in the order of the manual; NULL past the last. */
 const Verb *verb_at(size_t index);

@@ -38,15 +38,22 @@ bool key_log_open(KeyLog *log, Command *command, const char *path)
     return true;
 }
 
+void key_log_add_line(KeyLog *log, Arena *arena, const char *text)
+{
+    if (!log->checksum)
+        return;
+    Span line = span_text(arena_printf(arena, "%s\n", text));
+    g_checksum_update(log->checksum, line.data, (gssize)line.size);
+    output_write(&log->output, line);
+}
+
 void key_log_add(KeyLog *log, Arena *arena, Key key, const char *label, const char *option)
 {
     if (!log->checksum)
         return;
     key.label = label;
-    Span line = span_text(arena_printf(arena, "%s%s%s\n", key_line(arena, &key), option ? " " : "",
-                                       option ? option : ""));
-    g_checksum_update(log->checksum, line.data, (gssize)line.size);
-    output_write(&log->output, line);
+    const char *line = key_line(arena, &key);
+    key_log_add_line(log, arena, option ? arena_printf(arena, "%s %s", line, option) : line);
 }
 
 bool key_log_finish(KeyLog *log)

@@ -14,6 +14,8 @@ typedef struct {
 } KeyLog;
 
 bool key_log_open(KeyLog *log, Command *command, const char *path);
+/* `text` has no line end. */
+void key_log_add_line(KeyLog *log, Arena *arena, const char *text);
 /* `option` is NULL, or such as "address=10". */
 void key_log_add(KeyLog *log, Arena *arena, Key key, const char *label, const char *option);
 /* Writes the last line and flushes. Commit `output` once the run's other outputs are whole too. */

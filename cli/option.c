@@ -116,6 +116,21 @@ static const char *set_hex(Arena *arena, const Option *option, Span *bytes, cons
                         bytes->size, option->least, option->most);
 }
 
+Span option_value(const Option *option, void *settings)
+{
+    static const size_t sizes[] = {[OPTION_FLAG] = sizeof(bool),
+                                   [OPTION_NUMBER] = sizeof(uint64_t),
+                                   [OPTION_CHOICE] = sizeof(unsigned)};
+    void *member = member_of(option, settings);
+    g_assert(option->type != OPTION_LIST);
+    if (option->type == OPTION_HEX)
+        return *(const Span *)member;
+    if (option->type != OPTION_TEXT)
+        return span(member, sizes[option->type]);
+    const char *text = *(const char **)member;
+    return span_text(text ? text : "");
+}
+
 const char *option_set(Arena *arena, const Option *option, void *settings, const char *text)
 {
     void *member = member_of(option, settings);

@@ -50,6 +50,8 @@ void options_preset(Arena *arena, const Option *table, void *settings);
 const Option *option_find(const Option *table, const char *name);
 /* Returns NULL, or what is wrong with `text`. */
 const char *option_set(Arena *arena, const Option *option, void *settings, const char *text);
+/* The bytes of its value in `settings`, to compare with another. Not for a list. */
+Span option_value(const Option *option, void *settings);
 /* "N", or "tcp|udp"; NULL for a flag. */
 const char *option_argument(Arena *arena, const Option *option);
 

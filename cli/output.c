@@ -177,6 +177,8 @@ void output_write(Output *output, Span bytes)
     if (output->stream && !output->error && bytes.size &&
         fwrite(bytes.data, 1, bytes.size, output->stream) != bytes.size)
         output->error = errno;
+    if (output->checksum)
+        g_checksum_update(output->checksum, bytes.data, (gssize)bytes.size);
     output->size += bytes.size;
 }
 

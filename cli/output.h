@@ -26,7 +26,8 @@ typedef struct {
     char *temporary;  /* NULL for a stream or a device */
     FILE *stream;
     uint64_t size;
-    int error; /* of the first write that failed */
+    GChecksum *checksum; /* if set, it is given all that is written */
+    int error;           /* of the first write that failed */
     bool must_be_new;
     /* A guarded file may be replaced by the same bytes only, which loses nothing. */
     GMappedFile *old;

@@ -133,6 +133,15 @@ void process_kill(GPid child)
     kill(-child, SIGKILL);
 }
 
+bool process_has_ended(GPid child, int *status)
+{
+    siginfo_t ending = {0};
+    if (waitid(P_PID, (id_t)child, &ending, WEXITED | WNOHANG | WNOWAIT) == 0 && !ending.si_pid)
+        return false;
+    *status = ending.si_code == CLD_EXITED ? ending.si_status : -1;
+    return true;
+}
+
 const char *process_wait(Arena *arena, GPid child, bool *was_killed)
 {
     int status = -1;
@@ -142,6 +151,36 @@ const char *process_wait(Arena *arena, GPid child, bool *was_killed)
     if (*was_killed)
         return arena_printf(arena, "was ended by a signal: %s", g_strsignal(WTERMSIG(status)));
     return status ? arena_printf(arena, "ended with status %d", WEXITSTATUS(status)) : NULL;
+}
+
+/* Their ids, each with a space after it; NULL if the system does not list them. */
+static char *list_children(void)
+{
+    char *list = NULL;
+    g_file_get_contents("/proc/thread-self/children", &list, NULL, NULL);
+    return list;
+}
+
+bool process_adopt_orphans(void)
+{
+#ifdef __linux__
+    g_autofree char *children = list_children();
+    return children && !*children && prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) == 0;
+#else
+    return false;
+#endif
+}
+
+/* Each that dies may leave children of its own. */
+void process_kill_orphans(void)
+{
+    for (;;) {
+        g_autofree char *children = list_children();
+        GPid first = children ? (GPid)g_ascii_strtoll(children, NULL, 10) : 0;
+        if (first <= 0 || kill(first, SIGKILL) != 0)
+            return;
+        waitpid(first, NULL, 0);
+    }
 }
 
 void process_interrupt(void)

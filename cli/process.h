@@ -55,8 +55,17 @@ bool process_start(const char **arguments, char **environment, ChildSetup setup,
                    GError **error);
 void process_ask_to_end(GPid child);
 void process_kill(GPid child);
+/* Does not wait, and leaves the child for process_wait(). `*status` is its exit status, or -1 if a
+ * signal ended it. */
+bool process_has_ended(GPid child, int *status);
 /* NULL if it succeeded; otherwise how it ended, such as "ended with status 2". */
 const char *process_wait(Arena *arena, GPid child, bool *was_killed);
+
+/* On Linux, what a child leaves behind becomes our child from now on, even if it has left the
+ * child's group. False elsewhere, and if we have inherited children, whose own we must spare. */
+bool process_adopt_orphans(void);
+/* Kills every child, and waits for it. Call it only if process_adopt_orphans() was true. */
+void process_kill_orphans(void);
 
 /* From now on, Ctrl-C, SIGTERM and SIGHUP are only noted, and a write to a closed pipe fails. */
 void process_catch_signals(void);

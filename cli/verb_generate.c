@@ -6,7 +6,7 @@
 #include "cli/guard.h"
 #include "cli/input.h"
 #include "cli/result.h"
-#include "cli/scenario/scenario.h"
+#include "cli/scenario/unused.h"
 
 typedef struct {
     bool list;
@@ -14,6 +14,7 @@ typedef struct {
     uint64_t count;
     uint64_t size;
     bool no_annotations;
+    bool allow_unused;
     const char *key_file;
 } GenerateSettings;
 
@@ -26,6 +27,8 @@ static const Option generate_options[] = {
      .most = LIMIT_SCENARIO_COUNT},
     {OPTION(NUMBER, GenerateSettings, size, "size"), .help = "Bytes in each payload",
      .most = LIMIT_SCENARIO_PAYLOAD},
+    {OPTION(FLAG, GenerateSettings, allow_unused, "allow-unused"),
+     .help = "Ignore a setting that has no effect, as version 0.2 did"},
     {OPTION(FLAG, GenerateSettings, no_annotations, "no-annotations"),
      .help = "Write no packet comments and no X.expected.json"},
     {OPTION(TEXT, GenerateSettings, key_file, "write-keys"), "FILE",
@@ -117,7 +120,15 @@ static bool run_generate(Command *command, const void *data)
     if (fault)
         return command_misuse(command, "%s", fault);
     fault = scenario_refusal(command->arena, &scenario);
-    return fault ? command_fail(command, "%s", fault) : write_capture(command, settings, &scenario);
+    if (fault)
+        return command_fail(command, "%s", fault);
+    const GivenSetting *unused = settings->allow_unused ? NULL : scenario_unused_setting(&scenario);
+    if (unused)
+        return command_fail(command,
+                            "%s:%zu: %s has no effect with the flow's other settings; remove it, "
+                            "or give --allow-unused",
+                            input_name(name), unused->line, unused->option->name);
+    return write_capture(command, settings, &scenario);
 }
 
 const Verb generate_verbs[] = {

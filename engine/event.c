@@ -12,6 +12,25 @@ const FindingType *event_finding_type(const Protocol *protocol, unsigned kind)
     return protocol ? &protocol->findings[kind] : &common[kind];
 }
 
+const Rule *rule_of_finding(const Protocol *protocol, const FindingEvent *finding)
+{
+    if (finding->detail && finding->detail->rule)
+        return finding->detail->rule;
+    if (!protocol || !protocol->rules)
+        return NULL;
+    return rule_implied_by_finding(protocol->rules, protocol->findings[finding->kind].tag);
+}
+
+const Rule *rule_of_check(const Protocol *protocol, const CheckEvent *check)
+{
+    const Verdict *verdict = &check->verdict;
+    if (verdict->reason && verdict->reason->rule)
+        return verdict->reason->rule;
+    if (!protocol || !protocol->rules || verdict->status != STATUS_FAILED)
+        return NULL;
+    return rule_implied_by_check(protocol->rules, check_names[check->kind]);
+}
+
 static void emit(Engine *engine, const Event *event)
 {
     if (engine->late_events) {

@@ -152,5 +152,9 @@ typedef struct {
 /* The type of a finding; with no protocol, that of one of the COMMON_FINDINGS. */
 const FindingType *event_finding_type(const Protocol *protocol, unsigned kind);
 
+/* The rule that is broken; or NULL. `protocol` may be NULL. */
+const Rule *rule_of_finding(const Protocol *protocol, const FindingEvent *finding);
+const Rule *rule_of_check(const Protocol *protocol, const CheckEvent *check);
+
 /* "192.0.2.1:20000" or "[2001:db8::1]:4556"; empty if it has no address. */
 const char *endpoint_text(Arena *arena, const Endpoint *end);

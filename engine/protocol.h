@@ -44,6 +44,7 @@ struct Protocol {
     const char *unit; /* "SSP21 frame" */
     const FindingType *findings;
     size_t finding_count;
+    const RuleTable *rules;
     const Layer *const *layers; /* that are probed, likeliest first; ends with NULL */
 
     /* The first evidence. Random bytes and other protocols must give none above EVIDENCE_WEAK. */

@@ -25,5 +25,13 @@ typedef struct {
 /* What the message points to is not copied. */
 void conversation_add(Arena *arena, Conversation *conversation, Message message);
 
-/* Sends it through a carrier that is open, from the capture's present time on. */
-void conversation_send(const Conversation *conversation, const char *protocol, Carrier *carrier);
+/* Where a conversation is to be seen in a capture. */
+typedef struct {
+    const char *protocol;
+    Transport transport;
+    uint16_t port;
+    uint8_t host; /* as for carrier_open() */
+} Channel;
+
+/* Writes it with the connections that it needs, from the capture's present time on. */
+void conversation_write(const Conversation *conversation, Channel channel, Capture *capture);

@@ -59,4 +59,8 @@ extern const Suite *const suites[];
 
 /* Ignores case. NULL if there is none. */
 const Suite *suite_find(const char *name);
+/* The same for a verb's operand. NULL after command_misuse(). */
+const Suite *suite_named(Command *command, const char *name);
+Channel suite_channel(const Suite *suite, uint8_t host);
+/* Without --seed, which is then UNSET, the vectors are those of seed 1. */
 VectorSet suite_vectors(Arena *arena, const Suite *suite, uint64_t seed);

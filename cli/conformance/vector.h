@@ -9,6 +9,7 @@
 
 /* The Unix time at which each conversation begins: 2026-01-01, UTC. */
 #define VECTOR_START_S 1767225600
+#define CAPTURE_START_US ((uint64_t)VECTOR_START_S * G_USEC_PER_SEC)
 
 typedef enum {
     VECTOR_VALID,      /* it keeps every rule, and a receiver must accept it */

@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "cli/scenario/breach.h"
 #include "cli/scenario/scenario.h"
 
-#define START_TIME ((uint64_t)1767225600 * G_USEC_PER_SEC) /* 2026-01-01, UTC */
 #define PROGRESS_PERIOD_US 250000
 
 typedef struct {
@@ -75,11 +75,13 @@ void scenario_play(const Scenario *scenario, uint64_t seed, Output *capture, Out
 {
     g_autoptr(Arena) arena = arena_new();
     g_autoptr(Arena) scratch = arena_new();
-    Capture target = {.file = {.output = capture, .scratch = scratch, .now = START_TIME},
+    Capture target = {.file = {.output = capture, .scratch = scratch, .now = CAPTURE_START_US},
                       .expectations = expectations};
     const char *description = text_printable(arena, span_text(scenario->description), 1000);
     pcapng_begin(&target.file, description);
     begin_expectations(&target, description);
+    if (scenario->breach)
+        breach_play(scenario->suite, scenario->breach, seed, &target, keys);
 
     Flow flows[LIMIT_SCENARIO_FLOWS];
     uint64_t rounds = 0;

@@ -8,11 +8,13 @@
 #include <inttypes.h>
 
 #include "base/text.h"
+#include "cli/scenario/breach.h"
 
 static const FlowType *const flow_types[] = {&ssp21_flow, &bpsec_flow, &cose_flow, &dare_flow};
 
 static const Option scenario_options[] = {
     {OPTION(TEXT, Scenario, description, "description"), .preset = "A Sealshark scenario"},
+    {OPTION(TEXT, Scenario, breach, "break")},
     {0},
 };
 
@@ -196,6 +198,8 @@ static const char *apply_setting(Parser *parser, const char *name, char *value)
                             quoted(arena, name));
     void *settings = NULL;
     const Option *option = find_setting(parser, name, &settings);
+    if (!option && names_match(name, "break"))
+        return "break belongs in the group [scenario], of a file without flows";
     if (!option)
         return arena_printf(arena, "[%s] has no setting %s",
                             parser->flow ? parser->flow->type->name : "scenario",
@@ -204,7 +208,18 @@ static const char *apply_setting(Parser *parser, const char *name, char *value)
     if (earlier)
         return arena_printf(arena, "%s is already set on line %zu", option->name, earlier);
     g_hash_table_insert(parser->lines, g_strdup(option->name), GSIZE_TO_POINTER(parser->line));
+    Scenario *scenario = parser->scenario;
+    FlowPlan *plan = parser->flow;
+    Span before = arena_copy(arena, option_value(option, settings));
     const char *fault = option_set(arena, option, settings, unquoted(value));
+    if (!fault && !plan && strcmp(option->name, "break") == 0)
+        fault = breach_find(arena, scenario->breach, &scenario->suite);
+    if (plan && !span_equal(before, option_value(option, settings))) {
+        scenario->given =
+            arena_extend(arena, scenario->given, scenario->given_count, sizeof(GivenSetting));
+        scenario->given[scenario->given_count++] =
+            (GivenSetting){plan, option, settings != plan, parser->line};
+    }
     return fault ? arena_printf(arena, "%s: %s", option->name, fault) : NULL;
 }
 
@@ -266,7 +281,10 @@ const char *scenario_read(Arena *arena, const char *name, Span bytes, Scenario *
         fault = end_group(&parser);
     if (fault)
         return arena_printf(arena, "%s:%zu: %s", name, parser.line, fault);
-    return scenario->flow_count
+    if (scenario->breach && scenario->flow_count)
+        return arena_printf(arena, "%s: a scenario with break plays one vector, and has no flows",
+                            name);
+    return scenario->flow_count || scenario->breach
                ? NULL
                : arena_printf(arena, "%s: there is no flow; add a group [ssp21], [bpsec] or [dare]",
                               name);
@@ -280,6 +298,8 @@ static const char *describe_objection(Arena *arena, const FlowPlan *plan, Object
 
 const char *scenario_scale(Arena *arena, Scenario *scenario, uint64_t count, uint64_t size)
 {
+    if (scenario->breach && (count != UNSET || size != UNSET))
+        return "--count and --size have no effect on a scenario with break";
     for (size_t i = 0; i < scenario->flow_count; i++) {
         FlowPlan *plan = scenario->flows[i];
         if (count != UNSET)

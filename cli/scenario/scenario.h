@@ -4,12 +4,27 @@
  */
 #pragma once
 
+#include "cli/conformance/suite.h"
 #include "cli/scenario/flow.h"
+
+/* A line of a flow's group that gives a setting another value than its default. */
+typedef struct {
+    const FlowPlan *flow;
+    const Option *option;
+    bool is_protocols; /* it is in the flow's `settings`, and not in the plan itself */
+    size_t line;
+} GivenSetting;
 
 typedef struct {
     const char *description;
     FlowPlan *flows[LIMIT_SCENARIO_FLOWS];
     size_t flow_count;
+    GivenSetting *given;
+    size_t given_count;
+
+    /* In place of flows: the id of a rule to break, or of a vector, and whose it is. */
+    const char *breach;
+    const Suite *suite;
 } Scenario;
 
 /* Reads `bytes`, in UTF-8 or UTF-16. Returns NULL, or the first fault as "NAME:LINE: cause". */

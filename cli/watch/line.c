@@ -81,6 +81,8 @@ const char *line_json(Arena *arena, const Line *line)
     write_if_any(&json, "check", entry->check);
     write_if_any(&json, "sender", record->sender);
     write_if_any(&json, "advice", entry->advice);
+    write_if_any(&json, "rule", entry->rule);
+    write_if_any(&json, "section", entry->section);
     if (entry->is_allowed)
         json_write_boolean(&json, "allowed", true);
     if (line->tally)

@@ -159,9 +159,9 @@ void tally_sender(Tally *tally, const TallySender *sender)
 
 static TallyEntry *find_entry(Tally *tally, const TallyEntry *like, const char *group)
 {
-    g_string_printf(tally->name, "%u\n%u\n%s\n%s\n%s\n%s", like->kind, like->weight,
+    g_string_printf(tally->name, "%u\n%u\n%s\n%s\n%s\n%s\n%s", like->kind, like->weight,
                     like->protocol ? like->protocol : "", like->check ? like->check : "",
-                    like->name, group);
+                    like->name, like->rule ? like->rule : "", group);
     return g_hash_table_lookup(tally->index, tally->name->str);
 }
 
@@ -190,7 +190,10 @@ static void count_entry(Tally *tally, uint32_t frame, const TallyEntry *entry, c
                             .check = keep(tally, entry->check),
                             .name = keep(tally, entry->name),
                             .cause = keep(tally, reason_text(tally->scratch, reason)),
-                            .advice = keep(tally, entry->advice)};
+                            .advice = keep(tally, entry->advice),
+                            .rule = keep(tally, entry->rule),
+                            .section = keep(tally, entry->section),
+                            .level = keep(tally, entry->level)};
         g_hash_table_insert(tally->index, g_strdup(tally->name->str), sum);
         g_ptr_array_add(tally->entries, sum);
     }
@@ -217,6 +220,15 @@ static void count_event(Tally *tally, const Event *event, TallyEntry entry, cons
     entry.senders[0] = sender;
     entry.sender_count = *sender ? 1 : 0;
     count_entry(tally, event->frame, &entry, reason_inert(tally->scratch, reason));
+}
+
+static void cite(TallyEntry *entry, const Rule *rule)
+{
+    if (!rule)
+        return;
+    entry->rule = rule->id;
+    entry->section = rule->section;
+    entry->level = rule_level_names[rule->level];
 }
 
 void tally_entry(Tally *tally, uint32_t frame, const TallyEntry *entry)
@@ -279,6 +291,8 @@ void tally_check(Tally *tally, const Event *event)
     if (entry.weight == WEIGHT_NOTE) {
         reason = &empty;
         entry.advice = NULL;
+    } else {
+        cite(&entry, rule_of_check(event->protocol, check));
     }
     count_event(tally, event, entry, reason);
 }
@@ -296,6 +310,7 @@ void tally_finding(Tally *tally, const Event *event)
     /* Its general advice is for losses. */
     if (entry.weight == WEIGHT_UNDECIDED && detail && detail->advice)
         entry.advice = "Or accept this with --allow unchecked";
+    cite(&entry, rule_of_finding(event->protocol, &event->finding));
     count_event(tally, event, entry, detail ? detail : &summary);
 }
 
@@ -343,7 +358,8 @@ void tally_allow(Tally *tally, const char *name)
 
 void tally_entry_strict(TallyEntry *entry)
 {
-    if (entry->weight == WEIGHT_WARNING && !entry->is_allowed)
+    bool breaks_must = g_strcmp0(entry->level, rule_level_names[RULE_MUST]) == 0;
+    if ((entry->weight == WEIGHT_WARNING || breaks_must) && !entry->is_allowed)
         entry->weight = WEIGHT_FAILED;
 }
 

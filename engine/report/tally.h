@@ -53,6 +53,9 @@ typedef struct {
     const char *name;
     const char *cause; /* of the first */
     const char *advice;
+    const char *rule; /* the id of the rule that is broken, with its section and level; or empty */
+    const char *section;
+    const char *level;
     uint64_t count;
     uint32_t frames[TALLY_FIRST_FRAMES];
     size_t frame_count;
@@ -141,7 +144,8 @@ void tally_finish(Tally *tally);
 
 /* Accepts a finding, or a status other than `failed`. */
 void tally_allow(Tally *tally, const char *name);
-/* Makes each warning fail that is not allowed. Call it after the last entry and tally_allow(). */
+/* Makes each warning and each broken MUST fail that is not allowed. Call it after the last entry
+ * and tally_allow(). */
 void tally_strict(Tally *tally);
 /* The same two for one entry. */
 void tally_entry_allow(TallyEntry *entry, const char *name);

@@ -53,6 +53,9 @@ static void write_entry(JsonWriter *json, const Tally *tally, const TallyEntry *
     json_write_boolean(json, "senders_complete", !entry->has_more_senders);
     json_write_string(json, "cause", entry->cause);
     json_write_string(json, "advice", entry->advice);
+    json_write_string(json, "rule", entry->rule);
+    json_write_string(json, "section", entry->section);
+    json_write_string(json, "level", entry->level);
     json_close(json, '}');
 }
 
@@ -135,7 +138,10 @@ static bool read_entry(Tally *tally, Arena *arena, const JsonValue *object)
                         .check = member_text(arena, object, "check"),
                         .name = member_text(arena, object, "name"),
                         .cause = member_text(arena, object, "cause"),
-                        .advice = member_text(arena, object, "advice")};
+                        .advice = member_text(arena, object, "advice"),
+                        .rule = member_text(arena, object, "rule"),
+                        .section = member_text(arena, object, "section"),
+                        .level = member_text(arena, object, "level")};
     if (!member_choice(object, "kind", tally_entry_kind_names, ENTRY_KINDS, &kind) ||
         !member_choice(object, "weight", tally_weight_names, WEIGHTS, &weight) ||
         !json_uint(json_member(object, "count"), &entry.count))

@@ -122,6 +122,11 @@ const char *words_joined(Arena *arena, const char *first, const char *second)
     return arena_printf(arena, "%s%s%s", first, *first && *second ? ", " : "", second);
 }
 
+static const char *words_of_rule(Arena *arena, const TallyEntry *entry)
+{
+    return *entry->rule ? arena_printf(arena, "rule %s (%s)", entry->rule, entry->section) : "";
+}
+
 const char *words_of_origin(Arena *arena, const TallyEntry *entry)
 {
     Writer text = writer_on(arena);
@@ -129,7 +134,9 @@ const char *words_of_origin(Arena *arena, const TallyEntry *entry)
         writer_printf(&text, "%s%s", i ? "; " : "from ", entry->senders[i]);
     if (entry->has_more_senders)
         writer_text(&text, " and others");
-    return words_joined(arena, period_text(arena, entry->period), writer_string(&text));
+    const char *origin =
+        words_joined(arena, period_text(arena, entry->period), writer_string(&text));
+    return words_joined(arena, origin, words_of_rule(arena, entry));
 }
 
 /* "lander, keys.txt:3 (from keys.txt)". */

@@ -48,6 +48,9 @@ void seal_show_finding(proto_tree *tree, const SealView *view, Span at, const Pr
     if (!item)
         return;
     proto_item_append_text(item, " (%s)", reason->cause);
+    const Rule *rule = rule_of_finding(protocol, finding);
+    if (rule)
+        proto_item_append_text(item, " [rule %s, %s]", rule->id, rule->section);
     seal_add_advice(item, view, reason->advice ? reason_advice_text(arena, reason) : type->advice);
 }
 
