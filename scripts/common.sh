@@ -11,6 +11,7 @@ build_packages=(
 )
 test_packages=(
     libcmocka-dev python3-pytest jq parallel git dpkg-dev file openssl valgrind gdb libsodium-dev
+    python3-cryptography python3-jsonschema
 )
 lint_packages=(clang-format clang-tidy shellcheck black flake8 mypy)
 

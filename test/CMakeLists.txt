@@ -59,7 +59,7 @@ foreach(suite ssp21 ssp21-field bpsec bpsec-cose bpsec-field dare dare-field)
 endforeach()
 
 # These start tshark as a user does, without the fork server.
-foreach(part engine sound networks links bundles)
+foreach(part engine sound networks links bundles rules)
   add_test(NAME faults/${part}
     COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_FAULTS_DIR}"
       ${python} "${SEALSHARK_FAULTS_DIR}/check" "${SEALSHARK_RUN_DIR}" ${part})

@@ -92,7 +92,7 @@ static void note_trial(Run *run, const Vector *vector, const TrialRecord *record
     run->trials += result != TRIAL_SKIP;
     run->silent_trials += result == TRIAL_FAIL && record->time_ms >= run->settings->timeout;
     if (run->trials == LIMIT_SILENT_TRIALS && run->silent_trials == run->trials)
-        run->why_not_tried = "Not tried, since the peer has answered nothing in time";
+        run->why_not_tried = "Not tried, since the first vectors all ran out of time";
 }
 
 static VectorOutcome try_vector(Run *run, const Vector *vector)

@@ -90,7 +90,7 @@ const GivenSetting *scenario_unused_setting(const Scenario *scenario)
         /* Each protocol refuses the faults that it cannot commit. */
         if (strcmp(given->option->name, "faults") == 0)
             continue;
-        if (given->flow != flow) {
+        if (!flow || given->flow != flow) {
             flow = given->flow;
             shortened = *flow;
             shortened.count = SHORT_COUNT;

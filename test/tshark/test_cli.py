@@ -64,7 +64,7 @@ def test_the_man_page_and_the_manual_have_every_verb(sealshark):
 @pytest.mark.parametrize(
     "line, offered",
     [
-        ("", "bpsec dare generate help keys ssp21 verify watch"),
+        ("", "bpsec dare generate help keys rules ssp21 test vectors verify watch"),
         ("keys ", "check embed import new"),
         ("bpsec add-b", "add-bcb add-bib"),
         ("dare create --type ", "chain digest list merkle tree"),
