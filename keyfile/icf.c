@@ -9,6 +9,15 @@
 #define LONG_COUNT 0x80
 #define MAX_COUNT_WIDTH 4
 
+const char icf_count_width[] = "a long count does not have 1 to 4 bytes";
+const char icf_count_not_shortest[] = "a count is not in its shortest form";
+const char icf_extra_bytes[] = "bytes follow its last field";
+const char icf_no_certificate[] = "it holds no certificate";
+const char icf_too_many_certificates[] =
+    "it has more than " G_STRINGIFY(LIMIT_SSP21_CERTIFICATES) " certificates";
+const char icf_too_many_extensions[] =
+    "a certificate has more than " G_STRINGIFY(LIMIT_SSP21_EXTENSIONS) " extensions";
+
 static void fail(IcfReader *reader, const char *fault)
 {
     if (!reader->in.failed)
@@ -34,10 +43,10 @@ Number icf_read_count(IcfReader *reader)
 
     size_t width = count.value - LONG_COUNT;
     if (width == 0 || width > MAX_COUNT_WIDTH)
-        fail(reader, "a long count does not have 1 to 4 bytes");
+        fail(reader, icf_count_width);
     count.value = reader_number(&reader->in, width).value;
     if (count_width(count.value) != width)
-        fail(reader, "a count is not in its shortest form");
+        fail(reader, icf_count_not_shortest);
     count.raw = reader_since(&reader->in, start);
     return reader->in.failed ? (Number){0} : count;
 }
@@ -55,7 +64,7 @@ const char *icf_read_end(const IcfReader *reader)
 {
     if (reader->in.failed)
         return reader->fault ? reader->fault : "it ends before its last field";
-    return reader_left(&reader->in) ? "bytes follow its last field" : NULL;
+    return reader_left(&reader->in) ? icf_extra_bytes : NULL;
 }
 
 void icf_write_count(Writer *out, size_t count)
@@ -84,7 +93,7 @@ static const char *read_body(IcfCertificate *certificate)
     certificate->public_key = icf_read_sequence(&reader);
     certificate->extension_count = icf_read_count(&reader);
     if (certificate->extension_count.value > LIMIT_SSP21_EXTENSIONS)
-        return "a certificate has more than " G_STRINGIFY(LIMIT_SSP21_EXTENSIONS) " extensions";
+        return icf_too_many_extensions;
     for (size_t i = 0; i < certificate->extension_count.value; i++) {
         certificate->extensions[i].identifier = reader_number(&reader.in, 4);
         certificate->extensions[i].body = icf_read_sequence(&reader);
@@ -107,9 +116,9 @@ const char *icf_chain_read(Span bytes, IcfChain *chain)
     IcfReader reader = {.in = reader_on(bytes)};
     *chain = (IcfChain){.count = icf_read_count(&reader)};
     if (chain->count.value == 0)
-        fail(&reader, "it holds no certificate");
+        fail(&reader, icf_no_certificate);
     if (chain->count.value > LIMIT_SSP21_CERTIFICATES)
-        fail(&reader, "it has more than " G_STRINGIFY(LIMIT_SSP21_CERTIFICATES) " certificates");
+        fail(&reader, icf_too_many_certificates);
 
     const char *body_fault = NULL;
     while (!reader.in.failed && chain->size < chain->count.value) {

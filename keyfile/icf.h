@@ -19,6 +19,15 @@ typedef struct {
     const char *fault;
 } IcfReader;
 
+/* The faults that a caller can tell apart, by their addresses. Any other is of bytes that are
+ * missing. */
+extern const char icf_count_width[];
+extern const char icf_count_not_shortest[];
+extern const char icf_extra_bytes[];
+extern const char icf_no_certificate[];
+extern const char icf_too_many_certificates[];
+extern const char icf_too_many_extensions[];
+
 Number icf_read_count(IcfReader *reader);
 IcfSequence icf_read_sequence(IcfReader *reader);
 /* NULL if all the bytes were read, and well; otherwise the fault, as a clause. */

@@ -16,9 +16,20 @@ static const char *spell_number(Arena *arena, const char *value, uint64_t larges
                : NULL;
 }
 
+/* A QKD key id of any length is read as one big-endian number. From 2^64 on, it is kept in hex. */
 static const char *spell_id(Arena *arena, const char *value)
 {
-    return spell_number(arena, value, UINT64_MAX);
+    const char *number = spell_number(arena, value, UINT64_MAX);
+    if (number || g_ascii_strncasecmp(value, "0x", 2) != 0)
+        return number;
+    Span bytes = hex_decode(arena, span_text(value));
+    Reader digits = reader_on(bytes);
+    while (reader_left(&digits) > 1 && reader_accept(&digits, 0))
+        continue;
+    if (!bytes.size)
+        return NULL;
+    const char *hex = arena_printf(arena, "0x%s", hex_encode(arena, reader_rest(&digits)));
+    return reader_left(&digits) > sizeof(uint64_t) ? hex : spell_number(arena, hex, UINT64_MAX);
 }
 
 static const char *spell_address(Arena *arena, const char *value)
@@ -83,7 +94,8 @@ static const struct {
     const char *(*spell)(Arena *arena, const char *value);
     const char *expected;
 } selectors[] = {
-    {"id", "ssp21", KIND(KEY_SSP21_QKD), spell_id, "a number below 2^64"},
+    {"id", "ssp21", KIND(KEY_SSP21_QKD), spell_id,
+     "a number below 2^64, or 0x and the id's bytes in hex"},
     {"wrapped", "bpsec", KIND(KEY_BPSEC_HMAC) | KIND(KEY_BPSEC_AES) | KIND(KEY_BPSEC_ANY),
      spell_hex, "hex"},
     {"salt", "dare", KIND(KEY_DARE_MASTER), spell_hex, "hex"},

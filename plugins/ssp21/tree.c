@@ -139,8 +139,11 @@ proto_tree *ssp21_add_message(proto_tree *tree, const SealView *view, const Ssp2
     add_number(tree, HF_HANDSHAKE_ERROR, view, message->error);
     add_sequence(tree, HF_EPHEMERAL, view, message->ephemeral);
     proto_tree *mode_data = add_sequence(tree, HF_MODE_DATA, view, message->mode_data);
-    if (message->function.value == SSP21_REQUEST_HANDSHAKE_BEGIN && session && session->has_key_id)
-        add_number(mode_data, HF_KEY_ID, view, (Number){session->key_id, message->mode_data.bytes});
+    if (message->function.value == SSP21_REQUEST_HANDSHAKE_BEGIN && session && session->key_id &&
+        message->mode_data.bytes.size <= SSP21_KEY_ID_SIZE) {
+        Reader id = reader_on(message->mode_data.bytes);
+        add_number(mode_data, HF_KEY_ID, view, reader_number(&id, reader_left(&id)));
+    }
     return mode_data;
 }
 

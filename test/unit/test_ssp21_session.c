@@ -182,7 +182,7 @@ TEST(a_stray_request_reply_or_error_does_not_hide_the_real_handshake)
         show(rig, i ? OUTSTATION : MASTER, strays[i]);
         show(rig, OUTSTATION, reply);
         assert_outcome(say(rig, MASTER), "verified");
-        assert_outcome(say(rig, OUTSTATION), "verified");
+        assert_outcome(say(rig, OUTSTATION), i == 2 ? "verified out_of_turn" : "verified");
     }
 }
 

@@ -94,6 +94,17 @@ static void make_finding(Step *step, Handshake *handshake)
                                  "The initiator (%s) did not authenticate after the reply in frame "
                                  "%u: it refused the reply, or got it late or never",
                                  health_end_name(step, initiator), last.frame));
+    else if (handshake->has_bad_request)
+        health_report(
+            step, last, !initiator, SSP21_NO_REPLY,
+            reason_breaks(
+                arena,
+                reason_new(
+                    arena,
+                    "The bad request to %s in frame %u got no error in answer: that end ignores "
+                    "it or is down, or the error is not captured",
+                    responder, last.frame),
+                SSP21_RULE(22)));
     else
         health_report(
             step, last, !initiator, SSP21_NO_REPLY,
@@ -168,6 +179,8 @@ static void take_request(Step *step)
     }
     Handshake *handshake = begin(step, step->side);
     handshake->has_request = true;
+    handshake->has_bad_request = finding_in(step->seen->result->findings, SSP21_BAD_HANDSHAKE) ||
+                                 finding_in(step->seen->result->findings, SSP21_BAD_CERTIFICATE);
     await(step, handshake, AWAITS_REPLY);
 }
 
@@ -184,6 +197,8 @@ static void take_reply(Step *step)
 
 static void take_refusal(Step *step)
 {
+    if (!finding_in(step->seen->result->findings, SSP21_HANDSHAKE_ERROR))
+        return; /* it is the initiator's */
     Handshake *handshake = answered(step, AWAITS_REPLY, !step->side);
     Handshake unseen = {.initiator = !step->side};
     if (handshake || !step->health->sessions)

@@ -65,6 +65,7 @@ typedef struct {
     Origin first;
     Origin last;
     bool has_request;
+    bool has_bad_request;
     int64_t first_at;
     int64_t last_at;
     bool has_failed;      /* and its finding is still to be made */

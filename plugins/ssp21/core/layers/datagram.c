@@ -46,8 +46,7 @@ static Likeness weigh_message(Engine *engine, const Ssp21Message *message)
     bool has_ephemeral = message->ephemeral.bytes.size;
     switch (message->function.value) {
     case SSP21_REQUEST_HANDSHAKE_BEGIN:
-        return has_ephemeral || message->mode_data.bytes.size == SSP21_KEY_ID_SIZE ? LIKENESS_FLOW
-                                                                                   : LIKENESS_FAINT;
+        return has_ephemeral || message->mode_data.bytes.size ? LIKENESS_FLOW : LIKENESS_FAINT;
     case SSP21_REPLY_HANDSHAKE_BEGIN:
         return has_ephemeral || key_store_find(engine_keys(engine), KEY_SSP21_QKD, NULL)
                    ? LIKENESS_DATAGRAM

@@ -118,6 +118,7 @@ static void verify(Judging *judging)
     Ssp21Timing timing;
     Ssp21Arrival arrival = {
         .is_sequenced = channel->is_sequenced,
+        .lost_in = MAX(channel->lost_in[0], channel->lost_in[1]),
         .both_lost_in = MIN(channel->lost_in[0], channel->lost_in[1]),
         .message = &judging->message,
         .link = &record->pair->link,
@@ -179,11 +180,14 @@ static Span subject_of(const Ssp21Message *message, Ssp21Finding finding)
 {
     switch (finding) {
     case SSP21_REPLAY:
+    case SSP21_IV_REUSE:
     case SSP21_NONCE_GAP:
     case SSP21_NONCE_LIMIT:
         return message->nonce.raw;
     case SSP21_EXPIRED:
         return message->valid_until_ms.raw;
+    case SSP21_WRONG_ERROR:
+        return message->error.raw;
     case SSP21_BAD_CERTIFICATE:
     case SSP21_CERTIFICATE_DATES:
         return message->mode_data.bytes;
@@ -208,6 +212,14 @@ static void report_result(const Judging *judging)
     if (readable_data(judging).data && !judging->clear.data)
         report(judging, SSP21_PART_MESSAGE, judging->message.user_data.bytes, SSP21_UNCHECKED_DATA,
                NULL);
+}
+
+static void report_malformed(const Judging *judging, const char *fault)
+{
+    Reason *reason = reason_exact(engine_scratch(judging->engine),
+                                  "The message cannot be read: %s, and a receiver drops it", fault);
+    reason->rule = ssp21_encoding_rule(&judging->message, fault);
+    report(judging, SSP21_PART_MESSAGE, judging->message.raw, SSP21_MALFORMED, reason);
 }
 
 void ssp21_judge(const Ssp21Source *source, Span bytes, const Ssp21Frame *frame)
@@ -235,6 +247,9 @@ void ssp21_judge(const Ssp21Source *source, Span bytes, const Ssp21Frame *frame)
     record->is_judged = is_copy || (!fault && !source->copy_of);
     if (record->is_judged && !is_copy)
         verify(&judging);
+    if (fault && !source->copy_of)
+        ssp21_note_malformed(&record->pair->link, side, engine_frame(engine)->number,
+                             &judging.message);
     Finding *inner_findings = NULL;
     if (readable_data(&judging).data && !ssp21_capture(engine)->is_cut_by_host)
         ssp21_cut_user_data(engine, record, readable_data(&judging), &inner_findings);
@@ -253,9 +268,7 @@ void ssp21_judge(const Ssp21Source *source, Span bytes, const Ssp21Frame *frame)
     if (follows_spec_text)
         report_link_form(&judging, frame);
     if (fault)
-        report(&judging, SSP21_PART_MESSAGE, judging.message.raw, SSP21_MALFORMED,
-               reason_exact(engine_scratch(engine),
-                            "The message cannot be read: %s, and a receiver drops it", fault));
+        report_malformed(&judging, fault);
     if (record->is_judged)
         report_result(&judging);
     for (const Finding *found = inner_findings; found; found = found->next)

@@ -53,7 +53,8 @@ static void report_damage(Engine *engine, Span bytes, const Ssp21Frame *frame,
 {
     static const Reason bad_length =
         REASON("The frame's length is not that of a payload of up to " G_STRINGIFY(
-            LIMIT_SSP21_PAYLOAD) " bytes, and a receiver drops it");
+                   LIMIT_SSP21_PAYLOAD) " bytes, and a receiver drops it",
+               .rule = SSP21_RULE(3));
     static const Reason overlapped = REASON("The next frame starts inside this one, so bytes were "
                                             "lost on the line, and a receiver drops both");
     const Ssp21UnitKind kind = SSP21_UNIT_DAMAGED_FRAME;

@@ -61,7 +61,7 @@ static bool starts_request(Span bytes)
         message.handshake_ephemeral.value != ssp21_mode_ephemeral(message.handshake_mode.value))
         return false;
     return message.handshake_mode.value == SSP21_QKD
-               ? message.mode_data.count.value == SSP21_KEY_ID_SIZE
+               ? !message.ephemeral.bytes.size && message.mode_data.count.value
                : message.ephemeral.bytes.size && looks_random(message.ephemeral.bytes);
 }
 
@@ -181,6 +181,7 @@ const Protocol ssp21_protocol = {
     .unit = "SSP21 message",
     .findings = ssp21_finding_types,
     .finding_count = SSP21_FINDINGS,
+    .rules = &ssp21_rule_table,
     .layers = (const Layer *const[]){&ssp21_stream_layer, &ssp21_datagram_layer, NULL},
     .search = search,
     .state_size = sizeof(Ssp21Capture),

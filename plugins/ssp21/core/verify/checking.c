@@ -53,14 +53,20 @@ void checking_report(Ssp21Checking *checking, Ssp21Finding finding, const Reason
     finding_append(checking->scratch, &checking->result->findings, finding, NO_PLACE, detail);
 }
 
+void checking_report_breach(Ssp21Checking *checking, Ssp21Finding finding, const Rule *rule,
+                            Reason *detail)
+{
+    detail->rule = rule;
+    checking_report(checking, finding, detail);
+}
+
 KeyQuery checking_query(const Ssp21Checking *checking, unsigned kinds, const Ssp21Session *session)
 {
     const Ssp21Link *link = checking->link;
     const char **selectors = ARENA_ARRAY(checking->scratch, const char *, SSP21_SIDES + 1);
     size_t count = 0;
-    if (session && session->has_key_id)
-        selectors[count++] =
-            arena_printf(checking->scratch, "id=%" G_GUINT64_FORMAT, session->key_id);
+    if (session && session->key_id)
+        selectors[count++] = session->key_id;
     selectors[count++] = link->has_addresses
                              ? arena_printf(checking->scratch, "address=%u", link->addresses[0])
                              : "address=";

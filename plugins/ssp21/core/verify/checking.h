@@ -8,6 +8,8 @@
 #include "plugins/ssp21/core/verify/fingerprints.h"
 #include "plugins/ssp21/core/verify/result.h"
 
+typedef struct Ssp21UsedNonce Ssp21UsedNonce;
+
 struct Ssp21Verifier {
     Arena *arena;
     KeyStore *store;
@@ -30,6 +32,10 @@ struct Ssp21Verifier {
     GHashTable *private_keys; /* by public half */
     size_t private_keys_indexed;
     GHashTable *ephemerals; /* the private keys that a handshake has named as ephemeral */
+
+    /* Of reuse.c; NULL until they are needed. */
+    Ssp21UsedNonce *used_nonces;
+    Fingerprints *used_values;
 };
 
 #define KEY_COST_DERIVATION 1 /* one HKDF, in the units of keyfile/search.h */
@@ -46,6 +52,7 @@ typedef struct {
     uint32_t frame;
     int64_t time_ms;
     bool is_sequenced;
+    uint32_t lost_in;
     uint32_t both_lost_in;
     Arena *scratch;
     Ssp21Result *result;
@@ -74,6 +81,8 @@ Ssp21Session *checking_numbered_session(Ssp21Checking *checking, uint32_t number
 const Reason *session_keep_reason(Ssp21Session *session, const Reason *reason);
 /* Copies `detail`. Without one, the finding keeps its usual words. */
 void checking_report(Ssp21Checking *checking, Ssp21Finding finding, const Reason *detail);
+void checking_report_breach(Ssp21Checking *checking, Ssp21Finding finding, const Rule *rule,
+                            Reason *detail);
 /* For the keys of these kinds that apply to the link, and to a session's QKD key id if given. */
 KeyQuery checking_query(const Ssp21Checking *checking, unsigned kinds, const Ssp21Session *session);
 
@@ -95,6 +104,24 @@ void presume_reply(Ssp21Checking *checking);
 void confirm_conjecture(Ssp21Checking *checking, Ssp21Session *session);
 void remove_pending(Ssp21Link *link, const Ssp21Session *session);
 
+/* answers.c: call one for each message, once it has its session and its verdict. */
+void follow_request(Ssp21Checking *checking, Ssp21Fault fault);
+void follow_reply(Ssp21Checking *checking, Ssp21Fault fault);
+void follow_error(Ssp21Checking *checking);
+void follow_session_data(Ssp21Checking *checking);
+void follow_malformed(Ssp21Checking *checking);
+/* Reports an error that comes from the wrong end. Such a one is not followed. */
+bool is_error_of_initiator(Ssp21Checking *checking);
+/* Whether the message is the fourth of a handshake in which the capture can have missed none. */
+bool completes_whole_handshake(const Ssp21Checking *checking);
+
+/* reuse.c */
+/* For a message that verified in `flow`: reports another with its key and nonce. True if that one
+ * was of the same flow. */
+bool reuses_nonce(Ssp21Checking *checking, Ssp21Flow *flow);
+/* For SessionData that has its verdict, before follow_session_data(). */
+void check_handshake_reuse(Ssp21Checking *checking);
+
 /* addresses.c: for a request, with the one that its sender made before. */
 void note_reversed_addresses(Ssp21Checking *checking, const Ssp21Session *last);
 
@@ -113,7 +140,9 @@ void drop_forgotten_from_routes(Ssp21Verifier *verifier);
 
 /* trust.c: judges the chain in a handshake message, and sets what `begin` has from it. The result's
  * certificates are in the scratch arena. */
-void judge_chain(Ssp21Checking *checking, Span mode_data, Ssp21Begin *begin);
+Ssp21Fault judge_chain(Ssp21Checking *checking, Span mode_data, Ssp21Begin *begin);
+/* For a session that has just had its reply. */
+void compare_authorities(Ssp21Checking *checking, const Ssp21Session *session);
 
 /* derive.c */
 /* Whether the message verifies under a session key with any of a set of ciphers. */
@@ -121,6 +150,11 @@ bool checking_opens(Ssp21Checking *checking, Span key, unsigned ciphers);
 /* Whether it does under the key that this input key material gives to the sender `role`. */
 bool checking_opens_derived(Ssp21Checking *checking, const Ssp21Session *session,
                             const Span ikm[SSP21_IKM_PARTS], Ssp21Role role);
+/* The same with a set of ciphers other than the session's. */
+bool checking_opens_derived_with(Ssp21Checking *checking, const Ssp21Session *session,
+                                 const Span ikm[SSP21_IKM_PARTS], Ssp21Role role, unsigned ciphers);
+/* The key file line for the secret of a session whose mode has one. */
+const char *secret_line(const Ssp21Checking *checking, const Ssp21Session *session);
 void secret_ikm(const Ssp21Session *session, Span secret, Span ikm[SSP21_IKM_PARTS]);
 void adopt_keys(Ssp21Checking *checking, Ssp21Session *session, const Span ikm[SSP21_IKM_PARTS],
                 const Key *parent);

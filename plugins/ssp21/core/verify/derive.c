@@ -19,15 +19,30 @@ bool checking_opens(Ssp21Checking *checking, Span key, unsigned ciphers)
     return false;
 }
 
-bool checking_opens_derived(Ssp21Checking *checking, const Ssp21Session *session,
-                            const Span ikm[SSP21_IKM_PARTS], Ssp21Role role)
+bool checking_opens_derived_with(Ssp21Checking *checking, const Ssp21Session *session,
+                                 const Span ikm[SSP21_IKM_PARTS], Ssp21Role role, unsigned ciphers)
 {
     Ssp21SessionKeys keys;
     ssp21_derive_keys(&session->hash, ikm, &keys, NULL);
-    bool opens = checking_opens(checking, SPAN_OF(keys.of_sender[role]),
-                                session->flows[checking->side].ciphers);
+    bool opens = checking_opens(checking, SPAN_OF(keys.of_sender[role]), ciphers);
     wipe(&keys, sizeof keys);
     return opens;
+}
+
+bool checking_opens_derived(Ssp21Checking *checking, const Ssp21Session *session,
+                            const Span ikm[SSP21_IKM_PARTS], Ssp21Role role)
+{
+    return checking_opens_derived_with(checking, session, ikm, role,
+                                       session->flows[checking->side].ciphers);
+}
+
+const char *secret_line(const Ssp21Checking *checking, const Ssp21Session *session)
+{
+    if (session->mode != SSP21_QKD)
+        return "ssp21 shared-secret <key>";
+    return session->key_id
+               ? arena_printf(checking->scratch, "ssp21 qkd-key <key> %s", session->key_id)
+               : "ssp21 qkd-key <key>";
 }
 
 void secret_ikm(const Ssp21Session *session, Span secret, Span ikm[SSP21_IKM_PARTS])
@@ -82,10 +97,7 @@ static const Reason *missing_secret_reason(const Ssp21Checking *checking,
     Arena *arena = checking->scratch;
     Reason *reason = reason_new(arena, "The key file has no QKD key for this handshake");
     reason_advise(arena, reason, "add it");
-    return reason_add_line(arena, reason,
-                           arena_printf(checking->scratch,
-                                        "ssp21 qkd-key <key> id=%" G_GUINT64_FORMAT,
-                                        session->key_id));
+    return reason_add_line(arena, reason, secret_line(checking, session));
 }
 
 static KeysOutcome find_secret(Ssp21Checking *checking, Ssp21Session *session)

@@ -9,18 +9,33 @@
 
 static const Reason *swapped_reason(const Ssp21Checking *checking, const Key *key)
 {
-    return reason_exact(checking->scratch,
-                        "The sender has the directions' keys swapped, or the message was reflected "
-                        "back: it fits the key of the opposite direction (from %s).",
-                        key->name);
+    Reason *reason =
+        reason_exact(checking->scratch,
+                     "The sender has the directions' keys swapped, or the message was reflected "
+                     "back: it fits the key of the opposite direction (from %s).",
+                     key->name);
+    reason->rule = SSP21_RULE(47);
+    return reason;
 }
 
-static const char *secret_line(const Ssp21Checking *checking, const Ssp21Session *session)
+/* Those of the crypto mode that the flow does not have; none if it may have either. */
+static unsigned other_ciphers(const Ssp21Flow *flow)
 {
-    if (session->mode != SSP21_QKD)
-        return "ssp21 shared-secret <key>";
-    return arena_printf(checking->scratch, "ssp21 qkd-key <key> id=%" G_GUINT64_FORMAT,
-                        session->key_id);
+    if (!(flow->ciphers & CIPHER(SSP21_CIPHER_HMAC)))
+        return CIPHER(SSP21_CIPHER_HMAC);
+    return flow->ciphers & GCM_CIPHERS ? 0 : GCM_CIPHERS;
+}
+
+/* For a message that has just opened with one of those. */
+static const Reason *other_mode_reason(const Ssp21Checking *checking, const Key *key)
+{
+    bool is_hmac = checking->cipher == SSP21_CIPHER_HMAC;
+    Reason *reason = reason_exact(
+        checking->scratch,
+        "The sender uses %s in a session whose crypto mode is %s: the key (from %s) is right",
+        is_hmac ? "HMAC" : "GCM", is_hmac ? "GCM" : "HMAC", key->name);
+    reason->rule = SSP21_RULE(48);
+    return reason_advise(checking->scratch, reason, "have it use the mode that the request names.");
 }
 
 static KeyKind secret_kind(const Ssp21Session *session)
@@ -37,6 +52,8 @@ static const Reason *try_as_secret(Ssp21Checking *checking, const Ssp21Flow *flo
     secret_ikm(session, key->value, ikm);
     if (checking_opens_derived(checking, session, ikm, ssp21_peer(role)))
         return swapped_reason(checking, key);
+    if (checking_opens_derived_with(checking, session, ikm, role, other_ciphers(flow)))
+        return other_mode_reason(checking, key);
     if (!checking_opens_derived(checking, session, ikm, role))
         return NULL;
     if (flow->key)
@@ -116,13 +133,15 @@ static const Reason *changed_reason(const Ssp21Checking *checking, const Ssp21Fl
 {
     bool restarted =
         checking->message->nonce.value < flow->last_nonce || !checking->message->nonce.value;
-    return reason_about(
+    Reason *reason = reason_about(
         reason_new(
             checking->scratch,
             "The message was changed or forged%s: this key verified this sender in frame %u%s.",
             restarted ? ", or follows a handshake that is not in the capture" : "",
             flow->verified_in, restarted ? ", and its nonce has gone back" : ""),
         restarted ? "restarted" : NULL);
+    reason->rule = SSP21_RULE(49);
+    return reason;
 }
 
 /* `secret` is what the session's mode calls it. */
@@ -158,21 +177,24 @@ static const Reason *unproven_reason(const Ssp21Checking *checking, const Ssp21F
 {
     static const Reason keys_known = REASON("The message or the handshake was changed on the way: "
                                             "its keys are all known but do not fit",
-                                            .has_full_stop = true);
+                                            .rule = SSP21_RULE(49), .has_full_stop = true);
     const Ssp21Session *session = flow->session;
     const Ssp21Flow *peer = &session->flows[!flow->side];
     const Ssp21Flow *earlier = checking->link->active[checking->side];
     const char *secret = session->mode == SSP21_PUBLIC_KEYS ? "pair of static keys"
                                                             : key_kind_name(secret_kind(session));
     bool may_be_older = checking->message->nonce.value && !earlier;
-    if (peer->verified_in)
-        return reason_about(
+    if (peer->verified_in) {
+        Reason *reason = reason_about(
             reason_new(checking->scratch,
                        "The message was changed, %sor the two ends hold different secrets: this "
                        "session's keys verified the other end in frame %u.",
                        may_be_older ? "was sent under the keys before this handshake, " : "",
                        peer->verified_in),
             may_be_older ? "may be older" : NULL);
+        reason->rule = may_be_older ? NULL : SSP21_RULE(49);
+        return reason;
+    }
     if (flow->key)
         return &keys_known;
     if (earlier)
@@ -191,12 +213,17 @@ static const Reason *reason_for(Ssp21Checking *checking, Ssp21Flow *flow, KeysOu
     const Ssp21Flow *peer = &flow->session->flows[!flow->side];
     size_t tag_size = checking->message->auth_tag.bytes.size;
     if (tag_size != SSP21_TAG_SIZE)
-        return reason_new(checking->scratch,
-                          "The message was changed or its sender is faulty: the auth tag has %zu "
-                          "bytes, and only one of 16 can verify.",
-                          tag_size);
+        return reason_breaks(
+            checking->scratch,
+            reason_new(checking->scratch,
+                       "The message was changed or its sender is faulty: the auth tag has %zu "
+                       "bytes, and only one of 16 can verify.",
+                       tag_size),
+            SSP21_RULE(50));
     if (peer->key && checking_opens(checking, peer->key->value, peer->ciphers))
         return swapped_reason(checking, peer->key);
+    if (flow->key && checking_opens(checking, flow->key->value, other_ciphers(flow)))
+        return other_mode_reason(checking, flow->key);
     if (foreign)
         return reason_about(reason_new(checking->scratch,
                                        "The message was copied from another sender or connection: "

@@ -24,8 +24,7 @@ Fingerprints *fingerprints_new(size_t capacity)
     return set;
 }
 
-/* Never 0, which marks a free slot. */
-static uint64_t fingerprint_of(Span key)
+uint64_t fingerprint_of(Span key)
 {
     Digest digest = hash_of(HASH_SHA256, key, SPAN_NONE);
     Reader reader = reader_on(digest_span(&digest));

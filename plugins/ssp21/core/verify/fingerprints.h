@@ -8,6 +8,9 @@
 
 typedef struct Fingerprints Fingerprints;
 
+/* Never 0. */
+uint64_t fingerprint_of(Span key);
+
 /* It has the last `capacity` keys at least, and twice as many at most. Free it with g_free(). */
 Fingerprints *fingerprints_new(size_t capacity);
 void fingerprints_add(Fingerprints *set, Span key);

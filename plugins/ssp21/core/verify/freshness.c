@@ -4,14 +4,16 @@
  */
 #include "plugins/ssp21/core/verify/checking.h"
 
+#define LONGEST_SESSION_MS (INT64_C(30) * 24 * 3600 * 1000) /* §6.5.2 */
+
 static void check_gap(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     /* Messages that came before the key did are no gap. */
     unsigned expected = flow->first_seen_in ? flow->seen_nonce + 1U : 0;
     unsigned nonce = (unsigned)checking->message->nonce.value;
     if (flow->session->strict_nonces && nonce > expected)
-        checking_report(
-            checking, SSP21_NONCE_GAP,
+        checking_report_breach(
+            checking, SSP21_NONCE_GAP, expected ? SSP21_RULE(55) : SSP21_RULE(42),
             reason_new(checking->scratch,
                        "The nonce is %u where %u was due: unless only the capture missed a "
                        "message, the receiver drops all until the next handshake",
@@ -20,8 +22,11 @@ static void check_gap(Ssp21Checking *checking, const Ssp21Flow *flow)
 
 static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
 {
+    static const Reason too_old =
+        REASON("The session is more than 30 days old", .rule = SSP21_RULE(63));
     const Ssp21Session *session = flow->session;
     const Ssp21Message *message = checking->message;
+    const Ssp21Flow *peer = &session->flows[!flow->side];
     int64_t elapsed = session_age_ms(checking, flow);
     if (message->nonce.value > session->max_nonce) {
         Reason *reason =
@@ -29,6 +34,12 @@ static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
                        session->max_nonce);
         reason_advise(checking->scratch, reason, "the initiator should have begun a new handshake");
         checking_report(checking, SSP21_NONCE_LIMIT, reason);
+    } else if (peer->last_nonce == UINT16_MAX) {
+        checking_report_breach(
+            checking, SSP21_NONCE_LIMIT, SSP21_RULE(62),
+            reason_new(checking->scratch,
+                       "The session ended with the other end's nonce 65535 in frame %u",
+                       peer->last_frame));
     }
 
     bool in_seconds = checking->link->follows_spec_text;
@@ -42,6 +53,9 @@ static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
             in_seconds ? "seconds" : NULL);
         reason_advise(checking->scratch, reason, "the initiator should have begun a new handshake");
         checking_report(checking, SSP21_DURATION_LIMIT, reason);
+    } else if (!flow->outlasted && elapsed > LONGEST_SESSION_MS) {
+        flow->outlasted = true;
+        checking_report(checking, SSP21_DURATION_LIMIT, &too_old);
     }
 }
 
@@ -71,7 +85,8 @@ static void find_original(Ssp21Verifier *verifier, Ssp21Flow *flow)
 static bool repeats_forgotten(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     static const Reason same_handshake = REASON("The session repeats one from long before, with "
-                                                "the same handshake and keys");
+                                                "the same handshake and keys",
+                                                .rule = SSP21_RULE(17));
     static const Reason same_key =
         REASON("The message has the key of a session that is too long ago for its nonces to be "
                "remembered, so it may be a replay",
@@ -89,22 +104,30 @@ static bool is_reflected(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     if (flow->original_link != checking->link->number)
         return false;
-    checking_report(checking, SSP21_REPLAY,
-                    reason_new(checking->scratch,
-                               "The session is a copy of the one in frame %u, with its directions "
-                               "swapped, so its receiver drops the message",
-                               flow->original_in));
+    checking_report_breach(
+        checking, SSP21_REPLAY, SSP21_RULE(52),
+        reason_new(checking->scratch,
+                   "The session is a copy of the one in frame %u, with its directions "
+                   "swapped, so its receiver drops the message",
+                   flow->original_in));
     return true;
 }
 
 static void check_link(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    if (flow->original_in)
-        checking_report(checking, SSP21_SHARED_KEYS,
-                        reason_new(checking->scratch,
-                                   "The session is a copy of the one in frame %u, on another link: "
-                                   "a replay, unless the same traffic was captured at two points",
-                                   flow->original_in));
+    static const Reason other_messages =
+        REASON("The session has the keys of an earlier one but other messages, so those of each "
+               "can be replayed in the other",
+               .advice = "find why both ends repeat a handshake", .rule = SSP21_RULE(17));
+    if (flow->is_no_copy)
+        checking_report(checking, SSP21_SHARED_KEYS, &other_messages);
+    else if (flow->original_in)
+        checking_report(
+            checking, SSP21_SHARED_KEYS,
+            reason_new(checking->scratch,
+                       "The session has the keys of the one in frame %u, on another link: "
+                       "a replay, unless the same traffic was captured at two points",
+                       flow->original_in));
     else if (flow->verified_in && flow->last_link != checking->link->number &&
              !is_resumed(checking, flow))
         checking_report(checking, SSP21_SHARED_KEYS,
@@ -120,11 +143,12 @@ static bool repeats_nonce(Ssp21Checking *checking, const Ssp21Flow *flow)
     if (!flow->verified_in || nonce > flow->last_nonce)
         return false;
     if (flow->last_site == checking->link->site) {
-        checking_report(checking, SSP21_REPLAY,
-                        reason_new(checking->scratch,
-                                   "The message is replayed or out of order, so its receiver drops "
-                                   "it: nonce %u is not above the %u of frame %u",
-                                   nonce, flow->last_nonce, flow->last_frame));
+        checking_report_breach(
+            checking, SSP21_REPLAY, nonce ? SSP21_RULE(52) : SSP21_RULE(46),
+            reason_new(checking->scratch,
+                       "The message is replayed or out of order, so its receiver drops "
+                       "it: nonce %u is not above the %u of frame %u",
+                       nonce, flow->last_nonce, flow->last_frame));
         return true;
     }
     Reason *reason = reason_new(checking->scratch,
@@ -192,8 +216,9 @@ bool judge_freshness(Ssp21Checking *checking, Ssp21Flow *flow)
     const Ssp21Message *message = checking->message;
     if (!flow->verified_in)
         find_original(checking->verifier, flow);
-    if (repeats_forgotten(checking, flow) || is_reflected(checking, flow) ||
-        repeats_nonce(checking, flow) || is_in_old_session(checking, flow))
+    if (reuses_nonce(checking, flow) || repeats_forgotten(checking, flow) ||
+        is_reflected(checking, flow) || repeats_nonce(checking, flow) ||
+        is_in_old_session(checking, flow))
         return false;
 
     check_rekeying(checking, flow);

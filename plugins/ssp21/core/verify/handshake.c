@@ -5,6 +5,8 @@
  */
 #include "plugins/ssp21/core/verify/checking.h"
 
+#include "base/text.h"
+
 void remove_pending(Ssp21Link *link, const Ssp21Session *session)
 {
     size_t kept = 0;
@@ -28,22 +30,6 @@ static bool is_open(const Ssp21Session *request)
     return request && !request->begin[SSP21_RESPONDER].frame && !request->refused_in;
 }
 
-/* What the message has that its mode does not allow (§6.4.6), or NULL. */
-static const char *mode_fault(const Ssp21Message *message, Ssp21HandshakeMode mode)
-{
-    bool is_request = message->function.value == SSP21_REQUEST_HANDSHAKE_BEGIN;
-    size_t data_size = message->mode_data.bytes.size;
-    if (is_request && message->handshake_ephemeral.value != ssp21_mode_ephemeral(mode))
-        return "a kind of ephemeral that its mode does not use";
-    if (message->ephemeral.bytes.size != (mode == SSP21_QKD ? 0 : SSP21_KEY_SIZE))
-        return "ephemeral data of the wrong size for its mode";
-    if (mode == SSP21_QKD && is_request)
-        return data_size == SSP21_KEY_ID_SIZE ? NULL : "no key id of 8 bytes";
-    return data_size && (mode == SSP21_SHARED_SECRET || mode == SSP21_QKD)
-               ? "mode data, which its mode does not use"
-               : NULL;
-}
-
 /* A reply need not answer the latest request, so a chain is judged whatever mode that one names. */
 static bool has_chain(const Ssp21Message *message, const Ssp21Session *request)
 {
@@ -55,7 +41,8 @@ static bool has_chain(const Ssp21Message *message, const Ssp21Session *request)
 }
 
 /* `request` is the session whose request says what the message means, or NULL. */
-static Ssp21Begin read_begin(Ssp21Checking *checking, const Ssp21Session *request)
+static Ssp21Begin read_begin(Ssp21Checking *checking, const Ssp21Session *request,
+                             Ssp21Fault *fault)
 {
     static const Reason shaped_as_data =
         REASON("The message is no valid handshake message, but has the shape of Session Data, so "
@@ -66,22 +53,24 @@ static Ssp21Begin read_begin(Ssp21Checking *checking, const Ssp21Session *reques
                         .bytes = message->raw,
                         .ephemeral = message->ephemeral.bytes};
 
-    const char *fault =
-        request && request->is_supported ? mode_fault(message, request->mode) : NULL;
-    Ssp21Message of_our_minor = *message; /* §6.4.3.2.1 compares only the major version */
-    of_our_minor.minor.value = SSP21_VERSION_MINOR;
-    if (!fault && !ssp21_message_is_plausible(&of_our_minor))
-        fault = "a version or value that SSP21 0.1 does not define";
-    if (fault)
-        checking_report(checking, SSP21_BAD_HANDSHAKE,
-                        reason_exact(checking->scratch,
-                                     "The message has %s, so its receiver should refuse it",
-                                     fault));
-    if (fault && ssp21_is_shaped_as_data(message->raw))
+    *fault = ssp21_begin_fault(message, request ? request->mode : SSP21_HANDSHAKE_MODES);
+    const Ssp21Session *earlier = checking->link->earlier_request[!checking->side];
+    if (message->function.value == SSP21_REPLY_HANDSHAKE_BEGIN && earlier &&
+        !ssp21_begin_fault(message, earlier->mode).what)
+        *fault = (Ssp21Fault){0}; /* it may answer that request */
+    if (fault->what)
+        checking_report_breach(checking, SSP21_BAD_HANDSHAKE, fault->broken,
+                               reason_exact(checking->scratch,
+                                            "The message has %s, so its receiver should refuse it",
+                                            fault->what));
+    if (fault->what && ssp21_is_shaped_as_data(message->raw))
         checking_report(checking, FINDING_UNCHECKED, &shaped_as_data);
 
-    if (has_chain(message, request))
-        judge_chain(checking, message->mode_data.bytes, &begin);
+    if (has_chain(message, request)) {
+        Ssp21Fault of_chain = judge_chain(checking, message->mode_data.bytes, &begin);
+        if (message->major.value == SSP21_VERSION_MAJOR)
+            ssp21_fault_add(fault, of_chain);
+    }
     return begin;
 }
 
@@ -91,6 +80,8 @@ static void keep_begin(Ssp21Session *session, Ssp21Role role, Ssp21Begin begin)
     begin.ephemeral = arena_copy(session->arena, begin.ephemeral);
     if (begin.certified_key.data)
         begin.certified_key = arena_copy(session->arena, begin.certified_key);
+    if (begin.authority.data)
+        begin.authority = arena_copy(session->arena, begin.authority);
     session->begin[role] = begin;
 }
 
@@ -121,10 +112,10 @@ static void take_terms(Ssp21Session *session, const Ssp21Message *request)
         session->flows[side].ciphers = request->crypto_mode.value == SSP21_AES_256_GCM
                                            ? GCM_CIPHERS
                                            : CIPHER(SSP21_CIPHER_HMAC);
-    if (session->mode == SSP21_QKD && request->mode_data.bytes.size == SSP21_KEY_ID_SIZE) {
-        Reader reader = reader_on(request->mode_data.bytes);
-        session->key_id = reader_number(&reader, SSP21_KEY_ID_SIZE).value;
-        session->has_key_id = true;
+    if (session->mode == SSP21_QKD && request->mode_data.bytes.size) {
+        const char *hex = hex_encode(session->arena, request->mode_data.bytes);
+        session->key_id =
+            key_selector(session->arena, "id", arena_printf(session->arena, "0x%s", hex));
     }
 }
 
@@ -197,7 +188,8 @@ void check_request(Ssp21Checking *checking)
     Ssp21Session *session = checking_new_session(checking);
     session->initiator = checking->side;
     take_terms(session, checking->message);
-    keep_begin(session, SSP21_INITIATOR, read_begin(checking, session));
+    Ssp21Fault fault;
+    keep_begin(session, SSP21_INITIATOR, read_begin(checking, session, &fault));
     keep_certificates(checking, session);
 
     bool differs = last && !span_equal(last->begin[SSP21_INITIATOR].bytes, checking->message->raw);
@@ -206,6 +198,7 @@ void check_request(Ssp21Checking *checking)
     pair_with_early_reply(checking, session);
     remember_handshake(checking, session);
     checking->result->session = session;
+    follow_request(checking, fault);
 }
 
 /* A second reply to one request makes a second session, since either may be the genuine one. */
@@ -260,7 +253,8 @@ void check_reply(Ssp21Checking *checking)
     Ssp21Link *link = checking->link;
     unsigned initiator = !checking->side;
     Ssp21Session *request = request_answered(checking);
-    Ssp21Begin reply = read_begin(checking, request);
+    Ssp21Fault fault;
+    Ssp21Begin reply = read_begin(checking, request, &fault);
 
     bool may_be_early = !is_open(request) || link->conjecture[initiator];
     remove_pending(link, g_steal_pointer(&link->conjecture[initiator]));
@@ -275,32 +269,38 @@ void check_reply(Ssp21Checking *checking)
     keep_certificates(checking, fresh);
     link->early_reply[initiator] = may_be_early && session == fresh ? session : NULL;
     if (session != fresh)
-        checking_report(checking, SSP21_REPLAY,
-                        reason_new(checking->scratch,
-                                   "The handshake repeats the one in frames %u and %u, so it gives "
-                                   "the same keys again",
-                                   session->begin[SSP21_INITIATOR].frame,
-                                   session->begin[SSP21_RESPONDER].frame));
+        checking_report_breach(
+            checking, SSP21_REPLAY, SSP21_RULE(17),
+            reason_new(checking->scratch,
+                       "The handshake repeats the one in frames %u and %u, so it gives "
+                       "the same keys again",
+                       session->begin[SSP21_INITIATOR].frame,
+                       session->begin[SSP21_RESPONDER].frame));
     /* A NAT may have changed the port since the request. */
     const Ssp21Session *elsewhere = request ? NULL : request_elsewhere(checking);
     if (is_open(elsewhere))
         add_conjecture(checking, initiator, elsewhere, fresh);
     checking->result->session = session;
+    compare_authorities(checking, session);
+    follow_reply(checking, fault);
 }
 
 void check_error(Ssp21Checking *checking)
 {
+    if (is_error_of_initiator(checking))
+        return;
     Ssp21Session *session = checking->link->request[!checking->side];
     const Reason *meaning = ssp21_error_meaning(checking->message->error.value);
     Reason *reason =
         reason_exact(checking->scratch, "The responder refused the handshake: %s", meaning->cause);
     reason->advice = meaning->advice;
     checking_report(checking, SSP21_HANDSHAKE_ERROR, reason);
-    if (!session || session->flows[checking->side].verified_in)
-        return;
-    if (!session->refused_in)
-        session->refused_in = checking->frame;
-    checking->result->session = session;
+    if (session && !session->flows[checking->side].verified_in) {
+        if (!session->refused_in)
+            session->refused_in = checking->frame;
+        checking->result->session = session;
+    }
+    follow_error(checking);
 }
 
 void presume_reply(Ssp21Checking *checking)

@@ -7,6 +7,7 @@
 #include "engine/event.h"
 #include "keyfile/search.h"
 #include "plugins/ssp21/core/findings.h"
+#include "plugins/ssp21/core/verify/faults.h"
 #include "plugins/ssp21/core/verify/protect.h"
 
 typedef struct Ssp21Verifier Ssp21Verifier;
@@ -59,6 +60,11 @@ typedef struct Ssp21Flow {
     uint32_t original_in;
     uint32_t original_link;
 
+    /* For reuse.c. */
+    uint64_t key_fingerprint; /* or 0 */
+    bool is_no_copy;          /* it has other messages than an earlier session with its key */
+    bool has_used_handshake;
+
     const Reason *diagnosis; /* or NULL */
     size_t diagnosed_with;   /* this many keys in the store */
 } Ssp21Flow;
@@ -70,6 +76,7 @@ typedef struct {
     Span bytes;
     Span ephemeral;
     Span certified_key;
+    Span authority;        /* the key that signed its certificate, if the chain verified */
     uint64_t valid_before; /* of its certificate chain, unless that failed; or 0 */
 } Ssp21Begin;
 
@@ -88,6 +95,7 @@ struct Ssp21Session {
 
     Ssp21Begin begin[SSP21_ROLES];
     uint32_t refused_in;
+    bool is_abandoned;  /* that error answered its request, and no other */
     unsigned initiator; /* a side, if either message of the handshake was seen */
     Digest hash;
     /* Its reply was captured before its request, or on another connection. That the two belong
@@ -104,8 +112,7 @@ struct Ssp21Session {
     bool strict_nonces;
     uint16_t max_nonce;
     uint32_t max_duration;
-    bool has_key_id;
-    uint64_t key_id;
+    const char *key_id; /* of its QKD key, as a key file has it: "id=7"; or NULL */
 
     /* What the search for its keys has come to. */
     size_t searched_with;  /* this many keys in the store, to the end and in vain */
@@ -122,6 +129,37 @@ struct Ssp21Session {
     uint64_t health_id;
     bool is_confirmed;
 };
+
+/* The last step of a handshake that was seen. */
+typedef enum {
+    SSP21_NOT_FOLLOWED, /* none was begun, or it is not certain what its messages answer */
+    SSP21_REQUESTED,
+    SSP21_REPLIED,
+    SSP21_AUTHENTICATED,
+    SSP21_CONFIRMED,
+    SSP21_IN_USE,
+} Ssp21Stage;
+
+/* The latest handshake that one side of a link began, for answers.c. */
+typedef struct {
+    Ssp21Stage stage;
+    uint32_t session; /* its number, from the reply on */
+
+    /* Of the request. */
+    uint32_t request_in;
+    uint16_t major;
+    uint16_t minor;
+    bool has_rival;        /* an earlier one still waits for its answer */
+    bool is_judged;        /* all that wait must get the same answer */
+    bool has_early_answer; /* which may be for the next */
+
+    /* Of the last step. */
+    Ssp21Fault fault;
+    uint32_t frame;
+    int64_t time_ms;
+    int64_t waited_ms; /* since the step before */
+    size_t key_count;  /* in the store at the authentication */
+} Ssp21Exchange;
 
 /* Two endpoints on one connection or line. The caller starts it zeroed but for the first group. */
 struct Ssp21Link {
@@ -141,7 +179,9 @@ struct Ssp21Link {
     Ssp21Session *pending[LIMIT_SSP21_PENDING]; /* answered but not verified, newest first */
     Ssp21Session *early_reply[SSP21_SIDES];     /* by initiator: it may answer the next request */
     Ssp21Session *conjecture[SSP21_SIDES];      /* the latest request with such a reply */
+    Ssp21Exchange exchanges[SSP21_SIDES];       /* by initiator */
     bool has_sent[SSP21_SIDES];
+    bool has_shared_authority;
     Ssp21Session *unopened; /* the latest without a handshake */
 
     /* By sender. Only a fresh message that verifies changes `active`. */

@@ -177,13 +177,21 @@ static void mark_seen(const Ssp21Checking *checking, Ssp21Flow *flow)
 
 static void settle_cipher(Ssp21Checking *checking, Ssp21Flow *flow)
 {
+    static const Reason two_forms =
+        REASON("One end puts the nonce first in the GCM IV and the other last, so each drops what "
+               "the other sends",
+               .advice = "have both put it last, as ssp21-cpp does", .rule = SSP21_RULE(14));
     bool fits_both = checking->cipher != SSP21_CIPHER_HMAC && !checking->message->nonce.value;
     unsigned ciphers = fits_both ? flow->ciphers & GCM_CIPHERS : CIPHER(checking->cipher);
-    if (ciphers != flow->ciphers && checking->cipher == SSP21_CIPHER_GCM_NONCE_FIRST) {
-        checking->link->follows_spec_text = true;
-        checking_report(checking, SSP21_SPEC_TEXT_NONCE, NULL);
-    }
+    if (ciphers == flow->ciphers)
+        return;
     flow->ciphers = ciphers;
+    bool is_nonce_first = checking->cipher == SSP21_CIPHER_GCM_NONCE_FIRST;
+    bool differs_from_peer = ciphers & GCM_CIPHERS && ciphers != GCM_CIPHERS &&
+                             counterpart(flow)->ciphers == (GCM_CIPHERS & ~ciphers);
+    checking->link->follows_spec_text |= is_nonce_first;
+    if (is_nonce_first || differs_from_peer)
+        checking_report(checking, SSP21_SPEC_TEXT_NONCE, differs_from_peer ? &two_forms : NULL);
 }
 
 static void activate(Ssp21Checking *checking, Ssp21Flow *flow)
@@ -318,6 +326,8 @@ static void check_demands(Ssp21Checking *checking)
 Span check_session_data(Ssp21Checking *checking)
 {
     Span clear = judge_message(checking);
+    check_handshake_reuse(checking);
+    follow_session_data(checking);
     check_demands(checking);
     return clear;
 }

@@ -8,21 +8,31 @@
 #include "crypto/curve.h"
 #include "plugins/ssp21/core/wire/certificate.h"
 
+#define BAD_CHAIN SSP21_ERROR(SSP21_BAD_CERTIFICATE_CHAIN)
+#define BAD_SIGNATURE SSP21_ERROR(SSP21_AUTHENTICATION_ERROR)
+#define BAD_FORMAT                                                                                 \
+    (SSP21_ERROR(SSP21_BAD_CERTIFICATE_FORMAT) | SSP21_ERROR(SSP21_BAD_MESSAGE_FORMAT))
+
 static const Reason *own_fault(const IcfCertificate *certificate, bool is_last)
 {
-    static const Reason extension =
-        REASON("has an extension, and SSP21 defines none", .advice = "issue it without");
+    static const Reason extension = REASON("has an extension, and SSP21 defines none",
+                                           .advice = "issue it without", .rule = SSP21_RULE(82));
     static const Reason high_level =
-        REASON("has a signing level above 6", .advice = "issue it with a lower one");
-    static const Reason key_size =
-        REASON("has a public key that is not 32 bytes long", .advice = "issue it again");
-    static const Reason no_period = REASON("ends before it begins", .advice = "issue it again");
-    static const Reason cannot_sign = REASON("has no Ed25519 key, so it cannot sign the next",
-                                             .advice = "put the endpoint's last");
-    static const Reason authority_last = REASON(
-        "ends the chain but has an authority's signing level", .advice = "put the endpoint's last");
-    static const Reason no_x25519 = REASON("ends the chain but has no X25519 key",
-                                           .advice = "issue it for the endpoint's static key");
+        REASON("has a signing level above 6", .advice = "issue it with a lower one",
+               .rule = SSP21_RULE(79));
+    static const Reason key_size = REASON("has a public key that is not 32 bytes long",
+                                          .advice = "issue it again", .rule = SSP21_RULE(76));
+    static const Reason no_period =
+        REASON("ends before it begins", .advice = "issue it again", .rule = SSP21_RULE(83));
+    static const Reason cannot_sign =
+        REASON("has no Ed25519 key, so it cannot sign the next",
+               .advice = "put the endpoint's last", .rule = SSP21_RULE(73));
+    static const Reason authority_last =
+        REASON("ends the chain but has an authority's signing level",
+               .advice = "put the endpoint's last", .rule = SSP21_RULE(80));
+    static const Reason no_x25519 =
+        REASON("ends the chain but has no X25519 key",
+               .advice = "issue it for the endpoint's static key", .rule = SSP21_RULE(81));
     if (certificate->extension_count.value)
         return &extension;
     if (certificate->signing_level.value > ICF_MAX_SIGNING_LEVEL)
@@ -52,10 +62,11 @@ static bool is_signed_by(const IcfCertificate *child, Span issuer_key)
 static const Reason *authority_fault(const IcfCertificate *parent, const IcfCertificate *child)
 {
     static const Reason outside_period =
-        REASON("is valid outside its issuer's period", .advice = "issue it for a shorter one");
+        REASON("is valid outside its issuer's period", .advice = "issue it for a shorter one",
+               .rule = SSP21_RULE(77));
     static const Reason level_not_below =
         REASON("has a signing level that is not below its issuer's",
-               .advice = "issue it from a higher authority");
+               .advice = "issue it from a higher authority", .rule = SSP21_RULE(78));
     if (child->valid_after.value < parent->valid_after.value ||
         child->valid_before.value > parent->valid_before.value)
         return &outside_period;
@@ -67,10 +78,12 @@ static const Reason *authority_fault(const IcfCertificate *parent, const IcfCert
 static const Reason *pair_fault(Arena *scratch, const IcfCertificate *parent,
                                 const IcfCertificate *child)
 {
-    static const Reason other_issuer = REASON("names another issuer than the one before it",
-                                              .advice = "check the order of the chain");
-    static const Reason not_signed = REASON("was not signed by the one before it, or was changed",
-                                            .advice = "build the chain again");
+    static const Reason other_issuer =
+        REASON("names another issuer than the one before it",
+               .advice = "check the order of the chain", .rule = SSP21_RULE(72));
+    static const Reason not_signed =
+        REASON("was not signed by the one before it, or was changed",
+               .advice = "build the chain again", .rule = SSP21_RULE(75));
     if (!names_issuer(scratch, child, parent->public_key.bytes))
         return &other_issuer;
     if (!is_signed_by(child, parent->public_key.bytes))
@@ -92,18 +105,26 @@ static Verdict find_anchor(Ssp21Checking *checking, const IcfCertificate *first)
 {
     static const Reason no_anchor_fits =
         REASON("was signed by no trust-anchor in the key file, or was changed",
-               .advice = "add its authority's certificate if you trust it");
+               .advice = "add its authority's certificate if you trust it", .rule = SSP21_RULE(71));
     static const Reason no_anchor = REASON("cannot be traced to an authority",
                                            .advice = "add the authority's key or certificate",
                                            .lines = {"ssp21 trust-anchor <key>"});
+    static const Reason not_signed =
+        REASON("names a trust-anchor that did not sign it, or was changed",
+               .advice = "issue it again", .rule = SSP21_RULE(75));
     KeyQuery query = checking_query(checking, KIND(KEY_SSP21_TRUST_ANCHOR), NULL);
     KeySearch search =
         key_search(&checking->verifier->trials, &query, &checking->link->anchor[checking->side]);
     Verdict refused = {STATUS_FAILED, NULL, &no_anchor_fits};
     for (const Key *key; (key = key_search_next(&search));) {
         if (!key_search_spend(&search, 1) || !names_issuer(checking->scratch, first, key->value) ||
-            !key_search_spend(&search, 2 * KEY_COST_CURVE) || !is_signed_by(first, key->value))
+            !key_search_spend(&search, 2 * KEY_COST_CURVE))
             continue;
+        if (!is_signed_by(first, key->value)) {
+            if (first->issuer_id.bytes.data)
+                refused.reason = &not_signed;
+            continue;
+        }
         const Reason *fault = anchor_fault(key, first);
         if (!fault)
             return (Verdict){STATUS_VERIFIED, key_search_found(&search, key), NULL};
@@ -135,7 +156,11 @@ static Verdict judge_link(Ssp21Checking *checking, const IcfChain *chain, size_t
     static const Reason issuer_untrusted =
         REASON("is rightly signed by the one before it, but that one is not trusted",
                .advice = "see its reason");
+    static const Reason signature_size = REASON("has a signature that is not 64 bytes long",
+                                                .advice = "issue it again", .rule = SSP21_RULE(74));
     const IcfCertificate *certificate = &chain->certificates[position];
+    if (certificate->signature.bytes.size != ED25519_SIGNATURE_BYTES)
+        return (Verdict){STATUS_FAILED, NULL, &signature_size};
     const Reason *fault =
         position ? pair_fault(checking->scratch, &chain->certificates[position - 1], certificate)
                  : NULL;
@@ -165,6 +190,7 @@ static const Reason *reason_for(Ssp21Checking *checking, const IcfChain *chain, 
     Reason *reason = reason_new(arena, "Certificate %zu %s", position, clause->cause);
     reason->advice = clause->advice;
     reason->lines[0] = clause->lines[0];
+    reason->rule = clause->rule;
     return reason_about(reason, clause->cause);
 }
 
@@ -184,16 +210,55 @@ static void note_dates(Ssp21Checking *checking, const IcfCertificate *certificat
     }
 }
 
-void judge_chain(Ssp21Checking *checking, Span mode_data, Ssp21Begin *begin)
+/* With which a responder refuses a chain that breaks `rule`. The certificate's body is read only
+ * once its signature has verified (steps D and E). */
+static Ssp21Errors errors_for(const Rule *rule)
+{
+    if (rule == SSP21_RULE(75))
+        return BAD_SIGNATURE;
+    /* Without an issuer id, an unknown authority looks like a wrong signature. */
+    if (rule == SSP21_RULE(71))
+        return BAD_CHAIN | BAD_SIGNATURE;
+    if (rule == SSP21_RULE(82))
+        return BAD_CHAIN | BAD_FORMAT | SSP21_ERROR(SSP21_UNSUPPORTED_CERTIFICATE_FEATURE);
+    if (rule == SSP21_RULE(70) || rule == SSP21_RULE(76) || rule == SSP21_RULE(79))
+        return BAD_CHAIN | BAD_FORMAT;
+    return BAD_CHAIN;
+}
+
+static Ssp21Fault chain_fault(const Rule *rule)
+{
+    if (rule == SSP21_RULE(71))
+        return (Ssp21Fault){"a chain from an unknown authority", rule, SSP21_RULE(84),
+                            errors_for(rule),
+                            "that end has a trust anchor that the key file lacks"};
+    return (Ssp21Fault){"a bad certificate chain", rule, SSP21_RULE(84),
+                        .errors = errors_for(rule)};
+}
+
+static Ssp21Fault report_unreadable(Ssp21Checking *checking, const char *clause)
+{
+    const Rule *rule = SSP21_RULE(76);
+    if (clause == icf_no_certificate)
+        rule = SSP21_RULE(70);
+    else if (clause == icf_too_many_extensions)
+        rule = SSP21_RULE(82);
+    else if (clause == icf_too_many_certificates)
+        rule = SSP21_RULE(78); /* there are not so many levels */
+    checking_report_breach(
+        checking, SSP21_BAD_CERTIFICATE, rule,
+        reason_exact(checking->scratch, "The certificate chain cannot be read: %s", clause));
+    Ssp21Fault fault = chain_fault(rule);
+    fault.errors |= BAD_FORMAT | BAD_SIGNATURE; /* no signature was checked here */
+    return fault;
+}
+
+Ssp21Fault judge_chain(Ssp21Checking *checking, Span mode_data, Ssp21Begin *begin)
 {
     IcfChain chain;
-    const char *fault = icf_chain_read(mode_data, &chain);
-    if (fault) {
-        checking_report(
-            checking, SSP21_BAD_CERTIFICATE,
-            reason_exact(checking->scratch, "The certificate chain cannot be read: %s", fault));
-        return;
-    }
+    const char *clause = icf_chain_read(mode_data, &chain);
+    if (clause)
+        return report_unreadable(checking, clause);
     if (chain.certificates[0].issuer_id.bytes.data) {
         checking->link->follows_spec_text = true;
         checking_report(checking, SSP21_SPEC_TEXT_CERTIFICATE, NULL);
@@ -201,11 +266,14 @@ void judge_chain(Ssp21Checking *checking, Span mode_data, Ssp21Begin *begin)
 
     Verdict *verdicts = ARENA_ARRAY(checking->scratch, Verdict, chain.size);
     bool has_failure = false;
+    Ssp21Fault fault = {0};
     for (size_t i = 0; i < chain.size; i++) {
         verdicts[i] = judge_link(checking, &chain, i, i ? &verdicts[i - 1] : NULL);
         if (verdicts[i].status != STATUS_VERIFIED)
             verdicts[i].reason = reason_for(checking, &chain, i, &verdicts[i]);
         has_failure |= verdicts[i].status == STATUS_FAILED;
+        if (verdicts[i].status == STATUS_FAILED && verdicts[i].reason->rule)
+            ssp21_fault_add(&fault, chain_fault(verdicts[i].reason->rule));
         note_dates(checking, &chain.certificates[i], i);
     }
     if (has_failure)
@@ -218,4 +286,21 @@ void judge_chain(Ssp21Checking *checking, Span mode_data, Ssp21Begin *begin)
     if (last->public_key.bytes.size == SSP21_KEY_SIZE)
         begin->certified_key = last->public_key.bytes;
     begin->valid_before = has_failure ? 0 : last->valid_before.value;
+    if (verdicts[chain.size - 1].status == STATUS_VERIFIED)
+        begin->authority = chain.size > 1 ? chain.certificates[chain.size - 2].public_key.bytes
+                                          : verdicts[0].key->value;
+    /* A responder looks for its anchor first, and may not have found one. */
+    if (fault.what && !verdicts[0].key)
+        fault.errors |= errors_for(SSP21_RULE(71));
+    return fault;
+}
+
+void compare_authorities(Ssp21Checking *checking, const Ssp21Session *session)
+{
+    Span authority = session->begin[SSP21_INITIATOR].authority;
+    if (checking->link->has_shared_authority || !authority.size ||
+        !span_equal(authority, session->begin[SSP21_RESPONDER].authority))
+        return;
+    checking->link->has_shared_authority = true;
+    checking_report(checking, SSP21_SHARED_AUTHORITY, NULL);
 }

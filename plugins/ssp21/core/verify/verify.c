@@ -62,6 +62,8 @@ void ssp21_verifier_free(Ssp21Verifier *verifier)
     g_hash_table_destroy(verifier->private_keys);
     g_hash_table_destroy(verifier->ephemerals);
     free_sessions(verifier);
+    g_free(verifier->used_nonces);
+    g_free(verifier->used_values);
     g_free(verifier);
 }
 
@@ -95,6 +97,13 @@ static Span check_message(Ssp21Checking *checking)
     }
 }
 
+void ssp21_note_malformed(Ssp21Link *link, unsigned side, uint32_t frame,
+                          const Ssp21Message *message)
+{
+    follow_malformed(
+        &(Ssp21Checking){.message = message, .link = link, .side = side, .frame = frame});
+}
+
 Span ssp21_verify(Ssp21Verifier *verifier, const Ssp21Arrival *arrival, Ssp21Result *result)
 {
     Ssp21Checking checking = {
@@ -105,6 +114,7 @@ Span ssp21_verify(Ssp21Verifier *verifier, const Ssp21Arrival *arrival, Ssp21Res
         .frame = arrival->frame,
         .time_ms = arrival->time_ms,
         .is_sequenced = arrival->is_sequenced,
+        .lost_in = arrival->lost_in,
         .both_lost_in = arrival->both_lost_in,
         .scratch = arrival->scratch,
         .result = result,

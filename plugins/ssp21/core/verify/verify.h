@@ -15,6 +15,7 @@ typedef struct {
     uint32_t frame;        /* from 1 */
     int64_t time_ms;       /* Unix time, or 0 if the capture has none */
     bool is_sequenced;     /* its carrier shows every loss, as TCP does */
+    uint32_t lost_in;      /* the last frame in which either direction has shown a loss; or 0 */
     uint32_t both_lost_in; /* each direction has shown a loss in this frame or later; or 0 */
     Arena *scratch;
     Ssp21Timing *timing; /* to be filled in; or NULL */
@@ -31,6 +32,10 @@ void ssp21_verifier_keep_results(Ssp21Verifier *verifier);
 bool ssp21_verifier_remembers(const Ssp21Verifier *verifier, uint32_t frame);
 /* Call before a link's memory is freed. `verifier` may be NULL if the link has had no message. */
 void ssp21_link_close(Ssp21Verifier *verifier, Ssp21Link *link);
+
+/* For a message that did not read, since its receiver may still answer it. */
+void ssp21_note_malformed(Ssp21Link *link, unsigned side, uint32_t frame,
+                          const Ssp21Message *message);
 
 /* Fills in a zeroed result. Returns the clear user data if it verified, or else SPAN_NONE. */
 Span ssp21_verify(Ssp21Verifier *verifier, const Ssp21Arrival *arrival, Ssp21Result *result);

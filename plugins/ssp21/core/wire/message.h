@@ -8,8 +8,8 @@
 
 #define SSP21_VERSION_MAJOR 0
 #define SSP21_VERSION_MINOR 1
-#define SSP21_KEY_SIZE 32 /* of secrets, session keys, nonces and DH keys alike */
-#define SSP21_KEY_ID_SIZE 8
+#define SSP21_KEY_SIZE 32   /* of secrets, session keys, nonces and DH keys alike */
+#define SSP21_KEY_ID_SIZE 8 /* in ssp21-cpp; the specification leaves it open */
 #define SSP21_TAG_SIZE 16
 #define SSP21_NO_EXPIRY UINT32_MAX /* as valid_until_ms (§6.5.5.3) */
 #define SSP21_MAX_USER_DATA 4065   /* that fits in a link frame */
