@@ -6,6 +6,7 @@
 
 #include <inttypes.h>
 
+#include "cli/dare/drawn_keys.h"
 #include "cli/dare/style.h"
 #include "plugins/dare/core/encode/sealing.h"
 #include "plugins/dare/core/verify/asymmetric.h"
@@ -109,9 +110,7 @@ static Objection check_system(const FlowPlan *plan)
     }
     if (!settings->signer)
         return (Objection){0};
-    KeyAlgorithm algorithm = signer_algorithm(settings);
-    return (Objection){"signer", eddsa_sign_refusal(dare_signing_scheme(algorithm),
-                                                    curve_key_size(key_curve(algorithm)))};
+    return (Objection){"signer", dare_signing_refusal(signer_algorithm(settings))};
 }
 
 static bool is_anonymous(const FlowPlan *plan)
@@ -120,55 +119,30 @@ static bool is_anonymous(const FlowPlan *plan)
     return settings->recipient == MASTER || settings->recipient == KEK || settings->signer;
 }
 
-static Key *draw_key(Flow *flow, KeyKind kind, KeyAlgorithm algorithm, size_t size)
-{
-    Key *key = ARENA_NEW(flow->arena, Key);
-    uint8_t *value = arena_bytes(flow->arena, size);
-    random_fill(&flow->random, value, size);
-    if (algorithm == KEY_ALG_DH)
-        value[size - 1] = 0x40 | (value[size - 1] & 0x3f); /* positive, and in its shortest form */
-    *key = (Key){
-        .kind = kind, .algorithm = algorithm, .value = span(value, size), .name = flow->plan->name};
-    return key;
-}
-
-static Key *draw_key_pair(Flow *flow, KeyAlgorithm algorithm)
-{
-    static const size_t sizes[] = {[KEY_ALG_X25519] = 32,
-                                   [KEY_ALG_X448] = 56,
-                                   [KEY_ALG_ED25519] = 32,
-                                   [KEY_ALG_ED448] = 57,
-                                   [KEY_ALG_DH] = 255};
-    return draw_key(flow, KEY_DARE_PRIVATE, algorithm, sizes[algorithm]);
-}
-
 static void draw_keys(Flow *flow, const Settings *settings, State *state)
 {
     DareOptions *sealing = &state->options;
+    Arena *arena = flow->arena;
     if (settings->recipient == MASTER) {
-        const Key *master =
-            draw_key(flow, KEY_DARE_MASTER, KEY_ALG_UNSTATED, dare_options_master_size(sealing));
+        const Key *master = dare_draw_secret(arena, &flow->random, KEY_DARE_MASTER,
+                                             dare_options_master_size(sealing));
         sealing->master = master->value;
         flow_supply_key(flow, *master, "master", NULL);
     } else if (settings->recipient != NO_RECIPIENT) {
-        state->recipient = settings->recipient == KEK
-                               ? draw_key(flow, KEY_DARE_KEK, KEY_ALG_UNSTATED, DARE_KEY_SIZE)
-                               : draw_key_pair(flow, recipient_algorithm(settings));
+        state->recipient =
+            settings->recipient == KEK
+                ? dare_draw_secret(arena, &flow->random, KEY_DARE_KEK, DARE_KEY_SIZE)
+                : dare_draw_key_pair(arena, &flow->random, recipient_algorithm(settings));
         sealing->recipients = &state->recipient;
         sealing->recipient_count = 1;
         flow_supply_key(flow, *state->recipient, "recipient", NULL);
     }
     if (!settings->signer)
         return;
-    KeyAlgorithm algorithm = signer_algorithm(settings);
-    state->signer = draw_key_pair(flow, algorithm);
+    state->signer = dare_draw_key_pair(arena, &flow->random, signer_algorithm(settings));
     sealing->signers = &state->signer;
     sealing->signer_count = 1;
-    flow_supply_key(flow,
-                    (Key){.kind = KEY_DARE_PUBLIC,
-                          .algorithm = algorithm,
-                          .value = dare_public_value(flow->scratch, state->signer, algorithm)},
-                    "signer", NULL);
+    flow_supply_key(flow, *dare_public_half(flow->scratch, state->signer), "signer", NULL);
 }
 
 /* One message or frame, and what was done to it. */
@@ -254,7 +228,7 @@ static void allow_form_notes(const Flow *flow, const Unit *unit, Annotation *ann
     if (is_opened && dare_options_master_size(sealing) < DARE_KEY_SIZE)
         allow_note(annotation, "short_master_key");
     if (!style->spec_text && style->annotations.count)
-        allow_note(annotation, "two_field_sequence");
+        allow_note(annotation, "sequence_fields");
 }
 
 /* What the unit is for, before any fault. */

@@ -3,10 +3,12 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "cli/conformance/suite.h"
-#include "plugins/dare/core/rules.h"
+#include "cli/dare/vectors/recipe.h"
 
-static void add_vectors(VectorSet *set G_GNUC_UNUSED)
+static void add_vectors(VectorSet *set)
 {
+    dare_add_conforming_vectors(set);
+    dare_add_breaching_vectors(set);
 }
 
 const Suite dare_suite = {

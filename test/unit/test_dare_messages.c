@@ -215,7 +215,7 @@ TEST(faults_of_form_are_findings)
         {"[{},\"A!\"]", "!malformed "},
         {"[{},7]", "!malformed "},
         {"[{},\"\",{},{}]", "!malformed "},
-        {"[{\"Annotations\":[\"AAAA\"]},\"\"]", "!malformed "},
+        {"[{\"Annotations\":[\"AAAA\"]},\"\"]", "!sequence_fields !malformed "},
         {"[{\"cty\":\"a\"},\"\",{\"CTY\":\"b\"}]", "!duplicate_member "},
         {"[{\"cty\":\"a\"},\"\",{\"cty\" : \"a\"}]", ""},
         {"[{\"cty\":\"a\",\"ContentMeta\":{\"cty\":\"b\"}},\"\"]", "!duplicate_member "},

@@ -116,10 +116,10 @@ const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
         {"header_encoding", SEVERITY_NOTE,
          "The encoding of headers is not declared in JSON text in frame 0 alone",
          "For other readers, have the writer keep frame 0 in JSON and DataEncoding in it"},
-    [DARE_TWO_FIELD_SEQUENCE] =
-        {"two_field_sequence", SEVERITY_NOTE,
-         "An annotation or cloaked header lacks its empty third field, as the reference's do",
-         "For a reader that follows the draft's text, have the writer add it"},
+    [DARE_SEQUENCE_FIELDS] =
+        {"sequence_fields", SEVERITY_NOTE,
+         "An annotation or cloaked header does not have three fields",
+         "For a reader that follows the draft's text, have the writer give it three"},
     [DARE_SHORT_MASTER_KEY] =
         {"short_master_key", SEVERITY_NOTE,
          "The master key is shorter than 256 bits, as the reference's is with A128CBC-HS256",

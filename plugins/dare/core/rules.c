@@ -41,7 +41,7 @@ const Rule dare_rules[] = {
      "Encrypt with a salt of 1025 bytes", .finding = "over_limit"},
     {"D12", "DARE 3.3", RULE_MUST, RULE_SENDER,
      "An encoded data sequence has exactly three binary fields",
-     "Leave out the third field, or add a fourth", .finding = "two_field_sequence",
+     "Leave out the third field, or add a fourth", .finding = "sequence_fields",
      .is_implied = true},
     {"D13", "DARE 3.3", RULE_MUST, RULE_SENDER,
      "The third field of an encoded data sequence is empty if the algorithm has no MAC",

@@ -86,7 +86,7 @@ void dare_copy_element(DareCopy *copy, const JsonValue *member, const JsonValue 
     write_value(copy, NULL, element, dare_member_spelled(member->name));
 }
 
-static void write_object(DareCopy *copy, const JsonValue *object)
+void dare_copy_object(DareCopy *copy, const JsonValue *object)
 {
     json_open(&copy->json, NULL, '{');
     for (const JsonValue *member = object->first; member; member = member->next)
@@ -110,12 +110,12 @@ const char *dare_message_convert(Arena *arena, const DareEnvelope *message, Json
     if (message->wrapper.data)
         json_open(json, NULL, '{');
     json_open(json, message->wrapper.data ? text_of(&copy, message->wrapper) : NULL, '[');
-    write_object(&copy, message->layers[DARE_LAYER_HEADER]);
+    dare_copy_object(&copy, message->layers[DARE_LAYER_HEADER]);
     json_write_binary(json, NULL, message->payload);
     if (message->mac.data)
         json_write_binary(json, NULL, message->mac);
     if (message->layers[DARE_LAYER_TRAILER])
-        write_object(&copy, message->layers[DARE_LAYER_TRAILER]);
+        dare_copy_object(&copy, message->layers[DARE_LAYER_TRAILER]);
     json_close(json, ']');
     if (message->wrapper.data)
         json_close(json, '}');

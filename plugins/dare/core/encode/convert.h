@@ -16,6 +16,8 @@ typedef struct {
 void dare_copy_member(DareCopy *copy, const JsonValue *member);
 /* The same for an element of a list, which is the value of `member`. */
 void dare_copy_element(DareCopy *copy, const JsonValue *member, const JsonValue *element);
+/* A whole header or trailer. */
+void dare_copy_object(DareCopy *copy, const JsonValue *object);
 
 /* Returns NULL, or why the message cannot be converted. No byte that is digested or signed changes.
  */

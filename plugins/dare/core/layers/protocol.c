@@ -45,6 +45,7 @@ const Protocol dare_protocol = {
     .unit = DARE_UNIT_NAME,
     .findings = dare_finding_types,
     .finding_count = DARE_FINDING_KINDS,
+    .rules = &dare_rule_table,
     .layers = (const Layer *const[]){&dare_stream_layer, &dare_body_layer, NULL},
     .search = search,
     .state_size = sizeof(DareCapture),

@@ -176,12 +176,15 @@ static void check_sequence(const Decryption *decryption, const DarePiece *piece)
     static const Reason malformed =
         REASON("An annotation or cloaked header is not a sequence of two or three binary fields",
                .rule = DARE_RULE(12));
+    static const Reason two_fields = REASON(
+        "An annotation or cloaked header lacks its empty third field, as the reference's do");
     static const Reason own_exchange = REASON(
         "The cloaked header was decrypted, and brings a key exchange of its own for the payload");
     DareChecking *checking = decryption->checking;
     const Key *outer = decryption->outer->master;
-    if (piece->sealed.body.data && !piece->sealed.tag.data)
-        dare_report(checking, DARE_TWO_FIELD_SEQUENCE, piece->raw, NULL);
+    if (!piece->sealed.tag.data)
+        dare_report(checking, DARE_SEQUENCE_FIELDS, piece->raw,
+                    piece->sealed.body.data ? &two_fields : NULL);
     if (!piece->sealed.body.data)
         dare_report(checking, DARE_MALFORMED, piece->raw, &malformed);
     else if (!decryption->is_withheld &&

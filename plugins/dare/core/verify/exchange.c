@@ -5,7 +5,6 @@
 #include "plugins/dare/core/verify/exchange.h"
 
 #include "base/text.h"
-#include "plugins/dare/core/verify/weighing.h"
 
 static DareExchange *new_exchange(Arena *arena, const DareEntry *frame)
 {

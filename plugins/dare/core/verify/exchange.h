@@ -34,3 +34,19 @@ struct DareExchange {
 /* Chooses among the key file's master keys by what the envelope and earlier frames show. The
  * refusal has no reason if no key applied. */
 DareOpening dare_choose_master(DareChecking *checking, DareExchange *exchange, bool is_inner);
+
+#define DARE_PROOF 64 /* bits of evidence that end a search */
+
+typedef struct {
+    unsigned bits;   /* a wrong key would do as well once in 2^bits */
+    unsigned misses; /* pieces that speak against it */
+} DareEvidence;
+
+/* weighing.c: what the padding, MACs and witnesses of an envelope say for a master key. */
+DareEvidence dare_weigh_master(DareChecking *checking, const DareExchange *exchange, bool is_inner,
+                               const Key *master);
+
+/* No member names the form. It is the one that the key exchange or the sender's earlier data had,
+ * unless this envelope speaks clearly for the other. */
+DareKeyForm dare_choose_key_form(DareChecking *checking, DareExchange *exchange, bool is_inner,
+                                 const Key *master);

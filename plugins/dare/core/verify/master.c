@@ -3,7 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/dare/core/verify/weighing.h"
+#include "plugins/dare/core/verify/exchange.h"
 
 enum {
     MARGIN = 12, /* by which a sole survivor must beat chance */

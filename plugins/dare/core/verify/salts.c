@@ -4,8 +4,6 @@
  */
 #include "plugins/dare/core/verify/exchange.h"
 
-/* How many payloads and sequences are remembered; the oldest are forgotten. */
-#define LIMIT_DARE_SALTS 65536
 #define NAME_SIZE 16
 
 typedef struct {

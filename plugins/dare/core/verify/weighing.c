@@ -2,7 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include "plugins/dare/core/verify/weighing.h"
+#include "plugins/dare/core/verify/exchange.h"
 
 enum {
     MISSES_ALLOWED = 1, /* so that one damaged piece does not hide what the others prove */
