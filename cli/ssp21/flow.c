@@ -6,7 +6,9 @@
 
 #include <inttypes.h>
 
-#include "cli/ssp21/link.h"
+#include "cli/ssp21/change.h"
+#include "cli/ssp21/lessons.h"
+#include "plugins/ssp21/core/rules.h"
 
 #define MOST_OUTSTATIONS 7
 #define MASTER_ADDRESS 1
@@ -26,6 +28,7 @@ static const Option options[] = {
 };
 
 enum {
+    NO_FAULT = -1,
     CHANGED_BIT,
     SHORT_TAG,
     TRUNCATED,
@@ -47,6 +50,7 @@ typedef struct {
     Link link;
     uint64_t session_start; /* 0 before the first */
     bool after_gap[SSP21_ROLES];
+    bool is_stuck; /* an end waits for a strict nonce that will not come, until a new handshake */
     bool is_proven[SSP21_ROLES]; /* until then, a verifier cannot know that it has the right key */
 } Outstation;
 
@@ -126,25 +130,41 @@ static void send_message(Flow *flow, const Link *link, Ssp21Role from, Span mess
     send_bytes(flow, from, link_frame(link, from, message), annotation);
 }
 
-static Annotation describe_begin(Flow *flow, const Link *link, const char *what, Status certificate)
+static void teach_drop(Annotation *annotation, unsigned rule)
+{
+    annotation->lesson.rule = SSP21_RULE(rule);
+    annotation->lesson.duty = DUTY_TO_DROP;
+}
+
+static Annotation describe_begin(Flow *flow, const Link *link, const char *what, Ssp21Role from,
+                                 Status certificate)
 {
     Annotation annotation = flow_annotation(flow, "SSP21 %s", what);
+    annotation.lesson = message_lesson(from == SSP21_INITIATOR ? SSP21_REQUEST_HANDSHAKE_BEGIN
+                                                               : SSP21_REPLY_HANDSHAKE_BEGIN,
+                                       from, 0);
     if (link->terms->mode != SSP21_CERTIFICATES)
         return annotation;
     expect_check(&annotation, CHECK_CERTIFICATE, 0, flow_keyed_status(flow, certificate),
                  SPAN_NONE);
     if (link->terms->spec_text)
         allow_note(&annotation, "spec_text_certificate");
-    if (certificate == STATUS_FAILED)
+    if (certificate == STATUS_FAILED) {
         expect_finding(&annotation, "bad_certificate");
+        annotation.lesson.rule = SSP21_RULE(71);
+        annotation.lesson.change = "The certificate is signed with a key that is no authority's";
+        annotation.lesson.duty = "must refuse it with an error, and keep the session";
+    }
     return annotation;
 }
 
-static Annotation describe_data(Flow *flow, const char *what, uint16_t nonce, Span clear)
+static Annotation describe_data(Flow *flow, const char *what, Ssp21Role from, uint16_t nonce,
+                                Span clear)
 {
     const Settings *settings = flow->plan->settings;
     bool is_gcm = settings->terms.crypto_mode == SSP21_AES_256_GCM;
     Annotation annotation = flow_annotation(flow, "SSP21 %s", what);
+    annotation.lesson = message_lesson(SSP21_SESSION_DATA, from, nonce);
     expect_check(&annotation, CHECK_AUTH, nonce, flow_keyed_status(flow, STATUS_VERIFIED), clear);
     if (is_gcm && settings->terms.spec_text)
         allow_note(&annotation, "spec_text_nonce");
@@ -195,20 +215,21 @@ static void start_session(Flow *flow, Outstation *outstation)
     const char *fault = link_handshake(link, &handshake);
     g_assert(!fault);
     outstation->session_start = flow_now(flow);
+    outstation->is_stuck = false;
     if (missed) {
         supply_session_keys(flow, link);
         return;
     }
     link_handshake_keys(link, supply_key, flow);
     send_message(flow, link, SSP21_INITIATOR, handshake.request,
-                 describe_begin(flow, link, "handshake request", STATUS_VERIFIED));
+                 describe_begin(flow, link, "handshake request", SSP21_INITIATOR, STATUS_VERIFIED));
     send_message(flow, link, SSP21_RESPONDER, handshake.reply,
-                 describe_begin(flow, link, "handshake reply", STATUS_VERIFIED));
+                 describe_begin(flow, link, "handshake reply", SSP21_RESPONDER, STATUS_VERIFIED));
     for (Ssp21Role role = SSP21_INITIATOR; role < SSP21_ROLES; role++) {
         outstation->after_gap[role] = false;
         outstation->is_proven[role] = true;
         send_message(flow, link, role, seal(flow, outstation, role, SPAN_EMPTY),
-                     describe_data(flow, "session confirmation", 0, SPAN_EMPTY));
+                     describe_data(flow, "session confirmation", role, 0, SPAN_EMPTY));
     }
 }
 
@@ -225,104 +246,116 @@ static void refuse_handshake(Flow *flow, Link link, bool forged)
                  describe_begin(flow, &link,
                                 forged ? "handshake request with a forged certificate"
                                        : "handshake request that will be refused",
-                                forged ? STATUS_FAILED : STATUS_VERIFIED));
+                                SSP21_INITIATOR, forged ? STATUS_FAILED : STATUS_VERIFIED));
 
-    uint8_t error = forged                          ? SSP21_AUTHENTICATION_ERROR
-                    : link.terms->mode == SSP21_QKD ? SSP21_KEY_NOT_FOUND
-                                                    : SSP21_UNKNOWN_ERROR;
+    uint8_t error = link.terms->mode == SSP21_QKD ? SSP21_KEY_NOT_FOUND : SSP21_UNKNOWN_ERROR;
+    /* Only an issuer id tells an unknown authority from a wrong signature (§6.6.2.3). */
+    if (forged)
+        error = link.terms->spec_text ? SSP21_BAD_CERTIFICATE_CHAIN : SSP21_AUTHENTICATION_ERROR;
     Annotation annotation = flow_annotation(flow, "SSP21 handshake error");
+    annotation.lesson = message_lesson(SSP21_REPLY_HANDSHAKE_ERROR, SSP21_RESPONDER, 0);
     expect_finding(&annotation, "handshake_error");
     send_message(flow, &link, SSP21_RESPONDER, ssp21_error_write(flow->scratch, error), annotation);
 }
 
-static bool session_is_over(const Flow *flow, const Outstation *outstation, Ssp21Role from)
+static bool session_is_over(const Flow *flow, const Outstation *outstation, Ssp21Role from,
+                            int fault)
 {
     const LinkTerms *terms = outstation->link.terms;
-    uint64_t wait_ms = flow_fault(flow) == LATE ? terms->time_to_live + 1000 : 0;
+    uint64_t wait_ms = fault == LATE ? terms->time_to_live + 1000 : 0;
     uint64_t elapsed_ms = (flow_now(flow) - outstation->session_start) / 1000;
     uint16_t nonce = outstation->link.end[from].nonce; /* 0 once it has wrapped */
-    return !outstation->session_start || nonce == 0 || nonce > terms->max_nonce ||
-           elapsed_ms + wait_ms > terms->max_duration * 3 / 4;
+    return !outstation->session_start || outstation->is_stuck || nonce == 0 ||
+           nonce > terms->max_nonce || elapsed_ms + wait_ms > terms->max_duration * 3 / 4;
 }
 
 /* The sound message follows it, so that the damage is all that a verifier has to report. */
 static void send_damaged_copy(Flow *flow, const Outstation *outstation, Ssp21Role from,
                               Span message)
 {
-    const Link *link = &outstation->link;
-    Status refused = outstation->is_proven[from] ? STATUS_FAILED : STATUS_NO_KEY;
-    Arena *arena = flow->scratch;
+    static const struct {
+        Change change;
+        unsigned rule;
+        const char *finding;
+    } damages[] = {
+        [CHANGED_BIT] = {{EDIT_FLIP, PART_USER_DATA, 0}, 49, NULL},
+        [SHORT_TAG] = {{EDIT_RESIZE, PART_TAG, SSP21_TAG_SIZE / 2}, 50, "short_tag"},
+        [TRUNCATED] = {{EDIT_CUT, PART_MESSAGE, 0}, 10, "malformed"},
+        [BAD_HEADER_CRC] = {{EDIT_FLIP, PART_HEADER_CRC, 0}, 1, "crc_header"},
+        [BAD_PAYLOAD_CRC] = {{EDIT_FLIP, PART_PAYLOAD_CRC, 0}, 2, "crc_payload"},
+    };
+    int fault = flow_fault(flow);
     Ssp21Message fields;
     ssp21_message_read(message, &fields);
     uint16_t nonce = (uint16_t)fields.nonce.value;
-    Span frame = link_frame(link, from, message);
-    Annotation annotation = flow_annotation(
-        flow, "SSP21 copy of the next message, with the fault %s", faults[flow_fault(flow)]);
+    Change change = damages[fault].change;
+    if (change.part == PART_USER_DATA && !fields.user_data.bytes.size)
+        change.part = PART_TAG;
+
+    Annotation annotation =
+        flow_annotation(flow, "SSP21 copy of the next message, with the fault %s", faults[fault]);
+    annotation.lesson = message_lesson(SSP21_SESSION_DATA, from, nonce);
+    teach_drop(&annotation, damages[fault].rule);
+    Span frame = change_apply(&outstation->link, from, message, change, &annotation.lesson.change);
+    /* Only the header, so that the finding's packet does not depend on how a stream is cut. */
+    if (fault == BAD_HEADER_CRC)
+        frame = span_head(frame, SSP21_HEADER_SIZE);
+
+    Status refused = outstation->is_proven[from] ? STATUS_FAILED : STATUS_NO_KEY;
     if (refused == STATUS_NO_KEY)
         allow_note(&annotation, "unchecked_data");
-    switch (flow_fault(flow)) {
-    case CHANGED_BIT:
-        frame = link_frame(link, from,
-                           with_changed_bit(arena, message,
-                                            span_offset(message, fields.user_data.bytes.size
-                                                                     ? fields.user_data.bytes
-                                                                     : fields.auth_tag.bytes)));
+    if (damages[fault].finding)
+        expect_finding(&annotation, damages[fault].finding);
+    if (fault == CHANGED_BIT || fault == SHORT_TAG)
         expect_check(&annotation, CHECK_AUTH, nonce, refused, SPAN_NONE);
-        break;
-    case SHORT_TAG:
-        fields.auth_tag.bytes = span_head(fields.auth_tag.bytes, SSP21_TAG_SIZE / 2);
-        frame = link_frame(link, from, ssp21_message_write(arena, &fields));
-        expect_finding(&annotation, "short_tag");
-        expect_check(&annotation, CHECK_AUTH, nonce, refused, SPAN_NONE);
-        break;
-    case TRUNCATED:
-        frame = link_frame(link, from, span_drop_tail(message, 1));
-        expect_finding(&annotation, "malformed");
-        break;
-    case BAD_HEADER_CRC:
-        /* Only the header, so that the finding's packet does not depend on how a stream is cut. */
-        frame = with_changed_bit(arena, span_head(frame, SSP21_HEADER_SIZE),
-                                 SSP21_HEADER_SIZE - SSP21_CRC_SIZE);
-        expect_finding(&annotation, "crc_header");
-        break;
-    default:
-        frame = with_changed_bit(arena, frame, frame.size - SSP21_CRC_SIZE);
-        expect_finding(&annotation, "crc_payload");
-    }
     send_bytes(flow, from, frame, annotation);
 }
 
-static void send_data(Flow *flow, Outstation *outstation, Ssp21Role from, Payload payload)
+/* Returns whether its receiver takes it. */
+static bool send_data(Flow *flow, Outstation *outstation, Ssp21Role from, Payload payload,
+                      int fault)
 {
     Link *link = &outstation->link;
-    int fault = flow_fault(flow);
+    if (fault == REKEY || session_is_over(flow, outstation, from, fault))
+        start_session(flow, outstation);
+    bool is_strict = link->terms->nonce_mode == SSP21_STRICT_INCREMENT;
     uint16_t nonce = link->end[from].nonce;
     Span message = seal(flow, outstation, from, payload.bytes);
     if (fault == LOST) {
-        outstation->after_gap[from] = link->terms->nonce_mode == SSP21_STRICT_INCREMENT;
-        return;
+        outstation->after_gap[from] = is_strict;
+        return false;
     }
     if (fault >= CHANGED_BIT && fault <= BAD_PAYLOAD_CRC)
         send_damaged_copy(flow, outstation, from, message);
     outstation->is_proven[from] = true;
 
-    Annotation annotation = describe_data(
-        flow, arena_printf(flow->scratch, "session data, %s", payload.what), nonce, payload.bytes);
-    if (!payload.bytes.size)
+    const char *what = arena_printf(flow->scratch, "session data, %s", payload.what);
+    Annotation annotation = describe_data(flow, what, from, nonce, payload.bytes);
+    if (!payload.bytes.size) {
         expect_finding(&annotation, "empty_data");
-    if (outstation->after_gap[from])
+        teach_drop(&annotation, 68);
+    }
+    if (outstation->after_gap[from]) {
         expect_finding(&annotation, "nonce_gap");
-    outstation->after_gap[from] = false;
+        teach_drop(&annotation, 55);
+        annotation.lesson.change = "Its sender's last message was lost";
+    }
     if (fault == LATE) {
         flow->carrier.capture->file.now += link->terms->time_to_live * 1000 + SECOND_US;
         expect_finding(&annotation, "expired");
+        teach_drop(&annotation, 57);
+        annotation.lesson.change = "It was held back for a second longer than its time to live";
     }
+    bool is_dropped = outstation->after_gap[from] || fault == LATE;
+    outstation->is_stuck = is_dropped && is_strict;
     send_message(flow, link, from, message, annotation);
-    if (fault != REPLAY)
-        return;
-    annotation = describe_data(flow, "replay of the last message", nonce, payload.bytes);
-    expect_finding(&annotation, "replay");
-    send_message(flow, link, from, message, annotation);
+    if (fault == REPLAY) {
+        annotation = describe_data(flow, "replay of the last message", from, nonce, payload.bytes);
+        expect_finding(&annotation, "replay");
+        teach_drop(&annotation, 52);
+        send_message(flow, link, from, message, annotation);
+    }
+    return !is_dropped;
 }
 
 static void step(Flow *flow)
@@ -336,12 +369,13 @@ static void step(Flow *flow)
 
     if (fault == REFUSED_REKEY || fault == FORGED_CERTIFICATE)
         refuse_handshake(flow, outstation->link, fault == FORGED_CERTIFICATE);
-    if (fault == REKEY || session_is_over(flow, outstation, from))
-        start_session(flow, outstation);
     PayloadRequest request = {.number = poll / settings->outstations,
                               .is_response = from == SSP21_RESPONDER,
                               .station = outstation->link.address[SSP21_RESPONDER]};
-    send_data(flow, outstation, from, flow_payload(flow, request));
+    Payload payload = flow_payload(flow, request);
+    /* An outstation answers only a request that it has taken, so the master repeats any other. */
+    while (!send_data(flow, outstation, from, payload, fault) && from == SSP21_INITIATOR)
+        fault = NO_FAULT;
 }
 
 const FlowType ssp21_flow = {

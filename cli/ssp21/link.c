@@ -12,18 +12,19 @@
 #define YEAR_2020_MS UINT64_C(1577836800000)
 #define YEAR_2100_MS UINT64_C(4102444800000)
 
+const char *const handshake_mode_names[] = {"shared-secret", "public-keys", "qkd", "certificates",
+                                            NULL};
+const char *const nonce_mode_names[] = {"strict", "greater-than-last", NULL};
 const char *const crypto_mode_names[] = {"hmac", "gcm", NULL};
 const char *const role_names[SSP21_ROLES] = {"initiator", "responder"};
 
 const Option link_options[] = {
     {OPTION(CHOICE, LinkTerms, mode, "mode"), .help = "The handshake mode",
-     .preset = "shared-secret",
-     .choices = CHOICES("shared-secret", "public-keys", "qkd", "certificates")},
+     .preset = "shared-secret", .choices = handshake_mode_names},
     {OPTION(CHOICE, LinkTerms, crypto_mode, "crypto"), .help = "HMAC-SHA256-16 or AES-256-GCM",
      .preset = "hmac", .choices = crypto_mode_names},
     {OPTION(CHOICE, LinkTerms, nonce_mode, "nonce-mode"),
-     .help = "How nonces must follow each other", .preset = "strict",
-     .choices = CHOICES("strict", "greater-than-last")},
+     .help = "How nonces must follow each other", .preset = "strict", .choices = nonce_mode_names},
     {OPTION(NUMBER, LinkTerms, max_nonce, "max-nonce"), .help = "The last nonce of a session",
      .preset = "65535", .least = 2, .most = UINT16_MAX},
     {OPTION(NUMBER, LinkTerms, max_duration, "max-duration"), "MS", "The longest session",
@@ -95,8 +96,8 @@ void link_provision(Link *link)
         draw_if_absent(&ends[role], &ends[role].static_private);
         ends[ssp21_peer(role)].peer_static = static_public(&ends[role]);
         if (link->terms->mode == SSP21_CERTIFICATES && !ends[role].chain.data) {
-            draw_if_absent(&ends[role], &link->authority);
-            ends[role].chain = link_issue_chain(link, role, link->authority, UNSET);
+            draw_if_absent(&ends[role], &link->authority[role]);
+            ends[role].chain = link_issue_chain(link, role, link->authority[role], UNSET);
         }
     }
 }
@@ -129,11 +130,12 @@ void link_static_keys(const Link *link, KeySink sink, void *context)
     if (link->terms->mode == SSP21_PUBLIC_KEYS)
         sink(context, (Key){.kind = KEY_SSP21_PUBLIC, .value = end->peer_static},
              role_names[SSP21_RESPONDER], address);
-    if (link->authority.data)
-        sink(context,
-             (Key){.kind = KEY_SSP21_TRUST_ANCHOR,
-                   .value = curve_public(end->arena, CURVE_ED25519, link->authority)},
-             "authority", address);
+    for (Ssp21Role role = SSP21_INITIATOR; role < SSP21_ROLES; role++)
+        if (link->authority[role].data)
+            sink(context,
+                 (Key){.kind = KEY_SSP21_TRUST_ANCHOR,
+                       .value = curve_public(end->arena, CURVE_ED25519, link->authority[role])},
+                 role == SSP21_INITIATOR ? "master authority" : "outstation authority", address);
 }
 
 void link_handshake_keys(const Link *link, KeySink sink, void *context)

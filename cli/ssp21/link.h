@@ -23,6 +23,8 @@ typedef struct {
 } LinkTerms;
 
 extern const Option link_options[];
+extern const char *const handshake_mode_names[];
+extern const char *const nonce_mode_names[];
 extern const char *const crypto_mode_names[];
 extern const char *const role_names[SSP21_ROLES];
 
@@ -30,7 +32,7 @@ typedef struct {
     const LinkTerms *terms;
     Ssp21Endpoint end[SSP21_ROLES];
     uint16_t address[SSP21_ROLES];
-    Span authority; /* the private key that issued the chains that were not given */
+    Span authority[SSP21_ROLES]; /* the private key that issued an end's chain, unless that was given */
 } Link;
 
 typedef struct {
