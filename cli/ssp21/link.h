@@ -32,7 +32,8 @@ typedef struct {
     const LinkTerms *terms;
     Ssp21Endpoint end[SSP21_ROLES];
     uint16_t address[SSP21_ROLES];
-    Span authority[SSP21_ROLES]; /* the private key that issued an end's chain, unless that was given */
+    /* The private key that issued an end's chain, unless that was given. */
+    Span authority[SSP21_ROLES];
 } Link;
 
 typedef struct {

@@ -94,7 +94,7 @@ static bool agree(Ssp21Endpoint *endpoint, const Ssp21Message *peer, Span ikm[SS
     return true;
 }
 
-static bool start_session(Ssp21Endpoint *endpoint, const Ssp21Message *peer, Span reply)
+bool ssp21_endpoint_derive(Ssp21Endpoint *endpoint, const Ssp21Message *peer, Span reply)
 {
     Span ikm[SSP21_IKM_PARTS] = {endpoint->secret};
     if (endpoint->mode == SSP21_SHARED_SECRET) {
@@ -154,14 +154,14 @@ Span ssp21_endpoint_reply(Ssp21Endpoint *responder, Span request)
 
     Ssp21Message message = {.function.value = SSP21_REPLY_HANDSHAKE_BEGIN};
     Span reply = write_begin(responder, &message);
-    return start_session(responder, &peer, reply) ? reply : SPAN_NONE;
+    return ssp21_endpoint_derive(responder, &peer, reply) ? reply : SPAN_NONE;
 }
 
 bool ssp21_endpoint_finish(Ssp21Endpoint *initiator, Span reply)
 {
     Ssp21Message peer;
     return read_begin(initiator, reply, SSP21_REPLY_HANDSHAKE_BEGIN, &peer) &&
-           start_session(initiator, &peer, reply);
+           ssp21_endpoint_derive(initiator, &peer, reply);
 }
 
 Span ssp21_endpoint_seal(Ssp21Endpoint *endpoint, uint32_t valid_until_ms, Span user_data)

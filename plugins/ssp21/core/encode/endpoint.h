@@ -56,6 +56,9 @@ Span ssp21_endpoint_request(Ssp21Endpoint *initiator);
 Span ssp21_endpoint_reply(Ssp21Endpoint *responder, Span request);
 /* Gives the initiator its session keys. */
 bool ssp21_endpoint_finish(Ssp21Endpoint *initiator, Span reply);
+/* The last step of those two, for a caller that has judged or changed the messages itself. It
+ * hashes the endpoint's `request` and `reply`, and takes the other end's keys from `peer`. */
+bool ssp21_endpoint_derive(Ssp21Endpoint *endpoint, const Ssp21Message *peer, Span reply);
 
 /* The next SessionData. The first of a session has nonce 0, and authenticates the handshake. */
 Span ssp21_endpoint_seal(Ssp21Endpoint *endpoint, uint32_t valid_until_ms, Span user_data);
