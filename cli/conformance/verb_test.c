@@ -40,8 +40,8 @@ typedef struct {
     const TestSettings *settings;
     Bench bench;
     VectorSet vectors;
-    bool has_orphans; /* what a program leaves running becomes our child */
-    bool was_reached;
+    bool has_orphans;           /* what a program leaves running becomes our child */
+    const Vector *last_reached; /* the last that a peer was there for */
     size_t trials;
     size_t silent_trials;
     size_t rejections;         /* that were right */
@@ -86,13 +86,26 @@ static bool is_chosen(const TextList *only, const RuleTable *table, const Rule *
 static void note_trial(Run *run, const Vector *vector, const TrialRecord *record)
 {
     TrialResult result = record->outcome.result;
-    run->was_reached |= record->was_reached;
+    if (record->was_reached)
+        run->last_reached = vector;
     run->acceptances += result == TRIAL_PASS && vector->result == VECTOR_VALID;
     run->rejections += result == TRIAL_PASS && vector->result == VECTOR_INVALID;
     run->trials += result != TRIAL_SKIP;
     run->silent_trials += result == TRIAL_FAIL && record->time_ms >= run->settings->timeout;
     if (run->trials == LIMIT_SILENT_TRIALS && run->silent_trials == run->trials)
         run->why_not_tried = "Not tried, since the first vectors all ran out of time";
+}
+
+/* A peer that never was there has failed nothing, and one that has gone fails once. */
+static Outcome judge_absence(Run *run, const char *detail)
+{
+    run->why_not_tried = "Not tried, since the peer is not there";
+    if (!run->last_reached) {
+        command_fail(run->command, "%s", detail);
+        return (Outcome){TRIAL_SKIP, detail};
+    }
+    return (Outcome){TRIAL_FAIL, arena_printf(run->command->arena, "%s. It was last there for %s",
+                                              detail, run->last_reached->id)};
 }
 
 static VectorOutcome try_vector(Run *run, const Vector *vector)
@@ -118,10 +131,8 @@ static VectorOutcome try_vector(Run *run, const Vector *vector)
     if (process_is_interrupted()) {
         run->why_not_tried = "Not tried, since the test was interrupted";
         tried.outcome = (Outcome){TRIAL_SKIP, run->why_not_tried};
-    } else if (tried.outcome.result == TRIAL_FAIL && !run->was_reached) {
-        command_fail(command, "%s", tried.outcome.detail);
-        run->why_not_tried = "Not tried, since there is no peer";
-        tried.outcome.result = TRIAL_SKIP;
+    } else if (tried.outcome.result == TRIAL_FAIL && !record.was_reached) {
+        tried.outcome = judge_absence(run, tried.outcome.detail);
     } else if (tried.outcome.result == TRIAL_FAIL && run->settings->folder) {
         tried.capture =
             trial_save(command, run->bench.suite, vector, &record, run->settings->folder);
