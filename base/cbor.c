@@ -211,3 +211,19 @@ void cbor_copy_shortest(Writer *writer, Reader *reader)
 {
     copy_shortest(writer, reader, 1);
 }
+
+bool cbor_is_shortest(Span items)
+{
+    for (Reader reader = reader_on(items); reader_left(&reader) && !reader.failed;) {
+        size_t start = reader.offset;
+        Head head = read_head(&reader);
+        size_t width = reader.offset - start - 1;
+        if (reader.failed || head.major == CBOR_SIMPLE || head.indefinite)
+            continue;
+        if (width && head.argument < (width == 1 ? 24 : UINT64_C(1) << 4 * width))
+            return false;
+        if (head.major == CBOR_BYTES || head.major == CBOR_TEXT)
+            reader_take(&reader, head.argument);
+    }
+    return true;
+}

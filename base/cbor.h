@@ -46,6 +46,9 @@ CborList cbor_enter(Reader *reader, CborMajor major);
 /* Call after the last member. */
 void cbor_leave(Reader *reader, CborList list);
 
+/* Whether each integer and length in these items has its shortest encoding. */
+bool cbor_is_shortest(Span items);
+
 void cbor_write_head(Writer *writer, CborMajor major, uint64_t argument);
 void cbor_write_uint(Writer *writer, uint64_t value);
 void cbor_write_int(Writer *writer, int64_t value);

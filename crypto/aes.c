@@ -31,8 +31,6 @@ typedef enum {
     INVERSE
 } Direction;
 
-static const uint8_t wrap_iv[KEY_WRAP_OVERHEAD] = {0xa6, 0xa6, 0xa6, 0xa6, 0xa6, 0xa6, 0xa6, 0xa6};
-
 static void set_key(Cipher *cipher, Span key, Direction direction)
 {
     static const struct nettle_cipher *const by_size[] = {&nettle_aes128, &nettle_aes192,
@@ -203,27 +201,41 @@ static bool can_wrap(Span kek, size_t key_size)
     return is_aes_key_size(kek.size) && key_size >= 16 && key_size % 8 == 0;
 }
 
-bool key_wrap(Span kek, Span key, uint8_t *out)
+bool key_wrap_with(uint64_t initial_value, Span kek, Span key, uint8_t *out)
 {
     if (!can_wrap(kek, key.size))
         return false;
     Cipher cipher;
     set_key(&cipher, kek, FORWARD);
-    nist_keywrap16(&cipher.state, cipher.run, wrap_iv, key.size + KEY_WRAP_OVERHEAD, out, key.data);
+    uint64_t iv = GUINT64_TO_BE(initial_value);
+    nist_keywrap16(&cipher.state, cipher.run, (const uint8_t *)&iv, key.size + KEY_WRAP_OVERHEAD,
+                   out, key.data);
     wipe(&cipher, sizeof cipher);
     return true;
 }
 
-bool key_unwrap(Span kek, Span wrapped, uint8_t *out)
+bool key_unwrap_with(uint64_t initial_value, Span kek, Span wrapped, uint8_t *out)
 {
     size_t size = span_drop_tail(wrapped, KEY_WRAP_OVERHEAD).size;
     if (!can_wrap(kek, size))
         return false;
     Cipher cipher;
     set_key(&cipher, kek, INVERSE);
-    bool valid = nist_keyunwrap16(&cipher.state, cipher.run, wrap_iv, size, out, wrapped.data);
+    uint64_t iv = GUINT64_TO_BE(initial_value);
+    bool valid =
+        nist_keyunwrap16(&cipher.state, cipher.run, (const uint8_t *)&iv, size, out, wrapped.data);
     wipe(&cipher, sizeof cipher);
     if (!valid)
         wipe(out, size);
     return valid;
+}
+
+bool key_wrap(Span kek, Span key, uint8_t *out)
+{
+    return key_wrap_with(KEY_WRAP_VALUE, kek, key, out);
+}
+
+bool key_unwrap(Span kek, Span wrapped, uint8_t *out)
+{
+    return key_unwrap_with(KEY_WRAP_VALUE, kek, wrapped, out);
 }

@@ -47,3 +47,9 @@ Span cbc_open(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext, uint8_t
 /* RFC 3394. The key has 16 or more bytes, a multiple of 8; wrapped, it has 8 more. */
 bool key_wrap(Span kek, Span key, uint8_t *out);
 bool key_unwrap(Span kek, Span wrapped, uint8_t *out);
+
+/* The same with any initial value. RFC 5649 differs in no more, for a key that needs no padding. */
+#define KEY_WRAP_VALUE UINT64_C(0xa6a6a6a6a6a6a6a6)
+#define KEY_WRAP_PADDED_VALUE(key_size) (UINT64_C(0xa65959a600000000) | (key_size))
+bool key_wrap_with(uint64_t initial_value, Span kek, Span key, uint8_t *out);
+bool key_unwrap_with(uint64_t initial_value, Span kek, Span wrapped, uint8_t *out);

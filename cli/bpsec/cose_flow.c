@@ -220,6 +220,28 @@ static void expect(const Flow *flow, Span payload, Annotation *annotation)
         expect_finding(annotation, "iv_reuse");
 }
 
+static Lesson lesson_of(const Flow *flow)
+{
+    static const char *const changes[G_N_ELEMENTS(faults)] = {
+        [WRONG_KEY] = "The message was made with another key",
+        [IV_REUSE] = "The IV is that of the bundle before",
+        [OLD_AAD] = "The AAD was built as in an earlier draft",
+        [OLD_KDF] = "The key was derived as in an earlier draft",
+        [EMPTY_SCOPE] = "The scope is left out, and was taken as empty, not as the default",
+    };
+    int fault = flow_fault(flow);
+    Lesson lesson = {encrypts(flow->plan->settings)
+                         ? "The BCB encrypts the payload, and its result is a COSE message"
+                         : "The BIB authenticates the payload, and its result is a COSE message",
+                     .section = "draft-ietf-dtn-bpsec-cose 2"};
+    if (fault >= 0) {
+        lesson.change = changes[fault];
+        lesson.duty = fault == IV_REUSE ? "can tell only if it remembers IVs"
+                                        : "must not deliver the payload";
+    }
+    return lesson;
+}
+
 static void step(Flow *flow)
 {
     const Settings *settings = flow->plan->settings;
@@ -230,13 +252,16 @@ static void step(Flow *flow)
                         message_names[settings->message], algorithm_of(settings)->name,
                         fault < 0 ? "" : ", and the fault ", fault < 0 ? "" : faults[fault]);
     annotation.protocol = bpsec_flow.name;
+    annotation.lesson = lesson_of(flow);
     expect(flow, payload, &annotation);
     Span bytes = secure(flow, plain_bundle(flow, payload));
     Bundle bundle;
-    if (fault == CHANGED_BIT && bundle_read(flow->scratch, bytes, &bundle))
+    if (fault == CHANGED_BIT && bundle_read(flow->scratch, bytes, &bundle)) {
         bytes =
             with_changed_bit(flow->scratch, bytes,
                              span_offset(bytes, bundle_find_type(&bundle, BLOCK_PAYLOAD)->data));
+        annotation.lesson.change = describe_change(flow->scratch, bundle.raw, bytes, "the payload");
+    }
     carrier_send(&flow->carrier, CLIENT, bytes, &annotation);
 }
 

@@ -7,10 +7,11 @@
 #include <inttypes.h>
 
 #include "base/bounds.h"
+#include "cli/bpsec/forwarding.h"
 #include "cli/bpsec/ports.h"
 #include "cli/bpsec/relays.h"
 #include "cli/bpsec/terms.h"
-#include "plugins/bpsec/core/wire/status_report.h"
+#include "plugins/bpsec/core/rules.h"
 
 #define BUNDLE_OVERHEAD 1000 /* more than every block but the payload takes */
 #define LIFETIME_MS 3600000
@@ -47,6 +48,7 @@ typedef struct {
     uint64_t relays;
     uint64_t faulty_relay;
     bool reports;
+    uint64_t reason_code;
 } Settings;
 
 static const Option options[] = {
@@ -58,6 +60,8 @@ static const Option options[] = {
     {OPTION(NUMBER, Settings, relays, "relays"), .most = MOST_RELAYS},
     {OPTION(NUMBER, Settings, faulty_relay, "faulty-relay"), .least = 1, .most = MOST_RELAYS},
     {OPTION(FLAG, Settings, reports, "reports")},
+    {OPTION(NUMBER, Settings, reason_code, "reason-code"), .least = REASON_CODE_MISSING_OPERATION,
+     .most = REASON_CODE_CONFLICTING_OPERATION},
     {0},
 };
 
@@ -77,10 +81,10 @@ typedef struct {
 /* A bundle on its way. */
 typedef struct {
     Span bytes;
-    Span plain;   /* as it was before it was secured */
-    Span payload; /* likewise */
-    Span bib;     /* its data, before that was encrypted */
-    bool is_changed;
+    Span plain;         /* as it was before it was secured */
+    Span payload;       /* likewise */
+    Span bib;           /* its data, before that was encrypted */
+    const char *change; /* which bytes were changed, as in a Lesson; or NULL */
     bool is_stripped;
 } Sending;
 
@@ -252,7 +256,7 @@ static void expect_checks(const Flow *flow, const Sending *sending, Annotation *
     const Settings *settings = flow->plan->settings;
     Status of_key =
         flow_keyed_status(flow, flow_fault(flow) == WRONG_KEY ? STATUS_FAILED : STATUS_VERIFIED);
-    Status of_payload = sending->is_changed ? STATUS_FAILED : of_key;
+    Status of_payload = sending->change ? STATUS_FAILED : of_key;
     if (settings->blocks != ONLY_BIB)
         expect_check(annotation, CHECK_BCB, PAYLOAD_BLOCK, of_payload, sending->payload);
     if (settings->blocks == BOTH)
@@ -271,27 +275,6 @@ static void expect_checks(const Flow *flow, const Sending *sending, Annotation *
     expect_form(flow, annotation, settings->blocks != ONLY_BCB && of_payload == STATUS_VERIFIED);
 }
 
-/* RFC 9171 §5.8: only the first fragment has the blocks that are not marked for replication. */
-static Span fragment_of(Arena *arena, const Bundle *whole, size_t offset, size_t size)
-{
-    Bundle fragment = {.primary = whole->primary,
-                       .blocks = ARENA_ARRAY(arena, BundleBlock, whole->count)};
-    fragment.primary.raw = SPAN_NONE;
-    fragment.primary.flags |= BUNDLE_FLAG_FRAGMENT;
-    fragment.primary.fragment_offset = offset;
-    for (size_t i = 0; i < whole->count; i++) {
-        BundleBlock block = whole->blocks[i];
-        if (block.type == BLOCK_PAYLOAD) {
-            fragment.primary.total_length = block.data.size;
-            block.raw = SPAN_NONE;
-            block.data = span_head(span_from(block.data, offset), size);
-        }
-        if (offset == 0 || block.type == BLOCK_PAYLOAD || block.flags & BLOCK_FLAG_REPLICATE)
-            fragment.blocks[fragment.count++] = block;
-    }
-    return bundle_write(arena, &fragment);
-}
-
 static void send_fragments(Flow *flow, Carrier *carrier, Span bytes, size_t total,
                            Annotation annotation)
 {
@@ -304,6 +287,8 @@ static void send_fragments(Flow *flow, Carrier *carrier, Span bytes, size_t tota
         size_t index = settings->last_fragment_first ? count - 1 - sent : sent;
         Annotation part =
             flow_annotation(flow, "%s, fragment %zu of %zu", annotation.what, index + 1, count);
+        part.lesson = (Lesson){.purpose = "Its checks wait until the bundle is whole",
+                               .section = "RFC 9171 5.8"};
         if (sent + 1 == count) {
             annotation.what = part.what;
             part = annotation;
@@ -311,6 +296,36 @@ static void send_fragments(Flow *flow, Carrier *carrier, Span bytes, size_t tota
         carrier_send(carrier, CLIENT, fragment_of(flow->scratch, &whole, index * size, size),
                      &part);
     }
+}
+
+static Lesson lesson_of(const Flow *flow, const Sending *sending, unsigned hop)
+{
+    static const Lesson sound[] = {
+        [ONLY_BCB] = {"The BCB encrypts and authenticates the payload", .section = "RFC 9173 4"},
+        [ONLY_BIB] = {"The BIB authenticates the payload", .section = "RFC 9173 3"},
+        [BOTH] = {"The BIB authenticates the plaintext, and then it and the payload are encrypted",
+                  .section = "RFC 9172 3.9"},
+    };
+    const Settings *settings = flow->plan->settings;
+    Lesson lesson = sound[settings->blocks];
+    int fault = flow_fault(flow);
+    if (fault == IV_REUSE) {
+        lesson.rule = BPSEC_RULE(52);
+        lesson.change = "The IV is that of the bundle before";
+        lesson.duty = "can tell only if it remembers IVs, and should then have the key replaced";
+    } else if (sending->is_stripped) {
+        lesson.purpose = "A relay has removed the security blocks";
+        lesson.rule = BPSEC_RULE(28);
+        lesson.change = sending->change;
+        lesson.duty = "must reject it if its policy requires them";
+    } else if (sending->change || fault == WRONG_KEY) {
+        lesson.rule = settings->blocks == ONLY_BIB ? BPSEC_RULE(47) : BPSEC_RULE(58);
+        if (hop && fault == RELAY_CHANGES)
+            lesson.rule = BPSEC_RULE(28);
+        lesson.change = sending->change ? sending->change : "Its blocks were made with another key";
+        lesson.duty = "must not deliver the payload";
+    }
+    return lesson;
 }
 
 static void send_hop(Flow *flow, const Sending *sending, unsigned hop)
@@ -323,6 +338,7 @@ static void send_hop(Flow *flow, const Sending *sending, unsigned hop)
         flow, "Bundle %" PRIu64 " with %s%s%s%s", flow->message, block_names[settings->blocks],
         fault < 0 ? "" : ", and the fault ", fault < 0 ? "" : faults[fault],
         state->relays.count ? arena_printf(flow->scratch, ", on hop %u", hop + 1) : "");
+    annotation.lesson = lesson_of(flow, sending, hop);
     if (sending->is_stripped)
         expect_finding(&annotation, "changed_on_the_way");
     else
@@ -338,8 +354,9 @@ static void send_hop(Flow *flow, const Sending *sending, unsigned hop)
 static void change_payload(Arena *arena, Sending *sending)
 {
     Span payload = block_data(arena, sending->bytes, BLOCK_PAYLOAD);
-    sending->bytes = with_changed_bit(arena, sending->bytes, span_offset(sending->bytes, payload));
-    sending->is_changed = true;
+    Span right = sending->bytes;
+    sending->bytes = with_changed_bit(arena, right, span_offset(right, payload));
+    sending->change = describe_change(arena, right, sending->bytes, "the payload");
 }
 
 /* Returns the node at which the bundle ends. */
@@ -375,10 +392,11 @@ static void step(Flow *flow)
     unsigned last = pass_relays(flow, &sending);
 
     bool is_rejected = fault == CHANGED_BIT || fault == WRONG_KEY || fault == RELAY_CHANGES;
+    uint64_t rejection =
+        settings->reason_code == UNSET ? REASON_CODE_FAILED_OPERATION : settings->reason_code;
     if (settings->reports && (is_rejected || fault == RELAY_DROPS))
         relays_report_deletion(relays, last, sending.bytes,
-                               is_rejected ? REASON_CODE_FAILED_OPERATION
-                                           : REASON_CODE_DEPLETED_STORAGE);
+                               is_rejected ? rejection : REASON_CODE_DEPLETED_STORAGE);
     if (flow->message == flow->plan->count)
         relays_close(relays);
 }

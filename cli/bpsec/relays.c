@@ -7,8 +7,8 @@
 #include <inttypes.h>
 
 #include "base/cbor.h"
+#include "cli/bpsec/forwarding.h"
 #include "cli/bpsec/terms.h"
-#include "plugins/bpsec/core/wire/status_report.h"
 
 #define FIRST_RELAY_NODE 101 /* past the flows' sources */
 #define PREVIOUS_NODE_BLOCK 9
@@ -91,20 +91,10 @@ static Span deletion_report(const Relays *relays, unsigned node, Span bundle, ui
     bundle_read(flow->scratch, bundle, &subject);
     StatusReport report = {
         .asserts[REPORTED_DELETED] = true, .reason_code = reason_code, .subject = subject.primary};
-    BundleBlock payload = {
-        .type = BLOCK_PAYLOAD, .number = 1, .data = status_report_write(flow->scratch, &report)};
-    Bundle carrier = {.primary = {.flags = BUNDLE_FLAG_ADMINISTRATIVE,
-                                  .crc_type = BUNDLE_CRC_32C,
-                                  .destination = subject.primary.report_to,
-                                  .source = node_id(relays, node),
-                                  .report_to = node_id(relays, node),
-                                  .creation_time = flow_now(flow) / 1000 - DTN_EPOCH_MS,
-                                  /* The flows share the nodes. */
-                                  .sequence = flow->message * LIMIT_SCENARIO_FLOWS + flow->number,
-                                  .lifetime = subject.primary.lifetime},
-                      .blocks = &payload,
-                      .count = 1};
-    return bundle_write(flow->scratch, &carrier);
+    /* The flows share the nodes. */
+    uint64_t sequence = flow->message * LIMIT_SCENARIO_FLOWS + flow->number;
+    return report_bundle(flow->scratch, &report, node_id(relays, node),
+                         flow_now(flow) / 1000 - DTN_EPOCH_MS, sequence);
 }
 
 void relays_report_deletion(Relays *relays, unsigned node, Span bundle, uint64_t reason_code)
@@ -114,6 +104,11 @@ void relays_report_deletion(Relays *relays, unsigned node, Span bundle, uint64_t
     for (unsigned sender = node; sender > 0; sender--) {
         Annotation annotation =
             flow_annotation(flow, "The report that bundle %" PRIu64 " was deleted", flow->message);
+        annotation.lesson =
+            (Lesson){.purpose = arena_printf(flow->scratch, "It tells the source why: %s",
+                                             reason_code_name(reason_code)),
+                     .section = reason_code < REASON_CODE_MISSING_OPERATION ? "RFC 9171 6.1.1"
+                                                                            : "RFC 9172 7.1"};
         if (sender == node)
             expect_finding(&annotation, "bundle_deleted");
         else

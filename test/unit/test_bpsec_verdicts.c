@@ -133,6 +133,25 @@ TEST(iv_reuse_is_flagged_but_a_retransmission_is_not)
     assert_int_equal(reused.iv_first_frame, 1);
 }
 
+TEST(a_bounded_log_knows_the_latest_ivs)
+{
+    enum {
+        USES = 4,
+    };
+    for (size_t others = USES; others <= 2 * USES; others += USES) {
+        g_auto(Observer) observer = observer_with_keys();
+        outcome_of(&observer, secured(hello(), payload_bcb()));
+        bpsec_limit_ivs(observer.verifier, USES);
+        for (size_t i = 0; i < others; i++) {
+            BpsecRequest other = payload_bcb();
+            other.iv = with_bit_flipped(other.iv, i);
+            outcome_of(&observer, secured(hello(), other));
+        }
+        Span again = secured(plain_bundle(span_text("other"), true), payload_bcb());
+        assert_int_equal(outcome_of(&observer, again).iv_first_frame, others == USES);
+    }
+}
+
 TEST(a_bib_is_not_checked_against_ciphertext)
 {
     g_auto(Observer) observer = observer_without_keys();
@@ -247,6 +266,7 @@ int main(void)
         cmocka_unit_test(turning_one_form_into_another_is_noticed),
         cmocka_unit_test(one_fault_does_not_hide_another),
         cmocka_unit_test(iv_reuse_is_flagged_but_a_retransmission_is_not),
+        cmocka_unit_test(a_bounded_log_knows_the_latest_ivs),
         cmocka_unit_test(a_bib_is_not_checked_against_ciphertext),
         cmocka_unit_test(an_unwrapped_key_stands_in_for_the_kek),
         cmocka_unit_test(likely_mistakes_are_named_only_when_they_explain_the_failure),

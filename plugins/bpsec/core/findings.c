@@ -29,8 +29,7 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
     [BPSEC_MISSING_TARGET] = {"missing_target", SEVERITY_ERROR,
                               "The target block is not in the bundle",
                               "Look for a node that removed or renumbered the block"},
-    [BPSEC_BAD_TARGET] = {"bad_target", SEVERITY_ERROR,
-                          "This block may not be a target (RFC 9172 sections 3.7 and 3.8)",
+    [BPSEC_BAD_TARGET] = {"bad_target", SEVERITY_ERROR, "This block may not be a target",
                           "Correct the sender's policy"},
     [BPSEC_DUPLICATE_BLOCK] = {"duplicate_block", SEVERITY_ERROR,
                                "Two blocks have the target's number, or two are payloads",
@@ -105,8 +104,7 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
          "The primary block was covered as sent, not in canonical form",
          "If the receiver rejects it, have the source write each integer in its shortest form"},
     [BPSEC_SECURED_FRAGMENT] =
-        {"secured_fragment", SEVERITY_NOTE,
-         "Security was added to a fragment, as ION does; RFC 9172 section 5.2 forbids it",
+        {"secured_fragment", SEVERITY_NOTE, "Security was added to a fragment, as ION does",
          "If the receiver rejects it, have the sender secure the bundle before it fragments it"},
     [BPSEC_FRAGMENT_UNVERIFIED] = {"fragment_unverified", SEVERITY_ERROR,
                                    "Some fragments of this bundle verify on their own and others "
@@ -118,21 +116,18 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
          "Find which version the receiver took: one was damaged or injected"},
     [BPSEC_DUPLICATE_TARGET] = {"duplicate_target", SEVERITY_WARNING,
                                 "The block lists this target twice", "Correct the sender's policy"},
-    [BPSEC_DUPLICATE_OPERATION] =
-        {"duplicate_operation", SEVERITY_WARNING,
-         "An earlier block applies the same service to this target (RFC 9172 section 3.2)",
-         "Correct the policy of the node that added the second block"},
+    [BPSEC_DUPLICATE_OPERATION] = {"duplicate_operation", SEVERITY_WARNING,
+                                   "An earlier block applies the same service to this target",
+                                   "Correct the policy of the node that added the second block"},
     [BPSEC_DUPLICATE_ID] = {"duplicate_id", SEVERITY_WARNING,
                             "A parameter or result is given twice",
                             "Correct the security source's encoder"},
-    [BPSEC_BIB_NOT_ENCRYPTED] =
-        {"bib_not_encrypted", SEVERITY_WARNING,
-         "The BIB is in the clear although its target is encrypted (RFC 9172 section 3.9)",
-         "Have the sender encrypt the BIB too"},
-    [BPSEC_BIB_NO_SHARED_TARGET] =
-        {"bib_no_shared_target", SEVERITY_WARNING,
-         "A BIB is encrypted although none of its targets is (RFC 9172 section 3.8)",
-         "Correct the sender's policy"},
+    [BPSEC_BIB_NOT_ENCRYPTED] = {"bib_not_encrypted", SEVERITY_WARNING,
+                                 "The BIB is in the clear although its target is encrypted",
+                                 "Have the sender encrypt the BIB too"},
+    [BPSEC_BIB_NO_SHARED_TARGET] = {"bib_no_shared_target", SEVERITY_WARNING,
+                                    "A BIB is encrypted although none of its targets is",
+                                    "Correct the sender's policy"},
     [BPSEC_BCB_NOT_REPLICATED] =
         {"bcb_not_replicated", SEVERITY_NOTE,
          "A BCB over the payload must have the flag 'replicate in every fragment'",
@@ -155,10 +150,9 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
         {"target_crc", SEVERITY_NOTE,
          "The target still has a CRC, which RFC 9173 has the security source remove",
          "If the receiver rejects it, have the sender remove the target's CRC"},
-    [BPSEC_PRIMARY_UNPROTECTED] =
-        {"primary_unprotected", SEVERITY_NOTE,
-         "The primary block has no CRC, and no readable BIB targets it (RFC 9171 section 4.3.1)",
-         "Have the source add a CRC, or a BIB over block 0"},
+    [BPSEC_PRIMARY_UNPROTECTED] = {"primary_unprotected", SEVERITY_NOTE,
+                                   "The primary block has no CRC, and no readable BIB targets it",
+                                   "Have the source add a CRC, or a BIB over block 0"},
     [BPSEC_PAYLOAD_UNPROTECTED] =
         {"payload_unprotected", SEVERITY_NOTE,
          "No security block targets the payload, so no verdict here says anything about it",
@@ -227,4 +221,46 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
         {"changed_but_delivered", SEVERITY_WARNING,
          "A status report says that a node delivered a bundle whose covered data had changed",
          "Have that node require the operation, and discard bundles that fail it"},
+    [BPSEC_KEY_NOT_WRAPPED] =
+        {"key_not_wrapped", SEVERITY_ERROR,
+         "The block carries its key in the clear, so anyone can read or forge what it covers",
+         "Replace the key, and have the sender wrap it"},
+    [BPSEC_PADDED_KEY_WRAP] =
+        {"padded_key_wrap", SEVERITY_NOTE,
+         "The key is wrapped with padding (RFC 5649), which draft 10 of RFC 9173 cites",
+         "If the receiver rejects it, have the sender wrap as RFC 3394 does"},
+    [BPSEC_KEY_TWO_ALGORITHMS] = {"key_two_algorithms", SEVERITY_NOTE,
+                                  "This key has served another algorithm too",
+                                  "Give each algorithm a key of its own"},
+    [BPSEC_KEK_TWO_CONTEXTS] = {"kek_two_contexts", SEVERITY_NOTE,
+                                "This key-encryption key serves both BIBs and BCBs",
+                                "Give each security context a key-encryption key of its own"},
+    [BPSEC_BIB_NOT_SPLIT] =
+        {"bib_not_split", SEVERITY_WARNING,
+         "The BIB is encrypted although this target is not, so no node on the way can check it",
+         "Have the node that encrypts split the BIB"},
+    [BPSEC_BCB_NOT_IN_FRAGMENT] =
+        {"bcb_not_in_fragment", SEVERITY_NOTE,
+         "A fragment lacks a BCB that is marked for replication",
+         "Have the node that fragments the bundle copy the BCB into each fragment"},
+    [BPSEC_BAD_CRC] =
+        {"bad_crc", SEVERITY_ERROR,
+         "A block of a secured bundle fails its CRC, so a receiver deletes the bundle",
+         "Look for a link that damages bundles, or a node that changes a block and not its CRC"},
+    [BPSEC_BAD_BLOCK_LAYOUT] =
+        {"bad_block_layout", SEVERITY_WARNING,
+         "A block number is used twice, or the payload is not the last block with the number 1",
+         "Correct the node that numbered or ordered the blocks"},
+    [BPSEC_BLOCK_NUMBER_ZERO] =
+        {"block_number_zero", SEVERITY_NOTE,
+         "A block has the primary block's number, as in ION's fragments",
+         "If the receiver rejects it, have the sender number its blocks from 2"},
+    [BPSEC_LONG_ENCODING] =
+        {"long_encoding", SEVERITY_NOTE,
+         "An integer or length does not have its shortest CBOR encoding",
+         "If the receiver rejects it, have the sender write each in its shortest form"},
+    [BPSEC_NO_AGE_BLOCK] =
+        {"no_age_block", SEVERITY_NOTE,
+         "The creation time is zero and there is no Bundle Age block, as in RFC 9173's examples",
+         "If the receiver rejects it, give the source a clock or have it add the block"},
 };

@@ -63,8 +63,11 @@ static void verify(Judging *judging, const FragmentResult *parts)
     Arena *scratch = engine_scratch(engine);
     BpsecCapture *capture = judging->capture;
     KeyStore *keys = engine_keys(engine);
-    if (!capture->verifier)
+    if (!capture->verifier) {
         capture->verifier = bpsec_verifier_new(keys);
+        if (engine_is_endless(engine))
+            bpsec_limit_ivs(capture->verifier, LIMIT_BPSEC_WATCHED_IVS);
+    }
     judging->verifies_alone =
         is_part_of_whole(judging) && bpsec_try_alone(capture->verifier, scratch, judging->bundle);
     judging->report = ARENA_NEW(scratch, BpsecReport);
@@ -168,6 +171,14 @@ static void follow_whole(const Judging *fragment, const BundleSource *source,
         bpsec_report_fragment(fragment->engine, fragment->bundle, finding->kind, finding->detail);
 }
 
+static bool has_replicated_bcb(const Bundle *bundle)
+{
+    for (size_t i = 0; i < bundle->count; i++)
+        if (bundle->blocks[i].type == BLOCK_BCB && bundle->blocks[i].flags & BLOCK_FLAG_REPLICATE)
+            return true;
+    return false;
+}
+
 static void judge_whole(const Judging *judging, const FragmentResult *result)
 {
     static const Reason copies_differ = REASON("Two fragments have different copies of one block, "
@@ -195,6 +206,8 @@ static void judge_whole(const Judging *judging, const FragmentResult *result)
     if (result->blocks_differ && (has_verified || judging->capture->is_acceptor))
         bpsec_report_fragment(judging->engine, judging->bundle, BPSEC_FRAGMENT_CONFLICT,
                               &copies_differ);
+    if (has_verified && result->lacks_bcb && has_replicated_bcb(whole))
+        bpsec_report_fragment(judging->engine, judging->bundle, BPSEC_BCB_NOT_IN_FRAGMENT, NULL);
 }
 
 static void judge_as_fragment(const Judging *judging)

@@ -119,6 +119,7 @@ const Protocol bpsec_protocol = {
     .unit = BUNDLE_UNIT,
     .findings = bpsec_findings,
     .finding_count = BPSEC_FINDINGS,
+    .rules = &bpsec_rule_table,
     .layers = (const Layer *const[]){&bpsec_tcpcl_layer, &bpsec_stcp_layer, &bpsec_mtcp_layer,
                                      &bpsec_ccsds_layer, &bpsec_datagram_layer,
                                      &bpsec_ccsds_datagram_layer, &bpsec_bundle_layer, NULL},

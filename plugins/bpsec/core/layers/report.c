@@ -81,7 +81,10 @@ static void report_block(Engine *engine, const BpsecReport *report, size_t index
             arena_printf(arena, "at block %" PRIu64 ", %s", block->block->number, block->fault));
     else if (block->fault)
         add_finding(engine, part, WHOLE_PLACE, BPSEC_MALFORMED_ASB,
-                    reason_exact(arena, "The security block is not checked: %s", block->fault));
+                    reason_breaks(
+                        arena,
+                        reason_exact(arena, "The security block is not checked: %s", block->fault),
+                        block->asb.broken));
     for (size_t i = 0; i < block->operation_count; i++)
         report_operation(engine, report->bundle, &block->operations[i]);
 }

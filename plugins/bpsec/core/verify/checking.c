@@ -10,10 +10,19 @@ void bpsec_flag(BpsecOperation *operation, BpsecFinding finding, bool applies)
         finding_add(operation->arena, &operation->outcome.findings, finding, NO_PLACE, NULL);
 }
 
+void bpsec_flag_breach(BpsecOperation *operation, BpsecFinding finding, const Rule *rule,
+                       bool applies)
+{
+    const Reason detail = REASON(bpsec_findings[finding].summary, .rule = rule);
+    if (applies)
+        finding_add(operation->arena, &operation->outcome.findings, finding, NO_PLACE,
+                    rule ? &detail : NULL);
+}
+
 void bpsec_settle(BpsecOperation *operation, Status status, BpsecFinding finding,
                   const Reason *reason)
 {
-    bpsec_flag(operation, finding, true);
+    bpsec_flag_breach(operation, finding, reason->rule, true);
     if (!operation->outcome.verdict.reason)
         operation->outcome.verdict = (Verdict){.status = status, .reason = reason};
 }

@@ -15,6 +15,7 @@ struct BpsecVerifier {
     GHashTable *senders; /* for each context, a table by security source */
     ReasonPool *reasons;
     IvLog *ivs;
+    GHashTable *key_uses; /* the first use of each key that has fitted, by the bytes of the key */
 };
 
 typedef enum {
@@ -39,7 +40,10 @@ typedef struct {
 
 /* checking.c */
 void bpsec_flag(BpsecOperation *operation, BpsecFinding finding, bool applies);
-/* Gives a verdict that needs no key. The first reason stands. */
+/* The same for a finding that does not imply its rule. */
+void bpsec_flag_breach(BpsecOperation *operation, BpsecFinding finding, const Rule *rule,
+                       bool applies);
+/* Gives a verdict that needs no key. The first reason stands. The finding takes its rule. */
 void bpsec_settle(BpsecOperation *operation, Status status, BpsecFinding finding,
                   const Reason *reason);
 /* What the operation's context remembers of its security source: `size` bytes that start zeroed. */
@@ -52,6 +56,9 @@ bool bpsec_target_is_sealed(const BpsecReport *report, const BpsecOperation *ope
 bool bpsec_prepare(const BpsecChecking *checking, BpsecBlock *block, size_t index);
 /* Adds the findings that take the whole bundle to see. */
 void bpsec_review(BpsecChecking *checking);
+
+/* bundle_rules.c. Adds the findings on a secured bundle's blocks, whatever their operations. */
+void bpsec_review_blocks(Arena *arena, BpsecReport *report);
 
 /* demands.c. How the bundle fails the first `require` line that it fails, or NULL. */
 const Reason *bpsec_find_unmet(Arena *arena, const KeyStore *keys, const BpsecReport *report);

@@ -185,8 +185,13 @@ CopyChange change_behind_failure(Arena *arena, const CopyHistory *path,
         Step step = find_step(&inquiry);
         /* A sender may secure a bundle anew, and then the old copy says nothing of the new. */
         if (step.difference.text && (earlier->result == operation->result ||
-                                     copy_has_travelled(path->copies[good], step.first)))
-            return describe_change(&inquiry, &step);
+                                     copy_has_travelled(path->copies[good], step.first))) {
+            CopyChange change = describe_change(&inquiry, &step);
+            change.reason =
+                reason_breaks(arena, change.reason,
+                              earlier->scope == operation->scope ? BPSEC_RULE(28) : BPSEC_RULE(44));
+            return change;
+        }
         break;
     }
     return (CopyChange){0};

@@ -40,6 +40,7 @@ typedef struct Group {
     bool is_secured;
     bool verify_alone;
     bool fails_demand;
+    bool lacks_bcb;
     bool is_wanted; /* whole, even if it has no security block */
     bool has_conflict;
     bool blocks_differ;
@@ -293,6 +294,7 @@ static void complete(Fragments *fragments, Arena *arena, Group *group, const Fra
         group->receiver = last->receiver;
         return;
     }
+    result->lacks_bcb = group->lacks_bcb;
     result->any_alone = group->verify_alone;
     result->all_alone = pieces_all_verify_alone(group->pieces);
     result->unmet = pieces_find_unmet(group->pieces);
@@ -388,6 +390,7 @@ static void note_protection(Group *group, const Fragment *fragment)
 {
     group->is_secured |= bundle_has_security(fragment->bundle);
     group->verify_alone |= fragment->verifies_alone;
+    group->lacks_bcb |= !bundle_find_type(fragment->bundle, BLOCK_BCB);
     group->fails_demand |= fragment->unmet != NULL;
     group->is_wanted |= fragment->wants_whole || may_encapsulate(fragment->bundle);
 }

@@ -24,6 +24,7 @@ typedef struct {
     bool any_alone; /* some of its fragments verified alone, so it may hold plaintext */
     bool all_alone;
     const Reason *unmet; /* of the first fragment that fails a `require` line by itself */
+    bool lacks_bcb;      /* some fragment of it has none */
     bool blocks_differ;  /* two fragments have different copies of a block */
 
     /* In place of a whole: fragments that were secured alone and then cut by a relay, rejoined

@@ -136,11 +136,26 @@ static void review_deletion(Arena *arena, ReportReview *review, const char *node
                    report->reason_code, describe_opinion(arena, &opinion, frame), protection);
     if (opinion.advice)
         reason_advise(arena, detail, "%s.", opinion.advice);
+    if (opinion.agreement == AGREEMENT_NO)
+        detail->rule = BPSEC_RULE(30);
     review->agreement = opinion.agreement;
     review->finding = BPSEC_BUNDLE_DELETED;
     review->detail =
         reason_about(detail, arena_printf(arena, "%s %" PRIu64 " %s %s %d", node,
                                           report->reason_code, opinion.ground, protection, !frame));
+}
+
+/* NULL if no check failed, as when the operation was removed. */
+static const Rule *rule_against_delivery(const BundleCopy *copy)
+{
+    const CopyBlock *payload = copy_find_type(copy, BLOCK_PAYLOAD);
+    for (size_t i = 0; i < copy->operation_count; i++) {
+        const CopyOperation *operation = &copy_operations(copy)[i];
+        bool is_on_payload = payload && operation->target == payload->number;
+        if (operation->status == STATUS_FAILED && (is_on_payload || operation->target == 0))
+            return operation->is_bcb ? BPSEC_RULE(26) : BPSEC_RULE(27);
+    }
+    return NULL;
 }
 
 ReportReview review_status_report(Arena *arena, const BundleCopy *carrier,
@@ -161,12 +176,14 @@ ReportReview review_status_report(Arena *arena, const BundleCopy *carrier,
     } else if (report->asserts[REPORTED_DELIVERED] && review.subject &&
                review.subject->is_changed) {
         review.finding = BPSEC_CHANGED_BUT_DELIVERED;
-        review.detail =
+        Reason *detail =
             reason_about(reason_new(arena, "%s delivered %s, which has changed in %s. %s", node,
                                     bundle_name(arena, &report->subject),
                                     history_frame(arena, &path, review.subject),
                                     describe_protection(review.protection)),
                          node);
+        detail->rule = rule_against_delivery(review.subject);
+        review.detail = detail;
     }
     return review;
 }

@@ -6,6 +6,7 @@
 
 #include "base/verdict.h"
 #include "plugins/bpsec/core/findings.h"
+#include "plugins/bpsec/core/rules.h"
 #include "plugins/bpsec/core/wire/bundle.h"
 #include "plugins/bpsec/core/wire/security_block.h"
 

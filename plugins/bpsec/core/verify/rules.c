@@ -20,10 +20,11 @@ static void find_target(Arena *arena, const Bundle *bundle, BpsecOperation *oper
 {
     static const Reason duplicate =
         REASON("Two blocks could be the target, so a receiver may use one that is not protected",
-               .advice = "look for the node that added the second", .has_full_stop = true);
+               .advice = "look for the node that added the second", .rule = BPSEC_RULE(33),
+               .has_full_stop = true);
     static const Reason bad_for_bib =
         REASON("A BIB may not target a BIB or BCB", .advice = "correct the sender's policy",
-               .has_full_stop = true);
+               .rule = BPSEC_RULE(13), .has_full_stop = true);
     static const Reason bad_for_bcb =
         REASON("A BCB may not target the primary block or a BCB",
                .advice = "correct the sender's policy", .has_full_stop = true);
@@ -45,16 +46,20 @@ static void find_target(Arena *arena, const Bundle *bundle, BpsecOperation *oper
                                              bundle->fault),
                                   bundle->fault));
     else if (number && !target)
-        bpsec_settle(operation, STATUS_FAILED, BPSEC_MISSING_TARGET,
-                     reason_advise(arena,
-                                   reason_new(arena, "The bundle has no block %" PRIu64, number),
-                                   "look for a node that removed or renumbered it."));
+        bpsec_settle(
+            operation, STATUS_FAILED, BPSEC_MISSING_TARGET,
+            reason_breaks(
+                arena,
+                reason_advise(arena, reason_new(arena, "The bundle has no block %" PRIu64, number),
+                              "look for a node that removed or renumbered it."),
+                BPSEC_RULE(4)));
     else if (namesakes > 1)
         bpsec_settle(operation, STATUS_FAILED, BPSEC_DUPLICATE_BLOCK, &duplicate);
     else if (bpsec_is_bib(operation) && target && block_is_security(target))
         bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_TARGET, &bad_for_bib);
     else if (!bpsec_is_bib(operation) && (!target || target->type == BLOCK_BCB))
-        bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_TARGET, &bad_for_bcb);
+        bpsec_settle(operation, STATUS_FAILED, BPSEC_BAD_TARGET,
+                     reason_breaks(arena, &bad_for_bcb, target ? BPSEC_RULE(14) : BPSEC_RULE(15)));
 }
 
 static void check_placement(const BpsecReport *report, BpsecOperation *operation, size_t index)
@@ -102,7 +107,22 @@ static void settle_unknown_context(BpsecOperation *operation)
     /* The negative ids are for local use, so each stands for a context of its own. */
     if (block->asb.context < 0)
         reason_about(reason, reason->cause);
+    /* The id is not that of an unknown context, but of one for the other type of block. */
+    if (bpsec_context_find(block->asb.context, bpsec_is_bib(operation) ? BLOCK_BCB : BLOCK_BIB))
+        reason->rule = BPSEC_RULE(35);
     bpsec_settle(operation, STATUS_UNSUPPORTED, BPSEC_UNKNOWN_CONTEXT, reason);
+}
+
+static void settle_result_count(BpsecOperation *operation)
+{
+    const Asb *asb = &operation->block->asb;
+    Reason *reason =
+        reason_new(operation->arena,
+                   "The block has %zu targets but %zu lists of results, so they cannot be paired",
+                   asb->target_count, asb->result_count);
+    reason_advise(operation->arena, reason, "the sender must give one list for each target.");
+    reason->rule = BPSEC_RULE(10);
+    bpsec_settle(operation, STATUS_FAILED, BPSEC_RESULT_COUNT, reason);
 }
 
 bool bpsec_prepare(const BpsecChecking *checking, BpsecBlock *block, size_t index)
@@ -129,15 +149,7 @@ bool bpsec_prepare(const BpsecChecking *checking, BpsecBlock *block, size_t inde
     check_placement(report, operation, index);
     bool has_results = asb->result_count == asb->target_count;
     if (!has_results)
-        bpsec_settle(
-            operation, STATUS_FAILED, BPSEC_RESULT_COUNT,
-            reason_advise(
-                arena,
-                reason_new(
-                    arena,
-                    "The block has %zu targets but %zu lists of results, so they cannot be paired",
-                    asb->target_count, asb->result_count),
-                "the sender must give one list for each target."));
+        settle_result_count(operation);
     if (!block->context)
         return false;
 
@@ -159,13 +171,25 @@ static bool is_targeted(const BpsecReport *report, uint64_t number, bool only_by
     return false;
 }
 
+static bool has_encrypted_target(const BpsecReport *report, const BpsecOperation *operation)
+{
+    const BundleBlock *target = operation->coverage.target;
+    return target && report->targets[target - report->bundle->blocks].is_encrypted;
+}
+
 static void review_encrypted_bib(BpsecReport *report, const BpsecBlock *bib)
 {
-    for (size_t i = 0; i < bib->operation_count; i++) {
-        const BundleBlock *target = bib->operations[i].coverage.target;
-        if (target && report->targets[target - report->bundle->blocks].is_encrypted)
-            return;
+    bool shares_target = false;
+    for (size_t i = 0; i < bib->operation_count; i++)
+        shares_target |= has_encrypted_target(report, &bib->operations[i]);
+    for (size_t i = 0; shares_target && i < bib->operation_count; i++) {
+        BpsecOperation *operation = &bib->operations[i];
+        bool is_there = operation->coverage.target || operation->target.value == 0;
+        bpsec_flag(operation, BPSEC_BIB_NOT_SPLIT,
+                   is_there && !has_encrypted_target(report, operation));
     }
+    if (shares_target)
+        return;
     for (BpsecBlock *bcb = report->blocks; bcb->block->type == BLOCK_BCB; bcb++)
         for (size_t i = 0; i < bcb->operation_count; i++)
             bpsec_flag(&bcb->operations[i], BPSEC_BIB_NO_SHARED_TARGET,

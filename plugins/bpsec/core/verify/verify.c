@@ -20,14 +20,22 @@ BpsecVerifier *bpsec_verifier_new(const KeyStore *keys)
         .diagnosis = key_trials(keys, LIMIT_DIAGNOSIS_TRIALS),
         .senders = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_hash_table_unref),
         .reasons = reason_pool_new(),
+        .key_uses =
+            g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL),
         .ivs = iv_log_new(),
     };
     return verifier;
 }
 
+void bpsec_limit_ivs(BpsecVerifier *verifier, size_t uses)
+{
+    iv_log_limit(verifier->ivs, uses);
+}
+
 void bpsec_verifier_free(BpsecVerifier *verifier)
 {
     g_hash_table_unref(verifier->senders);
+    g_hash_table_unref(verifier->key_uses);
     reason_pool_free(verifier->reasons);
     iv_log_free(verifier->ivs);
     g_free(verifier);
@@ -156,6 +164,8 @@ static BpsecReport run(BpsecChecking *checking, const Bundle *bundle)
                       state->is_encrypted ? state->plaintext : bundle->blocks[i].data);
     }
     bpsec_review(checking);
+    if (checking->mode != BPSEC_TRYING && bundle_has_security(bundle))
+        bpsec_review_blocks(checking->arena, &checking->report);
     for (size_t b = 0; b < checking->report.block_count; b++)
         for (size_t i = 0; i < checking->report.blocks[b].operation_count; i++)
             findings_sort(&checking->report.blocks[b].operations[i].outcome.findings);

@@ -29,11 +29,11 @@ static size_t primary_fields(const BundlePrimary *primary)
            (primary->crc_type ? 1U : 0U);
 }
 
-static void read_crc(Reader *reader, uint64_t crc_type)
+static Span read_crc(Reader *reader, uint64_t crc_type)
 {
-    if (crc_type > BUNDLE_CRC_32C ||
-        (crc_type && cbor_read_string(reader, CBOR_BYTES).size != crc_size(crc_type)))
-        reader->failed = true;
+    Span crc = crc_type ? cbor_read_string(reader, CBOR_BYTES) : SPAN_NONE;
+    reader->failed |= crc_type > BUNDLE_CRC_32C || crc.size != crc_size(crc_type);
+    return crc;
 }
 
 static void read_primary(Reader *reader, BundlePrimary *primary)
@@ -56,7 +56,7 @@ static void read_primary(Reader *reader, BundlePrimary *primary)
         primary->fragment_offset = cbor_read_uint(reader).value;
         primary->total_length = cbor_read_uint(reader).value;
     }
-    read_crc(reader, primary->crc_type);
+    primary->crc = read_crc(reader, primary->crc_type);
     cbor_leave(reader, fields);
     reader->failed |= stamp.count != 2 || fields.count != primary_fields(primary);
     primary->raw = reader_since(reader, start);
@@ -72,7 +72,7 @@ static BundleBlock read_block(Reader *reader)
     block.crc_type = cbor_read_uint(reader).value;
     cbor_skip_tags(reader); /* RFC 9171's grammar allows tag 24, for data that is CBOR */
     block.data = cbor_read_string(reader, CBOR_BYTES);
-    read_crc(reader, block.crc_type);
+    block.crc = read_crc(reader, block.crc_type);
     cbor_leave(reader, fields);
     reader->failed |= fields.count != BLOCK_FIELDS + (block.crc_type ? 1U : 0U);
     block.raw = reader_since(reader, start);
@@ -233,15 +233,33 @@ const char *bundle_name(Arena *arena, const BundlePrimary *primary)
 }
 
 /* RFC 9171 §4.2.1: over the whole block, with the CRC's own bytes zero. */
-static void write_crc(Writer *out, size_t block_start, uint64_t crc_type)
+static uint32_t crc_of_block(Span zeroed, size_t size)
+{
+    return crc_of(size == crc_size(BUNDLE_CRC_16) ? CRC_16_X25 : CRC_32C, zeroed);
+}
+
+bool bundle_crc_is_right(Arena *arena, Span raw, Span crc)
+{
+    if (!crc.size || !span_contains(raw, crc))
+        return true;
+    size_t offset = span_offset(raw, crc);
+    Writer zeroed = writer_on(arena);
+    writer_reserve(&zeroed, raw.size);
+    writer_put(&zeroed, span_head(raw, offset));
+    writer_zeros(&zeroed, crc.size);
+    writer_put(&zeroed, span_from(raw, offset + crc.size));
+    Reader stored = reader_on(crc);
+    return crc_of_block(writer_span(&zeroed), crc.size) == reader_number(&stored, crc.size).value;
+}
+
+void bundle_write_crc(Writer *out, size_t block_start, uint64_t crc_type)
 {
     if (crc_type == BUNDLE_CRC_NONE)
         return;
     size_t size = crc_size(crc_type);
     cbor_write_head(out, CBOR_BYTES, size);
     writer_zeros(out, size);
-    uint32_t crc = crc_of(crc_type == BUNDLE_CRC_16 ? CRC_16_X25 : CRC_32C,
-                          span_from(writer_span(out), block_start));
+    uint32_t crc = crc_of_block(span_from(writer_span(out), block_start), size);
     out->size -= size;
     writer_number(out, crc, size);
 }
@@ -270,7 +288,7 @@ void bundle_write_primary(Writer *out, const BundlePrimary *primary)
         cbor_write_uint(out, primary->fragment_offset);
         cbor_write_uint(out, primary->total_length);
     }
-    write_crc(out, start, primary->crc_type);
+    bundle_write_crc(out, start, primary->crc_type);
 }
 
 void bundle_write_block(Writer *out, const BundleBlock *block)
@@ -282,7 +300,7 @@ void bundle_write_block(Writer *out, const BundleBlock *block)
     cbor_write_uint(out, block->flags);
     cbor_write_uint(out, block->crc_type);
     cbor_write_string(out, CBOR_BYTES, block->data);
-    write_crc(out, start, block->crc_type);
+    bundle_write_crc(out, start, block->crc_type);
 }
 
 Span bundle_write(Arena *arena, const Bundle *bundle)

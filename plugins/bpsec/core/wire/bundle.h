@@ -42,6 +42,7 @@ typedef struct {
     uint64_t lifetime;
     uint64_t fragment_offset; /* these two only with BUNDLE_FLAG_FRAGMENT */
     uint64_t total_length;
+    Span crc; /* as it was read */
 } BundlePrimary;
 
 typedef struct {
@@ -51,6 +52,7 @@ typedef struct {
     uint64_t flags;
     uint64_t crc_type;
     Span data;        /* without its byte-string head */
+    Span crc;         /* as it was read */
     bool is_deferred; /* a fragment's security block that waits for the whole bundle */
 } BundleBlock;
 
@@ -79,7 +81,7 @@ size_t bundle_find_signature(Span bytes, size_t from);
 size_t bundle_find_start(Span bytes, size_t from);
 
 /* Reads the bundle at the start of `bytes`. False if not even a primary block is there. CRCs are
- * not checked: Wireshark does that, and BPSec does not depend on them. */
+ * not checked. */
 bool bundle_read(Arena *arena, Span bytes, Bundle *bundle);
 /* Whether that call would succeed. */
 bool bundle_has_primary(Span bytes);
@@ -100,6 +102,11 @@ bool bundle_may_have_security(const Bundle *bundle);
 
 /* "the bundle from ipn:2.1 with time 820540800000 and sequence 4". */
 const char *bundle_name(Arena *arena, const BundlePrimary *primary);
+
+/* Whether a block that was read, with that `raw` and `crc`, has the right CRC or none. */
+bool bundle_crc_is_right(Arena *arena, Span raw, Span crc);
+/* Ends the block that starts at that offset with its CRC, if the type has one. */
+void bundle_write_crc(Writer *out, size_t block_start, uint64_t crc_type);
 
 /* These write the fields in their shortest form, with a fresh CRC. */
 void bundle_write_primary(Writer *out, const BundlePrimary *primary);

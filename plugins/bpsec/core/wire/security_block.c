@@ -6,12 +6,14 @@
 
 #include "base/bounds.h"
 #include "base/cbor.h"
+#include "plugins/bpsec/core/rules.h"
 
 typedef struct {
     Arena *arena;
     Reader reader;
     const char *fault;
     bool is_over_limit;
+    const Rule *broken;
 } Parser;
 
 /* Names the part that was just read if that is where reading failed. */
@@ -32,10 +34,13 @@ static CborList enter_limited(Parser *parser, size_t limit, const char *members)
     return (CborList){0};
 }
 
-static AsbPair read_pair(Reader *reader)
+static AsbPair read_pair(Parser *parser)
 {
+    Reader *reader = &parser->reader;
     size_t start = reader->offset;
     CborList list = cbor_enter(reader, CBOR_ARRAY);
+    if (!reader->failed && list.count != 2)
+        parser->broken = BPSEC_RULE(9);
     reader->failed |= list.count != 2;
     size_t id_start = reader->offset;
     AsbPair pair = {.id = cbor_read_int(reader)};
@@ -55,7 +60,7 @@ static AsbPairs read_pairs(Parser *parser, bool is_bare)
     AsbPairs pairs = {.pairs = ARENA_ARRAY(parser->arena, AsbPair, list.count),
                       .count = list.count};
     for (size_t i = 0; i < list.count; i++)
-        pairs.pairs[i] = read_pair(reader);
+        pairs.pairs[i] = read_pair(parser);
     cbor_leave(reader, list);
     pairs.raw = reader_since(reader, start);
     return pairs;
@@ -95,10 +100,19 @@ static void read_results(Parser *parser, Asb *asb)
     asb->raw_results = reader_since(reader, start);
 }
 
+/* Whether just the lists are left that would be right with the flag for parameters turned over. */
+static bool contradicts_flag(Reader rest, const Asb *asb)
+{
+    for (int lists = asb->flags.value & ASB_HAS_PARAMETERS ? 1 : 2; lists > 0; lists--)
+        if (!cbor_next_is(&rest, CBOR_ARRAY) || !cbor_read_item(&rest).data)
+            return false;
+    return !rest.failed && !reader_left(&rest);
+}
+
 const char *asb_read(Arena *arena, Span data, Asb *asb)
 {
     *asb = (Asb){0};
-    Parser parser = {arena, reader_on(data), NULL, false};
+    Parser parser = {arena, reader_on(data), NULL, false, NULL};
     Reader *reader = &parser.reader;
     read_targets(&parser, asb);
     blame(&parser, "list of targets");
@@ -109,7 +123,10 @@ const char *asb_read(Arena *arena, Span data, Asb *asb)
     asb->flags = cbor_read_uint(reader);
     blame(&parser, "flags field");
     asb->source = eid_read(reader);
+    if (reader->failed && !parser.fault)
+        parser.broken = BPSEC_RULE(8);
     blame(&parser, "security source");
+    Reader lists = *reader;
     if (asb->flags.value & ASB_HAS_PARAMETERS)
         asb->parameters = read_pairs(&parser, false);
     blame(&parser, "list of parameters");
@@ -117,8 +134,15 @@ const char *asb_read(Arena *arena, Span data, Asb *asb)
     blame(&parser, "list of results");
     asb->is_over_limit = parser.is_over_limit;
     if (!parser.fault && reader_left(reader))
-        return arena_printf(arena, "%zu bytes follow its results", reader_left(reader));
-    return !parser.fault && asb->target_count == 0 ? "it has no targets" : parser.fault;
+        parser.fault = arena_printf(arena, "%zu bytes follow its results", reader_left(reader));
+    if (parser.fault) {
+        asb->broken = contradicts_flag(lists, asb) ? BPSEC_RULE(7) : parser.broken;
+        return parser.fault;
+    }
+    if (asb->target_count)
+        return NULL;
+    asb->broken = BPSEC_RULE(2);
+    return "it has no targets";
 }
 
 static void write_pairs(Writer *out, const AsbPairs *list, bool is_bare)

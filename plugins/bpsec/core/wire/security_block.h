@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "base/rule.h"
 #include "base/writer.h"
 #include "plugins/bpsec/core/wire/eid.h"
 
@@ -39,6 +40,7 @@ typedef struct {
     size_t result_count;
     /* Draft 10's examples give each target one bare pair, where RFC 9172 has a list of pairs. */
     bool is_draft_form;
+    const Rule *broken; /* by the fault, if that is known more closely than B5 */
     bool is_over_limit; /* the fault is a limit of ours, not the sender's */
 } Asb;
 

@@ -14,7 +14,7 @@ void bpsec_attempt_begin(BpsecAttempt *attempt, Arena *arena, BpsecOperation *op
     attempt->operation = operation;
     attempt->input_count = 0;
     attempt->plaintext = attempt->unwrapped = NULL;
-    attempt->takes_truncated_mac = attempt->takes_clear_data = false;
+    attempt->is_padded = attempt->takes_truncated_mac = attempt->takes_clear_data = false;
     attempt->form_count = bpsec_list_forms(&operation->coverage, attempt->forms);
     for (size_t i = attempt->form_count - 1; i > 0; i--) {
         if (attempt->forms[i] == likeliest) {
@@ -100,9 +100,13 @@ Span bpsec_attempt_unwrap(BpsecAttempt *attempt, Span kek)
         return SPAN_NONE;
     if (!attempt->unwrapped)
         attempt->unwrapped = arena_bytes(attempt->arena, wrapped.size);
-    return key_unwrap(kek, wrapped, attempt->unwrapped)
-               ? span(attempt->unwrapped, wrapped.size - KEY_WRAP_OVERHEAD)
-               : SPAN_NONE;
+    Span key = span(attempt->unwrapped, span_drop_tail(wrapped, KEY_WRAP_OVERHEAD).size);
+    attempt->is_padded = false;
+    if (key_unwrap(kek, wrapped, attempt->unwrapped))
+        return key;
+    attempt->is_padded =
+        key_unwrap_with(KEY_WRAP_PADDED_VALUE(key.size), kek, wrapped, attempt->unwrapped);
+    return attempt->is_padded ? key : SPAN_NONE;
 }
 
 Span bpsec_content_key(BpsecAttempt *attempt, const Key *key)

@@ -24,14 +24,21 @@ static const Reason *other_scope(Arena *arena, G_GNUC_UNUSED const BundlePrimary
 {
     uint64_t declared = guess->coverage.scope;
     guess->coverage.scope = scope;
-    return scope == (declared & SCOPE_ALL)
-               ? NULL
-               : reason_advise(
-                     arena,
-                     reason_new(arena,
-                                "It verifies under scope %u, but the block declares scope %" PRIu64,
-                                scope, declared),
-                     "the sender must declare the scope that it uses.");
+    if (scope == (declared & SCOPE_ALL))
+        return NULL;
+    Reason *reason =
+        reason_new(arena, "It verifies under scope %u, but the block declares scope %" PRIu64,
+                   scope, declared);
+    reason->rule = bpsec_is_bib(guess) ? BPSEC_RULE(46) : BPSEC_RULE(58);
+    return reason_advise(arena, reason, "the sender must declare the scope that it uses.");
+}
+
+static const Rule *rule_on_variant(const BpsecOperation *operation)
+{
+    bool is_bib = bpsec_is_bib(operation);
+    if (!asb_find(&operation->block->asb.parameters, is_bib ? BIB_VARIANT : BCB_VARIANT).data)
+        return BPSEC_RULE(38);
+    return is_bib ? BPSEC_RULE(36) : BPSEC_RULE(54);
 }
 
 static const Reason *other_variant(Arena *arena, G_GNUC_UNUSED const BundlePrimary *primary,
@@ -43,13 +50,12 @@ static const Reason *other_variant(Arena *arena, G_GNUC_UNUSED const BundlePrima
                      ? bpsec_variant_hash(variant, &hash) && hash_size(hash) >= guess->tag.size
                      : bpsec_variant_key_size(variant) > 0;
     guess->variant = variant;
-    return !suits || variant == declared
-               ? NULL
-               : reason_advise(arena,
-                               reason_exact(arena, "It matches %s, but the block declares %s",
-                                            bpsec_variant_name(variant),
-                                            bpsec_variant_name(declared)),
-                               "the sender must declare the variant that it uses.");
+    if (!suits || variant == declared)
+        return NULL;
+    Reason *reason = reason_exact(arena, "It matches %s, but the block declares %s",
+                                  bpsec_variant_name(variant), bpsec_variant_name(declared));
+    reason->rule = rule_on_variant(guess);
+    return reason_advise(arena, reason, "the sender must declare the variant that it uses.");
 }
 
 static bool use_primary(Arena *arena, BpsecOperation *guess, const BundlePrimary *primary)
@@ -104,7 +110,7 @@ static const Reason *mac_over_ciphertext(G_GNUC_UNUSED Arena *arena,
 {
     static const Reason over_ciphertext =
         REASON("The MAC was taken over the ciphertext",
-               .advice = "the sender must add the BIB before the BCB (RFC 9172 section 3.9)",
+               .advice = "the sender must add the BIB before the BCB", .rule = BPSEC_RULE(22),
                .has_full_stop = true);
     const BundleBlock *target = guess->coverage.target;
     if (!bpsec_is_bib(guess) || !target || guess->coverage.data.data == target->data.data)
@@ -126,15 +132,51 @@ static const Reason *left_in_clear(G_GNUC_UNUSED Arena *arena,
     return &in_clear;
 }
 
+static const Reason *other_targets_result(G_GNUC_UNUSED Arena *arena,
+                                          G_GNUC_UNUSED const BundlePrimary *primary,
+                                          BpsecOperation *guess, unsigned index)
+{
+    static const Reason out_of_order =
+        REASON("It verifies with the result that stands in the place of another target",
+               .advice = "the sender must list the results in the order of the targets",
+               .rule = BPSEC_RULE(11), .has_full_stop = true);
+    const Asb *asb = &guess->block->asb;
+    Span tag = index < asb->result_count ? asb_bytes(asb_find(&asb->results[index], RESULT_TAG))
+                                         : SPAN_NONE;
+    if (tag.size != guess->tag.size || span_equal(tag, guess->tag))
+        return NULL;
+    guess->tag = tag;
+    return &out_of_order;
+}
+
+static const Reason *tag_sent_twice(G_GNUC_UNUSED Arena *arena,
+                                    G_GNUC_UNUSED const BundlePrimary *primary,
+                                    BpsecOperation *guess, G_GNUC_UNUSED unsigned choice)
+{
+    static const Reason twice = REASON("The tag is a result, and follows the ciphertext too",
+                                       .advice = "the sender must put it in one of those places",
+                                       .rule = BPSEC_RULE(56), .has_full_stop = true);
+    Span *data = &guess->coverage.data;
+    if (bpsec_is_bib(guess) || !span_equal(span_tail(*data, GCM_TAG_SIZE), guess->tag))
+        return NULL;
+    *data = span_drop_tail(*data, GCM_TAG_SIZE);
+    return &twice;
+}
+
 #define CHOICES 8
 
 static const struct {
     Mistake apply;
     unsigned choices;
 } mistakes[] = {
-    {mac_over_ciphertext, 1},     {other_variant, VARIANT_SHA512 + 1},
-    {other_scope, SCOPE_ALL + 1}, {other_crc_type, BUNDLE_CRC_32C + 1},
-    {other_ipn_shape, 8},         {left_in_clear, 1},
+    {mac_over_ciphertext, 1},
+    {other_variant, VARIANT_SHA512 + 1},
+    {other_scope, SCOPE_ALL + 1},
+    {other_crc_type, BUNDLE_CRC_32C + 1},
+    {other_ipn_shape, 8},
+    {left_in_clear, 1},
+    {other_targets_result, CHOICES},
+    {tag_sent_twice, 1},
 };
 
 typedef struct {
@@ -195,13 +237,23 @@ typedef struct {
     BpsecAttempt attempt;
 } Refiling;
 
+/* A sender that only pretends to wrap must not get its key printed. */
+static bool shows_part_of(Span wrapped, Span key)
+{
+    Span part = span_head(key, KEY_WRAP_OVERHEAD);
+    for (size_t offset = 0; offset < wrapped.size; offset++)
+        if (span_equal(span_head(span_from(wrapped, offset), part.size), part))
+            return true;
+    return false;
+}
+
 static const Reason *unwrapped_reason(const Case *c, const Key *key)
 {
     Span wrapped = c->operation->wrapped_key;
     Arena *arena = c->arena;
     Reason *reason =
         reason_exact(arena, "The key at %s is the one that this block carries wrapped", key->place);
-    if (wrapped.size > LARGEST_ADVISED_WRAPPED_KEY) {
+    if (wrapped.size > LARGEST_ADVISED_WRAPPED_KEY || shows_part_of(wrapped, key->value)) {
         reason_advise(arena, reason, "add the sender's key-encryption key");
         return reason_add_line(arena, reason, "bpsec kek <key>");
     }
@@ -276,6 +328,8 @@ void rfc9173_explain(BpsecChecking *checking, BpsecOperation *operation)
         span_is_zero(operation->tag))
         return;
     const Reason *mistake = rfc9173_diagnose(checking, operation);
+    const Reason **reason = &operation->outcome.verdict.reason;
     if (mistake)
-        operation->outcome.verdict.reason = mistake;
+        *reason =
+            mistake->rule ? mistake : reason_breaks(checking->arena, mistake, (*reason)->rule);
 }

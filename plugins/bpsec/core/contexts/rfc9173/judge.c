@@ -137,20 +137,25 @@ static void flag_quirks(BpsecOperation *operation, Span key)
     static const struct {
         BpsecForm form;
         BpsecFinding finding;
+        const Rule *rule; /* if the finding does not imply it */
     } quirks[] = {
-        {FORM_WHOLE_BLOCK, BPSEC_WHOLE_BLOCK_IPPT}, {FORM_CHUNKED, BPSEC_CHUNKED_GCM},
-        {FORM_WIRE_FLAGS, BPSEC_WIRE_FLAGS},        {FORM_WIRE_SCOPE, BPSEC_WIRE_SCOPE},
-        {FORM_WIRE_PRIMARY, BPSEC_WIRE_PRIMARY},
+        {FORM_WHOLE_BLOCK, BPSEC_WHOLE_BLOCK_IPPT, BPSEC_RULE(46)},
+        {FORM_CHUNKED, BPSEC_CHUNKED_GCM, BPSEC_RULE(58)},
+        {FORM_WIRE_FLAGS, BPSEC_WIRE_FLAGS, NULL},
+        {FORM_WIRE_SCOPE, BPSEC_WIRE_SCOPE, BPSEC_RULE(43)},
+        {FORM_WIRE_PRIMARY, BPSEC_WIRE_PRIMARY, NULL},
     };
     BpsecForm form = operation->outcome.form;
     for (size_t i = 0; i < G_N_ELEMENTS(quirks); i++)
-        bpsec_flag(operation, quirks[i].finding, form & quirks[i].form);
-    bpsec_flag(operation, operation->coverage.target ? BPSEC_BARE_IPPT : BPSEC_BARE_PRIMARY,
-               form & FORM_BARE && !operation->block->asb.is_draft_form);
+        bpsec_flag_breach(operation, quirks[i].finding, quirks[i].rule, form & quirks[i].form);
+    bool is_bare = form & FORM_BARE && !operation->block->asb.is_draft_form;
+    bpsec_flag_breach(operation, BPSEC_BARE_IPPT, BPSEC_RULE(46),
+                      is_bare && operation->coverage.target);
+    bpsec_flag(operation, BPSEC_BARE_PRIMARY, is_bare && !operation->coverage.target);
     HashKind hash = HASH_SHA256;
     if (bpsec_variant_hash(operation->variant, &hash)) {
         bpsec_flag(operation, BPSEC_SHORT_KEY, key.size < hash_size(hash));
-        bpsec_flag(operation, BPSEC_LONG_KEY, key.size > hash_size(hash));
+        bpsec_flag_breach(operation, BPSEC_LONG_KEY, BPSEC_RULE(45), key.size > hash_size(hash));
     }
 }
 
@@ -204,6 +209,7 @@ static void accept_key(const BpsecChecking *checking, BpsecOperation *operation,
     outcome->verdict = (Verdict){.status = STATUS_VERIFIED, .key = found->key};
     operation->content_key = found->content_key;
     if (checking->mode == BPSEC_DECIDING) {
+        bpsec_note_key_use(checking->verifier, operation);
         sender->form = outcome->form;
         sender->sends_bare |= targets_payload(operation) && outcome->form & FORM_BARE;
         if (sender->verified_key != found->key)
@@ -275,7 +281,7 @@ static Verdict refuse(Arena *arena, const BpsecOperation *operation,
     return (Verdict){STATUS_FAILED, NULL, reason};
 }
 
-void rfc9173_judge(BpsecChecking *checking, BpsecOperation *operation)
+static void judge(BpsecChecking *checking, BpsecOperation *operation)
 {
     bool is_trying = checking->mode == BPSEC_TRYING;
     BpsecCandidates candidates;
@@ -290,7 +296,10 @@ void rfc9173_judge(BpsecChecking *checking, BpsecOperation *operation)
         sender->alone.last = sender->keys.last;
     Found found = search_keys(checking->verifier, &attempt, &candidates,
                               is_trying ? &sender->alone : &sender->keys);
+    if (bpsec_refuse_clear_key(&attempt, found.key))
+        return;
     if (found.key) {
+        bpsec_flag(operation, BPSEC_PADDED_KEY_WRAP, attempt.is_padded);
         accept_key(checking, operation, sender, &found);
         return;
     }
@@ -306,6 +315,15 @@ void rfc9173_judge(BpsecChecking *checking, BpsecOperation *operation)
     const Reason *mistake = rfc9173_diagnose(checking, operation);
     if (mistake)
         verdict->reason = mistake;
+}
+
+void rfc9173_judge(BpsecChecking *checking, BpsecOperation *operation)
+{
+    judge(checking, operation);
+    Verdict *verdict = &operation->outcome.verdict;
+    if (verdict->status == STATUS_FAILED && verdict->reason && !verdict->reason->rule)
+        verdict->reason =
+            reason_breaks(checking->arena, verdict->reason, bpsec_rule_on_tag(operation));
 }
 
 bool rfc9173_repeat(BpsecOperation *operation)

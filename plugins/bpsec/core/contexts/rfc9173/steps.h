@@ -8,6 +8,12 @@
 #include "plugins/bpsec/core/contexts/rfc9173/input.h"
 #include "plugins/bpsec/core/contexts/rfc9173/terms.h"
 
+/* The rule that a wrong MAC or tag breaks, unless more is known of the cause. */
+static inline const Rule *bpsec_rule_on_tag(const BpsecOperation *operation)
+{
+    return bpsec_is_bib(operation) ? BPSEC_RULE(47) : BPSEC_RULE(58);
+}
+
 /* One security source's use of one service. */
 typedef struct {
     KeyMemory keys;
@@ -31,6 +37,7 @@ typedef struct {
     size_t input_count;
     uint8_t *plaintext;
     uint8_t *unwrapped;
+    bool is_padded; /* the key that was last unwrapped, as in RFC 5649 */
     /* Only ever for a diagnosis. */
     bool takes_truncated_mac;
     bool takes_clear_data; /* a BCB's tag is for the ciphertext that its target would give */
@@ -64,6 +71,12 @@ bool bpsec_key_suits(const BpsecOperation *operation, const Key *key);
 
 void rfc9173_judge(BpsecChecking *checking, BpsecOperation *operation);
 bool rfc9173_repeat(BpsecOperation *operation);
+
+/* key_use.c. Fails an operation whose block carries its key in the clear, and returns whether so.
+ * `fitting` is the key of the key file that fits, or NULL. */
+bool bpsec_refuse_clear_key(BpsecAttempt *attempt, const Key *fitting);
+/* Flags a verified operation whose key has served another algorithm or context. */
+void bpsec_note_key_use(BpsecVerifier *verifier, BpsecOperation *operation);
 
 /* diagnose.c. The likely mistake that explains why no key fits, or NULL. */
 const Reason *rfc9173_diagnose(BpsecChecking *checking, const BpsecOperation *operation);
