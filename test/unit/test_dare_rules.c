@@ -46,6 +46,9 @@ TEST(a_reused_salt_shows_without_keys_where_the_key_exchange_is_the_same)
     Span *frames = frames_of(options, DARE_LIST, true, 3, 20);
     frames[2] = edited(frames[1], "\"Index\":1", "\"Index\":2");
     assert_contains(last_told(NO_KEYS, joined(frames)), "!salt_reuse");
+    DareAppender appender;
+    assert_null(
+        dare_container_resume(&appender, scratch(), &(DareOptions){0}, KEYS(kek), joined(frames)));
 
     options.salt = repeated(1, 16);
     Span other = message_of(options, (DareInput){.payload = span_text("shut")});
@@ -118,6 +121,20 @@ TEST(the_form_of_a_text_payload_is_never_mistaken)
         assert_true(shows(item, text));
         assert_int_equal(finding_in(item->result->findings, DARE_SPEC_TEXT_KEYS), i % 2);
     }
+}
+
+TEST(a_failure_names_the_text_form_where_too_little_speaks_for_it)
+{
+    const Key *kek = random_key(KEY_DARE_KEK, KEY_ALG_UNSTATED, 32);
+    DareOptions options = {.recipients = &kek,
+                           .recipient_count = 1,
+                           .master = repeated(7, 32),
+                           .salt = repeated(1, 16),
+                           .spec_text.keys = true};
+    const DareItem *item =
+        only_item(KEYS(kek), message_of(options, (DareInput){.payload = repeated(0xff, 15)}));
+    assert_string_equal(told(item), "decrypt=failed ");
+    assert_contains(reason_of(item, CHECK_DECRYPT), "spec_text_keys");
 }
 
 TEST(frames_that_are_appended_follow_the_form_of_frame_0)
@@ -230,6 +247,7 @@ int main(void)
         cmocka_unit_test(salts_are_remembered_up_to_their_limit),
         cmocka_unit_test(keys_that_are_derived_as_the_text_says_decrypt_with_a_note),
         cmocka_unit_test(the_form_of_a_text_payload_is_never_mistaken),
+        cmocka_unit_test(a_failure_names_the_text_form_where_too_little_speaks_for_it),
         cmocka_unit_test(frames_that_are_appended_follow_the_form_of_frame_0),
         cmocka_unit_test(a_chain_of_pairs_verifies_and_shows_a_removed_frame),
         cmocka_unit_test(tree_digests_that_the_draft_leaves_undefined_are_unsupported),

@@ -201,6 +201,16 @@ static void point_at_frame_1(DareSample *sample)
                     (JsonValue){.type = JSON_INTEGER, .number = sample->units[0].size});
 }
 
+static void list_own_frame(DareSample *sample)
+{
+    size_t position = 0;
+    for (size_t frame = 0; frame < sample->at; frame++)
+        position += sample->units[frame].size;
+    const char *row =
+        arena_printf(sample->arena, "{\"Index\":%zu,\"Position\":%zu}", sample->at, position);
+    dare_sample_edit(sample, (DareEdit){DARE_SET, "header/ContainerIndex/Positions/4", row});
+}
+
 static void write_in_json_b(DareSample *sample)
 {
     sample->encoding = JSON_B;
@@ -308,6 +318,8 @@ static const DareRecipe invalid[] = {
     {41, "later-frame", "The index lists frame 9 too", .container = "List", .has_index = true,
      .frame = DARE_CLOSING_FRAME,
      .edit = {DARE_SET, "header/ContainerIndex/Positions/4", "{\"Index\":9,\"Position\":9000}"}},
+    {41, "own-frame", "The index lists its own frame too", .container = "List", .has_index = true,
+     .frame = DARE_CLOSING_FRAME, .change = list_own_frame},
     {42, "incomplete", "A full index leaves out frame 2", .container = "List", .has_index = true,
      .frame = DARE_CLOSING_FRAME, .edit = {DARE_REMOVE, "header/ContainerIndex/Positions/2"}},
     {43, "previous", "The last frame names frame 9 as Previous", .container = "List",

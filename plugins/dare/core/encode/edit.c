@@ -11,8 +11,10 @@ static const char *damage_of(Arena *arena, const DareItem *item)
 {
     if (item->envelope.unit != DARE_UNIT_FRAME)
         return "it is not a container frame";
+    /* A salt that was used twice does no harm to new frames, which get their own. */
     for (const Finding *finding = item->result->findings; finding; finding = finding->next)
-        if (dare_finding_types[finding->kind].severity == SEVERITY_ERROR)
+        if (dare_finding_types[finding->kind].severity == SEVERITY_ERROR &&
+            finding->kind != DARE_SALT_REUSE)
             return finding->detail ? reason_text(arena, finding->detail)
                                    : dare_finding_types[finding->kind].summary;
     return item->result->first_break ? "it fails a check" : NULL;

@@ -131,6 +131,14 @@ static bool has_padding(const DareChecking *checking, const DarePiece *piece)
            cbc_padding(SPAN_OF(keys.key), keys.iv, piece->sealed.body);
 }
 
+static bool has_padding_as_text(const DareChecking *checking, const DarePiece *piece)
+{
+    DareCipher cipher = dare_protection_of(&checking->content, piece)->cipher;
+    cipher.form = DARE_KEYS_SPEC_TEXT;
+    g_auto(DareKeys) keys = dare_derive_keys(&cipher, piece->sealed.prefix);
+    return cbc_padding(SPAN_OF(keys.key), keys.iv, piece->sealed.body);
+}
+
 static Verdict explain_padding(const Decryption *decryption, const DarePiece *piece)
 {
     const DareChecking *checking = decryption->checking;
@@ -148,6 +156,10 @@ static Verdict explain_padding(const Decryption *decryption, const DarePiece *pi
         "%s %s, but this %s does not decrypt, so it or the salt was changed", master->name,
         is_shared ? "fits this container's key exchange" : "fits this message", name);
     reason->rule = DARE_RULE(17);
+    if (has_padding_as_text(checking, piece))
+        reason_advise(dare_lasting(checking), reason,
+                      "ask whether the writer derives keys as the draft's text says "
+                      "(spec_text_keys): the padding fits that, but may by chance");
     return (Verdict){STATUS_FAILED, master, reason};
 }
 

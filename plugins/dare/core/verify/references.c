@@ -38,10 +38,15 @@ static void check_tree_position(DareChecking *checking)
                    dare_tree_previous(checking->entry->index));
 }
 
-/* Whether a frame with this index had not been written when the present one was. */
+/* Whether the frame with this index is known to come after the present one. */
 static bool is_later(const DareChecking *checking, uint64_t index)
 {
     return index > checking->entry->index && !checking->source->container->guesses_index;
+}
+
+static bool is_present(const DareChecking *checking, uint64_t index)
+{
+    return index == checking->entry->index && !checking->source->container->guesses_index;
 }
 
 static void report_index(DareChecking *checking, const JsonValue *at, Reason *reason,
@@ -73,7 +78,7 @@ static void check_position_index(DareChecking *checking, const JsonValue *table)
     for (const JsonValue *row = json_elements(rows); row; row = row->next) {
         if (!json_uint(dare_member(row, DARE_INDEX), &index))
             continue;
-        if (is_later(checking, index))
+        if (is_later(checking, index) || is_present(checking, index))
             report_index(checking, row,
                          reason_new(checking->scratch,
                                     "The index lists frame " NUMBER ", which does not precede it",
