@@ -303,7 +303,7 @@ class Responder:
         """Section 6.4.3.2.1."""
         start_ms = now_ms()
         reader = Reader(request[1:])
-        major, _minor = reader.number(2), reader.number(2)
+        major, _ = reader.number(2), reader.number(2)
         kind, hash_kind, kdf, nonce_mode, crypto_mode = (reader.number(1) for _ in range(5))
         max_nonce, max_duration, mode = reader.number(2), reader.number(4), reader.number(1)
         theirs, data = reader.sequence(), reader.sequence()

@@ -117,7 +117,10 @@ Span change_apply(const Link *link, Ssp21Role from, Span message, Change change,
     Span sound = is_of_frame ? link_frame(link, from, message) : message;
     Span changed =
         is_of_frame ? change_frame(arena, sound, change) : change_message(arena, sound, change);
+    /* The CRC that follows from a new address is no part of the fault. */
+    size_t shown = change.part == PART_DESTINATION ? SSP21_HEADER_SIZE - SSP21_CRC_SIZE : SIZE_MAX;
     if (change.edit != EDIT_NONE)
-        *description = describe_change(arena, sound, changed, parts[change.part].name);
+        *description = describe_change(arena, span_head(sound, shown), span_head(changed, shown),
+                                       parts[change.part].name);
     return is_of_frame ? changed : link_frame(link, from, changed);
 }

@@ -291,6 +291,10 @@ static void send_damaged_copy(Flow *flow, const Outstation *outstation, Ssp21Rol
     Change change = damages[fault].change;
     if (change.part == PART_USER_DATA && !fields.user_data.bytes.size)
         change.part = PART_TAG;
+    /* A header that ends with a start byte would be a second fault, before the next frame. */
+    Span header = span_head(link_frame(&outstation->link, from, message), SSP21_HEADER_SIZE);
+    if (fault == BAD_HEADER_CRC && span_is(span_tail(header, 1), "\x07"))
+        change.value = SSP21_CRC_SIZE - 1;
 
     Annotation annotation =
         flow_annotation(flow, "SSP21 copy of the next message, with the fault %s", faults[fault]);

@@ -94,7 +94,7 @@ FAULTS = [
     ("S21", "not BAD_MESSAGE_FORMAT", [("bytes([rejection.code])", "bytes([11])")]),
     ("S22", "no error", [("bytes([rejection.code]) if is_request", "b'' if False")]),
     ("S23", "sent the error", [("if is_request else b", "if True else b")]),
-    ("S27", "refused a good", [("major == 0,", "major == 0 and _minor == 1,")]),
+    ("S27", "refused a good", [("major == 0,", "major == 0 and request[4] == 1,")]),
     ("S39", "accepted", [("self.keys.qkd.pop(", "self.keys.qkd.get(")]),
     ("S43", "not confirmed", [(CHOSEN, "session = (nonce and self.active) or self.pending")]),
     ("S46", "SessionAuthReply", [(ACTIVATED, "self.active = session")]),

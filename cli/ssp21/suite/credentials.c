@@ -105,10 +105,11 @@ Credentials *credentials_draw(Arena *arena, Random *random, Terms terms)
     /* A responder has a secret in every mode, so that one with no other mode starts, and refuses.
      */
     Span secret = random_bytes(random, arena, SSP21_KEY_SIZE);
-    credentials_add_line(credentials, SERVER, KEY_SSP21_SHARED_SECRET, secret);
+    const char *address = terms.names_address ? " address=" G_STRINGIFY(RESPONDER_ADDRESS) : "";
+    add_line(credentials, SERVER, KEY_SSP21_SHARED_SECRET, secret, address);
     if (terms.mode == SHARED_SECRET) {
         ends[SSP21_INITIATOR].secret = ends[SSP21_RESPONDER].secret = secret;
-        credentials_add_line(credentials, CLIENT, KEY_SSP21_SHARED_SECRET, secret);
+        add_line(credentials, CLIENT, KEY_SSP21_SHARED_SECRET, secret, address);
     } else if (terms.mode == QKD) {
         draw_qkd_keys(arena, random, credentials);
     } else {

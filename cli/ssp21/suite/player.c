@@ -94,7 +94,7 @@ Message player_frame(const Player *player, Ssp21Role from, Span sound, const Dep
         message.lesson.rule = SSP21_RULE(departure->breaks);
 
     message.lesson.change = mistakes[departure->mistake];
-    if (departure->wait_ms)
+    if (departure->wait_ms && !departure->mistake)
         message.lesson.change =
             arena_printf(arena, "It comes after a pause of %" PRIu64 " ms", departure->wait_ms);
     Ssp21Role source = departure->mistake == SWAPPED_ADDRESSES ? ssp21_peer(from) : from;

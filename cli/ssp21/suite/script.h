@@ -47,6 +47,7 @@ typedef struct {
     bool text_iv;
     bool text_certificates;
     bool one_authority; /* for both ends */
+    bool names_address; /* the line of the secret has the responder's */
 } Terms;
 
 typedef enum {
@@ -155,15 +156,15 @@ typedef enum {
 /* Unless `starts_cold`, a handshake and an echo come before the steps. They show that the peer
  * supports the terms, so that no refusal of those is taken for a check. */
 typedef struct {
-    unsigned rule;
     const char *name;
     const char *comment;
+    Step steps[SCRIPT_STEPS];
+    unsigned rule;
     VectorResult result;
     Visibility visibility;
+    Closing closing;
     Terms terms;
     bool starts_cold;
-    Step steps[SCRIPT_STEPS];
-    Closing closing;
     bool compares_ephemerals; /* a trial fails if two replies have the same */
     bool may_hang_up;         /* the session reaches a limit, and may take its connection with it */
 } Script;

@@ -4,6 +4,8 @@
  */
 #include "cli/ssp21/suite/shorthand.h"
 
+#define SWAPPED REQUEST, BREAKS(5), MISTAKE(SWAPPED_ADDRESSES), IGNORED
+
 static const Script scripts[] = {
     {RULE(1, "header-crc", "A frame has a wrong header CRC"), INVALID,
      .steps = {{DATA, BREAKS(1), CHANGE(FLIP, HEADER_CRC, 3), IGNORED}}},
@@ -11,10 +13,9 @@ static const Script scripts[] = {
      .steps = {{DATA, BREAKS(2), CHANGE(FLIP, PAYLOAD_CRC, 0), IGNORED}}},
     {RULE(3, "too-long", "A frame has a payload of 4093 bytes"), INVALID,
      .steps = {{DATA, BREAKS(3), .size = SSP21_MAX_USER_DATA + 1, DROPPED}}},
-    {RULE(5, "own-address",
-          "A reply is sent to the responder's own address, as if from the initiator"),
-     MISBEHAVES, .starts_cold = true,
-     .steps = {{REQUEST, ANSWER_BREAKS(5), ANSWER_MISTAKE(SWAPPED_ADDRESSES)}, {AUTH}}},
+    {RULE(5, "swapped", "The initiator sends its requests to its own address, and gets no answer"),
+     MISBEHAVES, .starts_cold = true, .terms.names_address = true,
+     .steps = {{SWAPPED}, {SWAPPED, AFTER(3000)}, {SWAPPED, AFTER(3000)}}},
     {RULE(6, "data", "A sound message is sent to address 11"), INVALID, PEER_ONLY,
      .steps = {{DATA, BREAKS(5), CHANGE(SET, DESTINATION, 11), IGNORED}}},
     {RULE(6, "request", "A sound request is sent to address 266, whose low byte is 10"), INVALID,

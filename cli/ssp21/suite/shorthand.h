@@ -32,7 +32,7 @@
 #define REFUSED(code) .answer = ANSWER_ERROR, .error = SSP21_##code
 #define MAYBE_REFUSED(code) .answer = ANSWER_MAYBE_ERROR, .error = SSP21_##code
 #define OR(code) .other_errors = ERROR_BIT(SSP21_##code)
-#define OR_EITHER(a, b) .other_errors = ERROR_BIT(SSP21_##a) | ERROR_BIT(SSP21_##b)
+#define OR_EITHER(a, b) .other_errors = (ERROR_BIT(SSP21_##a) | ERROR_BIT(SSP21_##b))
 #define OR_ANY .other_errors = ANY_ERROR
 
 #define ANSWER_BREAKS(rule) .answered.breaks = (rule)
