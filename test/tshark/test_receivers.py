@@ -25,7 +25,9 @@ def checks_in(tree):
 
 
 CHECKS = [
-    pytest.param(protocol, number, call.args[0].value, id=f"{call.args[0].value}-{number}")
+    pytest.param(
+        protocol, number, call.args[0].value, id=f"{protocol}-{call.args[0].value}-{number}"
+    )
     for protocol, receiver in RECEIVERS.items()
     for number, call in enumerate(checks_in(ast.parse(receiver.read_text())))
 ]

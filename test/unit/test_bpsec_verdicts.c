@@ -6,6 +6,7 @@
 #include "test/unit/bpsec_examples.h"
 
 #define A1_MAC_START "58403bdc69b3"
+#define A2_WRAPPED_KEY "69c411276fecddc4780df42c8a2af89296fabf34d7fae700"
 
 static Span hello(void)
 {
@@ -38,6 +39,9 @@ static const struct {
      STATUS_FAILED, BPSEC_ZERO_RESULT},
     {rfc9173_a2, "850c0201", "850c0200", STATUS_VERIFIED, BPSEC_BCB_NOT_REPLICATED},
     {rfc9173_a2, "850c0201", "850c0211", STATUS_VERIFIED, BPSEC_BCB_DISCARDABLE},
+    /* As python-cryptography's aes_key_wrap_with_padding() gives it. */
+    {rfc9173_a2, A2_WRAPPED_KEY, "0df0ffe9f56d7561fa75a6a0533e31332856cb81fbb6c8e5",
+     STATUS_VERIFIED, BPSEC_PADDED_KEY_WRAP},
 };
 
 TEST(each_broken_rule_has_its_verdict_and_finding)
@@ -258,10 +262,46 @@ TEST(the_budget_reaches_the_last_of_many_keys_and_says_when_it_runs_out)
     assert_verdict(outcome_of(&observer, secured(hello(), payload_bcb())), STATUS_VERIFIED, NULL);
 }
 
+TEST(a_key_sent_in_the_clear_fails_with_any_key_file_and_is_never_quoted)
+{
+    Span in_clear = replaced(replaced(hex(rfc9173_a2), "58508101", "58478101"),
+                             "5818" A2_WRAPPED_KEY, "50" AES128_KEY);
+    g_auto(Observer) keyless = observer_without_keys();
+    g_auto(Observer) keyed = observer_with_keys();
+    g_auto(Observer) advised = observer_without_keys();
+    give_key(&advised, KEY_BPSEC_ANY, hex(AES128_KEY), "wrapped=" AES128_KEY);
+    Observer *const observers[] = {&keyless, &keyed, &advised};
+    FOR_EACH_ROW(i, observers)
+    {
+        const BpsecOperation *operation = observe(observers[i], in_clear).blocks[0].operations;
+        assert_verdict(operation->outcome, STATUS_FAILED, "in the clear");
+        assert_true(finding_in(operation->outcome.findings, BPSEC_KEY_NOT_WRAPPED));
+        assert_null(operation->outcome.verdict.reason->lines[0]);
+        assert_null(operation->plaintext.data);
+    }
+
+    Span padded = replaced(hex(rfc9173_a2), A2_WRAPPED_KEY, "a6a6a6a6a6a6a6a6" AES128_KEY);
+    assert_string_equal(outcome_of(&keyed, padded).verdict.reason->lines[0], "bpsec kek <key>");
+}
+
+TEST(a_key_is_flagged_once_it_serves_a_second_algorithm)
+{
+    g_auto(Observer) observer = observer_with_keys();
+    BpsecRequest request = payload_bib();
+    for (int i = 0; i < 2; i++)
+        assert_false(finding_in(outcome_of(&observer, secured(hello(), request)).findings,
+                                BPSEC_KEY_TWO_ALGORITHMS));
+    request.variant = VARIANT_SHA512;
+    assert_true(finding_in(outcome_of(&observer, secured(hello(), request)).findings,
+                           BPSEC_KEY_TWO_ALGORITHMS));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_broken_rule_has_its_verdict_and_finding),
+        cmocka_unit_test(a_key_sent_in_the_clear_fails_with_any_key_file_and_is_never_quoted),
+        cmocka_unit_test(a_key_is_flagged_once_it_serves_a_second_algorithm),
         cmocka_unit_test(each_dialect_verifies_and_is_named),
         cmocka_unit_test(turning_one_form_into_another_is_noticed),
         cmocka_unit_test(one_fault_does_not_hide_another),

@@ -158,6 +158,48 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
          "No security block targets the payload, so no verdict here says anything about it",
          "If it should be protected, correct the sender's policy; a require line in the key file "
          "makes this a failure"},
+    [BPSEC_KEY_NOT_WRAPPED] =
+        {"key_not_wrapped", SEVERITY_ERROR,
+         "The block carries its key in the clear, so anyone can read or forge what it covers",
+         "Replace the key, and have the sender wrap it"},
+    [BPSEC_PADDED_KEY_WRAP] =
+        {"padded_key_wrap", SEVERITY_NOTE,
+         "The key is wrapped with padding (RFC 5649), which draft 10 of RFC 9173 cites",
+         "If the receiver rejects it, have the sender wrap as RFC 3394 does"},
+    [BPSEC_KEY_TWO_ALGORITHMS] = {"key_two_algorithms", SEVERITY_NOTE,
+                                  "This key has served another algorithm too",
+                                  "Give each algorithm a key of its own"},
+    [BPSEC_KEK_TWO_CONTEXTS] = {"kek_two_contexts", SEVERITY_NOTE,
+                                "This key-encryption key serves both BIBs and BCBs",
+                                "Give each security context a key-encryption key of its own"},
+    [BPSEC_BIB_NOT_SPLIT] =
+        {"bib_not_split", SEVERITY_WARNING,
+         "The BIB is encrypted although this target is not, so no node on the way can check it",
+         "Have the node that encrypts split the BIB"},
+    [BPSEC_BCB_NOT_IN_FRAGMENT] =
+        {"bcb_not_in_fragment", SEVERITY_NOTE,
+         "A fragment lacks a BCB that is marked for replication",
+         "Have the node that fragments the bundle copy the BCB into each fragment"},
+    [BPSEC_BAD_CRC] =
+        {"bad_crc", SEVERITY_ERROR,
+         "A block of a secured bundle fails its CRC, so a receiver deletes the bundle",
+         "Look for a link that damages bundles, or a node that changes a block and not its CRC"},
+    [BPSEC_BAD_BLOCK_LAYOUT] =
+        {"bad_block_layout", SEVERITY_WARNING,
+         "A block number is used twice, or the payload is not the last block with the number 1",
+         "Correct the node that numbered or ordered the blocks"},
+    [BPSEC_BLOCK_NUMBER_ZERO] =
+        {"block_number_zero", SEVERITY_NOTE,
+         "A block has the primary block's number, as in ION's fragments",
+         "If the receiver rejects it, have the sender number its blocks from 2"},
+    [BPSEC_LONG_ENCODING] =
+        {"long_encoding", SEVERITY_NOTE,
+         "An integer or length does not have its shortest CBOR encoding",
+         "If the receiver rejects it, have the sender write each in its shortest form"},
+    [BPSEC_NO_AGE_BLOCK] =
+        {"no_age_block", SEVERITY_NOTE,
+         "The creation time is zero and there is no Bundle Age block, as in RFC 9173's examples",
+         "If the receiver rejects it, give the source a clock or have it add the block"},
     [BPSEC_UNKNOWN_ALGORITHM] =
         {"unknown_algorithm", SEVERITY_WARNING,
          "The COSE algorithm is not known, or is not one for this layer",
@@ -221,46 +263,4 @@ const FindingType bpsec_findings[BPSEC_FINDINGS] = {
         {"changed_but_delivered", SEVERITY_WARNING,
          "A status report says that a node delivered a bundle whose covered data had changed",
          "Have that node require the operation, and discard bundles that fail it"},
-    [BPSEC_KEY_NOT_WRAPPED] =
-        {"key_not_wrapped", SEVERITY_ERROR,
-         "The block carries its key in the clear, so anyone can read or forge what it covers",
-         "Replace the key, and have the sender wrap it"},
-    [BPSEC_PADDED_KEY_WRAP] =
-        {"padded_key_wrap", SEVERITY_NOTE,
-         "The key is wrapped with padding (RFC 5649), which draft 10 of RFC 9173 cites",
-         "If the receiver rejects it, have the sender wrap as RFC 3394 does"},
-    [BPSEC_KEY_TWO_ALGORITHMS] = {"key_two_algorithms", SEVERITY_NOTE,
-                                  "This key has served another algorithm too",
-                                  "Give each algorithm a key of its own"},
-    [BPSEC_KEK_TWO_CONTEXTS] = {"kek_two_contexts", SEVERITY_NOTE,
-                                "This key-encryption key serves both BIBs and BCBs",
-                                "Give each security context a key-encryption key of its own"},
-    [BPSEC_BIB_NOT_SPLIT] =
-        {"bib_not_split", SEVERITY_WARNING,
-         "The BIB is encrypted although this target is not, so no node on the way can check it",
-         "Have the node that encrypts split the BIB"},
-    [BPSEC_BCB_NOT_IN_FRAGMENT] =
-        {"bcb_not_in_fragment", SEVERITY_NOTE,
-         "A fragment lacks a BCB that is marked for replication",
-         "Have the node that fragments the bundle copy the BCB into each fragment"},
-    [BPSEC_BAD_CRC] =
-        {"bad_crc", SEVERITY_ERROR,
-         "A block of a secured bundle fails its CRC, so a receiver deletes the bundle",
-         "Look for a link that damages bundles, or a node that changes a block and not its CRC"},
-    [BPSEC_BAD_BLOCK_LAYOUT] =
-        {"bad_block_layout", SEVERITY_WARNING,
-         "A block number is used twice, or the payload is not the last block with the number 1",
-         "Correct the node that numbered or ordered the blocks"},
-    [BPSEC_BLOCK_NUMBER_ZERO] =
-        {"block_number_zero", SEVERITY_NOTE,
-         "A block has the primary block's number, as in ION's fragments",
-         "If the receiver rejects it, have the sender number its blocks from 2"},
-    [BPSEC_LONG_ENCODING] =
-        {"long_encoding", SEVERITY_NOTE,
-         "An integer or length does not have its shortest CBOR encoding",
-         "If the receiver rejects it, have the sender write each in its shortest form"},
-    [BPSEC_NO_AGE_BLOCK] =
-        {"no_age_block", SEVERITY_NOTE,
-         "The creation time is zero and there is no Bundle Age block, as in RFC 9173's examples",
-         "If the receiver rejects it, give the source a clock or have it add the block"},
 };
