@@ -6,6 +6,7 @@
 #include "test/unit/ssp21_link_rig.h"
 
 #include "crypto/curve.h"
+#include "plugins/ssp21/core/verify/verify.h"
 #include "plugins/ssp21/core/wire/certificate.h"
 
 #define USED_NONCES 65536
@@ -135,6 +136,61 @@ TEST(a_repeated_handshake_is_a_copy_until_its_messages_differ)
     assert_breaches("");
     say(net, MASTER, span_text("other"));
     assert_breaches("key_reuse:S38 iv_reuse:S17 shared_keys:S17");
+}
+
+/* The same bytes again, on a new connection. */
+static void play_again(Net *net, const Span messages[4])
+{
+    reconnect(net);
+    for (unsigned i = 0; i < 4; i++)
+        transmit(net, i % 2 ? OUTSTATION : MASTER, messages[i]);
+}
+
+TEST(a_whole_session_is_a_replay_between_the_same_hosts)
+{
+    g_autoptr(Net) net = watched(net_new(TCP));
+    Span messages[4];
+    messages[0] = request(net);
+    messages[1] = reply(net);
+    messages[2] = say(net, MASTER, SPAN_EMPTY);
+    messages[3] = say(net, OUTSTATION, SPAN_EMPTY);
+    play_again(net, messages);
+    assert_breaches("replay:S17 replay:S17");
+    news(net);
+
+    net->hosts[MASTER].address[3]++;
+    play_again(net, messages);
+    assert_news(net, "shared_keys up shared_keys");
+    assert_breaches("");
+}
+
+TEST(a_datagram_that_one_capture_point_missed_is_no_replay_at_another)
+{
+    for (uint64_t point = 0; point < 2; point++) {
+        g_autoptr(Net) net = net_new(UDP);
+        g_autoptr(Ssp21Verifier) verifier = ssp21_verifier_new(net->arena, net->keys);
+        Ssp21Link link = {0};
+        Span messages[4];
+        messages[0] = request(net);
+        messages[1] = reply(net);
+        messages[3] = seal(net, MASTER, SPAN_EMPTY);
+        messages[2] = seal(net, MASTER, POLL);
+        Ssp21Result result = {0};
+        for (unsigned i = 0; i < 4; i++) {
+            Ssp21Message message;
+            ssp21_message_read(messages[i], &message);
+            result = (Ssp21Result){0};
+            ssp21_verify(verifier,
+                         &(Ssp21Arrival){.message = &message,
+                                         .link = &link,
+                                         .side = i == 1,
+                                         .frame = i + 1,
+                                         .point = i == 3 ? point : 0,
+                                         .scratch = scratch()},
+                         &result);
+        }
+        assert_int_equal(result.findings->kind, point ? FINDING_UNCHECKED : SSP21_REPLAY);
+    }
 }
 
 TEST(a_qkd_key_serves_one_handshake)
@@ -444,6 +500,18 @@ TEST(a_step_that_is_left_out_shows_only_where_none_can_be_lost)
     }
 }
 
+TEST(a_session_that_begins_without_nonce_0_replaces_none)
+{
+    g_autoptr(Net) net = watched(net_up(TCP));
+    Span under_old_keys = seal(net, MASTER, POLL);
+    request(net);
+    reply(net);
+    net->ends[MASTER].nonce = 1;
+    say(net, MASTER, POLL);
+    transmit(net, MASTER, under_old_keys);
+    assert_breaches("nonce_gap:S42");
+}
+
 TEST(an_initiator_that_waits_for_more_than_2_s_is_noted)
 {
     for (int64_t delay = 1999; delay <= 2000; delay++) {
@@ -552,6 +620,8 @@ int main(void)
         cmocka_unit_test(other_data_under_a_used_nonce_is_no_replay),
         cmocka_unit_test(a_reused_nonce_that_is_forgotten_is_still_an_error),
         cmocka_unit_test(a_repeated_handshake_is_a_copy_until_its_messages_differ),
+        cmocka_unit_test(a_whole_session_is_a_replay_between_the_same_hosts),
+        cmocka_unit_test(a_datagram_that_one_capture_point_missed_is_no_replay_at_another),
         cmocka_unit_test(a_qkd_key_serves_one_handshake),
         cmocka_unit_test(a_qkd_key_id_has_any_length),
         cmocka_unit_test(an_ephemeral_serves_one_handshake_with_keys_or_without),
@@ -565,6 +635,7 @@ int main(void)
         cmocka_unit_test(the_keys_of_small_order_are_those_that_yield_no_secret),
         cmocka_unit_test(only_a_good_nonce_0_may_be_confirmed),
         cmocka_unit_test(a_step_that_is_left_out_shows_only_where_none_can_be_lost),
+        cmocka_unit_test(a_session_that_begins_without_nonce_0_replaces_none),
         cmocka_unit_test(an_initiator_that_waits_for_more_than_2_s_is_noted),
         cmocka_unit_test(another_crypto_mode_or_form_of_iv_is_named),
         cmocka_unit_test(a_session_ends_with_nonce_65535_or_after_30_days),

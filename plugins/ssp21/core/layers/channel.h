@@ -43,6 +43,7 @@ typedef struct {
     GHashTable *members; /* by their link addresses; NULL until there has been a link frame */
     struct Ssp21Member *last_member;
     Ssp21Pair *bare_pair; /* of messages without link frames */
+    uint64_t point;       /* of capture, of its latest datagram */
 } Ssp21Channel;
 
 /* Where some bytes come from. */

@@ -118,6 +118,7 @@ static void verify(Judging *judging)
     Ssp21Timing timing;
     Ssp21Arrival arrival = {
         .is_sequenced = channel->is_sequenced,
+        .point = channel->point,
         .lost_in = MAX(channel->lost_in[0], channel->lost_in[1]),
         .both_lost_in = MIN(channel->lost_in[0], channel->lost_in[1]),
         .message = &judging->message,

@@ -286,6 +286,19 @@ void follow_session_data(Ssp21Checking *checking)
     }
 }
 
+bool skips_authentication(Ssp21Checking *checking, const Ssp21Flow *flow)
+{
+    static const Reason skipped =
+        REASON("The initiator's first message does not have nonce 0, so the responder drops it",
+               .advice = "have it authenticate with nonce 0", .rule = SSP21_RULE(42));
+    const Ssp21Exchange *exchange = &checking->link->exchanges[checking->side];
+    if (!checking->message->nonce.value || exchange->stage != SSP21_REPLIED ||
+        exchange->session != flow->session->number || !is_complete(checking, exchange))
+        return false;
+    checking_report(checking, SSP21_NONCE_GAP, &skipped);
+    return true;
+}
+
 bool completes_whole_handshake(const Ssp21Checking *checking)
 {
     const Ssp21Exchange *exchange = &checking->link->exchanges[!checking->side];

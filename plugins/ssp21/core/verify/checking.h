@@ -52,6 +52,7 @@ typedef struct {
     uint32_t frame;
     int64_t time_ms;
     bool is_sequenced;
+    uint64_t point;
     uint32_t lost_in;
     uint32_t both_lost_in;
     Arena *scratch;
@@ -63,6 +64,7 @@ typedef struct {
     uint8_t *buffer;
     Span clear;         /* from the last checking_opens() that succeeded */
     Ssp21Cipher cipher; /* likewise */
+    bool is_known;      /* a message with its key and nonce is remembered; see reuses_nonce() */
 } Ssp21Checking;
 
 /* What came of looking for the keys of a session. */
@@ -112,6 +114,8 @@ void follow_session_data(Ssp21Checking *checking);
 void follow_malformed(Ssp21Checking *checking);
 /* Reports an error that comes from the wrong end. Such a one is not followed. */
 bool is_error_of_initiator(Ssp21Checking *checking);
+/* Reports a message that verified in `flow` if its sender has certainly sent no nonce 0. */
+bool skips_authentication(Ssp21Checking *checking, const Ssp21Flow *flow);
 /* Whether the message is the fourth of a handshake in which the capture can have missed none. */
 bool completes_whole_handshake(const Ssp21Checking *checking);
 

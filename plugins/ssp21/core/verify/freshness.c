@@ -66,10 +66,34 @@ static uint32_t first_verified_in(const Ssp21Session *session)
     return one && other ? MIN(one, other) : MAX(one, other);
 }
 
+static bool is_within_skew(int64_t one_ms, int64_t other_ms)
+{
+    return ABS(one_ms - other_ms) <= LIMIT_SKEW_SECONDS * INT64_C(1000);
+}
+
+static Ssp21Repetition repetition_of(const Ssp21Link *link, const Ssp21Flow *flow,
+                                     const Ssp21Flow *original)
+{
+    const Ssp21Session *copy = flow->session;
+    const Ssp21Session *first = original->session;
+    /* With a QKD key, the two ends repeat a handshake themselves if they use the key again. */
+    if (!link->has_ports || !copy->hash.size || copy->mode == SSP21_QKD ||
+        g_strcmp0(copy->names[flow->side], first->names[original->side]) != 0 ||
+        g_strcmp0(copy->names[!flow->side], first->names[!original->side]) != 0)
+        return SSP21_COPY_OR_REPLAY;
+    if (copy->site == first->site)
+        return SSP21_CERTAIN_REPLAY;
+    return is_within_skew(copy->begin[SSP21_INITIATOR].time_ms,
+                          first->begin[SSP21_INITIATOR].time_ms)
+               ? SSP21_COPY_OR_REPLAY
+               : SSP21_LATE_COPY_OR_REPLAY;
+}
+
 /* A handshake that is copied to another link, or sent back, gives the same keys again. Of such
  * sessions, the original is the first in which something verifies. */
-static void find_original(Ssp21Verifier *verifier, Ssp21Flow *flow)
+static void find_original(const Ssp21Checking *checking, Ssp21Flow *flow)
 {
+    Ssp21Verifier *verifier = checking->verifier;
     const Ssp21Flow *owner = g_hash_table_lookup(verifier->flows, flow->key->value.data);
     if (owner && owner->session->link_number == flow->session->link_number &&
         owner->side == flow->side)
@@ -77,6 +101,7 @@ static void find_original(Ssp21Verifier *verifier, Ssp21Flow *flow)
     if (owner && first_verified_in(owner->session)) {
         flow->original_in = first_verified_in(owner->session);
         flow->original_link = owner->session->link_number;
+        flow->repetition = repetition_of(checking->link, flow, owner);
     } else {
         g_hash_table_replace(verifier->flows, unconst(flow->key->value.data), flow);
     }
@@ -113,6 +138,18 @@ static bool is_reflected(Ssp21Checking *checking, const Ssp21Flow *flow)
     return true;
 }
 
+static bool repeats_session(Ssp21Checking *checking, const Ssp21Flow *flow)
+{
+    if (flow->repetition != SSP21_CERTAIN_REPLAY || flow->is_no_copy)
+        return false;
+    checking_report_breach(checking, SSP21_REPLAY, SSP21_RULE(17),
+                           reason_new(checking->scratch,
+                                      "The session repeats the one in frame %u between the same "
+                                      "hosts, with the same handshake and keys",
+                                      flow->original_in));
+    return true;
+}
+
 static void check_link(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     static const Reason other_messages =
@@ -121,6 +158,16 @@ static void check_link(Ssp21Checking *checking, const Ssp21Flow *flow)
                .advice = "find why both ends repeat a handshake", .rule = SSP21_RULE(17));
     if (flow->is_no_copy)
         checking_report(checking, SSP21_SHARED_KEYS, &other_messages);
+    else if (flow->repetition == SSP21_LATE_COPY_OR_REPLAY)
+        checking_report(
+            checking, FINDING_UNCHECKED,
+            reason_advise(
+                checking->scratch,
+                reason_new(checking->scratch,
+                           "The session repeats the one in frame %u much later, at another capture "
+                           "point: a replay, unless that point's clock is wrong",
+                           flow->original_in),
+                "check each capture point by itself"));
     else if (flow->original_in)
         checking_report(
             checking, SSP21_SHARED_KEYS,
@@ -142,7 +189,10 @@ static bool repeats_nonce(Ssp21Checking *checking, const Ssp21Flow *flow)
     unsigned nonce = (unsigned)checking->message->nonce.value;
     if (!flow->verified_in || nonce > flow->last_nonce)
         return false;
-    if (flow->last_site == checking->link->site) {
+    /* The point that showed the later message may have missed this one. */
+    bool fills_gap = !checking->is_known && checking->point != flow->last_point &&
+                     is_within_skew(checking->time_ms, flow->last_time_ms);
+    if (flow->last_site == checking->link->site && !fills_gap) {
         checking_report_breach(
             checking, SSP21_REPLAY, nonce ? SSP21_RULE(52) : SSP21_RULE(46),
             reason_new(checking->scratch,
@@ -215,10 +265,11 @@ bool judge_freshness(Ssp21Checking *checking, Ssp21Flow *flow)
 {
     const Ssp21Message *message = checking->message;
     if (!flow->verified_in)
-        find_original(checking->verifier, flow);
+        find_original(checking, flow);
     if (reuses_nonce(checking, flow) || repeats_forgotten(checking, flow) ||
-        is_reflected(checking, flow) || repeats_nonce(checking, flow) ||
-        is_in_old_session(checking, flow))
+        is_reflected(checking, flow) || repeats_session(checking, flow) ||
+        repeats_nonce(checking, flow) || is_in_old_session(checking, flow) ||
+        skips_authentication(checking, flow))
         return false;
 
     check_rekeying(checking, flow);

@@ -37,6 +37,13 @@ typedef struct {
     bool is_reported;
 } Ssp21Clock;
 
+/* What a session is that has the keys of one on another link. */
+typedef enum {
+    SSP21_COPY_OR_REPLAY,
+    SSP21_LATE_COPY_OR_REPLAY, /* later than the clocks of two capture points may differ */
+    SSP21_CERTAIN_REPLAY,      /* between the same hosts, in one network */
+} Ssp21Repetition;
+
 /* One direction of a session. */
 typedef struct Ssp21Flow {
     Ssp21Session *session;
@@ -51,14 +58,17 @@ typedef struct Ssp21Flow {
     uint32_t first_seen_in;    /* the frame of the first message put down to it, verified or not */
     uint16_t seen_nonce;       /* of the latest such message */
     bool outlasted;
-    bool is_replaced;   /* its sender has gone on to a later session, for good */
-    uint32_t last_link; /* the number of the link of the message with `last_nonce` */
-    uint32_t last_site; /* and its site */
+    bool is_replaced;    /* its sender has gone on to a later session, for good */
+    uint32_t last_link;  /* the number of the link of the message with `last_nonce` */
+    uint32_t last_site;  /* and its site */
+    uint64_t last_point; /* and its capture point */
+    int64_t last_time_ms;
     Ssp21Clock clock;
 
     /* Of the session that had the same key before this one. Otherwise they are 0. */
     uint32_t original_in;
     uint32_t original_link;
+    Ssp21Repetition repetition;
 
     /* For reuse.c. */
     uint64_t key_fingerprint; /* or 0 */
@@ -95,12 +105,12 @@ struct Ssp21Session {
 
     Ssp21Begin begin[SSP21_ROLES];
     uint32_t refused_in;
-    bool is_abandoned;  /* that error answered its request, and no other */
     unsigned initiator; /* a side, if either message of the handshake was seen */
     Digest hash;
     /* Its reply was captured before its request, or on another connection. That the two belong
      * together is a guess until a message verifies, so nothing fails for not fitting it. */
     bool is_conjecture;
+    bool is_abandoned; /* the error of `refused_in` answered its request, and no other */
     /* What the initiator sent under the old keys while it waited for this session's confirmation.
      */
     uint32_t old_message_in;
@@ -119,15 +129,15 @@ struct Ssp21Session {
     const Reason *lacking; /* what that search found missing, if it had nothing to try */
 
     /* For forget.c. */
+    struct Ssp21KeptReason *reasons;
     GList by_use;
     uint32_t used_in;
     bool is_held;
     bool is_forgotten;
-    struct Ssp21KeptReason *reasons;
 
     /* For health/. */
-    uint64_t health_id;
     bool is_confirmed;
+    uint64_t health_id;
 };
 
 /* The last step of a handshake that was seen. */

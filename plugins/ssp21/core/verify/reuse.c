@@ -32,7 +32,8 @@ static uint32_t use_nonce(Ssp21Checking *checking, Ssp21Flow *flow)
     Ssp21UsedNonce use = {flow->key_fingerprint + (cipher << 16 | nonce),
                           (uint32_t)reader_number(&tag, sizeof use.tag).value, checking->frame};
     Ssp21UsedNonce *slot = &verifier->used_nonces[use.key_and_nonce % LIMIT_SSP21_USED_NONCES];
-    if (slot->key_and_nonce != use.key_and_nonce)
+    checking->is_known = slot->key_and_nonce == use.key_and_nonce;
+    if (!checking->is_known)
         *slot = use;
     return slot->tag == use.tag ? 0 : slot->frame;
 }

@@ -212,6 +212,8 @@ static void activate(Ssp21Checking *checking, Ssp21Flow *flow)
     flow->last_nonce = flow->seen_nonce;
     flow->last_valid_until = (uint32_t)checking->message->valid_until_ms.value;
     flow->last_frame = checking->frame;
+    flow->last_point = checking->point;
+    flow->last_time_ms = checking->time_ms;
     flow->last_link = link->number;
     flow->last_site = flow->session->site = link->site;
     flow->session->ports[flow->side] = link->ports[checking->side];

@@ -114,6 +114,7 @@ Span ssp21_verify(Ssp21Verifier *verifier, const Ssp21Arrival *arrival, Ssp21Res
         .frame = arrival->frame,
         .time_ms = arrival->time_ms,
         .is_sequenced = arrival->is_sequenced,
+        .point = arrival->point,
         .lost_in = arrival->lost_in,
         .both_lost_in = arrival->both_lost_in,
         .scratch = arrival->scratch,

@@ -15,6 +15,7 @@ typedef struct {
     uint32_t frame;        /* from 1 */
     int64_t time_ms;       /* Unix time, or 0 if the capture has none */
     bool is_sequenced;     /* its carrier shows every loss, as TCP does */
+    uint64_t point;        /* a number for the capture point of a datagram */
     uint32_t lost_in;      /* the last frame in which either direction has shown a loss; or 0 */
     uint32_t both_lost_in; /* each direction has shown a loss in this frame or later; or 0 */
     Arena *scratch;
