@@ -93,12 +93,15 @@ static void probe_session(Attempt *attempt, uint64_t patience_ms, uint64_t until
 {
     static const Step request = {.send = SEND_REQUEST};
     Listener *listener = &attempt->listener;
+    const Player *player = listener->player;
+    const Move *cause =
+        listener->last_bad ? listener->last_bad : &player->moves[player->move_count - 2];
     send_step(attempt, &request);
     if (listen_while(attempt, is_unreplied, until_ms))
         return;
     if (listen_while(attempt, is_unechoed, now_ms(attempt) + patience_ms))
         listener_fail(listener, "answers requests, but its session no longer echoes after %s",
-                      move_text(attempt->trial->arena, listener->last_bad));
+                      move_text(attempt->trial->arena, cause));
     listener->unreplied = NULL;
 }
 
@@ -113,7 +116,7 @@ static void await_answer(Attempt *attempt, const Move *move, bool is_last)
         listen_while(attempt, listener_is_waiting, sent_ms + MIN(patience_ms, answer_ms / 2))) {
         if (listener->player->credentials->terms.crypto == GCM && !listener->knows_iv)
             try_other_iv(attempt, move);
-        else if (is_last && listener->last_bad)
+        else if (is_last)
             probe_session(attempt, patience_ms, sent_ms + answer_ms);
     }
     if (listen_while(attempt, listener_is_waiting, sent_ms + answer_ms))
