@@ -62,6 +62,9 @@ const char *describe_change(Arena *arena, Span right, Span changed, const char *
     if (before.size == 1 && after.size == 1)
         return arena_printf(arena, "Byte %zu, in %s, was 0x%02x and is 0x%02x", first, part,
                             before.data[0], after.data[0]);
+    if (before.size == after.size && before.size > LONGEST_CHANGE)
+        return arena_printf(arena, "Bytes from %zu to %zu, in %s, were changed", first,
+                            first + before.size - 1, part);
     if (!before.size)
         return arena_printf(arena, "At byte %zu, in %s, %s was put in", first, part,
                             shown_bytes(arena, after));

@@ -111,9 +111,10 @@ static void write_problem(Writer *out, const Tally *tally, const TallyProblem *p
                 words_of_name(arena, first));
     for (size_t i = 0; i < problem->shown; i++) {
         const TallyEntry *entry = problem->causes[i];
+        const char *place = words_joined(arena, words_of_frames(arena, tally, entry),
+                                         words_of_origin(arena, entry));
         html_printf(out, "<p>%s<small>%s</small></p>\n", entry->cause,
-                    words_joined(arena, words_of_frames(arena, tally, entry),
-                                 words_of_origin(arena, entry)));
+                    words_joined(arena, place, words_of_rule(arena, entry)));
     }
     if (problem->unshown)
         html_printf(out, "<p>%" PRIu64 " more, of other causes; --json lists them</p>\n",

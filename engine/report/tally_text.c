@@ -53,10 +53,13 @@ static void write_cause(Writer *out, const Tally *tally, const TallyEntry *entry
 {
     const char *frames = words_of_frames(out->arena, tally, entry);
     writer_printf(out, "  %s%s%s\n", frames, *frames ? ": " : "", entry->cause);
-    const char *origin = words_of_origin(out->arena, entry);
     /* A raw file has no times, and one sender. */
-    if (*origin && (entry->period.is_known || tally->senders->len > 1))
-        writer_printf(out, "    %s\n", origin);
+    bool has_origin = entry->period.is_known || tally->senders->len > 1;
+    const char *more =
+        words_joined(out->arena, has_origin ? words_of_origin(out->arena, entry) : "",
+                     words_of_rule(out->arena, entry));
+    if (*more)
+        writer_printf(out, "    %s\n", more);
 }
 
 static void write_problem(Writer *out, const Tally *tally, const TallyProblem *problem)

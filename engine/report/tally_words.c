@@ -122,7 +122,7 @@ const char *words_joined(Arena *arena, const char *first, const char *second)
     return arena_printf(arena, "%s%s%s", first, *first && *second ? ", " : "", second);
 }
 
-static const char *words_of_rule(Arena *arena, const TallyEntry *entry)
+const char *words_of_rule(Arena *arena, const TallyEntry *entry)
 {
     return *entry->rule ? arena_printf(arena, "rule %s (%s)", entry->rule, entry->section) : "";
 }
@@ -134,9 +134,7 @@ const char *words_of_origin(Arena *arena, const TallyEntry *entry)
         writer_printf(&text, "%s%s", i ? "; " : "from ", entry->senders[i]);
     if (entry->has_more_senders)
         writer_text(&text, " and others");
-    const char *origin =
-        words_joined(arena, period_text(arena, entry->period), writer_string(&text));
-    return words_joined(arena, origin, words_of_rule(arena, entry));
+    return words_joined(arena, period_text(arena, entry->period), writer_string(&text));
 }
 
 /* "lander, keys.txt:3 (from keys.txt)". */

@@ -34,7 +34,9 @@ const char *words_of_name(Arena *arena, const TallyEntry *entry);
 /* "3 times, in frames 2, 7, 9", or in a series "2 times, in frame 2 of a.pcap, frame 7 of b.pcap".
  */
 const char *words_of_frames(Arena *arena, const Tally *tally, const TallyEntry *entry);
-/* "2024-05-01 12:00:00 to 12:30:00, from ipn:2.1, rule B47 (RFC 9173 3.8.2)". */
+/* "rule B47 (RFC 9173 3.8.2)". */
+const char *words_of_rule(Arena *arena, const TallyEntry *entry);
+/* "2024-05-01 12:00:00 to 12:30:00, from ipn:2.1". */
 const char *words_of_origin(Arena *arena, const TallyEntry *entry);
 /* With a comma between them, unless one is empty. */
 const char *words_joined(Arena *arena, const char *first, const char *second);

@@ -153,6 +153,30 @@ static bool names_rule(const Tally *tally, const Rule *rule)
     return false;
 }
 
+/* Whether nothing can break the vector's rule without seeming to break this one. */
+static bool must_follow(const Vector *vector, const char *rule)
+{
+    static const char *const pairs[][2] = {
+        {"B14", "B5"},  /* a BCB that is encrypted does not parse */
+        {"B22", "B20"}, /* a BIB that is added after the BCB is in the clear */
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(pairs); i++)
+        if (strcmp(pairs[i][0], vector->rule->id) == 0 && strcmp(pairs[i][1], rule) == 0)
+            return true;
+    return false;
+}
+
+static void check_no_other_rule(const Suite *suite, const Tally *tally, const Vector *vector)
+{
+    for (unsigned i = 0; i < tally->entries->len; i++) {
+        const char *id = ((const TallyEntry *)tally->entries->pdata[i])->rule;
+        const Rule *rule = rule_find(suite->rules, id);
+        g_autofree char *complaint = g_strconcat("it breaks ", id, " too", NULL);
+        if (rule && rule != vector->rule && rule->party == RULE_SENDER)
+            expect(must_follow(vector, id), vector->id, complaint);
+    }
+}
+
 static void check_verdict(Arena *arena, const Suite *suite, const Vector *vector)
 {
     g_autoptr(Tally) tally = judge(arena, suite, vector);
@@ -160,6 +184,9 @@ static void check_verdict(Arena *arena, const Suite *suite, const Vector *vector
     bool is_valid = vector->result == VECTOR_VALID;
     writer_text(&report, is_valid ? "it is valid, but gives " : "its rule is not named in ");
     tally_write_text(&report, tally);
+    /* A conversation that tests a receiver has to break a sender's rule. */
+    if (vector->rule->party == RULE_SENDER && vector->visibility != VISIBLE_TO_PEER)
+        check_no_other_rule(suite, tally, vector);
     if (is_valid)
         expect(tally_result(tally) == TALLY_OK, vector->id, writer_string(&report));
     else if (vector->visibility != VISIBLE_TO_PEER)
