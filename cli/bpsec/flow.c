@@ -72,7 +72,9 @@ typedef struct {
     const char *source;
     Span hmac_key;
     Span aes_key;
-    Span kek;
+    /* Each context has its own (RFC 9173 §6.2). */
+    Span bib_kek;
+    Span bcb_kek;
     /* Of the last payload that the right key encrypted. */
     uint8_t last_iv[BPSEC_IV_SIZE];
     Relays relays;
@@ -142,11 +144,11 @@ static Objection check(Arena *arena G_GNUC_UNUSED, const FlowPlan *plan)
     return check_relays(plan);
 }
 
-static Span draw_key(Flow *flow, KeyKind kind, size_t size)
+static Span draw_key(Flow *flow, KeyKind kind, size_t size, const char *label)
 {
     const State *state = flow->state;
     Span value = random_bytes(&flow->random, flow->arena, size);
-    flow_supply_key(flow, (Key){.kind = kind, .value = value}, key_kind_name(kind),
+    flow_supply_key(flow, (Key){.kind = kind, .value = value}, label,
                     arena_printf(flow->scratch, "source=%s", state->source));
     return value;
 }
@@ -158,12 +160,15 @@ static void begin(Flow *flow)
     state->source = arena_printf(flow->arena, "ipn:%u.1", flow->number + 1U);
     BpsecRequest bib = terms_request(&settings->terms, BLOCK_BIB);
     BpsecRequest bcb = terms_request(&settings->terms, BLOCK_BCB);
-    if (settings->wrap_keys)
-        state->kek = draw_key(flow, KEY_BPSEC_KEK, KEK_SIZE);
+    if (settings->wrap_keys && settings->blocks != ONLY_BIB)
+        state->bcb_kek = draw_key(flow, KEY_BPSEC_KEK, KEK_SIZE, "kek");
+    if (settings->wrap_keys && settings->blocks != ONLY_BCB)
+        state->bib_kek =
+            draw_key(flow, KEY_BPSEC_KEK, KEK_SIZE, settings->blocks == BOTH ? "bib-kek" : "kek");
     if (!settings->wrap_keys && settings->blocks != ONLY_BCB)
-        state->hmac_key = draw_key(flow, KEY_BPSEC_HMAC, request_key_size(&bib));
+        state->hmac_key = draw_key(flow, KEY_BPSEC_HMAC, request_key_size(&bib), "hmac");
     if (!settings->wrap_keys && settings->blocks != ONLY_BIB)
-        state->aes_key = draw_key(flow, KEY_BPSEC_AES, request_key_size(&bcb));
+        state->aes_key = draw_key(flow, KEY_BPSEC_AES, request_key_size(&bcb), "aes");
     relays_open(&state->relays, flow, relay_count(flow->plan));
 }
 
@@ -204,7 +209,7 @@ static Span add_block(Flow *flow, Span bundle, uint64_t type, uint64_t target)
     request.targets = &target;
     request.target_count = 1;
     request.number = type == BLOCK_BIB ? BIB_BLOCK : 0;
-    request.kek = state->kek;
+    request.kek = type == BLOCK_BIB ? state->bib_kek : state->bcb_kek;
     request.key = type == BLOCK_BIB ? state->hmac_key : state->aes_key;
     if (!request.key.data)
         request.key = random_bytes(&flow->random, flow->scratch, request_key_size(&request));

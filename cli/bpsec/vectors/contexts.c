@@ -205,12 +205,6 @@ static void keep_target_crc(Sample *sample)
     sample_secure(sample);
 }
 
-static void size_iv(Sample *sample)
-{
-    sample->request.iv = sample_random(sample, sample->argument);
-    sample_secure(sample);
-}
-
 /* The IV is all zeros, which a receiver that makes one up is likeliest to take. */
 static void omit_iv(Sample *sample)
 {
@@ -314,8 +308,8 @@ static const Recipe recipes[] = {
      .comment = "The target's list of results is empty"},
     {"target-crc", 48, 48, VECTOR_ACCEPTABLE, keep_target_crc,
      .comment = "The payload still has a CRC"},
-    {"iv-7", 0, 50, VECTOR_INVALID, size_iv, 7, .comment = "The IV has 7 bytes"},
-    {"iv-17", 0, 50, VECTOR_INVALID, size_iv, 17, .comment = "The IV has 17 bytes"},
+    {"iv-7", 0, 50, VECTOR_INVALID, sample_size_iv, 7, .comment = "The IV has 7 bytes"},
+    {"iv-17", 0, 50, VECTOR_INVALID, sample_size_iv, 17, .comment = "The IV has 17 bytes"},
     {"no-iv", 0, 51, VECTOR_INVALID, omit_iv, .comment = "The IV is all zeros, and is not sent"},
     {"tag-twice", 0, 56, VECTOR_INVALID, send_tag_twice,
      .comment = "The tag is a result, and follows the ciphertext too"},

@@ -122,6 +122,12 @@ void sample_secure(Sample *sample)
     sample_add_block(sample);
 }
 
+void sample_size_iv(Sample *sample)
+{
+    sample->request.iv = sample_random(sample, sample->argument);
+    sample_secure(sample);
+}
+
 BundlePrimary *sample_primary(Sample *sample)
 {
     sample->bundle.primary.raw = SPAN_NONE;

@@ -73,6 +73,8 @@ void sample_share_key(Sample *sample);
 /* Carries out the request. sample_secure() shares its key too. */
 void sample_add_block(Sample *sample);
 void sample_secure(Sample *sample);
+/* The same with an IV of `argument` bytes. */
+void sample_size_iv(Sample *sample);
 
 /* These two return a block to be changed; it is then written anew, with a fresh CRC. */
 BundlePrimary *sample_primary(Sample *sample);

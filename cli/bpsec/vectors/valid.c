@@ -44,12 +44,6 @@ static void append_tag(Sample *sample)
     sample_secure(sample);
 }
 
-static void size_iv(Sample *sample)
-{
-    sample->request.iv = sample_random(sample, sample->argument);
-    sample_secure(sample);
-}
-
 static void size_payload(Sample *sample)
 {
     sample_set_payload(sample, sample->argument);
@@ -145,8 +139,8 @@ static const Recipe recipes[] = {
      .comment = "The parameters are not in the order of their ids"},
     {"appended-tag", 0, 57, VECTOR_VALID, append_tag,
      .comment = "The tag follows the ciphertext, and the list of results is empty"},
-    {"iv-8", 0, 50, VECTOR_VALID, size_iv, 8, .comment = "The IV has 8 bytes"},
-    {"iv-16", 0, 50, VECTOR_VALID, size_iv, 16, .comment = "The IV has 16 bytes"},
+    {"iv-8", 0, 50, VECTOR_VALID, sample_size_iv, 8, .comment = "The IV has 8 bytes"},
+    {"iv-16", 0, 50, VECTOR_VALID, sample_size_iv, 16, .comment = "The IV has 16 bytes"},
     {"empty-payload", 47, 58, VECTOR_VALID, size_payload, 0, .comment = "The payload is empty"},
     {"long-payload", 47, 58, VECTOR_VALID, size_payload, 1000,
      .comment = "The length of the payload takes two bytes"},
