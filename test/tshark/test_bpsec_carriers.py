@@ -70,7 +70,12 @@ def statuses(tshark, keys):
 def test_each_link_is_found_on_any_port(tshark, keys, statuses, tmp_path, link):
     capture = LINKS[link](tmp_path / "c.pcap", MIXED)
     assert statuses(capture) == EXPECTED
-    assert tshark.judge(capture, keys=keys).names == {"failed", "primary_unprotected", "short_key"}
+    assert tshark.judge(capture, keys=keys).names == {
+        "failed",
+        "no_age_block",
+        "primary_unprotected",
+        "short_key",
+    }
 
 
 @pytest.mark.parametrize("link", sorted(LINKS.keys() - {"udp"}))
