@@ -128,7 +128,7 @@ def test_wiresharks_reordering_changes_no_verdict(tshark, tmp_path):
     for setting in ("TRUE", "FALSE"):
         options = ("-o", f"tcp.reassemble_out_of_order:{setting}")
         judged = tshark.judge(capture, keys=CAPTURES / "ssp21-faults.keys", options=options)
-        assert judged.checks == {"verified": 19, "failed": 2}
+        assert judged.checks == {"verified": 26, "failed": 2}
         assert {"replay", "unchecked"} <= judged.names
 
 
