@@ -6,7 +6,9 @@
 
 #include <inttypes.h>
 
+#include "cli/dare/drawn_keys.h"
 #include "cli/dare/style.h"
+#include "plugins/dare/core/encode/sealing.h"
 #include "plugins/dare/core/verify/asymmetric.h"
 #include "plugins/dare/core/wire/recognise.h"
 
@@ -108,9 +110,7 @@ static Objection check_system(const FlowPlan *plan)
     }
     if (!settings->signer)
         return (Objection){0};
-    KeyAlgorithm algorithm = signer_algorithm(settings);
-    return (Objection){"signer", eddsa_sign_refusal(dare_signing_scheme(algorithm),
-                                                    curve_key_size(key_curve(algorithm)))};
+    return (Objection){"signer", dare_signing_refusal(signer_algorithm(settings))};
 }
 
 static bool is_anonymous(const FlowPlan *plan)
@@ -119,56 +119,30 @@ static bool is_anonymous(const FlowPlan *plan)
     return settings->recipient == MASTER || settings->recipient == KEK || settings->signer;
 }
 
-static Key *draw_key(Flow *flow, KeyKind kind, KeyAlgorithm algorithm, size_t size)
-{
-    Key *key = ARENA_NEW(flow->arena, Key);
-    uint8_t *value = arena_bytes(flow->arena, size);
-    random_fill(&flow->random, value, size);
-    if (algorithm == KEY_ALG_DH)
-        value[size - 1] = 0x40 | (value[size - 1] & 0x3f); /* positive, and in its shortest form */
-    *key = (Key){
-        .kind = kind, .algorithm = algorithm, .value = span(value, size), .name = flow->plan->name};
-    return key;
-}
-
-static Key *draw_key_pair(Flow *flow, KeyAlgorithm algorithm)
-{
-    static const size_t sizes[] = {[KEY_ALG_X25519] = 32,
-                                   [KEY_ALG_X448] = 56,
-                                   [KEY_ALG_ED25519] = 32,
-                                   [KEY_ALG_ED448] = 57,
-                                   [KEY_ALG_DH] = 255};
-    return draw_key(flow, KEY_DARE_PRIVATE, algorithm, sizes[algorithm]);
-}
-
 static void draw_keys(Flow *flow, const Settings *settings, State *state)
 {
     DareOptions *sealing = &state->options;
+    Arena *arena = flow->arena;
     if (settings->recipient == MASTER) {
-        const Key *master =
-            draw_key(flow, KEY_DARE_MASTER, KEY_ALG_UNSTATED,
-                     sealing->encryption ? sealing->encryption->master_size : DARE_KEY_SIZE);
+        const Key *master = dare_draw_secret(arena, &flow->random, KEY_DARE_MASTER,
+                                             dare_options_master_size(sealing));
         sealing->master = master->value;
         flow_supply_key(flow, *master, "master", NULL);
     } else if (settings->recipient != NO_RECIPIENT) {
-        state->recipient = settings->recipient == KEK
-                               ? draw_key(flow, KEY_DARE_KEK, KEY_ALG_UNSTATED, DARE_KEY_SIZE)
-                               : draw_key_pair(flow, recipient_algorithm(settings));
+        state->recipient =
+            settings->recipient == KEK
+                ? dare_draw_secret(arena, &flow->random, KEY_DARE_KEK, DARE_KEY_SIZE)
+                : dare_draw_key_pair(arena, &flow->random, recipient_algorithm(settings));
         sealing->recipients = &state->recipient;
         sealing->recipient_count = 1;
         flow_supply_key(flow, *state->recipient, "recipient", NULL);
     }
     if (!settings->signer)
         return;
-    KeyAlgorithm algorithm = signer_algorithm(settings);
-    state->signer = draw_key_pair(flow, algorithm);
+    state->signer = dare_draw_key_pair(arena, &flow->random, signer_algorithm(settings));
     sealing->signers = &state->signer;
     sealing->signer_count = 1;
-    flow_supply_key(flow,
-                    (Key){.kind = KEY_DARE_PUBLIC,
-                          .algorithm = algorithm,
-                          .value = dare_public_value(flow->scratch, state->signer, algorithm)},
-                    "signer", NULL);
+    flow_supply_key(flow, *dare_public_half(flow->scratch, state->signer), "signer", NULL);
 }
 
 /* One message or frame, and what was done to it. */
@@ -236,6 +210,80 @@ static void expect_digests(const Flow *flow, const Unit *unit, Annotation *annot
         allow_note(annotation, "unlinked_digests");
 }
 
+/* Where the reference and the draft's text differ, one or the other gets a note. */
+static void allow_form_notes(const Flow *flow, const Unit *unit, Annotation *annotation)
+{
+    const Settings *settings = flow->plan->settings;
+    const DareStyle *style = &settings->style;
+    const DareOptions *sealing = &((const State *)flow->state)->options;
+    bool is_encrypted = settings->recipient != NO_RECIPIENT;
+    bool is_opened = is_encrypted && flow->plan->keys == KEYS_RIGHT && !unit->is_erased;
+    if (style->spec_text && is_opened)
+        allow_note(annotation, "spec_text_keys");
+    if (style->spec_text && is_opened && settings->recipient >= FIRST_KEY_PAIR)
+        allow_note(annotation, "spec_text_kek");
+    if (style->spec_text && settings->form == CONTAINER && style->container == DARE_CHAIN &&
+        !unit->index)
+        allow_note(annotation, "spec_text_chain");
+    if (is_opened && dare_options_master_size(sealing) < DARE_KEY_SIZE)
+        allow_note(annotation, "short_master_key");
+    if (!style->spec_text && style->annotations.count)
+        allow_note(annotation, "sequence_fields");
+}
+
+/* What the unit is for, before any fault. */
+static Lesson lesson_of(const Settings *settings, const Unit *unit)
+{
+    static const char *const frames[DARE_CONTAINER_TYPES] = {
+        [DARE_LIST] = "It appends one entry, between lengths that can be read from either end",
+        [DARE_DIGEST] = "It appends one entry, with a digest of its payload",
+        [DARE_CHAIN] = "It appends one entry, with a digest that ties it to the frame before",
+        [DARE_TREE] = "It appends one entry, with a pointer back for binary search",
+        [DARE_MERKLE] = "It appends one entry, with a pointer back and a digest of the tree so far",
+    };
+    static const char *const messages[2][2] = {
+        {"It carries a payload in the clear",
+         "It carries a payload, and signs its digest in the trailer"},
+        {"It carries a payload, encrypted under keys that follow from the master key and its salt",
+         "It carries an encrypted payload, signs its digest, and shows by a witness that the "
+         "signer knew the master key"},
+    };
+    bool is_encrypted = settings->recipient != NO_RECIPIENT;
+    if (settings->form == MESSAGES)
+        return (Lesson){.purpose = messages[is_encrypted][unit->is_signed],
+                        .section = unit->is_signed ? "DARE 3.5"
+                                   : is_encrypted  ? "DARE 3.4"
+                                                   : "DARE 3"};
+    if (unit->index == 0)
+        return (Lesson){
+            .purpose = is_encrypted ? "It names the container's type, and begins its key exchange"
+                                    : "It names the container's type",
+            .section = is_encrypted ? "DARE 1.3.1, 1.3.3" : "DARE 1.3.1"};
+    unsigned type = settings->style.container;
+    bool has_link = type == DARE_CHAIN || type == DARE_MERKLE;
+    return (Lesson){.purpose = has_link && settings->style.unlinked
+                                   ? "It appends one entry, with digests that cover it alone"
+                                   : frames[type],
+                    .section = "DARE 1.3.1"};
+}
+
+static void teach_fault(const Flow *flow, const Unit *unit, Span right, Span sent, Lesson *lesson)
+{
+    const State *state = flow->state;
+    if (unit->is_changed) {
+        lesson->rule = DARE_RULE(2);
+        lesson->change = describe_change(flow->scratch, right, sent, "the payload");
+        lesson->duty = "must not deliver the payload";
+    } else if (unit->is_erased) {
+        lesson->change = describe_change(flow->scratch, right, sent, "the salt");
+        lesson->duty = "cannot decrypt it with any key, but can still check its digests and go on";
+    } else if (state->after_removal) {
+        lesson->rule = DARE_RULE(38);
+        lesson->change = "The frame before it was cut out, and no byte of this one was changed";
+        lesson->duty = "must report the gap";
+    }
+}
+
 /* Changes the first byte of the payload, or the first digit of its base64. */
 static Span with_changed_payload(Arena *arena, Span bytes)
 {
@@ -264,11 +312,15 @@ static void send_unit(Flow *flow, const Unit *unit, Span bytes)
                               damage);
     expect_digests(flow, unit, &annotation);
     expect_protection(flow, unit, &annotation);
+    allow_form_notes(flow, unit, &annotation);
+    Span right = bytes;
     if (unit->is_changed)
         bytes = with_changed_payload(flow->scratch, bytes);
     const char *fault =
         unit->is_erased ? dare_erase_salt(flow->scratch, bytes, unit->index, &bytes) : NULL;
     g_assert(!fault);
+    annotation.lesson = lesson_of(settings, unit);
+    teach_fault(flow, unit, right, bytes, &annotation.lesson);
     carrier_send(&flow->carrier, CLIENT, bytes, &annotation);
     state->after_removal = false;
 }

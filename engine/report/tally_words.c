@@ -122,6 +122,11 @@ const char *words_joined(Arena *arena, const char *first, const char *second)
     return arena_printf(arena, "%s%s%s", first, *first && *second ? ", " : "", second);
 }
 
+const char *words_of_rule(Arena *arena, const TallyEntry *entry)
+{
+    return *entry->rule ? arena_printf(arena, "rule %s (%s)", entry->rule, entry->section) : "";
+}
+
 const char *words_of_origin(Arena *arena, const TallyEntry *entry)
 {
     Writer text = writer_on(arena);

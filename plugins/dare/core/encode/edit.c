@@ -11,8 +11,10 @@ static const char *damage_of(Arena *arena, const DareItem *item)
 {
     if (item->envelope.unit != DARE_UNIT_FRAME)
         return "it is not a container frame";
+    /* A salt that was used twice does no harm to new frames, which get their own. */
     for (const Finding *finding = item->result->findings; finding; finding = finding->next)
-        if (dare_finding_types[finding->kind].severity == SEVERITY_ERROR)
+        if (dare_finding_types[finding->kind].severity == SEVERITY_ERROR &&
+            finding->kind != DARE_SALT_REUSE)
             return finding->detail ? reason_text(arena, finding->detail)
                                    : dare_finding_types[finding->kind].summary;
     return item->result->first_break ? "it fails a check" : NULL;
@@ -29,6 +31,11 @@ static const char *follow_first_frame(DareAppender *appender, const DareItem *it
     appender->exchanges_each_frame = options->recipient_count > 0;
     if (!protection->is_encrypted)
         return NULL;
+    /* Frames that share a master key must derive their keys alike. */
+    if (item->result->master) {
+        options->spec_text.keys = item->result->key_form == DARE_KEYS_SPEC_TEXT;
+        options->spec_text.kek |= finding_in(item->result->findings, DARE_SPEC_TEXT_KEK);
+    }
     if (!options->encryption)
         options->encryption = protection->cipher.algorithm;
     if (appender->exchanges_each_frame)

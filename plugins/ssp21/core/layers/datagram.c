@@ -46,8 +46,7 @@ static Likeness weigh_message(Engine *engine, const Ssp21Message *message)
     bool has_ephemeral = message->ephemeral.bytes.size;
     switch (message->function.value) {
     case SSP21_REQUEST_HANDSHAKE_BEGIN:
-        return has_ephemeral || message->mode_data.bytes.size == SSP21_KEY_ID_SIZE ? LIKENESS_FLOW
-                                                                                   : LIKENESS_FAINT;
+        return has_ephemeral || message->mode_data.bytes.size ? LIKENESS_FLOW : LIKENESS_FAINT;
     case SSP21_REPLY_HANDSHAKE_BEGIN:
         return has_ephemeral || key_store_find(engine_keys(engine), KEY_SSP21_QKD, NULL)
                    ? LIKENESS_DATAGRAM
@@ -201,6 +200,7 @@ static void read_datagram(Flow *flow, unsigned side, const Input *input)
     /* Without an id, a few bytes may well be the same as the few before them in a frame. */
     bool is_copy = input->copy.kind && (input->ip_id || input->bytes.size >= SSP21_HEADER_SIZE);
     Ssp21Source source = {flow, &datagrams->channel, side, is_copy ? input->copy.frame : 0};
+    source.channel->point = (uint64_t)input->sighting.interface << 32 | input->sighting.network;
     if (is_copy)
         report_copy(engine, input->copy);
     else if (input->sighting.has_other_interfaces)

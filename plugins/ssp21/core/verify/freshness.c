@@ -4,14 +4,16 @@
  */
 #include "plugins/ssp21/core/verify/checking.h"
 
+#define LONGEST_SESSION_MS (INT64_C(30) * 24 * 3600 * 1000) /* §6.5.2 */
+
 static void check_gap(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     /* Messages that came before the key did are no gap. */
     unsigned expected = flow->first_seen_in ? flow->seen_nonce + 1U : 0;
     unsigned nonce = (unsigned)checking->message->nonce.value;
     if (flow->session->strict_nonces && nonce > expected)
-        checking_report(
-            checking, SSP21_NONCE_GAP,
+        checking_report_breach(
+            checking, SSP21_NONCE_GAP, expected ? SSP21_RULE(55) : SSP21_RULE(42),
             reason_new(checking->scratch,
                        "The nonce is %u where %u was due: unless only the capture missed a "
                        "message, the receiver drops all until the next handshake",
@@ -20,8 +22,11 @@ static void check_gap(Ssp21Checking *checking, const Ssp21Flow *flow)
 
 static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
 {
+    static const Reason too_old =
+        REASON("The session is more than 30 days old", .rule = SSP21_RULE(63));
     const Ssp21Session *session = flow->session;
     const Ssp21Message *message = checking->message;
+    const Ssp21Flow *peer = &session->flows[!flow->side];
     int64_t elapsed = session_age_ms(checking, flow);
     if (message->nonce.value > session->max_nonce) {
         Reason *reason =
@@ -29,6 +34,12 @@ static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
                        session->max_nonce);
         reason_advise(checking->scratch, reason, "the initiator should have begun a new handshake");
         checking_report(checking, SSP21_NONCE_LIMIT, reason);
+    } else if (peer->last_nonce == UINT16_MAX) {
+        checking_report_breach(
+            checking, SSP21_NONCE_LIMIT, SSP21_RULE(62),
+            reason_new(checking->scratch,
+                       "The session ended with the other end's nonce 65535 in frame %u",
+                       peer->last_frame));
     }
 
     bool in_seconds = checking->link->follows_spec_text;
@@ -42,6 +53,9 @@ static void check_limits(Ssp21Checking *checking, Ssp21Flow *flow)
             in_seconds ? "seconds" : NULL);
         reason_advise(checking->scratch, reason, "the initiator should have begun a new handshake");
         checking_report(checking, SSP21_DURATION_LIMIT, reason);
+    } else if (!flow->outlasted && elapsed > LONGEST_SESSION_MS) {
+        flow->outlasted = true;
+        checking_report(checking, SSP21_DURATION_LIMIT, &too_old);
     }
 }
 
@@ -52,10 +66,34 @@ static uint32_t first_verified_in(const Ssp21Session *session)
     return one && other ? MIN(one, other) : MAX(one, other);
 }
 
+static bool is_within_skew(int64_t one_ms, int64_t other_ms)
+{
+    return ABS(one_ms - other_ms) <= LIMIT_SKEW_SECONDS * INT64_C(1000);
+}
+
+static Ssp21Repetition repetition_of(const Ssp21Link *link, const Ssp21Flow *flow,
+                                     const Ssp21Flow *original)
+{
+    const Ssp21Session *copy = flow->session;
+    const Ssp21Session *first = original->session;
+    /* With a QKD key, the two ends repeat a handshake themselves if they use the key again. */
+    if (!link->has_ports || !copy->hash.size || copy->mode == SSP21_QKD ||
+        g_strcmp0(copy->names[flow->side], first->names[original->side]) != 0 ||
+        g_strcmp0(copy->names[!flow->side], first->names[!original->side]) != 0)
+        return SSP21_COPY_OR_REPLAY;
+    if (copy->site == first->site)
+        return SSP21_CERTAIN_REPLAY;
+    return is_within_skew(copy->begin[SSP21_INITIATOR].time_ms,
+                          first->begin[SSP21_INITIATOR].time_ms)
+               ? SSP21_COPY_OR_REPLAY
+               : SSP21_LATE_COPY_OR_REPLAY;
+}
+
 /* A handshake that is copied to another link, or sent back, gives the same keys again. Of such
  * sessions, the original is the first in which something verifies. */
-static void find_original(Ssp21Verifier *verifier, Ssp21Flow *flow)
+static void find_original(const Ssp21Checking *checking, Ssp21Flow *flow)
 {
+    Ssp21Verifier *verifier = checking->verifier;
     const Ssp21Flow *owner = g_hash_table_lookup(verifier->flows, flow->key->value.data);
     if (owner && owner->session->link_number == flow->session->link_number &&
         owner->side == flow->side)
@@ -63,6 +101,7 @@ static void find_original(Ssp21Verifier *verifier, Ssp21Flow *flow)
     if (owner && first_verified_in(owner->session)) {
         flow->original_in = first_verified_in(owner->session);
         flow->original_link = owner->session->link_number;
+        flow->repetition = repetition_of(checking->link, flow, owner);
     } else {
         g_hash_table_replace(verifier->flows, unconst(flow->key->value.data), flow);
     }
@@ -71,7 +110,8 @@ static void find_original(Ssp21Verifier *verifier, Ssp21Flow *flow)
 static bool repeats_forgotten(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     static const Reason same_handshake = REASON("The session repeats one from long before, with "
-                                                "the same handshake and keys");
+                                                "the same handshake and keys",
+                                                .rule = SSP21_RULE(17));
     static const Reason same_key =
         REASON("The message has the key of a session that is too long ago for its nonces to be "
                "remembered, so it may be a replay",
@@ -89,22 +129,52 @@ static bool is_reflected(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
     if (flow->original_link != checking->link->number)
         return false;
-    checking_report(checking, SSP21_REPLAY,
-                    reason_new(checking->scratch,
-                               "The session is a copy of the one in frame %u, with its directions "
-                               "swapped, so its receiver drops the message",
-                               flow->original_in));
+    checking_report_breach(
+        checking, SSP21_REPLAY, SSP21_RULE(52),
+        reason_new(checking->scratch,
+                   "The session is a copy of the one in frame %u, with its directions "
+                   "swapped, so its receiver drops the message",
+                   flow->original_in));
+    return true;
+}
+
+static bool repeats_session(Ssp21Checking *checking, const Ssp21Flow *flow)
+{
+    if (flow->repetition != SSP21_CERTAIN_REPLAY || flow->is_no_copy)
+        return false;
+    checking_report_breach(checking, SSP21_REPLAY, SSP21_RULE(17),
+                           reason_new(checking->scratch,
+                                      "The session repeats the one in frame %u between the same "
+                                      "hosts, with the same handshake and keys",
+                                      flow->original_in));
     return true;
 }
 
 static void check_link(Ssp21Checking *checking, const Ssp21Flow *flow)
 {
-    if (flow->original_in)
-        checking_report(checking, SSP21_SHARED_KEYS,
-                        reason_new(checking->scratch,
-                                   "The session is a copy of the one in frame %u, on another link: "
-                                   "a replay, unless the same traffic was captured at two points",
-                                   flow->original_in));
+    static const Reason other_messages =
+        REASON("The session has the keys of an earlier one but other messages, so those of each "
+               "can be replayed in the other",
+               .advice = "find why both ends repeat a handshake", .rule = SSP21_RULE(17));
+    if (flow->is_no_copy)
+        checking_report(checking, SSP21_SHARED_KEYS, &other_messages);
+    else if (flow->repetition == SSP21_LATE_COPY_OR_REPLAY)
+        checking_report(
+            checking, FINDING_UNCHECKED,
+            reason_advise(
+                checking->scratch,
+                reason_new(checking->scratch,
+                           "The session repeats the one in frame %u much later, at another capture "
+                           "point: a replay, unless that point's clock is wrong",
+                           flow->original_in),
+                "check each capture point by itself"));
+    else if (flow->original_in)
+        checking_report(
+            checking, SSP21_SHARED_KEYS,
+            reason_new(checking->scratch,
+                       "The session has the keys of the one in frame %u, on another link: "
+                       "a replay, unless the same traffic was captured at two points",
+                       flow->original_in));
     else if (flow->verified_in && flow->last_link != checking->link->number &&
              !is_resumed(checking, flow))
         checking_report(checking, SSP21_SHARED_KEYS,
@@ -119,12 +189,16 @@ static bool repeats_nonce(Ssp21Checking *checking, const Ssp21Flow *flow)
     unsigned nonce = (unsigned)checking->message->nonce.value;
     if (!flow->verified_in || nonce > flow->last_nonce)
         return false;
-    if (flow->last_site == checking->link->site) {
-        checking_report(checking, SSP21_REPLAY,
-                        reason_new(checking->scratch,
-                                   "The message is replayed or out of order, so its receiver drops "
-                                   "it: nonce %u is not above the %u of frame %u",
-                                   nonce, flow->last_nonce, flow->last_frame));
+    /* The point that showed the later message may have missed this one. */
+    bool fills_gap = !checking->is_known && checking->point != flow->last_point &&
+                     is_within_skew(checking->time_ms, flow->last_time_ms);
+    if (flow->last_site == checking->link->site && !fills_gap) {
+        checking_report_breach(
+            checking, SSP21_REPLAY, nonce ? SSP21_RULE(52) : SSP21_RULE(46),
+            reason_new(checking->scratch,
+                       "The message is replayed or out of order, so its receiver drops "
+                       "it: nonce %u is not above the %u of frame %u",
+                       nonce, flow->last_nonce, flow->last_frame));
         return true;
     }
     Reason *reason = reason_new(checking->scratch,
@@ -191,9 +265,11 @@ bool judge_freshness(Ssp21Checking *checking, Ssp21Flow *flow)
 {
     const Ssp21Message *message = checking->message;
     if (!flow->verified_in)
-        find_original(checking->verifier, flow);
-    if (repeats_forgotten(checking, flow) || is_reflected(checking, flow) ||
-        repeats_nonce(checking, flow) || is_in_old_session(checking, flow))
+        find_original(checking, flow);
+    if (reuses_nonce(checking, flow) || repeats_forgotten(checking, flow) ||
+        is_reflected(checking, flow) || repeats_session(checking, flow) ||
+        repeats_nonce(checking, flow) || is_in_old_session(checking, flow) ||
+        skips_authentication(checking, flow))
         return false;
 
     check_rekeying(checking, flow);
