@@ -51,10 +51,17 @@ foreach(module IN LISTS modules)
 endforeach()
 
 foreach(suite ssp21 ssp21-field bpsec bpsec-cose bpsec-field dare dare-field)
+  set(chosen "")
+  if(suite STREQUAL "bpsec-cose" AND GCRYPT_VERSION VERSION_GREATER_EQUAL 1.12)
+    # That case expects ML-DSA to be unsupported. test_bpsec_trust.py has it verify instead.
+    message(STATUS "interop/bpsec-cose leaves out cose_a10, since libgcrypt verifies ML-DSA")
+    set(chosen --only "^(?!cose_a10$)")
+  endif()
   add_test(NAME interop/${suite}
     COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_INTEROP_DIR}"
       ${python} "${CMAKE_CURRENT_SOURCE_DIR}/forkserver/forkserver.py" "${PROJECT_BINARY_DIR}"
-      ${python} "${SEALSHARK_INTEROP_DIR}/check" "${SEALSHARK_PLUGIN_DIR}" ${suite} --passes)
+      ${python} "${SEALSHARK_INTEROP_DIR}/check" "${SEALSHARK_PLUGIN_DIR}" ${suite} --passes
+      ${chosen})
   set_tests_properties(interop/${suite} PROPERTIES SKIP_RETURN_CODE 77)
 endforeach()
 

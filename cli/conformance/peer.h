@@ -5,12 +5,10 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "cli/conformance/conversation.h"
 
-#define LIMIT_PEER_OUTPUT 1048576
 #define USUAL_ANSWER_MS 5000
-/* A conversation may last this many times as long as an answer, or as a usual one. */
-#define LIMIT_TRIAL_ANSWERS 6
 
 /* What the user has named. */
 typedef struct {

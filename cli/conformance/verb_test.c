@@ -4,14 +4,12 @@
  */
 #include <errno.h>
 
+#include "base/bounds.h"
 #include "cli/conformance/device.h"
 #include "cli/conformance/results.h"
 #include "cli/conformance/trial.h"
 #include "cli/key_argument.h"
 #include "cli/process.h"
-
-/* A peer is given up if this many trials, from the first on, have failed by running out of time. */
-#define LIMIT_SILENT_TRIALS 3
 
 typedef struct {
     TextList only;

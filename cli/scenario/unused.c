@@ -4,15 +4,13 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "cli/scenario/unused.h"
+#include "base/bounds.h"
 
 #include <inttypes.h>
 
 /* A short play settles it for nearly every setting. */
 #define SHORT_COUNT 8
 #define SHORT_SIZE 4096
-/* The bytes of the longest flow that is played whole. A longer one gets the benefit of the doubt.
- */
-#define LIMIT_SCENARIO_REHEARSAL 100000000
 
 /* Of the packets and keys; NULL if the plan cannot be played. */
 static const char *digest_of_play(Arena *arena, FlowPlan *plan)

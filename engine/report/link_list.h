@@ -4,11 +4,10 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "base/json.h"
 #include "base/json_writer.h"
 #include "engine/event.h"
-
-#define LIMIT_REPORT_LINKS 1000
 
 typedef struct {
     GPtrArray *links; /* of LinkEvent, in the order of their first events */

@@ -6,12 +6,12 @@
 #pragma once
 
 #include "base/arena.h"
+#include "base/bounds.h"
 #include "engine/report/link_list.h"
 #include "engine/report/timeline.h"
 
 #define TALLY_FIRST_FRAMES 5
 #define TALLY_FIRST_SENDERS 8
-#define LIMIT_REPORT_KEYS 1000
 /* The name of the entry for checks that passed with a key from the capture. */
 #define TALLY_EMBEDDED_KEY "embedded_key"
 

@@ -6,11 +6,11 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "engine/event.h"
 #include "engine/report/period.h"
 
 #define TIMELINE_SLOTS 256
-#define LIMIT_TIMELINE_LANES 2000
 
 /* A slot has a set of these. */
 enum {

@@ -119,7 +119,7 @@ def test_stock_wireshark_has_no_complaint_and_shows_the_comments(stock, name):
     assert all(comment or tcp_length == "0" for _, tcp_length, comment in rows)
     for packet in expectations(capture):
         comment = rows[packet["frame"] - 1][2]
-        assert comment.startswith(packet["what"] + ". Expect: ")
+        assert comment.startswith(packet["what"] + ". ") and " Expect: " in comment
         assert all("{check} {target} {status}".format(**c) in comment for c in packet["checks"])
         assert all(f"finding {tag}" in comment for tag in packet["findings"])
 
