@@ -44,7 +44,12 @@ def decode(stream: io.BytesIO) -> Any:
     """One item, of the types that bundles have."""
     major, argument = divmod(take(stream, 1)[0], 32)
     if argument == 31 and major in (4, 7):
-        return list(iter(lambda: decode(stream), BREAK)) if major == 4 else BREAK
+        if major == 7:
+            return BREAK
+        items = []
+        while (item := decode(stream)) is not BREAK:
+            items.append(item)
+        return items
     if argument > 27 or major > 4:
         raise Rejected("the CBOR has an item of another type")
     if argument >= 24:
@@ -76,7 +81,7 @@ def with_crc(block: bytes, crc_type: int) -> bytes:
     if not crc_type:
         return block
     size, polynomial = CRCS[crc_type]
-    crc = ones = 256**size - 1
+    crc = ones = (1 << 8 * size) - 1
     for byte in block[:-size] + bytes(size):
         crc ^= byte
         for _ in range(8):

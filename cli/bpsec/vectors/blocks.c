@@ -6,7 +6,6 @@
 #include "cli/bpsec/vectors/sample.h"
 
 #include "base/cbor.h"
-#include "plugins/bpsec/core/contexts/rfc9173/input.h"
 
 #define PRIVATE_BLOCK_TYPE 192
 #define RESERVED_BLOCK_FLAG 0x20
@@ -91,18 +90,21 @@ static void send_bare_result(Sample *sample)
     sample_secure(sample);
 }
 
-/* Gives the BIB the MAC of a sender that covers the payload in another form. */
-static void sign_in_form(Sample *sample, BpsecForm form)
+/* Gives the BIB the MAC of a sender that makes nothing canonical. */
+static void sign_as_sent(Sample *sample)
 {
-    const BundleBlock *payload = sample_block(sample, PAYLOAD_NUMBER);
-    BpsecCoverage coverage = {.primary = sample->bundle.primary.raw,
-                              .wire_primary = sample->bundle.primary.raw,
-                              .security = sample_block(sample, sample->number),
-                              .target = payload,
-                              .data = payload->data,
-                              .scope = SCOPE_ALL};
-    BpsecInput input = bpsec_input(sample->arena, &coverage, form);
-    Digest mac = hmac_of(HASH_SHA384, sample->request.key, input.head, input.tail);
+    const BundleBlock *blocks[] = {sample_block(sample, PAYLOAD_NUMBER),
+                                   sample_block(sample, sample->number)};
+    Writer headers = writer_on(sample->arena);
+    cbor_write_uint(&headers, SCOPE_ALL);
+    writer_put(&headers, sample->bundle.primary.raw);
+    for (size_t i = 0; i < G_N_ELEMENTS(blocks); i++) {
+        cbor_write_uint(&headers, blocks[i]->type);
+        cbor_write_uint(&headers, blocks[i]->number);
+        cbor_write_uint(&headers, blocks[i]->flags);
+    }
+    Digest mac = hmac_of(HASH_SHA384, sample->request.key, writer_span(&headers),
+                         sample_string(sample, blocks[0]->data));
     sample_set_tag(sample, 0, digest_span(&mac));
 }
 
@@ -126,14 +128,14 @@ static void open_destination_array(Sample *sample)
 static void cover_primary_as_sent(Sample *sample)
 {
     open_destination_array(sample);
-    sign_in_form(sample, FORM_WIRE_PRIMARY);
+    sign_as_sent(sample);
 }
 
 static void cover_reserved_flag(Sample *sample)
 {
     sample_block(sample, PAYLOAD_NUMBER)->flags = RESERVED_BLOCK_FLAG;
     sample_secure(sample);
-    sign_in_form(sample, FORM_WIRE_FLAGS);
+    sign_as_sent(sample);
 }
 
 static void leave_primary_unprotected(Sample *sample)

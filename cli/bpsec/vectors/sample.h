@@ -36,8 +36,8 @@ typedef struct {
 /* Gives a vector with a BIB, one with a BCB, or both. */
 typedef struct {
     const char *name;
-    unsigned bib_rule; /* the rule's number; 0 for no such vector */
-    unsigned bcb_rule;
+    uint16_t bib_rule; /* the rule's number; 0 for no such vector */
+    uint16_t bcb_rule;
     VectorResult result;
     void (*make)(Sample *sample);
     uint64_t argument;

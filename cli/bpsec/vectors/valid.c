@@ -175,8 +175,8 @@ static void add_variants_and_scopes(VectorSet *set)
     static const struct {
         const char *name;
         uint64_t variant;
-        unsigned bib_rule;
-        unsigned bcb_rule;
+        uint16_t bib_rule;
+        uint16_t bcb_rule;
     } variants[] = {
         {"sha256", VARIANT_SHA256, 46, 0}, {"sha384", VARIANT_SHA384, 46, 0},
         {"sha512", VARIANT_SHA512, 46, 0}, {"aes128", VARIANT_AES128, 0, 58},
