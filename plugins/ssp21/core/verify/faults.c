@@ -18,23 +18,23 @@ void ssp21_fault_add(Ssp21Fault *first, Ssp21Fault second)
 static void check_enumerations(const Ssp21Message *request, Ssp21Fault *fault)
 {
     const struct {
-        bool is_defined;
         const char *what;
         Ssp21HandshakeError error;
+        bool is_defined;
     } fields[] = {
-        {request->handshake_ephemeral.value <= SSP21_EPHEMERAL_NONE,
-         "a kind of ephemeral that SSP21 0.1 does not define",
-         SSP21_UNSUPPORTED_HANDSHAKE_EPHEMERAL},
-        {!request->handshake_hash.value, "a hash that SSP21 0.1 does not define",
-         SSP21_UNSUPPORTED_HANDSHAKE_HASH},
-        {!request->handshake_kdf.value, "a KDF that SSP21 0.1 does not define",
-         SSP21_UNSUPPORTED_HANDSHAKE_KDF},
-        {request->nonce_mode.value < SSP21_NONCE_MODES,
-         "a nonce mode that SSP21 0.1 does not define", SSP21_UNSUPPORTED_NONCE_MODE},
-        {request->crypto_mode.value < SSP21_CRYPTO_MODES,
-         "a crypto mode that SSP21 0.1 does not define", SSP21_UNSUPPORTED_SESSION_MODE},
-        {request->handshake_mode.value < SSP21_HANDSHAKE_MODES,
-         "a handshake mode that SSP21 0.1 does not define", SSP21_UNSUPPORTED_HANDSHAKE_MODE},
+        {"a kind of ephemeral that SSP21 0.1 does not define",
+         SSP21_UNSUPPORTED_HANDSHAKE_EPHEMERAL,
+         request->handshake_ephemeral.value <= SSP21_EPHEMERAL_NONE},
+        {"a hash that SSP21 0.1 does not define", SSP21_UNSUPPORTED_HANDSHAKE_HASH,
+         !request->handshake_hash.value},
+        {"a KDF that SSP21 0.1 does not define", SSP21_UNSUPPORTED_HANDSHAKE_KDF,
+         !request->handshake_kdf.value},
+        {"a nonce mode that SSP21 0.1 does not define", SSP21_UNSUPPORTED_NONCE_MODE,
+         request->nonce_mode.value < SSP21_NONCE_MODES},
+        {"a crypto mode that SSP21 0.1 does not define", SSP21_UNSUPPORTED_SESSION_MODE,
+         request->crypto_mode.value < SSP21_CRYPTO_MODES},
+        {"a handshake mode that SSP21 0.1 does not define", SSP21_UNSUPPORTED_HANDSHAKE_MODE,
+         request->handshake_mode.value < SSP21_HANDSHAKE_MODES},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(fields); i++)
         if (!fields[i].is_defined)
