@@ -53,10 +53,10 @@ typedef struct {
     DareSpecText spec_text; /* sequences have three fields whatever this says */
     bool is_wrapped;
     bool is_streamed;
-    size_t chunk_size;
-    const char *payload;  /* of a message; NULL for the usual one */
     bool has_annotations; /* two */
     bool has_cloaked_header;
+    size_t chunk_size;
+    const char *payload; /* of a message; NULL for the usual one */
 
     const char *container; /* the type's name */
     bool is_unlinked;
