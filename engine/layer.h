@@ -184,6 +184,9 @@ KeyStore *engine_keys(const Engine *engine);
 void *engine_state(const Engine *engine, const Protocol *protocol);
 /* Whether nothing may be remembered for the whole capture, since that may go on for months. */
 bool engine_is_endless(const Engine *engine);
+/* By how much the two directions of the flow that is being read may be out of step in the capture:
+ * 0, unless they are datagrams on the halves of a tap. */
+int64_t engine_possible_skew(const Engine *engine);
 /* Whether any sink wants units; if not, spare the work of making their records. */
 bool engine_wants_units(const Engine *engine);
 /* Takes `size` bytes off the budget for decompression. False if they are not there. */

@@ -29,6 +29,13 @@ bool tap_splits(const Flow *flow)
            !(flow->sides[0].tap.interfaces & flow->sides[1].tap.interfaces);
 }
 
+int64_t engine_possible_skew(const Engine *engine)
+{
+    const Flow *flow = engine->reading ? engine->reading->stream.flow : NULL;
+    bool is_split = flow && flow->key.kind == FLOW_UDP && tap_splits(flow);
+    return is_split ? LIMIT_SKEW_SECONDS * NS_PER_SECOND : 0;
+}
+
 static bool is_ahead(Flow *flow, unsigned side, const TapPacket *packet)
 {
     if (!tap_splits(flow) || flow->sides[side].tap.is_alone)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from harness import run
 from pcap import in_udp, write_pcap, write_tcp, write_udp
-from ssp21_peer import KEY_LINE, PORT, Link, polls
+from ssp21_peer import DNP3_READ, KEY_LINE, PORT, Link, polls
 
 ETHERNET, RADIOTAP, SLL2 = 1, 127, 276
 IPV4 = b"\x08\x00"
@@ -107,3 +107,18 @@ def records_from(pcap, host):
         kept += record if ".".join(map(str, record[28:32])) == host else b""
         at += len(record)
     return kept
+
+
+@pytest.mark.parametrize("skew", [7, -7])
+def test_a_link_on_a_tap_is_up_whichever_clock_is_ahead(tshark, key_file, tmp_path, skew):
+    link = Link()
+    packets = [*link.open(), *(link.say(DNP3_READ, reply=bool(n % 2)) for n in range(40))]
+    timed = [replace(p, time=10 + n / 2 + skew * p.reply) for n, p in enumerate(packets)]
+    halves = [
+        write_udp(tmp_path / f"{reply}.pcap", [p for p in timed if p.reply == reply], PORT)
+        for reply in (False, True)
+    ]
+    run("mergecap", "-I", "none", "-w", tmp_path / "tap.pcapng", *halves)
+    judged = tshark.judge(tmp_path / "tap.pcapng", keys=key_file(KEY_LINE))
+    assert not judged.names & {"stopped_answering", "no_reply", "unanswered_auth"}
+    assert judged.checks == {"verified": 42}

@@ -106,7 +106,7 @@ def test_ltp_on_ethernet_has_decode_as(tshark, keys, outcome, path):
     options = ("-d", "ethertype==0x88b5,ltp")
     assert outcome(capture, *options)[:2] == ("failed", {"failed": 1})
     assert tshark.values(capture, "seal.status", keys, options) == ["failed"]
-    assert len(tshark.values(capture, "ltp.type", keys, options)) == len(frames)
+    assert all(shown for shown, in tshark.fields(capture, "ltp.type", options=options))
 
 
 def announcing(size, bundle):

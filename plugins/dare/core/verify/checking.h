@@ -4,12 +4,10 @@
  */
 #pragma once
 
+#include "base/bounds.h"
 #include "base/writer.h"
 #include "plugins/dare/core/verify/content.h"
 #include "plugins/dare/core/verify/key_index.h"
-
-/* Of how many payloads and sequences the salt is remembered; the oldest are forgotten. */
-#define LIMIT_DARE_SALTS 65536
 
 typedef struct DareAwaiting DareAwaiting;
 typedef struct DareSalts DareSalts;

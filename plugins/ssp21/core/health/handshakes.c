@@ -294,7 +294,7 @@ static int64_t deadline_of(const Health *health, const Handshake *handshake)
     int64_t usual = MAX(handshake->last_at - handshake->first_at, health->handshake_ns.value);
     usual = MAX(usual, health->ends[handshake->initiator].wait.longest);
     int64_t timeout = TIMEOUT_FACTOR * MIN(usual, LONGEST_TIMEOUT_NS / TIMEOUT_FACTOR);
-    return handshake->last_at + MAX(timeout, TIMEOUT_NS);
+    return handshake->last_at + MAX(timeout, TIMEOUT_NS) + health->skew;
 }
 
 int64_t handshakes_deadline(const Health *health)

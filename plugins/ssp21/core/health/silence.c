@@ -196,7 +196,7 @@ static int64_t deadline_of_side(const Health *health, unsigned side)
         return NEVER;
     int64_t of_messages = deadline_of_messages(health, side);
     int64_t of_connections = deadline_of_connections(health, side);
-    return MIN(of_messages, of_connections);
+    return MIN(of_messages == NEVER ? NEVER : of_messages + health->skew, of_connections);
 }
 
 int64_t silence_deadline(const Health *health)

@@ -111,6 +111,7 @@ void health_take_message(Step *step)
     health_make_findings(step);
 
     health->last = step->origin;
+    health->skew = engine_possible_skew(step->engine);
     health->ends[step->side].messages++;
     health->carries_polls |= seen->carries_polls;
     take_timing(health, seen->timing);

@@ -103,6 +103,7 @@ typedef struct {
     Origin last_talk; /* message of a session */
     Peak gap;         /* between those */
     bool has_handshake;
+    int64_t skew; /* by which the capture may put an answer before or after its time */
 
     Handshake handshakes[LIMIT_SSP21_OPEN_HANDSHAKES];
     /* Two taps whose clocks differ put an answer first. By stage: until when such a one counts. */

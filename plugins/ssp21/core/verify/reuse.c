@@ -4,10 +4,8 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include "base/bounds.h"
 #include "plugins/ssp21/core/verify/checking.h"
-
-#define LIMIT_SSP21_USED_NONCES 65536
-#define LIMIT_SSP21_USED_HANDSHAKES 4096
 
 /* A message that verified. Its slot follows from its key and nonce, and a later one may take it. */
 struct Ssp21UsedNonce {
