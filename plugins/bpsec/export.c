@@ -15,7 +15,8 @@ static SealFile take_bundle(Arena *arena, const void *part)
     if (!files)
         files = files_new(LIMIT_BPSEC_FRAGMENT_BYTES);
     File file = files_add(files, arena, bundle);
-    return (SealFile){eid_text(arena, &bundle->primary.source), file.name, file.content};
+    return (SealFile){eid_text(arena, &bundle->primary.source), file.name, file.content,
+                      file.has_own_name};
 }
 
 static void finish_files(FilesVisitor tell, void *context)

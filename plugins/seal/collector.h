@@ -10,8 +10,9 @@
 
 typedef struct {
     const char *sender;
-    Span name;    /* may come from the wire; SPAN_NONE if no file is complete */
-    Span content; /* SPAN_NONE if the file is complete, but must be left out */
+    Span name;         /* may come from the wire; SPAN_NONE if no file is complete */
+    Span content;      /* SPAN_NONE if the file is complete, but must be left out */
+    bool has_own_name; /* a verified sender gave it, so it gets no frame number */
 } SealFile;
 
 typedef struct {

@@ -79,6 +79,9 @@ static void list_part(void *list, packet_info *pinfo, const PartObject *part)
         file.content.data
             ? object_of(pinfo, file.sender, file.name, SPAN_NONE, file.content)
             : object_of(pinfo, file.sender, span_text("left-out"), span_text(LEFT_OUT), SPAN_EMPTY);
+    const char *own_name = text_file_name(seal_packet_arena(pinfo), file.name);
+    if (file.content.data && file.has_own_name && *own_name)
+        object.name = own_name;
     seal_add_object(list, pinfo, &object);
 }
 

@@ -154,18 +154,26 @@ def test_cfdp_is_shown_by_wiresharks_dissector(tshark, udp, keys):
 @pytest.mark.parametrize(
     "made, name",
     [
-        (cfdp(), "frame5-got.bin"),
-        (cfdp()[::-1], "frame5-got.bin"),
-        ([copy for pdu in cfdp() for copy in (pdu, pdu)], "frame9-got.bin"),
-        ([changed(cfdp()[2]), *cfdp()], "frame6-got.bin"),
-        (cfdp(kind=3, checksum=zlib.crc32(DATA), large=True), "frame5-got.bin"),
-        (cfdp(kind=15, checksum=0, name=b"../../etc/pass\x1bwd"), "frame5-pass_wd"),
+        (cfdp(), "got.bin"),
+        (cfdp()[::-1], "got.bin"),
+        ([copy for pdu in cfdp() for copy in (pdu, pdu)], "got.bin"),
+        ([changed(cfdp()[2]), *cfdp()], "got.bin"),
+        (cfdp(kind=3, checksum=zlib.crc32(DATA), large=True), "got.bin"),
+        (cfdp(kind=15, checksum=0, name=b"../../etc/pass\x1bwd"), "pass_wd"),
+        (cfdp(name=b".profile"), "profile"),
+        (cfdp(name=b".."), "frame5-payload.bin"),
     ],
-    ids=["in order", "reversed", "two hops", "sent again", "large CRC-32", "hostile name"],
+    ids=["in order", "reversed", "two hops", "sent again", "CRC-32", "path", "hidden", "no name"],
 )
 def test_cfdps_file_is_exported_by_name(export, made, name):
     files, said = export(made)
     assert files == {name: DATA} and "Left out" not in said
+
+
+def test_cfdps_file_replaces_none_of_the_users(export, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "got.bin").write_bytes(b"mine")
+    assert export(cfdp())[0] == {"got.bin": b"mine", "got(1).bin": DATA}
 
 
 @pytest.mark.parametrize(

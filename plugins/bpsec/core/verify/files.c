@@ -171,7 +171,7 @@ static bool has_all_parts(const Transaction *transaction)
 static File complete(Files *files, Arena *arena, Transaction *transaction)
 {
     File file = {arena_copy(arena, name_of(transaction)),
-                 reassembly_front(transaction->data, arena)};
+                 reassembly_front(transaction->data, arena), true};
     CfdpChecksum checksum =
         cfdp_check(transaction->checksum_type, file.content, transaction->end.checksum);
     transaction->fault = NULL;
@@ -183,7 +183,7 @@ static File complete(Files *files, Arena *arena, Transaction *transaction)
         transaction->fault = "its checksum is wrong";
     /* It stays, so that copies of its parts do not count as another file. */
     if (transaction->fault)
-        return (File){file.name, SPAN_NONE};
+        return (File){.name = file.name};
 
     /* A transaction without a name has only messages for its receiver. */
     bool is_wanted = transaction->has_news && (file.name.size || file.content.size);
@@ -234,7 +234,7 @@ static File add_whole(Files *files, Arena *arena, const Bundle *bundle)
     CfdpPdu pdu;
     if (cfdp_is_destination(&bundle->primary) && cfdp_read(payload, &pdu))
         return add_pdu(files, arena, &bundle->primary, &pdu, payload);
-    return (File){name_of_payload(arena, &bundle->primary), payload};
+    return (File){.name = name_of_payload(arena, &bundle->primary), .content = payload};
 }
 
 static void note_missing(G_GNUC_UNUSED Origin origin, const Reason *detail, void *problems)
@@ -259,7 +259,7 @@ static File add_fragment(Files *files, Arena *arena, const Bundle *bundle)
     g_ptr_array_add(files->problems,
                     g_strdup_printf("Left out the payload of %s: two of its fragments disagree",
                                     bundle_name(arena, &whole.primary)));
-    return (File){name_of_payload(arena, &whole.primary), SPAN_NONE};
+    return (File){.name = name_of_payload(arena, &whole.primary)};
 }
 
 File files_add(Files *files, Arena *arena, const Bundle *bundle)

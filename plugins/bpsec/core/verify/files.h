@@ -15,8 +15,9 @@ void files_free(Files *files);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Files, files_free)
 
 typedef struct {
-    Span name;    /* from the wire; SPAN_NONE if no file is complete */
-    Span content; /* SPAN_NONE if it must be left out */
+    Span name;         /* from the wire; SPAN_NONE if no file is complete */
+    Span content;      /* SPAN_NONE if it must be left out */
+    bool has_own_name; /* that its sender gave it */
 } File;
 
 /* `bundle` is what bpsec_strip() leaves of one whose payload has verified. */
