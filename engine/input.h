@@ -43,6 +43,12 @@ typedef struct {
     bool has_other_interfaces; /* the capture has */
 } Sighting;
 
+/* A number for the capture point. */
+static inline uint64_t sighting_point(const Sighting *sighting)
+{
+    return (uint64_t)sighting->interface << 32 | sighting->network;
+}
+
 /* Why a datagram is the same as an earlier one. Least certain first. */
 typedef enum {
     COPY_NONE,

@@ -42,11 +42,6 @@ typedef struct {
     void *context;
 } Question;
 
-uint64_t sighting_point(const Sighting *sighting)
-{
-    return (uint64_t)sighting->interface << 32 | sighting->network;
-}
-
 void sites_begin(Engine *engine)
 {
     engine->sites = g_new(Sites, 1);

@@ -210,8 +210,6 @@ typedef enum {
 /* Whether a packet that is seen at a new capture point belongs to a flow with the same ends. */
 typedef Fit (*FitsFlow)(const Flow *flow, void *context);
 
-/* A number for the capture point. */
-uint64_t sighting_point(const Sighting *sighting);
 void sites_begin(Engine *engine);
 uint16_t site_of(Engine *engine, const FlowKey *key, const Input *input, FitsFlow fits,
                  void *context);

@@ -30,7 +30,8 @@ typedef struct Demand {
     const char *group;
     uint64_t rank;
 
-    /* BPSec: what they must have. The last three bind only the operations of `security_source`. */
+    /* BPSec: what they must have. With a `security_source`, another node's operation meets the line
+     * only if a second line binds that one. */
     bool has_target; /* otherwise it is the payload */
     uint64_t target; /* a type of block, or 0 for the primary block */
     const char *security_source;

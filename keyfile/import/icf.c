@@ -21,7 +21,8 @@ static Content content_of_chain(Span bytes)
     const IcfCertificate *last = &chain.certificates[chain.size - 1];
     Span value = last->public_key.bytes;
     if (last->key_type.value == ICF_KEY_X25519)
-        return (Content){"an endpoint's certificate", {.kind = KEY_SSP21_PUBLIC, .value = value}};
+        return (Content){"an endpoint's certificate",
+                         {.kind = KEY_SSP21_PUBLIC, .value = value, .certificate = bytes}};
     if (last->key_type.value == ICF_KEY_ED25519)
         return (Content){"an authority's certificate",
                          {.kind = KEY_SSP21_TRUST_ANCHOR, .value = value, .certificate = bytes}};

@@ -29,8 +29,8 @@ def test_it_finds_the_plugins_beside_itself(tshark):
 
 def test_the_report_gives_counts_causes_frames_and_advice(tshark, keys):
     report = tshark.verify(BAD, keys=keys, status=1).stdout
-    assert report.startswith("FAILED: 22 checks in 33 frames: 20 verified, 2 failed\n")
-    assert "SSP21  192.0.2.1, address 1      10 verified, 2 failed\n" in report
+    assert report.startswith("FAILED: 29 checks in 44 frames: 27 verified, 2 failed\n")
+    assert "SSP21  192.0.2.1, address 1      15 verified, 2 failed\n" in report
     assert "Failed: SSP21 replay\n  in frame 24: The message is replayed" in report
     assert "What to do: " in report
     # Only the command reads the file as bytes.

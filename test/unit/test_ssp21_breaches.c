@@ -9,8 +9,6 @@
 #include "plugins/ssp21/core/verify/verify.h"
 #include "plugins/ssp21/core/wire/certificate.h"
 
-#define USED_NONCES 65536
-#define USED_HANDSHAKES 4096
 #define UDP false
 #define TCP true
 
@@ -117,7 +115,7 @@ TEST(a_reused_nonce_that_is_forgotten_is_still_an_error)
     shake(net);
     say(net, MASTER, POLL);
     /* The other direction takes all the slots but one. */
-    for (unsigned i = 1; i < USED_NONCES; i++)
+    for (unsigned i = 1; i < LIMIT_SSP21_USED_NONCES; i++)
         say(net, OUTSTATION, POLL);
     assert_breaches("");
     net->ends[MASTER].nonce = 1;
@@ -277,15 +275,15 @@ TEST(a_replayed_request_is_no_reuse_by_the_initiator)
 
 TEST(ephemerals_are_remembered_for_so_many_handshakes)
 {
-    for (unsigned between = USED_HANDSHAKES - 1; between <= 2 * USED_HANDSHAKES;
-         between += USED_HANDSHAKES + 1) {
+    for (unsigned between = LIMIT_SSP21_USED_HANDSHAKES - 1;
+         between <= 2 * LIMIT_SSP21_USED_HANDSHAKES; between += LIMIT_SSP21_USED_HANDSHAKES + 1) {
         g_autoptr(Net) net = watched(net_new(UDP));
         shake(net);
         Span first = net->ends[MASTER].ephemeral;
         for (unsigned i = 0; i < between; i++)
             shake(net);
         shake_with(net, MASTER, first);
-        assert_breaches(between < USED_HANDSHAKES ? "ephemeral_reuse:S15" : "");
+        assert_breaches(between < LIMIT_SSP21_USED_HANDSHAKES ? "ephemeral_reuse:S15" : "");
     }
 }
 

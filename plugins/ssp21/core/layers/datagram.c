@@ -200,7 +200,7 @@ static void read_datagram(Flow *flow, unsigned side, const Input *input)
     /* Without an id, a few bytes may well be the same as the few before them in a frame. */
     bool is_copy = input->copy.kind && (input->ip_id || input->bytes.size >= SSP21_HEADER_SIZE);
     Ssp21Source source = {flow, &datagrams->channel, side, is_copy ? input->copy.frame : 0};
-    source.channel->point = (uint64_t)input->sighting.interface << 32 | input->sighting.network;
+    source.channel->point = sighting_point(&input->sighting);
     if (is_copy)
         report_copy(engine, input->copy);
     else if (input->sighting.has_other_interfaces)
