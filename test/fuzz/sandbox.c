@@ -9,8 +9,11 @@
 
 #include "base/text.h"
 
+/* GIO calls the first two as well, and the linker lets no library refer to a hidden symbol. */
+#pragma GCC visibility push(default)
 gboolean is_never_absolute(const char *path) __asm__("__wrap_g_path_is_absolute");
 char *path_inside(const char *parent, ...) __asm__("__wrap_g_build_filename");
+#pragma GCC visibility pop
 Span read_inside(Arena *arena, const char *path, size_t limit,
                  const char **error) __asm__("__wrap_file_read_path");
 Span read_anywhere(Arena *arena, const char *path, size_t limit,
