@@ -210,7 +210,7 @@ TEST(each_type_of_icf_file_gives_its_key)
         Imported included = import_as(KEY_KINDS, rows[i].type, rows[i].payload);
         assert_int_equal(included.key.kind, rows[i].kind);
         assert_true(span_equal(included.key.value, rows[i].value));
-        assert_int_equal(included.key.certificate.data != NULL, i == 2);
+        assert_int_equal(included.key.certificate.data != NULL, rows[i].type == ICF_FILE_CHAIN);
         assert_true(span_equal(import_as(rows[i].kind, rows[i].type, rows[i].payload).key.value,
                                rows[i].value));
     }
