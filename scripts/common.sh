@@ -45,6 +45,19 @@ install_packages() {
         say "could not install them; as root, run: apt-get install ${missing[*]}"
 }
 
+# Prints DEBIAN_MIRROR, or else the mirror of Debian that this machine's apt uses.
+debian_mirror() {
+    # shellcheck disable=SC2016 # apt expands this
+    local ask=(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian') mirror
+    mirror=${DEBIAN_MIRROR:-$("${ask[@]}" | sed -n 1p)}
+    if [[ -z $mirror ]]; then
+        apt-get -qq update >&2 || true
+        mirror=$("${ask[@]}" | sed -n 1p)
+    fi
+    [[ -n $mirror ]] || die "apt has no Debian source here; set DEBIAN_MIRROR"
+    echo "$mirror"
+}
+
 # Runs a command, and shows its output only if it fails.
 quietly() {
     local output
