@@ -3,17 +3,13 @@
 SEALSHARK_BUILD=build /usr/bin/python3 -m pytest test/tshark -k NAME
 """
 
-import os
-import shutil
-
 import pytest
 
 pytest.register_assert_rewrite("harness")
 
 from bpsec_peer import SOUND  # noqa: E402
 from bundle_links import PORT  # noqa: E402
-from forkserver import write_script  # noqa: E402
-from harness import AS_USER, BUILD, ROOT, Tshark, run  # noqa: E402
+from harness import BUILD, Tshark, run, shell_in  # noqa: E402
 from pcap import Packet, write_udp  # noqa: E402
 
 
@@ -33,12 +29,8 @@ def sealshark():
 
 @pytest.fixture(scope="session")
 def shell(tshark, tmp_path_factory):
-    """shell(script, status=0, cwd=ROOT) runs bash with `sealshark` and our `tshark` on PATH."""
-    folder = tmp_path_factory.mktemp("bin")
-    write_script(folder / "tshark", *AS_USER, shutil.which("tshark"))
-    path = os.pathsep.join([str(folder), str(BUILD / "run"), os.environ["PATH"]])
-    defaults = {"cwd": ROOT, "env": tshark.environment() | {"PATH": path}}
-    return lambda script, **options: run("bash", "-ec", script, **(defaults | options))
+    """See harness.shell_in()."""
+    return shell_in(tmp_path_factory.mktemp("bin"), tshark)
 
 
 @pytest.fixture

@@ -3,12 +3,13 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
 
-from forkserver import fork_server, without_data
+from forkserver import fork_server, without_data, write_script
 
 ROOT = Path(__file__).resolve().parents[2]
 CAPTURES = ROOT / "captures"
@@ -36,6 +37,15 @@ def run(*command, status=0, **options):
     done = subprocess.run([str(word) for word in command], capture_output=True, **options)
     assert status in (None, done.returncode), f"{command} gave {done.returncode}: {done.stderr}"
     return done
+
+
+def shell_in(folder, tshark):
+    """shell(script, status=0, cwd=ROOT) runs bash with `sealshark` and our `tshark` on PATH."""
+    folder.mkdir(exist_ok=True)
+    write_script(folder / "tshark", *AS_USER, shutil.which("tshark"))
+    path = os.pathsep.join([str(folder), str(BUILD / "run"), os.environ["PATH"]])
+    defaults = {"cwd": ROOT, "env": tshark.environment() | {"PATH": path}}
+    return lambda script, **options: run("bash", "-ec", script, **(defaults | options))
 
 
 def values(node, name):
