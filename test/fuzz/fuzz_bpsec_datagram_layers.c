@@ -1,11 +1,12 @@
-/* LTP, UDPCL, CCSDS packets and bundles inside bundles: each reader stays inside its input and
- * moves on.
+/* LTP, UDPCL, CCSDS packets, status reports and bundles inside bundles: each reader stays inside
+ * its input and moves on.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/text.h"
 #include "plugins/bpsec/core/wire/ccsds.h"
 #include "plugins/bpsec/core/wire/ltp.h"
+#include "plugins/bpsec/core/wire/status_report.h"
 #include "test/fuzz/bpsec.h"
 
 static void check_piece(Span input, const DatagramPiece *piece)
@@ -66,11 +67,22 @@ static void read_block(Arena *arena, Span block, bool has_client_ids)
     }
 }
 
+static void read_status_report(Arena *arena, Span input)
+{
+    StatusReport report;
+    if (!status_report_read(input, &report))
+        return;
+    g_assert_true(span_contains(input, report.raw));
+    fuzz_check_line(reason_code_name(report.reason_code));
+    fuzz_check_line(eid_text(arena, &report.subject.source));
+}
+
 void fuzz_one(Arena *arena, Span input)
 {
     read_ltp(input);
     read_ccsds(arena, input);
     read_udpcl(arena, input);
+    read_status_report(arena, input);
     read_block(arena, input, input.size % 2);
     Span inner = bibe_read(input);
     if (inner.data)
@@ -99,4 +111,7 @@ void fuzz_seeds(Arena *arena, AddSeed add)
         add(span_join(arena, hex_decode(arena, span_text(hex)), bundle));
     }
     add(span_join(arena, bundle, bundle));
+    /* A deleted fragment of a bundle from ipn:2.1. */
+    add(hex_decode(arena,
+                   span_text("82 01 86 84 81f4 81f4 81f4 82f501 0f 8202820201 820102 08 04")));
 }

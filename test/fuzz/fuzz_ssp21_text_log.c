@@ -67,6 +67,7 @@ void fuzz_seeds(Arena *arena, AddSeed add)
         {"2026-12-23 06:43:45.733682: name\n00000000\t", "", " ", "\t..\n"},
         {"", "< 0x", "\n", "> \t0xaa ([BEL])\n"},
         {"Time [s],Value\n-0.5,0x00,,\n", "0.1,0x", ",,\n", ""},
+        {"name,type,start_time,duration,\"data\"\n", "\"RX\",\"data\",0.05,8.2e-05,0x", "\n", ""},
     };
     Span frame = ssp21_frame_write(arena, (Ssp21LinkForm){0}, 10, 1, span_text("a"));
     for (size_t i = 0; i < G_N_ELEMENTS(logs); i++) {
