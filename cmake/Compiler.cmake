@@ -21,6 +21,11 @@ if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_options(
     -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wvla -Wundef -Wcast-qual -Wwrite-strings
     -Wstrict-prototypes -Wmissing-prototypes -fstack-protector-strong -fno-plt)
+  # So that the same source gives the same bytes, whenever and wherever it is built. Debuggers and
+  # coverage tools want the real paths.
+  add_compile_options(-Wdate-time
+    "$<$<NOT:$<CONFIG:Debug>>:-ffile-prefix-map=${PROJECT_SOURCE_DIR}=.>"
+    "$<$<NOT:$<CONFIG:Debug>>:-ffile-prefix-map=${PROJECT_BINARY_DIR}=./build>")
   if(SEALSHARK_WERROR)
     add_compile_options(-Werror)
   endif()
