@@ -12,6 +12,7 @@ include(GNUInstallDirs)
 include(CTest)
 include(cmake/Compiler.cmake)
 include(cmake/Dependencies.cmake)
+include(cmake/WiresharkFeatures.cmake)
 include(cmake/Targets.cmake)
 
 add_subdirectory(base)

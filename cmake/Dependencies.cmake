@@ -20,12 +20,3 @@ if(APPLE AND NOT global_folder STREQUAL WIRESHARK_SERIES)
 else()
   set(WIRESHARK_SERIES_FOLDER "${WIRESHARK_SERIES}")
 endif()
-
-# plugins/seal/compat.h has to know the layout of Wireshark's private struct wtap.
-if(WIRESHARK_SERIES MATCHES "^4\\.[024]$" OR WIRESHARK_SERIES VERSION_GREATER_EQUAL 4.6)
-  set(SEALSHARK_FILE_READERS ON)
-else()
-  set(SEALSHARK_FILE_READERS OFF)
-  message(WARNING "Building without the file readers, which have not been checked on Wireshark "
-    "${WIRESHARK_SERIES}: captures decode, but raw bundle, DARE and serial files do not open.")
-endif()

@@ -8,7 +8,6 @@
 #include "plugins/bpsec/core/contexts/table.h"
 
 #define ASB "bpsec.asb."
-#define DEFAULT SEAL_DEFAULT_CONTEXT_FIELDS
 
 typedef enum {
     PARAMETERS,
@@ -52,8 +51,8 @@ static proto_tree *add(proto_tree *tree, const SealView *view, const char *name,
 
 static bool add_value(proto_tree *tree, const SealView *view, const char *name, Span value)
 {
-    static const char *const scope_bits[] = {DEFAULT "scope.pri_block", DEFAULT "scope.tgt_head",
-                                             DEFAULT "scope.sec_head"};
+    static const char *const scope_bits[] = {"pri_block", "tgt_head", "sec_head"};
+    Arena *arena = seal->packet_arena(view->pinfo);
     int field = proto_registrar_get_id_byname(name);
     bool takes_bytes = field >= 0 && proto_registrar_get_ftype(field) == FT_BYTES;
     uint64_t number = 0;
@@ -61,7 +60,7 @@ static bool add_value(proto_tree *tree, const SealView *view, const char *name, 
         return false;
     tree = add(tree, view, name, takes_bytes ? asb_bytes(value) : value, number, "");
     for (size_t i = 0; g_str_has_suffix(name, "scope") && i < G_N_ELEMENTS(scope_bits); i++)
-        add(tree, view, scope_bits[i], value, number, "");
+        add(tree, view, arena_printf(arena, "%s.%s", name, scope_bits[i]), value, number, "");
     return true;
 }
 
@@ -70,7 +69,7 @@ static const char *field_of(Arena *arena, const BpsecContext *context, ListKind 
     for (const BpsecValueName *name = context ? context->value_names : NULL; name && name->field;
          name++)
         if (name->id == id && name->is_result == (list == RESULTS))
-            return arena_printf(arena, DEFAULT "%s", name->field);
+            return arena_printf(arena, "%s%s", seal_default_context_fields(), name->field);
     return NULL;
 }
 

@@ -43,7 +43,7 @@ void seal_put_back(packet_info *pinfo, const packet_info *before)
     pinfo->desegment_offset = before->desegment_offset;
     pinfo->desegment_len = before->desegment_len;
     pinfo->want_pdu_tracking = before->want_pdu_tracking;
-    pinfo->dissection_depth = before->dissection_depth;
+    seal_put_back_depth(pinfo, before);
 }
 
 int seal_call_and_catch(dissector_handle_t handle, tvbuff_t *tvb, packet_info *pinfo,

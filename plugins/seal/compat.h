@@ -1,4 +1,5 @@
-/* Everything that depends on the version of Wireshark. No other file tests the version.
+/* Everything that differs between releases of Wireshark. cmake/WiresharkFeatures.cmake defines the
+ * SEAL_HAS_ macros; the version is used only for the layout of a private struct.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -11,35 +12,33 @@
 
 #include <epan/packet.h>
 #include <epan/secrets.h>
+#include <epan/stats_tree.h>
+#include <epan/uat.h>
 #include <wiretap/wtap.h>
 
-#define SEAL_WIRESHARK (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR)
+/* Wireshark is changing from gboolean to bool, one callback after another. These are the results
+ * of a heuristic dissector or a file reader, of the check of a table's row, and of a memory pool's
+ * callback. */
+typedef __typeof__(((heur_dissector_t)NULL)(NULL, NULL, NULL, NULL)) SealBool;
+typedef __typeof__(((uat_update_cb_t)NULL)(NULL, NULL)) SealRowIsValid;
+typedef __typeof__(((wmem_user_cb_t)NULL)(NULL, WMEM_CB_FREE_EVENT, NULL)) SealPoolCallsAgain;
 
-#if SEAL_WIRESHARK < 400
-#error "Sealshark needs Wireshark 4.0 or later"
-#endif
-
-/* What a heuristic dissector returns, and what a boolean preference is kept in. */
-#if SEAL_WIRESHARK >= 404
-typedef bool SealBool;
+/* A dissector that throws leaves Wireshark's count of nested calls too high. */
+static inline void seal_put_back_depth(packet_info *pinfo, const packet_info *before)
+{
+#if SEAL_HAS_DISSECTION_DEPTH
+    pinfo->dissection_depth = before->dissection_depth;
 #else
-typedef gboolean SealBool;
+    (void)pinfo;
+    (void)before;
 #endif
-
-/* What the callbacks of a table's row and of a memory pool return. */
-#if SEAL_WIRESHARK >= 402
-typedef bool SealRowIsValid;
-typedef bool SealPoolCallsAgain;
-#else
-typedef gboolean SealRowIsValid;
-typedef gboolean SealPoolCallsAgain;
-#endif
+}
 
 /* Has Wireshark pass on a capture's Decryption Secrets Blocks of one type. Returns false where a
  * plugin cannot ask for that. */
 static inline bool seal_receive_secrets(uint32_t type, secrets_block_callback_t receive)
 {
-#if SEAL_WIRESHARK >= 404
+#if SEAL_HAS_SECRETS_TYPES
     secrets_register_type(type, receive);
     return true;
 #else
@@ -50,7 +49,7 @@ static inline bool seal_receive_secrets(uint32_t type, secrets_block_callback_t 
 }
 
 /* What the callback of a -z option returns. */
-#if SEAL_WIRESHARK >= 406
+#if SEAL_HAS_TAP_RESULT
 typedef bool SealTapStarted;
 #define SEAL_RETURN_TAP_STARTED(started) return started
 #else
@@ -58,33 +57,22 @@ typedef void SealTapStarted;
 #define SEAL_RETURN_TAP_STARTED(started) (void)(started)
 #endif
 
-/* Statistics menu paths are separated by "//" since 4.4. */
-#if SEAL_WIRESHARK >= 404
-#define SEAL_MENU_SEPARATOR "//"
-#else
-#define SEAL_MENU_SEPARATOR "/"
+/* What separates a menu from its item in the name of a statistics tree. */
+#ifndef STATS_TREE_MENU_SEPARATOR
+#define STATS_TREE_MENU_SEPARATOR "/"
 #endif
-
-/* Whether a plugin can add to the Follow menu, which is a closed list in 4.0. */
-#define SEAL_HAS_FOLLOW (SEAL_WIRESHARK >= 404)
 
 /* A handle that stands in for `original` in a table. It belongs to no protocol, so it adds no
  * layer, and what it passes on still decodes when our protocol is disabled. */
 static inline dissector_handle_t
 seal_create_stand_in(dissector_t dissector, dissector_handle_t original, const char *suffix)
 {
-#if SEAL_WIRESHARK >= 402
-    /* BPv7 names a block by its handle's description, but 4.6 complains at every start if two
-     * handles of a Decode As table share one; there, `suffix` sets ours apart. */
+    /* BPv7 calls a block by its handle's name in 4.2, and by its description later. 4.6 complains
+     * at every start if two handles of a Decode As table share one; `suffix` sets ours apart. */
     const char *description = dissector_handle_get_description(original);
     return create_dissector_handle_with_name_and_description(
-        dissector, -1, NULL,
+        dissector, -1, dissector_handle_get_dissector_name(original),
         description ? wmem_strdup_printf(wmem_epan_scope(), "%s%s", description, suffix) : NULL);
-#else
-    (void)original;
-    (void)suffix;
-    return create_dissector_handle(dissector, -1);
-#endif
 }
 
 /* For a packet with an interface id: whether its file has described more than one so far. No call
@@ -107,7 +95,7 @@ static inline bool seal_has_several_interfaces(const packet_info *pinfo)
 /* Has `frame` saved with this packet when the packets that match a filter are. */
 static inline void seal_mark_needed(packet_info *pinfo, uint32_t frame)
 {
-#if SEAL_WIRESHARK >= 402
+#if SEAL_HAS_FRAME_DEPENDENCIES
     mark_frame_as_depended_upon(pinfo->fd, frame);
 #else
     mark_frame_as_depended_upon(pinfo, frame);
@@ -117,7 +105,7 @@ static inline void seal_mark_needed(packet_info *pinfo, uint32_t frame)
 /* The name of a tab in the bytes pane, followed by its size. */
 static inline const char *seal_source_name(wmem_allocator_t *pool, const struct data_source *source)
 {
-#if SEAL_WIRESHARK >= 406
+#if SEAL_HAS_SOURCE_DESCRIPTION
     char *name = get_data_source_description(source);
 #else
     char *name = get_data_source_name(source);
@@ -129,7 +117,7 @@ static inline const char *seal_source_name(wmem_allocator_t *pool, const struct 
 
 /* What the dissectors of the table `media_type` are told. Several follow the pointer unchecked. */
 #ifdef SEAL_CALLS_MEDIA
-#if SEAL_WIRESHARK >= 402
+#if SEAL_HAS_MEDIA_CONTENT_INFO
 #include <epan/dissectors/packet-media-type.h>
 typedef media_content_info_t SealMediaInfo;
 #define SEAL_MEDIA_CONTAINER MEDIA_CONTAINER_OTHER
@@ -141,25 +129,25 @@ typedef http_message_info_t SealMediaInfo;
 #endif
 
 /* Offsets and sizes are int in the calls that add items, and after 4.6 unsigned in these two. */
-#if SEAL_WIRESHARK > 406
+#if SEAL_HAS_UNSIGNED_OFFSETS
 #define tvb_new_subset_length(tvb, offset, size)                                                   \
     tvb_new_subset_length(tvb, (unsigned)(offset), (unsigned)(size))
 #define tvb_new_subset_remaining(tvb, offset) tvb_new_subset_remaining(tvb, (unsigned)(offset))
 #endif
 
 /* The text of a bp_eid_t, or NULL. */
-#if SEAL_WIRESHARK >= 402
+#if SEAL_HAS_EID_ADDRESS
 #define SEAL_BP_EID_TEXT(eid) ((eid)->uri.type == AT_STRINGZ ? (const char *)(eid)->uri.data : NULL)
 #else
 #define SEAL_BP_EID_TEXT(eid) ((eid)->uri)
 #endif
 
-/* The protocol that owns the fields of BPSec's default security contexts. */
-#if SEAL_WIRESHARK >= 406
-#define SEAL_DEFAULT_CONTEXT_FIELDS "bpsec-defaultsc."
-#else
-#define SEAL_DEFAULT_CONTEXT_FIELDS "bpsec.defaultsc."
-#endif
+/* How the names of the fields of BPSec's default security contexts start. */
+static inline const char *seal_default_context_fields(void)
+{
+    bool is_own_protocol = proto_registrar_get_id_byname("bpsec-defaultsc.scope") >= 0;
+    return is_own_protocol ? "bpsec-defaultsc." : "bpsec.defaultsc.";
+}
 
 /* What Wireshark looks for in a plugin. The kinds are WS_PLUGIN_DESC_* of wsutil/plugins.h, which
  * 4.0 does not install. On Windows, WS_DLL_PUBLIC imports unless WS_BUILD_DLL is defined, and then
@@ -180,7 +168,9 @@ typedef http_message_info_t SealMediaInfo;
 /* File readers. Before 4.6 the headers that they need are not installed, so the start of
  * `struct wtap` is declared here for each stable series. */
 #ifdef SEAL_FILE_READER
-#if SEAL_WIRESHARK >= 406
+#define SEAL_WIRESHARK (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR)
+
+#if SEAL_HAS_WTAP_MODULE
 #include <wiretap/file_wrappers.h>
 #include <wiretap/wtap_module.h>
 

@@ -45,7 +45,7 @@ static tap_packet_status count_events(stats_tree *tree, packet_info *pinfo,
 void seal_register_statistics(void)
 {
     stats_tree_register_plugin(SEAL_EVENT_TAP, "seal",
-                               "Sealshark" SEAL_MENU_SEPARATOR "Checks and Findings", 0,
+                               "Sealshark" STATS_TREE_MENU_SEPARATOR "Checks and Findings", 0,
                                count_events, begin_tree, NULL);
     seal_register_link_table();
 }

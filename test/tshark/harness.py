@@ -105,6 +105,11 @@ class Tshark:
         environment = self.quick_environment(keys, options)
         return run(*AS_USER, program, *arguments, env=environment, **options)
 
+    def series(self):
+        """Such as (4, 2)."""
+        found = re.search(r"\(Wireshark\) (\d+)\.(\d+)", self.run("--version").stdout)
+        return int(found[1]), int(found[2])
+
     def start(self, *arguments, keys=None, program="tshark", **options):
         """The running process; options as for Popen."""
         command = [str(word) for word in (*AS_USER, program, *arguments)]

@@ -124,6 +124,14 @@ def test_stock_wireshark_has_no_complaint_and_shows_the_comments(stock, name):
         assert all(f"finding {tag}" in comment for tag in packet["findings"])
 
 
+def test_the_blocks_of_a_bundle_keep_wiresharks_names(tshark, stock):
+    ours, theirs = (
+        set(re.findall(r"Type Code: .*", runner.read(CAPTURES / "bpsec-tcpcl.pcapng", "-V")))
+        for runner in (tshark, stock)
+    )
+    assert ours == theirs and {name.split()[-1] for name in ours} >= {"(1)", "(11)", "(12)"}
+
+
 @pytest.mark.parametrize(
     "name", ["ssp21-public-keys", "ssp21-qkd", "ssp21-certificates", "ssp21-udp"]
 )

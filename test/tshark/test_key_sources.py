@@ -135,7 +135,7 @@ def test_a_cose_content_key_of_the_capture_comes_after_the_users_own(tshark, emb
 
 def test_a_captures_keys_load_by_themselves_from_wireshark_4_4_on(tshark, tmp_path):
     capture = with_secrets(tmp_path, "ssp21-gcm", *key_lines("ssp21-gcm"))
-    is_old = " 4.0." in tshark.run("--version").stdout.split("\n")[0]
+    is_old = tshark.series() < (4, 4)
     for options in ((), ("-2",)):
         statuses = set(tshark.values(capture, "seal.status", options=options))
         assert statuses == {"no_key" if is_old else "verified"}

@@ -159,7 +159,7 @@ def test_exported_messages_open_without_keys(tshark, tmp_path, key_file, link):
 
 
 def test_follow_gives_the_clear_data_of_one_pair(tshark, tmp_path, key_file, link):
-    if "Wireshark) 4.0." in tshark.run("--version").stdout:
+    if tshark.series() < (4, 2):
         pytest.skip("Wireshark 4.0 does not let a plugin add to Follow")
     other = Link(11)
     packets = link.open() + other.open()
