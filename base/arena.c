@@ -105,7 +105,7 @@ char *arena_vprintf(Arena *arena, const char *format, va_list arguments)
     if (size <= sizeof start)
         memcpy(text, start, size);
     else
-        g_vsnprintf(text, size, format, again);
+        g_vsnprintf(text, (gulong)size, format, again);
     va_end(again);
     return text;
 }

@@ -8,6 +8,7 @@
 #include <glib/gstdio.h>
 
 #include "base/bounds.h"
+#include "base/file_status.h"
 #include "base/writer.h"
 
 static Span too_large(Arena *arena, size_t limit, const char **error)
@@ -41,8 +42,7 @@ Span file_read_stream(Arena *arena, FILE *stream, size_t limit, const char **err
 
 Span file_read_path(Arena *arena, const char *path, size_t limit, const char **error)
 {
-    GStatBuf status;
-    size_t size = g_stat(path, &status) == 0 ? (size_t)status.st_size : 0;
+    size_t size = (size_t)file_status(path).size;
     if (size > limit)
         return too_large(arena, limit, error);
     FILE *stream = g_fopen(path, "rb");

@@ -90,7 +90,7 @@ bool curve_point_valid(Curve curve, Span peer)
     integer_read_le(coordinate, peer);
     /* The top bit is the sign of x, or in X25519 unused. */
     if (curve != CURVE_X448)
-        mpz_clrbit(coordinate, 8 * peer.size - 1);
+        mpz_clrbit(coordinate, (mp_bitcnt_t)(8 * peer.size - 1));
     mpz_init_set_str(p, curve == CURVE_X25519 || curve == CURVE_ED25519 ? prime_25519 : prime_448,
                      16);
     const Equation *equation = &equations[curve];

@@ -2,8 +2,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
-#include <arpa/inet.h>
-
+#include "base/ip_address.h"
 #include "engine/state.h"
 
 static bool sends_from_side_1(const Input *input)
@@ -48,10 +47,7 @@ gboolean flow_key_equal(const void *first, const void *second)
 
 const char *endpoint_host(Arena *arena, const Endpoint *end)
 {
-    char text[INET6_ADDRSTRLEN] = "";
-    if (end->address_size)
-        inet_ntop(end->address_size == 4 ? AF_INET : AF_INET6, end->address, text, sizeof text);
-    return arena_string(arena, span_text(text));
+    return ip_address_text(arena, span(end->address, end->address_size));
 }
 
 const char *flow_key_name(Arena *arena, const FlowKey *key, unsigned side)

@@ -4,12 +4,8 @@
  */
 #include "keyfile/hosts.h"
 
-#include <arpa/inet.h>
-
+#include "base/ip_address.h"
 #include "base/writer.h"
-
-#define IPV4_SIZE 4
-#define IPV6_SIZE 16
 
 static const uint8_t mapped_prefix[IPV6_SIZE - IPV4_SIZE] = {[10] = 0xff, 0xff};
 
@@ -27,8 +23,8 @@ const char *hosts_read(Arena *arena, const char *text, Span *hosts)
     for (unsigned i = 0; parts[i]; i++) {
         uint8_t host[IPV6_SIZE];
         span_copy(host, SPAN_OF(mapped_prefix));
-        if (inet_pton(AF_INET, g_strstrip(parts[i]), host + sizeof mapped_prefix) != 1 &&
-            inet_pton(AF_INET6, parts[i], host) != 1)
+        if (!ipv4_read(g_strstrip(parts[i]), host + sizeof mapped_prefix) &&
+            !ipv6_read(parts[i], host))
             return arena_printf(arena,
                                 "has no IPv4 or IPv6 address as entry %u; write "
                                 "hosts=192.0.2.1,192.0.2.10 without names, ports or spaces",
@@ -44,10 +40,8 @@ const char *hosts_text(Arena *arena, Span hosts)
     Writer list = writer_on(arena);
     for (Reader reader = reader_on(hosts); reader_left(&reader);) {
         Span host = unmapped(reader_take(&reader, IPV6_SIZE));
-        char text[INET6_ADDRSTRLEN] = "";
-        inet_ntop(host.size == IPV4_SIZE ? AF_INET : AF_INET6, host.data, text, sizeof text);
         writer_text(&list, list.size ? "," : "");
-        writer_text(&list, text);
+        writer_text(&list, ip_address_text(arena, host));
     }
     return writer_string(&list);
 }

@@ -4,10 +4,9 @@
  */
 #include "keyfile/keyfile.h"
 
-#include <glib/gstdio.h>
-
 #include "base/bounds.h"
 #include "base/file.h"
+#include "base/file_status.h"
 #include "base/text.h"
 #include "keyfile/embedded.h"
 #include "keyfile/line.h"
@@ -80,10 +79,10 @@ static void complain(const Source *source, const char *cause)
 
 static Stamp stamp_of(const char *path)
 {
-    GStatBuf status;
-    if (g_stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+    FileStatus status = file_status(path);
+    if (!status.is_regular)
         return (Stamp){.size = -1};
-    return (Stamp){status.st_size, status.st_mtime, status.st_ino};
+    return (Stamp){status.size, status.modified, status.inode};
 }
 
 static void watch(KeyFile *file, const char *path)
@@ -326,9 +325,9 @@ static bool load_capture(const Source *source, const char *path, Span bytes)
 /* The same for every path to one file. */
 static const char *identity_of(Arena *arena, const char *path)
 {
-    GStatBuf status;
-    if (g_stat(path, &status) == 0 && status.st_ino)
-        return arena_printf(arena, "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
+    FileStatus status = file_status(path);
+    if (status.inode)
+        return arena_printf(arena, "%ju:%ju", (uintmax_t)status.device, (uintmax_t)status.inode);
     g_autofree char *canonical = g_canonicalize_filename(path, NULL);
     return arena_string(arena, span_text(canonical));
 }

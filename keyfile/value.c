@@ -26,7 +26,8 @@ const char *key_path(Arena *arena, const char *folder, const char *name)
         return name;
     bool has_folder = folder && strcmp(folder, ".") != 0;
     g_autofree char *path = has_folder ? g_build_filename(folder, name, NULL) : g_strdup(name);
-    if (g_str_has_prefix(name, "~/") && !g_file_test(path, G_FILE_TEST_EXISTS)) {
+    bool is_in_home = name[0] == '~' && G_IS_DIR_SEPARATOR(name[1]);
+    if (is_in_home && !g_file_test(path, G_FILE_TEST_EXISTS)) {
         g_free(path);
         path = g_build_filename(g_get_home_dir(), name + strlen("~/"), NULL);
     }

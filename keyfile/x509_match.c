@@ -4,8 +4,7 @@
  */
 #include "keyfile/x509_match.h"
 
-#define IPV4_SIZE 4
-#define IPV6_SIZE 16
+#include "base/ip_address.h"
 
 static NameMatch inside_if(bool is_inside)
 {
