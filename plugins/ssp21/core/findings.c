@@ -13,7 +13,7 @@ const FindingType ssp21_finding_types[SSP21_FINDINGS] = {
          "Compare the bytes with the sender's; its encoder is faulty, or they were changed"},
     [SSP21_TRUNCATED] = {"truncated", SEVERITY_WARNING,
                          "The capture holds only part of this packet, so the rest cannot be "
-                         "checked; capture with a larger snapshot length",
+                         "checked",
                          "Capture with a larger snapshot length"},
     [SSP21_CRC_HEADER] =
         {"crc_header", SEVERITY_ERROR,
