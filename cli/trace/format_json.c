@@ -1,4 +1,4 @@
-/* A trace as JSON, with a line for each bundle. docs/bpsec-trace.md has its members.
+/* A trace as JSON, with a line for each bundle. docs/trace.schema.json has its members.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */

@@ -49,16 +49,14 @@ def test_every_verb_has_an_example_that_runs(sealshark, shell, tmp_path):
         shell(f"set -o pipefail\n{example}", cwd=folder, errors="replace")
 
 
-def test_the_man_page_and_the_manual_have_every_verb(sealshark):
+def test_the_man_page_has_every_verb(sealshark):
     man_page = sealshark("help", "--man").stdout.replace("\\-", "-").replace("\\&", "")
-    manual = (ROOT / "docs" / "command.md").read_text()
     for verb in verbs(sealshark):
         section = man_page.split(f".SS {verb} ")[1].split(".SS ")[0]
         options = re.findall(
             r"^  (?:-\w, )?(--[\w-]+)", sealshark(*verb.split(), "-h").stdout, re.M
         )
         assert [option for option in options if option not in section] == ["--help"]
-        assert f"`{verb}`" in manual
 
 
 @pytest.mark.parametrize(

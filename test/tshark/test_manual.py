@@ -5,10 +5,12 @@ SEALSHARK_UPDATE_MANUAL=1 to put the real output in the pages, and read the diff
 """
 
 import difflib
+import json
 import os
 import re
 import shutil
 
+import jsonschema
 import pytest
 from harness import BUILD, CAPTURES, ROOT
 
@@ -155,6 +157,46 @@ def test_every_link_within_the_manual_leads_somewhere():
             if not target.exists() or (anchor and anchor not in anchors_of(target)):
                 broken.append(f"{page.relative_to(ROOT)}: {name}#{anchor}")
     assert not broken
+
+
+def test_the_reference_of_verbs_is_current(shell):
+    generated = shell(f"SEALSHARK_BUILD='{BUILD}' scripts/verb-reference").stdout
+    advice = "run: scripts/verb-reference > docs/verbs.md"
+    assert generated.splitlines() == (ROOT / "docs" / "verbs.md").read_text().splitlines(), advice
+
+
+def schema(name):
+    return json.loads((ROOT / "docs" / f"{name}.schema.json").read_text())
+
+
+@pytest.mark.parametrize(
+    "name, arguments",
+    [
+        ("ssp21-certificates", "captures/ssp21-certificates.pcapng captures/dare-faults.pcapng"),
+        ("ssp21-faults", "--series captures/ssp21-faults.pcapng"),
+    ],
+)
+def test_a_report_follows_its_schema(shell, name, arguments):
+    done = shell(f"sealshark verify --json -k captures/{name}.keys {arguments}", status=1)
+    report = json.loads(done.stdout)
+    assert all(any(file[part] for file in report["files"]) for part in ("links", "problems"))
+    jsonschema.validate(report, schema("report"))
+
+
+def test_the_lines_of_a_watch_follow_their_schema(shell):
+    name = "captures/ssp21-faults"
+    command = f"sealshark watch --json --all --allow replay -k {name}.keys - <{name}.pcapng"
+    lines = [json.loads(line) for line in shell(command, status=1).stdout.splitlines()]
+    assert {line["event"] for line in lines} == {"check", "finding", "link", "summary"}
+    jsonschema.validate(lines, {"items": schema("watch")})
+
+
+def test_a_trace_follows_its_schema(shell):
+    name = "captures/bpsec-relays"
+    done = shell(f"sealshark bpsec trace --json -k {name}.keys {name}.pcapng", status=1)
+    trace = json.loads(done.stdout)
+    assert any(bundle["reports"] for bundle in trace["bundles"])
+    jsonschema.validate(trace, schema("trace"))
 
 
 def test_no_command_escapes_in_another_kind_of_block():
