@@ -14,12 +14,11 @@ static bp_block_canonical_t *shown_block(const ShownBundle *bundle, const Bundle
 static void dissect_data(const ShownBundle *bundle, const BundleBlock *block, tvbuff_t *tvb)
 {
     bp_dissector_data_t context = {bundle->shown, shown_block(bundle, block)};
-    dissector_handle_t handle = bpsec_dissector_for(block->type);
+    packet_info *pinfo = bundle->unit->view.pinfo;
     if (!context.block || tvb_reported_length(tvb) == 0)
         return;
-    if (!handle ||
-        seal->call(handle, tvb, bundle->unit->view.pinfo, context.block->tree_data, &context) == 0)
-        call_data_dissector(tvb, bundle->unit->view.pinfo, context.block->tree_data);
+    if (bpsec_dissect_block_data(tvb, pinfo, context.block->tree_data, context) == 0)
+        call_data_dissector(tvb, pinfo, context.block->tree_data);
 }
 
 /* Tells Wireshark what the block targets, so that it does not dissect ciphertext. */

@@ -52,12 +52,40 @@ static Dissection *dissection_of(packet_info *pinfo)
     return dissection;
 }
 
-dissector_handle_t bpsec_dissector_for(uint64_t type)
+static dissector_handle_t dissector_for(uint64_t type)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(hooks); i++)
         if (hooks[i].type == type)
             return hooks[i].original;
     return dissector_get_custom_table_handle(block_table, &type);
+}
+
+static void *copy_for_file(const void *value, size_t size)
+{
+    return value ? wmem_memdup(wmem_file_scope(), value, size) : NULL;
+}
+
+/* Wireshark keeps the identity of a bundle that holds a status report, but frees it with the bundle
+ * if it has dissected the frame before. So it gets one that lasts as long as the file is open. */
+static bp_bundle_ident_t *lasting_identity(bp_block_primary_t *primary)
+{
+    return bp_bundle_ident_new(wmem_file_scope(), primary->src_nodeid,
+                               copy_for_file(&primary->ts, sizeof primary->ts),
+                               copy_for_file(primary->frag_offset, sizeof *primary->frag_offset),
+                               copy_for_file(primary->total_len, sizeof *primary->total_len));
+}
+
+int bpsec_dissect_block_data(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
+                             bp_dissector_data_t context)
+{
+    uint64_t type = *context.block->type_code;
+    dissector_handle_t handle = dissector_for(type);
+    bp_bundle_t bundle = *context.bundle;
+    if (type == BLOCK_PAYLOAD && bundle.ident && bundle.primary->flags & BP_BUNDLE_PAYLOAD_ADMIN) {
+        bundle.ident = lasting_identity(bundle.primary);
+        context.bundle = &bundle;
+    }
+    return handle ? seal->call(handle, tvb, pinfo, tree, &context) : 0;
 }
 
 static const bp_block_canonical_t *first_with_data(const bp_bundle_t *shown)
@@ -181,11 +209,11 @@ static int dissect_block(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
         return 0;
     uint64_t type = *context->block->type_code;
     if (!seal_protocol_is_on(bpsec_proto) || seal->is_quoted(pinfo))
-        return call_dissector_only(bpsec_dissector_for(type), tvb, pinfo, tree, data);
+        return call_dissector_only(dissector_for(type), tvb, pinfo, tree, data);
     const BpsecRecord *record = visit(pinfo, context->bundle, tvb, tree)->record;
     if (is_shown_already(record, context->block))
         return (int)tvb_reported_length(tvb);
-    return seal->call(bpsec_dissector_for(type), tvb, pinfo, tree, data);
+    return bpsec_dissect_block_data(tvb, pinfo, tree, *context);
 }
 
 bool bpsec_call_wireshark(SealUnit *unit, proto_tree *root)

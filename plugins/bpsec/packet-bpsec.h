@@ -23,8 +23,9 @@ typedef struct {
 extern int bpsec_proto;
 extern int bpsec_subtree;
 
-/* hooks.c. Wireshark's own dissector for a type of block, or NULL. */
-dissector_handle_t bpsec_dissector_for(uint64_t type);
+/* hooks.c. Calls Wireshark's own dissector for the block's type. 0 if none took the data. */
+int bpsec_dissect_block_data(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
+                             bp_dissector_data_t context);
 void bpsec_hand_off_hooks(void);
 /* Has Wireshark dissect the bundle of a unit. False if it gave up before its first block's data. */
 bool bpsec_call_wireshark(SealUnit *unit, proto_tree *root);

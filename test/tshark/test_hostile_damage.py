@@ -53,8 +53,9 @@ def bugs_of_ours(done, capture, home):
     """Each "Dissector bug" that tshark does not also report without the plugins."""
     bugs = set(BUG.findall(done.stderr))
     if bugs:
+        # One pass, since a damaged status report can crash stock tshark in a second.
         stock = Tshark(home, plugins=home).run(
-            "-n", "-2", "-V", "-r", capture, status=None, errors="replace"
+            "-n", "-V", "-r", capture, status=None, errors="replace"
         )
         bugs -= set(BUG.findall(stock.stderr))
     return bugs
