@@ -17,11 +17,13 @@ static const Reason *find_bad_crc(Arena *arena, const Bundle *bundle)
         REASON("The primary block fails its CRC, so a receiver deletes the bundle");
     if (!bundle_crc_is_right(arena, bundle->primary.raw, bundle->primary.crc))
         return &primary;
-    for (const BundleBlock *block = bundle->blocks; block < bundle->blocks + bundle->count; block++)
+    for (size_t i = 0; i < bundle->count; i++) {
+        const BundleBlock *block = &bundle->blocks[i];
         if (!bundle_crc_is_right(arena, block->raw, block->crc))
             return reason_new(arena,
                               "Block %" PRIu64 " fails its CRC, so a receiver deletes the bundle",
                               block->number);
+    }
     return NULL;
 }
 

@@ -218,8 +218,8 @@ static Fingerprint compare_blocks(Group *group, Arena *arena, const Bundle *frag
     Fingerprint primary = fingerprint_primary(arena, &fragment->primary);
     group->has_conflict |= !same_fingerprint(&primary, &group->primary);
     Writer fingerprints = writer_on(arena);
-    for (const BundleBlock *block = fragment->blocks; block < fragment->blocks + fragment->count;
-         block++) {
+    for (size_t i = 0; i < fragment->count; i++) {
+        const BundleBlock *block = &fragment->blocks[i];
         if (changes_on_the_way(block))
             continue;
         Fingerprint fingerprint = fingerprint_block(arena, block);
