@@ -264,9 +264,12 @@ static bool session_is_over(const Flow *flow, const Outstation *outstation, Ssp2
     const LinkTerms *terms = outstation->link.terms;
     uint64_t wait_ms = fault == LATE ? terms->time_to_live + 1000 : 0;
     uint64_t elapsed_ms = (flow_now(flow) - outstation->session_start) / 1000;
-    uint16_t nonce = outstation->link.end[from].nonce; /* 0 once it has wrapped */
-    return !outstation->session_start || outstation->is_stuck || nonce == 0 ||
-           nonce > terms->max_nonce || elapsed_ms + wait_ms > terms->max_duration * 3 / 4;
+    const Link *link = &outstation->link;
+    /* The last nonce of either end ends the session for both (SSP21 §6.5.2). The next one is 0. */
+    bool has_wrapped = !link->end[SSP21_INITIATOR].nonce || !link->end[SSP21_RESPONDER].nonce;
+    return !outstation->session_start || outstation->is_stuck || has_wrapped ||
+           link->end[from].nonce > terms->max_nonce ||
+           elapsed_ms + wait_ms > terms->max_duration * 3 / 4;
 }
 
 /* The sound message follows it, so that the damage is all that a verifier has to report. */

@@ -288,11 +288,12 @@ def test_any_scenario_that_is_accepted_is_confirmed(
     while len(flows) < 20:
         flow = f"[{protocol} flow{len(flows)}]\n{random_flow(chance, protocol)}"
         text = "".join([*flows, flow])
-        done = sealshark("generate", "-", "-o", os.devnull, "--count", 1, input=text, status=None)
+        options = ("--allow-unused", "-o", os.devnull, "--count", 1)
+        done = sealshark("generate", "-", *options, input=text, status=None)
         assert done.returncode == 0 or re.match(
             r"sealshark: standard input:\d+: ", done.stderr
         ), flow
         flows += [flow] if done.returncode == 0 else []
     print(*flows, sep="\n")
     (tmp_path / "x.scenario").write_text("".join(flows))
-    confirm_annotations(tshark, generate(tmp_path / "x.scenario", "--seed", seed))
+    confirm_annotations(tshark, generate(tmp_path / "x.scenario", "--allow-unused", "--seed", seed))
