@@ -225,11 +225,13 @@ const char *text_inert(Arena *arena, const char *text)
     return writer_string(&out);
 }
 
-/* Windows opens a device for these names, whatever their extension. */
-static bool names_device(const char *name)
+/* Windows opens a device for some names, whatever their extension. It drops a final dot or space,
+ * and a colon names a drive or a stream. */
+bool text_is_special_on_windows(const char *name)
 {
-    return g_regex_match_simple("^(con|prn|aux|nul|com\\d|lpt\\d)(\\.|$)", name, G_REGEX_CASELESS,
-                                0);
+    return g_regex_match_simple(
+        "^(con|conin\\$|conout\\$|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\\.|$)|[. ]$|[<>:\"|?*]", name,
+        G_REGEX_CASELESS, 0);
 }
 
 /* The next character, or 0 for a byte that is not UTF-8. `*bytes` are those that were taken. */
@@ -266,7 +268,7 @@ char *text_file_name(Arena *arena, Span name)
     while (span_is(span_tail(writer_span(&out), 1), "."))
         out.size--;
     char *safe = writer_string(&out);
-    return names_device(safe) ? arena_printf(arena, "_%s", safe) : safe;
+    return text_is_special_on_windows(safe) ? arena_printf(arena, "_%s", safe) : safe;
 }
 
 static Span from_utf16(Arena *arena, Span bytes, const char *charset)

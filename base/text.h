@@ -39,6 +39,9 @@ bool text_is_plain(const char *text);
 /* An untrusted name as a file name that is harmless on any platform. It keeps letters and digits of
  * any script, and the extension; it is empty if nothing is left. */
 char *text_file_name(Arena *arena, Span name);
+/* Whether Windows refuses a name, or takes it for anything but a file of that name. It is UTF-8,
+ * and has no slash or backslash. */
+bool text_is_special_on_windows(const char *name);
 
 /* Text as UTF-8 without a byte order mark, whether it came as UTF-8 or as UTF-16 (with or without
  * a mark). Anything else is returned as it is. */

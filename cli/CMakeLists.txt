@@ -36,6 +36,7 @@ add_library(cli_core STATIC
   ssp21/suite/record.c ssp21/suite/scripts_certificate.c ssp21/suite/scripts_handshake.c
   ssp21/suite/scripts_message.c ssp21/suite/scripts_session.c ssp21/suite/scripts_sound.c
   ssp21/suite/trial.c
+  system/files_posix.c system/files_windows.c system/programs_posix.c system/programs_windows.c
   trace/format_json.c trace/format_text.c trace/graph.c trace/hops.c trace/journey.c trace/page.c
   trace/spool.c trace/summary.c trace/verb.c trace/words.c
   verify/files.c verify/forms.c verify/job.c verify/jobs.c verify/judging.c verify/sheet.c
@@ -45,11 +46,16 @@ add_library(cli_core STATIC
 pkg_check_modules(GIO REQUIRED IMPORTED_TARGET GLOBAL gio-2.0)
 target_link_libraries(cli_core PUBLIC engine ssp21_core bpsec_core dare_core PRIVATE PkgConfig::GIO)
 target_compile_definitions(cli_core PRIVATE WIRESHARK_SERIES="${WIRESHARK_SERIES}"
-  WIRESHARK_DATA_FOLDER="${WIRESHARK_PREFIX}/share/wireshark")
+  WIRESHARK_DATA_FOLDER="${WIRESHARK_PREFIX}/share/wireshark"
+  PLUGIN_SUFFIX="${CMAKE_SHARED_MODULE_SUFFIX}" _FILE_OFFSET_BITS=64)
 
 add_executable(sealshark main.c)
 target_link_libraries(sealshark PRIVATE cli_core)
 set_target_properties(sealshark PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${SEALSHARK_RUN_DIR}")
+
+if(WIN32)
+  return()
+endif()
 
 set(man_page "${CMAKE_CURRENT_BINARY_DIR}/sealshark.1")
 set(completion "${CMAKE_CURRENT_BINARY_DIR}/sealshark.bash")

@@ -4,11 +4,11 @@
  */
 #include "cli/guard.h"
 
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/text.h"
 #include "cli/key_argument.h"
+#include "cli/system/files.h"
 #include "keyfile/icf.h"
 #include "keyfile/keyfile.h"
 #include "keyfile/words.h"
@@ -24,18 +24,18 @@
 
 bool same_file(const char *a, const char *b)
 {
-    struct stat first;
-    struct stat second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
+    FileStatus status = file_status(a);
+    if (status.inode || status.kind == FILE_KIND_NONE)
+        return is_same_file(status, file_status(b));
+    /* Some network drives number no files. */
+    g_autofree char *first = path_for_comparing(a);
+    g_autofree char *second = path_for_comparing(b);
+    return strcmp(first, second) == 0;
 }
 
 bool is_open_as(const char *path, int descriptor)
 {
-    struct stat named;
-    struct stat held;
-    return stat(path, &named) == 0 && fstat(descriptor, &held) == 0 &&
-           named.st_dev == held.st_dev && named.st_ino == held.st_ino;
+    return is_same_file(file_status(path), descriptor_status(descriptor));
 }
 
 bool guard_is_input(const Command *command, const char *path, bool but_subject)

@@ -38,14 +38,13 @@ const char *key_option_path(const Command *command)
 const char *key_option_for_child(const Command *command)
 {
     const char *path = key_option_path(command);
-    return path && is_standard_stream(path) ? descriptor_path_of_input(command->arena) : path;
+    return path && is_standard_stream(path) ? system_path_of_input(command->arena) : path;
 }
 
 bool can_be_read_once_only(const char *path)
 {
-    return g_file_test(path, G_FILE_TEST_EXISTS) &&
-           !g_file_test(path, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR) &&
-           strcmp(path, "/dev/null") != 0;
+    FileKind kind = file_status(path).kind;
+    return (kind == FILE_KIND_PIPE || kind == FILE_KIND_OTHER) && strcmp(path, null_device) != 0;
 }
 
 bool load_key_option(Command *command)

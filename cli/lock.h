@@ -4,13 +4,12 @@
  */
 #pragma once
 
-#include <stdio.h>
-
 #include "cli/command.h"
 
 /* Keeps other runs from updating a file until it is cleared. */
 typedef struct {
-    FILE *stream;        /* for reading */
+    bool is_held;
+    int descriptor;
     const char *created; /* a file made only to be locked, which goes unless it was replaced */
 } FileLock;
 

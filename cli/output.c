@@ -5,26 +5,22 @@
 #include "cli/output.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <signal.h>
-#include <stdlib.h>
-#include <sys/stat.h>
+#include <glib/gstdio.h>
 #include <unistd.h>
 
 #include "base/text.h"
 #include "cli/guard.h"
+#include "cli/process.h"
 
 #define OPEN_OUTPUTS 4
 
 static const char *volatile unfinished[OPEN_OUTPUTS];
 
-static void remove_unfinished(int signal_number)
+static void remove_unfinished(void)
 {
     for (size_t i = 0; i < OPEN_OUTPUTS; i++)
         if (unfinished[i])
-            unlink(unfinished[i]);
-    signal(signal_number, SIG_DFL);
-    raise(signal_number);
+            g_unlink(unfinished[i]);
 }
 
 static void replace_unfinished(const char *old, const char *new)
@@ -34,15 +30,6 @@ static void replace_unfinished(const char *old, const char *new)
             unfinished[i] = new;
             return;
         }
-}
-
-static void catch_signals(void)
-{
-    static const int fatal[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGPIPE};
-    for (size_t i = 0; i < G_N_ELEMENTS(fatal); i++)
-        if (signal(fatal[i], remove_unfinished) == SIG_IGN)
-            signal(fatal[i], SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN); /* the write fails instead, and is reported */
 }
 
 static bool cannot_write(Output *output, int error)
@@ -63,7 +50,7 @@ static Span old_content(const Output *output)
 
 static bool may_replace(Output *output, unsigned flags)
 {
-    if (access(output->path, W_OK) != 0)
+    if (g_access(output->path, W_OK) != 0)
         return cannot_write(output, errno);
     if (output->command->force || flags & OUTPUT_UPDATE)
         return true;
@@ -85,38 +72,33 @@ static bool open_descriptor(Output *output, int file)
     if (output->stream)
         return true;
     cannot_write(output, errno);
-    if (file >= 0)
-        close(file);
+    descriptor_close(&file);
     return false;
 }
 
-static bool open_temporary(Output *output, const struct stat *old, unsigned flags)
+static bool open_temporary(Output *output, bool replaces, unsigned flags)
 {
-    Arena *arena = output->command->arena;
     g_autofree char *folder = g_path_get_dirname(output->path);
-    char *name = arena_printf(arena, "%s/.sealshark-XXXXXX", folder);
-    catch_signals();
-    int file = g_mkstemp_full(name, O_WRONLY, old || flags & OUTPUT_SECRET ? 0600 : 0666);
-    if (file < 0)
+    g_autofree char *unique = g_uuid_string_random();
+    Arena *arena = output->command->arena;
+    g_autofree char *name =
+        g_build_filename(folder, arena_printf(arena, ".sealshark-%.13s", unique), NULL);
+    signals_end_after(remove_unfinished);
+    int file = file_create(name, flags & OUTPUT_SECRET, replaces ? output->path : NULL);
+    if (file == NO_FILE)
         return cannot_write(output, errno);
-    output->temporary = name;
-    replace_unfinished(NULL, name);
-    if (!open_descriptor(output, file))
-        return false;
-    if (!old)
-        return true;
-    /* Where the owner cannot be kept, the old group's rights must not pass to another group. */
-    bool same_owner = fchown(file, old->st_uid, old->st_gid) == 0;
-    mode_t mode = old->st_mode & (same_owner ? 0777 : 0707);
-    return flags & OUTPUT_SECRET || fchmod(file, mode) == 0 || cannot_write(output, errno);
+    output->temporary = arena_string(arena, span_text(name));
+    replace_unfinished(NULL, output->temporary);
+    return open_descriptor(output, file);
 }
 
 static bool claim_path(Command *command, const char *path)
 {
-    g_autofree char *absolute = g_canonicalize_filename(path, NULL);
+    g_autofree char *absolute = path_for_comparing(path);
+    bool is_device = g_str_has_prefix(absolute, "/dev/") || strcmp(path, null_device) == 0;
     TextList *claimed = &command->output_paths;
     for (size_t i = 0; i < claimed->count; i++)
-        if (strcmp(claimed->items[i], absolute) == 0 && !g_str_has_prefix(absolute, "/dev/"))
+        if (strcmp(claimed->items[i], absolute) == 0 && !is_device)
             return command_misuse(command, "%s is named for two outputs", path);
     text_list_add(command->arena, claimed, arena_string(command->arena, span_text(absolute)));
     return true;
@@ -125,7 +107,7 @@ static bool claim_path(Command *command, const char *path)
 bool is_standard_output(const char *path)
 {
     return is_standard_stream(path) || (is_open_as(path, STDOUT_FILENO) && !isatty(STDOUT_FILENO) &&
-                                        !same_file(path, "/dev/null"));
+                                        !same_file(path, null_device));
 }
 
 /* Another descriptor that the shell opened for `path`, perhaps to append; or else -1. */
@@ -147,25 +129,24 @@ bool output_open(Output *output, Command *command, const char *path, unsigned fl
     }
     if (!claim_path(command, path))
         return false;
-    struct stat old;
-    if (stat(path, &old) != 0) {
+    FileKind kind = file_status(path).kind;
+    if (kind == FILE_KIND_NONE) {
         output->must_be_new = flags & OUTPUT_NEW && !command->force;
-        if (output->must_be_new && lstat(path, &old) == 0)
+        if (output->must_be_new && link_status(path).kind != FILE_KIND_NONE)
             return refuse_to_replace(output, "exists");
-        return open_temporary(output, NULL, flags);
+        return open_temporary(output, false, flags);
     }
-    if (!S_ISREG(old.st_mode)) {
-        output->stream = fopen(path, "wb");
+    if (kind != FILE_KIND_REGULAR) {
+        output->stream = g_fopen(path, "wb");
         return output->stream || cannot_write(output, errno);
     }
     int inherited = flags & OUTPUT_UPDATE ? -1 : inherited_descriptor(path);
     if (inherited >= 0)
         return open_descriptor(output, dup(inherited));
-    char *resolved = realpath(path, NULL);
+    g_autofree char *resolved = path_resolve(path);
     if (resolved)
         output->path = arena_string(command->arena, span_text(resolved));
-    free(resolved);
-    return may_replace(output, flags) && open_temporary(output, &old, flags);
+    return may_replace(output, flags) && open_temporary(output, true, flags);
 }
 
 void output_write(Output *output, Span bytes)
@@ -188,21 +169,22 @@ bool output_flush(Output *output)
         (output->error ? output->error == EEXIST : output->size != old_content(output).size))
         return refuse_to_replace(output, output->objection);
     if (output->stream && !output->error &&
-        (fflush(output->stream) != 0 || (output->temporary && fsync(fileno(output->stream)) != 0)))
+        (fflush(output->stream) != 0 ||
+         (output->temporary && g_fsync(fileno(output->stream)) != 0)))
         output->error = errno;
     return !output->error || cannot_write(output, output->error);
 }
 
 static bool put_in_place(Output *output)
 {
-    /* link() refuses a file that has appeared meanwhile. Some file systems have only rename(). */
-    if (output->must_be_new) {
-        if (link(output->temporary, output->path) == 0)
-            return true;
-        if (errno == EEXIST)
-            return refuse_to_replace(output, "exists");
-    }
-    return rename(output->temporary, output->path) == 0 || cannot_write(output, errno);
+    /* Windows replaces no file that is mapped. */
+    g_clear_pointer(&output->old, g_mapped_file_unref);
+    if (!output->must_be_new)
+        return g_rename(output->temporary, output->path) == 0 || cannot_write(output, errno);
+    if (file_rename_to_new(output->temporary, output->path))
+        return true;
+    /* It may have appeared meanwhile. */
+    return errno == EEXIST ? refuse_to_replace(output, "exists") : cannot_write(output, errno);
 }
 
 bool output_commit(Output *output)
@@ -217,7 +199,7 @@ void output_discard(Output *output)
     if (output->stream && output->stream != stdout)
         fclose(output->stream);
     if (output->temporary) {
-        unlink(output->temporary);
+        g_unlink(output->temporary);
         replace_unfinished(output->temporary, NULL);
     }
     g_clear_pointer(&output->old, g_mapped_file_unref);

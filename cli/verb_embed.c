@@ -4,7 +4,6 @@
  */
 #include <errno.h>
 #include <glib/gstdio.h>
-#include <sys/wait.h>
 
 #include "base/bounds.h"
 #include "base/writer.h"
@@ -12,6 +11,7 @@
 #include "cli/input.h"
 #include "cli/key_argument.h"
 #include "cli/output.h"
+#include "cli/process.h"
 #include "cli/verify/tshark.h"
 #include "keyfile/embedded.h"
 #include "keyfile/words.h"
@@ -204,7 +204,6 @@ static bool copy_converted(Embedding *embedding, Output *output)
     converter.options = (TextList){options, G_N_ELEMENTS(options)};
     GPid child = 0;
     int descriptor = -1;
-    int status = -1;
     Copy copy = COPY_FAILED;
     if (g_spawn_async_with_pipes(
             NULL,
@@ -216,10 +215,11 @@ static bool copy_converted(Embedding *embedding, Output *output)
             copy = copy_with_keys(embedding, converted, output);
             fclose(converted);
         }
-        while (waitpid(child, &status, 0) < 0 && errno == EINTR)
-            continue;
+        bool was_killed = false;
+        if (process_wait(command->arena, child, &was_killed))
+            copy = COPY_FAILED;
     }
-    return (copy == COPY_DONE && status == 0) ||
+    return copy == COPY_DONE ||
            command_fail(command, "tshark cannot save %s as pcapng, the one format that holds keys",
                         embedding->capture);
 }

@@ -80,9 +80,9 @@ static void complain(const Source *source, const char *cause)
 static Stamp stamp_of(const char *path)
 {
     FileStatus status = file_status(path);
-    if (!status.is_regular)
+    if (status.kind != FILE_KIND_REGULAR)
         return (Stamp){.size = -1};
-    return (Stamp){status.size, status.modified, status.inode};
+    return (Stamp){(int64_t)status.size, status.modified, status.inode};
 }
 
 static void watch(KeyFile *file, const char *path)

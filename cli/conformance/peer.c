@@ -163,8 +163,8 @@ Span peer_await_exit(Peer *peer)
 {
     uint64_t until_ms = peer->opened_ms + peer->setup->answer_ms;
     Span nothing = SPAN_EMPTY;
-    if (peer->program.child)
-        descriptor_close(&peer->program.input);
+    if (peer->program.child.id)
+        descriptor_close(&peer->program.child.input);
     while (exchange(peer, &nothing, until_ms))
         if (peer_time_ms(peer) >= until_ms)
             peer->fault = arena_printf(peer->arena, "did not end within %" PRIu64 " ms",
@@ -175,7 +175,7 @@ Span peer_await_exit(Peer *peer)
 PeerRecord peer_close(Peer *peer)
 {
     Span nothing = SPAN_EMPTY;
-    if (peer->program.child)
+    if (peer->program.child.id)
         exchange(peer, &nothing, 0);
     disconnect(peer);
     peer->record.last_message = program_last_message(&peer->program, peer->arena);

@@ -34,53 +34,28 @@ static char *write_key_file(const TextList *keys, GError **error)
 
 static void release(Program *program)
 {
-    descriptor_close(&program->input);
-    descriptor_close(&program->output);
-    descriptor_close(&program->messages);
+    child_close_pipes(&program->child);
     if (program->key_file)
         g_unlink(program->key_file);
     g_clear_pointer(&program->key_file, g_free);
-    program->child = 0;
+    program->child.id = 0;
 }
 
 bool program_start(Program *program, const TextList *arguments, const TextList *keys,
                    GError **error)
 {
-    Pipe input = {NO_FILE, NO_FILE};
-    Pipe output = input;
-    Pipe messages = input;
     *program = (Program){.key_file = write_key_file(keys, error), .status = -1};
-    bool is_started = program->key_file && pipe_open(&input, error) && pipe_open(&output, error) &&
-                      pipe_open(&messages, error);
-    if (is_started) {
-        g_autofree const char **words = g_new0(const char *, arguments->count + 1);
-        for (size_t i = 0; i < arguments->count; i++)
-            words[i] = arguments->items[i];
-        g_auto(GStrv) environment =
-            g_environ_setenv(g_get_environ(), "SEALSHARK_KEYFILE", program->key_file, true);
-        ChildSetup setup = {input.reading, output.writing, messages.writing,
-                            .kept = {NO_FILE, NO_FILE}};
-        descriptor_never_block(input.writing);
-        is_started = process_start(words, environment, setup, &program->child, error);
-    }
-    descriptor_close(&input.reading);
-    descriptor_close(&output.writing);
-    descriptor_close(&messages.writing);
-    program->input = input.writing;
-    program->output = output.reading;
-    program->messages = messages.reading;
+    if (!program->key_file)
+        return false;
+    g_autofree const char **words = g_new0(const char *, arguments->count + 1);
+    for (size_t i = 0; i < arguments->count; i++)
+        words[i] = arguments->items[i];
+    g_auto(GStrv) environment =
+        g_environ_setenv(g_get_environ(), "SEALSHARK_KEYFILE", program->key_file, true);
+    bool is_started = child_start(&program->child, words, environment, 0, error);
     if (!is_started)
         release(program);
     return is_started;
-}
-
-/* What is there, without waiting. Closes the pipe at its end. */
-static Span read_pipe(int *pipe, uint8_t buffer[READ_SIZE])
-{
-    size_t size = *pipe == NO_FILE ? 0 : READ_SIZE;
-    if (size && descriptor_read(*pipe, buffer, &size, 0) != TRANSFER_OK)
-        descriptor_close(pipe);
-    return span(buffer, size);
 }
 
 static void keep_messages(Program *program, Span more)
@@ -92,41 +67,35 @@ static void keep_messages(Program *program, Span more)
     program->last_size = kept + more.size;
 }
 
-static void wait_for_pipes(const Program *program, bool has_input, int wait_ms)
-{
-    GPollFD pipes[] = {{program->output, G_IO_IN, 0},
-                       {program->messages, G_IO_IN, 0},
-                       {has_input ? program->input : NO_FILE, G_IO_OUT, 0}};
-    g_poll(pipes, G_N_ELEMENTS(pipes),
-           program->output == NO_FILE ? MIN(wait_ms, EXIT_POLL_MS) : wait_ms);
-}
-
 bool program_exchange(Program *program, Span *unsent, Writer *received, int wait_ms)
 {
+    Child *child = &program->child;
     /* Asked first, so that all it wrote is in the pipes. A child of its own may hold them open. */
-    bool has_ended = process_has_ended(program->child, &program->status);
+    bool has_ended = process_has_ended(child->id, &program->status);
     if (!has_ended)
-        wait_for_pipes(program, unsent->size, wait_ms);
-    if (unsent->size && program->input != NO_FILE &&
-        descriptor_write(program->input, unsent, 0) != TRANSFER_OK)
-        descriptor_close(&program->input);
-    if (program->input == NO_FILE)
+        descriptors_wait((int[]){child->output, child->messages}, 2,
+                         unsent->size ? child->input : NO_FILE,
+                         child->output == NO_FILE ? MIN(wait_ms, EXIT_POLL_MS) : wait_ms);
+    if (unsent->size && child->input != NO_FILE &&
+        descriptor_write(child->input, unsent, 0) != TRANSFER_OK)
+        descriptor_close(&child->input);
+    if (child->input == NO_FILE)
         *unsent = SPAN_EMPTY;
 
     uint8_t buffer[READ_SIZE];
-    keep_messages(program, read_pipe(&program->messages, buffer));
-    Span output = read_pipe(&program->output, buffer);
+    keep_messages(program, pipe_take(&child->messages, buffer, sizeof buffer));
+    Span output = pipe_take(&child->output, buffer, sizeof buffer);
     writer_put(received, output);
     return !has_ended || output.size;
 }
 
 const char *program_end(Program *program, Arena *arena)
 {
-    if (!program->child)
+    if (!program->child.id)
         return NULL;
     bool was_killed = false;
-    process_kill(program->child);
-    const char *ending = process_wait(arena, program->child, &was_killed);
+    process_kill(program->child.id);
+    const char *ending = process_wait(arena, program->child.id, &was_killed);
     release(program);
     return ending;
 }

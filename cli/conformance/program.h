@@ -11,10 +11,7 @@
 #define PROGRAM_KEPT_MESSAGES 1024
 
 typedef struct {
-    GPid child; /* 0 if none runs */
-    int input;
-    int output;
-    int messages;
+    Child child; /* its id is 0 if none runs */
     char *key_file;
     uint8_t last_messages[PROGRAM_KEPT_MESSAGES]; /* the end of its standard error */
     size_t last_size;

@@ -3,9 +3,8 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include <errno.h>
+#include <glib/gstdio.h>
 #include <inttypes.h>
-#include <signal.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/bounds.h"
@@ -16,6 +15,8 @@
 #include "cli/dare/writing.h"
 #include "cli/input.h"
 #include "cli/key_argument.h"
+#include "cli/lock.h"
+#include "cli/system/files.h"
 
 /* Enough of a container's end to tell it from any other. */
 #define TELLING_END (64 * KIB)
@@ -74,7 +75,7 @@ static bool add_file(Container *container, const char *path)
         return command_misuse(command, "--hex-input does not go with --frame-size");
     if (is_standard_stream(path))
         return add_stream(container, path, stdin);
-    FILE *stream = fopen(path, "rb");
+    FILE *stream = g_fopen(path, "rb");
     if (!stream)
         return command_fail(command, "cannot read %s: %s", path, g_strerror(errno));
     bool done = add_stream(container, path, stream);
@@ -84,9 +85,8 @@ static bool add_file(Container *container, const char *path)
 
 static bool input_is_redirected(void)
 {
-    struct stat input;
-    return fstat(STDIN_FILENO, &input) == 0 &&
-           (S_ISFIFO(input.st_mode) || (S_ISREG(input.st_mode) && input.st_size));
+    FileStatus input = descriptor_status(STDIN_FILENO);
+    return input.kind == FILE_KIND_PIPE || (input.kind == FILE_KIND_REGULAR && input.size);
 }
 
 /* Adds the operands from `first` on, or else standard input if `needs_input`. */
@@ -241,16 +241,18 @@ bool dare_run_append(Command *command, const void *data)
     /* Hex is written anew. Otherwise the frames wait in a file without a name until all are made.
      */
     command->hex = old.was_hex;
-    signal(SIGXFSZ, SIG_IGN); /* the write fails instead, and is reported */
     if (!result_open(&result, command, old.was_hex ? path : NULL,
                      old.was_hex ? OUTPUT_UPDATE : OUTPUT_PUBLIC))
         return false;
     if (old.was_hex)
         result_add(&result, kept);
-    Span torn = span_from(old.bytes, kept.size);
+    Span torn = arena_copy(command->arena, span_from(old.bytes, kept.size));
     bool needs_input = !settings->index && !settings->sign_all && !settings->drop_torn_end;
-    if (!add_operands(&container, 1, needs_input) || !add_ending(&container) ||
-        !(old.was_hex ? result_commit(&result) : extend_file(&lock, path, torn, &result)))
+    if (!add_operands(&container, 1, needs_input) || !add_ending(&container))
+        return false;
+    /* Windows shortens no file that is mapped. */
+    dare_bytes_clear(&old);
+    if (!(old.was_hex ? result_commit(&result) : extend_file(path, torn, &result)))
         return false;
     mention(path, container.appender.unchecked_frames, torn.size);
     return true;

@@ -4,9 +4,8 @@
  */
 #pragma once
 
-#include "cli/lock.h"
 #include "cli/result.h"
 
 /* Replaces `torn`, which is the file's end and usually empty, by what `spool` was given, and brings
  * that to the disk. A failure is reported, and leaves the file as it was. */
-bool extend_file(const FileLock *lock, const char *path, Span torn, Result *spool);
+bool extend_file(const char *path, Span torn, Result *spool);

@@ -10,7 +10,8 @@
  * are named on standard error, and left out. */
 bool folder_list(Command *command, const char *folder, TextList *names);
 
-/* Whether a name from an archive is a relative path that stays inside a folder, on any platform. */
+/* Whether a name from an archive is a relative path that stays inside a folder, and that this
+ * system takes for an ordinary file. */
 bool folder_name_is_safe(Span name);
 
 /* A file that is to be written, with its place in a spool. */

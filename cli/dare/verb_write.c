@@ -123,6 +123,8 @@ static bool run_erase_salt(Command *command, const void *data)
     const char *fault = dare_erase_salt(command->arena, old.bytes, settings->frame, &erased);
     if (fault)
         return command_fail(command, "%s: %s", input_name(path), fault);
+    /* Windows replaces no file that is mapped. */
+    dare_bytes_clear(&old);
     command->hex = old.was_hex;
     if (in_place)
         command->output = path;

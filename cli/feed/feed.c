@@ -11,7 +11,8 @@ struct Feed {
     const void *context;
     GThread *thread;
     GAsyncQueue *notes; /* of KeptNote */
-    int should_stop;    /* atomic */
+    int should_stop;    /* atomic, as is the next */
+    int is_cut_off;
 
     /* Only the feed's thread has these. */
     int to_tshark;
@@ -48,8 +49,6 @@ Feed *feed_start(FeedSource source, const void *context, int to_tshark)
                    .context = context,
                    .notes = g_async_queue_new_full(free_note),
                    .to_tshark = to_tshark};
-    if (to_tshark != NO_FILE)
-        descriptor_never_block(to_tshark);
     feed->thread = g_thread_new("feed", run_source, feed);
     return feed;
 }
@@ -57,6 +56,12 @@ Feed *feed_start(FeedSource source, const void *context, int to_tshark)
 void feed_stop(Feed *feed)
 {
     g_atomic_int_set(&feed->should_stop, true);
+}
+
+void feed_cut_off(Feed *feed)
+{
+    feed_stop(feed);
+    g_atomic_int_set(&feed->is_cut_off, true);
 }
 
 void feed_join(Feed *feed)
@@ -83,7 +88,12 @@ void feed_free(Feed *feed)
 
 bool feed_should_stop(const Feed *feed)
 {
-    return g_atomic_int_get(&feed->should_stop);
+    return g_atomic_int_get(&feed->should_stop) || process_is_interrupted();
+}
+
+bool feed_is_cut_off(const Feed *feed)
+{
+    return g_atomic_int_get(&feed->is_cut_off);
 }
 
 bool feed_pause(const Feed *feed)
@@ -114,13 +124,15 @@ static bool write_first(Feed *feed, int wait_ms)
     GBytes *first = g_queue_peek_head(&feed->waiting);
     Span whole = span(g_bytes_get_data(first, NULL), g_bytes_get_size(first));
     Span rest = span_from(whole, feed->written);
-    if (descriptor_write(feed->to_tshark, &rest, wait_ms) == TRANSFER_FAILED) {
+    if (feed_is_cut_off(feed) ||
+        descriptor_write(feed->to_tshark, &rest, wait_ms) == TRANSFER_FAILED) {
         feed_stop(feed);
         rest.size = 0;
     }
+    size_t before = feed->written;
     feed->written = whole.size - rest.size;
     if (rest.size)
-        return false;
+        return feed->written > before;
     feed->waiting_size -= whole.size;
     feed->written = 0;
     g_bytes_unref(g_queue_pop_head(&feed->waiting));

@@ -33,10 +33,13 @@ typedef struct {
 
 /* For whoever runs the feed. */
 
-/* The feed closes `to_tshark`, which is NO_FILE for a source that only leaves notes. */
+/* The feed closes `to_tshark`, which must never block, and is NO_FILE for a source that only leaves
+ * notes. */
 Feed *feed_start(FeedSource source, const void *context, int to_tshark);
 /* Asks the source to end soon. What it has sent is still written. */
 void feed_stop(Feed *feed);
+/* The same, and nothing more is written. */
+void feed_cut_off(Feed *feed);
 /* Waits for the source to end. */
 void feed_join(Feed *feed);
 /* Hands over the notes so far. That of a file is left before any of the file's bytes are sent. */
@@ -47,8 +50,9 @@ void feed_free(Feed *feed);
 
 /* For the source. */
 
-/* Whether it was asked to, or tshark reads no more. */
+/* Whether it was asked to, the run is interrupted, or tshark reads no more. */
 bool feed_should_stop(const Feed *feed);
+bool feed_is_cut_off(const Feed *feed);
 /* Waits for a moment. False if the source should stop. */
 bool feed_pause(const Feed *feed);
 

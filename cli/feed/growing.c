@@ -3,13 +3,11 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include <errno.h>
-#include <glib/gstdio.h>
 
 #include "cli/feed/ring_name.h"
 #include "cli/feed/series.h"
 #include "cli/feed/whole_file.h"
 #include "cli/file_sort.h"
-#include "cli/guard.h"
 #include "cli/verify/files.h"
 #include "crypto/sha256.h"
 
@@ -20,7 +18,7 @@
 
 /* A file that has been read, as it was last seen. */
 typedef struct {
-    GStatBuf status;
+    FileStatus status;
     size_t start_size;
     Digest start; /* of that many bytes, among which is the time of its first packet */
 } DoneFile;
@@ -62,10 +60,9 @@ static bool has_successor(Ring *ring)
 /* Whether its name has gone to a shorter file, or to another. */
 static bool is_rewritten(const Growing *growing)
 {
-    GStatBuf status;
-    if (g_stat(growing->path, &status) != 0)
-        return false;
-    return (uint64_t)status.st_size < growing->size || !is_open_as(growing->path, growing->file);
+    FileStatus named = file_status(growing->path);
+    return named.kind != FILE_KIND_NONE &&
+           (named.size < growing->size || named.inode != descriptor_status(growing->file).inode);
 }
 
 /* Gives the next bytes, or none after a pause. False once there will be no more. */
@@ -126,43 +123,28 @@ static void *pass_converted(void *context)
     return NULL;
 }
 
-static bool write_all(int descriptor, Span bytes)
-{
-    while (bytes.size)
-        if (descriptor_write(descriptor, &bytes, WAKE_INTERVAL_MS) != TRANSFER_OK)
-            return false;
-    return true;
-}
-
 /* One pcap file cannot follow another. dumpcap makes pcapng of it, and unlike editcap it holds no
  * packet back. */
 static void follow_pcap(Growing *growing, Span start)
 {
     g_autoptr(Arena) arena = arena_new();
-    g_autoptr(GError) error = NULL;
     const char *words[] = {"dumpcap", "-q", "-i", "-", "-w", "-"};
-    const char *fault = NULL;
+    Conversion conversion = {tool_start(arena, NULL, &(TextList){words, G_N_ELEMENTS(words)}, true),
+                             {.feed = growing->feed, .name = growing->path}};
+    int *input = &conversion.dumpcap.child.input;
+    GThread *thread = g_thread_new("convert", pass_converted, &conversion);
     PcapWalk walk = {0};
-    Pipe input;
-    if (pipe_open(&input, &error)) {
-        Conversion conversion = {
-            tool_start(arena, NULL, &(TextList){words, G_N_ELEMENTS(words)}, input.reading),
-            {.feed = growing->feed, .name = growing->path}};
-        descriptor_close(&input.reading);
-        GThread *thread = g_thread_new("convert", pass_converted, &conversion);
-        Span bytes = start;
-        do
-            pcap_walk(&walk, bytes);
-        while (write_all(input.writing, bytes) && read_more(growing, &bytes));
-        pipe_close(&input);
-        g_thread_join(thread);
-        fault = tool_finish(&conversion.dumpcap);
-    }
+    Span bytes = start;
+    do
+        pcap_walk(&walk, bytes);
+    while (*input != NO_FILE && descriptor_write_all(*input, bytes) && read_more(growing, &bytes));
+    descriptor_close(input);
+    g_thread_join(thread);
+    const char *fault = tool_finish(&conversion.dumpcap);
     bool is_stopped = feed_should_stop(growing->feed);
-    if ((error || fault) && !is_stopped)
+    if (fault && !is_stopped)
         feed_remark(growing->feed, WEIGHT_UNDECIDED, "damaged_file",
-                    "Only the part that could be read was judged", "%s: %s", growing->path,
-                    error ? error->message : fault);
+                    "Only the part that could be read was judged", "%s: %s", growing->path, fault);
     else if (pcap_is_cut(&walk) && (!is_stopped || growing->pauses >= PAUSES_UNTIL_IDLE))
         feed_remark_damage(growing->feed, growing->path, "cut short");
 }
@@ -251,7 +233,7 @@ static void mark_done(Ring *ring, const char *path)
 {
     g_autoptr(Arena) arena = arena_new();
     DoneFile *done = g_new0(DoneFile, 1);
-    g_stat(path, &done->status);
+    done->status = file_status(path);
     done->start_size = READ_SIZE;
     done->start = hash_start(arena, path, &done->start_size);
     g_hash_table_insert(ring->done, g_strdup(path_without_compression(arena, path)), done);
@@ -271,16 +253,16 @@ static bool starts_as_before(const DoneFile *done, const char *path)
 /* Its time alone may have changed, as by a backup. */
 static bool is_written_anew(Feed *feed, DoneFile *done, const char *path)
 {
-    GStatBuf now;
-    if (g_stat(path, &now) != 0)
+    FileStatus now = file_status(path);
+    if (now.kind == FILE_KIND_NONE)
         return false;
-    bool has_same_size = now.st_size == done->status.st_size;
+    bool has_same_size = now.size == done->status.size;
     if (has_same_size &&
-        (now.st_mtime == done->status.st_mtime || now.st_size <= PCAP_FILE_HEADER_SIZE))
+        (now.modified == done->status.modified || now.size <= PCAP_FILE_HEADER_SIZE))
         return false;
     if (!starts_as_before(done, path))
         return true;
-    if (now.st_size > done->status.st_size)
+    if (now.size > done->status.size)
         feed_remark(feed, WEIGHT_UNDECIDED, "damaged_file",
                     "What was added was not checked. Give each capture a folder of its own",
                     "%s has grown after the next file began", path);

@@ -27,7 +27,7 @@ void feed_from_interfaces(Feed *feed, const void *context)
         text_list_add(arena, &words, "-i");
         text_list_add(arena, &words, plan->names.items[i]);
     }
-    Tool dumpcap = tool_start(arena, NULL, &words, NO_FILE);
+    Tool dumpcap = tool_start(arena, NULL, &words, false);
     dumpcap.fails_by_complaining = true; /* as when the interface has gone */
     Blocks blocks = {feed, "The capture", .is_live = true, .most_queued = LIMIT_CAPTURE_BACKLOG};
     tool_pass_output(&dumpcap, &blocks);

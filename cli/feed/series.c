@@ -48,13 +48,13 @@ static void ask_times(Feed *feed, const Tshark *tshark, SeriesFile *files, size_
     for (size_t i = 0; i < count; i++)
         text_list_add(arena, &words, path_as_argument(arena, files[i].path));
 
-    Tool capinfos = tool_start(arena, tshark, &words, NO_FILE);
+    Tool capinfos = tool_start(arena, tshark, &words, false);
     uint8_t *buffer = arena_bytes(arena, READ_SIZE);
     Writer table = writer_on(arena);
     for (Span bytes; tool_read(&capinfos, buffer, &bytes, WAKE_INTERVAL_MS);) {
         writer_put(&table, bytes);
         if (feed_should_stop(feed))
-            process_kill(capinfos.child);
+            process_kill(capinfos.child.id);
     }
     if (capinfos.fault)
         feed_remark(feed, WEIGHT_UNDECIDED, "tshark_error", "Install capinfos, which tshark brings",
@@ -129,7 +129,7 @@ static void drop_doubles(GArray *files)
     unsigned kept = 0;
     for (unsigned i = 0; i < files->len; i++) {
         SeriesFile file = g_array_index(files, SeriesFile, i);
-        if (g_hash_table_add(listed, g_canonicalize_filename(file.path, NULL)))
+        if (g_hash_table_add(listed, path_for_comparing(file.path)))
             g_array_index(files, SeriesFile, kept++) = file;
     }
     g_array_set_size(files, kept);

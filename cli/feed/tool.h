@@ -14,15 +14,14 @@ typedef struct {
     const char *name;
     const char *fault;         /* why it could not start; or NULL */
     bool fails_by_complaining; /* may be set: a complaint counts even if it then succeeds */
-    GPid child;
-    int output;
-    int messages;
+    Child child;
     GString *said;
 } Tool;
 
 /* `words` are its name and its arguments. With `tshark`, it runs as the same user and has the same
- * plugins; with NULL, it runs as we do. `input` may be NO_FILE. */
-Tool tool_start(Arena *arena, const Tshark *tshark, const TextList *words, int input);
+ * plugins; with NULL, it runs as we do. If it `is_fed`, the caller writes to `child.input`, and
+ * closes that. */
+Tool tool_start(Arena *arena, const Tshark *tshark, const TextList *words, bool is_fed);
 /* Waits for a moment for output, of which `*bytes` may have none. False once it has ended. */
 bool tool_read(Tool *tool, uint8_t buffer[READ_SIZE], Span *bytes, int wait_ms);
 /* Gives its output to `blocks` until that ends. If the feed stops, the tool is asked to end. */

@@ -5,7 +5,6 @@
 #include "cli/feed/whole_file.h"
 
 #include <errno.h>
-#include <glib/gstdio.h>
 
 #include "base/bounds.h"
 #include "base/text.h"
@@ -15,9 +14,8 @@
 
 static bool has_grown(const char *path, uint64_t size)
 {
-    GStatBuf status;
-    return strcmp(path, "-") != 0 && g_file_test(path, G_FILE_TEST_IS_REGULAR) &&
-           g_stat(path, &status) == 0 && (uint64_t)status.st_size != size;
+    FileStatus status = file_status(path);
+    return strcmp(path, "-") != 0 && status.kind == FILE_KIND_REGULAR && status.size != size;
 }
 
 const char *whole_file_read(Feed *feed, Arena *arena, const char *path, Blocks *blocks)
@@ -81,7 +79,7 @@ static bool is_pcapng(const char *path)
 static void convert(Feed *feed, Arena *arena, const Tshark *tshark, const char *path)
 {
     const char *words[] = {"editcap", "-F", "pcapng", path_as_argument(arena, path), "-"};
-    Tool editcap = tool_start(arena, tshark, &(TextList){words, G_N_ELEMENTS(words)}, NO_FILE);
+    Tool editcap = tool_start(arena, tshark, &(TextList){words, G_N_ELEMENTS(words)}, false);
     editcap.fails_by_complaining = true; /* as of a file that is cut */
     Blocks blocks = {.feed = feed, .name = path};
     tool_pass_output(&editcap, &blocks);

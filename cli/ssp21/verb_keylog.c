@@ -85,8 +85,9 @@ static void append_session(void *context, Span pseudorandom_key)
     wipe(keys, sizeof keys);
 
     /* In one write, since a live capture may be reading, and the other end may log here too. */
+    unsigned size = (unsigned)strlen(lines);
     errno = ENOSPC;
-    bool is_written = write(log->file, lines, strlen(lines)) == (ssize_t)strlen(lines);
+    bool is_written = write(log->file, lines, size) == (ssize_t)size;
     log->lacks_line_end = !is_written;
     log->has_failed |= !is_written;
     if (!is_written)

@@ -5,6 +5,7 @@
 #include "cli/verify/files.h"
 
 #include <glib/gstdio.h>
+#include <inttypes.h>
 
 #include "cli/file_sort.h"
 #include "cli/guard.h"
@@ -34,25 +35,23 @@ bool looks_like_capture(const char *path)
 
 const char *path_in_folder(Arena *arena, const char *folder, const char *name)
 {
-    return arena_printf(arena, "%s%s%s", folder, g_str_has_suffix(folder, "/") ? "" : "/", name);
+    bool has_separator =
+        g_str_has_suffix(folder, "/") || g_str_has_suffix(folder, G_DIR_SEPARATOR_S);
+    return arena_printf(arena, "%s%s%s", folder, has_separator ? "" : G_DIR_SEPARATOR_S, name);
 }
 
 static void add_job(GArray *jobs, const char *path, bool may_be_skipped)
 {
-    GStatBuf status;
-    Job job = {.path = path,
-               .size = g_stat(path, &status) == 0 ? (uint64_t)status.st_size : 0,
-               .may_be_skipped = may_be_skipped};
+    Job job = {.path = path, .size = file_status(path).size, .may_be_skipped = may_be_skipped};
     g_array_append_val(jobs, job);
 }
 
-/* Links can lead in a circle, so `seen` has the device and inode of each folder. */
+/* Links can lead in a circle, so `seen` has the identity of each folder. */
 static bool is_new_folder(GHashTable *seen, const char *path)
 {
-    GStatBuf status;
-    return g_stat(path, &status) != 0 ||
-           g_hash_table_add(seen, g_strdup_printf("%ju %ju", (uintmax_t)status.st_dev,
-                                                  (uintmax_t)status.st_ino));
+    FileStatus status = file_status(path);
+    return !status.inode || g_hash_table_add(seen, g_strdup_printf("%" PRIu64 " %" PRIu64,
+                                                                   status.device, status.inode));
 }
 
 static void walk(GArray *jobs, Arena *arena, GHashTable *seen, const char *folder,
@@ -72,12 +71,12 @@ static void walk(GArray *jobs, Arena *arena, GHashTable *seen, const char *folde
 
     for (const GSList *link = paths; link; link = link->next) {
         const char *path = link->data;
-        if (g_file_test(path, G_FILE_TEST_IS_DIR))
+        FileKind kind = file_status(path).kind;
+        if (kind == FILE_KIND_FOLDER)
             walk(jobs, arena, seen, path, key_file);
-        else if (!g_file_test(path, G_FILE_TEST_EXISTS))
+        else if (kind == FILE_KIND_NONE)
             add_job(jobs, path, false);
-        else if (g_file_test(path, G_FILE_TEST_IS_REGULAR) &&
-                 !(key_file && same_file(path, key_file)))
+        else if (kind == FILE_KIND_REGULAR && !(key_file && same_file(path, key_file)))
             add_job(jobs, path, !looks_like_capture(path));
     }
 }
@@ -86,7 +85,7 @@ void find_files(GArray *jobs, Arena *arena, const char *path, const char *key_fi
 {
     g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     unsigned before = jobs->len;
-    if (g_file_test(path, G_FILE_TEST_IS_DIR))
+    if (file_status(path).kind == FILE_KIND_FOLDER)
         walk(jobs, arena, seen, path, key_file);
     if (jobs->len == before)
         add_job(jobs, path, false);

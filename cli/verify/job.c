@@ -17,69 +17,53 @@
 /* Then any job has this long to write its report. */
 #define TIME_TO_REPORT (3 * G_TIME_SPAN_SECOND)
 
-typedef struct {
-    Pipe input;
-    Pipe report;
-    Pipe control;
-    Pipe messages;
-} Pipes;
-
 static void end_with_obstacle(Job *job, const char *cause, const char *advice)
 {
     job->has_ended = true;
     tally_obstacle(job->tally, "tshark_error", cause, advice);
 }
 
-static const char **arguments_for(const Job *job, const Tshark *tshark, const Pipes *pipes,
-                                  Arena *arena)
+/* tshark's standard input is a pipe of ours, so an argument that names the user's gets another
+ * name for that. */
+static const char *for_tshark(Arena *arena, const char *argument)
 {
-    const char *capture = job->is_fed ? "-" : job->path;
-    const char *report = arena_printf(
-        arena, "seal,report,fd=%d,%d,%s%s%s+%s,%s", pipes->report.writing, pipes->control.reading,
-        tshark->may_show ? "shown" : "unshown", job->source ? "+long" : "",
-        job->is_endless ? "+live" : "", tshark->records ? tshark->records : "", capture);
+    static const char *const names[] = {"/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"};
+    const char *colon = strchr(argument, ':');
+    const char *path = colon ? colon + 1 : argument;
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
+        if (strcmp(path, names[i]) == 0)
+            return arena_printf(arena, "%.*s%s", (int)(path - argument), argument,
+                                system_path_of_input(arena));
+    return argument;
+}
+
+static const char **arguments_for(const Job *job, const Tshark *tshark, Arena *arena)
+{
+    const char *capture = job->is_fed ? "-" : for_tshark(arena, job->path);
+    const char *report = arena_printf(arena, "seal,report,fd=stdout,%s%s%s+%s,%s",
+                                      tshark->may_show ? "shown" : "unshown",
+                                      job->source ? "+long" : "", job->is_endless ? "+live" : "",
+                                      tshark->records ? tshark->records : "", capture);
     Tshark own = *tshark;
     own.options = (TextList){0};
     if (job->source) {
         text_list_add(arena, &own.options, "-M");
         text_list_add(arena, &own.options, G_STRINGIFY(LIMIT_PACKETS_REMEMBERED));
     }
-    text_list_add_all(arena, &own.options, &tshark->options);
+    for (size_t i = 0; i < tshark->options.count; i++)
+        text_list_add(arena, &own.options, for_tshark(arena, tshark->options.items[i]));
     return tshark_arguments(&own, arena, capture, "-z", report);
 }
 
-static int take_descriptor(int *descriptor)
+static void start_feed(Job *job)
 {
-    int taken = *descriptor;
-    *descriptor = NO_FILE;
-    return taken;
-}
-
-static bool start_tshark(Job *job, const Tshark *tshark, Pipes *pipes, GError **error)
-{
-    g_autoptr(Arena) arena = arena_new();
-    if ((job->is_fed && !pipe_open(&pipes->input, error)) || !pipe_open(&pipes->report, error) ||
-        !pipe_open(&pipes->control, error) || !pipe_open(&pipes->messages, error))
-        return false;
-    /* What the user's own options make tshark print must not mix with the report. */
-    ChildSetup setup = {.input = pipes->input.reading,
-                        .output = pipes->messages.writing,
-                        .messages = pipes->messages.writing,
-                        .kept = {pipes->report.writing, pipes->control.reading}};
-    if (!process_start(arguments_for(job, tshark, pipes, arena), tshark->environment, setup,
-                       &job->child, error))
-        return false;
-    job->control = take_descriptor(&pipes->control.writing);
-    job->pipes[PIPE_REPORT] = take_descriptor(&pipes->report.reading);
-    job->pipes[PIPE_MESSAGES] = take_descriptor(&pipes->messages.reading);
-    for (JobPipe i = 0; i < JOB_PIPES; i++)
-        job->received[i] = g_string_new(NULL);
-    int input = take_descriptor(&pipes->input.writing);
+    int input = job->is_fed ? job->child.input : NO_FILE;
+    if (job->is_fed)
+        job->child.input = NO_FILE;
     if (job->source)
         job->feed = feed_start(job->source, job->source_context, input);
     else
         job->feed = feed_start(job->is_fed ? feed_from_pipe : feed_inspect_file, job->path, input);
-    return true;
 }
 
 void job_start(Job *job, const Tshark *tshark)
@@ -92,24 +76,23 @@ void job_start(Job *job, const Tshark *tshark)
         end_with_obstacle(job, tshark->fault, tshark->advice);
         return;
     }
-    if (!job->source && g_file_test(job->path, G_FILE_TEST_IS_DIR)) {
+    if (!job->source && file_status(job->path).kind == FILE_KIND_FOLDER) {
         end_with_obstacle(job, "The folder has no files, or cannot be read", "Check its name");
         return;
     }
     job->is_fed = job->source || is_standard_stream(job->path) || can_be_read_once_only(job->path);
-    const Pipe closed = {NO_FILE, NO_FILE};
-    Pipes pipes = {closed, closed, closed, closed};
+    g_autoptr(Arena) arena = arena_new();
     g_autoptr(GError) error = NULL;
-    if (!start_tshark(job, tshark, &pipes, &error)) {
-        g_autoptr(Arena) arena = arena_new();
+    if (!child_start(&job->child, arguments_for(job, tshark, arena), tshark->environment, 0,
+                     &error)) {
         end_with_obstacle(job,
                           text_printable(arena, span_text(error->message), TSHARK_LONGEST_MESSAGE),
                           "Check that tshark runs, or run fewer jobs at once");
+        return;
     }
-    pipe_close(&pipes.input);
-    pipe_close(&pipes.report);
-    pipe_close(&pipes.control);
-    pipe_close(&pipes.messages);
+    job->report = g_string_new(NULL);
+    job->messages = g_string_new(NULL);
+    start_feed(job);
 }
 
 static void take_note(void *context, const FeedNote *note)
@@ -143,7 +126,7 @@ static bool tally_mentions(const Tally *tally, const char *line)
 
 static void keep_remarks(Job *job, Arena *arena)
 {
-    g_auto(GStrv) lines = g_strsplit(job->received[PIPE_MESSAGES]->str, "\n", -1);
+    g_auto(GStrv) lines = tshark_lines(job->messages->str);
     for (char **raw = lines; *raw; raw++) {
         const char *line = text_printable(arena, span_text(*raw), TSHARK_LONGEST_MESSAGE);
         bool is_routine = g_str_has_prefix(line, "Running as user") ||
@@ -181,8 +164,7 @@ static const char *how_much_was_judged(const Job *job)
 /* `end` is as process_wait() gives it. */
 static void judge_end(Job *job, Arena *arena, const char *end, bool was_killed)
 {
-    const char *complaint =
-        tshark_last_complaint(arena, "tshark", job->received[PIPE_MESSAGES]->str);
+    const char *complaint = tshark_last_complaint(arena, "tshark", job->messages->str);
     bool is_no_capture = !job->has_report && complaint && strstr(complaint, "isn't a capture file");
     job->is_skipped = job->may_be_skipped &&
                       (is_no_capture || (job->has_report && !shows_protected_data(job->tally)));
@@ -201,12 +183,12 @@ static void judge_end(Job *job, Arena *arena, const char *end, bool was_killed)
 static void finish(Job *job, const Tshark *tshark)
 {
     g_autoptr(Arena) arena = arena_new();
-    descriptor_close(&job->control);
+    child_close_pipes(&job->child);
     bool was_killed = false;
-    const char *end = process_wait(arena, job->child, &was_killed);
+    const char *end = process_wait(arena, job->child.id, &was_killed);
     /* A file that was judged needs its digest. */
     if (job->is_fed || !job->has_report || job->stopped_at)
-        feed_stop(job->feed);
+        feed_cut_off(job->feed);
     feed_join(job->feed);
     feed_take_notes(job->feed, take_note, job);
     job->has_ended = true;
@@ -215,7 +197,7 @@ static void finish(Job *job, const Tshark *tshark)
     /* tshark complains of an input that has no packet, or that we have stopped inside one. */
     bool has_ended_properly = job->source && !was_killed &&
                               (!feed_has_sent(job->feed) || (job->stopped_at && job->has_report));
-    if (!job->has_report && tshark_lacked_plugins(job->received[PIPE_MESSAGES]->str))
+    if (!job->has_report && tshark_lacked_plugins(job->messages->str))
         note_missing_plugins(job, arena, tshark);
     else if (job->was_cut_off)
         tally_obstacle(job->tally, "interrupted", "The run was interrupted",
@@ -232,9 +214,21 @@ static bool take_word(Span *line, const char *word)
     return has_word;
 }
 
+/* Of too many, the first and the last are kept. */
+static void keep_message(Job *job, Span text)
+{
+    GString *kept = g_string_append_len(job->messages, (const char *)text.data, (gssize)text.size);
+    if (kept->len > 2 * MOST_MESSAGE_BYTES)
+        g_string_erase(kept, MOST_MESSAGE_BYTES, (gssize)(kept->len - 2 * MOST_MESSAGE_BYTES));
+}
+
 static void take_line(Job *job, Arena *arena, Span line)
 {
-    if (take_word(&line, "at ")) {
+    if (!job->has_begun) {
+        job->has_begun = span_is(text_trim(line), "begin");
+        if (!job->has_begun)
+            keep_message(job, span_join(arena, line, span_text("\n")));
+    } else if (take_word(&line, "at ")) {
         job->offset = MIN(g_ascii_strtoull(arena_string(arena, line), NULL, 10), job->size);
     } else if (take_word(&line, "record ") && job->take_record) {
         job->take_record(job->context, job, json_parse(arena, line));
@@ -244,7 +238,7 @@ static void take_line(Job *job, Arena *arena, Span line)
         job->has_report = tally_read_json(job->tally, arena, json_parse(arena, line));
         job->tally->observe = job->take_remark;
     } else if (take_word(&line, "end")) {
-        descriptor_close(&job->control);
+        descriptor_close(&job->child.input);
     }
 }
 
@@ -252,7 +246,7 @@ static void take_line(Job *job, Arena *arena, Span line)
 static void take_lines(Job *job, size_t start)
 {
     g_autoptr(Arena) arena = arena_new();
-    GString *text = job->received[PIPE_REPORT];
+    GString *text = job->report;
     const char *line = text->str;
     for (const char *end = strchr(line + start, '\n'); end; end = strchr(line, '\n')) {
         take_line(job, arena, span(line, (size_t)(end - line)));
@@ -262,22 +256,19 @@ static void take_lines(Job *job, size_t start)
     g_string_erase(text, 0, line - text->str);
 }
 
-static void receive(Job *job, JobPipe from)
+/* What is there, without waiting. */
+static void receive(Job *job)
 {
     uint8_t buffer[16 * KIB];
-    size_t size = sizeof buffer;
-    if (descriptor_read(job->pipes[from], buffer, &size, 0) != TRANSFER_OK)
-        descriptor_close(&job->pipes[from]);
-    GString *text = g_string_append_len(job->received[from], (const char *)buffer, (gssize)size);
+    keep_message(job, pipe_take(&job->child.messages, buffer, sizeof buffer));
+    Span more = pipe_take(&job->child.output, buffer, sizeof buffer);
+    g_string_append_len(job->report, (const char *)more.data, (gssize)more.size);
     /* A record may be of a frame in a file that we have not heard of yet. */
     feed_take_notes(job->feed, take_note, job);
-    if (from == PIPE_REPORT)
-        take_lines(job, text->len - size);
-    else if (text->len > 2 * MOST_MESSAGE_BYTES)
-        g_string_erase(text, MOST_MESSAGE_BYTES, (gssize)size);
+    take_lines(job, job->report->len - more.size);
 }
 
-/* When its control pipe closes, the plugin reports what it has, and ends tshark. */
+/* When its standard input ends, tshark reports what it has, and ends. */
 static void bring_to_end(Job *job)
 {
     int64_t now = g_get_monotonic_time();
@@ -287,35 +278,29 @@ static void bring_to_end(Job *job)
     feed_stop(job->feed);
     if (now >= cut_off_at) {
         job->was_cut_off = true;
-        descriptor_close(&job->control);
+        feed_cut_off(job->feed);
+        descriptor_close(&job->child.input);
     }
     if (now >= cut_off_at + TIME_TO_REPORT)
-        process_kill(job->child);
+        process_kill(job->child.id);
 }
 
 void jobs_wait(Job *jobs, size_t count, const Tshark *tshark)
 {
-    g_autoptr(GArray) polled = g_array_new(false, false, sizeof(GPollFD));
-    for (const Job *job = jobs; job < jobs + count; job++) {
-        for (JobPipe i = 0; i < JOB_PIPES && !job->has_ended; i++) {
-            GPollFD entry = {.fd = job->pipes[i], .events = G_IO_IN};
-            g_array_append_val(polled, entry);
-        }
-    }
-    if (!polled->len)
+    g_autoptr(GArray) pipes = g_array_new(false, false, sizeof(int));
+    for (const Job *job = jobs; job < jobs + count; job++)
+        if (!job->has_ended)
+            g_array_append_vals(pipes, (int[]){job->child.output, job->child.messages}, 2);
+    if (!pipes->len)
         return;
-    GPollFD *entry = &g_array_index(polled, GPollFD, 0);
-    g_poll(entry, polled->len, WAKE_INTERVAL_MS);
+    descriptors_wait(&g_array_index(pipes, int, 0), pipes->len, NO_FILE, WAKE_INTERVAL_MS);
     for (Job *job = jobs; job < jobs + count; job++) {
         if (job->has_ended)
             continue;
         if (process_is_interrupted())
             bring_to_end(job);
-        feed_take_notes(job->feed, take_note, job);
-        for (JobPipe i = 0; i < JOB_PIPES; i++, entry++)
-            if (entry->revents)
-                receive(job, i);
-        if (job->pipes[PIPE_REPORT] == NO_FILE && job->pipes[PIPE_MESSAGES] == NO_FILE)
+        receive(job);
+        if (job->child.output == NO_FILE && job->child.messages == NO_FILE)
             finish(job, tshark);
     }
 }
@@ -332,6 +317,6 @@ void job_clear(Job *job)
     g_clear_pointer(&job->tally, tally_free);
     g_clear_pointer(&job->feed, feed_free);
     free_text(&job->remarks);
-    for (JobPipe i = 0; i < JOB_PIPES; i++)
-        free_text(&job->received[i]);
+    free_text(&job->report);
+    free_text(&job->messages);
 }

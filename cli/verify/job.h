@@ -9,12 +9,6 @@
 #include "cli/feed/feed.h"
 #include "cli/verify/tshark.h"
 
-typedef enum {
-    PIPE_REPORT,
-    PIPE_MESSAGES, /* tshark's standard error */
-    JOB_PIPES,
-} JobPipe;
-
 typedef struct Job Job;
 
 /* Starts zeroed, but for the first group. */
@@ -41,13 +35,13 @@ struct Job {
     GString *remarks; /* lines from tshark that the tally does not have */
 
     /* Private. */
-    GPid child;
-    int control;
-    int pipes[JOB_PIPES];
-    GString *received[JOB_PIPES];
+    Child child;
+    GString *report;   /* the start of its next line */
+    GString *messages; /* all else that tshark has written */
     Feed *feed;
     int64_t stopped_at; /* or 0 */
     bool is_fed;        /* tshark reads what the feed sends */
+    bool has_begun;     /* so its output is the plugin's alone */
     bool has_report;
     bool was_cut_off;
 };

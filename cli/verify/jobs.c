@@ -15,7 +15,7 @@ static void show_progress(const GArray *jobs, size_t taken)
         done += g_array_index(jobs, Job, i).offset;
         total += g_array_index(jobs, Job, i).size;
     }
-    fprintf(stderr, "\rFile %zu of %u, %u%%\033[K", taken + 1, jobs->len,
+    fprintf(stderr, "\rFile %zu of %u, %u%%", taken + 1, jobs->len,
             total ? (unsigned)(done * 100 / total) : 0);
 }
 
@@ -51,7 +51,7 @@ size_t jobs_run(GArray *jobs, const Tshark *tshark, uint64_t most,
             jobs_wait(first, started - taken, tshark);
         }
         if (has_terminal)
-            fputs("\r\033[K", stderr);
+            fprintf(stderr, "\r%30s\r", "");
         take(context, first);
         job_clear(first);
     }

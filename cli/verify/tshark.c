@@ -4,9 +4,9 @@
  */
 #include "cli/verify/tshark.h"
 
+#include <gio/gio.h>
 #include <glib/gstdio.h>
 #include <inttypes.h>
-#include <unistd.h>
 
 #include "base/text.h"
 #include "cli/guard.h"
@@ -16,37 +16,33 @@
 #define DATA_VARIABLE "WIRESHARK_DATA_DIR"
 #define NOBODY 65534
 
-static char *own_folder(void)
-{
-    g_autofree char *program = g_file_read_link("/proc/self/exe", NULL);
-    if (!program)
-        program = g_find_program_in_path(g_get_prgname());
-    return program ? g_path_get_dirname(program) : NULL;
-}
-
-/* A build tree has them beside the command, and an installation under the same prefix. A system
- * installation has them in Wireshark's own folder, which needs no naming. */
+/* A build tree and the archive for Windows have them beside the command, and an installation under
+ * the same prefix. A system installation has them in Wireshark's own folder, which needs no naming.
+ */
 static const char *find_plugins(Arena *arena)
 {
     const char *named = g_getenv(PLUGIN_VARIABLE);
     if (named && *named)
         return named;
     static const char *const places[] = {"plugins", "../lib/wireshark/plugins"};
-    g_autofree char *folder = own_folder();
+    g_autofree char *folder = system_own_folder();
     for (size_t i = 0; folder && i < G_N_ELEMENTS(places); i++) {
         g_autofree char *place = g_canonicalize_filename(places[i], folder);
-        if (g_file_test(arena_printf(arena, "%s/" WIRESHARK_SERIES "/epan/ssp21.so", place),
-                        G_FILE_TEST_EXISTS))
+        if (g_file_test(
+                arena_printf(arena, "%s/" WIRESHARK_SERIES "/epan/ssp21" PLUGIN_SUFFIX, place),
+                G_FILE_TEST_EXISTS))
             return arena_string(arena, span_text(place));
     }
     return NULL;
 }
 
-/* Wireshark loads these by itself, and would complain of having them twice. */
-static bool is_personal(Arena *arena, const char *folder)
+/* Wireshark loads the user's by itself, and would complain of having them twice. */
+static void name_plugins(Tshark *tshark)
 {
-    return same_file(folder,
-                     arena_printf(arena, "%s/.local/lib/wireshark/plugins", g_get_home_dir()));
+    g_autofree char *personal = wireshark_personal_plugins(tshark->environment);
+    if (tshark->plugin_folder && !same_file(tshark->plugin_folder, personal))
+        tshark->environment =
+            g_environ_setenv(tshark->environment, PLUGIN_VARIABLE, tshark->plugin_folder, true);
 }
 
 static uint64_t id_of_invoker(const char *variable)
@@ -54,11 +50,6 @@ static uint64_t id_of_invoker(const char *variable)
     uint64_t id = 0;
     const char *text = g_getenv(variable);
     return text && text_to_number(text, &id) && id ? id : NOBODY;
-}
-
-static bool is_root(void)
-{
-    return getuid() == 0 || getgid() == 0;
 }
 
 static bool succeeds(const char *command_line)
@@ -69,10 +60,14 @@ static bool succeeds(const char *command_line)
 }
 
 /* Wireshark loads only the system's plugins for root. So tshark runs under another id that can
- * still open root's files. */
+ * still open root's files. False if we are root and cannot leave it. */
 static bool leave_root(Arena *arena, TextList *start)
 {
-    uint64_t user = geteuid() ? geteuid() : id_of_invoker("SUDO_UID");
+    uint64_t user = 0;
+    if (!system_is_root(&user))
+        return true;
+    if (!user)
+        user = id_of_invoker("SUDO_UID");
     uint64_t group = id_of_invoker("SUDO_GID");
     const char *const ways[] = {
         /* Without no_setuid_fixup, access(2) would disregard the capability. */
@@ -115,16 +110,14 @@ Tshark tshark_find(Arena *arena, const char *key_file, const TextList *options)
     text_list_add_all(arena, &tshark.options, options);
     tshark.may_show = !only_sets_up_dissectors(options);
 
-    g_autofree char *program = g_find_program_in_path("tshark");
+    g_autofree char *program = wireshark_find_program("tshark");
     if (!program) {
-        tshark.fault = "tshark is not on PATH";
+        tshark.fault = arena_printf(arena, "tshark is not %s", wireshark_places);
         tshark.advice = "Install tshark " WIRESHARK_SERIES;
         return tshark;
     }
-    if (tshark.plugin_folder && !is_personal(arena, tshark.plugin_folder))
-        tshark.environment =
-            g_environ_setenv(tshark.environment, PLUGIN_VARIABLE, tshark.plugin_folder, true);
-    if (tshark.plugin_folder && is_root() && !leave_root(arena, &tshark.as_user)) {
+    name_plugins(&tshark);
+    if (tshark.plugin_folder && !leave_root(arena, &tshark.as_user)) {
         tshark.fault = "Wireshark loads only the system's plugins for root, and neither setpriv "
                        "nor unshare can leave root here";
         tshark.advice = "Run this as an ordinary user, or install the package";
@@ -158,7 +151,8 @@ static void hide_lists_of_names(Tshark *tshark)
         g_autofree char *target = g_build_filename(usual, name, NULL);
         char *path = g_build_filename(folder, name, NULL);
         tshark->temporary_paths = g_slist_prepend(tshark->temporary_paths, path);
-        if (!make_symbolic_link(target, path)) {
+        g_autoptr(GFile) link = g_vfs_get_file_for_path(g_vfs_get_local(), path);
+        if (!g_file_make_symbolic_link(link, target, NULL, NULL)) {
             tshark->environment = g_environ_setenv(tshark->environment, DATA_VARIABLE, usual, true);
             return;
         }
@@ -167,7 +161,7 @@ static void hide_lists_of_names(Tshark *tshark)
 
 void tshark_prepare_long_run(Tshark *tshark, Arena *arena)
 {
-    if (is_root() && !tshark->plugin_folder)
+    if (!tshark->plugin_folder)
         leave_root(arena, &tshark->as_user);
     if (strcmp(WIRESHARK_SERIES, "4.0") == 0)
         hide_lists_of_names(tshark);
@@ -176,8 +170,11 @@ void tshark_prepare_long_run(Tshark *tshark, Arena *arena)
 void tshark_ignore_profile(Tshark *tshark, Arena *arena)
 {
     g_autoptr(GError) error = NULL;
-    if (give_folder(tshark, "WIRESHARK_CONFIG_DIR", &error))
+    if (give_folder(tshark, "WIRESHARK_CONFIG_DIR", &error)) {
+        /* On Windows, the user's plugins are among the settings. */
+        name_plugins(tshark);
         return;
+    }
     tshark->fault = text_printable(arena, span_text(error->message), TSHARK_LONGEST_MESSAGE);
     tshark->advice = "--no-profile needs a temporary folder; name one in TMPDIR";
 }
@@ -206,6 +203,11 @@ const char **tshark_arguments(const Tshark *tshark, Arena *arena, const char *ca
     return arguments.items;
 }
 
+char **tshark_lines(const char *messages)
+{
+    return g_regex_split_simple("\r?\n", messages, G_REGEX_RAW, 0);
+}
+
 bool tshark_lacked_plugins(const char *messages)
 {
     return strstr(messages, "Invalid -z argument \"seal,") ||
@@ -216,7 +218,7 @@ const char *tshark_last_complaint(Arena *arena, const char *program, const char 
 {
     const char *own = arena_printf(arena, "%s: ", program);
     const char *complaint = NULL;
-    g_auto(GStrv) lines = g_strsplit(messages, "\n", -1);
+    g_auto(GStrv) lines = tshark_lines(messages);
     for (char **line = lines; *line; line++) {
         if (!g_str_has_prefix(*line, own))
             continue;

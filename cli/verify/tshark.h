@@ -34,6 +34,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Tshark, tshark_clear)
 const char **tshark_arguments(const Tshark *tshark, Arena *arena, const char *capture,
                               const char *option, const char *value);
 
+/* The lines of what a program wrote, without their ends. */
+char **tshark_lines(const char *messages);
 /* `messages` is what tshark wrote to standard error. */
 bool tshark_lacked_plugins(const char *messages);
 /* The last line that it, or another of Wireshark's programs, gave in its own name, with the detail

@@ -76,8 +76,8 @@ static void join_jobs(GArray *jobs, const char *name, SeriesPlan *plan)
 
 static Sheet sheet_for(const Command *command, const VerifySettings *settings)
 {
-    bool has_several =
-        command->operands.count > 1 || g_file_test(command_operand(command, 0), G_FILE_TEST_IS_DIR);
+    bool has_several = command->operands.count > 1 ||
+                       file_status(command_operand(command, 0)).kind == FILE_KIND_FOLDER;
     Sheet sheet = {.format = SHEET_TEXT, .names_files = has_several && !settings->series};
     if (settings->forms.json || settings->forms.csv)
         sheet.format = settings->forms.json ? SHEET_JSON : SHEET_CSV;

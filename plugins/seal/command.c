@@ -7,8 +7,8 @@
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
-#include "base/text.h"
 #include "keyfile/embedded.h"
 
 #define TICK_INTERVAL_MS 100
@@ -17,10 +17,9 @@
 
 static struct {
     FILE *report; /* or NULL */
-    int control;
     char **words;
     void (*write_report)(void);
-    GThread *thread;
+    GThread *thread;      /* or NULL */
     int is_asked_to_stop; /* atomic, as is the next */
     int is_tick_due;
 
@@ -74,7 +73,7 @@ static void tick(void)
     fflush(command.report);
 }
 
-/* tshark has no way to end while it waits in a read, and none that lets it draw its taps. */
+/* tshark has no way to end early that lets it draw its taps. */
 static void report_and_exit(void)
 {
     command.write_report();
@@ -114,54 +113,66 @@ void seal_command_begin_packet(packet_info *pinfo)
     wmem_register_callback(pinfo->pool, end_packet, NULL);
 }
 
-static void lock_and_do_what_is_due(void)
+/* False once the report is closing. */
+static bool make_due(int *flag)
 {
+    g_atomic_int_set(flag, true);
     seal_command_lock();
     do_what_is_due();
+    bool goes_on = !command.is_closing;
     seal_command_unlock();
+    return goes_on;
 }
 
-static void *attend(void *context G_GNUC_UNUSED)
+static void *keep_time(void *context G_GNUC_UNUSED)
 {
-    int wait_ms = seal_command_wants("live") ? TICK_INTERVAL_MS : -1;
-    GPollFD control = {.fd = command.control, .events = G_IO_IN};
-    for (int ready; (ready = g_poll(&control, 1, wait_ms)) <= 0;) {
-        g_atomic_int_set(&command.is_tick_due, ready == 0);
-        lock_and_do_what_is_due();
-    }
-    g_atomic_int_set(&command.is_asked_to_stop, true);
-    lock_and_do_what_is_due();
+    do
+        g_usleep(TICK_INTERVAL_MS * G_TIME_SPAN_MILLISECOND);
+    while (make_due(&command.is_tick_due));
     return NULL;
 }
 
-static bool read_descriptor(const char *text, int *descriptor)
+static void *await_end_of_input(void *context G_GNUC_UNUSED)
 {
-    uint64_t number = 0;
-    bool is_valid = text_to_number(text, &number) && number <= INT_MAX;
-    *descriptor = (int)number;
-    return is_valid;
+    char byte = 0;
+    while (read(STDIN_FILENO, &byte, 1) < 0 && errno == EINTR)
+        continue;
+    make_due(&command.is_asked_to_stop);
+    return NULL;
+}
+
+/* What the user's own options make tshark print must not mix with the report. */
+static FILE *take_standard_output(void)
+{
+    int output = dup(STDOUT_FILENO);
+    return output >= 0 && dup2(STDERR_FILENO, STDOUT_FILENO) >= 0 ? fdopen(output, "wb") : NULL;
 }
 
 const char *seal_command_open(const char *argument, void (*write_report)(void))
 {
-    g_auto(GStrv) parts = g_strsplit(argument, ",", 4);
-    int report = 0;
-    if (g_strv_length(parts) != 4 || !read_descriptor(parts[0], &report) ||
-        !read_descriptor(parts[1], &command.control))
+    g_auto(GStrv) parts = g_strsplit(argument, ",", 3);
+    if (g_strv_length(parts) != 3 || strcmp(parts[0], "stdout") != 0)
         return "the command and the plugins are of different versions";
-    command.report = fdopen(report, "w");
+    const char *capture = parts[2];
+    command.report = take_standard_output();
     if (!command.report)
         return g_strerror(errno);
-    command.words = g_strsplit(parts[2], "+", -1);
+    /* A script may have printed a part of a line. */
+    fputs("\nbegin\n", command.report);
+    command.words = g_strsplit(parts[1], "+", -1);
     command.write_report = write_report;
     host.is_report_only = seal_command_wants("unshown");
-    host.capture_may_have_secrets = embedded_may_have_other_secrets(parts[3]);
-    seal_load_capture_keys(parts[3]);
-    command.thread = g_thread_new("sealshark", attend, NULL);
+    host.capture_may_have_secrets = embedded_may_have_other_secrets(capture);
+    seal_load_capture_keys(capture);
+    if (strcmp(capture, "-") != 0)
+        command.thread = g_thread_new("sealshark", await_end_of_input, NULL);
+    else if (seal_command_wants("live"))
+        command.thread = g_thread_new("sealshark", keep_time, NULL);
     return NULL;
 }
 
-/* The thread must end before the plugin is unloaded. It does once the command has read "end". */
+/* The thread must end before the plugin is unloaded. The command closes our input once it has read
+ * "end". */
 void seal_command_close(void)
 {
     if (!command.report)
@@ -170,6 +181,6 @@ void seal_command_close(void)
     command.is_closing = true;
     seal_command_send("end", "");
     seal_command_unlock();
-    g_thread_join(command.thread);
+    g_clear_pointer(&command.thread, g_thread_join);
     g_clear_pointer(&command.report, fclose);
 }

@@ -1,10 +1,12 @@
 /* The pipes to the sealshark command, which runs tshark with
  *
- *     -z seal,report,fd=REPORT,CONTROL,WORD+WORD...,CAPTURE
+ *     -z seal,report,fd=stdout,WORD+WORD...,CAPTURE
  *
- * It reads lines from REPORT: "at OFFSET" as the file is read, "record JSON" if a word asks for
- * records, "report JSON" with the tally, and "end". It closes CONTROL to have the report at once,
- * and so does the system if the command dies. The words are:
+ * The plugin takes standard output for itself, and has tshark print to standard error. It writes
+ * lines: "begin", "at OFFSET" as the file is read, "record JSON" if a word asks for records,
+ * "report JSON" with the tally, and "end". The command closes standard input to have the report at
+ * once, and so does the system if the command dies. If CAPTURE is "-", that ends the capture;
+ * otherwise a thread waits for it. The words are:
  *
  *     unshown   only the report comes of this run
  *     long      Wireshark may start afresh (-M), and the engine goes on

@@ -61,6 +61,12 @@ def named(*names):
     return b"".join([frame(text({"Index": 0, "ContainerType": "List"}), b""), *frames])
 
 
+def test_names_that_only_windows_refuses_are_unpacked(dare, log):
+    log.write_bytes(named("12:00.log", "aux.c"))
+    dare("unpack log --into out")
+    assert sorted(os.listdir("out")) == ["12:00.log", "aux.c"]
+
+
 @pytest.mark.parametrize(
     "name", ["../x", "d/../../x", "{}/x", "..\\x", "C:/x", "d//x", ".", "", "x\0y", "x\n", "good"]
 )

@@ -43,6 +43,24 @@ def test_tshark_does_not_outlive_a_command_that_is_killed(tshark, long_capture):
         wait_for(lambda: not is_running(child))
 
 
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_tshark_that_reads_a_file_by_itself_is_ended(
+    tshark, key_file, long_capture, tmp_path, number
+):
+    """It writes a copy that is not read to the end, so it cannot finish."""
+    os.mkfifo(tmp_path / "copy")
+    arguments = ("--json", tmp_path / "long.pcap", "--", "-w", tmp_path / "copy")
+    with Running(tshark, "verify", *arguments, keys=key_file(KEY_LINE)) as verify:
+        with open(tmp_path / "copy", "rb") as copy:
+            copy.read(len(long_capture) // 2)
+            (child,) = children_of(verify.process.pid)
+            verify.process.send_signal(number)
+            status, output = verify.rest()
+            wait_for(lambda: not is_running(child))
+    if number == signal.SIGINT:
+        assert (status, json.loads(output)["files"][0]["checks"]["verified"]) == (3, 5)
+
+
 def test_a_report_that_cannot_be_written_is_undecided(shell):
     done = shell(f"sealshark verify -k {KEYS} {GOOD} >/dev/full", status=3)
     assert "cannot write" in done.stderr and "failed" not in done.stderr

@@ -109,6 +109,24 @@ def test_the_capture_and_the_keys_may_be_pipes(shell):
     shell("sealshark verify -k <(cat captures/mixed.keys) - < captures/mixed.pcapng")
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        f"-k - {GOOD} <{GOOD.with_suffix('.keys')}",
+        f"-k /dev/stdin {GOOD} < <(cat {GOOD.with_suffix('.keys')})",
+        f"-k {GOOD.with_suffix('.keys')} /dev/stdin <{GOOD}",
+    ],
+)
+def test_tshark_reaches_our_standard_input(shell, arguments):
+    shell(f"sealshark verify {arguments}")
+
+
+def test_what_tshark_prints_stays_out_of_the_report(tshark, keys):
+    done = tshark.verify("--json", GOOD, "--", "-P", "-z", "io,phs", keys=keys)
+    assert json.loads(done.stdout)["result"] == "ok"
+    assert "Protocol Hierarchy Statistics" in done.stderr
+
+
 def test_names_from_outside_stay_text(tshark, tmp_path):
     name = '=1+1;@a,"\x1b[2J\n.pcap'
     write_tcp(tmp_path / name, [message(b"x", dig="=cmd|;+1\x1b")], 4990)

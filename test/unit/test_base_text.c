@@ -89,6 +89,8 @@ TEST(a_file_name_names_no_folder_option_or_device)
         {".profile.", "profile"},
         {"nul", "_nul"},
         {"COM1.txt", "_COM1.txt"},
+        {"lpt\u00b2.txt", "_lpt\u00b2.txt"},
+        {"a.txt:stream", "a.txt_stream"},
         {"console.txt", "console.txt"},
         {"\u00dcbersicht M\u00e4rz.pdf", "\u00dcbersicht_M\u00e4rz.pdf"},
         {"\u62a5\u544a.txt", "\u62a5\u544a.txt"},
@@ -98,6 +100,20 @@ TEST(a_file_name_names_no_folder_option_or_device)
     };
     FOR_EACH_ROW(i, rows)
     assert_string_equal(text_file_name(scratch(), span_text(rows[i].name)), rows[i].safe);
+}
+
+/* From Microsoft's "Naming Files, Paths, and Namespaces". */
+TEST(windows_has_devices_drives_and_streams)
+{
+    static const char *const special[] = {"CON",    "nul.txt", "NUL .tar.gz", "Com1", "LPT\u00b9",
+                                          "conin$", "CONOUT$", "aux.c",       "prn",  "a.",
+                                          "a ",     "C:a",     "a:b",         "a*",   "a?",
+                                          "<",      ">",       "|",           "\""};
+    static const char *const plain[] = {"console", "com10", "a.nul", "nul_", ".a", " a", "a b.c"};
+    FOR_EACH_ROW(i, special)
+    assert_true(text_is_special_on_windows(special[i]));
+    FOR_EACH_ROW(i, plain)
+    assert_false(text_is_special_on_windows(plain[i]));
 }
 
 TEST(utf16_and_byte_order_marks_give_the_same_text)
@@ -129,6 +145,7 @@ int main(void)
         cmocka_unit_test(a_number_is_whole_unsigned_and_fits_64_bits),
         cmocka_unit_test(only_printable_characters_are_shown_as_they_are),
         cmocka_unit_test(a_file_name_names_no_folder_option_or_device),
+        cmocka_unit_test(windows_has_devices_drives_and_streams),
         cmocka_unit_test(utf16_and_byte_order_marks_give_the_same_text),
         cmocka_unit_test(white_space_or_a_bad_character_counts_at_any_place_of_long_base64),
     };

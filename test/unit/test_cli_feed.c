@@ -136,13 +136,15 @@ static const char *run_feed(FeedSource source, const void *context, GAsyncQueue 
 {
     Pipe pipe;
     assert_true(pipe_open(&pipe, NULL));
+    descriptor_never_block(pipe.writing);
     Feed *feed = feed_start(source, context, pipe.writing);
     if (gate)
         g_async_queue_pop(gate);
     uint8_t buffer[4096];
     *received = 0;
     for (size_t size = sizeof buffer;
-         descriptor_read(pipe.reading, buffer, &size, -1) == TRANSFER_OK; size = sizeof buffer)
+         descriptor_read(pipe.reading, buffer, &size, WAKE_INTERVAL_MS) == TRANSFER_OK;
+         size = sizeof buffer)
         *received += size;
     descriptor_close(&pipe.reading);
     feed_join(feed);
