@@ -13,6 +13,7 @@ import shutil
 import jsonschema
 import pytest
 from harness import BUILD, CAPTURES, ROOT
+from pages import broken_links
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("captures/*.md")]
 
@@ -140,23 +141,8 @@ def test_making_the_inputs_of_the_walkthroughs_gives_the_bundled_files(shell, tm
     assert made == bundled, "run captures/walkthroughs/make"
 
 
-def prose_of(page):
-    return re.sub(r"^ *```.*?^ *```$", "", page.read_text(), flags=re.M | re.S)
-
-
-def anchors_of(page):
-    titles = re.findall(r"^#+ (.*)", prose_of(page), re.M)
-    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
-
-
 def test_every_link_within_the_manual_leads_somewhere():
-    broken = []
-    for page in PAGES:
-        for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose_of(page)):
-            target = page.parent / name if name else page
-            if not target.exists() or (anchor and anchor not in anchors_of(target)):
-                broken.append(f"{page.relative_to(ROOT)}: {name}#{anchor}")
-    assert not broken
+    assert broken_links(PAGES) == []
 
 
 def test_the_reference_of_verbs_is_current(shell):
