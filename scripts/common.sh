@@ -4,11 +4,11 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=$(realpath -m "${SEALSHARK_BUILD:-$root/build}")
 
-build_packages=(
-    gcc libc6-dev make cmake pkgconf util-linux tshark libwireshark-dev libwiretap-dev
-    libglib2.0-dev nettle-dev libgmp-dev libgnutls28-dev zlib1g-dev libzstd-dev
-    libbrotli-dev libnghttp2-dev libgcrypt20-dev libyaml-dev
+library_packages=(
+    libc6-dev libwireshark-dev libwiretap-dev libglib2.0-dev nettle-dev libgmp-dev libgnutls28-dev
+    zlib1g-dev libzstd-dev libbrotli-dev libnghttp2-dev libgcrypt20-dev libyaml-dev
 )
+build_packages=(gcc make cmake pkgconf util-linux tshark "${library_packages[@]}")
 test_packages=(
     libcmocka-dev python3-pytest jq parallel git dpkg-dev file openssl valgrind gdb libsodium-dev
     python3-cryptography python3-jsonschema
@@ -56,6 +56,13 @@ debian_mirror() {
     fi
     [[ -n $mirror ]] || die "apt has no Debian source here; set DEBIAN_MIRROR"
     echo "$mirror"
+}
+
+# Has packages and archives dated by the last commit, unless SOURCE_DATE_EPOCH gives another time.
+set_source_date() {
+    SOURCE_DATE_EPOCH=${SOURCE_DATE_EPOCH:-$(git -C "$root" log -1 --format=%ct)} ||
+        die "there is no commit to take a date from; set SOURCE_DATE_EPOCH"
+    export SOURCE_DATE_EPOCH
 }
 
 # Runs a command, and shows its output only if it fails.
