@@ -16,10 +16,11 @@ set(SEALSHARK_FAULTS_DIR "${PROJECT_SOURCE_DIR}/../shared/faults" CACHE PATH
   "Inputs with known faults, with their `check` program")
 
 # Unit tests take each limit from both sides, so they run under a cap on memory and CPU time.
-# A sanitizer reserves more memory than any cap allows.
+# A sanitizer reserves more memory than any cap allows, and an emulator takes ten times as long.
 find_program(PRLIMIT prlimit)
 if(PRLIMIT AND NOT CMAKE_C_FLAGS MATCHES "-fsanitize")
-  set(capped "${PRLIMIT}" --data=3221225472 --cpu=120)
+  set(capped "${PRLIMIT}" --data=3221225472
+    --cpu=$<IF:$<BOOL:${CMAKE_CROSSCOMPILING}>,1200,120>)
 endif()
 
 add_custom_target(unit_tests)
@@ -33,7 +34,7 @@ foreach(source IN LISTS sources)
   endif()
   add_dependencies(unit_tests ${name})
   string(REGEX REPLACE "^test_" "unit/" title ${name})
-  add_test(NAME ${title} COMMAND ${capped} $<TARGET_FILE:${name}>)
+  add_test(NAME ${title} COMMAND ${capped} ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${name}>)
   set_tests_properties(${title} PROPERTIES
     ENVIRONMENT "SEALSHARK_INTEROP_DIR=${SEALSHARK_INTEROP_DIR}")
 endforeach()
