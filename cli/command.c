@@ -75,8 +75,10 @@ bool command_fail(Command *command, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    fprintf(stderr, "sealshark: %s\n", arena_vprintf(command->arena, format, arguments));
+    Span message = span_text(arena_vprintf(command->arena, format, arguments));
     va_end(arguments);
+    /* It may quote the name of any file. */
+    fprintf(stderr, "sealshark: %s\n", text_printable(command->arena, message, SIZE_MAX));
     command->status = EXIT_BAD_INPUT;
     return false;
 }
@@ -88,7 +90,8 @@ bool command_misuse(Command *command, const char *format, ...)
     const char *message = arena_vprintf(command->arena, format, arguments);
     va_end(arguments);
     const char *verb = command->verb ? command->verb->name : "";
-    command_fail(command, "%s\nTry 'sealshark %s%s--help'.", message, verb, *verb ? " " : "");
+    command_fail(command, "%s", message);
+    fprintf(stderr, "Try 'sealshark %s%s--help'.\n", verb, *verb ? " " : "");
     command->status = EXIT_USAGE;
     return false;
 }

@@ -234,3 +234,8 @@ def test_keys_are_read_from_standard_input(sh):
     source = f"echo {KEY} >value; echo bpsec aes file:value | sealshark keys"
     assert sh(f"{source} check -").stdout == "standard input:1: bpsec aes (16 bytes)\n"
     assert sh(f"{source} import -").stdout == f"bpsec aes {KEY}\n"
+
+
+def test_the_name_of_a_file_stays_text_in_an_error(sealshark, tmp_path):
+    message = sealshark("dare", "open", tmp_path / "a\x1b[2J\nb", status=1).stderr
+    assert r"a\x1b[2J\x0ab" in message
