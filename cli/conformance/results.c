@@ -10,13 +10,29 @@
 
 static const char *const result_names[TRIAL_RESULTS] = {"fail", "skip", "pass"};
 
+/* That a peer takes good input does not show that it keeps a rule which could be broken for it. */
+static bool has_skipped_every_breach(const RuleOutcome *outcome)
+{
+    bool has_breach = false;
+    for (const VectorOutcome *tried = outcome->vectors; tried < outcome->vectors + outcome->count;
+         tried++) {
+        if (tried->vector->result != VECTOR_INVALID ||
+            tried->vector->visibility == VISIBLE_TO_CAPTURE)
+            continue;
+        if (tried->outcome.result != TRIAL_SKIP)
+            return false;
+        has_breach = true;
+    }
+    return has_breach;
+}
+
 TrialResult rule_result(const RuleOutcome *outcome)
 {
     TrialResult result = TRIAL_SKIP;
     for (size_t i = 0; i < outcome->count && result != TRIAL_FAIL; i++)
         if (outcome->vectors[i].outcome.result != TRIAL_SKIP)
             result = outcome->vectors[i].outcome.result;
-    return result;
+    return result == TRIAL_PASS && has_skipped_every_breach(outcome) ? TRIAL_SKIP : result;
 }
 
 size_t results_count(const Results *results, TrialResult result)

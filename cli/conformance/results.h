@@ -26,7 +26,7 @@ typedef struct {
     size_t count;
 } Results;
 
-/* A rule fails with any of its vectors, and is skipped with all of them. */
+/* A rule fails with any of its vectors, and is skipped with all of them or all its invalid ones. */
 TrialResult rule_result(const RuleOutcome *outcome);
 size_t results_count(const Results *results, TrialResult result);
 

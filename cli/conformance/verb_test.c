@@ -42,8 +42,8 @@ typedef struct {
     const Vector *last_reached; /* the last that a peer was there for */
     size_t trials;
     size_t silent_trials;
-    size_t rejections;         /* that were right */
-    size_t acceptances;        /* likewise */
+    bool has_accepted; /* a valid vector */
+    bool has_sought_acceptance;
     const char *why_not_tried; /* once the peer is given up */
 } Run;
 
@@ -86,8 +86,7 @@ static void note_trial(Run *run, const Vector *vector, const TrialRecord *record
     TrialResult result = record->outcome.result;
     if (record->was_reached)
         run->last_reached = vector;
-    run->acceptances += result == TRIAL_PASS && vector->result == VECTOR_VALID;
-    run->rejections += result == TRIAL_PASS && vector->result == VECTOR_INVALID;
+    run->has_accepted |= result == TRIAL_PASS && vector->result == VECTOR_VALID;
     run->trials += result != TRIAL_SKIP;
     run->silent_trials += result == TRIAL_FAIL && record->time_ms >= run->settings->timeout;
     if (run->trials == LIMIT_SILENT_TRIALS && run->silent_trials == run->trials)
@@ -106,6 +105,37 @@ static Outcome judge_absence(Run *run, const char *detail)
                                               detail, run->last_reached->id)};
 }
 
+static TrialRecord run_trial(const Run *run, Arena *arena, const Vector *vector)
+{
+    /* Each time, since opening an output makes signals fatal, which would leave the peer running.
+     */
+    process_catch_signals();
+    TrialRecord record = trial_run(arena, &run->bench, vector);
+    if (run->has_orphans)
+        process_kill_orphans();
+    return record;
+}
+
+/* A program that cannot even start may exit with 1. A conversation has good messages of its own. */
+static bool rejects_everything(Run *run)
+{
+    if (run->bench.suite->converse)
+        return false;
+    for (size_t i = 0; i < run->vectors.count && !run->has_accepted && !run->has_sought_acceptance;
+         i++) {
+        const Vector *vector = run->vectors.vectors[i];
+        if (vector->result != VECTOR_VALID || vector->visibility == VISIBLE_TO_CAPTURE)
+            continue;
+        g_autoptr(Arena) arena = arena_new();
+        TrialRecord record = run_trial(run, arena, vector);
+        run->has_accepted = record.outcome.result == TRIAL_PASS;
+        if (record.time_ms >= run->settings->timeout || process_is_interrupted())
+            break;
+    }
+    run->has_sought_acceptance = true;
+    return !run->has_accepted;
+}
+
 static VectorOutcome try_vector(Run *run, const Vector *vector)
 {
     Command *command = run->command;
@@ -114,14 +144,12 @@ static VectorOutcome try_vector(Run *run, const Vector *vector)
     if (run->why_not_tried)
         return (VectorOutcome){vector, .outcome = {TRIAL_SKIP, run->why_not_tried}};
 
-    /* Each time, since opening an output makes signals fatal, which would leave the peer running.
-     */
-    process_catch_signals();
     g_autoptr(Arena) arena = arena_new();
-    TrialRecord record = trial_run(arena, &run->bench, vector);
-    if (run->has_orphans)
-        process_kill_orphans();
+    TrialRecord record = run_trial(run, arena, vector);
     note_trial(run, vector, &record);
+    if (record.outcome.result == TRIAL_PASS && rejects_everything(run))
+        record.outcome =
+            (Outcome){TRIAL_SKIP, "The peer accepts no valid vector, so this shows nothing"};
 
     VectorOutcome tried = {vector, .outcome.result = record.outcome.result};
     if (record.outcome.detail)
@@ -206,10 +234,6 @@ static bool run_test(Command *command, const void *data)
                                  : span_text(results_summary(arena, &results));
     fwrite(report.data, 1, report.size, stdout);
     fflush(stdout);
-    if (run.rejections && !run.acceptances && !suite->converse)
-        fputs("sealshark: the peer has accepted no valid vector in this run, so it may reject "
-              "everything\n",
-              stderr);
     command->status = status_of(&results);
     output_write(&junit, results_junit(arena, &results));
     return output_commit(&junit) && command->status == EXIT_OK;

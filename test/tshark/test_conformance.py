@@ -6,6 +6,7 @@ test_cli_conformance.c puts each vector through the engine.
 import json
 import os
 import re
+import shlex
 import signal
 import socket
 import subprocess
@@ -21,6 +22,7 @@ from harness import BUILD, CAPTURES, ROOT
 PROTOCOLS = ["ssp21", "bpsec", "dare"]
 SEALSHARK = BUILD / "run" / "sealshark"
 ACCEPT = [SEALSHARK, "bpsec", "accept", "--payload"]
+ACCEPT_LINE = shlex.join(map(str, ACCEPT))
 
 
 @pytest.fixture(scope="module")
@@ -131,6 +133,12 @@ def test_a_setting_that_could_matter_is_not_refused(sealshark, tmp_path, text):
     sealshark(*scenario(tmp_path, text))
 
 
+@pytest.mark.parametrize("count, status", [(100_000_000 // 4096, 1), (100_000_000 // 4096 + 1, 0)])
+def test_a_setting_is_tried_out_in_flows_up_to_a_limit(sealshark, tmp_path, count, status):
+    text = f"[bpsec]\ncount = {count}\nblocks = bib\naes = 128"
+    sealshark(*scenario(tmp_path, text), "--no-annotations", status=status)
+
+
 def test_a_receiver_passes_and_its_rules_are_listed(sealshark):
     lines = sealshark("test", "bpsec", "--only", "b47", "--only", "B2", "--", *ACCEPT).stdout
     assert re.fullmatch(
@@ -165,6 +173,16 @@ def test_nothing_tried_is_undecided(results_of, protocol, command):
     assert {rule["result"] for rule in results.values()} == {"skip"}
 
 
+@pytest.mark.parametrize(
+    "rule, script, detail",
+    [("B2", "false", "accepts no valid vector"), ("B47", f"{ACCEPT_LINE} || exit 127", "skipped")],
+    ids=["rejects everything", "skips every breach"],
+)
+def test_a_rule_passes_only_if_the_peer_tells_good_from_bad(results_of, rule, script, detail):
+    result = results_of("bpsec", "--only", rule, "--", "sh", "-c", script, status=3)[rule]
+    assert result["result"] == "skip" and detail in result["detail"]
+
+
 def still_running(pid_file):
     pids = pid_file.read_text().split()
     assert pids
@@ -184,7 +202,7 @@ def test_a_peer_that_hangs_is_given_up_and_leaves_nothing(results_of, tmp_path, 
 
 
 def test_a_child_that_holds_the_pipes_does_not_delay_the_answer(results_of, tmp_path):
-    script = f"sleep 600 & echo $! >>{tmp_path}/pids; false"
+    script = f"sleep 600 & echo $! >>{tmp_path}/pids; {ACCEPT_LINE}"
     assert results_of("bpsec", "--only", "B2", "--", "sh", "-c", script)["B2"]["result"] == "pass"
     assert still_running(tmp_path / "pids") == []
 

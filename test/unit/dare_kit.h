@@ -14,12 +14,6 @@
 #include "test/unit/dare_examples.h"
 #include "test/unit/vectors.h"
 
-#define assert_contains(text, part)                                                                \
-    do {                                                                                           \
-        const char *whole = (text);                                                                \
-        if (!whole || !strstr(whole, part))                                                        \
-            fail_msg("\"%s\" lacks \"%s\"", whole, part);                                          \
-    } while (0)
 #define assert_lacks(text, part)                                                                   \
     do {                                                                                           \
         const char *whole = (text);                                                                \

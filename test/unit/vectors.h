@@ -53,3 +53,10 @@ static inline void assert_between(size_t value, size_t least, size_t most)
 #define assert_absent(bytes) assert_null((bytes).data)
 #define TEST(name) static void name(G_GNUC_UNUSED void **state)
 #define FOR_EACH_ROW(i, table) for (size_t i = 0; (i) < G_N_ELEMENTS(table); (i)++)
+
+#define assert_contains(text, part)                                                                \
+    do {                                                                                           \
+        const char *whole = (text);                                                                \
+        if (!whole || !strstr(whole, part))                                                        \
+            fail_msg("\"%s\" lacks \"%s\"", whole, part);                                          \
+    } while (0)
