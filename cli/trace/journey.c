@@ -216,6 +216,8 @@ static void sum_up(Journey *journey, CopyKeeper keeper)
     for (const Hop *hop = hops->items; hop < hops->items + hops->count; hop++) {
         journey->status = MIN(journey->status, hop_status(hop));
         has_stray |= hop->is_stray && hop_status(hop) == STATUS_NONE;
+        journey->has_reused_id |=
+            hop->change.reason && hop->change.finding == BPSEC_BUNDLE_ID_REUSED;
         if (hop_is_new_link(journey, hop))
             journey->last = hop;
         if (!journey->changed && hop->copy->is_changed)

@@ -29,7 +29,8 @@ typedef struct {
     const JourneyReport *deletion; /* or NULL */
     bool is_delivered;             /* by a status report */
     bool is_unchecked; /* it was secured, and has a fragment that could not be compared */
-    Status status;     /* the worst of its hops' */
+    bool has_reused_id;
+    Status status; /* the worst of its hops' */
 } Journey;
 
 Journey journey_of(Arena *arena, Spool *spool, const SpooledBundle *bundle);

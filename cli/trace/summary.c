@@ -162,6 +162,7 @@ void summary_add(Summary *summary, const Journey *journey)
 {
     counts_add(&summary->counts, journey);
     summary->unchecked += journey->is_unchecked;
+    summary->has_reused_id |= journey->has_reused_id;
     Span nodes = add_links(summary, journey);
     blame_nodes(summary, journey);
 

@@ -50,9 +50,10 @@ typedef struct {
     uint64_t unlisted; /* bundles that are on none of the paths */
     uint64_t stopped;
     uint64_t unchecked; /* bundles, by Journey.is_unchecked */
-    GPtrArray *paths;   /* of PathSum */
-    GPtrArray *links;   /* of LinkSum */
-    GPtrArray *nodes;   /* of NodeSum */
+    bool has_reused_id;
+    GPtrArray *paths; /* of PathSum */
+    GPtrArray *links; /* of LinkSum */
+    GPtrArray *nodes; /* of NodeSum */
 
     /* Private. */
     Arena *arena;

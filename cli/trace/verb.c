@@ -10,6 +10,7 @@
 #include "cli/trace/page.h"
 #include "cli/verify/files.h"
 #include "cli/verify/jobs.h"
+#include "plugins/bpsec/core/findings.h"
 
 typedef struct {
     const TraceSettings *settings;
@@ -81,11 +82,14 @@ static void print_bundles(Spool *spool, const TraceFormat *format, Summary *summ
     summary_finish(summary);
 }
 
-static bool allows_unchecked(const Judging *judging)
+/* For a finding that only the captures together show, so that it is in no tally. */
+static TallyWeight effect_of(const Judging *judging, unsigned finding)
 {
-    TallyEntry entry = {.kind = ENTRY_FINDING, .name = "unchecked", .weight = WEIGHT_UNDECIDED};
+    const FindingType *type = &bpsec_findings[finding];
+    TallyEntry entry = {
+        .kind = ENTRY_FINDING, .name = type->tag, .weight = tally_finding_weight(type)};
     judging_apply_to_entry(judging, &entry);
-    return entry.is_allowed;
+    return tally_entry_effect(&entry);
 }
 
 static TallyResult result_of(const TraceEnd *end, bool is_whole)
@@ -152,8 +156,12 @@ static TallyResult trace(Command *command, const TraceSettings *settings, GArray
     g_autoptr(TracePage) page = settings->forms.html ? trace_page_new() : NULL;
     print_bundles(spool, format, summary, page);
     TraceEnd end = {.summary = summary, .files = files, .file_count = jobs->len};
-    end.unchecked = allows_unchecked(&settings->judging) ? 0 : summary->unchecked;
+    if (effect_of(&settings->judging, FINDING_UNCHECKED) == WEIGHT_UNDECIDED)
+        end.unchecked = summary->unchecked;
     end.result = result_of(&end, !unread && !spool_fault(spool));
+    if (summary->has_reused_id &&
+        effect_of(&settings->judging, BPSEC_BUNDLE_ID_REUSED) == WEIGHT_FAILED)
+        end.result = TALLY_FAILED;
     print_end(arena, format, &end);
     if (spool_fault(spool))
         command_fail(command, "%s", spool_fault(spool));

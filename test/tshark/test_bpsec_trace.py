@@ -92,6 +92,12 @@ def test_the_captures_are_one_body_of_evidence(trace, key_file, tmp_path):
     assert "nothing to check" in trace(accepted, keys=keys, status=3).stdout
     assert "fragments are missing" in trace(signed, cut, keys=keys, status=3).stdout
     trace("--allow", "unchecked", signed, cut, keys=keys, status=0)
+    # Only the two captures together show the warning that --strict fails on.
+    other = capture("unsigned.pcap", head, peer.block(1, 1, b"shut valve 7"))
+    notes = ("primary_unprotected", "no_age_block", "short_key")
+    strict = ("--strict", *(word for note in notes for word in ("--allow", note)))
+    assert "took the id" in trace(*strict, signed, other, keys=keys, status=1).stdout
+    trace(*strict, "--allow", "bundle_id_reused", signed, other, keys=keys, status=0)
 
 
 @pytest.mark.parametrize("passes", [(), ("-2",)])
