@@ -124,8 +124,7 @@ static void draw_keys(Flow *flow, const Settings *settings, State *state)
     DareOptions *sealing = &state->options;
     Arena *arena = flow->arena;
     if (settings->recipient == MASTER) {
-        const Key *master = dare_draw_secret(arena, &flow->random, KEY_DARE_MASTER,
-                                             dare_options_master_size(sealing));
+        const Key *master = dare_draw_secret(arena, &flow->random, KEY_DARE_MASTER, DARE_KEY_SIZE);
         sealing->master = master->value;
         flow_supply_key(flow, *master, "master", NULL);
     } else if (settings->recipient != NO_RECIPIENT) {
@@ -215,7 +214,6 @@ static void allow_form_notes(const Flow *flow, const Unit *unit, Annotation *ann
 {
     const Settings *settings = flow->plan->settings;
     const DareStyle *style = &settings->style;
-    const DareOptions *sealing = &((const State *)flow->state)->options;
     bool is_encrypted = settings->recipient != NO_RECIPIENT;
     bool is_opened = is_encrypted && flow->plan->keys == KEYS_RIGHT && !unit->is_erased;
     if (style->spec_text && is_opened)
@@ -225,10 +223,6 @@ static void allow_form_notes(const Flow *flow, const Unit *unit, Annotation *ann
     if (style->spec_text && settings->form == CONTAINER && style->container == DARE_CHAIN &&
         !unit->index)
         allow_note(annotation, "spec_text_chain");
-    if (is_opened && dare_options_master_size(sealing) < DARE_KEY_SIZE)
-        allow_note(annotation, "short_master_key");
-    if (!style->spec_text && style->annotations.count)
-        allow_note(annotation, "sequence_fields");
 }
 
 /* What the unit is for, before any fault. */

@@ -50,7 +50,7 @@ DareOptions dare_style_to_options(const DareStyle *style, Random *random)
     return (DareOptions){
         .encoding = (JsonEncoding)style->encoding,
         .generation = (DareGeneration)style->generation,
-        .spec_text = {style->spec_text, style->spec_text, style->spec_text, style->spec_text},
+        .spec_text = {style->spec_text, style->spec_text, style->spec_text},
         .is_wrapped = style->wrapped,
         .is_streamed = style->streamed,
         .encryption = style->encryption

@@ -74,7 +74,6 @@ static void choose_options(Sender *sender, DareSample *sample)
                              .is_streamed = recipe->is_streamed,
                              .chunk_size = recipe->chunk_size,
                              .random = sample->random};
-    options->spec_text.sizes = true;
     if (recipe->encryption)
         options->encryption = dare_encryption_named(span_text(recipe->encryption));
     if (recipe->digest)

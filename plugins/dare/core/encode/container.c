@@ -185,8 +185,7 @@ const char *dare_container_begin(DareAppender *appender, Arena *lasting, const D
                                .is_linked = is_linked,
                                .ledger = ARENA_NEW(lasting, DareLedger)};
     if (options->recipient_count && !options->master.data)
-        appender->options.master =
-            random_bytes(options->random, lasting, dare_options_master_size(options));
+        appender->options.master = random_bytes(options->random, lasting, DARE_KEY_SIZE);
     DareOptions first = frame_options(appender);
     first.signer_count = 0;
     return write_frame(appender, lasting, &first, &(DareInput){0}, FRAME_DATA, frame);

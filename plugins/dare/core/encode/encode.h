@@ -16,7 +16,6 @@ typedef struct {
     bool kek;   /* DARE_KEK_SPEC_TEXT */
     bool keys;  /* DARE_KEYS_SPEC_TEXT */
     bool chain; /* DARE_NULL_START */
-    bool sizes; /* a master key has 32 bytes, and a sequence three fields */
 } DareSpecText;
 
 /* Zeroed, with `random` set, these give a plain JSON message of the draft's generation. */

@@ -24,12 +24,6 @@ const DareEncryption *dare_options_encryption(const DareOptions *options)
                                               : dare_encryption_named(SPAN_NONE);
 }
 
-size_t dare_options_master_size(const DareOptions *options)
-{
-    return options->spec_text.sizes || !options->encryption ? DARE_KEY_SIZE
-                                                            : options->encryption->master_size;
-}
-
 static Span encrypt(DareSealing *sealing, const char *name, Span prefix, Span clear, Digest *mac)
 {
     Explain *to = sealing->options->explain;
@@ -58,7 +52,7 @@ static void begin_encryption(DareSealing *sealing)
     DareCipher *cipher = &sealing->cipher;
     if (!options->recipient_count && !options->master.data)
         dare_sealing_fail(sealing, "nobody could decrypt this: give a recipient or a master key");
-    cipher->master = given_or_drawn(sealing, options->master, dare_options_master_size(options));
+    cipher->master = given_or_drawn(sealing, options->master, DARE_KEY_SIZE);
     cipher->form = options->spec_text.keys ? DARE_KEYS_SPEC_TEXT : DARE_KEYS_REFERENCE;
     cipher->salt = given_or_drawn(sealing, options->salt, DARE_SALT_SIZE);
     if (!is_aes_key_size(cipher->master.size))
@@ -122,14 +116,13 @@ static void write_sequence(DareSealing *sealing, JsonWriter *out, const char *me
     unsigned number = sealing->sequences++ + is_draft;
     Writer prefix = writer_on(sealing->arena);
     writer_number(&prefix, number, number > UINT8_MAX ? 2 : 1);
-    DareEds eds = {writer_span(&prefix), clear, is_draft ? SPAN_EMPTY : SPAN_NONE};
+    /* The reference leaves an empty third field out, but reads past one (§3.3). */
+    DareEds eds = {writer_span(&prefix), clear, SPAN_EMPTY};
     Digest mac = {0};
     if (sealing->cipher.algorithm) {
         eds.body = encrypt(sealing, name, eds.prefix, clear, &mac);
-        eds.tag = mac.size ? digest_span(&mac) : SPAN_NONE;
+        eds.tag = digest_span(&mac);
     }
-    if (!eds.tag.data && sealing->options->spec_text.sizes)
-        eds.tag = SPAN_EMPTY;
     json_write_binary(out, member, dare_eds_write(sealing->arena, &eds));
 }
 

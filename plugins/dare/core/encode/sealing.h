@@ -26,9 +26,6 @@ typedef struct {
 /* The algorithm that the options imply; NULL for plaintext. */
 const DareEncryption *dare_options_encryption(const DareOptions *options);
 
-/* Of a master key that is drawn for that algorithm. */
-size_t dare_options_master_size(const DareOptions *options);
-
 /* Draws what the options leave open, and encrypts and digests the payload. */
 DareSealing dare_seal(Arena *arena, const DareOptions *options, const DareInput *input);
 

@@ -9,10 +9,10 @@
 #include "plugins/dare/core/wire/members.h"
 
 static const DareEncryption encryptions[] = {
-    {"A256CBC", 32, 0, HASH_SHA512, false},
-    {"A256CBC-HS512", 32, 32, HASH_SHA512, false},
-    {"A128CBC-HS256", 16, 16, HASH_SHA256, false},
-    {"A256GCM", 32, 0, HASH_SHA512, true},
+    {"A256CBC", 0, HASH_SHA512, false},
+    {"A256CBC-HS512", 32, HASH_SHA512, false},
+    {"A128CBC-HS256", 16, HASH_SHA256, false},
+    {"A256GCM", 0, HASH_SHA512, true},
 };
 
 static const DareDigest digests[] = {

@@ -14,7 +14,6 @@
 /* A value of `enc`. The reference uses AES-256-CBC for every one of them. */
 typedef struct {
     const char *name;
-    size_t master_size;
     size_t mac_key_size; /* 0 if there is no MAC */
     HashKind mac_hash;
     bool is_misnamed; /* the name promises another mode, for which DARE defines no layout */
