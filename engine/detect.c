@@ -116,6 +116,7 @@ void stream_set_layer(Stream *stream, const Layer *layer)
 {
     FlowSide *side = &stream->flow->sides[stream->side];
     stream->layer = layer;
+    stream->is_opaque = false;
     stream->state = g_malloc0(layer->state_size);
     /* Those losses are among the skipped bytes. */
     if (!stream->parent && !stream->previous_layer)
@@ -210,8 +211,12 @@ size_t stream_detect(Stream *stream, const Chunk *chunk)
                           chunk->fresh.size < skipped.size;
     if (is_tried_again)
         skipped = span_drop_tail(skipped, chunk->fresh.size);
-    if (chunk->at_start && skipped.size && (stream->label.coding_count || stream->label.is_wrong))
+    if (chunk->at_start && skipped.size && (stream->label.coding_count || stream->label.is_wrong)) {
         stream_lose(stream, skipped.size, "are not in the coding that their header declares");
+        stream->is_opaque = false;
+    }
+    if (skipped.size)
+        stream_lose_sync(stream);
     stream->is_foreign |= chunk->at_start && skipped.size && !chunk->cut;
     stream->has_binary = stream->has_binary || !may_be_greeting(skipped);
     stream->skipped += skipped.size;

@@ -145,6 +145,9 @@ struct Stream {
     void *state;   /* its layer's */
     BodyLabel label;
     StreamKind kind;
+    /* What follows may be compressed, masked or encrypted, so that the search cannot see into it.
+     * Its layer sets this, or else whoever knows. It is cleared when a layer takes the stream. */
+    bool is_opaque;
 
     /* Private. */
     const Layer *layer;
@@ -262,6 +265,8 @@ bool stream_is_protected(const Stream *stream);
 /* For bytes that cannot be read, nor searched to any purpose. They count as a loss does. `fate`
  * goes on from their name, as in "cannot be decompressed". */
 void stream_lose(Stream *stream, uint64_t size, const char *fate);
+/* From here on its bytes are only searched. If it `is_opaque`, that is `unchecked` on any flow. */
+void stream_lose_sync(Stream *stream);
 /* `unchecked`, even if nothing shows that the flow carries protected units. */
 void stream_unchecked(Stream *stream, const Reason *detail);
 /* "The stream ends 40 bytes into its last SSP21 frame", for a `total` that is 0 if unknown. */

@@ -247,6 +247,8 @@ void flow_protect(Flow *flow, unsigned side, const Protocol *protocol, const cha
 const char *loss_name(const Flow *flow, unsigned side, int64_t position, uint64_t size);
 /* `fate` goes on from that name. */
 void loss_note(Flow *flow, unsigned side, int64_t position, uint64_t size, const char *fate);
+/* For a flow that ends while bytes wait behind a gap, which have only been searched. */
+void stream_report_opaque(const Stream *stream, Origin origin);
 
 /* services.c */
 typedef enum {

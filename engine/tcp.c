@@ -386,6 +386,8 @@ bool tcp_report_missing_end(Flow *flow, unsigned side)
     if (!own->protocol) {
         search_early_bytes(flow, side, &own->tcp.order, "behind bytes that the capture lacks");
         search_early_bytes(flow, side, &own->tcp.damaged, "in a segment with a wrong checksum");
+        if (order_is_waiting(&own->tcp.order) || order_is_waiting(&own->tcp.damaged))
+            stream_report_opaque(&own->stream, own->last);
         return false;
     }
     Reason *detail = own->tcp.is_seen ? describe_missing_end(flow, side) : NULL;

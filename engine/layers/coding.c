@@ -47,6 +47,7 @@ static void begin(Stream *stream, Span start)
     Coding coding = coding_of(&stream->label, start);
     coded->decoder = decoder_new(coding, start);
     coded->is_trusted = coding_by_magic(start);
+    stream->is_opaque = true;
     coded->content = stream_open(stream, &kind, NULL);
     coded->content->label = stream->label;
     if (coding == last_declared(&stream->label))
@@ -59,6 +60,7 @@ static void stop(Stream *stream)
     decoder_free(stream->engine, g_steal_pointer(&coded->decoder));
     stream_abandon(&coded->content);
     coded->has_ended = true;
+    stream->is_opaque = false;
 }
 
 /* A proxy may have undone the coding, and left the header. */
@@ -67,6 +69,7 @@ static void read_as_it_is(Stream *stream)
     stream->label.is_wrong = stream->label.coding_count > 0;
     stream->label.coding_count = 0;
     stream->label.is_not_deflate = true;
+    stream->is_opaque = false;
     stream_restart(stream);
 }
 
@@ -84,6 +87,7 @@ static void conclude(Stream *stream, DecoderResult result, Span rest, bool is_la
         stream_lose(stream, 1, "are missing from the end of compressed data");
     } else {
         coded->has_ended = result == DECODER_ENDED;
+        stream->is_opaque = !coded->has_ended;
         return;
     }
     stop(stream);
@@ -128,6 +132,8 @@ static void gap(Stream *stream, Gap gap G_GNUC_UNUSED)
     Coded *coded = stream->state;
     if (coded->content)
         stream_gap(coded->content, (Gap){0});
+    stream->is_opaque = !coded->has_ended;
+    stream_lose_sync(stream);
     stop(stream);
 }
 

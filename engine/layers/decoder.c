@@ -258,8 +258,12 @@ void decoder_report(Stream *owner, DecoderResult result)
     static const Reason too_large =
         REASON("Compressed data expands past the limit, so nothing in it is checked from there on",
                .advice = "export it, and check it as a file");
+    static const Reason lacks_dictionary =
+        REASON("Data is compressed with a dictionary, so nothing in it is checked",
+               .advice = "export it, decompress it, and check it as a file");
     if (result == DECODER_NEEDS_DICTIONARY)
-        stream_lose(owner, 1, "are compressed with a dictionary");
+        stream_unchecked(owner, &lacks_dictionary);
     else
         stream_unchecked(owner, result == DECODER_FAILED ? &damaged : &too_large);
+    owner->is_opaque = false;
 }

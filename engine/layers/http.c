@@ -147,6 +147,14 @@ static void take_field(Stream *stream, HttpField field)
     } else {
         http_label_note(&message->label, field);
     }
+    /* A connection that has used a coding may use it again, behind a header that is lost. */
+    stream->is_opaque |= message->label.coding_count || message->transfer.coding_count;
+}
+
+static void leave_http(Stream *stream)
+{
+    stream->is_opaque = http_expects_websocket(stream->flow);
+    stream_restart(stream);
 }
 
 static void end_message(Stream *stream, Span last_bytes)
@@ -160,7 +168,7 @@ static void end_message(Stream *stream, Span last_bytes)
     stream_close(&http->body, last_bytes);
     http->place = BEFORE_MESSAGE;
     if (http->message.is_last)
-        stream_restart(stream);
+        leave_http(stream);
 }
 
 static bool continues(const Stream *part, const BodyLabel *label)
@@ -321,7 +329,7 @@ static size_t read_http(Stream *stream, const Chunk *chunk)
     /* The capture lacks this side's half of the upgrade. */
     if (chunk->is_first && rest.size && http_expects_websocket(stream->flow) &&
         !starts_message(rest))
-        stream_restart(stream);
+        leave_http(stream);
     for (bool goes_on = true; goes_on && rest.size && !stream_is_restarting(stream);) {
         if (http->place == IN_CONTENT) {
             read_content(stream, &rest, chunk->cut);
@@ -352,6 +360,8 @@ static void gap(Stream *stream, Gap gap)
         return;
     stream_abandon(&http->body);
     http->place = is_inside_content ? BEFORE_MESSAGE : OUT_OF_SYNC;
+    if (!is_inside_content)
+        stream_lose_sync(stream);
 }
 
 bool http_expects_websocket(const Flow *flow)

@@ -109,6 +109,7 @@ static void inflate_headers(Stream *stream, Span bytes, bool is_final)
         if (used < 0) {
             g_clear_pointer(&http2->inflater, nghttp2_hd_inflate_del);
             stream_lose(stream, bytes.size, "are HTTP/2 headers that cannot be decompressed");
+            stream_lose_sync(stream);
             return;
         }
         bytes = span_from(bytes, (size_t)used);
@@ -213,6 +214,8 @@ static void begin_connection(Stream *stream)
     if (nghttp2_hd_inflate_new(&http2->inflater) == 0)
         nghttp2_hd_inflate_change_table_size(http2->inflater, 64 * KIB);
     stream_expect_tls(stream, false);
+    /* One loss hides all later headers, and with them the codings of all later bodies. */
+    stream->is_opaque = true;
 }
 
 static size_t read_http2(Stream *stream, const Chunk *chunk)
@@ -263,6 +266,7 @@ static void gap(Stream *stream, Gap gap)
         return;
     }
     http2->is_out_of_sync = true;
+    stream_lose_sync(stream);
     if (http2->bodies)
         g_hash_table_foreach_remove(http2->bodies, abandon_body, NULL);
 }

@@ -110,6 +110,7 @@ Stream *http_open_body(Stream *parent, const BodyLabel *label)
         .probed = IN_BODY, .place = "in an HTTP body", .title = "Reassembled by Sealshark"};
     static const StreamKind later_part = {.place = "in a range of a resource"};
     Stream *body = stream_open(parent, label->range.start ? &later_part : &kind, NULL);
+    body->is_opaque = label->coding_count > 0;
     if (label->range.start) {
         stream_lose(body, label->range.end - MIN(label->range.start, label->range.end),
                     "are a range of a resource, without the bytes before it");

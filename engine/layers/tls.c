@@ -102,6 +102,7 @@ static size_t read_tls(Stream *stream, const Chunk *chunk)
     Direction *direction = direction_of(stream);
     Span rest = chunk->bytes;
     stream_expect_tls(stream, true);
+    stream->is_opaque = has_secrets(stream);
     while (rest.size && (records->left || begin_record(records, direction, &rest))) {
         size_t size = MIN(records->left, rest.size);
         records->left -= size;

@@ -51,8 +51,10 @@ static uint64_t read_size(Reader *reader, uint8_t second)
     return size < TWO_BYTE_SIZE ? size : reader_number(reader, size == TWO_BYTE_SIZE ? 2 : 8).value;
 }
 
-static void lose_sync(WebSocket *socket)
+static void lose_sync(Stream *stream)
 {
+    WebSocket *socket = stream->state;
+    stream_lose_sync(stream);
     stream_abandon(&socket->message);
     socket->is_out_of_sync = true;
 }
@@ -68,9 +70,12 @@ static bool begin_frame(Stream *stream, Span *rest)
     uint8_t second = reader_byte(&reader);
     uint64_t size = read_size(&reader, second);
     Span mask = reader_take(&reader, second & IS_MASKED ? MASK_SIZE : 0);
+    /* Until a whole header shows otherwise, its frames may be masked. */
+    bool is_opaque = reader.failed || second & IS_MASKED || flags & IS_COMPRESSED;
+    stream->is_opaque = is_opaque || socket->decoder;
     if (!may_start_frame(flags)) {
         stream_lose(stream, rest->size, "are no WebSocket frame");
-        lose_sync(socket);
+        lose_sync(stream);
     }
     if (reader.failed || socket->is_out_of_sync)
         return false;
@@ -117,7 +122,7 @@ static void decompress(Stream *stream, Span bytes, bool ends_message)
         decoder_free(stream->engine, g_steal_pointer(&socket->decoder));
     } else if (result > DECODER_ENDED) {
         decoder_report(stream, result);
-        lose_sync(socket);
+        lose_sync(stream);
     }
 }
 
@@ -192,7 +197,7 @@ static void gap(Stream *stream, Gap gap)
         socket->left -= gap.size;
         socket->mask_offset += (size_t)(gap.size % MASK_SIZE);
     } else {
-        lose_sync(socket);
+        lose_sync(stream);
     }
 }
 

@@ -128,8 +128,8 @@ static bool hides_units(const Traffic *traffic)
     return traffic->transport == OVER_TLS;
 }
 
-/* The search cannot see through a mask, a coding or TLS once the start of it is lost. Such a loss
- * counts only if the service is known to carry protected units, so an honest client comes first. */
+/* The loss may take all that shows a mask, a coding or TLS. Such a loss counts only if the service
+ * is known to carry protected units, so an honest client comes first. */
 static bool is_noticed_among_losses(Trial *trial)
 {
     g_autoptr(Rig) rig = rig_new(trial->units.arena);
@@ -222,6 +222,80 @@ TEST(a_changed_first_bundle_is_not_ok_for_lack_of_the_syn)
     assert_false(is_ok(&outcome));
 }
 
+/* Without packet number `lost`. Unless the peer acknowledges it, the rest waits to the end. */
+static Outcome without_packet(const Capture *capture, size_t lost, bool is_acknowledged)
+{
+    Capture rest = {.packets = writer_on(capture->packets.arena)};
+    unsigned sender = capture_at(capture, lost)->side;
+    for (size_t i = 0; i < capture_count(capture); i++) {
+        const Packet *packet = capture_at(capture, i);
+        if (i < lost || (i > lost && (is_acknowledged || (packet->side == sender && packet->turn))))
+            capture_add(&rest, *packet);
+    }
+    return outcome_of(&rest);
+}
+
+/* Bytes that are no unit, in enough packets that the middle one is past every header. */
+static void noise(Dialogue *out)
+{
+    say(out, CLIENT,
+        span_text(hex_encode(out->arena, random_bytes(out->random, out->arena, 2000))));
+}
+
+TEST(a_loss_is_unchecked_on_any_port_where_the_search_cannot_see_behind_it)
+{
+    static const struct {
+        Traffic traffic;
+        bool is_opaque;
+    } rows[] = {
+        {{"gzip", noise, OVER_TCP, {gzip, http_post}}, true},
+        {{"a file", noise, OVER_TCP, {gzip_file, http_until_close}}, true},
+        {{"chunks", noise, OVER_TCP, {brotli, http_chunked}}, true},
+        {{"a part", noise, OVER_TCP, {zstd, multipart, http_post}}, true},
+        {{"HTTP/2", noise, OVER_TCP, {deflate_coding, http2}}, true},
+        {{"WebSocket", noise, OVER_TCP, {websocket_deflate}}, true},
+        {{"plain", noise, OVER_TCP, {http_post}}, false},
+        {{"plain chunks", noise, OVER_TCP, {http_chunked}}, false},
+    };
+    FOR_EACH_ROW(i, rows)
+    {
+        Random random = random_seeded(1, "opaque");
+        Dialogue dialogue =
+            carried(&rows[i].traffic, units_of(&rows[i].traffic, scratch(), &random));
+        Capture capture = capture_of(&dialogue, OVER_TCP, 100);
+        assert_int_equal(outcome_of(&capture).undecided, 0);
+        for (int is_acknowledged = 0; is_acknowledged <= 1; is_acknowledged++) {
+            Outcome outcome =
+                without_packet(&capture, capture_count(&capture) / 2, is_acknowledged);
+            if (is_ok(&outcome) == rows[i].is_opaque)
+                fail_msg("%s: %s", rows[i].traffic.name, writer_string(&outcome.problems));
+        }
+    }
+}
+
+TEST(a_loss_of_the_start_of_a_coded_body_or_of_a_mask_is_unchecked)
+{
+    const Span turns[][4] = {
+        {BYTES("POST / HTTP/1.1\r\nContent-Encoding: br\r\nContent-Length: 24\r\n\r\n"),
+         BYTES("lost start"), BYTES("rest of a body")},
+        {BYTES("POST / HTTP/1.1\r\nContent-Encoding: br\r\n"), BYTES("Content-Length: 6\r\n\r\n"),
+         BYTES("a body")},
+        {BYTES("GET / HTTP/1.1\r\nUpgrade: websocket\r\n\r\n"), BYTES("\x82\x8bmask"),
+         BYTES("masked text")},
+        {BYTES("GET / HTTP/1.1\r\nUpgrade: websocket\r\n\r\n\x82\x81mask!"), BYTES("\x82\x8bmask"),
+         BYTES("masked text")},
+    };
+    FOR_EACH_ROW(i, turns)
+    {
+        Capture capture = capture_connect(scratch());
+        for (const Span *turn = turns[i]; turn->data; turn++)
+            capture_segment(&capture, CLIENT, TCP_FLAG_ACK, *turn)->turn = 1;
+        capture_close(&capture);
+        assert_true(without_packet(&capture, 4, true).undecided);
+        assert_true(without_packet(&capture, 4, false).undecided);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -233,6 +307,8 @@ int main(void)
         cmocka_unit_test(a_body_whose_head_is_lost_does_not_make_a_stream_of_dare),
         cmocka_unit_test(websocket_is_read_if_the_capture_begins_at_the_answer_to_the_upgrade),
         cmocka_unit_test(a_changed_first_bundle_is_not_ok_for_lack_of_the_syn),
+        cmocka_unit_test(a_loss_is_unchecked_on_any_port_where_the_search_cannot_see_behind_it),
+        cmocka_unit_test(a_loss_of_the_start_of_a_coded_body_or_of_a_mask_is_unchecked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
