@@ -230,6 +230,8 @@ static void judge_as_fragment(const Judging *judging)
             (!judging->verifies_alone &&
              bpsec_was_secured(&capture->follower, scratch, &rest.primary)) ||
             (payload && !judging->verifies_alone && engine_would_find(engine, payload->data)),
+        .has_bad_crc =
+            !bundle_has_security(judging->bundle) && bpsec_find_bad_crc(scratch, judging->bundle),
         .origin = engine_origin(engine),
         .receiver = flow_receiver(judging->source->flow, judging->source->side)};
     FragmentResult result = fragments_add(capture->fragments, scratch, &fragment);

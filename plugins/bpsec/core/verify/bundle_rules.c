@@ -8,10 +8,11 @@
 #include <inttypes.h>
 
 #include "base/cbor.h"
+#include "plugins/bpsec/core/verify/verify.h"
 
 #define PAYLOAD_NUMBER 1
 
-static const Reason *find_bad_crc(Arena *arena, const Bundle *bundle)
+const Reason *bpsec_find_bad_crc(Arena *arena, const Bundle *bundle)
 {
     static const Reason primary =
         REASON("The primary block fails its CRC, so a receiver deletes the bundle");
@@ -73,7 +74,7 @@ void bpsec_review_blocks(Arena *arena, BpsecReport *report)
     static const Reason number_zero = REASON(
         "A block has the primary block's number, as in ION's fragments", .rule = BPSEC_RULE(33));
     const Bundle *bundle = report->bundle;
-    const Reason *bad_crc = find_bad_crc(arena, bundle);
+    const Reason *bad_crc = bpsec_find_bad_crc(arena, bundle);
     const Reason *bad_layout = find_bad_layout(arena, bundle);
     if (bad_crc)
         finding_add(arena, &report->findings, BPSEC_BAD_CRC, NO_PLACE, bad_crc);

@@ -37,6 +37,7 @@ typedef struct Group {
     Origin last; /* of the last fragment */
     size_t size;
 
+    uint32_t bad_crc_frame; /* of the first fragment with `has_bad_crc`; or 0 */
     bool is_secured;
     bool verify_alone;
     bool fails_demand;
@@ -289,6 +290,11 @@ static void complete(Fragments *fragments, Arena *arena, Group *group, const Fra
         rebuild(arena, group, payload, result);
     if (has_conflict && (result->whole.data || result->originals.data))
         finding_add(arena, &result->findings, BPSEC_FRAGMENT_CONFLICT, NO_PLACE, NULL);
+    if (group->bad_crc_frame && (group->is_secured || group->verify_alone))
+        finding_add(arena, &result->findings, BPSEC_BAD_CRC, NO_PLACE,
+                    reason_new(arena,
+                               "The fragment in frame %u fails a CRC, so a receiver deletes it",
+                               group->bad_crc_frame));
     if (result->originals.data) {
         /* So that they find this group. */
         group->receiver = last->receiver;
@@ -392,6 +398,8 @@ static void note_protection(Group *group, const Fragment *fragment)
     group->verify_alone |= fragment->verifies_alone;
     group->lacks_bcb |= !bundle_find_type(fragment->bundle, BLOCK_BCB);
     group->fails_demand |= fragment->unmet != NULL;
+    if (fragment->has_bad_crc && !group->bad_crc_frame)
+        group->bad_crc_frame = fragment->origin.frame;
     group->is_wanted |= fragment->wants_whole || may_encapsulate(fragment->bundle);
 }
 

@@ -14,6 +14,7 @@ typedef struct {
     bool verifies_alone;  /* as bpsec_try_alone() said */
     const Reason *unmet;  /* how it fails a `require` line by itself; must outlast the Fragments */
     bool wants_whole;     /* even if that needs no check */
+    bool has_bad_crc;     /* and no finding for it, since it shows no security by itself */
     Origin origin;
     uint64_t receiver; /* any number that tells the hops of a capture apart */
 } Fragment;

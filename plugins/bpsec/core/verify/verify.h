@@ -43,3 +43,6 @@ const BpsecResult *bpsec_keep(Arena *arena, const BpsecReport *report);
 /* Whether `kept`, from another bundle, serves for this report too. Never for a fragment. */
 bool bpsec_is_kept(const BpsecResult *kept, const BpsecReport *report);
 BpsecReport bpsec_reopen(Arena *arena, Bundle *bundle, const BpsecResult *kept);
+
+/* The detail of `bad_crc`, or NULL if every CRC is right. */
+const Reason *bpsec_find_bad_crc(Arena *arena, const Bundle *bundle);
