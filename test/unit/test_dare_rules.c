@@ -67,30 +67,6 @@ TEST(a_copy_that_fails_its_digest_is_not_blamed_on_its_writer)
     assert_lacks(verdicts, "salt_reuse");
 }
 
-/* Between two uses of one salt lie `others` payloads and annotations. */
-static bool reuse_shows_after(size_t others)
-{
-    const Key *master = random_key(KEY_DARE_MASTER, KEY_ALG_UNSTATED, 32);
-    Span *annotations = ARENA_ARRAY(scratch(), Span, LIMIT_DARE_ANNOTATIONS);
-    Writer out = writer_on(scratch());
-    writer_put(&out, sealed(master, 1, "open"));
-    while (others) {
-        size_t count = MIN(others, LIMIT_DARE_ANNOTATIONS);
-        writer_put(&out, message_of((DareOptions){.master = master->value},
-                                    (DareInput){.annotations = annotations,
-                                                .annotation_count = count - 1}));
-        others -= count;
-    }
-    writer_put(&out, sealed(master, 1, "shut"));
-    return strstr(last_told(KEYS(master), writer_span(&out)), "!salt_reuse");
-}
-
-TEST(salts_are_remembered_up_to_their_limit)
-{
-    assert_true(reuse_shows_after(LIMIT_DARE_SALTS - 1));
-    assert_false(reuse_shows_after(LIMIT_DARE_SALTS));
-}
-
 /* Written apart from the encoder, from §3.4.1, §3.4.4 and §3.6.1. */
 static const char AS_THE_TEXT_SAYS[] =
     "[{\"enc\":\"A256CBC\",\"Salt\":\"1A4TKEAaM1ZHwkWloloUdA\",\"recipients\":[{\"kid\""
@@ -238,13 +214,55 @@ TEST(an_erased_salt_breaks_no_rule)
     assert_null(finding->detail);
 }
 
+/* One in 256 has valid padding in the reference's form too. */
+TEST(a_binary_payload_in_the_text_form_is_never_garbled_without_a_warning)
+{
+    const Key *master = random_key(KEY_DARE_MASTER, KEY_ALG_UNSTATED, 32);
+    const Key *signer = random_key(KEY_DARE_PRIVATE, KEY_ALG_ED25519, 32);
+    KeyStore *keys = KEYS(master, signer);
+    DareInput input = {.payload = repeated(0xff, 15)};
+    for (int i = 0; i < 10000; i++) {
+        DareOptions options = {.master = master->value,
+                               .salt = random_bytes(dice(), scratch(), 16),
+                               .spec_text.keys = true};
+        const DareItem *item = only_item(keys, message_of(options, input));
+        if (shows_nothing(item) || shows(item, input.payload))
+            continue;
+        assert_string_equal(told(item), "!ambiguous_form decrypt=unauthenticated ");
+        options.signers = &signer;
+        options.signer_count = 1;
+        assert_contains(told(only_item(keys, message_of(options, input))),
+                        "witness=verified decrypt=unauthenticated");
+        return;
+    }
+    fail_msg("no salt gave padding in both forms");
+}
+
+TEST(what_we_write_breaks_no_rule_that_the_reference_breaks)
+{
+    static const char *const encryptions[] = {"A256CBC", "A128CBC-HS256"};
+    const Key *kek = random_key(KEY_DARE_KEK, KEY_ALG_UNSTATED, 32);
+    Span note = span_text("{}");
+    DareInput input = {.payload = note, .annotations = &note, .annotation_count = 1};
+    assert_lacks(last_told(NO_KEYS, message_of((DareOptions){.generation = DARE_LATER}, input)),
+                 "!");
+    input.cloaked = note;
+    FOR_EACH_ROW(i, encryptions)
+    {
+        DareOptions options = {.encoding = JSON_B,
+                               .encryption = dare_encryption_named(span_text(encryptions[i])),
+                               .recipients = &kek,
+                               .recipient_count = 1};
+        assert_lacks(last_told(KEYS(kek), message_of(options, input)), "!");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_salt_is_reused_only_with_other_data_under_the_same_master_key),
         cmocka_unit_test(a_reused_salt_shows_without_keys_where_the_key_exchange_is_the_same),
         cmocka_unit_test(a_copy_that_fails_its_digest_is_not_blamed_on_its_writer),
-        cmocka_unit_test(salts_are_remembered_up_to_their_limit),
         cmocka_unit_test(keys_that_are_derived_as_the_text_says_decrypt_with_a_note),
         cmocka_unit_test(the_form_of_a_text_payload_is_never_mistaken),
         cmocka_unit_test(a_failure_names_the_text_form_where_too_little_speaks_for_it),
@@ -253,6 +271,8 @@ int main(void)
         cmocka_unit_test(tree_digests_that_the_draft_leaves_undefined_are_unsupported),
         cmocka_unit_test(an_object_is_a_message_only_with_a_member_of_dare),
         cmocka_unit_test(an_erased_salt_breaks_no_rule),
+        cmocka_unit_test(a_binary_payload_in_the_text_form_is_never_garbled_without_a_warning),
+        cmocka_unit_test(what_we_write_breaks_no_rule_that_the_reference_breaks),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -159,4 +159,9 @@ const FindingType dare_finding_types[DARE_FINDING_KINDS] = {
         {"spec_text_object", SEVERITY_NOTE,
          "The message is an object, as in the draft's schema, where the reference writes a list",
          "For other readers, rewrite it with sealshark dare convert"},
+    [DARE_AMBIGUOUS_FORM] =
+        {"ambiguous_form", SEVERITY_WARNING,
+         "The padding fits the keys of the reference and those of the draft's text, so the "
+         "plaintext may be garbage",
+         "Use a recipient's private key, which shows the form, or have the writer add a MAC"},
 };

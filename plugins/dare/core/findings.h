@@ -51,6 +51,7 @@ typedef enum {
     DARE_SPEC_TEXT_KEYS,
     DARE_SPEC_TEXT_CHAIN,
     DARE_SPEC_TEXT_OBJECT,
+    DARE_AMBIGUOUS_FORM,
     DARE_FINDING_KINDS,
 } DareFindingKind;
 

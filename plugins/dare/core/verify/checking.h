@@ -109,6 +109,7 @@ typedef struct {
     const Key *master;
     Verdict refusal;
     DareKeyForm key_form;
+    bool is_form_guessed;
     const DareExchange *exchange; /* NULL if the layer cannot be decrypted with any key */
 } DareOpening;
 

@@ -168,6 +168,9 @@ static Verdict judge_payload(const Decryption *decryption, const DarePiece *payl
     static const Reason withheld = REASON("A MAC failed, so the plaintext is withheld");
     static const Reason unproven = REASON("Nothing proves the decrypted payload unchanged: it has "
                                           "no MAC, and no verified signature with its witness");
+    static const Reason guessed =
+        REASON("The payload decrypts with the keys of the reference and with those of the draft's "
+               "text, and nothing shows which are the writer's; the reference's are used");
     DareChecking *checking = decryption->checking;
     const Key *master = decryption->inner->master;
     if (!dare_can_decrypt(&checking->content.inner))
@@ -178,6 +181,9 @@ static Verdict judge_payload(const Decryption *decryption, const DarePiece *payl
         return explain_padding(decryption, payload);
     if (checking->content.inner.cipher.algorithm->is_misnamed)
         dare_report(checking, DARE_MISNAMED_CIPHER, payload->raw, NULL);
+    /* A witness vouches for the master key, and not for how keys are derived from it. */
+    if (decryption->inner->is_form_guessed)
+        return (Verdict){STATUS_UNAUTHENTICATED, master, &guessed};
     if (decryption->is_vouched_for)
         return (Verdict){STATUS_VERIFIED, master, NULL};
     return (Verdict){STATUS_UNAUTHENTICATED, master, &unproven};

@@ -124,6 +124,8 @@ static void report_forms(DareChecking *checking, const DareOpening *opening)
     const DareUnwrapping *unwrapping = opening->exchange->unwrapping;
     if (opening->key_form == DARE_KEYS_SPEC_TEXT)
         dare_report(checking, DARE_SPEC_TEXT_KEYS, SPAN_NONE, NULL);
+    if (opening->is_form_guessed)
+        dare_report(checking, DARE_AMBIGUOUS_FORM, SPAN_NONE, NULL);
     /* The rest is said once, of the frame with the key exchange. */
     if (checking->result->exchange_frame)
         return;
@@ -152,7 +154,9 @@ DareOpening dare_find_master(DareChecking *checking, bool is_inner)
     }
     opening.exchange = exchange;
     if (opening.master) {
-        opening.key_form = dare_choose_key_form(checking, exchange, is_inner, opening.master);
+        DareFormChoice choice = dare_choose_key_form(checking, exchange, is_inner, opening.master);
+        opening.key_form = choice.form;
+        opening.is_form_guessed = choice.is_guess;
         report_forms(checking, &opening);
     }
     return opening;

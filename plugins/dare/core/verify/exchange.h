@@ -46,7 +46,12 @@ typedef struct {
 DareEvidence dare_weigh_master(DareChecking *checking, const DareExchange *exchange, bool is_inner,
                                const Key *master);
 
+typedef struct {
+    DareKeyForm form;
+    bool is_guess; /* the other fits about as well, and gives another plaintext */
+} DareFormChoice;
+
 /* No member names the form. It is the one that the key exchange or the sender's earlier data had,
  * unless this envelope speaks clearly for the other. */
-DareKeyForm dare_choose_key_form(DareChecking *checking, DareExchange *exchange, bool is_inner,
-                                 const Key *master);
+DareFormChoice dare_choose_key_form(DareChecking *checking, DareExchange *exchange, bool is_inner,
+                                    const Key *master);

@@ -55,6 +55,7 @@ typedef struct {
     KeyMemory master;
     KeyMemory signer;
     KeyMemory misfiled_signer;
+    bool has_key_form; /* its data has shown one */
     DareKeyForm key_form;
 } DareSender;
 

@@ -105,14 +105,28 @@ static bool other_form_wins(const Trial *trial, DareEvidence *evidence)
     return true;
 }
 
+/* Whether the other form fits too, and the trial's own has no clear lead. */
+static bool has_rival_form(const Trial *trial, DareEvidence evidence)
+{
+    Trial other = in_other_form(*trial);
+    DareEvidence rival = weigh_pieces(&other, DARE_PROOF);
+    return rival.bits && !is_refuted(rival) &&
+           score(trial, evidence) < score(&other, rival) + FORM_MARGIN;
+}
+
+static bool has_kek_form(const DareExchange *exchange)
+{
+    return exchange->unwrapping && exchange->unwrapping->found.has_form;
+}
+
 static DareKeyForm expected_form(const DareChecking *checking, const DareExchange *exchange)
 {
     if (exchange->has_key_form)
         return exchange->key_form;
-    const DareUnwrapped *found = exchange->unwrapping ? &exchange->unwrapping->found : NULL;
-    if (found && found->has_form)
-        return found->form == DARE_KEK_SPEC_TEXT ? DARE_KEYS_SPEC_TEXT : DARE_KEYS_REFERENCE;
-    return checking->source->sender->key_form;
+    if (!has_kek_form(exchange))
+        return checking->source->sender->key_form;
+    bool follows_text = exchange->unwrapping->found.form == DARE_KEK_SPEC_TEXT;
+    return follows_text ? DARE_KEYS_SPEC_TEXT : DARE_KEYS_REFERENCE;
 }
 
 DareEvidence dare_weigh_master(DareChecking *checking, const DareExchange *exchange, bool is_inner,
@@ -127,20 +141,27 @@ DareEvidence dare_weigh_master(DareChecking *checking, const DareExchange *excha
     return evidence;
 }
 
-DareKeyForm dare_choose_key_form(DareChecking *checking, DareExchange *exchange, bool is_inner,
-                                 const Key *master)
+DareFormChoice dare_choose_key_form(DareChecking *checking, DareExchange *exchange, bool is_inner,
+                                    const Key *master)
 {
     if (exchange->has_key_form)
-        return exchange->key_form;
+        return (DareFormChoice){.form = exchange->key_form};
+    DareSender *sender = checking->source->sender;
     Trial trial = trial_of(checking, is_inner, master, expected_form(checking, exchange));
     const unsigned enough = 2 * FORM_MARGIN;
     DareEvidence evidence = weigh_pieces(&trial, enough);
     if (evidence.bits < enough && other_form_wins(&trial, &evidence))
         trial = in_other_form(trial);
-    DareKeyForm form = trial.protection.cipher.form;
-    if (evidence.bits && !is_refuted(evidence))
-        checking->source->sender->key_form = form;
+    DareFormChoice choice = {.form = trial.protection.cipher.form};
+    bool fits = evidence.bits && !is_refuted(evidence);
+    bool is_expected = sender->has_key_form || has_kek_form(exchange);
+    choice.is_guess =
+        fits && !is_expected && evidence.bits < enough && has_rival_form(&trial, evidence);
+    if (fits && !choice.is_guess) {
+        sender->has_key_form = true;
+        sender->key_form = choice.form;
+    }
     exchange->has_key_form = evidence.bits >= enough;
-    exchange->key_form = form;
-    return form;
+    exchange->key_form = choice.form;
+    return choice;
 }
