@@ -41,6 +41,7 @@ void engine_free(Engine *engine)
     sites_free(engine);
     copies_free(engine);
     ip_fragments_free(engine);
+    g_slist_free(engine->forgotten);
     for (size_t i = 0; i < engine->protocol_count; i++) {
         if (engine->protocols[i]->free_state)
             engine->protocols[i]->free_state(engine, engine->states[i]);

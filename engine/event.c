@@ -164,6 +164,14 @@ void mention(Engine *engine, const Protocol *protocol, const char *name, const R
     emit(engine, &event);
 }
 
+void mention_forgotten(Engine *engine, const Protocol *protocol, const Reason *what)
+{
+    if (g_slist_find(engine->forgotten, what))
+        return;
+    engine->forgotten = g_slist_prepend(engine->forgotten, unconst(what));
+    mention(engine, protocol, MENTION_FORGOTTEN, what);
+}
+
 void link_tell(Engine *engine, Origin origin, const Protocol *protocol, const LinkEvent *link)
 {
     Event event = event_at(origin, EVENT_LINK, protocol);

@@ -65,6 +65,9 @@ typedef struct {
     const Reason *detail; /* or NULL */
 } FindingEvent;
 
+/* The name of the mention that something is forgotten at a limit, as it must be on a long run. */
+#define MENTION_FORGOTTEN "forgotten"
+
 /* A unit that is not checked, and whose absence from the checks is no fault. */
 typedef struct {
     const char *name;

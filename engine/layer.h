@@ -207,6 +207,8 @@ void frame_finding(Engine *engine, const Protocol *protocol, unsigned kind, cons
 void earlier_finding(Engine *engine, Origin origin, const Protocol *protocol, unsigned kind,
                      const Reason *detail);
 
+/* Says, once in a capture, what goes unnoticed now that a limit is passed. `what` is a constant. */
+void mention_forgotten(Engine *engine, const Protocol *protocol, const Reason *what);
 /* This frame, with the ends of the bytes that are being read, or with those of a flow's side. */
 Origin engine_origin(const Engine *engine);
 Origin flow_origin(const Flow *flow, unsigned side);

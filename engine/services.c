@@ -31,7 +31,8 @@ void services_begin(Engine *engine)
     *engine->services = (Services){
         .by_key = g_hash_table_new(flow_key_hash, flow_key_equal),
         .doubted = {.idle_seconds = LIMIT_IDLE_SECONDS, .most = LIMIT_SERVICES},
-        .protected = {.idle_seconds = LIMIT_PROTECTED_IDLE_SECONDS, .most = LIMIT_SERVICES},
+        .protected = {.idle_seconds = LIMIT_PROTECTED_IDLE_SECONDS,
+                      .most = engine_is_endless(engine) ? LIMIT_SERVICES : SIZE_MAX},
     };
 }
 
@@ -184,7 +185,12 @@ static void forget(Services *services, Service *service)
 
 void services_expire(Engine *engine)
 {
+    static const Reason forgotten =
+        REASON("The oldest ports with protected data are forgotten from here on, so bytes that are "
+               "lost or unrecognised there may go unreported");
     Services *services = engine->services;
+    if (services->protected.by_age.length > services->protected.most)
+        mention_forgotten(engine, NULL, &forgotten);
     for (Service *service; (service = idle_expired(&services->doubted, engine->clock));)
         forget(services, service);
     for (Service *service; (service = idle_expired(&services->protected, engine->clock));) {

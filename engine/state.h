@@ -141,6 +141,7 @@ struct Engine {
     size_t expansion_left;
     Account account; /* whose `held` is only that of streams */
     int64_t clock;
+    GSList *forgotten; /* the reasons that mention_forgotten() has told */
 
     /* Of the frame. */
     Frame frame;

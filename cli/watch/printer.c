@@ -63,7 +63,8 @@ static void add_record(Printer *printer, EventRecord *record)
     judging_apply_to_entry(printer->judging, &record->entry);
     if (printer->prints_all && record->kind == RECORD_CHECK)
         print_record(printer, record, 1);
-    else if (printer->prints_all || tally_entry_effect(&record->entry) != WEIGHT_NOTE)
+    else if (printer->prints_all || tally_entry_effect(&record->entry) != WEIGHT_NOTE ||
+             strcmp(record->entry.name, MENTION_FORGOTTEN) == 0)
         fold_add(printer->problems, record, g_get_monotonic_time());
 }
 

@@ -148,7 +148,7 @@ static inline Key rig_key(KeyKind kind, KeyAlgorithm algorithm)
         .kind = kind, .algorithm = algorithm, .value = RIG_KEY, .place = "keys", .name = "keys"};
 }
 
-static inline Rig *rig_new(Arena *arena)
+static inline Rig *rig_for(Arena *arena, bool is_endless)
 {
     Key signer = rig_key(KEY_DARE_PUBLIC, KEY_ALG_ED25519);
     static uint8_t public_key[32];
@@ -170,12 +170,18 @@ static inline Rig *rig_new(Arena *arena)
     rig->lasting = (Arena){allocate_block, rig->lasting_blocks};
     for (size_t i = 0; i < G_N_ELEMENTS(keys); i++)
         key_store_add(rig->keys, &keys[i]);
-    rig->engine = engine_new(&(EngineHost){.lasting = &rig->lasting, .keys = rig->keys});
+    rig->engine = engine_new(
+        &(EngineHost){.lasting = &rig->lasting, .keys = rig->keys, .is_endless = is_endless});
     engine_add_protocol(rig->engine, &ssp21_protocol);
     engine_add_protocol(rig->engine, &bpsec_protocol);
     engine_add_protocol(rig->engine, &dare_protocol);
     engine_add_sink(rig->engine, (Sink){note_event, &rig->outcome, .wants_units = true});
     return rig;
+}
+
+static inline Rig *rig_new(Arena *arena)
+{
+    return rig_for(arena, false);
 }
 
 static inline void rig_free(Rig *rig)

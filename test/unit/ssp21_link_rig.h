@@ -63,6 +63,9 @@ static inline void take_news(void *context, const Event *event)
         const FindingType *type = event_finding_type(event->protocol, event->finding.kind);
         if (type->severity != SEVERITY_NOTE)
             add_news(net, type->tag, reason_text(arena, event->finding.detail));
+    } else if (event->kind == EVENT_MENTION &&
+               strcmp(event->mention.name, MENTION_FORGOTTEN) == 0) {
+        add_news(net, MENTION_FORGOTTEN, reason_text(arena, event->mention.detail));
     } else if (event->kind == EVENT_CHECK && event->check.verdict.status != STATUS_VERIFIED) {
         add_news(net, status_names[event->check.verdict.status],
                  reason_text(arena, event->check.verdict.reason));
@@ -75,6 +78,14 @@ static inline void add_key(Net *net, KeyKind kind, Span value)
 }
 
 /* No sink wants units, so what the engine forgets is freed. */
+static inline void net_start_engine(Net *net, bool is_endless)
+{
+    net->engine = engine_new(
+        &(EngineHost){.lasting = net->arena, .keys = net->keys, .is_endless = is_endless});
+    engine_add_protocol(net->engine, &ssp21_protocol);
+    engine_add_sink(net->engine, (Sink){.take = take_news, .context = net});
+}
+
 static inline Net *net_without_keys(bool is_tcp)
 {
     Net *net = g_new(Net, 1);
@@ -88,9 +99,7 @@ static inline Net *net_without_keys(bool is_tcp)
                  .time_to_live_ms = 10000,
                  .news = g_string_new(NULL),
                  .texts = g_string_new(NULL)};
-    net->engine = engine_new(&(EngineHost){.lasting = net->arena, .keys = net->keys});
-    engine_add_protocol(net->engine, &ssp21_protocol);
-    engine_add_sink(net->engine, (Sink){.take = take_news, .context = net});
+    net_start_engine(net, false);
     for (Ssp21Role role = 0; role < SSP21_ROLES; role++) {
         net->ends[role] = ssp21_endpoint(net->arena, role, &net->random);
         net->ends[role].crypto_mode = SSP21_AES_256_GCM;

@@ -398,7 +398,9 @@ TEST(what_the_log_has_forgotten_is_never_ok)
     assert_has(with_others_between(100, 5000, changed), "the payload (block 1) has other bytes");
     assert_has(with_others_between(1000, 1, changed), "unchecked: An earlier copy");
     assert_has(with_others_between(1000, 1, fragment_at(changed, 0, 12)), "unchecked: Fragments");
-    assert_string_equal(with_others_between(1000, 1, with_bib(usual_bundle())), "");
+    const char *unchanged = with_others_between(1000, 1, with_bib(usual_bundle()));
+    assert_has(unchanged, "forgotten: The oldest bundles");
+    assert_null(strstr(unchanged, "unchecked"));
 }
 
 TEST(the_bytes_of_a_bundle_are_kept_up_to_a_limit)
@@ -492,6 +494,36 @@ TEST(a_report_that_is_cut_is_not_read)
             size == record.size);
 }
 
+/* The second fragment has no security block of its own. */
+static const char *in_fragments(Span whole, bool is_damaged)
+{
+    Bundle second = opened(fragment_at(usual_bundle(), 8, SIZE_MAX));
+    size_t crc_bit = 8 * span_offset(second.raw, second.primary.crc);
+    g_autoptr(Rig) rig = rig_new(scratch());
+    hop(rig, 1, 2, is_damaged ? with_bit_flipped(second.raw, crc_bit + 16) : second.raw);
+    hop(rig, 1, 2, fragment_at(whole, 0, 8));
+    return problems_of(rig);
+}
+
+TEST(a_bad_crc_in_any_fragment_of_a_secured_bundle_is_an_error)
+{
+    assert_string_equal(in_fragments(with_bib(usual_bundle()), false), "");
+    assert_has(in_fragments(with_bib(usual_bundle()), true), "bad_crc: The fragment in frame 1");
+    assert_string_equal(in_fragments(usual_bundle(), true), "");
+}
+
+TEST(a_log_that_forgets_ivs_says_so)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    hop(rig, 1, 2, with_bcb(usual_bundle()));
+    bpsec_limit_ivs(((BpsecCapture *)engine_state(rig->engine, &bpsec_protocol))->verifier, 2);
+    for (uint64_t count = 2; count <= 9; count++) {
+        hop(rig, 1, 2, with_bcb(numbered_bundle(100 + count, span_text(PAYLOAD))));
+        assert_int_equal(rig->outcome.remarks, count > 4);
+    }
+    assert_has(problems_of(rig), "forgotten: The oldest IVs");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -525,6 +557,8 @@ int main(void)
         cmocka_unit_test(a_report_says_what_protects_it),
         cmocka_unit_test(only_a_report_of_a_fault_is_a_finding),
         cmocka_unit_test(a_report_that_is_cut_is_not_read),
+        cmocka_unit_test(a_bad_crc_in_any_fragment_of_a_secured_bundle_is_an_error),
+        cmocka_unit_test(a_log_that_forgets_ivs_says_so),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -4,6 +4,7 @@
  */
 #include "test/unit/vectors.h"
 
+#include "plugins/ssp21/core/wire/usb.h"
 #include "test/unit/engine_traffic.h"
 
 static Dialogue new_dialogue(void)
@@ -155,9 +156,9 @@ static void connect_and_send(Rig *rig, uint32_t client, uint16_t port, Span byte
 }
 
 /* Both ends of a connection count as a port. */
-static Outcome garbage_after_other_ports(uint32_t count)
+static Outcome garbage_after_other_ports(uint32_t count, bool is_endless)
 {
-    g_autoptr(Rig) rig = rig_new(scratch());
+    g_autoptr(Rig) rig = rig_for(scratch(), is_endless);
     Span bundle = stcp_bundle();
     connect_and_send(rig, 0, RIG_PORT + 1, bundle);
     for (uint32_t client = 1; client < count; client++)
@@ -166,11 +167,12 @@ static Outcome garbage_after_other_ports(uint32_t count)
     return rig_outcome(rig);
 }
 
-TEST(protected_ports_are_remembered_up_to_their_limit)
+TEST(only_a_long_run_forgets_protected_ports_and_says_so)
 {
-    assert_unchecked(garbage_after_other_ports(LIMIT_SERVICES - 2), "were not recognised");
-    Outcome forgotten = garbage_after_other_ports(LIMIT_SERVICES);
-    assert_true(is_ok(&forgotten));
+    assert_unchecked(garbage_after_other_ports(LIMIT_SERVICES, false), "were not recognised");
+    assert_unchecked(garbage_after_other_ports(LIMIT_SERVICES - 2, true), "were not recognised");
+    Outcome past = garbage_after_other_ports(LIMIT_SERVICES, true);
+    assert_contains(writer_string(&past.problems), "forgotten: The oldest ports");
 }
 
 TEST(the_history_of_an_ordinary_stream_is_bounded)
@@ -314,6 +316,164 @@ TEST(once_the_budget_is_spent_a_body_expands_up_to_the_ratio)
     assert_unchecked(after_bomb(LIMIT_EXPANSION_SIZE, earned + 1), "expands past the limit");
 }
 
+static Span secured_bundle(size_t index)
+{
+    Dialogue dialogue = new_dialogue();
+    bundles(&dialogue);
+    return turn_at(&dialogue, index)->bytes;
+}
+
+/* Each APID sends half a bundle, and then each the other half. */
+static Outcome on_apids(unsigned count)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    Span bundle = secured_bundle(0);
+    const Span halves[] = {span_head(bundle, 70), span_from(bundle, 70)};
+    FOR_EACH_ROW(half, halves)
+    {
+        for (unsigned apid = 1; apid <= count; apid++) {
+            Writer packet =
+                begin_space_packet(scratch(), apid, (unsigned)half + 1, half, halves[half].size);
+            writer_put(&packet, halves[half]);
+            rig_feed(rig, (Packet){PACKET_DATAGRAM, .bytes = writer_span(&packet)});
+        }
+    }
+    return rig_outcome(rig);
+}
+
+TEST(apids_are_kept_apart_up_to_their_limit)
+{
+    Outcome most = on_apids(LIMIT_BPSEC_CCSDS_CHANNELS);
+    assert_true(is_ok(&most));
+    assert_int_equal(most.verified, LIMIT_BPSEC_CCSDS_CHANNELS);
+    assert_unchecked(on_apids(LIMIT_BPSEC_CCSDS_CHANNELS + 1),
+                     "Space Packets of a bundle are missing");
+}
+
+/* The first 70 bytes of an LTP block, or else the rest. */
+static void send_ltp(Rig *rig, uint64_t session, Span block, bool is_rest)
+{
+    g_autoptr(Arena) arena = arena_new();
+    Span part = is_rest ? span_from(block, 70) : span_head(block, 70);
+    const uint64_t fields[] = {2, session, 0, 1, span_offset(block, part), part.size, 1, 0};
+    Writer segment = writer_on(arena);
+    writer_byte(&segment, is_rest ? 3 : 0);
+    for (size_t i = 0; i < G_N_ELEMENTS(fields) - (is_rest ? 0 : 2); i++)
+        sdnv_write(&segment, fields[i]);
+    writer_put(&segment, part);
+    rig_feed(rig, (Packet){PACKET_DATAGRAM, .bytes = writer_span(&segment)});
+}
+
+static Outcome other_block_after(int64_t seconds)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    send_ltp(rig, 1, secured_bundle(0), false);
+    rig_wait(rig, seconds);
+    send_ltp(rig, 1, secured_bundle(1), false);
+    send_ltp(rig, 1, secured_bundle(1), true);
+    return rig_outcome(rig);
+}
+
+TEST(other_bytes_for_an_ltp_session_are_a_conflict_or_after_a_pause_a_new_block)
+{
+    assert_true(other_block_after(LIMIT_BPSEC_RESTART_SECONDS - 1).failed);
+    Outcome restarted = other_block_after(LIMIT_BPSEC_RESTART_SECONDS);
+    assert_int_equal(restarted.verified, 1);
+    assert_unchecked(restarted, "its number is used again");
+}
+
+TEST(a_segment_of_a_complete_block_is_known_up_to_a_limit_and_then_unchecked)
+{
+    const size_t size = 60 * KIB;
+    Bundle bundle;
+    assert_true(bundle_read(scratch(), secured_bundle(0), &bundle));
+    bundle.blocks = &(BundleBlock){.type = BLOCK_PAYLOAD, .number = 1, .data = repeated('?', size)};
+    bundle.count = 1;
+    Span other = bundle_write(scratch(), &bundle);
+
+    g_autoptr(Rig) rig = rig_new(scratch());
+    uint64_t session = 1;
+    for (int is_past = 0; is_past <= 1; is_past++) {
+        for (; session <= LIMIT_BPSEC_COMPLETED_SIZE / size + (is_past ? 10U : 0U) - 8; session++) {
+            send_ltp(rig, session, session == 1 ? secured_bundle(1) : other, false);
+            send_ltp(rig, session, session == 1 ? secured_bundle(1) : other, true);
+        }
+        send_ltp(rig, 1, secured_bundle(1), false);
+        assert_int_equal(rig_outcome(rig).undecided, is_past);
+    }
+}
+
+/* A bulk transfer to the device, as USBPcap records it. */
+static void send_usb(Rig *rig, unsigned device, Span data)
+{
+    uint8_t header[27] = {sizeof header,     [19] = (uint8_t)device, (uint8_t)(device >> 8), 1, 3,
+                          (uint8_t)data.size};
+    Input input = {.bytes = span_join(scratch(), SPAN_OF(header), data), .variant = USB_USBPCAP};
+    engine_begin_frame(rig->engine, &(Frame){.number = ++rig->frames, .bytes = input.bytes},
+                       scratch());
+    engine_record(rig->engine, &input, &ssp21_usb_layer);
+    engine_end_frame(rig->engine);
+}
+
+static Outcome on_usb_device(unsigned number)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    for (unsigned device = 1; device < number; device++)
+        send_usb(rig, device, BYTES("other data"));
+    Dialogue dialogue = new_dialogue();
+    ssp21_session(&dialogue);
+    wrap(&dialogue, link_frames);
+    send_usb(rig, number, turn_at(&dialogue, 0)->bytes);
+    return rig_outcome(rig);
+}
+
+TEST(usb_devices_are_read_up_to_their_limit)
+{
+    assert_int_equal(on_usb_device(LIMIT_SSP21_USB_DEVICES).undecided, 0);
+    assert_unchecked(on_usb_device(LIMIT_SSP21_USB_DEVICES + 1), "in USB transfers");
+}
+
+/* Its many annotations each have a salt of their own. */
+static void send_salts(Rig *rig, Span salt, size_t count, Random *random)
+{
+    g_autoptr(Arena) arena = arena_new();
+    DareInput input = {.payload = random_bytes(random, arena, 8),
+                       .annotations = ARENA_ARRAY(arena, Span, count),
+                       .annotation_count = count - 1};
+    const Key *kek = &(Key){.kind = KEY_DARE_KEK, .value = RIG_KEY};
+    DareOptions options = {.recipients = &kek,
+                           .recipient_count = 1,
+                           .master = RIG_KEY,
+                           .salt = salt,
+                           .random = random};
+    Input record = {0};
+    assert_null(dare_message_write(arena, &options, &input, &record.bytes));
+    engine_begin_frame(rig->engine, &(Frame){.number = ++rig->frames, .bytes = record.bytes},
+                       arena);
+    engine_record(rig->engine, &record, &dare_body_layer);
+    engine_end_frame(rig->engine);
+}
+
+static const char *after_other_salts(size_t others, bool is_endless)
+{
+    g_autoptr(Rig) rig = rig_for(scratch(), is_endless);
+    Random random = random_seeded(1, "salts");
+    send_salts(rig, repeated(1, 16), 1, &random);
+    for (size_t count = 0; others; others -= count) {
+        count = MIN(others, LIMIT_DARE_ANNOTATIONS);
+        send_salts(rig, SPAN_NONE, count, &random);
+    }
+    send_salts(rig, repeated(1, 16), 1, &random);
+    return writer_string(&rig->outcome.problems);
+}
+
+TEST(only_a_long_run_forgets_salts_and_says_so)
+{
+    assert_contains(after_other_salts(LIMIT_DARE_SALTS, false), "salt_reuse");
+    assert_contains(after_other_salts(LIMIT_DARE_SALTS - 1, true), "salt_reuse");
+    assert_contains(after_other_salts(LIMIT_DARE_SALTS, true), "forgotten: The oldest salts");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -323,7 +483,7 @@ int main(void)
         cmocka_unit_test(an_idle_connection_is_forgotten),
         cmocka_unit_test(a_protected_connection_is_kept_longest_and_its_last_unit_is_reported),
         cmocka_unit_test(flows_are_remembered_up_to_their_limit),
-        cmocka_unit_test(protected_ports_are_remembered_up_to_their_limit),
+        cmocka_unit_test(only_a_long_run_forgets_protected_ports_and_says_so),
         cmocka_unit_test(the_history_of_an_ordinary_stream_is_bounded),
         cmocka_unit_test(ip_fragments_wait_up_to_their_limits),
         cmocka_unit_test(codings_are_undone_up_to_their_limit),
@@ -332,6 +492,12 @@ int main(void)
         cmocka_unit_test(http2_bodies_are_open_up_to_their_limit),
         cmocka_unit_test(a_body_expands_up_to_the_whole_budget),
         cmocka_unit_test(once_the_budget_is_spent_a_body_expands_up_to_the_ratio),
+        cmocka_unit_test(apids_are_kept_apart_up_to_their_limit),
+        cmocka_unit_test(
+            other_bytes_for_an_ltp_session_are_a_conflict_or_after_a_pause_a_new_block),
+        cmocka_unit_test(a_segment_of_a_complete_block_is_known_up_to_a_limit_and_then_unchecked),
+        cmocka_unit_test(usb_devices_are_read_up_to_their_limit),
+        cmocka_unit_test(only_a_long_run_forgets_salts_and_says_so),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

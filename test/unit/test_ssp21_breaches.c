@@ -273,17 +273,27 @@ TEST(a_replayed_request_is_no_reuse_by_the_initiator)
     assert_breaches("");
 }
 
-TEST(ephemerals_are_remembered_for_so_many_handshakes)
+TEST(only_a_long_run_forgets_ephemerals_and_says_so)
 {
-    for (unsigned between = LIMIT_SSP21_USED_HANDSHAKES - 1;
-         between <= 2 * LIMIT_SSP21_USED_HANDSHAKES; between += LIMIT_SSP21_USED_HANDSHAKES + 1) {
-        g_autoptr(Net) net = watched(net_new(UDP));
-        shake(net);
+    static const struct {
+        unsigned between;
+        bool is_endless;
+        bool is_noticed;
+    } rows[] = {{2 * LIMIT_SSP21_USED_HANDSHAKES, false, true},
+                {LIMIT_SSP21_USED_HANDSHAKES - 1, true, true},
+                {2 * LIMIT_SSP21_USED_HANDSHAKES, true, false}};
+    FOR_EACH_ROW(row, rows)
+    {
+        g_autoptr(Net) net = net_new(UDP);
+        engine_free(net->engine);
+        net_start_engine(net, rows[row].is_endless);
+        shake(watched(net));
         Span first = net->ends[MASTER].ephemeral;
-        for (unsigned i = 0; i < between; i++)
+        for (unsigned i = 0; i < rows[row].between; i++)
             shake(net);
         shake_with(net, MASTER, first);
-        assert_breaches(between < LIMIT_SSP21_USED_HANDSHAKES ? "ephemeral_reuse:S15" : "");
+        assert_breaches(rows[row].is_noticed ? "ephemeral_reuse:S15" : "");
+        assert_int_equal(strstr(news(net), MENTION_FORGOTTEN) == NULL, rows[row].is_noticed);
     }
 }
 
@@ -612,6 +622,20 @@ TEST(a_bad_chain_must_be_refused_and_each_end_has_its_own_authority)
     assert_breaches("shared_authority:S86");
 }
 
+TEST(a_repeated_session_whose_nonces_are_forgotten_is_unchecked)
+{
+    g_autoptr(Net) net = net_new(TCP);
+    use_qkd(net);
+    shake(net);
+    say(net, MASTER, POLL);
+    for (unsigned i = 1; i < LIMIT_SSP21_USED_NONCES; i++)
+        say(net, OUTSTATION, POLL);
+    reconnect(net);
+    shake(net);
+    say(net, MASTER, span_text("other"));
+    assert_said(net, "too far back to tell a copy from another message");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -624,7 +648,7 @@ int main(void)
         cmocka_unit_test(a_qkd_key_id_has_any_length),
         cmocka_unit_test(an_ephemeral_serves_one_handshake_with_keys_or_without),
         cmocka_unit_test(a_replayed_request_is_no_reuse_by_the_initiator),
-        cmocka_unit_test(ephemerals_are_remembered_for_so_many_handshakes),
+        cmocka_unit_test(only_a_long_run_forgets_ephemerals_and_says_so),
         cmocka_unit_test(a_bad_request_must_be_refused_with_the_code_for_its_fault),
         cmocka_unit_test(an_answer_that_may_be_for_another_request_is_not_judged),
         cmocka_unit_test(an_error_has_a_defined_code_and_its_turn),
@@ -638,6 +662,7 @@ int main(void)
         cmocka_unit_test(another_crypto_mode_or_form_of_iv_is_named),
         cmocka_unit_test(a_session_ends_with_nonce_65535_or_after_30_days),
         cmocka_unit_test(a_bad_chain_must_be_refused_and_each_end_has_its_own_authority),
+        cmocka_unit_test(a_repeated_session_whose_nonces_are_forgotten_is_unchecked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

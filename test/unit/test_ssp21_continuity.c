@@ -252,10 +252,15 @@ TEST(sites_with_the_same_addresses_have_a_link_each)
 TEST(the_latest_fingerprints_are_kept_and_no_others_are_found)
 {
     const uint32_t capacity = 50;
-    g_autofree Fingerprints *set = fingerprints_new(capacity);
+    g_autoptr(Fingerprints) set = fingerprints_new(capacity, true);
+    g_autoptr(Fingerprints) all = fingerprints_new(capacity, false);
     for (uint32_t latest = 0; latest < 5 * capacity; latest++) {
         assert_false(fingerprints_have(set, span(&latest, sizeof latest)));
         fingerprints_add(set, span(&latest, sizeof latest));
+        fingerprints_add(all, span(&latest, sizeof latest));
+        assert_int_equal(fingerprints_have_forgotten(set), latest >= 2 * capacity);
+        for (uint32_t key = 0; key <= latest + 1; key++)
+            assert_int_equal(fingerprints_have(all, span(&key, sizeof key)), key <= latest);
         for (uint32_t key = 0; key <= latest; key++)
             if (latest - key < capacity || latest - key >= 2 * capacity)
                 assert_int_equal(fingerprints_have(set, span(&key, sizeof key)),

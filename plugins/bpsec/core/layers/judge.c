@@ -112,6 +112,21 @@ static Following follow(const Judging *judging, const FragmentResult *parts)
                         judging->report);
 }
 
+static void mention_limits(Engine *engine, const BpsecCapture *capture)
+{
+    static const Reason ivs =
+        REASON("The oldest IVs are forgotten from here on, so their reuse goes unnoticed");
+    static const Reason copies =
+        REASON("The oldest bundles are forgotten from here on, so their later copies are not "
+               "compared with them",
+               .advice = "sealshark bpsec trace compares all copies");
+    const Follower *follower = &capture->follower;
+    if (capture->verifier && bpsec_has_forgotten_ivs(capture->verifier))
+        mention_forgotten(engine, &bpsec_protocol, &ivs);
+    if (follower->log && !follower->observer && copy_log_has_forgotten_any(follower->log))
+        mention_forgotten(engine, &bpsec_protocol, &copies);
+}
+
 static bool has_decrypted(const BpsecReport *report)
 {
     for (size_t i = 0; report && i < report->bundle->count; i++)
@@ -268,6 +283,7 @@ static bool judge_bundle(const BundleSource *source, Bundle *bundle, const Fragm
     /* Only now, since the record must not keep a reason that lasts for this frame alone. */
     Following following = follow(&judging, parts);
     record.links = following.links;
+    mention_limits(engine, judging.capture);
     EventSender outer = engine_set_sender(
         engine, (EventSender){.name = eid_text(engine_scratch(engine), &bundle->primary.source)});
     begin_unit(source, BPSEC_UNIT_BUNDLE, bundle->raw, &record, judging.report);

@@ -135,6 +135,11 @@ bool copy_log_has_forgotten(const CopyLog *log, Span source, const CopyId *id)
     return log->forgotten && log->forgotten[hash % FORGOTTEN_SLOTS] == mark_of(hash);
 }
 
+bool copy_log_has_forgotten_any(const CopyLog *log)
+{
+    return log->forgotten != NULL;
+}
+
 /* A page always keeps room for the entry that ends it. */
 static void make_room(CopyLog *log, size_t size)
 {

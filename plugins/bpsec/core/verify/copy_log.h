@@ -22,3 +22,4 @@ CopyHistory copy_log_find(CopyLog *log, Span source, const CopyId *id);
 /* Whether a secured copy of the bundle has had to make room. After a million more, it may miss one.
  */
 bool copy_log_has_forgotten(const CopyLog *log, Span source, const CopyId *id);
+bool copy_log_has_forgotten_any(const CopyLog *log);

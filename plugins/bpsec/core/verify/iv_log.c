@@ -34,6 +34,7 @@ struct IvLog {
     Generation newer;
     Generation older;
     size_t most; /* in one of them */
+    bool has_forgotten;
 };
 
 static unsigned hash_use(const void *use)
@@ -63,7 +64,7 @@ static void clear_generation(Generation *generation)
 IvLog *iv_log_new(void)
 {
     IvLog *log = g_new(IvLog, 1);
-    *log = (IvLog){new_generation(), new_generation(), SIZE_MAX};
+    *log = (IvLog){new_generation(), new_generation(), SIZE_MAX, false};
     return log;
 }
 
@@ -77,6 +78,11 @@ void iv_log_free(IvLog *log)
 void iv_log_limit(IvLog *log, size_t uses)
 {
     log->most = uses;
+}
+
+bool iv_log_has_forgotten(const IvLog *log)
+{
+    return log->has_forgotten;
 }
 
 static Encryption encryption_of(const BpsecOperation *operation)
@@ -121,6 +127,7 @@ static Use *new_use(Generation *generation, size_t encryptions)
 static void remember(IvLog *log, const Use *name, const BpsecOperation *operations, size_t count)
 {
     if (g_hash_table_size(log->newer.uses) == log->most) {
+        log->has_forgotten |= g_hash_table_size(log->older.uses) > 0;
         clear_generation(&log->older);
         log->older = log->newer;
         log->newer = new_generation();

@@ -32,6 +32,11 @@ void bpsec_limit_ivs(BpsecVerifier *verifier, size_t uses)
     iv_log_limit(verifier->ivs, uses);
 }
 
+bool bpsec_has_forgotten_ivs(const BpsecVerifier *verifier)
+{
+    return iv_log_has_forgotten(verifier->ivs);
+}
+
 void bpsec_verifier_free(BpsecVerifier *verifier)
 {
     g_hash_table_unref(verifier->senders);

@@ -13,6 +13,7 @@ void bpsec_verifier_free(BpsecVerifier *verifier);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(BpsecVerifier, bpsec_verifier_free)
 /* It looks for an IV's earlier use only among that many, or up to twice as many. */
 void bpsec_limit_ivs(BpsecVerifier *verifier, size_t uses);
+bool bpsec_has_forgotten_ivs(const BpsecVerifier *verifier);
 
 /* `frame` counts from 1, and is how later reasons refer to this bundle. */
 BpsecReport bpsec_verify(BpsecVerifier *verifier, Arena *arena, const Bundle *bundle,

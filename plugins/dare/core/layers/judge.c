@@ -99,12 +99,17 @@ static void judge_payload(const DareOrigin *outer, const DareResult *result,
 
 void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool is_cut)
 {
+    static const Reason forgotten =
+        REASON("The oldest salts are forgotten from here on, so their reuse goes unnoticed");
     Engine *engine = flow_engine(origin->flow);
     Arena *scratch = engine_scratch(engine);
     DareCapture *capture = engine_state(engine, &dare_protocol);
     KeyStore *keys = engine_keys(engine);
-    if (!capture->verifier)
+    if (!capture->verifier) {
         capture->verifier = dare_verifier_new(engine_lasting(engine), keys);
+        if (engine_is_endless(engine))
+            dare_limit_salts(capture->verifier, LIMIT_DARE_SALTS);
+    }
     Sender *sender = sender_of(origin, capture);
     DareSource source = {.sender = &sender->memory,
                          .container = origin->container,
@@ -116,6 +121,8 @@ void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool i
                          .is_within_signed = origin->is_within_signed};
     DareUnitRecord record = {dare_verify(capture->verifier, scratch, &envelope, &source),
                              sender->name};
+    if (dare_has_forgotten_salts(capture->verifier))
+        mention_forgotten(engine, &dare_protocol, &forgotten);
     DareOpened *opened = ARENA_NEW(scratch, DareOpened);
     opened->envelope = envelope;
     /* Only a display has a use for the ciphertext from here on. */

@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "plugins/dare/core/verify/exchange.h"
+#include "plugins/dare/core/verify/verify.h"
 
 #define NAME_SIZE 16
 
@@ -19,6 +20,8 @@ struct DareSalts {
     GTree *by_name;
     GQueue by_age; /* owns them */
     uint64_t envelopes;
+    size_t most; /* or 0 for any number */
+    bool has_forgotten;
 };
 
 static int compare_names(const void *a, const void *b)
@@ -40,10 +43,21 @@ void dare_salts_free(DareSalts *salts)
     g_free(salts);
 }
 
+void dare_limit_salts(DareVerifier *verifier, size_t most)
+{
+    verifier->salts->most = most;
+}
+
+bool dare_has_forgotten_salts(const DareVerifier *verifier)
+{
+    return verifier->salts->has_forgotten;
+}
+
 static void remember(DareSalts *salts, const Use *use)
 {
     Use *kept = NULL;
-    if (salts->by_age.length == LIMIT_DARE_SALTS) {
+    if (salts->most && salts->by_age.length == salts->most) {
+        salts->has_forgotten = true;
         kept = g_queue_pop_head(&salts->by_age);
         g_tree_remove(salts->by_name, kept->name);
     } else {

@@ -12,6 +12,10 @@ DareVerifier *dare_verifier_new(Arena *lasting, KeyStore *keys);
 void dare_verifier_free(DareVerifier *verifier);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(DareVerifier, dare_verifier_free)
 
+/* Call before the first envelope, to have it remember only the latest salts. */
+void dare_limit_salts(DareVerifier *verifier, size_t most);
+bool dare_has_forgotten_salts(const DareVerifier *verifier);
+
 /* Tells the container that a capture lacks its next `size` bytes, or with a size of 0, perhaps its
  * start. What then cannot be checked is `no_key`, not `failed`. */
 void dare_container_miss(DareContainer *container, uint64_t size);

@@ -80,11 +80,17 @@ static bool judge_as_copy(Judging *judging)
     return true;
 }
 
+static const Reason forgotten =
+    REASON("The oldest handshakes are forgotten from here on, so a reuse of their ephemerals or "
+           "keys goes unnoticed");
+
 static void begin_capture(Engine *engine, Ssp21Capture *capture)
 {
     capture->verifier = ssp21_verifier_new(engine_lasting(engine), engine_keys(engine));
     if (engine_wants_units(engine))
         ssp21_verifier_keep_results(capture->verifier);
+    if (engine_is_endless(engine))
+        ssp21_verifier_limit_reuse(capture->verifier);
     capture->health = ssp21_health_new(engine, &ssp21_protocol);
 }
 
@@ -130,6 +136,8 @@ static void verify(Judging *judging)
         .timing = &timing,
     };
     judging->clear = ssp21_verify(capture->verifier, &arrival, &record->result);
+    if (ssp21_verifier_may_miss_reuse(capture->verifier))
+        mention_forgotten(engine, &ssp21_protocol, &forgotten);
     note_health(judging, timing);
     if (judging->message.function.value == SSP21_SESSION_DATA)
         ssp21_plan_handover(record, &judging->message, capture->chosen_inner);

@@ -23,6 +23,7 @@ struct Ssp21Verifier {
     size_t sessions_kept;     /* when some were last forgotten */
     uint32_t forgotten_until; /* the last frame in which any of those was used */
     Fingerprints *forgotten_keys;
+    bool is_bounded; /* in how many ephemerals and keys it remembers */
     bool keeps_results;
     GSList *kept_arenas; /* of forgotten sessions */
 
@@ -65,6 +66,7 @@ typedef struct {
     Span clear;         /* from the last checking_opens() that succeeded */
     Ssp21Cipher cipher; /* likewise */
     bool is_known;      /* a message with its key and nonce is remembered; see reuses_nonce() */
+    bool is_displaced;  /* or else that of the session which it repeats may have had to make room */
 } Ssp21Checking;
 
 /* What came of looking for the keys of a session. */

@@ -1,5 +1,5 @@
-/* Two hash tables with linear probing. When the current one is half full, the other is emptied and
- * takes its place.
+/* Hash tables with linear probing. When the newest is half full, a bounded set empties its other
+ * one and goes on with that, and any other set adds a larger one.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -7,21 +7,47 @@
 
 #include "crypto/hash.h"
 
-struct Fingerprints {
-    size_t table_size;
-    size_t current; /* where that table starts among the slots */
-    size_t count;   /* in it */
+typedef struct {
+    size_t size;
+    size_t count;
     uint64_t slots[];
+} Table;
+
+struct Fingerprints {
+    GQueue tables; /* the newest first */
+    bool is_bounded;
+    bool has_forgotten;
 };
 
-Fingerprints *fingerprints_new(size_t capacity)
+static Table *emptied(Table *table)
 {
-    size_t size = sizeof(Fingerprints) + 4 * capacity * sizeof(uint64_t);
-    Fingerprints *set = g_malloc(size);
+    wipe(table->slots, table->size * sizeof(uint64_t));
+    table->count = 0;
+    return table;
+}
+
+static Table *new_table(size_t size)
+{
+    Table *table = g_malloc(sizeof(Table) + size * sizeof(uint64_t));
+    table->size = size;
     /* Writing to all of it now keeps the process from growing later. */
-    wipe(set, size);
-    set->table_size = 2 * capacity;
+    return emptied(table);
+}
+
+Fingerprints *fingerprints_new(size_t capacity, bool is_bounded)
+{
+    Fingerprints *set = g_new0(Fingerprints, 1);
+    set->is_bounded = is_bounded;
+    g_queue_push_head(&set->tables, new_table(2 * capacity));
+    if (is_bounded)
+        g_queue_push_head(&set->tables, new_table(2 * capacity));
     return set;
+}
+
+void fingerprints_free(Fingerprints *set)
+{
+    g_queue_clear_full(&set->tables, g_free);
+    g_free(set);
 }
 
 uint64_t fingerprint_of(Span key)
@@ -31,30 +57,46 @@ uint64_t fingerprint_of(Span key)
     return reader_number(&reader, sizeof(uint64_t)).value | UINT64_C(1) << 63;
 }
 
-/* The slot that has the fingerprint in the table at `start`, or else the free one for it. */
-static size_t slot_of(const Fingerprints *set, size_t start, uint64_t fingerprint)
+/* The slot that has the fingerprint, or else the free one for it. */
+static size_t slot_of(const Table *table, uint64_t fingerprint)
 {
-    size_t place = fingerprint % set->table_size;
-    while (set->slots[start + place] && set->slots[start + place] != fingerprint)
-        place = (place + 1) % set->table_size;
-    return start + place;
+    size_t place = fingerprint % table->size;
+    while (table->slots[place] && table->slots[place] != fingerprint)
+        place = (place + 1) % table->size;
+    return place;
+}
+
+static Table *table_with_room(Fingerprints *set)
+{
+    Table *table = g_queue_peek_head(&set->tables);
+    if (table->count < table->size / 2)
+        return table;
+    table = set->is_bounded ? g_queue_pop_tail(&set->tables) : new_table(2 * table->size);
+    set->has_forgotten |= table->count > 0;
+    g_queue_push_head(&set->tables, table);
+    return emptied(table);
 }
 
 void fingerprints_add(Fingerprints *set, Span key)
 {
-    if (set->count == set->table_size / 2) {
-        set->current = set->table_size - set->current;
-        set->count = 0;
-        memset(&set->slots[set->current], 0, set->table_size * sizeof(uint64_t));
-    }
+    Table *table = table_with_room(set);
     uint64_t fingerprint = fingerprint_of(key);
-    set->slots[slot_of(set, set->current, fingerprint)] = fingerprint;
-    set->count++;
+    table->slots[slot_of(table, fingerprint)] = fingerprint;
+    table->count++;
 }
 
 bool fingerprints_have(const Fingerprints *set, Span key)
 {
     uint64_t fingerprint = fingerprint_of(key);
-    return set->slots[slot_of(set, 0, fingerprint)] ||
-           set->slots[slot_of(set, set->table_size, fingerprint)];
+    for (const GList *link = set->tables.head; link; link = link->next) {
+        const Table *table = link->data;
+        if (table->slots[slot_of(table, fingerprint)])
+            return true;
+    }
+    return false;
+}
+
+bool fingerprints_have_forgotten(const Fingerprints *set)
+{
+    return set && set->has_forgotten;
 }

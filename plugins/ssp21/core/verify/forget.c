@@ -9,7 +9,8 @@
 static void add_forgotten_key(Ssp21Verifier *verifier, Span key)
 {
     if (!verifier->forgotten_keys)
-        verifier->forgotten_keys = fingerprints_new(LIMIT_SSP21_FORGOTTEN_KEYS);
+        verifier->forgotten_keys =
+            fingerprints_new(LIMIT_SSP21_FORGOTTEN_KEYS, verifier->is_bounded);
     fingerprints_add(verifier->forgotten_keys, key);
 }
 
@@ -107,6 +108,17 @@ void ssp21_verifier_keep_results(Ssp21Verifier *verifier)
     verifier->keeps_results = true;
 }
 
+void ssp21_verifier_limit_reuse(Ssp21Verifier *verifier)
+{
+    verifier->is_bounded = true;
+}
+
+bool ssp21_verifier_may_miss_reuse(const Ssp21Verifier *verifier)
+{
+    return fingerprints_have_forgotten(verifier->used_values) ||
+           fingerprints_have_forgotten(verifier->forgotten_keys);
+}
+
 bool ssp21_verifier_remembers(const Ssp21Verifier *verifier, uint32_t frame)
 {
     return frame > verifier->forgotten_until;
@@ -117,5 +129,5 @@ void free_sessions(Ssp21Verifier *verifier)
     for (GList *item; (item = g_queue_pop_head_link(&verifier->sessions));)
         arena_free(((Ssp21Session *)item->data)->arena);
     g_slist_free_full(verifier->kept_arenas, free_arena);
-    g_free(verifier->forgotten_keys);
+    g_clear_pointer(&verifier->forgotten_keys, fingerprints_free);
 }

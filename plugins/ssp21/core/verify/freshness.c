@@ -168,6 +168,16 @@ static void check_link(Ssp21Checking *checking, const Ssp21Flow *flow)
                            "point: a replay, unless that point's clock is wrong",
                            flow->original_in),
                 "check each capture point by itself"));
+    else if (flow->original_in && checking->is_displaced && checking->cipher != SSP21_CIPHER_HMAC)
+        checking_report(
+            checking, FINDING_UNCHECKED,
+            reason_advise(checking->scratch,
+                          reason_new(checking->scratch,
+                                     "The session has the keys of the one in frame %u, which is "
+                                     "too far back to tell a "
+                                     "copy from another message with the same GCM key and IV",
+                                     flow->original_in),
+                          "find why the handshake was repeated"));
     else if (flow->original_in)
         checking_report(
             checking, SSP21_SHARED_KEYS,

@@ -31,6 +31,7 @@ static uint32_t use_nonce(Ssp21Checking *checking, Ssp21Flow *flow)
                           (uint32_t)reader_number(&tag, sizeof use.tag).value, checking->frame};
     Ssp21UsedNonce *slot = &verifier->used_nonces[use.key_and_nonce % LIMIT_SSP21_USED_NONCES];
     checking->is_known = slot->key_and_nonce == use.key_and_nonce;
+    checking->is_displaced = !checking->is_known && slot->frame > flow->original_in;
     if (!checking->is_known)
         *slot = use;
     return slot->tag == use.tag ? 0 : slot->frame;
@@ -98,8 +99,8 @@ static bool use_value(Ssp21Checking *checking, const Ssp21Session *session, Ssp2
 {
     Ssp21Verifier *verifier = checking->verifier;
     if (!verifier->used_values)
-        verifier->used_values =
-            fingerprints_new(2 * SSP21_ROLES * (size_t)LIMIT_SSP21_USED_HANDSHAKES);
+        verifier->used_values = fingerprints_new(
+            2 * SSP21_ROLES * (size_t)LIMIT_SSP21_USED_HANDSHAKES, verifier->is_bounded);
     uint8_t user = (uint8_t)role;
     Span use = span_join(checking->scratch, digest_span(&session->hash), span(&user, 1));
     bool is_reused = fingerprints_have(verifier->used_values, value) &&

@@ -63,7 +63,7 @@ void ssp21_verifier_free(Ssp21Verifier *verifier)
     g_hash_table_destroy(verifier->ephemerals);
     free_sessions(verifier);
     g_free(verifier->used_nonces);
-    g_free(verifier->used_values);
+    g_clear_pointer(&verifier->used_values, fingerprints_free);
     g_free(verifier);
 }
 

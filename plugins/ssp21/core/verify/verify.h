@@ -31,6 +31,10 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Ssp21Verifier, ssp21_verifier_free)
 void ssp21_verifier_keep_results(Ssp21Verifier *verifier);
 /* Whether what the result of a message in that frame points to is still there. */
 bool ssp21_verifier_remembers(const Ssp21Verifier *verifier, uint32_t frame);
+/* Call before the first message, to have it remember only the latest ephemerals and keys. */
+void ssp21_verifier_limit_reuse(Ssp21Verifier *verifier);
+/* Whether it has then forgotten any. */
+bool ssp21_verifier_may_miss_reuse(const Ssp21Verifier *verifier);
 /* Call before a link's memory is freed. `verifier` may be NULL if the link has had no message. */
 void ssp21_link_close(Ssp21Verifier *verifier, Ssp21Link *link);
 
