@@ -85,7 +85,7 @@ void descriptor_never_block(int descriptor)
 
 bool descriptors_wait(const int *readable, size_t count, int writable, int wait_ms)
 {
-    g_autofree GPollFD *polled = g_new(GPollFD, count + 1);
+    GPollFD *polled = g_newa(GPollFD, count + 1);
     for (size_t i = 0; i < count; i++)
         polled[i] = (GPollFD){.fd = readable[i], .events = G_IO_IN};
     polled[count] = (GPollFD){.fd = writable, .events = G_IO_OUT};

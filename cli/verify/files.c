@@ -35,8 +35,7 @@ bool looks_like_capture(const char *path)
 
 const char *path_in_folder(Arena *arena, const char *folder, const char *name)
 {
-    bool has_separator =
-        g_str_has_suffix(folder, "/") || g_str_has_suffix(folder, G_DIR_SEPARATOR_S);
+    bool has_separator = *folder && G_IS_DIR_SEPARATOR(folder[strlen(folder) - 1]);
     return arena_printf(arena, "%s%s%s", folder, has_separator ? "" : G_DIR_SEPARATOR_S, name);
 }
 

@@ -297,9 +297,10 @@ void jobs_wait(Job *jobs, size_t count, const Tshark *tshark)
     for (Job *job = jobs; job < jobs + count; job++) {
         if (job->has_ended)
             continue;
+        receive(job);
+        /* After that, since an interruption stops the feed, and so may be why tshark has ended. */
         if (process_is_interrupted())
             bring_to_end(job);
-        receive(job);
         if (job->child.output == NO_FILE && job->child.messages == NO_FILE)
             finish(job, tshark);
     }

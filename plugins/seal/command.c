@@ -114,9 +114,8 @@ void seal_command_begin_packet(packet_info *pinfo)
 }
 
 /* False once the report is closing. */
-static bool make_due(int *flag)
+static bool lock_and_do_what_is_due(void)
 {
-    g_atomic_int_set(flag, true);
     seal_command_lock();
     do_what_is_due();
     bool goes_on = !command.is_closing;
@@ -126,9 +125,10 @@ static bool make_due(int *flag)
 
 static void *keep_time(void *context G_GNUC_UNUSED)
 {
-    do
+    do {
         g_usleep(TICK_INTERVAL_MS * G_TIME_SPAN_MILLISECOND);
-    while (make_due(&command.is_tick_due));
+        g_atomic_int_set(&command.is_tick_due, true);
+    } while (lock_and_do_what_is_due());
     return NULL;
 }
 
@@ -137,7 +137,8 @@ static void *await_end_of_input(void *context G_GNUC_UNUSED)
     char byte = 0;
     while (read(STDIN_FILENO, &byte, 1) < 0 && errno == EINTR)
         continue;
-    make_due(&command.is_asked_to_stop);
+    g_atomic_int_set(&command.is_asked_to_stop, true);
+    lock_and_do_what_is_due();
     return NULL;
 }
 
