@@ -26,6 +26,12 @@ if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_options(-Wdate-time
     "$<$<NOT:$<CONFIG:Debug>>:-ffile-prefix-map=${PROJECT_SOURCE_DIR}=.>"
     "$<$<NOT:$<CONFIG:Debug>>:-ffile-prefix-map=${PROJECT_BINARY_DIR}=./build>")
+  if(MINGW)
+    # It has the stack protector in a library.
+    add_link_options(-fstack-protector-strong)
+    # GCC would check their formats by the rules of the old C runtime, which has no %zu.
+    add_compile_options(-fno-builtin-printf -fno-builtin-fprintf -fno-builtin-snprintf)
+  endif()
   if(SEALSHARK_WERROR)
     add_compile_options(-Werror)
   endif()

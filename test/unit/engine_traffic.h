@@ -416,7 +416,7 @@ enum {
 
 static inline Span deflated(Arena *arena, Span bytes, int format, int flush)
 {
-    size_t room = compressBound(bytes.size) + 32;
+    size_t room = compressBound((uLong)bytes.size) + 32;
     uint8_t *output = arena_bytes(arena, room);
     z_stream zlib = {.next_in = bytes.data,
                      .avail_in = (unsigned)bytes.size,
@@ -430,7 +430,7 @@ static inline Span deflated(Arena *arena, Span bytes, int format, int flush)
 
 static inline Span zstd_frame(Arena *arena, Span bytes)
 {
-    size_t room = ZSTD_compressBound(bytes.size);
+    size_t room = ZSTD_compressBound((uLong)bytes.size);
     uint8_t *output = arena_bytes(arena, room);
     size_t size = ZSTD_compress(output, room, bytes.data, bytes.size, 1);
     g_assert_false(ZSTD_isError(size));

@@ -5,6 +5,8 @@
  */
 #include <stdio.h>
 
+#include "base/bounds.h"
+#include "base/file.h"
 #include "cli/conformance/suite.h"
 #include "engine/engine.h"
 #include "engine/report/tally_format.h"
@@ -49,16 +51,17 @@ static void assert_no_complaint(void)
 
 static Span capture_of(Arena *arena, const Suite *suite, const Vector *vector)
 {
-    char *bytes = NULL;
-    size_t size = 0;
-    Output output = {.stream = open_memstream(&bytes, &size)};
+    Output output = {.stream = tmpfile()};
+    assert_non_null(output.stream);
     Capture capture = {.file = {.output = &output, .scratch = arena, .now = CAPTURE_START_US}};
     Conversation conversation = vector_conversation(arena, vector);
     conversation_write(&conversation, suite_channel(suite, 1), &capture);
+    assert_int_equal(fseek(output.stream, 0, SEEK_SET), 0);
+    const char *error = NULL;
+    Span bytes = file_read_stream(arena, output.stream, 64 * MIB, &error);
+    assert_null(error);
     fclose(output.stream);
-    Span copy = arena_copy(arena, span(bytes, size));
-    free(bytes);
-    return copy;
+    return bytes;
 }
 
 static uint64_t number_at(Span bytes, size_t offset, size_t width)

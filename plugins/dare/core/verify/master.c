@@ -119,7 +119,9 @@ static void search_keys(Choice *choice)
 
 static bool beats_chance(unsigned bits, uint64_t trials, unsigned margin)
 {
-    return bits >= g_bit_storage(trials - 1) + margin;
+    /* g_bit_storage() takes a long, which has 32 bits on Windows. */
+    unsigned trial_bits = 64 - (unsigned)__builtin_clzll((trials - 1) | 1);
+    return bits >= trial_bits + margin;
 }
 
 static bool is_convincing(const Choice *choice)
