@@ -26,7 +26,9 @@ add_subdirectory(plugins/dare)
 add_subdirectory(cli)
 
 include(cmake/Install.cmake)
-include(cmake/Package.cmake)
+if(NOT WIN32)
+  include(cmake/Package.cmake)
+endif()
 
 if(BUILD_TESTING)
   add_subdirectory(test)

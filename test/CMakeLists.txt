@@ -14,6 +14,8 @@ set(SEALSHARK_INTEROP_DIR "${PROJECT_SOURCE_DIR}/../shared/interop" CACHE PATH
   "Captures of other implementations, with their `check` program")
 set(SEALSHARK_FAULTS_DIR "${PROJECT_SOURCE_DIR}/../shared/faults" CACHE PATH
   "Inputs with known faults, with their `check` program")
+set(interop_suites ssp21 ssp21-field bpsec bpsec-cose bpsec-field dare dare-field)
+set(fault_parts engine sound networks links bundles rules)
 
 # Unit tests take each limit from both sides, so they run under a cap on memory and CPU time.
 # A sanitizer reserves more memory than any cap allows, and an emulator takes ten times as long.
@@ -40,6 +42,11 @@ foreach(source IN LISTS sources)
 endforeach()
 
 set(python "${SEALSHARK_PYTHON}" -B)
+if(WIN32)
+  add_subdirectory(windows)
+  return()
+endif()
+
 file(GLOB modules CONFIGURE_DEPENDS tshark/test_*.py)
 foreach(module IN LISTS modules)
   get_filename_component(name "${module}" NAME_WE)
@@ -51,7 +58,7 @@ foreach(module IN LISTS modules)
     "SEALSHARK_BUILD=${PROJECT_BINARY_DIR};SEALSHARK_INTEROP_DIR=${SEALSHARK_INTEROP_DIR}")
 endforeach()
 
-foreach(suite ssp21 ssp21-field bpsec bpsec-cose bpsec-field dare dare-field)
+foreach(suite IN LISTS interop_suites)
   set(chosen "")
   if(suite STREQUAL "bpsec-cose" AND GCRYPT_VERSION VERSION_GREATER_EQUAL 1.12)
     # That case expects ML-DSA to be unsupported. test_bpsec_trust.py has it verify instead.
@@ -67,7 +74,7 @@ foreach(suite ssp21 ssp21-field bpsec bpsec-cose bpsec-field dare dare-field)
 endforeach()
 
 # These start tshark as a user does, without the fork server.
-foreach(part engine sound networks links bundles rules)
+foreach(part IN LISTS fault_parts)
   add_test(NAME faults/${part}
     COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_FAULTS_DIR}"
       ${python} "${SEALSHARK_FAULTS_DIR}/check" "${SEALSHARK_RUN_DIR}" ${part})

@@ -176,8 +176,10 @@ class Tshark:
         return lean
 
     def assert_plugins_load(self):
-        built = {plugin.name: plugin for plugin in self.plugins.glob("*/*/*.so")}
+        built = [str(plugin) for plugin in self.plugins.glob("*/*/*.so")]
+        # Under Wine, tshark names the folder in another way.
+        built += [plugin.name for plugin in self.plugins.glob("*/*/*.dll")]
         assert built, f"no plugins in {self.plugins}: build them, or set SEALSHARK_BUILD"
         done = self.run("-G", "plugins")
-        missing = [name for name, plugin in built.items() if str(plugin) not in done.stdout]
+        missing = [plugin for plugin in built if plugin not in done.stdout]
         assert not missing, f"tshark did not load {missing}: {done.stderr}"
