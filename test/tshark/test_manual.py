@@ -16,6 +16,8 @@ from harness import BUILD, CAPTURES, ROOT
 from pages import broken_links
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("captures/*.md")]
+GENERATED = {"fields.md", "rules.md", "verbs.md"}
+MOST_WORDS = 22573  # what the same pages had in release 0.2.0, by `wc -w`
 
 # scripts/try and scripts/test run as they are, on the tree that is already built. These stand-ins
 # keep them from installing or building anything, and from starting the tests inside the tests.
@@ -143,6 +145,15 @@ def test_making_the_inputs_of_the_walkthroughs_gives_the_bundled_files(shell, tm
 
 def test_every_link_within_the_manual_leads_somewhere():
     assert broken_links(PAGES) == []
+
+
+def test_the_manual_does_not_grow():
+    words = {
+        page.name: len(page.read_text().split())
+        for page in PAGES
+        if page.name not in GENERATED and page.parent != CAPTURES
+    }
+    assert sum(words.values()) <= MOST_WORDS, words
 
 
 def test_the_reference_of_verbs_is_current(shell):
