@@ -68,6 +68,29 @@ static bool read_decimal(Span digits, uint64_t *number)
     return digits.size > 0;
 }
 
+static bool skip_digits(Reader *reader)
+{
+    size_t start = reader->offset;
+    while (reader_peek(reader) >= '0' && reader_peek(reader) <= '9')
+        reader_byte(reader);
+    return reader->offset > start;
+}
+
+/* RFC 8259 §6, without the sign. Zeros may lead, and the digits after a point may be left out. */
+static bool is_number(Span text)
+{
+    Reader reader = reader_on(text);
+    bool has_digits = skip_digits(&reader);
+    if (reader_accept(&reader, '.'))
+        skip_digits(&reader);
+    if (reader_accept(&reader, 'e') || reader_accept(&reader, 'E')) {
+        if (!reader_accept(&reader, '-'))
+            reader_accept(&reader, '+');
+        has_digits &= skip_digits(&reader);
+    }
+    return has_digits && !reader_left(&reader);
+}
+
 static JsonTokenKind read_word(Reader *reader, JsonToken *token)
 {
     while (is_word_character(reader_peek(reader)) &&
@@ -88,13 +111,7 @@ static JsonTokenKind read_word(Reader *reader, JsonToken *token)
     Span digits = span_from(word, token->negative);
     if (read_decimal(digits, &token->number))
         return JSON_TOKEN_INTEGER;
-    char text[LIMIT_JSON_NUMBER_SIZE + 1] = "";
-    span_copy(text, digits);
-    if (!g_ascii_isdigit(text[0]))
-        return JSON_TOKEN_INVALID;
-    char *end = NULL;
-    g_ascii_strtod(text, &end);
-    return *end ? JSON_TOKEN_INVALID : JSON_TOKEN_NUMBER;
+    return is_number(digits) ? JSON_TOKEN_NUMBER : JSON_TOKEN_INVALID;
 }
 
 static JsonTokenKind read_rare_code(Reader *reader, uint8_t code, JsonToken *token)

@@ -26,6 +26,7 @@ Engine *engine_new(const EngineHost *host)
     engine->host = *host;
     engine->expansion_left = LIMIT_EXPANSION_SIZE;
     add_layers(engine, common);
+    search_begin(engine);
     flows_begin(engine);
     services_begin(engine);
     sites_begin(engine);
@@ -53,6 +54,8 @@ void engine_free(Engine *engine)
 void engine_add_protocol(Engine *engine, const Protocol *protocol)
 {
     g_assert(engine->protocol_count < MOST_PROTOCOLS);
+    mark_table_add(&engine->marks, (unsigned)engine->protocol_count, protocol->marks,
+                   protocol->mark_count);
     engine->protocols[engine->protocol_count] = protocol;
     engine->states[engine->protocol_count++] = g_malloc0(protocol->state_size);
     add_layers(engine, protocol->layers);

@@ -43,13 +43,19 @@ static void read_addresses(Reader *reader, uint16_t size, IpHeader *header)
 
 uint64_t ip_sum(Span bytes)
 {
-    uint64_t sum = 0;
+    /* 2^16 counts as 1, so four words can be added as one number, and a carry as 1. */
+    uint64_t total = 0;
+    uint64_t carries = 0;
     size_t at = 0;
-    /* 2^16 counts as 1, so two words can be added as one number. */
-    for (uint32_t words; at + sizeof words <= bytes.size; at += sizeof words) {
+#pragma GCC unroll 4
+    for (; at < bytes.size - bytes.size % sizeof total; at += sizeof total) {
+        uint64_t words = 0;
         memcpy(&words, bytes.data + at, sizeof words);
-        sum += GUINT32_FROM_BE(words);
+        words = GUINT64_FROM_BE(words);
+        total += words;
+        carries += total < words;
     }
+    uint64_t sum = (total >> 32) + (total & UINT32_MAX) + carries;
     for (; at < bytes.size; at++)
         sum += (uint64_t)bytes.data[at] << (at % 2 ? 0 : 8);
     return sum;
@@ -135,13 +141,15 @@ static void read_ports(IpHeader *header)
 
 bool ip_header_find(Span bytes, size_t cut, IpHeader *header)
 {
-    for (size_t at = 0; at < FARTHEST_HEADER && at + IPV4_HEADER_SIZE < bytes.size; at++) {
+    size_t end = MIN(span_drop_tail(bytes, IPV4_HEADER_SIZE).size, FARTHEST_HEADER);
+    for (size_t at = 0; at < end; at++) {
         unsigned version = bytes.data[at] >> 4;
         if (version != 4 && version != 6)
             continue;
         Span rest = span_from(bytes, at);
         Reader length = reader_on(span_from(rest, version == 4 ? 2 : 4));
-        size_t size = reader_number(&length, 2).value + (version == 4 ? 0 : IPV6_HEADER_SIZE);
+        size_t size = reader_byte(&length) * 256U;
+        size += reader_byte(&length) + (version == 4 ? 0U : IPV6_HEADER_SIZE);
         if (size > rest.size + cut || size + LONGEST_TRAILER < rest.size)
             continue;
         *header = (IpHeader){.offset = at};

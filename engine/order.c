@@ -104,6 +104,7 @@ static void drop_early(Order *order, Kept *kept)
 static void drop_oldest(Order *order)
 {
     Kept *kept = history_at(order, order->oldest++);
+    order->history_start = kept->end;
     kept->history->size -= cost_of(kept);
     g_queue_unlink(&kept->history->by_age, &kept->age);
     g_free(kept);
@@ -219,8 +220,10 @@ void order_remember(Order *order, OrderPiece piece, HistoryKind kind)
     History *history = &order->memory->history[kind];
     Kept *kept = keep(order, piece);
     kept->history = history;
-    if (!order->history)
+    if (!order->history) {
         order->history = g_ptr_array_sized_new(FIRST_HISTORY_ROOM);
+        order->history_start = piece.offset;
+    }
     g_ptr_array_add(order->history, kept);
     history->size += cost_of(kept);
     g_queue_push_tail_link(&history->by_age, &kept->age);
@@ -232,7 +235,9 @@ void order_remember(Order *order, OrderPiece piece, HistoryKind kind)
 
 void order_forget(Order *order, uint64_t offset)
 {
-    while (order->history && history_at(order, order->oldest)->end <= offset)
+    /* Each acknowledgement comes here, and the oldest piece has long left the processor's cache. */
+    while (order->history && offset > order->history_start &&
+           history_at(order, order->oldest)->end <= offset)
         drop_oldest(order);
 }
 

@@ -46,6 +46,7 @@ typedef struct {
     size_t early_size;
     GPtrArray *history; /* by offset, from the index `oldest` on */
     unsigned oldest;
+    uint64_t history_start; /* it has nothing below this offset */
 } Order;
 
 /* Starts zeroed but for the writer's arena. */

@@ -19,6 +19,13 @@ typedef enum {
     EVIDENCE_UNIT,
 } Evidence;
 
+/* Three bytes in a row, each between two values. */
+#define MARK_SIZE 3
+typedef struct {
+    uint8_t lowest[MARK_SIZE];
+    uint8_t highest[MARK_SIZE];
+} Mark;
+
 /* Bytes to search. They may begin and end anywhere in a unit. */
 typedef struct {
     Span bytes;
@@ -26,6 +33,7 @@ typedef struct {
     bool goes_on;     /* the bytes that follow will be searched together with the last of these */
     bool is_datagram; /* they are all of one */
     bool ends_packet;
+    bool may_have_mark; /* if false, none of the protocol's marks lies whole in them */
     /* No unit has begun yet. If one begins in them, that is at least EVIDENCE_WEAK, and its later
      * parts are EVIDENCE_UNIT. */
     bool is_lead_in;
@@ -49,6 +57,10 @@ struct Protocol {
 
     /* The first evidence. Random bytes and other protocols must give none above EVIDENCE_WEAK. */
     Find (*search)(const Haystack *haystack);
+    /* The engine looks for the marks of all protocols in one pass, so that `search` need not look
+     * for evidence that always contains one. The fewer values they have, the more that saves. */
+    const Mark *marks;
+    size_t mark_count;
 
     /* These may be NULL. The first gets the payload of TCP, in order, or of a UDP datagram, that no
      * layer reads; `flow` is NULL for a datagram. The second is for a TCP segment with SYN. */

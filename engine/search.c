@@ -11,11 +11,18 @@
 #define ONE_UNIT_REACH 1024
 /* In one piece. */
 #define COMPRESSED_TRIES 8
+/* The owner of the marks of compressed data. */
+#define DECODER MOST_PROTOCOLS
 
 typedef struct {
     Search *search;
     uint64_t position; /* of the haystack's first byte */
 } Scope;
+
+void search_begin(Engine *engine)
+{
+    mark_table_add(&engine->marks, DECODER, decoder_marks, G_N_ELEMENTS(decoder_marks));
+}
 
 static bool is_of_first_unit(const Scope *scope, Find find)
 {
@@ -28,11 +35,14 @@ static bool is_of_first_unit(const Scope *scope, Find find)
     return find.evidence == EVIDENCE_PART && position < search->first_unit_end;
 }
 
-static void ask_protocols(const Engine *engine, const Haystack *haystack, const Scope *scope,
+/* Returns whether the bytes may hold the start of compressed data. */
+static bool ask_protocols(const Engine *engine, const Haystack *haystack, const Scope *scope,
                           Finds *finds)
 {
+    unsigned owners = mark_table_scan(&engine->marks, haystack->bytes);
     for (size_t i = 0; i < engine->protocol_count; i++) {
         Haystack rest = *haystack;
+        rest.may_have_mark = owners & 1U << i;
         Find find = engine->protocols[i]->search(&rest);
         while (haystack->is_lead_in && find.evidence && is_of_first_unit(scope, find)) {
             finds->began_earlier[i] = true;
@@ -41,6 +51,7 @@ static void ask_protocols(const Engine *engine, const Haystack *haystack, const 
         }
         finds->evidence[i] = MAX(finds->evidence[i], find.evidence);
     }
+    return owners & 1U << DECODER;
 }
 
 static void search_seam(const Engine *engine, const Haystack *piece, Scope scope, Finds *finds)
@@ -94,8 +105,8 @@ void search_piece(Engine *engine, Search *search, Haystack piece, Finds *finds)
     Scope scope = {search, search ? search->position : 0};
     if (search && search->tail_size)
         search_seam(engine, &piece, scope, finds);
-    ask_protocols(engine, &piece, &scope, finds);
-    search_compressed(engine, piece, finds);
+    if (ask_protocols(engine, &piece, &scope, finds))
+        search_compressed(engine, piece, finds);
     if (!search)
         return;
     search->position += piece.bytes.size;

@@ -25,6 +25,7 @@ typedef struct {
     bool began_earlier[MOST_PROTOCOLS]; /* there is the end of a unit from before the capture */
 } Finds;
 
+void search_begin(Engine *engine);
 /* Adds to `finds`. Of the haystack, the bytes and the flags are set. `search` may be NULL, unless
  * it is a lead-in. */
 void search_piece(Engine *engine, Search *search, Haystack piece, Finds *finds);

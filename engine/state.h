@@ -9,6 +9,7 @@
 #include "engine/idle.h"
 #include "engine/ip_header.h"
 #include "engine/layer.h"
+#include "engine/marks.h"
 #include "engine/order.h"
 
 #define SIDES 2
@@ -162,6 +163,7 @@ struct Engine {
     EventSender sender;
 
     GArray *late_events; /* while engine_report_unfinished() collects them */
+    MarkTable marks;     /* a protocol's are owned by its index */
 };
 
 /* event.c */

@@ -53,6 +53,11 @@ Coding coding_by_magic(Span start)
     return is_skippable || span_starts(start, "\x28\xb5\x2f\xfd") ? CODING_ZSTD : CODING_NONE;
 }
 
+const Mark decoder_marks[2] = {
+    {{GZIP_FIRST_BYTE, 0x8b, 0x08}, {GZIP_FIRST_BYTE, 0x8b, 0x08}},
+    {{ZSTD_FIRST_BYTE, 0xb5, 0x2f}, {ZSTD_FIRST_BYTE, 0xb5, 0x2f}},
+};
+
 static size_t find_magic(Span bytes, uint8_t first)
 {
     size_t at = 0;

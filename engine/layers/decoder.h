@@ -14,8 +14,9 @@ void decoder_free(Engine *engine, Decoder *decoder);
 
 /* CODING_GZIP, CODING_ZSTD or CODING_NONE. */
 Coding coding_by_magic(Span start);
-/* The offset of the first gzip member or zstd frame, or the size. */
+/* The offset of the first gzip member or zstd frame, or the size. Each starts with a mark. */
 size_t decoder_find_magic(Span bytes);
+extern const Mark decoder_marks[2];
 /* The start of what such bytes expand to, in the scratch arena. */
 Span decoder_peek(Engine *engine, Span bytes);
 

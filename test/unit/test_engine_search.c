@@ -102,6 +102,32 @@ TEST(a_unit_in_any_wrapper_is_never_ok_unread)
     assert_int_equal(silences, 0);
 }
 
+/* A whole unit has several marks, so it would not show that the search lacks one. */
+TEST(each_kind_of_evidence_is_found_alone_at_any_offset)
+{
+    const Span evidence[] = {
+        span_text("\"dig\":\"S512\""),
+        span_text("\"PayloadDigest\":\"AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA\""),
+        span_text("\"Index\":1,\"Salt\":\"AAAAAAAAAAAAAAAAAAAAAA\""),
+        span_text("\"Index\":1,\"Malt\":\"AAAAAAAAAAAAAAAAAAAAAA\""),
+        span_text("\"enc\":\"A256CBC\""),
+        hex("850b0200005830 8101 01 00 8201"), /* a BIB, as far as its source's scheme */
+        hex("850c0201005830 8101 02 03 8202"),
+        /* A later fragment, whose endpoints have a scheme that no security source has. */
+        hex("9f 8a070100 820900 820900 820900 821820181f 1864 05 09 85010100 00 4100 ff"),
+        /* A request for a handshake with a QKD key. */
+        hex("00 0000 0001 02 00 00 00 00 ffff 00001000 02 00 08 1112131415161718"),
+    };
+    g_autoptr(Rig) rig = rig_new(scratch());
+    engine_begin_frame(rig->engine, &(Frame){.number = 1}, scratch());
+    FOR_EACH_ROW(i, evidence)
+    for (size_t offset = 0; offset < 40; offset++) {
+        Span bytes = span_join(scratch(), repeated(0xee, offset), evidence[i]);
+        if (!engine_would_find(rig->engine, bytes))
+            fail_msg("evidence %zu is missed at offset %zu", i, offset);
+    }
+}
+
 TEST(random_bytes_give_no_find)
 {
     size_t finds = 0;
@@ -141,6 +167,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_unit_in_any_wrapper_is_never_ok_unread),
+        cmocka_unit_test(each_kind_of_evidence_is_found_alone_at_any_offset),
         cmocka_unit_test(random_bytes_give_no_find),
         cmocka_unit_test(a_unit_of_a_layer_that_is_switched_off_is_unchecked),
     };

@@ -57,6 +57,8 @@ static void read_messages(BundleSource *source, const Input *input, Peers *peers
             peers_pass_over(source, input->bytes, input->cut, peers);
         else if (!rest.size && input->cut)
             bpsec_report_cut(source, message.bytes, input->cut);
+        else if (message.whole)
+            bpsec_judge(source, message.whole);
         else if (message.kind == UDPCL_BUNDLE ||
                  (message.kind == UDPCL_OTHER && message.bytes.size >= BUNDLE_SMALLEST_SIZE))
             bpsec_judge_all(source, message.bytes, false);

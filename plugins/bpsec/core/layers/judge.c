@@ -328,6 +328,11 @@ static void judge_other(const BundleSource *source, Span bytes)
     unit_end(engine);
 }
 
+void bpsec_judge(const BundleSource *source, Bundle *bundle)
+{
+    judge_bundle(source, bundle, NULL);
+}
+
 void bpsec_judge_all(const BundleSource *source, Span bytes, bool has_client_ids)
 {
     Arena *scratch = engine_scratch(flow_engine(source->flow));
@@ -337,7 +342,7 @@ void bpsec_judge_all(const BundleSource *source, Span bytes, bool has_client_ids
         bool is_padding = !is_first && source->origin != BPSEC_ORIGIN_NESTED && !bundle->raw.data &&
                           span_is_zero(next);
         if (bundle->raw.data)
-            judge_bundle(source, bundle, NULL);
+            bpsec_judge(source, bundle);
         else if (next.size && !is_padding)
             judge_other(source, next);
     }

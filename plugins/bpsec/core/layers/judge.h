@@ -42,6 +42,8 @@ typedef struct {
     const BpsecReport *last_fragment; /* of a bundle that was put together */
 } BundleSource;
 
+/* For one that a layer has read, into the scratch arena. */
+void bpsec_judge(const BundleSource *source, Bundle *bundle);
 /* For bytes that a layer gives as one bundle or more. */
 void bpsec_judge_all(const BundleSource *source, Span bytes, bool has_client_ids);
 /* For a bundle that the snapshot length has cut. `bytes` are what is left of it. */

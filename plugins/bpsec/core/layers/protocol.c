@@ -7,13 +7,19 @@
 #include "plugins/bpsec/core/layers/transfers.h"
 
 #define BLOCK_HEAD 0x85 /* an array of five fields; with a CRC, of six */
+#define EID_HEAD 0x82
+#define MOST_CONTEXT_FLAGS 3
+
+static const Mark marks[] = {
+    {{0x9f, 0x88, 0x07}, {0x9f, 0x8b, 0x07}},                          /* a bundle's signature */
+    {{0, EID_HEAD, EID_DTN}, {MOST_CONTEXT_FLAGS, EID_HEAD, EID_IPN}}, /* a security source */
+};
 
 /* As far as the security source (RFC 9172 §3.6), which is enough to rule out chance. */
 static bool starts_security_block(Span bytes)
 {
     enum {
         MOST_FLAGS = 0xff,
-        EID_HEAD = 0x82,
     };
     Reader reader = reader_on(bytes);
     uint8_t head = reader_byte(&reader);
@@ -39,7 +45,7 @@ static bool starts_security_block(Span bytes)
     cbor_leave(&reader, targets);
     cbor_read_int(&reader);
     uint64_t context_flags = cbor_read_uint(&reader).value;
-    if (!targets.count || context_flags > 3 || !reader_accept(&reader, EID_HEAD))
+    if (!targets.count || context_flags > MOST_CONTEXT_FLAGS || !reader_accept(&reader, EID_HEAD))
         return false;
     uint8_t scheme = reader_byte(&reader);
     return scheme == EID_DTN || scheme == EID_IPN;
@@ -66,6 +72,8 @@ static bool needs_check(const Haystack *haystack, const Bundle *bundle)
 
 static Find search(const Haystack *haystack)
 {
+    if (!haystack->may_have_mark)
+        return (Find){EVIDENCE_NONE, 0};
     Span bytes = haystack->bytes;
     size_t first_bundle = bytes.size;
     for (size_t at = haystack->from; (at = bundle_find_signature(bytes, at)) < bytes.size; at++) {
@@ -124,6 +132,8 @@ const Protocol bpsec_protocol = {
                                      &bpsec_ccsds_layer, &bpsec_datagram_layer,
                                      &bpsec_ccsds_datagram_layer, &bpsec_bundle_layer, NULL},
     .search = search,
+    .marks = marks,
+    .mark_count = G_N_ELEMENTS(marks),
     .state_size = sizeof(BpsecCapture),
     .expire = expire,
     .report_unfinished = report_unfinished,

@@ -324,6 +324,7 @@ Span bundle_write(Arena *arena, const Bundle *bundle)
 Span bundle_canonical_primary(Arena *arena, const BundlePrimary *primary)
 {
     Writer out = writer_on(arena);
+    writer_reserve(&out, primary->raw.size);
     bundle_write_primary(&out, primary);
     size_t crc = crc_size(primary->crc_type);
     bool sent_so =

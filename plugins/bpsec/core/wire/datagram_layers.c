@@ -57,18 +57,26 @@ static void read_extensions(Span bytes, UdpclMessage *message)
     }
 }
 
+static void read_bundle(Arena *arena, Span bytes, UdpclMessage *message)
+{
+    Bundle *bundle = ARENA_NEW(arena, Bundle);
+    if (!bundle_read(arena, bytes, bundle))
+        return;
+    message->kind = UDPCL_BUNDLE;
+    message->bytes = bundle->fault ? bundle_cut(arena, bytes) : bundle->raw;
+    message->whole = bundle->fault ? NULL : bundle;
+}
+
 UdpclMessage udpcl_next(Arena *arena, Span *rest)
 {
     Reader reader = reader_on(*rest);
     UdpclMessage message = {.kind = UDPCL_OTHER, .bytes = *rest};
-    Bundle bundle;
     if (!rest->size || (reader_peek(&reader) == 0 && span_is_zero(*rest)))
         message.kind = UDPCL_END;
     else if (cbor_next_is(&reader, CBOR_MAP))
         read_extensions(*rest, &message);
-    else if (bundle_read(arena, *rest, &bundle))
-        message = (UdpclMessage){.kind = UDPCL_BUNDLE,
-                                 .bytes = bundle.fault ? bundle_cut(arena, *rest) : bundle.raw};
+    else
+        read_bundle(arena, *rest, &message);
     *rest = span_from(*rest, message.bytes.size);
     return message;
 }

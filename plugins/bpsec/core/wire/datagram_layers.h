@@ -35,6 +35,7 @@ typedef struct {
     UdpclKind kind;
     Span bytes; /* of something else: all that is left */
     DatagramPiece piece;
+    Bundle *whole; /* of a bundle without a fault, as it was read; or NULL */
 } UdpclMessage;
 
 /* Takes the next message off `*rest`. */

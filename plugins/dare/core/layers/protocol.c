@@ -6,10 +6,21 @@
 #include "plugins/dare/core/layers/judge.h"
 #include "plugins/dare/core/wire/evidence.h"
 
+/* Whatever dare_find_protection() finds has one: `dig` or a digest, `Salt` or `Malt`, or A256CBC.
+ */
+static const Mark marks[] = {
+    {{'d', 'i', 'g'}, {'d', 'i', 'g'}},
+    {{'D', 'i', 'g'}, {'D', 'i', 'g'}},
+    {{'a', 'l', 't'}, {'a', 'l', 't'}},
+    {{'6', 'C', 'B'}, {'6', 'C', 'B'}},
+};
+
 static Find search(const Haystack *haystack)
 {
     Span bytes = haystack->bytes;
-    size_t member = dare_find_protection(bytes, haystack->from, haystack->goes_on);
+    size_t member = haystack->may_have_mark
+                        ? dare_find_protection(bytes, haystack->from, haystack->goes_on)
+                        : bytes.size;
     size_t header = haystack->is_lead_in ? dare_find_header(bytes, haystack->from) : bytes.size;
     if (member < bytes.size)
         return (Find){header < member ? EVIDENCE_UNIT : EVIDENCE_PART, member};
@@ -48,6 +59,8 @@ const Protocol dare_protocol = {
     .rules = &dare_rule_table,
     .layers = (const Layer *const[]){&dare_stream_layer, &dare_body_layer, NULL},
     .search = search,
+    .marks = marks,
+    .mark_count = G_N_ELEMENTS(marks),
     .state_size = sizeof(DareCapture),
     .report_unfinished = report_unfinished,
     .free_state = free_capture,

@@ -111,26 +111,31 @@ static bool tells_of_protection(const Member *member)
            dare_is_evidence_ahead(member->name, member->rest);
 }
 
-/* The offset of the next member at or after `from` that has these two letters, or the size. */
-static size_t find_member_with(Span piece, size_t from, const char letters[2], Member *member)
+/* Other traffic comes here too, so a name is sought by two letters and the one before them. */
+typedef struct {
+    uint8_t initials[2];
+    uint8_t pair[2];
+} Letters;
+
+static const Letters of_digests = {{'d', 'D'}, {'i', 'g'}};
+static const Letters of_salts = {{'S', 'M'}, {'a', 'l'}};
+
+/* The offset of that pair in the next member at or after `from` that has it, or the size. */
+static size_t find_member_with(Span piece, size_t from, Letters letters, Member *member)
 {
-    for (size_t at = from + 1; (at = span_find(piece, at, (uint8_t)letters[1])) < piece.size; at++)
-        if (piece.data[at - 1] == (uint8_t)letters[0] && read_member(piece, at, member) &&
-            tells_of_protection(member))
+    for (size_t at = from + 1; (at = span_find(piece, at, letters.pair[1])) < piece.size; at++)
+        if (at >= 2 && piece.data[at - 1] == letters.pair[0] &&
+            memchr(letters.initials, piece.data[at - 2], sizeof letters.initials) &&
+            read_member(piece, at, member) && tells_of_protection(member))
             return at - 1;
     return piece.size;
 }
 
-/* Other traffic comes here too, so only two pairs of letters are sought: those of `dig` and the
- * digests, and those of `Salt` and `Malt`. */
-#define OF_DIGESTS "ig"
-#define OF_SALTS "al"
-
 bool dare_shows_member(Span piece)
 {
     Member member;
-    return find_member_with(piece, 0, OF_DIGESTS, &member) < piece.size ||
-           find_member_with(piece, 0, OF_SALTS, &member) < piece.size;
+    return find_member_with(piece, 0, of_digests, &member) < piece.size ||
+           find_member_with(piece, 0, of_salts, &member) < piece.size;
 }
 
 static bool has_long_value(const Member *member, bool goes_on)
@@ -148,7 +153,7 @@ static size_t find_digest(Span piece, size_t from, bool goes_on)
 {
     Member member;
     size_t at = from;
-    while ((at = find_member_with(piece, at, OF_DIGESTS, &member)) < piece.size &&
+    while ((at = find_member_with(piece, at, of_digests, &member)) < piece.size &&
            is_digest_name(member.name) && !has_long_value(&member, goes_on))
         at++;
     return at;
@@ -170,7 +175,7 @@ static size_t find_salt(Span piece, size_t from)
     static const char *const signs[] = {"A256C", "A256G", "A128", "recipients", "ExchangePosition",
                                         "Index"};
     Member member;
-    for (size_t at = from; (at = find_member_with(piece, at, OF_SALTS, &member)) < piece.size;
+    for (size_t at = from; (at = find_member_with(piece, at, of_salts, &member)) < piece.size;
          at++) {
         size_t start = MAX(from, at - MIN(at, HEADER_REACH));
         Span near = span_from(span_head(piece, at + HEADER_REACH), start);

@@ -10,31 +10,36 @@
 #define REQUEST_START_SIZE 5
 #define NEXT_NONCES 4
 
-/* One fault leaves one of the start bytes, which is at `index` in a header. */
-static size_t find_damaged_header(Span bytes, uint8_t start_byte, size_t index)
+/* The end of a request's version, and its kind of ephemeral. */
+static const Mark marks[] = {
+    {{0, SSP21_VERSION_MINOR, 0}, {0, SSP21_VERSION_MINOR, SSP21_EPHEMERAL_NONE}},
+};
+
+/* A sound header, or a damaged one. One fault leaves one of the start bytes, which is at `index`.
+ */
+static size_t find_header(Span bytes, uint8_t start_byte, size_t index)
 {
     enum {
         MOST_TRIES = 32, /* each may cost a CRC over a whole frame */
     };
     unsigned tries = 0;
-    for (size_t at = index;
-         tries < MOST_TRIES && (at = span_find(bytes, at, start_byte)) < bytes.size; at++) {
-        Span frame = span_head(span_from(bytes, at - index), 2 * SSP21_LARGEST_FRAME);
-        if (!ssp21_may_start_message(span_from(frame, SSP21_HEADER_SIZE)))
-            continue;
-        if (ssp21_starts_with_damaged_header(frame))
+    for (size_t at = index; (at = span_find(bytes, at, start_byte)) < bytes.size; at++) {
+        Span frame = span_from(bytes, at - index);
+        Reader second = reader_on(span_from(frame, 1));
+        if (!index && reader_peek(&second) == SSP21_START_2 &&
+            ssp21_frame_find(span_head(frame, SSP21_HEADER_SIZE)) == 0)
+            return at;
+        if (ssp21_may_start_message(span_from(frame, SSP21_HEADER_SIZE)) && tries++ < MOST_TRIES &&
+            ssp21_starts_with_damaged_header(span_head(frame, 2 * SSP21_LARGEST_FRAME)))
             return at - index;
-        tries++;
     }
     return bytes.size;
 }
 
 static size_t find_frame(Span bytes)
 {
-    size_t at = ssp21_frame_find(bytes);
-    if (at == bytes.size)
-        at = find_damaged_header(bytes, SSP21_START_1, 0);
-    return at == bytes.size ? find_damaged_header(bytes, SSP21_START_2, 1) : at;
+    size_t at = find_header(bytes, SSP21_START_1, 0);
+    return at == bytes.size ? find_header(bytes, SSP21_START_2, 1) : at;
 }
 
 /* Keys and tags are random, unlike the counters and padding of other protocols. */
@@ -52,12 +57,16 @@ static bool looks_random(Span bytes)
 
 static bool starts_request(Span bytes)
 {
-    Ssp21Message message;
-    if (!ssp21_may_start_message(bytes))
+    static const uint8_t start[REQUEST_START_SIZE] = {SSP21_REQUEST_HANDSHAKE_BEGIN, 0,
+                                                      SSP21_VERSION_MAJOR, 0, SSP21_VERSION_MINOR};
+    Reader ephemeral = reader_on(span_from(bytes, sizeof start));
+    if (reader_peek(&ephemeral) > SSP21_EPHEMERAL_NONE ||
+        !span_equal(span_head(bytes, sizeof start), SPAN_OF(start)))
         return false;
+    Ssp21Message message;
     ssp21_message_read(bytes, &message);
-    if (message.function.value != SSP21_REQUEST_HANDSHAKE_BEGIN || !message.ephemeral.bytes.data ||
-        !ssp21_message_is_plausible(&message) || !message.max_nonce.value ||
+    if (!message.ephemeral.bytes.data || !ssp21_message_is_plausible(&message) ||
+        !message.max_nonce.value ||
         message.handshake_ephemeral.value != ssp21_mode_ephemeral(message.handshake_mode.value))
         return false;
     return message.handshake_mode.value == SSP21_QKD
@@ -127,7 +136,7 @@ static Find search(const Haystack *haystack)
     if (at < bytes.size)
         return (Find){EVIDENCE_UNIT, haystack->from + at};
     /* It may be all that is left of a frame whose header came before the capture. */
-    at = find_request(bytes);
+    at = haystack->may_have_mark ? find_request(bytes) : bytes.size;
     if (at < bytes.size)
         return (Find){EVIDENCE_PART, haystack->from + at};
     /* One fault leaves either a message's function byte or its shape. */
@@ -184,6 +193,8 @@ const Protocol ssp21_protocol = {
     .rules = &ssp21_rule_table,
     .layers = (const Layer *const[]){&ssp21_stream_layer, &ssp21_datagram_layer, NULL},
     .search = search,
+    .marks = marks,
+    .mark_count = G_N_ELEMENTS(marks),
     .state_size = sizeof(Ssp21Capture),
     .note_unread = ssp21_note_unread,
     .note_syn = note_syn,
