@@ -4,14 +4,17 @@
  */
 #include "base/text.h"
 
+#include <nettle/base64.h>
+
 #include "base/writer.h"
 
 #define FILE_NAME_SIZE 100
+/* The bits of a digit. */
+#define BASE32_WIDTH 5
+#define BASE64_WIDTH 6
 
 static const char hex_digits[] = "0123456789abcdef";
 static const char base32_digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
-static const char base64_digits[] =
-    "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 
 static char *encode_digits(Arena *arena, Span bytes, const char *digits, unsigned width)
 {
@@ -38,12 +41,18 @@ char *hex_encode(Arena *arena, Span bytes)
 
 char *base32_encode(Arena *arena, Span bytes)
 {
-    return encode_digits(arena, bytes, base32_digits, 5);
+    return encode_digits(arena, bytes, base32_digits, BASE32_WIDTH);
 }
 
 char *base64url_encode(Arena *arena, Span bytes)
 {
-    return encode_digits(arena, bytes, base64_digits, 6);
+    struct base64_encode_ctx encoder;
+    base64url_encode_init(&encoder);
+    char *text = (char *)arena_bytes(arena, BASE64_ENCODE_RAW_LENGTH(bytes.size) + 1);
+    size_t length = base64_encode_update(&encoder, text, bytes.size, bytes.data);
+    length += base64_encode_final(&encoder, text + length);
+    text[span_find(span(text, length), 0, '=')] = '\0';
+    return text;
 }
 
 Span hex_decode(Arena *arena, Span text)
@@ -64,80 +73,53 @@ Span hex_decode(Arena *arena, Span text)
     return span(bytes, size);
 }
 
-enum {
-    NOT_A_DIGIT = 0,
-    SKIPPED = 0xff
-};
-
-/* `values` holds each digit's value plus one. */
-static Span decode_digits(Arena *arena, Span text, const uint8_t values[256], unsigned width)
+Span base64_decode(Arena *arena, Span text)
 {
-    uint8_t *bytes = arena_bytes(arena, text.size * width / 8);
+    text = text_trim(text);
+    for (int i = 0; i < 2 && span_is(span_tail(text, 1), "="); i++)
+        text = span_drop_tail(text, 1);
+    struct base64_decode_ctx decoder;
+    base64_decode_init(&decoder);
+    size_t room = BASE64_DECODE_LENGTH(text.size);
+    uint8_t *bytes = arena_bytes(arena, room);
     size_t size = 0;
-    size_t i = 0;
-    /* Eight digits make whole bytes. The second loop takes over at the first other character. */
-    for (; text.size - i >= 8; i += 8) {
-        uint64_t group = 0;
-        unsigned any = 0;
-        for (size_t d = 0; d < 8; d++) {
-            unsigned digit = values[text.data[i + d]] - 1U;
-            group = group << width | digit;
-            any |= digit;
-        }
-        if (any >> width)
-            break;
-        group = GUINT64_TO_BE(group << (64 - 8 * width));
-        memcpy(bytes + size, &group, width);
-        size += width;
+    /* Nettle takes one alphabet at a time. */
+    char standard[256];
+    for (; text.size; text = span_from(text, sizeof standard)) {
+        Span part = span_head(text, sizeof standard);
+        for (size_t i = 0; i < part.size; i++)
+            standard[i] = (char)(part.data[i] == '-'   ? '+'
+                                 : part.data[i] == '_' ? '/'
+                                                       : part.data[i]);
+        size_t added = room - size;
+        if (!base64_decode_update(&decoder, &added, bytes + size, part.size, standard))
+            return SPAN_NONE;
+        size += added;
     }
+    return !decoder.padding && decoder.bits < BASE64_WIDTH ? span(bytes, size) : SPAN_NONE;
+}
+
+Span base32_decode(Arena *arena, Span text)
+{
+    uint8_t *bytes = arena_bytes(arena, text.size * BASE32_WIDTH / 8);
+    size_t size = 0;
     unsigned bits = 0;
     unsigned held = 0;
-    for (; i < text.size; i++) {
-        unsigned value = values[text.data[i]];
-        if (value == SKIPPED)
+    for (Reader reader = reader_on(text); reader_left(&reader);) {
+        char c = g_ascii_toupper((char)reader_byte(&reader));
+        if (g_ascii_isspace(c) || c == '-')
             continue;
-        if (value == NOT_A_DIGIT)
+        size_t value = span_find(span_text(base32_digits), 0, (uint8_t)c);
+        if (value == strlen(base32_digits))
             return SPAN_NONE;
-        bits = bits << width | (value - 1);
-        held += width;
+        bits = bits << BASE32_WIDTH | (unsigned)value;
+        held += BASE32_WIDTH;
         if (held >= 8) {
             held -= 8;
             bytes[size++] = (uint8_t)(bits >> held);
         }
     }
-    return held < width ? span(bytes, size) : SPAN_NONE;
-}
-
-static void fill_values(uint8_t values[256], const char *digits)
-{
-    for (uint8_t i = 0; digits[i]; i++)
-        values[(uint8_t)digits[i]] = (uint8_t)(i + 1);
-    values[' '] = values['\t'] = values['\r'] = values['\n'] = SKIPPED;
-}
-
-Span base64_decode(Arena *arena, Span text)
-{
-    static uint8_t values[256];
-    static gsize is_filled;
-    if (g_once_init_enter(&is_filled)) {
-        fill_values(values, base64_digits);
-        values['+'] = values['-'];
-        values['/'] = values['_'];
-        g_once_init_leave(&is_filled, 1);
-    }
-    text = text_trim(text);
-    for (int i = 0; i < 2 && span_is(span_tail(text, 1), "="); i++)
-        text = span_drop_tail(text, 1);
-    return decode_digits(arena, text, values, 6);
-}
-
-Span base32_decode(Arena *arena, Span text)
-{
-    uint8_t values[256] = {NOT_A_DIGIT};
-    fill_values(values, base32_digits);
-    fill_values(values, "abcdefghijklmnopqrstuvwxyz");
-    values['-'] = SKIPPED;
-    return decode_digits(arena, text, values, 5);
+    return held < BASE32_WIDTH ? span(bytes, size) : SPAN_NONE;
 }
 
 bool text_to_number(const char *text, uint64_t *value)
@@ -269,40 +251,6 @@ char *text_file_name(Arena *arena, Span name)
         out.size--;
     char *safe = writer_string(&out);
     return text_is_special_on_windows(safe) ? arena_printf(arena, "_%s", safe) : safe;
-}
-
-static Span from_utf16(Arena *arena, Span bytes, const char *charset)
-{
-    gsize size = 0;
-    char *text = g_convert((const char *)bytes.data, (gssize)(bytes.size & ~(size_t)1), "UTF-8",
-                           charset, NULL, &size, NULL);
-    if (!text)
-        return bytes;
-    Span copy = arena_copy(arena, span(text, size));
-    wipe(text, size);
-    g_free(text);
-    return copy;
-}
-
-/* Whether the first characters are ASCII in UTF-16, with the zero byte at index `zero` of each. */
-static bool looks_like_utf16(Span bytes, size_t zero)
-{
-    Span start = span_head(bytes, 8);
-    for (size_t i = 0; i < start.size; i++) {
-        char c = (char)start.data[i];
-        if (i % 2 == zero ? c != 0 : !g_ascii_isprint(c) && !g_ascii_isspace(c))
-            return false;
-    }
-    return start.size == 8;
-}
-
-Span text_to_utf8(Arena *arena, Span bytes)
-{
-    if (span_starts(bytes, "\xff\xfe") || looks_like_utf16(bytes, 1))
-        bytes = from_utf16(arena, bytes, "UTF-16LE");
-    else if (span_starts(bytes, "\xfe\xff") || looks_like_utf16(bytes, 0))
-        bytes = from_utf16(arena, bytes, "UTF-16BE");
-    return span_starts(bytes, "\xef\xbb\xbf") ? span_from(bytes, 3) : bytes;
 }
 
 Span text_trim(Span text)

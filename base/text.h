@@ -43,8 +43,4 @@ char *text_file_name(Arena *arena, Span name);
  * and has no slash or backslash. */
 bool text_is_special_on_windows(const char *name);
 
-/* Text as UTF-8 without a byte order mark, whether it came as UTF-8 or as UTF-16 (with or without
- * a mark). Anything else is returned as it is. */
-Span text_to_utf8(Arena *arena, Span bytes);
-
 Span text_trim(Span text);

@@ -6,6 +6,7 @@
 
 #include "base/bounds.h"
 #include "base/file.h"
+#include "base/guess.h"
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/guard.h"
@@ -83,7 +84,7 @@ static bool has_text_before_message(Arena *arena, Span bytes)
 
 static FileSort text_sort(Arena *arena, Span head)
 {
-    Span text = text_to_utf8(arena, head);
+    Span text = guess_text(arena, head);
     if (span_find(text, 0, 0) < text.size)
         return SORT_UNKNOWN;
     if (pasted_starts_bundle(arena, text))

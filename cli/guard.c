@@ -6,6 +6,7 @@
 
 #include <unistd.h>
 
+#include "base/guess.h"
 #include "base/text.h"
 #include "cli/key_argument.h"
 #include "cli/system/files.h"
@@ -17,8 +18,6 @@
 #include "plugins/ssp21/core/wire/frame.h"
 #include "plugins/ssp21/core/wire/message.h"
 
-#define HEX_SNIFFED (64 * KIB)
-#define LONGEST_HEX_BYTE 6 /* "0x1a, " */
 #define CONVINCING_HEX_DIGITS 16
 #define PCAPNG_START "\n\r\r\n"
 
@@ -67,19 +66,6 @@ static bool is_named_by_key_option(const Command *command, const char *path)
         if (same_file(named->data, path))
             return true;
     return false;
-}
-
-/* The content, or the start of what it stands for if it is hex. */
-static Span decoded(Arena *arena, Span content)
-{
-    Span text = text_to_utf8(arena, span_head(content, HEX_SNIFFED));
-    size_t tries = content.size > HEX_SNIFFED ? LONGEST_HEX_BYTE : 1;
-    for (size_t cut = 0; cut < tries; cut++) {
-        Span bytes = hex_decode(arena, text_trim(span_drop_tail(text, cut)));
-        if (bytes.size)
-            return bytes;
-    }
-    return content;
 }
 
 /* Short ones would otherwise pass for a bare key, which is any 16 to 128 bytes. */
@@ -166,13 +152,13 @@ const char *guard_objection(const Command *command, const char *path, Span conte
     if (is_named_by_key_option(command, path))
         return "holds keys";
     g_autoptr(Arena) arena = arena_new();
-    Span bytes = decoded(arena, content);
+    Span bytes = guess_hex_start(arena, content);
     if (dare_starts_frame(bytes) && dare_recognise(arena, bytes) == DARE_YES)
         return "is a DARE container";
     if (is_ordinary_output(arena, bytes))
         return NULL;
     /* Of a file too large to load, the start tells whether it was a key file. */
-    Span text = text_to_utf8(
+    Span text = guess_text(
         arena, span_head(content, content.size > LIMIT_KEY_FILE_SIZE ? MIB : content.size));
     return g_str_has_suffix(path, ".keys") || resembles_key_lines(text) ||
                    is_private_key_file(bytes, text) || loads_secret(path)

@@ -6,6 +6,7 @@
 
 #include "base/bounds.h"
 #include "base/file.h"
+#include "base/guess.h"
 #include "base/text.h"
 
 const char *input_name(const char *path)
@@ -29,18 +30,12 @@ Span read_file(Command *command, const char *path, size_t limit)
     return content;
 }
 
-static Span from_hex(Arena *arena, Span content)
-{
-    Span text = text_trim(text_to_utf8(arena, content));
-    return text.size ? hex_decode(arena, text) : SPAN_EMPTY;
-}
-
 Span read_payload(Command *command, const char *path)
 {
     Span content = read_file(command, path, LIMIT_RECORD_SIZE);
     if (!content.data || !command->hex_input)
         return content;
-    Span bytes = from_hex(command->arena, content);
+    Span bytes = guess_hex_text(command->arena, content);
     if (!bytes.data)
         command_fail(command, "%s is not an even number of hex digits, as --hex-input expects",
                      input_name(path));
@@ -50,6 +45,5 @@ Span read_payload(Command *command, const char *path)
 Span read_encoded(Command *command, const char *path)
 {
     Span content = read_file(command, path, LIMIT_RECORD_SIZE);
-    Span bytes = content.data ? from_hex(command->arena, content) : SPAN_NONE;
-    return bytes.data ? bytes : content;
+    return content.data ? guess_hex_or_raw(command->arena, content) : SPAN_NONE;
 }

@@ -3,6 +3,7 @@
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
 #include "base/bounds.h"
+#include "base/guess.h"
 #include "base/text.h"
 #include "cli/guard.h"
 #include "cli/input.h"
@@ -54,7 +55,7 @@ static bool append_lines(Command *command, Span lines)
     Span old = read_file(command, command->output, LIMIT_KEY_FILE_SIZE);
     if (!old.data)
         return false;
-    Span text = text_to_utf8(command->arena, old);
+    Span text = guess_text(command->arena, old);
     if (!g_utf8_validate_len((const char *)text.data, text.size, NULL) ||
         span_starts(text_trim(text), "{") || span_starts(text_trim(text), "-----") ||
         !(key_text_takes_lines(text) || resembles_key_lines(text)))

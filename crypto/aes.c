@@ -1,4 +1,4 @@
-/* AES modes on Nettle, and long CBC decryption on libgcrypt.
+/* AES modes on Nettle.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -12,7 +12,6 @@
 
 #include "base/arena.h"
 #include "crypto/hash.h"
-#include "crypto/libgcrypt.h"
 #include "crypto/nettle_compat.h"
 
 #define KEPT_GCM_KEYS 4
@@ -169,27 +168,11 @@ size_t cbc_padding(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext)
     return padding;
 }
 
-/* libgcrypt decrypts many blocks at once, in less than half of Nettle's time. */
-static bool decrypt_bulk(Span key, const uint8_t *iv, Span in, uint8_t *out)
-{
-    static const int by_size[] = {GCRY_CIPHER_AES128, GCRY_CIPHER_AES192, GCRY_CIPHER_AES256};
-    gcry_cipher_hd_t cipher = NULL;
-    libgcrypt_prepare();
-    Span source = in.data == out ? SPAN_NONE : in; /* which is how it is asked to work in place */
-    bool failed = gcry_cipher_open(&cipher, by_size[key.size / 8 - 2], GCRY_CIPHER_MODE_CBC, 0) ||
-                  gcry_cipher_setkey(cipher, key.data, key.size) ||
-                  gcry_cipher_setiv(cipher, iv, CIPHER_BLOCK) ||
-                  gcry_cipher_decrypt(cipher, out, in.size, source.data, source.size);
-    gcry_cipher_close(cipher);
-    return !failed;
-}
-
 Span cbc_open(Span key, const uint8_t iv[CIPHER_BLOCK], Span ciphertext, uint8_t *out)
 {
     if (!is_cbc(key, ciphertext))
         return SPAN_NONE;
-    if (ciphertext.size < CRYPTO_BULK_SIZE || !decrypt_bulk(key, iv, ciphertext, out))
-        run_cbc(INVERSE, key, iv, ciphertext, out);
+    run_cbc(INVERSE, key, iv, ciphertext, out);
     size_t padding = padding_of(out + ciphertext.size - CIPHER_BLOCK);
     if (!padding)
         wipe(out, ciphertext.size);

@@ -1,4 +1,4 @@
-/* Hashes, HMAC and HKDF on Nettle, and long SHA-512 on libgcrypt.
+/* Hashes, HMAC and HKDF on Nettle.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -12,7 +12,6 @@
 #include <nettle/sha3.h>
 
 #include "base/arena.h"
-#include "crypto/libgcrypt.h"
 #include "crypto/nettle_compat.h"
 
 static const struct nettle_hash *const hashes[] = {
@@ -48,22 +47,10 @@ size_t hash_size(HashKind kind)
     return hashes[kind]->digest_size;
 }
 
-/* False if libgcrypt refuses. Its gcry_md_hash_buffer() has no way to say so. */
-static bool sha512_bulk(Span message, uint8_t *out)
-{
-    /* NOLINTNEXTLINE(performance-no-int-to-ptr): the member is not const, but is only read */
-    gcry_buffer_t buffer = {.len = message.size, .data = (void *)(uintptr_t)message.data};
-    libgcrypt_prepare();
-    return !gcry_md_hash_buffers(GCRY_MD_SHA512, 0, out, &buffer, 1);
-}
-
 Digest hash_of(HashKind kind, Span first, Span second)
 {
     const struct nettle_hash *hash = hashes[kind];
     Digest digest = {.size = hash->digest_size};
-    bool is_bulk = kind == HASH_SHA512 && first.size >= CRYPTO_BULK_SIZE && !second.size;
-    if (is_bulk && sha512_bulk(first, digest.bytes))
-        return digest;
     HashState state;
     hash->init(&state);
     hash->update(&state, first.size, data_of(first));

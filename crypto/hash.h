@@ -13,8 +13,6 @@ typedef enum {
 } HashKind;
 
 #define HASH_MAX_SIZE 64
-/* From this size on, libgcrypt's vectorised SHA-512 and CBC are well ahead of Nettle's. */
-#define CRYPTO_BULK_SIZE 4096
 
 typedef struct {
     uint8_t bytes[HASH_MAX_SIZE];

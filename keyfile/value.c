@@ -6,6 +6,7 @@
 
 #include "base/bounds.h"
 #include "base/file.h"
+#include "base/guess.h"
 #include "base/text.h"
 #include "base/writer.h"
 #include "keyfile/words.h"
@@ -67,19 +68,6 @@ Span key_decode_text(Arena *arena, Span text)
     return bytes.size >= SMALLEST_PASTED_KEY || (bytes.size && is_text) ? bytes : SPAN_NONE;
 }
 
-/* PowerShell's >> appends UTF-16 to a file in any encoding. */
-static Span with_appended_utf16(Arena *arena, Span text)
-{
-    size_t start = span_find(text, 0, 0);
-    if (start == text.size)
-        return text;
-    while (start && !span_is(span_tail(span_head(text, start), 1), "\n"))
-        start--;
-    Span tail = text_to_utf8(arena, span_from(text, start));
-    return start && !span_contains(text, tail) ? span_join(arena, span_head(text, start), tail)
-                                               : text;
-}
-
 Span key_read_named_file(Arena *arena, const char *path, size_t limit, const char **error)
 {
     if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
@@ -93,7 +81,7 @@ void key_import_prepare(KeyImport *import, Arena *arena, Span bytes, const Key *
 {
     import->arena = arena;
     import->bytes = bytes;
-    import->text = with_appended_utf16(arena, text_to_utf8(arena, bytes));
+    import->text = guess_appended_text(arena, bytes);
     import->json = json_parse(arena, import->text);
     import->wanted = wanted;
 }

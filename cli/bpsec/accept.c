@@ -4,6 +4,7 @@
  */
 #include "cli/bpsec/accept.h"
 
+#include "base/guess.h"
 #include "base/text.h"
 #include "cli/file_sort.h"
 #include "cli/input.h"
@@ -70,7 +71,7 @@ Span read_bundles(Command *command, const char *path)
     if (!content.data ||
         !check_file_sort(command, path, content, SORT(SORT_BUNDLE), "a BPv7 bundle"))
         return SPAN_NONE;
-    Span text = text_to_utf8(command->arena, content);
+    Span text = guess_text(command->arena, content);
     if (!pasted_starts_bundle(command->arena, text))
         return content;
     Writer bytes = writer_on(command->arena);

@@ -7,6 +7,7 @@
 
 #include <inttypes.h>
 
+#include "base/guess.h"
 #include "base/text.h"
 #include "cli/scenario/breach.h"
 
@@ -268,7 +269,7 @@ const char *scenario_read(Arena *arena, const char *name, Span bytes, Scenario *
     options_preset(arena, scenario_options, scenario);
     g_autoptr(GHashTable) lines = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     Parser parser = {.arena = arena, .scenario = scenario, .lines = lines};
-    Span text = text_to_utf8(arena, bytes);
+    Span text = guess_text(arena, bytes);
     uint8_t line_end = span_find(text, 0, '\n') < text.size ? '\n' : '\r';
     const char *fault = NULL;
     while (text.size && !fault) {

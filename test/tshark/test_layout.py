@@ -119,6 +119,8 @@ def test_libraries_are_used_only_in_their_layers():
     def is_wrong(source, header):
         if header.startswith(("zlib.h", "zstd.h", "brotli/", "nghttp2/")):
             return not source.startswith("engine/layers/")
+        if header == "nettle/base64.h":
+            return source != "base/text.c"
         return header.startswith(("nettle/", "gcrypt")) and not source.startswith("crypto/")
 
     assert offenders(is_wrong, INCLUDES) == []

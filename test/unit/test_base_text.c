@@ -4,6 +4,7 @@
  */
 #include "test/unit/vectors.h"
 
+#include "base/guess.h"
 #include "base/writer.h"
 
 TEST(base32_and_base64_match_rfc_4648)
@@ -36,6 +37,7 @@ TEST(decoders_take_pasted_forms_and_refuse_the_rest)
         {base64_decode, "-_\r\n8", "\xfb\xff"},
         {base64_decode, "Zm9vY", NULL},
         {base64_decode, "Zg==Zg", NULL},
+        {base64_decode, "Zm9vA===", NULL},
         {base32_decode, "mzxw-6", "foo"},
         {base32_decode, "MZX", NULL},
         {base32_decode, "M1", NULL},
@@ -121,7 +123,7 @@ TEST(utf16_and_byte_order_marks_give_the_same_text)
     static const char *const forms[] = {
         "61626364",         "efbbbf61626364",  "fffe6100620063006400", "feff0061006200630064",
         "6100620063006400", "0061006200630064"};
-    FOR_EACH_ROW(i, forms) assert_hex(text_to_utf8(scratch(), hex(forms[i])), "61626364");
+    FOR_EACH_ROW(i, forms) assert_hex(guess_text(scratch(), hex(forms[i])), "61626364");
 }
 
 TEST(white_space_or_a_bad_character_counts_at_any_place_of_long_base64)
@@ -137,6 +139,18 @@ TEST(white_space_or_a_bad_character_counts_at_any_place_of_long_base64)
     }
 }
 
+/* Each group of four digits is fb ff bf. */
+TEST(base64_of_any_length_may_mix_the_alphabets)
+{
+    Writer text = writer_on(scratch());
+    Writer bytes = writer_on(scratch());
+    for (size_t i = 0; i < 200; i++) {
+        writer_text(&text, i % 2 ? "-_+/" : "+/\n-_");
+        writer_text(&bytes, "\xfb\xff\xbf");
+        assert_true(span_equal(base64_decode(scratch(), writer_span(&text)), writer_span(&bytes)));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -147,6 +161,7 @@ int main(void)
         cmocka_unit_test(a_file_name_names_no_folder_option_or_device),
         cmocka_unit_test(windows_has_devices_drives_and_streams),
         cmocka_unit_test(utf16_and_byte_order_marks_give_the_same_text),
+        cmocka_unit_test(base64_of_any_length_may_mix_the_alphabets),
         cmocka_unit_test(white_space_or_a_bad_character_counts_at_any_place_of_long_base64),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -199,12 +199,11 @@ TEST(gcm_tells_apart_more_keys_than_it_keeps_and_keys_that_start_alike)
     }
 }
 
-/* Long ciphertexts are opened by another library than the one that seals. */
 TEST(cbc_opens_long_data_of_every_key_size)
 {
     for (size_t key_size = 16; key_size <= 32; key_size += 8) {
         Span key = repeated(7, key_size);
-        Span plaintext = repeated(9, 2 * CRYPTO_BULK_SIZE + 1);
+        Span plaintext = repeated(9, 8193);
         size_t size = cbc_sealed_size(plaintext.size);
         uint8_t *sealed = arena_bytes(scratch(), size);
         cbc_seal(key, hex(cbc_iv).data, plaintext, sealed);

@@ -4,6 +4,7 @@
  */
 #include "plugins/bpsec/core/wire/pasted.h"
 
+#include "base/guess.h"
 #include "base/text.h"
 #include "base/writer.h"
 #include "plugins/bpsec/core/wire/bundle.h"
@@ -14,19 +15,10 @@
 /* Trimmed; empty if it is a comment. */
 static Span next_line(Span *rest)
 {
-    static const char byte_order_mark[] = "\xef\xbb\xbf";
     Span line = span_head(*rest, span_find(*rest, 0, '\n'));
     *rest = span_from(*rest, line.size + 1);
-    if (span_starts(line, byte_order_mark))
-        line = span_from(line, strlen(byte_order_mark));
-    line = text_trim(line);
+    line = text_trim(guess_without_mark(line));
     return span_starts(line, "#") ? SPAN_EMPTY : line;
-}
-
-static Span decode(Arena *arena, Span text)
-{
-    Span bytes = hex_decode(arena, text);
-    return bytes.data ? bytes : base64_decode(arena, text);
 }
 
 static bool starts_bundle(Span line)
@@ -35,7 +27,7 @@ static bool starts_bundle(Span line)
     if (!span_starts(line, "9") && !span_starts(line, "0") && !span_starts(line, "n"))
         return false;
     g_autoptr(Arena) arena = arena_new();
-    return bundle_has_signature(decode(arena, span_head(line, SIGNATURE_CHARACTERS)));
+    return bundle_has_signature(guess_hex_or_base64(arena, span_head(line, SIGNATURE_CHARACTERS)));
 }
 
 /* A line of prose has other signs than these, or several words that are not hex. */
@@ -71,7 +63,7 @@ Span pasted_decode(Arena *arena, Span lines)
         writer_put(&text, next_line(&lines));
         writer_byte(&text, '\n');
     }
-    return decode(arena, text_trim(writer_span(&text)));
+    return guess_hex_or_base64(arena, text_trim(writer_span(&text)));
 }
 
 bool pasted_starts_bundle(Arena *arena, Span text)
@@ -79,5 +71,6 @@ bool pasted_starts_bundle(Arena *arena, Span text)
     Span first = SPAN_EMPTY;
     while (text.size && !first.size)
         first = next_line(&text);
-    return starts_bundle(first) && decode(arena, span_head(first, SIGNATURE_CHARACTERS)).size >= 8;
+    return starts_bundle(first) &&
+           guess_hex_or_base64(arena, span_head(first, SIGNATURE_CHARACTERS)).size >= 8;
 }

@@ -6,6 +6,8 @@
 
 #include <glib.h>
 
+#include "base/guess.h"
+
 #define MAX_DIGITS 9
 #define DAY (NANOSECONDS_PER_SECOND * 24 * 3600)
 #define FIRST_YEAR 1970
@@ -55,7 +57,7 @@ static bool read_date(LogClock *clock, Reader *line, Date *date)
         *date = (Date){first, second, third};
         return true;
     }
-    clock->is_day_first |= separator == '.' || first > 12;
+    clock->is_day_first |= guess_day_is_first(first, separator);
     int year = third < 100 ? 2000 + third : third;
     *date = clock->is_day_first ? (Date){year, second, first} : (Date){year, first, second};
     return true;

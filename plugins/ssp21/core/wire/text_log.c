@@ -4,6 +4,7 @@
  */
 #include "plugins/ssp21/core/wire/text_log.h"
 
+#include "base/guess.h"
 #include "base/text.h"
 #include "plugins/ssp21/core/wire/frame.h"
 
@@ -68,7 +69,7 @@ static size_t score(Arena *scratch, const LogFormat *format, Span text)
 const LogFormat *text_log_recognise(Span head)
 {
     g_autoptr(Arena) scratch = arena_new();
-    Span text = text_to_utf8(scratch, head);
+    Span text = guess_text(scratch, head);
     const LogFormat *best = NULL;
     size_t most = 0;
     for (const LogFormat *format = log_formats; format->name; format++) {
@@ -98,7 +99,7 @@ void text_log_read(Arena *arena, const LogFormat *format, Span file,
     g_autoptr(Arena) scratch = arena_new();
     g_autoptr(GArray) marks = g_array_new(false, false, sizeof(Mark));
     LogState log = {.bytes = writer_on(arena)};
-    for (Reader lines = reader_on(text_to_utf8(scratch, file)); reader_left(&lines);) {
+    for (Reader lines = reader_on(guess_text(scratch, file)); reader_left(&lines);) {
         Reader line = next_line(&lines);
         size_t before = log.bytes.size;
         format->read_line(&log, &line);
