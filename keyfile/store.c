@@ -185,22 +185,24 @@ const Key *key_store_add(KeyStore *store, const Key *key)
     return kept;
 }
 
-const Key *key_store_derive(KeyStore *store, KeyKind kind, Span value, const Key *parent,
-                            const char *selector)
+Key key_derived(KeyKind kind, Span value, const Key *parent, const char *selector)
 {
-    Key key = {.kind = kind,
-               .value = value,
-               .selectors = {selector},
-               .owner = parent ? parent->owner : KEY_OF_USER,
-               .parent = parent && parent->parent ? parent->parent : parent};
-    Key *kept = g_hash_table_lookup(store->derived, &key);
+    return (Key){.kind = kind,
+                 .value = value,
+                 .selectors = {selector},
+                 .owner = parent->owner,
+                 .place = parent->place,
+                 .name = parent->name,
+                 .parent = parent->parent ? parent->parent : parent};
+}
+
+const Key *key_store_keep_derived(KeyStore *store, const Key *key)
+{
+    Key *kept = g_hash_table_lookup(store->derived, key);
     if (kept)
         return kept;
-    kept = keep_key(store->arena, &key);
-    if (parent) {
-        kept->place = parent->place;
-        kept->name = parent->name;
-    }
+    kept = keep_key(store->arena, key);
+    kept->name = key->name;
     g_hash_table_add(store->derived, kept);
     return kept;
 }

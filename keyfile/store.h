@@ -18,10 +18,11 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(KeyStore, key_store_free)
 /* Copies the key. If one with the same kind, value and options is there, returns that one. */
 const Key *key_store_add(KeyStore *store, const Key *key);
 
-/* Keeps a session, content or master key that was derived through `parent`, whose name it takes.
- * No search finds it. `selector` may be NULL. Equal keys are kept once. */
-const Key *key_store_derive(KeyStore *store, KeyKind kind, Span value, const Key *parent,
-                            const char *selector);
+/* A session, content or master key that was derived through `parent`, whose name it takes. It
+ * copies nothing. `selector` may be NULL. */
+Key key_derived(KeyKind kind, Span value, const Key *parent, const char *selector);
+/* Copies such a key. No search finds it. Equal keys are kept once. */
+const Key *key_store_keep_derived(KeyStore *store, const Key *key);
 
 /* Every key in the order of adding, without the derived ones. The count tells a cache or an
  * index of its owner that keys have been added since it last looked. */

@@ -6,7 +6,7 @@ add_library(dare_core STATIC
   core/verify/asymmetric.c core/verify/checking.c core/verify/cipher.c core/verify/container.c
   core/verify/content.c core/verify/decryption.c core/verify/exchange.c core/verify/file.c
   core/verify/key_index.c core/verify/ledger.c core/verify/linking.c core/verify/master.c
-  core/verify/reach.c core/verify/recipients.c core/verify/result.c
+  core/verify/memory.c core/verify/reach.c core/verify/recipients.c core/verify/result.c
   core/verify/seek.c core/verify/signature.c core/verify/unwrap.c
   core/verify/header_rules.c core/verify/references.c core/verify/salts.c
   core/verify/verify.c core/verify/weighing.c core/verify/witness.c

@@ -162,8 +162,7 @@ TEST(a_chain_of_pairs_verifies_and_shows_a_removed_frame)
     assert_string_equal(told(&outcome.items[1]),
                         "!spec_text_chain payload_digest=verified chain_digest=verified ");
     assert_string_equal(told(&outcome.items[3]), "payload_digest=verified chain_digest=verified ");
-    assert_ptr_equal(outcome.items[3].result->entry->covers[DARE_CHAIN_LINK].first,
-                     outcome.items[3].result->entry);
+    assert_int_equal(outcome.items[3].result->entry->covers[DARE_CHAIN_LINK].first, 3);
 
     frames[2] = edited(frames[3], "\"Index\":3", "\"Index\":2");
     frames[3] = SPAN_NONE;

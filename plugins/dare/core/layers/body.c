@@ -44,6 +44,7 @@ static void judge_body(Flow *flow, unsigned side, const Input *input, DareWalk *
     begin_unit(flow_engine(flow), &dare_body_layer, DARE_UNIT_BODY, input);
     dare_judge_all(&(DareOrigin){flow, side, input->sender, .container = &container}, walk,
                    input->cut);
+    dare_container_end(&container);
     unit_end(flow_engine(flow));
 }
 

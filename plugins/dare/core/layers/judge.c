@@ -8,7 +8,7 @@
 
 typedef struct {
     DareSender memory;
-    const char *name;
+    char name[];
 } Sender;
 
 static Sender *sender_of(const DareOrigin *origin, DareCapture *capture)
@@ -19,12 +19,12 @@ static Sender *sender_of(const DareOrigin *origin, DareCapture *capture)
         name = endpoint_host(engine_scratch(engine), flow_end(origin->flow, origin->side));
     name = *name ? name : "file";
     if (!capture->senders)
-        capture->senders = g_hash_table_new(g_str_hash, g_str_equal);
+        capture->senders = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, g_free);
     Sender *sender = g_hash_table_lookup(capture->senders, name);
     if (!sender) {
-        sender = ARENA_NEW(engine_lasting(engine), Sender);
-        sender->name = arena_string(engine_lasting(engine), span_text(name));
-        g_hash_table_insert(capture->senders, unconst(sender->name), sender);
+        sender = g_malloc0(sizeof *sender + strlen(name) + 1);
+        span_copy(sender->name, span_text(name));
+        g_hash_table_insert(capture->senders, sender->name, sender);
     }
     return sender;
 }
@@ -95,12 +95,24 @@ static void judge_payload(const DareOrigin *outer, const DareResult *result,
         refuse_depth(engine, payload);
     else
         dare_judge_all(&origin, &walk, false);
+    dare_container_end(origin.container);
+}
+
+static void mention_what_is_forgotten(Engine *engine, const DareVerifier *verifier,
+                                      const DareResult *result)
+{
+    static const Reason salts =
+        REASON("The oldest salts are forgotten from here on, so their reuse goes unnoticed");
+    static const Reason frames = REASON("The oldest frames of a container are forgotten from here "
+                                        "on, so a wrong pointer to one goes unnoticed");
+    if (dare_has_forgotten_salts(verifier))
+        mention_forgotten(engine, &dare_protocol, &salts);
+    if (result->ledger && result->ledger->forgotten_below)
+        mention_forgotten(engine, &dare_protocol, &frames);
 }
 
 void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool is_cut)
 {
-    static const Reason forgotten =
-        REASON("The oldest salts are forgotten from here on, so their reuse goes unnoticed");
     Engine *engine = flow_engine(origin->flow);
     Arena *scratch = engine_scratch(engine);
     DareCapture *capture = engine_state(engine, &dare_protocol);
@@ -109,6 +121,8 @@ void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool i
         capture->verifier = dare_verifier_new(engine_lasting(engine), keys);
         if (engine_is_endless(engine))
             dare_limit_salts(capture->verifier, LIMIT_DARE_SALTS);
+        if (dare_forgets(engine))
+            dare_limit_memory(capture->verifier, LIMIT_DARE_WATCHED_ENVELOPES);
     }
     Sender *sender = sender_of(origin, capture);
     DareSource source = {.sender = &sender->memory,
@@ -121,8 +135,7 @@ void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool i
                          .is_within_signed = origin->is_within_signed};
     DareUnitRecord record = {dare_verify(capture->verifier, scratch, &envelope, &source),
                              sender->name};
-    if (dare_has_forgotten_salts(capture->verifier))
-        mention_forgotten(engine, &dare_protocol, &forgotten);
+    mention_what_is_forgotten(engine, capture->verifier, record.result);
     DareOpened *opened = ARENA_NEW(scratch, DareOpened);
     opened->envelope = envelope;
     /* Only a display has a use for the ciphertext from here on. */

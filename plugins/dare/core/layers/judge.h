@@ -34,6 +34,12 @@ typedef struct {
     bool is_within_signed;
 } DareOrigin;
 
+/* A display may come back to any result. */
+static inline bool dare_forgets(const Engine *engine)
+{
+    return engine_is_endless(engine) && !engine_wants_units(engine);
+}
+
 /* `is_cut` if the snapshot length has ended the bytes. */
 void dare_judge_envelope(const DareOrigin *origin, DareEnvelope envelope, bool is_cut);
 void dare_judge_all(const DareOrigin *origin, DareWalk *walk, bool is_cut);

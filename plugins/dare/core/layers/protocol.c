@@ -37,6 +37,16 @@ static void report_unsigned(void *engine, const DareEntry *frame, unsigned findi
                    finding, detail);
 }
 
+static void expire(Engine *engine, void *state)
+{
+    const DareCapture *capture = state;
+    if (!capture->verifier || !dare_forgets(engine))
+        return;
+    dare_forget(capture->verifier, engine_scratch(engine), report_unsigned, engine);
+    if (g_hash_table_size(capture->senders) > LIMIT_DARE_WATCHED_SENDERS)
+        g_hash_table_remove_all(capture->senders);
+}
+
 static void report_unfinished(Engine *engine, void *state)
 {
     const DareCapture *capture = state;
@@ -62,6 +72,7 @@ const Protocol dare_protocol = {
     .marks = marks,
     .mark_count = G_N_ELEMENTS(marks),
     .state_size = sizeof(DareCapture),
+    .expire = expire,
     .report_unfinished = report_unfinished,
     .free_state = free_capture,
 };

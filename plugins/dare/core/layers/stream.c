@@ -145,6 +145,11 @@ static const Reason *unfinished(const Stream *stream)
     return held ? stream_describe_end(stream, DARE_UNIT_NAME, held, 0) : NULL;
 }
 
+static void free_direction(Stream *stream)
+{
+    dare_container_end(&((Direction *)stream->state)->container);
+}
+
 const Layer dare_stream_layer = {
     .protocol = &dare_protocol,
     .probed = IN_STREAM,
@@ -156,4 +161,5 @@ const Layer dare_stream_layer = {
     .is_protected = true,
     .state_size = sizeof(Direction),
     .unfinished = unfinished,
+    .free_state = free_direction,
 };

@@ -16,7 +16,7 @@ DareCheck *dare_add_check(DareChecking *checking, CheckKind kind, Verdict verdic
 
 void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const Reason *detail)
 {
-    finding_add(checking->verifier->lasting, &checking->result->findings, kind,
+    finding_add(dare_lasting(checking), &checking->result->findings, kind,
                 place_of(checking->envelope.bytes, at), detail);
 }
 

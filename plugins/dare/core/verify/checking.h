@@ -23,6 +23,13 @@ struct DareVerifier {
     GTree *unwrappings;     /* by the digest of their recipients */
     DareAwaiting *awaiting; /* the frames that a `require` line wants a later signature for */
     DareAwaiting *last_awaiting;
+    uint64_t last_number; /* of a ledger or an exchange */
+
+    /* See memory.c. */
+    size_t generation_size; /* in envelopes; 0 if nothing is forgotten */
+    size_t envelopes;       /* of this generation */
+    uint64_t generation;
+    GQueue containers; /* of DareFrames */
 };
 
 typedef struct DareSignature DareSignature;
@@ -49,10 +56,15 @@ typedef struct {
 /* The check stays in place only until the next is added. */
 DareCheck *dare_add_check(DareChecking *checking, CheckKind kind, Verdict verdict, Span at);
 void dare_report(DareChecking *checking, DareFindingKind kind, Span at, const Reason *detail);
-/* For the reasons of verdicts. */
+/* For the result, with the reasons of its verdicts. */
 static inline Arena *dare_lasting(const DareChecking *checking)
 {
-    return checking->verifier->lasting;
+    return checking->verifier->generation_size ? checking->scratch : checking->verifier->lasting;
+}
+/* For a frame or a list of recipients: an arena of its own, if it may be forgotten. */
+static inline Arena *dare_own_arena(const DareVerifier *verifier)
+{
+    return verifier->generation_size ? arena_new() : verifier->lasting;
 }
 /* Text from the wire, fit for a reason. */
 const char *dare_quote(const DareChecking *checking, Span text);
@@ -75,6 +87,11 @@ void dare_container_pass_message(DareChecking *checking);
 /* The earlier frame that holds this frame's key exchange; NULL if there is none. */
 DareEntry *dare_container_exchange_frame(DareChecking *checking, uint64_t *reference);
 
+/* memory.c. The first two belong to the envelope's container. */
+DareEntry *dare_memory_entry(DareChecking *checking);
+DareLedger *dare_memory_ledger(DareChecking *checking);
+void dare_memory_free(DareVerifier *verifier);
+
 /* references.c: what a whole frame says of other frames and of the container. */
 void dare_check_references(DareChecking *checking);
 
@@ -95,6 +112,9 @@ Span dare_link_to_sign(DareChecking *checking, DareLink link, Verdict *obstacle)
 void dare_sign_covered(DareChecking *checking, DareLink link, DareSigning signing, Span at);
 /* The frame lacks the signature that `demand` asks for, unless a later one covers it. */
 void dare_await_signature(DareChecking *checking, const Demand *demand);
+/* Stops waiting for the frames from before this generation, and reports those that are unsigned. */
+void dare_forget_awaiting(DareVerifier *verifier, Arena *scratch, DareUnsigned report,
+                          void *context);
 
 /* signature.c */
 void dare_read_signatures(DareChecking *checking);

@@ -22,7 +22,7 @@ static void begin_container(DareChecking *checking, const JsonValue *type)
     DareContainer *container = checking->source->container;
     if (container->ledger && container->ledger->roots[DARE_BY_INDEX])
         dare_report(checking, DARE_NEW_CONTAINER, type->raw, NULL);
-    *container = (DareContainer){0};
+    dare_container_end(container);
     if (type && !dare_container_type_named(json_string(type), &container->type))
         dare_report(checking, DARE_BAD_CONTAINER_TYPE, type->raw, NULL);
 }
@@ -94,7 +94,7 @@ void dare_container_pass_message(DareChecking *checking)
     if (!container->ledger)
         return;
     if (!container->stray && !container->just_missed) {
-        DareEntry *entry = ARENA_NEW(checking->verifier->lasting, DareEntry);
+        DareEntry *entry = dare_memory_entry(checking);
         entry->index = container->next_index;
         entry->position = container->position;
         entry->packet = checking->source->packet;
@@ -128,10 +128,10 @@ static bool counts_as_frame(const DareChecking *checking)
 void dare_container_enter(DareChecking *checking)
 {
     DareContainer *container = checking->source->container;
-    Arena *lasting = checking->verifier->lasting;
     bool is_frame = counts_as_frame(checking);
-    DareEntry *entry = checking->entry = ARENA_NEW(lasting, DareEntry);
-    entry->index = is_frame ? follow_index(checking) : container->next_index;
+    uint64_t index = is_frame ? follow_index(checking) : container->next_index;
+    DareEntry *entry = checking->entry = dare_memory_entry(checking);
+    entry->index = index;
     /* A frame that the capture cut or missed may have begun a new container. */
     if (is_frame && container->stray && checking->envelope.is_whole &&
         !finding_in(checking->result->findings, DARE_BYTES_MISSED))
@@ -139,7 +139,6 @@ void dare_container_enter(DareChecking *checking)
     entry->position = container->position;
     entry->packet = checking->source->packet;
     entry->time_ns = checking->source->time_ns;
-    entry->sender_name = checking->source->sender_name;
     entry->is_displaced = container->is_displaced || container->lacks_start;
     entry->is_unreadable = !checking->envelope.is_whole;
     checking->expected_index = container->next_index;
@@ -149,7 +148,7 @@ void dare_container_enter(DareChecking *checking)
         return;
     container->stray = NULL;
     if (!container->ledger)
-        container->ledger = ARENA_NEW(lasting, DareLedger);
+        container->ledger = dare_memory_ledger(checking);
     checking->result->ledger = container->ledger;
     dare_ledger_add(container->ledger, entry);
     container->next_index = entry->index + 1;
@@ -220,8 +219,13 @@ DareEntry *dare_container_exchange_frame(DareChecking *checking, uint64_t *refer
     DareEntry *placed = dare_ledger_find(container->ledger, DARE_BY_POSITION, *reference);
     if (placed && placed->is_displaced)
         placed = NULL;
-    bool is_reliable = !checking->entry->is_displaced && !container->lacks_frames;
-    if (checking->envelope.layers[DARE_LAYER_SEQUENCE] ? numbered != NULL : !placed && is_reliable)
+    bool counts_frames = checking->envelope.layers[DARE_LAYER_SEQUENCE];
+    if (counts_frames && numbered)
+        placed = numbered;
+    bool may_be_forgotten = !placed && *reference < container->ledger->forgotten_below;
+    bool is_reliable =
+        !checking->entry->is_displaced && !container->lacks_frames && !may_be_forgotten;
+    if (!placed && is_reliable)
         placed = numbered;
     if ((!placed || placed == checking->entry) && is_reliable)
         dare_report(checking, DARE_BAD_EXCHANGE_POSITION, member->raw, NULL);

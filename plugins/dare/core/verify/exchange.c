@@ -6,18 +6,15 @@
 
 #include "base/text.h"
 
-static DareExchange *new_exchange(Arena *arena, const DareEntry *frame)
-{
-    DareExchange *exchange = ARENA_NEW(arena, DareExchange);
-    exchange->arena = arena;
-    exchange->frame = frame;
-    return exchange;
-}
-
-static DareExchange *read_exchange(DareChecking *checking, Arena *arena,
+static DareExchange *read_exchange(DareChecking *checking, DareEntry *owner,
                                    const JsonValue *recipients)
 {
-    DareExchange *exchange = new_exchange(arena, checking->entry);
+    Arena *arena = owner ? owner->arena : dare_lasting(checking);
+    DareExchange *exchange = ARENA_NEW(arena, DareExchange);
+    exchange->arena = arena;
+    exchange->owner = owner;
+    exchange->number = owner ? ++checking->verifier->last_number : 0;
+    exchange->frame = owner;
     exchange->unwrapping = dare_read_recipients(checking, recipients);
     exchange->kid = dare_kid_selector(arena, dare_find(&checking->envelope, DARE_KID));
     return exchange;
@@ -27,7 +24,7 @@ static DareExchange *absent_exchange(DareChecking *checking, uint64_t reference)
 {
     DareContainer *container = checking->source->container;
     if (!container->absent_exchange || container->absent_position != reference) {
-        container->absent_exchange = read_exchange(checking, checking->verifier->lasting, NULL);
+        container->absent_exchange = read_exchange(checking, checking->entry, NULL);
         container->absent_exchange->frame = NULL;
         container->absent_exchange->is_absent = true;
         container->absent_position = reference;
@@ -41,10 +38,8 @@ static DareExchange *shared_exchange(DareChecking *checking)
     DareEntry *holder = dare_container_exchange_frame(checking, &reference);
     if (!holder || holder->is_unreadable)
         return absent_exchange(checking, reference);
-    if (!holder->exchange) {
-        holder->exchange = read_exchange(checking, checking->verifier->lasting, NULL);
-        holder->exchange->frame = holder;
-    }
+    if (!holder->exchange)
+        holder->exchange = read_exchange(checking, holder, NULL);
     return holder->exchange;
 }
 
@@ -53,10 +48,10 @@ static DareExchange *find_exchange(DareChecking *checking, bool is_inner)
     const JsonValue *recipients = dare_find(&checking->envelope, DARE_RECIPIENTS);
     DareEntry *entry = checking->entry;
     if (!entry || is_inner)
-        return read_exchange(checking, checking->scratch, recipients);
+        return read_exchange(checking, NULL, recipients);
     bool is_own = json_elements(recipients) || entry->index == 0;
-    entry->exchange = is_own ? read_exchange(checking, checking->verifier->lasting, recipients)
-                             : shared_exchange(checking);
+    entry->exchange =
+        is_own ? read_exchange(checking, entry, recipients) : shared_exchange(checking);
     if (entry->exchange->frame != entry)
         checking->result->exchange_frame = entry->exchange->frame;
     return entry->exchange;
@@ -91,14 +86,24 @@ static Verdict choose_refusal(const DareExchange *exchange, Verdict of_masters)
     return refusal;
 }
 
+static const Key *derive_master(const DareVerifier *verifier, const DareExchange *exchange)
+{
+    const DareUnwrapping *unwrapping = exchange->unwrapping;
+    Key master = key_derived(KEY_DARE_MASTER, unwrapping->found.master, unwrapping->verdict.key,
+                             exchange->salt);
+    if (!verifier->generation_size)
+        return key_store_keep_derived(verifier->keys, &master);
+    Key *kept = ARENA_NEW(exchange->arena, Key);
+    *kept = master;
+    return kept;
+}
+
 static DareOpening open_exchange(DareChecking *checking, DareExchange *exchange, bool is_inner)
 {
     DareUnwrapping *unwrapping = exchange->unwrapping;
     key_trials_begin_check(&checking->verifier->trials);
     if (!exchange->master && unwrapping && dare_unwrap(checking, unwrapping))
-        exchange->master =
-            key_store_derive(checking->verifier->keys, KEY_DARE_MASTER, unwrapping->found.master,
-                             unwrapping->verdict.key, exchange->salt);
+        exchange->master = derive_master(checking->verifier, exchange);
     if (exchange->master || (dare_content_is_blank(&checking->content, &checking->envelope) &&
                              !checking->signature_count))
         return (DareOpening){.master = exchange->master};

@@ -14,6 +14,8 @@ typedef struct {
 
 struct DareExchange {
     Arena *arena;
+    DareEntry *owner;           /* of that arena; NULL if the exchange is one envelope's alone */
+    uint64_t number;            /* with an owner: tells it from the verifier's other exchanges */
     const DareEntry *frame;     /* that holds it, in a container */
     bool is_absent;             /* that frame is missing or unreadable */
     DareUnwrapping *unwrapping; /* NULL without recipients */

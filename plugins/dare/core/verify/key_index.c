@@ -74,6 +74,12 @@ void dare_key_index_learn(DareKeyIndex *index, const char *selector, const Key *
     file_under(index->learned, selector, key);
 }
 
+void dare_key_index_forget(DareKeyIndex *index)
+{
+    g_tree_unref(index->learned);
+    index->learned = g_tree_new_full(compare_selectors, NULL, g_free, free_list);
+}
+
 static void index_value(DareKeyIndex *index, Arena *arena, const Key *key, KeyAlgorithm algorithm,
                         Span value)
 {

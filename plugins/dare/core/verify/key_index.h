@@ -23,6 +23,8 @@ const Key **dare_keys_named(DareKeyIndex *index, Arena *arena, KeyKind kind, Key
 /* Some generations' identifiers cannot be computed. Once a trial shows the key, it is looked up.
  * Anyone can write any identifier, so such a key is a hint, and claims nothing. */
 void dare_key_index_learn(DareKeyIndex *index, const char *selector, const Key *key);
+/* Forgets all that it has learned. */
+void dare_key_index_forget(DareKeyIndex *index);
 const Key **dare_keys_learned(const DareKeyIndex *index, Arena *arena, KeyKind kind,
                               const char *selector);
 

@@ -58,6 +58,8 @@ static uint64_t key_of(const DareEntry *entry, DareEntryKey key)
 /* The entries form a trie on the bits of each key, so no choice of indexes makes look-ups slow. */
 void dare_ledger_add(DareLedger *ledger, DareEntry *entry)
 {
+    entry->is_in_ledger = true;
+    memset(entry->children, 0, sizeof entry->children);
     for (DareEntryKey key = 0; key < DARE_ENTRY_KEYS; key++) {
         DareEntry **node = &ledger->roots[key];
         uint64_t value = key_of(entry, key);

@@ -58,8 +58,9 @@ typedef enum {
 
 /* The payloads that one of a frame's digests was shown to cover. */
 typedef struct {
-    const struct DareEntry *first; /* NULL if the digest is absent or did not verify */
-    struct DareEntry *previous;    /* NULL if it covers this frame only */
+    bool is_verified;           /* otherwise it covers none */
+    uint64_t first;             /* the index of the first frame that it covers */
+    struct DareEntry *previous; /* NULL if it covers this frame only, or that is forgotten */
     DareSigning signing;
 } DareCover;
 
@@ -67,7 +68,7 @@ typedef struct DareEntry {
     uint64_t index;
     uint64_t position; /* of its first byte in the container */
     Measure time_ns;
-    const char *sender_name; /* or NULL */
+    const char *sender_name; /* of a frame that awaits a signature; or NULL */
     uint32_t packet;         /* the capture's frame that shows it */
     bool has_index_table;
     bool has_recipients;
@@ -78,6 +79,12 @@ typedef struct DareEntry {
     DareExchange *exchange; /* the one it holds or uses */
     DareCover covers[DARE_LINKS];
     struct DareEntry *children[DARE_ENTRY_KEYS][2];
+
+    /* See memory.c. */
+    Arena *arena; /* that holds it, its digest, and an exchange that it owns */
+    uint64_t generation;
+    bool is_in_ledger;
+    bool is_needed;
 } DareEntry;
 
 /* Starts zeroed. */
@@ -87,6 +94,9 @@ typedef struct {
     Digest payload_digest; /* of the frame that declared it */
     DareEntry *chain_end;  /* that frame, if it was checked */
     bool has_loss;         /* the capture lacks some of the container after its first frame here */
+    bool has_ended;        /* no later frame can come */
+    uint64_t number;       /* tells a verifier's containers apart */
+    uint64_t forgotten_below; /* a frame with a lower position or index may have been forgotten */
 } DareLedger;
 
 /* A value from the wire, cut to the size of the longest digest. */

@@ -201,7 +201,7 @@ static void remember(DareChecking *checking, const Link *link, Span declared,
     declared = span_head(declared, HASH_MAX_SIZE);
     DareLedger *ledger = checking->source->container->ledger;
     if (link->type == DARE_MERKLE) {
-        checking->entry->tree_digest = arena_copy(checking->verifier->lasting, declared);
+        checking->entry->tree_digest = arena_copy(checking->entry->arena, declared);
     } else {
         ledger->chain_digest = dare_declared_digest(declared);
         ledger->chain_end = checking->entry;

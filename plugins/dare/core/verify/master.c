@@ -59,7 +59,7 @@ static Span select_kids(DareVerifier *verifier, DareUnwrapping *unwrapping)
             writer_put(&kids, span(selector, sizeof *selector));
     }
     unwrapping->keys_at_selection = key_count;
-    unwrapping->master_kids = arena_copy(verifier->lasting, writer_span(&kids));
+    unwrapping->master_kids = arena_copy(unwrapping->arena, writer_span(&kids));
     return unwrapping->master_kids;
 }
 
@@ -146,7 +146,7 @@ static const Reason *try_misfiled_key(void *context, KeySearch *search, const Ke
     size_t rivals = key_store_count(checking->verifier->keys) + 1;
     bool fits = evidence.bits >= DARE_PROOF ||
                 (!evidence.misses && beats_chance(evidence.bits, rivals, DIAGNOSIS_MARGIN));
-    return fits ? key_misfiled_reason(checking->verifier->lasting, key, "dare master <key>") : NULL;
+    return fits ? key_misfiled_reason(choice->exchange->arena, key, "dare master <key>") : NULL;
 }
 
 static void find_misfiled_key(const Choice *choice)
@@ -183,7 +183,7 @@ static Verdict refuse(const Choice *choice)
     DareExchange *exchange = choice->exchange;
     if (choice->ran_out)
         return (Verdict){STATUS_NO_KEY, NULL,
-                         key_budget_reason(choice->checking->verifier->lasting, "salt=")};
+                         key_budget_reason(dare_lasting(choice->checking), "salt=")};
     if (exchange->candidate_count) {
         dare_report(choice->checking, DARE_AMBIGUOUS_KEY, SPAN_NONE, NULL);
         return (Verdict){

@@ -33,9 +33,8 @@ static void read_ephemeral(Arena *arena, const JsonValue *ephemeral, DareRecipie
         !recipient->is_unknown && !dare_peer_valid(recipient->algorithm, recipient->peer);
 }
 
-static DareRecipient read_recipient(DareChecking *checking, const JsonValue *entry)
+static DareRecipient read_recipient(DareChecking *checking, Arena *lasting, const JsonValue *entry)
 {
-    Arena *lasting = checking->verifier->lasting;
     Span wrapped = json_binary(checking->scratch, dare_member(entry, DARE_WMK));
     const char *selector = dare_kid_selector(checking->scratch, dare_member(entry, DARE_KID));
     DareRecipient recipient = {.selector =
@@ -77,14 +76,15 @@ static DareUnwrapping *find_unwrapping(DareChecking *checking, const JsonValue *
     if (unwrapping)
         return unwrapping;
 
-    unwrapping = ARENA_NEW(verifier->lasting, DareUnwrapping);
+    Arena *arena = dare_own_arena(verifier);
+    unwrapping = ARENA_NEW(arena, DareUnwrapping);
+    unwrapping->arena = arena;
+    unwrapping->name = digest;
     size_t count = MIN(list->number, LIMIT_DARE_RECIPIENTS);
-    unwrapping->recipients = ARENA_ARRAY(verifier->lasting, DareRecipient, count);
+    unwrapping->recipients = ARENA_ARRAY(arena, DareRecipient, count);
     for (const JsonValue *entry = list->first; unwrapping->count < count; entry = entry->next)
-        unwrapping->recipients[unwrapping->count++] = read_recipient(checking, entry);
-    uint8_t *name = arena_bytes(verifier->lasting, digest.size);
-    span_copy(name, digest_span(&digest));
-    g_tree_insert(verifier->unwrappings, name, unwrapping);
+        unwrapping->recipients[unwrapping->count++] = read_recipient(checking, arena, entry);
+    g_tree_insert(verifier->unwrappings, unwrapping->name.bytes, unwrapping);
     return unwrapping;
 }
 
@@ -114,6 +114,7 @@ DareUnwrapping *dare_read_recipients(DareChecking *checking, const JsonValue *li
     if (!entry)
         return NULL;
     DareUnwrapping *unwrapping = find_unwrapping(checking, list);
+    unwrapping->generation = checking->verifier->generation;
     for (size_t i = 0; i < unwrapping->count; i++, entry = entry->next) {
         if (unwrapping->recipients[i].is_invalid)
             dare_report(checking, DARE_INVALID_POINT, entry->raw, NULL);

@@ -25,6 +25,9 @@ typedef struct {
 
 /* One list of recipients and what came of it. Envelopes with the same list share one. */
 typedef struct {
+    Arena *arena;        /* that holds it and all that it has; see memory.c */
+    uint64_t generation; /* in which it was last needed */
+    Digest name;         /* of the list */
     DareRecipient *recipients;
     size_t count;
     size_t keys_tried; /* how many the store had at the last attempt */

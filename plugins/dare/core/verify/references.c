@@ -108,7 +108,7 @@ static void check_index_pointer(DareChecking *checking)
         container->lacks_frames)
         return;
     const DareEntry *target = dare_ledger_find(container->ledger, DARE_BY_POSITION, position);
-    if (!target || !target->has_index_table)
+    if (target ? !target->has_index_table : position >= container->ledger->forgotten_below)
         dare_report(checking, DARE_BAD_INDEX_POSITION, pointer->raw, &no_index);
 }
 

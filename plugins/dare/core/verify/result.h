@@ -83,6 +83,7 @@ typedef struct {
     bool had_known_digest;               /* one of those was of a known algorithm */
     DareExchange *absent_exchange;
     uint64_t absent_position;
+    struct DareFrames *frames; /* see memory.c */
 } DareContainer;
 
 typedef struct {
@@ -95,6 +96,10 @@ typedef struct {
     bool is_snapped;       /* the capture's snapshot length ended the bytes */
     bool is_within_signed; /* it lies in a payload whose signature verified */
 } DareSource;
+
+/* Gives the finding `required_missing` or `unchecked`. */
+typedef void (*DareUnsigned)(void *context, const DareEntry *frame, unsigned finding,
+                             const Reason *detail);
 
 /* The worst status of the checks; STATUSES if there are none. */
 Status dare_worst_status(const DareResult *result);

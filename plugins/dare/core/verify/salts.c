@@ -11,8 +11,8 @@ typedef struct {
     uint8_t name[NAME_SIZE]; /* stands for the salt prefix, the salt and the master key */
     /* In CBC the last block depends on all the plaintext, so it tells a copy from other data. */
     uint8_t last_block[CIPHER_BLOCK];
-    uint64_t envelope;        /* the number of the last that used it */
-    const DareLedger *ledger; /* its container, or NULL */
+    uint64_t envelope; /* the number of the last that used it */
+    uint64_t ledger;   /* the number of its container, or 0 */
     uint64_t index;
 } Use;
 
@@ -75,17 +75,17 @@ static void write_master_name(Writer *out, const DareChecking *checking, const D
     if (opening->master)
         writer_put(out, opening->master->value);
     else if (exchange->unwrapping)
-        writer_number(out, (uintptr_t)exchange->unwrapping, 8);
-    else if (exchange->arena == checking->verifier->lasting)
-        writer_number(out, (uintptr_t)exchange, 8);
+        writer_put(out, digest_span(&exchange->unwrapping->name));
+    else if (exchange->owner)
+        writer_printf(out, "exchange %" G_GUINT64_FORMAT, exchange->number);
     else
-        writer_number(out, checking->verifier->salts->envelopes, 8);
+        writer_printf(out, "envelope %" G_GUINT64_FORMAT, checking->verifier->salts->envelopes);
 }
 
 static Use use_of(const DareChecking *checking, const DarePiece *piece, const DareOpening *opening)
 {
     Use use = {.envelope = checking->verifier->salts->envelopes,
-               .ledger = checking->result->ledger,
+               .ledger = checking->result->ledger ? checking->result->ledger->number : 0,
                .index = checking->entry ? checking->entry->index : 0};
     Writer rest = writer_on(checking->scratch);
     writer_put(&rest, dare_protection_of(&checking->content, piece)->cipher.salt);

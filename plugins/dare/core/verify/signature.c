@@ -201,7 +201,8 @@ static Verdict find_signer(Attempt *attempt)
             claimant = key;
     }
     if (search.ran_out && !named[0])
-        return (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(verifier->lasting, "kid=")};
+        return (Verdict){STATUS_NO_KEY, NULL,
+                         key_budget_reason(dare_lasting(attempt->checking), "kid=")};
     attempt->is_guess = !named[0] && claimant != memory->last;
     return claimant ? blame(checking, claimant) : lack_of_key(attempt, known[0]);
 }
@@ -230,7 +231,7 @@ static const Reason *try_misfiled_key(void *context, KeySearch *search, const Ke
         !fits_somehow(attempt, key))
         return NULL;
     return key_misfiled_reason(
-        attempt->checking->verifier->lasting, key,
+        dare_lasting(attempt->checking), key,
         dare_wanted_line(attempt->checking, KEY_DARE_PUBLIC, algorithm, NULL));
 }
 
@@ -327,9 +328,9 @@ static bool check_signature(DareChecking *checking, const DareSignature *signatu
     DareCheck *check = dare_add_check(checking, CHECK_SIGNATURE, verdict, signature->member->raw);
     check->is_guess = attempt.is_guess;
     check->form = attempt.form ? attempt.form->name : NULL;
-    check->input = arena_copy(checking->verifier->lasting,
-                              attempt.form && attempt.form->signs_manifest ? attempt.manifest
-                                                                           : attempt.digest);
+    check->input = arena_copy(dare_lasting(checking), attempt.form && attempt.form->signs_manifest
+                                                          ? attempt.manifest
+                                                          : attempt.digest);
     return is_verified;
 }
 

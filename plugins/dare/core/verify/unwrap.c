@@ -74,7 +74,10 @@ static bool adopt(DareChecking *checking, DareUnwrapping *unwrapping,
         unwrapping->curve_refusal = refusal;
         return false;
     }
-    unwrapping->found = try_key(checking->verifier->secrets, recipient, key, key->kind);
+    /* An arena of its own is wiped, but the host's lasting one need not be. */
+    const DareVerifier *verifier = checking->verifier;
+    Arena *secrets = verifier->generation_size ? unwrapping->arena : verifier->secrets;
+    unwrapping->found = try_key(secrets, recipient, key, key->kind);
     if (!unwrapping->found.master.data)
         return false;
     unwrapping->verdict = (Verdict){STATUS_UNAUTHENTICATED, key, NULL};
@@ -97,8 +100,8 @@ static uint64_t cost_of(const DareRecipient *recipient, KeyKind role)
     return role == KEY_DARE_KEK ? 1 : dare_agreement_cost(recipient->algorithm);
 }
 
-static const Reason *explain_failure(const DareChecking *checking, const DareRecipient *recipient,
-                                     const Key *key)
+static const Reason *explain_failure(const DareChecking *checking, Arena *arena,
+                                     const DareRecipient *recipient, const Key *key)
 {
     static const Reason invalid = REASON("The header is damaged or forged: the recipient's "
                                          "ephemeral key is not a valid element of its group");
@@ -106,16 +109,15 @@ static const Reason *explain_failure(const DareChecking *checking, const DareRec
         return &invalid;
     const Key *last = checking->source->sender->recipient.last;
     if (last == key)
-        return reason_exact(dare_lasting(checking),
+        return reason_exact(arena,
                             "The recipient entry was changed: %s opened this sender's earlier data "
                             "but does not unwrap this master key",
                             key->name);
-    Reason *reason =
-        reason_exact(dare_lasting(checking),
-                     "The recipient's identifier names %s, which does not unwrap the master key%s",
-                     key->name, last ? "" : ", and no key has ever fitted this sender");
+    Reason *reason = reason_exact(
+        arena, "The recipient's identifier names %s, which does not unwrap the master key%s",
+        key->name, last ? "" : ", and no key has ever fitted this sender");
     reason->rule = recipient->peer.size ? DARE_RULE(16) : NULL;
-    return reason_advise(dare_lasting(checking), reason, "check the key and its alg=");
+    return reason_advise(arena, reason, "check the key and its alg=");
 }
 
 static const KeyKind roles[] = {KEY_DARE_PRIVATE, KEY_DARE_KEK};
@@ -143,7 +145,8 @@ static bool try_named_keys(DareChecking *checking, DareUnwrapping *unwrapping,
         unwrapping->verdict =
             recipient->has_unknown_kwd
                 ? (Verdict){STATUS_UNSUPPORTED, *key, &unknown_kwd}
-                : (Verdict){STATUS_FAILED, *key, explain_failure(checking, recipient, *key)};
+                : (Verdict){STATUS_FAILED, *key,
+                            explain_failure(checking, unwrapping->arena, recipient, *key)};
     }
     for (const Key **key = dare_keys_learned(checking->verifier->ids, checking->scratch, role,
                                              recipient->selector);
@@ -173,7 +176,7 @@ static bool try_other_keys(DareChecking *checking, DareUnwrapping *unwrapping,
     if (search.ran_out && unwrapping->verdict.status != STATUS_FAILED &&
         !unwrapping->is_explained) {
         unwrapping->verdict =
-            (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(verifier->lasting, "kid=")};
+            (Verdict){STATUS_NO_KEY, NULL, key_budget_reason(unwrapping->arena, "kid=")};
         unwrapping->is_explained = true;
     }
     return false;
@@ -183,6 +186,7 @@ typedef struct {
     const DareChecking *checking;
     const DareRecipient *recipient;
     KeyKind role;
+    Arena *arena; /* for the reason */
 } Refiling;
 
 static const Reason *try_misfiled_key(void *context, KeySearch *search, const Key *key)
@@ -198,7 +202,7 @@ static const Reason *try_misfiled_key(void *context, KeySearch *search, const Ke
         !try_key(NULL, recipient, key, role).master.data)
         return NULL;
     return key_misfiled_reason(
-        refiling->checking->verifier->lasting, key,
+        refiling->arena, key,
         dare_wanted_line(refiling->checking, role, recipient->algorithm, recipient->selector));
 }
 
@@ -206,8 +210,9 @@ static const Reason *try_misfiled_key(void *context, KeySearch *search, const Ke
 static bool find_misfiled_key(DareChecking *checking, DareUnwrapping *unwrapping,
                               const DareRecipient *recipient, KeyKind role)
 {
-    const Reason *reason = key_find_misfiled(&checking->verifier->diagnosis, NULL, try_misfiled_key,
-                                             &(Refiling){checking, recipient, role});
+    const Reason *reason =
+        key_find_misfiled(&checking->verifier->diagnosis, NULL, try_misfiled_key,
+                          &(Refiling){checking, recipient, role, unwrapping->arena});
     if (reason) {
         unwrapping->verdict.reason = reason;
         unwrapping->is_explained = true;
@@ -241,10 +246,10 @@ static Verdict lack_of_key(const DareChecking *checking, const DareUnwrapping *u
         dare_wanted_line(checking, known->is_symmetric ? KEY_DARE_KEK : KEY_DARE_PRIVATE,
                          known->algorithm, known->selector);
     Reason *reason = reason_exact(
-        dare_lasting(checking), "No key is a recipient's%s",
+        unwrapping->arena, "No key is a recipient's%s",
         checking->source->sender->recipient.last ? "" : ", and none has ever fitted this sender");
-    reason_advise(dare_lasting(checking), reason, "add a recipient's key");
-    reason_add_line(dare_lasting(checking), reason, line);
+    reason_advise(unwrapping->arena, reason, "add a recipient's key");
+    reason_add_line(unwrapping->arena, reason, line);
     return (Verdict){STATUS_NO_KEY, NULL, reason};
 }
 

@@ -30,6 +30,7 @@ DareVerifier *dare_verifier_new(Arena *lasting, KeyStore *keys)
 
 void dare_verifier_free(DareVerifier *verifier)
 {
+    dare_memory_free(verifier);
     g_tree_unref(verifier->unwrappings);
     dare_salts_free(verifier->salts);
     dare_key_index_free(verifier->ids);
@@ -194,13 +195,13 @@ const DareResult *dare_verify(DareVerifier *verifier, Arena *scratch, const Dare
     static const Reason successor =
         REASON("This is DARE of the 2025 generation (Data At Rest Envelope, "
                "draft-hallambaker-dare-00), which is neither checked nor opened");
-    DareResult *result = ARENA_NEW(verifier->lasting, DareResult);
     DareChecking checking = {.verifier = verifier,
                              .scratch = scratch,
                              .source = source,
                              .envelope = *envelope,
-                             .result = result,
                              .checks = writer_on(scratch)};
+    DareResult *result = checking.result = ARENA_NEW(dare_lasting(&checking), DareResult);
+    verifier->envelopes++;
     report_reading(&checking);
     if (envelope->unit == DARE_UNIT_MESSAGE)
         dare_container_pass_message(&checking);
@@ -214,7 +215,7 @@ const DareResult *dare_verify(DareVerifier *verifier, Arena *scratch, const Dare
     report_unchecked(&checking);
 
     result->check_count = checking.checks.size / sizeof(DareCheck);
-    result->checks = ARENA_ARRAY(verifier->lasting, DareCheck, result->check_count);
+    result->checks = ARENA_ARRAY(dare_lasting(&checking), DareCheck, result->check_count);
     span_copy(result->checks, writer_span(&checking.checks));
     if (envelope->unit != DARE_UNIT_MESSAGE)
         dare_container_leave(&checking);
