@@ -3,6 +3,7 @@
 import os
 import random
 import subprocess
+import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -17,8 +18,19 @@ from measure import Job
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SEALSHARK_BUILD", ROOT / "build")).resolve()
 SEALSHARK = str(BUILD / "run" / "sealshark")
+PROGRAMS = BUILD / "test" / "bench"
 HMAC_KEY = bytes(range(32))
 KEK = bytes(range(32)).hex()
+BUNDLE_TRANSPORTS = "udp tcpcl stcp mtcp ltp spp-udp spp-tcp epp-udp epp-tcp ltp-spp ltp-epp"
+# Key pairs would take most of the time, and are remembered no differently.
+DARE = "recipient = kek\ndigest = S512"
+CARRIERS = [
+    *(("ssp21", transport) for transport in ("tcp", "udp")),
+    *(("bpsec", transport) for transport in BUNDLE_TRANSPORTS.split()),
+    ("dare", f"http\n{DARE}"),
+    ("dare", f"tcp\n{DARE}"),
+    ("dare", f"tcp\n{DARE}\nform = container\ntype = merkle\nexchange-each-frame = yes"),
+]
 
 
 @dataclass(frozen=True)
@@ -67,13 +79,19 @@ class Inputs:
         command = [SEALSHARK, "bpsec", "trace", str(capture.path)]
         return Job(command, environment=self.environment(capture.keys))
 
-    def watch(self, capture: Capture, *tshark_options: str) -> Job:
-        script = 'exec "$0" watch - -- "${@:2}" < "$1"'
-        job = Job(["bash", "-c", script, SEALSHARK, str(capture.path), *tshark_options])
+    def watch(self, capture: Capture, packets_remembered: int) -> Job:
+        """DARE's usual cipher has no MAC."""
+        script = 'exec "$0" watch --allow unauthenticated - -- -M "$2" < "$1"'
+        job = Job(["bash", "-c", script, SEALSHARK, str(capture.path), str(packets_remembered)])
         job.environment = self.environment(capture.keys)
-        job.some_line = rf"\S+ Summary: OK: {capture.checks} checks "
+        job.some_line, job.least = r"\S+ Summary: OK: (\d+) checks? ", capture.checks
         job.is_large = True
         return job
+
+    def search(self, data: bytes) -> Job:
+        path = self.folder / f"searched-{zlib.crc32(data)}"
+        path.write_bytes(data)
+        return Job([str(PROGRAMS / "bare_search"), str(path)])
 
     @cache
     def key_file(self, kind: str, wrong: int, *right: str) -> Path:
@@ -102,6 +120,27 @@ class Inputs:
 
     def bundles(self, count: int) -> Capture:
         return self.generate("bpsec-bcb", count, 1024)
+
+    @cache
+    def bundles_without_crcs(self, count: int) -> Capture:
+        """The BCB's scope leaves out the primary block, so that its CRC can be taken off."""
+        scenario = self.folder / "no-crc.scenario"
+        scenario.write_text("[bpsec a]\nblocks = bcb\nscope = 6\npayload = opaque\n")
+        capture = self.generate(str(scenario), count, 1024)
+        messages = map(traffic.without_crc, traffic.datagrams_in(capture.path))
+        frames = traffic.frames(messages, traffic.GENERATED_ETHERNET_HEADER)
+        return Capture(self.write(f"no-crc-{count}", frames, 10_000), capture.keys, count)
+
+    def every_carrier(self, count: int) -> Capture:
+        """`count` messages on each. A message has at least one check."""
+        scenario = self.folder / "carriers.scenario"
+        flows = (
+            f"[{protocol} flow{number}]\ntransport = {settings}\npayload = opaque\n"
+            for number, (protocol, settings) in enumerate(CARRIERS)
+        )
+        scenario.write_text("".join(flows))
+        capture = self.generate(str(scenario), count, 32)
+        return Capture(capture.path, capture.keys, count * len(CARRIERS))
 
     def relayed_bundles(self, count: int) -> Capture:
         scenario = self.folder / "relayed.scenario"

@@ -12,7 +12,13 @@ from dataclasses import dataclass, field
 from math import inf, nan
 from pathlib import Path
 
-MEMORY_CAP = 8 << 30
+MEMORY_CAP = 4 << 30
+CALLGRIND = [
+    *"valgrind -q --tool=callgrind --trace-children=yes --vgdb=no --instr-atstart=no".split(),
+    # The report's digest of the capture file is left out. Valgrind hides the processor's SHA
+    # instructions from Nettle, which then takes nearly twenty times as many.
+    *"--toggle-collect=sha256_add --collect-atstart=yes".split(),
+]
 
 
 def cap_memory() -> None:
@@ -26,10 +32,10 @@ class Job:
     expected: dict[str, int] | None = None
     first_line: str = ""  # a pattern that the start of its output must match
     some_line: str = ""  # a pattern that the start of one of its lines must match
+    least: int = 0  # for the number that the pattern's group matches, if it has one
     status: int = 0
     environment: dict[str, str] | None = None
     is_large: bool = False  # it is timed in the first round only
-    counts: int = 1  # how often its instructions are counted, to take the least
     is_quiet: bool = False  # what it says on standard error is dropped
     seconds: float = field(default=inf, init=False)  # of CPU: user and system, children included
     megabytes: float = field(default=inf, init=False)  # peak resident, of its largest process
@@ -52,14 +58,18 @@ class Job:
             sys.exit(f"{' '.join(self.command)}: exit status {child.returncode}; {fault}")
         return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
 
+    def is_wanted(self, line: str) -> bool:
+        match = re.match(self.some_line, line)
+        return match is not None and all(int(number) >= self.least for number in match.groups())
+
     def fault_in(self, output: Path) -> str:
         with output.open(errors="replace") as file:
             first = file.readline()
             if not re.match(self.first_line, first):
                 return f"it printed {first!r}; expected {self.first_line!r}"
             file.seek(0)
-            if self.some_line and not any(re.match(self.some_line, line) for line in file):
-                return f"it printed no line like {self.some_line!r}"
+            if self.some_line and not any(map(self.is_wanted, file)):
+                return f"it printed no line like {self.some_line!r}, for at least {self.least}"
             if self.expected is None:
                 return ""
             file.seek(0)
@@ -73,18 +83,15 @@ class Job:
         self.seconds = min(self.seconds, seconds)
         self.megabytes = min(self.megabytes, megabytes)
 
-    def count(self, output: Path) -> None:
-        self.instructions = min(self.count_once(output) for _ in range(self.counts))
-
-    def count_once(self, output: Path) -> int:
+    def count(self, output: Path, preloaded: Path) -> None:
         with tempfile.TemporaryDirectory(dir=output.parent) as folder:
-            callgrind = "valgrind -q --tool=callgrind --trace-children=yes --vgdb=no".split()
-            self.run(output, [*callgrind, f"--callgrind-out-file={folder}/%p"])
+            start = ["env", f"LD_PRELOAD={preloaded}"]
+            self.run(output, [*start, *CALLGRIND, f"--callgrind-out-file={folder}/%p"])
             totals = (
                 re.search(rb"^totals: (\d+)", path.read_bytes(), re.M)
                 for path in Path(folder).iterdir()
             )
-            return sum(int(total[1]) for total in totals if total)
+            self.instructions = sum(int(total[1]) for total in totals if total)
 
 
 def time_jobs(jobs: Iterable[Job], rounds: int, output: Path) -> None:
@@ -96,6 +103,7 @@ def time_jobs(jobs: Iterable[Job], rounds: int, output: Path) -> None:
                 job.time(output)
 
 
-def count_jobs(jobs: Iterable[Job], output: Path) -> None:
+def count_jobs(jobs: Iterable[Job], output: Path, preloaded: Path) -> None:
+    """`preloaded` is count_after_start.c, as a library."""
     for job in dict.fromkeys(jobs):
-        job.count(output)
+        job.count(output, preloaded)

@@ -66,6 +66,13 @@ def html_body(source: random.Random) -> bytes:
     return f"{head}<body>\n{paragraphs}</body></html>\n".encode()
 
 
+def text(size: int) -> bytes:
+    """Bodies of JSON and HTML, in turns."""
+    source = random.Random(1)
+    bodies = b"".join(json_body(source) + html_body(source) for _ in range(TEMPLATES))
+    return (bodies * (size // len(bodies) + 1))[:size]
+
+
 def http_exchange(source: random.Random, is_json: bool, is_gzip: bool) -> tuple[bytes, bytes]:
     """A request and its response."""
     media_type = "application/json" if is_json else "text/html"

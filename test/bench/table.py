@@ -9,7 +9,7 @@ from measure import Job
 # About this much of what tshark's start frees is used again before the peak rises.
 REUSED_MEGABYTES = 2
 HEADER = (
-    "| Work | Against | Thousands of instructions | CPU seconds | Peak MB | Target |\n"
+    "| Work | Against | Instructions | CPU seconds | Peak MB | Target |\n"
     "|---|---|---|---|---|---|"
 )
 
@@ -41,7 +41,7 @@ class Row:
     cost: Cost
     against: str = ""
     baseline: Cost | None = None
-    most_instructions: float = inf  # these three as ratios to the baseline
+    most_instructions: float = inf  # these three as ratios to the baseline, if there is one
     most_time: float = inf
     most_memory: float = inf
     most_megabytes: float = inf
@@ -67,12 +67,12 @@ class Row:
 
     def target(self) -> str:
         cost, base = self.cost, self.baseline or self.cost
+        instructions = "{:g} instruction", self.most_instructions, cost.instructions()
+        if self.baseline:
+            ratio = cost.instructions() / base.instructions()
+            instructions = "{:g}× instructions", self.most_instructions, ratio
         limits = [
-            (
-                "{:g}× instructions",
-                self.most_instructions,
-                cost.instructions() / base.instructions(),
-            ),
+            instructions,
             ("{:g}× time", self.most_time, cost.timed.seconds / base.timed.seconds),
             ("{:g}× memory", self.most_memory, self.megabytes(cost) / self.megabytes(base)),
             ("{:,g} MB", self.most_megabytes, cost.timed.megabytes),
@@ -89,12 +89,12 @@ class Row:
 
     def __str__(self) -> str:
         cost, base = self.cost, self.baseline
-        figures = ["", f"{cost.timed.seconds:.2f}", f"{cost.timed.megabytes:,.0f}"]
+        count = "" if isnan(cost.instructions()) else f"{cost.instructions():.2f}"
+        figures = [count, f"{cost.timed.seconds:.2f}", f"{cost.timed.megabytes:,.0f}"]
         if base:
-            thousands = cost.instructions() / 1000, base.instructions() / 1000
             ratio_digits = 3 if 1 <= self.most_instructions <= 1.25 else 2  # for a narrow target
             figures = [
-                ratio_cell(*thousands, 0 if thousands[1] >= 1000 else 1, ratio_digits),
+                ratio_cell(cost.instructions(), base.instructions(), 0, ratio_digits),
                 ratio_cell(
                     cost.timed.seconds, base.timed.seconds, 2 if base.timed.seconds >= 0.1 else 4
                 ),

@@ -2,6 +2,7 @@
 
 import hmac
 import random
+import re
 import ssl
 import struct
 import subprocess
@@ -130,6 +131,27 @@ def bundle(sequence: int, blocks: bytes, payload: bytes, *fragment: int) -> byte
     primary += b"\x82\x01" + b"".join(cbor_head(0, n) for n in (sequence, 100, *fragment))
     last = bytes.fromhex("8501010000") + cbor_head(2, len(payload)) + payload
     return b"\x9f" + primary + blocks + last + b"\xff"
+
+
+def datagrams_in(path: Path) -> Iterator[bytes]:
+    """Of a generated pcapng file, whose packets all have Ethernet, IPv4 and UDP."""
+    enhanced_packet, headers_size = 6, 42
+    with path.open("rb") as file:
+        while head := file.read(8):
+            kind, size = struct.unpack("<2I", head)
+            body = file.read(size - len(head))
+            if kind == enhanced_packet:
+                (captured,) = struct.unpack_from("<I", body, 12)
+                yield body[20 + headers_size : 20 + captured]
+
+
+def without_crc(data: bytes) -> Message:
+    """For a generated bundle: its primary block has CRC-32C, and a BCB follows."""
+    primary = re.compile(rb"\A\x9f\x89\x07\x00\x02(.*?)\x44....(?=\x85\x0c\x02\x01\x00)", re.S)
+    match = primary.match(data)
+    assert match
+    data = bytes.fromhex("9f88070000") + match[1] + data[match.end() :]
+    return Message(data, port=BUNDLE_PORT, protocol=UDP)
 
 
 def fragments_backwards(key: bytes, count: int) -> Iterator[Message]:
