@@ -23,7 +23,7 @@ write_stand_in() {
 #!/bin/bash
 unset DISPLAY WAYLAND_DISPLAY TMPDIR XDG_RUNTIME_DIR WIRESHARK_PLUGIN_DIR
 export LC_ALL=C.UTF-8 USER=${wine_user@Q} WINEPREFIX=${wine@Q}/prefix WINEDEBUG=-all
-export WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe=
+export WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe,explorer.exe=
 exec $(printf '%q ' "${@:2}")"\$@"
 END
     chmod 755 "$wine/run/$1"
@@ -32,8 +32,8 @@ END
 start_wine() {
     mkdir -p "$wine/run"
     as_user mkdir -p "$wine/prefix"
-    write_stand_in wine wine
-    write_stand_in wineserver wineserver
+    write_stand_in wine /usr/bin/wine
+    write_stand_in wineserver /usr/bin/wineserver
     # A run that was killed may have left this prefix's server behind.
     as_user "$wine/run/wineserver" --kill || true
     # Otherwise Wine would start anew for each program. Its services keep the output open.
@@ -52,7 +52,7 @@ install_in_wine() {
 
     ln -sfn "$personal" "$wine/personal"
     ln -sfn "$personal/plugins" "$wine/run/plugins"
-    write_stand_in tshark wine 'C:\Program Files\Wireshark\tshark.exe'
-    write_stand_in sealshark wine \
+    write_stand_in tshark /usr/bin/wine 'C:\Program Files\Wireshark\tshark.exe'
+    write_stand_in sealshark /usr/bin/wine \
         "C:\\users\\$wine_user\\AppData\\Roaming\\Wireshark\\bin\\sealshark.exe"
 }

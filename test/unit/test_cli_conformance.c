@@ -3,6 +3,7 @@
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
+#include <glib/gstdio.h>
 #include <stdio.h>
 
 #include "base/bounds.h"
@@ -51,16 +52,17 @@ static void assert_no_complaint(void)
 
 static Span capture_of(Arena *arena, const Suite *suite, const Vector *vector)
 {
-    Output output = {.stream = tmpfile()};
+    g_autofree char *path = NULL;
+    Output output = {.stream = fdopen(g_file_open_tmp(NULL, &path, NULL), "wb")};
     assert_non_null(output.stream);
     Capture capture = {.file = {.output = &output, .scratch = arena, .now = CAPTURE_START_US}};
     Conversation conversation = vector_conversation(arena, vector);
     conversation_write(&conversation, suite_channel(suite, 1), &capture);
-    assert_int_equal(fseek(output.stream, 0, SEEK_SET), 0);
-    const char *error = NULL;
-    Span bytes = file_read_stream(arena, output.stream, 64 * MIB, &error);
-    assert_null(error);
     fclose(output.stream);
+    const char *error = NULL;
+    Span bytes = file_read_path(arena, path, 64 * MIB, &error);
+    g_remove(path);
+    assert_null(error);
     return bytes;
 }
 

@@ -5,6 +5,13 @@
 #include "cli/conformance/peer.h"
 #include "test/unit/vectors.h"
 
+/* It waits for the end of its input. Wine has no sort. */
+#ifdef G_OS_WIN32
+#define WAITING_PROGRAM "cmd"
+#else
+#define WAITING_PROGRAM "sort"
+#endif
+
 static int64_t now_ms;
 
 /* It takes the place of GLib's. */
@@ -19,7 +26,7 @@ TEST(a_peer_that_draws_a_conversation_out_fails)
     FOR_EACH_ROW(i, timeouts_ms)
     {
         PeerSetup setup = {.answer_ms = timeouts_ms[i][0]};
-        text_list_add(scratch(), &setup.command, "sort"); /* which waits for the end of its input */
+        text_list_add(scratch(), &setup.command, WAITING_PROGRAM);
         Peer *peer = peer_new(scratch(), &setup);
         now_ms = 0;
         assert_true(peer_open(peer, &(TextList){0}));
