@@ -25,6 +25,8 @@ END
         --buildtype plain --wrap-mode nodownload -Dtests=false -Dnls=disabled \
         -Dglib_debug=disabled -Dc_args="$CFLAGS -w -DNVALGRIND -I$prefix/include" \
         -Dc_link_args="-L$prefix/lib"
+    # The DLL would hold this machine's path of the translations, of which it uses only the end.
+    edit build/config.h '/GLIB_LOCALE_DIR/s|".*"|"/share/locale"|'
 }
 
 # usage: install_glib_files PATTERN

@@ -1,6 +1,5 @@
 """The plugins read key files at Windows' paths, and as its editors write them."""
 
-import os
 import shutil
 from pathlib import Path
 
@@ -11,10 +10,10 @@ CAPTURE = SAMPLES / "bpsec-bib.pcapng"
 KEYS = (SAMPLES / "bpsec-bib.keys").read_text()
 
 
-def read(keys: Path, capture: Path = CAPTURE, **variables: str) -> tuple[set[str], str]:
+def read(keys: Path, capture: Path = CAPTURE) -> tuple[set[str], str]:
     """The statuses of the checks, and tshark's complaints."""
     options = ("-o", f"seal.keyfile:{windows_path(keys)}", "-T", "fields", "-e", "seal.status")
-    done = run(TSHARK, "-r", capture, *options, env=os.environ | variables)
+    done = run(TSHARK, "-r", capture, *options)
     return set(done.stdout.decode().replace(",", " ").split()), done.stderr.decode()
 
 
@@ -32,13 +31,16 @@ def test_paths_may_have_any_letters_and_files_any_of_notepads_encodings(
     assert read(write(odd_folder / "ключ 1.txt", KEYS, encoding), capture) == ({"verified"}, "")
 
 
-@pytest.mark.parametrize("form", ["sub\\más.keys", "sub/más.keys", "~\\sub\\más.keys", "absolute"])
-def test_an_include_may_be_a_path_of_windows(odd_folder: Path, tmp_path: Path, form: str) -> None:
+@pytest.mark.parametrize("form", ["sub\\más.keys", "sub/más.keys", "absolute"])
+def test_an_include_may_be_a_path_of_windows(odd_folder: Path, form: str) -> None:
     included = write(odd_folder / "sub" / "más.keys", KEYS)
     name = windows_path(included) if form == "absolute" else form
-    folder = odd_folder if form.startswith("sub") else tmp_path
-    keys = write(folder / "main.keys", f"include {name}\n")
-    assert read(keys, HOME=windows_path(odd_folder)) == ({"verified"}, "")
+    assert read(write(odd_folder / "main.keys", f"include {name}\n")) == ({"verified"}, "")
+
+
+def test_an_include_may_start_from_the_users_folder(odd_folder: Path) -> None:
+    name = r"~\AppData\Roaming\Wireshark\share\sealshark\captures\bpsec-bib.keys"
+    assert read(write(odd_folder / "main.keys", f"include {name}\n")) == ({"verified"}, "")
 
 
 def test_a_loop_is_found_though_the_file_is_named_in_another_case(odd_folder: Path) -> None:
