@@ -76,18 +76,32 @@ static bool open_descriptor(Output *output, int file)
     return false;
 }
 
+static char *unique_path_in(const char *folder)
+{
+    g_autofree char *unique = g_uuid_string_random();
+    g_autofree char *name = g_strdup_printf(".sealshark-%.13s", unique);
+    return g_build_filename(folder, name, NULL);
+}
+
+FILE *open_nameless_file(void)
+{
+    g_autofree char *path = unique_path_in(g_get_tmp_dir());
+    int file = file_create(path, true, NULL);
+    FILE *stream = file != NO_FILE && g_unlink(path) == 0 ? fdopen(file, "w+b") : NULL;
+    if (!stream)
+        descriptor_close(&file);
+    return stream;
+}
+
 static bool open_temporary(Output *output, bool replaces, unsigned flags)
 {
     g_autofree char *folder = g_path_get_dirname(output->path);
-    g_autofree char *unique = g_uuid_string_random();
-    Arena *arena = output->command->arena;
-    g_autofree char *name =
-        g_build_filename(folder, arena_printf(arena, ".sealshark-%.13s", unique), NULL);
+    g_autofree char *name = unique_path_in(folder);
     signals_end_after(remove_unfinished);
     int file = file_create(name, flags & OUTPUT_SECRET, replaces ? output->path : NULL);
     if (file == NO_FILE)
         return cannot_write(output, errno);
-    output->temporary = arena_string(arena, span_text(name));
+    output->temporary = arena_string(output->command->arena, span_text(name));
     replace_unfinished(NULL, output->temporary);
     return open_descriptor(output, file);
 }
@@ -179,9 +193,7 @@ static bool put_in_place(Output *output)
 {
     /* Windows replaces no file that is mapped. */
     g_clear_pointer(&output->old, g_mapped_file_unref);
-    if (!output->must_be_new)
-        return g_rename(output->temporary, output->path) == 0 || cannot_write(output, errno);
-    if (file_rename_to_new(output->temporary, output->path))
+    if (file_rename(output->temporary, output->path, !output->must_be_new))
         return true;
     /* It may have appeared meanwhile. */
     return errno == EEXIST ? refuse_to_replace(output, "exists") : cannot_write(output, errno);

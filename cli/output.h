@@ -45,5 +45,9 @@ bool output_commit(Output *output);
 void output_discard(Output *output);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Output, output_discard)
 
+/* A secret file in the temporary folder, which has no name, and goes when it is closed. NULL on
+ * failure, with errno set. */
+FILE *open_nameless_file(void);
+
 /* Whether `path` is NULL, "-", or the file or pipe that standard output already goes to. */
 bool is_standard_output(const char *path);

@@ -34,7 +34,7 @@ Transfer descriptor_read(int descriptor, uint8_t *buffer, size_t *size, int wait
     *size = 0;
     if (!descriptors_wait(&descriptor, 1, NO_FILE, wait_ms))
         return TRANSFER_OK;
-    ssize_t got = read(descriptor, buffer, room);
+    int64_t got = descriptor_read_some(descriptor, buffer, room);
     if (got < 0)
         return may_try_again() ? TRANSFER_OK : TRANSFER_FAILED;
     *size = (size_t)got;
@@ -49,18 +49,13 @@ Span pipe_take(int *pipe, uint8_t *buffer, size_t room)
     return span(buffer, size);
 }
 
-/* Windows says of a full pipe what it says of a full disk. */
-static bool is_full_pipe(int descriptor)
-{
-    return errno == ENOSPC && descriptor_status(descriptor).kind == FILE_KIND_PIPE;
-}
-
 Transfer descriptor_write(int descriptor, Span *bytes, int wait_ms)
 {
-    ssize_t written = write(descriptor, bytes->data, (unsigned)MIN(bytes->size, LARGEST_TRANSFER));
+    int64_t written = descriptor_write_some(descriptor, bytes->data,
+                                            (unsigned)MIN(bytes->size, LARGEST_TRANSFER));
     if (written > 0)
         *bytes = span_from(*bytes, (size_t)written);
-    else if (written == 0 || may_try_again() || is_full_pipe(descriptor))
+    else if (written == 0 || may_try_again())
         descriptors_wait(NULL, 0, descriptor, wait_ms);
     else
         return TRANSFER_FAILED;

@@ -56,7 +56,8 @@ bool result_open(Result *result, Command *command, const char *path, unsigned fl
                        .is_printable = true};
     if (!result->is_spooled)
         return output_open(&result->output, command, path, flags);
-    result->output = (Output){.command = command, .name = "a temporary file", .stream = tmpfile()};
+    result->output =
+        (Output){.command = command, .name = "a temporary file", .stream = open_nameless_file()};
     return result->output.stream ||
            command_fail(command, "cannot make a temporary file: %s", g_strerror(errno));
 }

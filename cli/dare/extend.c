@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glib/gstdio.h>
+#include <unistd.h>
 
 #include "cli/process.h"
 
@@ -33,7 +34,7 @@ bool extend_file(const char *path, Span torn, Result *spool)
     Command *command = spool->output.command;
     if (!output_flush(&spool->output))
         return false;
-    int file = g_open(path, O_RDWR | O_APPEND, 0);
+    int file = g_open(path, O_RDWR, 0);
     FileStatus old = file == NO_FILE ? (FileStatus){FILE_KIND_NONE} : descriptor_status(file);
     if (old.kind != FILE_KIND_REGULAR) {
         descriptor_close(&file);
@@ -43,8 +44,8 @@ bool extend_file(const char *path, Span torn, Result *spool)
 
     /* A signal that can wait does, so that only SIGKILL or a crash can tear the end. */
     signals_hold();
-    bool done = (!torn.size || file_truncate(file, end)) && copy_to(file, spool->output.stream) &&
-                g_fsync(file) == 0;
+    bool done = (torn.size ? file_truncate(file, end) : lseek(file, 0, SEEK_END) >= 0) &&
+                copy_to(file, spool->output.stream) && g_fsync(file) == 0;
     if (!done) {
         const char *cause = g_strerror(errno);
         command_fail(command, "cannot write %s: %s; %s", path, cause,

@@ -4,6 +4,8 @@
  */
 #include "cli/feed/feed.h"
 
+#include <errno.h>
+
 #include "base/text.h"
 
 struct Feed {
@@ -124,9 +126,13 @@ static bool write_first(Feed *feed, int wait_ms)
     GBytes *first = g_queue_peek_head(&feed->waiting);
     Span whole = span(g_bytes_get_data(first, NULL), g_bytes_get_size(first));
     Span rest = span_from(whole, feed->written);
-    if (feed_is_cut_off(feed) ||
-        descriptor_write(feed->to_tshark, &rest, wait_ms) == TRANSFER_FAILED) {
-        feed_stop(feed);
+    bool is_cut_off = feed_is_cut_off(feed);
+    if (is_cut_off || descriptor_write(feed->to_tshark, &rest, wait_ms) == TRANSFER_FAILED) {
+        /* Unless it has ended, tshark would take what it has got for the whole capture. */
+        if (!is_cut_off && errno != EPIPE)
+            feed_remark(feed, WEIGHT_UNDECIDED, "tshark_error", NULL,
+                        "The packets cannot be passed to tshark: %s", g_strerror(errno));
+        feed_cut_off(feed);
         rest.size = 0;
     }
     size_t before = feed->written;

@@ -24,13 +24,17 @@ bool name_is_special(const char *name);
 
 /* For reading, and at once even if it is a FIFO with no writer. "-" is standard input. */
 int descriptor_open(const char *path);
-/* For writing a file that does not exist yet. A secret one is the user's alone. Any other gets the
- * permissions of the file `model`, unless that is NULL. */
+/* For writing and reading a file that does not exist yet. A secret one is the user's alone. Any
+ * other gets the permissions of the file `model`, unless that is NULL. */
 int file_create(const char *path, bool is_secret, const char *model);
 
+/* As read() and write() of POSIX, also for a file that grows and a pipe that is full. */
+int64_t descriptor_read_some(int descriptor, void *buffer, unsigned room);
+int64_t descriptor_write_some(int descriptor, const void *bytes, unsigned size);
+/* The next write is at the new end. */
 bool file_truncate(int descriptor, uint64_t size);
-/* Fails with EEXIST in place of replacing a file. The old name may remain. */
-bool file_rename_to_new(const char *from, const char *to);
+/* Unless it `may_replace` a file, it fails with EEXIST. The old name may remain. */
+bool file_rename(const char *from, const char *to, bool may_replace);
 
 /* Waits until no other run has locked the file, which `create` makes if there is none. The lock
  * lasts until the descriptor is closed, which is good for nothing else. */

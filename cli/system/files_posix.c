@@ -47,7 +47,7 @@ int descriptor_open(const char *path)
 
 int file_create(const char *path, bool is_secret, const char *model)
 {
-    int file = open(path, O_WRONLY | O_CREAT | O_EXCL, is_secret || model ? 0600 : 0666);
+    int file = open(path, O_RDWR | O_CREAT | O_EXCL, is_secret || model ? 0600 : 0666);
     struct stat old;
     if (file == NO_FILE || !model || stat(model, &old) != 0)
         return file;
@@ -59,15 +59,31 @@ int file_create(const char *path, bool is_secret, const char *model)
     return give_up(file);
 }
 
-bool file_truncate(int descriptor, uint64_t size)
+int64_t descriptor_read_some(int descriptor, void *buffer, unsigned room)
 {
-    return ftruncate(descriptor, (off_t)size) == 0;
+    return read(descriptor, buffer, room);
 }
 
-/* Some file systems have only rename(). */
-bool file_rename_to_new(const char *from, const char *to)
+int64_t descriptor_write_some(int descriptor, const void *bytes, unsigned size)
 {
-    return link(from, to) == 0 || (errno != EEXIST && rename(from, to) == 0);
+    return write(descriptor, bytes, size);
+}
+
+bool file_truncate(int descriptor, uint64_t size)
+{
+    return ftruncate(descriptor, (off_t)size) == 0 && lseek(descriptor, 0, SEEK_END) >= 0;
+}
+
+bool file_rename(const char *from, const char *to, bool may_replace)
+{
+    /* Some file systems have no link(). */
+    if (!may_replace) {
+        if (link(from, to) == 0)
+            return true;
+        if (errno == EEXIST)
+            return false;
+    }
+    return rename(from, to) == 0;
 }
 
 int file_await_lock(const char *path, bool create)

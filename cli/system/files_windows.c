@@ -17,8 +17,9 @@
 #include "base/text.h"
 
 #define SHARE_ALL (FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE)
-#define LOCK_PAUSE_MS 20
-#define LOCK_DENIALS 50
+/* Where access is denied only while another program has the file open, we try for a second. */
+#define PAUSE_MS 20
+#define MOST_DENIALS 50
 
 const char null_device[] = "NUL";
 
@@ -132,25 +133,48 @@ int file_create(const char *path, bool is_secret, const char *model)
                               NULL, &security);
     }
     /* With this flag, a link to nowhere counts as a file that exists. */
-    int file = open_as(path, (Opening){GENERIC_WRITE, CREATE_NEW, FILE_FLAG_OPEN_REPARSE_POINT,
-                                       .security = security});
+    int file = open_as(path, (Opening){GENERIC_READ | GENERIC_WRITE, CREATE_NEW,
+                                       FILE_FLAG_OPEN_REPARSE_POINT, .security = security});
     LocalFree(security);
     return file;
 }
 
-bool file_truncate(int descriptor, uint64_t size)
+int64_t descriptor_read_some(int descriptor, void *buffer, unsigned room)
 {
-    return _chsize_s(descriptor, (int64_t)size) == 0;
+    DWORD size = 0;
+    if (ReadFile(handle_of(descriptor), buffer, room, &size, NULL) ||
+        GetLastError() == ERROR_BROKEN_PIPE || GetLastError() == ERROR_PIPE_NOT_CONNECTED)
+        return size;
+    set_errno_from_windows();
+    return -1;
 }
 
-bool file_rename_to_new(const char *from, const char *to)
+int64_t descriptor_write_some(int descriptor, const void *bytes, unsigned size)
+{
+    DWORD written = 0;
+    if (WriteFile(handle_of(descriptor), bytes, size, &written, NULL))
+        return written;
+    set_errno_from_windows();
+    return -1;
+}
+
+bool file_truncate(int descriptor, uint64_t size)
+{
+    return _chsize_s(descriptor, (int64_t)size) == 0 && _lseeki64(descriptor, 0, SEEK_END) >= 0;
+}
+
+/* Even a look at the old file, as by a virus scanner, keeps it from being replaced. */
+bool file_rename(const char *from, const char *to, bool may_replace)
 {
     g_autofree wchar_t *old_name = wide(from);
     g_autofree wchar_t *new_name = wide(to);
-    if (MoveFileExW(old_name, new_name, 0))
-        return true;
-    set_errno_from_windows();
-    return false;
+    DWORD flags = may_replace ? MOVEFILE_REPLACE_EXISTING : 0;
+    for (int denials = 0; !MoveFileExW(old_name, new_name, flags); Sleep(PAUSE_MS)) {
+        set_errno_from_windows();
+        if ((errno != EACCES && errno != EBUSY) || ++denials > MOST_DENIALS)
+            return false;
+    }
+    return true;
 }
 
 /* Windows replaces no file that is open, so the lock is a second file, which goes when it is
@@ -162,9 +186,9 @@ int file_await_lock(const char *path, bool create)
     g_autofree char *resolved = path_resolve(path);
     g_autofree char *name = g_strconcat(resolved ? resolved : path, ".sealshark-lock", NULL);
     int lock = NO_FILE;
-    for (int denials = 0; (lock = open_as(name, opening)) == NO_FILE; Sleep(LOCK_PAUSE_MS)) {
+    for (int denials = 0; (lock = open_as(name, opening)) == NO_FILE; Sleep(PAUSE_MS)) {
         denials = errno == EACCES ? denials + 1 : 0;
-        if ((errno != EBUSY && errno != EACCES) || denials > LOCK_DENIALS)
+        if ((errno != EBUSY && errno != EACCES) || denials > MOST_DENIALS)
             return NO_FILE;
     }
     int file = create ? file_create(path, true, NULL) : NO_FILE;

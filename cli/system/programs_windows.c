@@ -19,7 +19,7 @@
 /* Nothing tells when a pipe has bytes or room, so it is asked this often. Its buffer must last for
  * such a pause, which Windows may round up to 16 ms. */
 #define PIPE_PAUSE_MS 5
-#define PIPE_SIZE MIB
+#define PIPE_SIZE (256 * KIB)
 /* An exit code from here on is that of an exception. */
 #define FIRST_EXCEPTION 0xC0000000U
 

@@ -5,9 +5,9 @@
 #include "cli/trace/spool.h"
 
 #include <errno.h>
-#include <glib/gstdio.h>
 #include <stdio.h>
 
+#include "cli/output.h"
 #include "cli/trace/hops.h"
 #include "plugins/bpsec/core/verify/report_review.h"
 
@@ -22,7 +22,6 @@ typedef struct {
 
 struct Spool {
     FILE *file;
-    char *path; /* until the name is removed */
     uint64_t size;
     char *fault;
     const char *const *names; /* of the captures */
@@ -58,19 +57,14 @@ static size_t size_of_shared_folder(const char *const *names, size_t count)
 Spool *spool_new(const char *const *names, size_t count)
 {
     Spool *spool = g_new(Spool, 1);
-    *spool = (Spool){.path = g_build_filename(g_get_tmp_dir(), "sealshark-XXXXXX", NULL),
-                     .names = names,
+    *spool = (Spool){.names = names,
                      .name_count = count,
                      .folder_size = size_of_shared_folder(names, count),
                      .sources = g_string_chunk_new(BUFSIZ),
                      .index = g_array_new(false, false, sizeof(IndexEntry))};
-    int descriptor = g_mkstemp(spool->path);
-    spool->file = descriptor < 0 ? NULL : fdopen(descriptor, "w+b");
+    spool->file = open_nameless_file();
     if (!spool->file)
         fail(spool, g_strerror(errno));
-    /* Windows removes no file that is open. */
-    if (descriptor < 0 || g_remove(spool->path) == 0)
-        g_clear_pointer(&spool->path, g_free);
     return spool;
 }
 
@@ -78,9 +72,6 @@ void spool_free(Spool *spool)
 {
     if (spool->file)
         fclose(spool->file);
-    if (spool->path)
-        g_remove(spool->path);
-    g_free(spool->path);
     g_free(spool->fault);
     g_string_chunk_free(spool->sources);
     g_array_unref(spool->index);
