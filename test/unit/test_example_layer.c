@@ -9,7 +9,7 @@
 #include "test/unit/engine_traffic.h"
 
 #define MARK "WRAP"
-#define MARK_SIZE 4
+#define WRAP_SIZE 4
 #define LENGTH_SIZE 2
 
 typedef struct {
@@ -35,13 +35,13 @@ static size_t read_records(Stream *stream, const Chunk *chunk)
     if (!state->inner)
         state->inner = stream_open(stream, &(StreamKind){IN_STREAM, .place = "in WRAP"}, NULL);
     Reader reader = reader_on(chunk->bytes);
-    while (reader_left(&reader) >= (state->left ? 1 : MARK_SIZE + LENGTH_SIZE)) {
+    while (reader_left(&reader) >= (state->left ? 1 : WRAP_SIZE + LENGTH_SIZE)) {
         if (state->left) {
             Span data = reader_take(&reader, MIN(state->left, reader_left(&reader)));
             state->left -= data.size;
             stream_write(state->inner, data, 0);
         } else if (span_starts(reader_rest(&reader), MARK)) {
-            reader_take(&reader, MARK_SIZE);
+            reader_take(&reader, WRAP_SIZE);
             state->left = (size_t)reader_number(&reader, LENGTH_SIZE).value;
         } else {
             stream_search(stream, reader_take(&reader, 1));
