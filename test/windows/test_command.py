@@ -229,7 +229,8 @@ def test_an_archive_that_is_unpacked_elsewhere_uses_its_own_plugins(odd_folder: 
 
 def test_tshark_is_found_by_path_or_registry_but_not_in_the_current_folder(tmp_path: Path) -> None:
     compile_c("int main(void) { return 7; }", tmp_path / "tshark.exe")
-    moved, verify = r"set ProgramFiles=C:\none", "%1 verify -k %3 %2"
+    # Each new process gets its ProgramFiles from this variable.
+    moved, verify = r"set ProgramW6432=C:\none", "%1 verify -k %3 %2"
     assert b"tshark is not on PATH or in" in in_cmd(tmp_path, moved, verify, status=3)
     assert b"ended with status 7" in in_cmd(tmp_path, "set PATH=%CD%", verify, status=3)
     run("reg", "add", APP_PATH, "/f", "/v", "Path", "/d", WIRESHARK)
