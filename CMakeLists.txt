@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(Sealshark VERSION 0.2.0 LANGUAGES C
+project(Sealshark VERSION 0.3.0 LANGUAGES C
   DESCRIPTION "Wireshark plugins that verify and decrypt SSP21, BPSec and DARE")
 
 option(SEALSHARK_WERROR "Treat compiler warnings as errors" OFF)

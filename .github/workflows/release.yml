@@ -1,4 +1,4 @@
-# A tag such as v0.2.0 becomes a release, if each of its files passes the tests.
+# A tag such as v0.3.0 becomes a release, if each of its files passes the tests.
 name: Release
 
 on:
