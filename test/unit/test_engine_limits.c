@@ -403,6 +403,26 @@ TEST(a_segment_of_a_complete_block_is_known_up_to_a_limit_and_then_unchecked)
     }
 }
 
+TEST(a_long_run_knows_only_the_latest_complete_blocks)
+{
+    Bundle bundle;
+    assert_true(bundle_read(scratch(), secured_bundle(0), &bundle));
+    bundle.blocks = &(BundleBlock){.type = BLOCK_PAYLOAD, .number = 1, .data = repeated('?', 80)};
+    bundle.count = 1;
+    Span other = bundle_write(scratch(), &bundle);
+
+    g_autoptr(Rig) rig = rig_for(scratch(), true);
+    uint64_t session = 1;
+    for (unsigned is_past = 0; is_past <= 1; is_past++) {
+        for (; session <= LIMIT_BPSEC_WATCHED_TRANSFERS + is_past; session++) {
+            send_ltp(rig, session, session == 1 ? secured_bundle(1) : other, false);
+            send_ltp(rig, session, session == 1 ? secured_bundle(1) : other, true);
+        }
+        send_ltp(rig, 1, secured_bundle(1), false);
+        assert_int_equal(rig_outcome(rig).undecided, is_past);
+    }
+}
+
 /* A bulk transfer to the device, as USBPcap records it. */
 static void send_usb(Rig *rig, unsigned device, Span data)
 {
@@ -495,6 +515,7 @@ int main(void)
         cmocka_unit_test(apids_are_kept_apart_up_to_their_limit),
         cmocka_unit_test(
             other_bytes_for_an_ltp_session_are_a_conflict_or_after_a_pause_a_new_block),
+        cmocka_unit_test(a_long_run_knows_only_the_latest_complete_blocks),
         cmocka_unit_test(a_segment_of_a_complete_block_is_known_up_to_a_limit_and_then_unchecked),
         cmocka_unit_test(usb_devices_are_read_up_to_their_limit),
         cmocka_unit_test(only_a_long_run_forgets_salts_and_says_so),

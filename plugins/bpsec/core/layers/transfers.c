@@ -88,6 +88,8 @@ static Transfers *transfers_of(Engine *engine)
                                           .open_by_age = queue,
                                           .completed = g_hash_table_new(hash_name, same_name),
                                           .completed_by_age = queue};
+        if (engine_is_endless(engine))
+            capture->transfers->completed_by_age.most = LIMIT_BPSEC_WATCHED_TRANSFERS;
     }
     return capture->transfers;
 }
