@@ -61,8 +61,17 @@ static void draw_nested(SealUnit *outer, const BpsecReport *report, proto_tree *
     }
 }
 
+static bool has_events(SealUnit *unit)
+{
+    const BpsecRecord *record = unit->record;
+    return record->result || seal->peek_finding(unit, BPSEC_PART_FAULT) ||
+           seal->peek_finding(unit, BPSEC_PART_COPY);
+}
+
 void bpsec_draw_bundle(SealUnit *unit, bp_bundle_t *shown, proto_tree *tree)
 {
+    /* `tree` cannot tell: Wireshark gives the root for an item that no filter or column needs. */
+    bool has_item = shown || has_events(unit);
     const SealView *view = &unit->view;
     proto_tree *root = proto_tree_get_root(tree);
     ShownBundle bundle = {unit, report_of(unit), shown, NULL};
@@ -73,7 +82,7 @@ void bpsec_draw_bundle(SealUnit *unit, bp_bundle_t *shown, proto_tree *tree)
         bpsec_show_report(&bundle, tree);
         bpsec_export(view, &bundle.report);
     }
-    if (tree != root)
+    if (has_item)
         bpsec_add_links(tree, unit);
     seal_add_findings(tree, unit, BPSEC_PART_COPY, view, unit->bytes);
     draw_nested(unit, &bundle.report, root);
@@ -109,7 +118,5 @@ void bpsec_draw_unit(SealUnit *unit, proto_tree *root)
                      proto_is_frame_protocol(view->pinfo->layers, "bpv7");
     if (!was_tried && bpsec_call_wireshark(unit, root))
         return;
-    bool has_events = record->result || seal->peek_finding(unit, BPSEC_PART_FAULT) ||
-                      seal->peek_finding(unit, BPSEC_PART_COPY);
-    bpsec_draw_bundle(unit, NULL, has_events ? add_own_item(unit, root) : root);
+    bpsec_draw_bundle(unit, NULL, has_events(unit) ? add_own_item(unit, root) : root);
 }
