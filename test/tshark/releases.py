@@ -88,7 +88,8 @@ def in_scratch(shell, script, folder, **options):
 
 def registered(tshark):
     """The protocols, fields, preferences and heuristics that this tshark has."""
-    for line in tshark.run("-G", "fields").stdout.splitlines():
+    # One of Wireshark 4.2's own descriptions is not UTF-8.
+    for line in tshark.run("-G", "fields", errors="replace").stdout.splitlines():
         kind, _, name, *rest = line.split("\t")
         yield f"field {name} {rest[0]}" if kind == "F" else f"protocol {name}"
     for name in re.findall(r"^#([a-z0-9_.]+):", tshark.run("-G", "defaultprefs").stdout, re.M):
