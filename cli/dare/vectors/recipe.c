@@ -144,7 +144,7 @@ static Span joined(Arena *arena, const Span *parts, size_t count)
 static const char *changed_part(Arena *arena, const DareRecipe *recipe)
 {
     if (recipe->container)
-        return arena_printf(arena, "frame %u", recipe->frame);
+        return arena_printf(arena, "frame %zu", recipe->frame);
     if (recipe->change)
         return "the message";
     return g_str_has_prefix(recipe->edit.path, "header") ? "the header" : "the trailer";

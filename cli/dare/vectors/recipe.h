@@ -40,31 +40,32 @@ typedef struct {
     const char *name;
     const char *comment;
 
-    DareAudience audience;
-    KeyAlgorithm recipient;   /* in place of an audience */
-    bool has_other_recipient; /* listed first; the receiver lacks its key */
-    KeyAlgorithm signer;
     const char *encryption;
     const char *digest;
     size_t master_size; /* 0 for 32 */
     size_t salt_size;   /* 0 for 16 */
+    size_t chunk_size;
+    const char *payload;   /* of a message; NULL for the usual one */
+    const char *container; /* the type's name */
+    DareAudience audience;
+    KeyAlgorithm recipient; /* in place of an audience */
+    KeyAlgorithm signer;
     JsonEncoding encoding;
     DareGeneration generation;
-    DareSpecText spec_text; /* sequences have three fields whatever this says */
+    DareSpecText spec_text;   /* sequences have three fields whatever this says */
+    bool has_other_recipient; /* listed first; the receiver lacks its key */
     bool is_wrapped;
     bool is_streamed;
     bool has_annotations; /* two */
     bool has_cloaked_header;
-    size_t chunk_size;
-    const char *payload; /* of a message; NULL for the usual one */
 
-    const char *container; /* the type's name */
+    /* For a container. */
     bool is_unlinked;
     bool exchanges_each_frame;
     bool has_index;
     bool signs_at_end;
 
-    unsigned frame; /* that is changed */
+    size_t frame; /* that is changed */
     DareEdit edit;
     void (*change)(DareSample *sample); /* comes before the edit */
 } DareRecipe;

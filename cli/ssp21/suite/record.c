@@ -101,7 +101,7 @@ static void play(Recording *recording, const Step *step)
         return;
     else if (is_request)
         reply(recording, move);
-    else if (move->nonce < UINT16_MAX || step->answered.breaks)
+    else if (move->session && (move->nonce < UINT16_MAX || step->answered.breaks))
         echo(recording, move); /* but the last nonce ends the session */
 }
 

@@ -184,9 +184,9 @@ static DareGuess recognise_message(Arena *arena, Span head)
         name = json_read_name(&parser);
         if (name.data)
             return span_is(name, DARE_HEADER_NAME) ? DARE_YES : DARE_NO;
-    }
-    if (span_is(name, DARE_HEADER_NAME))
+    } else if (span_is(name, DARE_HEADER_NAME)) {
         return recognise_members(&parser);
+    }
     if (name.data && !dare_is_wrapper_name(name))
         return DARE_NO;
     return json_accept(&parser, '[') ? DARE_YES : unless_cut(&parser);
