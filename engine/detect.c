@@ -66,6 +66,16 @@ const Layer *datagram_detect(Engine *engine, const Flow *flow, const FlowKey *ke
     return !usual || usual == answers.likely->protocol ? answers.likely : NULL;
 }
 
+const Layer *stream_probe_start(const Stream *stream, Span bytes)
+{
+    Probe probe = {.engine = stream->engine,
+                   .flow = stream->flow,
+                   .stream = stream,
+                   .bytes = bytes,
+                   .at_start = true};
+    return ask_all(probe, IN_STREAM, stream->flow->ports.chosen).sure;
+}
+
 bool stream_needs_order(const Stream *stream, Span bytes)
 {
     if (stream->layer || !bytes.size || stream->is_foreign)
@@ -127,6 +137,7 @@ void stream_set_layer(Stream *stream, const Layer *layer)
         flow_protect(stream->flow, stream->side, layer->protocol, layer->unit);
         stream_expect_tls(stream, false);
     }
+    opaque_note_layer(stream);
     if (stream->skipped)
         explain_skipped(stream);
 }
@@ -218,7 +229,7 @@ size_t stream_detect(Stream *stream, const Chunk *chunk)
     if (skipped.size)
         stream_lose_sync(stream);
     stream->is_foreign |= chunk->at_start && skipped.size && !chunk->cut;
-    stream->has_binary = stream->has_binary || !may_be_greeting(skipped);
+    stream->has_lost_start |= chunk->at_start && chunk->cut && !answers.keep_from;
     stream->skipped += skipped.size;
     stream_search_lead_in(stream, skipped);
     if (!is_tried_again)

@@ -12,6 +12,7 @@
 #include "engine/input.h"
 #include "engine/protocol.h"
 #include "engine/search.h"
+#include "engine/text_test.h"
 
 typedef struct Stream Stream;
 
@@ -118,6 +119,9 @@ struct Layer {
     void (*free_state)(Stream *stream);
     /* Only a greeting came before its bytes, in `origin`. With NULL, that counts as a gap. */
     void (*note_greeting)(Stream *stream, Origin origin);
+    /* For a layer whose headers may begin compressed or masked data. Whether it would still know
+     * where the next one is after a gap of this size. See stream_resync(). */
+    bool (*keeps_sync)(const Stream *stream, uint64_t gap_size);
 
     /* For datagrams and records. */
     void (*read_packet)(Flow *flow, unsigned side, const Input *input);
@@ -166,8 +170,11 @@ struct Stream {
     Origin last;       /* of its last bytes */
     bool has_start;
     bool has_loss;
-    bool is_foreign; /* it starts as no layer does */
-    bool has_binary; /* among the bytes that it has skipped */
+    bool has_lost_start;  /* before any layer could tell whether it was its own */
+    bool has_lost_header; /* or may have; what is searched from there on must be text */
+    TextTest after_loss;  /* of those bytes */
+    bool is_foreign;      /* it starts as no layer does */
+    bool has_binary;      /* among the bytes before its first unit */
     bool has_read;
     bool is_restarting;
     bool has_ended;
@@ -269,6 +276,9 @@ bool stream_is_protected(const Stream *stream);
 void stream_lose(Stream *stream, uint64_t size, const char *fate);
 /* From here on its bytes are only searched. If it `is_opaque`, that is `unchecked` on any flow. */
 void stream_lose_sync(Stream *stream);
+/* It has found a header. Until then, after a gap that `keeps_sync` denies, the coding of what it
+ * searches is not known, and bytes that are not text are `unchecked` on any flow. */
+void stream_resync(Stream *stream);
 /* `unchecked`, even if nothing shows that the flow carries protected units. */
 void stream_unchecked(Stream *stream, const Reason *detail);
 /* "The stream ends 40 bytes into its last SSP21 frame", for a `total` that is 0 if unknown. */

@@ -85,32 +85,6 @@ void stream_unchecked(Stream *stream, const Reason *detail)
                   detail);
 }
 
-static const Reason out_of_sync =
-    REASON("Compressed, masked or encrypted data cannot be read without the bytes before it, so "
-           "nothing in it is checked");
-
-void stream_lose_sync(Stream *stream)
-{
-    /* A protected flow reports the loss itself. */
-    if (stream->is_opaque && !stream_is_protected(stream))
-        stream_unchecked(stream, &out_of_sync);
-    stream->is_opaque = false;
-}
-
-static bool has_opaque_part(const Stream *stream)
-{
-    for (const GList *child = stream->children.head; child; child = child->next)
-        if (has_opaque_part(child->data))
-            return true;
-    return stream->is_opaque;
-}
-
-void stream_report_opaque(const Stream *stream, Origin origin)
-{
-    if (has_opaque_part(stream))
-        earlier_finding(stream->engine, origin, NULL, FINDING_UNCHECKED, &out_of_sync);
-}
-
 void stream_mention_late_start(Stream *stream, const Protocol *protocol, const char *unit)
 {
     if (stream->is_mentioned || (stream->parent && stream->parent->is_mentioned))

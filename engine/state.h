@@ -250,8 +250,20 @@ void flow_protect(Flow *flow, unsigned side, const Protocol *protocol, const cha
 const char *loss_name(const Flow *flow, unsigned side, int64_t position, uint64_t size);
 /* `fate` goes on from that name. */
 void loss_note(Flow *flow, unsigned side, int64_t position, uint64_t size, const char *fate);
-/* For a flow that ends while bytes wait behind a gap, which have only been searched. */
-void stream_report_opaque(const Stream *stream, Origin origin);
+
+/* opaque.c */
+/* Call before the stream's layer learns of the gap. */
+void opaque_note_gap(Stream *stream, uint64_t size);
+void opaque_note_search(Stream *stream, Span bytes);
+/* For bytes that lie before the first that a stream without a SYN was begun at. */
+void opaque_note_late_bytes(Stream *stream, Span bytes);
+/* A layer has taken the stream. */
+void opaque_note_layer(Stream *stream);
+void opaque_report_end(const Stream *stream, Origin origin);
+/* For a flow that ends while bytes wait behind a gap, which have only been searched. `unread_size`
+ * counts the gaps too, and `text` has been given those bytes. */
+void opaque_report_waiting(const Stream *stream, Origin origin, uint64_t unread_size,
+                           TextTest text);
 
 /* services.c */
 typedef enum {
@@ -300,6 +312,8 @@ void stream_set_layer(Stream *stream, const Layer *layer);
 /* NULL if none should read it. `flow` may be NULL. */
 const Layer *datagram_detect(Engine *engine, const Flow *flow, const FlowKey *key, unsigned side,
                              const Input *input, PortUse ports);
+/* The layer that would be sure of the stream if it began with these bytes; or NULL. */
+const Layer *stream_probe_start(const Stream *stream, Span bytes);
 /* Whether the layer that reads the stream, or would take it with these bytes, `needs_order`. */
 bool stream_needs_order(const Stream *stream, Span bytes);
 

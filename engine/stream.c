@@ -69,6 +69,7 @@ static void search(Stream *stream, Span bytes, bool is_lead_in)
     /* What lies between a reported loss and the next unit has been reported with it. */
     if (!bytes.size || (is_lead_in && stream->flow->sides[stream->side].has_open_loss))
         return;
+    opaque_note_search(stream, bytes);
     Unread unread = unread_in(stream->flow, stream->side, bytes, stream->kind.place);
     unread.is_payload = !stream->parent && !stream->layer;
     is_lead_in = is_lead_in && !stream->has_start && !stream->has_loss;
@@ -89,6 +90,7 @@ void stream_search(Stream *stream, Span bytes)
 
 void stream_search_lead_in(Stream *stream, Span bytes)
 {
+    stream->has_binary = stream->has_binary || !may_be_greeting(bytes);
     search(stream, bytes, true);
 }
 
@@ -112,6 +114,7 @@ Span stream_take_held(Stream *child)
 
 void stream_gap(Stream *child, Gap gap)
 {
+    opaque_note_gap(child, gap.size);
     if (child->layer)
         child->layer->gap(child, gap);
     search_held(child);
@@ -175,10 +178,11 @@ static void restart(Stream *stream)
     for (const GList *child = stream->children.head; child; child = child->next)
         stream_report_unfinished(child->data);
     drop_layer(stream);
+    stream_resync(stream);
     stream->has_start = true;
     stream->skipped = 0;
-    stream->has_loss = stream->is_foreign = stream->has_binary = stream->has_read =
-        stream->is_restarting = false;
+    stream->has_loss = stream->has_lost_start = stream->is_foreign = stream->has_binary =
+        stream->has_read = stream->is_restarting = false;
 }
 
 /* Returns how many bytes were used. */
@@ -275,6 +279,7 @@ static bool report_own_end(const Stream *stream, Origin origin)
     const Reason *detail = layer && layer->unfinished ? layer->unfinished(stream) : NULL;
     if (!layer && !stream->previous_layer && stream->began_earlier)
         report_unread_start(stream, origin);
+    opaque_report_end(stream, origin);
     if (detail) {
         const Protocol *protocol =
             layer->protocol ? layer->protocol : stream->flow->sides[stream->side].protocol;

@@ -185,6 +185,8 @@ static void note_repeats(const Segment *segment, uint64_t offset, const OrderOut
     }
     /* Without a SYN, the stream may have been begun at a segment that overtook these bytes. */
     bool is_before_start = offset < FIRST_OFFSET;
+    if (output->unplaced && is_before_start)
+        opaque_note_late_bytes(flow_stream(flow, segment->side), segment->input->bytes);
     if (output->unplaced && !own->stream.layer && is_before_start)
         stream_gap_before_start(flow_stream(flow, segment->side), output->unplaced);
     if (output->unplaced && (own->stream.layer || is_before_start))
@@ -380,14 +382,31 @@ static void search_early_bytes(Flow *flow, unsigned side, const Order *order, co
     }
 }
 
+static void test_early_bytes(const Order *order, TextTest *test)
+{
+    for (OrderPiece piece = order_next_early(order, 0); piece.bytes.size;
+         piece = order_next_early(order, piece.offset + piece.bytes.size))
+        text_test_add(test, piece.bytes);
+}
+
+static void report_waiting_bytes(Flow *flow, unsigned side)
+{
+    const FlowSide *own = &flow->sides[side];
+    const TcpSide *tcp = &own->tcp;
+    search_early_bytes(flow, side, &tcp->order, "behind bytes that the capture lacks");
+    search_early_bytes(flow, side, &tcp->damaged, "in a segment with a wrong checksum");
+    TextTest text = {0};
+    test_early_bytes(&tcp->order, &text);
+    test_early_bytes(&tcp->damaged, &text);
+    opaque_report_waiting(&own->stream, own->last, tcp->sent_end - tcp->order.next, text);
+}
+
 bool tcp_report_missing_end(Flow *flow, unsigned side)
 {
     const FlowSide *own = &flow->sides[side];
     if (!own->protocol) {
-        search_early_bytes(flow, side, &own->tcp.order, "behind bytes that the capture lacks");
-        search_early_bytes(flow, side, &own->tcp.damaged, "in a segment with a wrong checksum");
         if (order_is_waiting(&own->tcp.order) || order_is_waiting(&own->tcp.damaged))
-            stream_report_opaque(&own->stream, own->last);
+            report_waiting_bytes(flow, side);
         return false;
     }
     Reason *detail = own->tcp.is_seen ? describe_missing_end(flow, side) : NULL;

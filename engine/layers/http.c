@@ -342,10 +342,18 @@ static size_t read_http(Stream *stream, const Chunk *chunk)
             stream_search_lead_in(stream, span_drop_tail(before, rest.size));
         else
             stream_search(stream, span_drop_tail(before, rest.size));
+        if (http->place != OUT_OF_SYNC)
+            stream_resync(stream);
     }
     if (chunk->is_last && http->place == IN_CONTENT && http->left == UNTIL_CLOSE)
         end_message(stream, SPAN_EMPTY);
     return chunk->bytes.size - rest.size;
+}
+
+static bool keeps_sync(const Stream *stream, uint64_t gap_size)
+{
+    const Http *http = stream->state;
+    return http->place == IN_CONTENT && gap_size && gap_size <= http->left;
 }
 
 static void gap(Stream *stream, Gap gap)
@@ -355,7 +363,7 @@ static void gap(Stream *stream, Gap gap)
         begin_body(stream);
     if (http->body)
         stream_gap(http->body, (Gap){.size = gap.size});
-    bool is_inside_content = http->place == IN_CONTENT && gap.size && gap.size <= http->left;
+    bool is_inside_content = keeps_sync(stream, gap.size);
     if (is_inside_content && !pass_content(http, gap.size))
         return;
     stream_abandon(&http->body);
@@ -375,6 +383,7 @@ const Layer http_layer = {
     .probe = probe,
     .read = read_http,
     .gap = gap,
+    .keeps_sync = keeps_sync,
     .largest_unit = SIZE_MAX,
     .takes_both = true,
     .state_size = sizeof(Http),

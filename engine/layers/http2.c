@@ -252,13 +252,19 @@ static gboolean abandon_body(void *id G_GNUC_UNUSED, void *value, void *unused G
     return true;
 }
 
+static bool keeps_sync(const Stream *stream, uint64_t gap_size)
+{
+    const Http2 *http2 = stream->state;
+    return !http2->is_out_of_sync && http2->is_in_frame && http2->frame.type == NGHTTP2_DATA &&
+           gap_size && gap_size < http2->content_left;
+}
+
 static void gap(Stream *stream, Gap gap)
 {
     Http2 *http2 = stream->state;
     if (http2->is_out_of_sync)
         return;
-    if (http2->is_in_frame && http2->frame.type == NGHTTP2_DATA && gap.size &&
-        gap.size < http2->content_left) {
+    if (keeps_sync(stream, gap.size)) {
         Stream *body = body_of(stream, http2->frame.stream, &(BodyLabel){0});
         if (body)
             stream_gap(body, (Gap){.size = gap.size});
@@ -283,6 +289,7 @@ const Layer http2_layer = {
     .probe = probe,
     .read = read_http2,
     .gap = gap,
+    .keeps_sync = keeps_sync,
     .state_size = sizeof(Http2),
     .free_state = free_state,
 };

@@ -47,6 +47,7 @@ static void take_line(Stream *stream, Span line)
     } else if (multipart->place == AT_DELIMITER) {
         bool is_closing = span_is(span_from(text, multipart->delimiter_size), "--");
         multipart->place = is_closing ? IN_PREAMBLE : IN_HEADER;
+        stream_resync(stream);
     } else if (multipart->place == IN_HEADER && text.size) {
         http_label_note(&multipart->label, http_field_of(line));
     } else if (multipart->place == IN_HEADER) {
@@ -109,6 +110,12 @@ static size_t read_multipart(Stream *stream, const Chunk *chunk)
     return chunk->bytes.size - rest.size;
 }
 
+/* No header gives a part's size, so any gap may hold a delimiter. */
+static bool keeps_sync(const Stream *stream G_GNUC_UNUSED, uint64_t gap_size G_GNUC_UNUSED)
+{
+    return false;
+}
+
 static void gap(Stream *stream, Gap gap)
 {
     Multipart *multipart = stream->state;
@@ -121,5 +128,6 @@ const Layer multipart_layer = {
     .probe = probe,
     .read = read_multipart,
     .gap = gap,
+    .keeps_sync = keeps_sync,
     .state_size = sizeof(Multipart),
 };

@@ -188,12 +188,18 @@ static size_t read_websocket(Stream *stream, const Chunk *chunk)
     return chunk->bytes.size;
 }
 
+static bool keeps_sync(const Stream *stream, uint64_t gap_size)
+{
+    const WebSocket *socket = stream->state;
+    return socket->is_in_frame && !socket->is_compressed && gap_size && gap_size < socket->left;
+}
+
 static void gap(Stream *stream, Gap gap)
 {
     WebSocket *socket = stream->state;
     if (socket->message)
         stream_gap(socket->message, (Gap){.size = gap.size});
-    if (socket->is_in_frame && !socket->is_compressed && gap.size && gap.size < socket->left) {
+    if (keeps_sync(stream, gap.size)) {
         socket->left -= gap.size;
         socket->mask_offset += (size_t)(gap.size % MASK_SIZE);
     } else {
@@ -211,6 +217,7 @@ const Layer websocket_layer = {
     .probe = probe,
     .read = read_websocket,
     .gap = gap,
+    .keeps_sync = keeps_sync,
     .state_size = sizeof(WebSocket),
     .free_state = free_state,
 };

@@ -43,12 +43,14 @@ def messages(chance):
 
 
 def segments(chance, stream):
-    """Both directions, with some segments lost, repeated or late."""
+    """Both directions, with some segments lost, repeated or late. With HTTP none is lost, since
+    noise after a loss would be just like a compressed body without its head."""
     packets, sent = [], [0, 0]
-    for _ in range(12):
-        reply, data = chance.random() < 0.4, chance.choice(messages(chance))
+    turns = [(chance.random() < 0.4, chance.choice(messages(chance))) for _ in range(12)]
+    may_lose = not any(b"HTTP/" in data for _, data in turns)
+    for reply, data in turns:
         for _, part in pieces(data, chance.choice([5, 536]))[:8]:
-            copies = chance.choices([0, 1, 2], [1, 18, 1])[0]
+            copies = chance.choices([0, 1, 2], [may_lose, 18, 1])[0]
             packets += [Packet(part, reply, stream=stream, offset=sent[reply])] * copies
             sent[reply] += len(part)
     late = chance.randrange(len(packets) - 1)
@@ -68,6 +70,16 @@ def mix(tmp_path_factory):
         write_udp(folder / f"udp{port}", datagrams, port)
 
     download = b"HTTP/1.1 200 OK\r\nContent-Length: 9999\r\n\r\n"
+    page, picture = b"<p>Some text.</p>\n" * 100, b"\x89PNG" + chance.randbytes(1796)
+    head = b"HTTP/1.1 200 OK\r\nContent-Length: 1800\r\n\r\n"
+    for stream, body, lost in [(220, page, 0), (221, page, 2), (222, picture, 2)]:
+        parts = [
+            Packet(part, True, stream=stream, offset=at) for at, part in pieces(head + body, 400)
+        ]
+        del parts[lost]
+        request = Packet(TEXTS[0], stream=stream)
+        write_tcp(folder / f"lossy{stream}", [request, *parts, request], 80, True)
+
     plain = bundle(primary(), block(1, 1, b"No block secures this."))
     for name, packets, port in [
         ("download", [download, stcp(VERSION_6)], 8000),

@@ -128,8 +128,9 @@ static bool hides_units(const Traffic *traffic)
     return traffic->transport == OVER_TLS;
 }
 
-/* The loss may take all that shows a mask, a coding or TLS. Such a loss counts only if the service
- * is known to carry protected units, so an honest client comes first. */
+/* With the SYN, a loss may take all that shows a mask, a coding or TLS, as a capture that begins
+ * late does. That counts only if the service is known to carry protected units, so an honest client
+ * comes first. */
 static bool is_noticed_among_losses(Trial *trial)
 {
     g_autoptr(Rig) rig = rig_new(trial->units.arena);
@@ -222,15 +223,29 @@ TEST(a_changed_first_bundle_is_not_ok_for_lack_of_the_syn)
     assert_false(is_ok(&outcome));
 }
 
-/* Without packet number `lost`. Unless the peer acknowledges it, the rest waits to the end. */
-static Outcome without_packet(const Capture *capture, size_t lost, bool is_acknowledged)
+typedef enum {
+    LOSS_ACKNOWLEDGED,
+    LOSS_AT_THE_END, /* the peer sends no more, so the rest waits */
+    LOSS_BY_CUT,
+    LOSS_KINDS,
+} LossKind;
+
+/* The packets from `first` to `last` are of one side. A cut leaves two bytes of the first. */
+static Outcome after_loss(const Capture *capture, size_t first, size_t last, LossKind kind)
 {
     Capture rest = {.packets = writer_on(capture->packets.arena)};
-    unsigned sender = capture_at(capture, lost)->side;
+    unsigned sender = capture_at(capture, first)->side;
     for (size_t i = 0; i < capture_count(capture); i++) {
-        const Packet *packet = capture_at(capture, i);
-        if (i < lost || (i > lost && (is_acknowledged || (packet->side == sender && packet->turn))))
-            capture_add(&rest, *packet);
+        Packet packet = *capture_at(capture, i);
+        bool is_kept = i < first || i > last || kind == LOSS_BY_CUT;
+        if (i >= first && i <= last) {
+            packet.bytes = span_head(packet.bytes, i == first ? 2 : 0);
+            packet.cut = capture_at(capture, i)->bytes.size - packet.bytes.size;
+        }
+        if (i > last && kind == LOSS_AT_THE_END)
+            is_kept = packet.side == sender && packet.turn;
+        if (is_kept)
+            capture_add(&rest, packet);
     }
     return outcome_of(&rest);
 }
@@ -264,9 +279,9 @@ TEST(a_loss_is_unchecked_on_any_port_where_the_search_cannot_see_behind_it)
             carried(&rows[i].traffic, units_of(&rows[i].traffic, scratch(), &random));
         Capture capture = capture_of(&dialogue, OVER_TCP, 100);
         assert_int_equal(outcome_of(&capture).undecided, 0);
-        for (int is_acknowledged = 0; is_acknowledged <= 1; is_acknowledged++) {
-            Outcome outcome =
-                without_packet(&capture, capture_count(&capture) / 2, is_acknowledged);
+        size_t middle = capture_count(&capture) / 2;
+        for (LossKind kind = 0; kind < LOSS_KINDS; kind++) {
+            Outcome outcome = after_loss(&capture, middle, middle, kind);
             if (is_ok(&outcome) == rows[i].is_opaque)
                 fail_msg("%s: %s", rows[i].traffic.name, writer_string(&outcome.problems));
         }
@@ -291,9 +306,188 @@ TEST(a_loss_of_the_start_of_a_coded_body_or_of_a_mask_is_unchecked)
         for (const Span *turn = turns[i]; turn->data; turn++)
             capture_segment(&capture, CLIENT, TCP_FLAG_ACK, *turn)->turn = 1;
         capture_close(&capture);
-        assert_true(without_packet(&capture, 4, true).undecided);
-        assert_true(without_packet(&capture, 4, false).undecided);
+        assert_true(after_loss(&capture, 4, 4, LOSS_ACKNOWLEDGED).undecided);
+        assert_true(after_loss(&capture, 4, 4, LOSS_AT_THE_END).undecided);
     }
+}
+
+/* What a server sends unmasked, after a message that is too short to be worth compressing. */
+static void websocket_from_server(Dialogue *out, Cargo cargo, uint8_t flags)
+{
+    say(out, CLIENT, BYTES("GET /ws HTTP/1.1\r\nUpgrade: websocket\r\n\r\n"));
+    say(out, SERVER, BYTES("HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\n\r\n"));
+    say(out, SERVER, BYTES("\x81\x02hi"));
+    for (Span rest = cargo.turn.bytes; rest.size; flags = 0) {
+        Span part = span_head(rest, 258);
+        rest = span_from(rest, part.size);
+        Writer bytes = writer_on(out->arena);
+        writer_byte(&bytes, rest.size ? flags : flags | 0x80);
+        writer_byte(&bytes, 126);
+        writer_number(&bytes, part.size, 2);
+        writer_put(&bytes, part);
+        pass_on_framed(out, cargo, SERVER, &bytes);
+    }
+}
+
+static void pushed_as_text(Dialogue *out, Cargo cargo)
+{
+    websocket_from_server(out, cargo, 0x01);
+}
+
+static void pushed_deflated(Dialogue *out, Cargo cargo)
+{
+    cargo.turn.bytes =
+        span_drop_tail(deflated(out->arena, cargo.turn.bytes, AS_RAW_DEFLATE, Z_SYNC_FLUSH), 4);
+    websocket_from_server(out, cargo, 0x41);
+}
+
+static void unanswered(Dialogue *out, Cargo cargo)
+{
+    if (cargo.turn.side == CLIENT)
+        add_turn(out, cargo.turn);
+}
+
+/* Loses each run of packets among the first of the side that sends the body. */
+static void assert_after_each_early_loss(const Traffic *traffic, bool is_expected_ok)
+{
+    enum {
+        FIRST_DATA = 3,
+        EARLY_PACKETS = 14,
+    };
+    g_autoptr(Arena) arena = arena_new();
+    Random random = random_seeded(1, "header");
+    Dialogue dialogue = carried(traffic, units_of(traffic, arena, &random));
+    Capture capture = capture_of(&dialogue, traffic->transport, 60);
+    unsigned sender = capture_at(&capture, capture_count(&capture) / 2)->side;
+    for (size_t first = FIRST_DATA; first < FIRST_DATA + EARLY_PACKETS; first++) {
+        for (size_t last = first;
+             last < FIRST_DATA + EARLY_PACKETS && capture_at(&capture, last)->side == sender;
+             last++) {
+            for (LossKind kind = 0; kind < LOSS_KINDS; kind++) {
+                Outcome outcome = after_loss(&capture, first, last, kind);
+                bool is_read = outcome.verified >= UNITS;
+                if (is_expected_ok ? !is_ok(&outcome) : is_ok(&outcome) && !is_read)
+                    fail_msg("%s, without %zu to %zu in way %u: %s", traffic->name, first, last,
+                             kind, writer_string(&outcome.problems));
+            }
+        }
+    }
+}
+
+static void many_frames(Dialogue *out)
+{
+    for (size_t i = 0; i < 4; i++)
+        dare_frames(out);
+    wrap(out, joined);
+}
+
+TEST(the_loss_of_every_header_that_shows_a_coding_is_unchecked_on_any_port)
+{
+    static const Traffic rows[] = {
+        {"a response", many_frames, OVER_TCP, {gzip, http_until_close}},
+        {"chunks", many_frames, OVER_TCP, {brotli, http_chunked}},
+        {"a request", many_frames, OVER_TCP, {deflate_coding, http_post}},
+        {"a request alone", many_frames, OVER_TCP, {brotli, http_post, unanswered}},
+        {"a file", many_frames, OVER_TCP, {gzip_file, http_post}},
+        {"a part", many_frames, OVER_TCP, {brotli, multipart, http_post}},
+        {"HTTP/2", many_frames, OVER_TCP, {brotli, http2}},
+        {"a mask", many_frames, OVER_TCP, {websocket}},
+        {"WebSocket", many_frames, OVER_TCP, {pushed_deflated}},
+    };
+    FOR_EACH_ROW(i, rows)
+    assert_after_each_early_loss(&rows[i], false);
+}
+
+/* The capture lacks the SYNs, so the stream is begun at the body. */
+static Outcome with_head_after_body(unsigned sender, const char *head, Span body)
+{
+    Capture capture = {writer_on(scratch()), {1000, 5000}};
+    if (sender == SERVER)
+        capture_segment(&capture, CLIENT, TCP_FLAG_ACK, BYTES("GET / HTTP/1.1\r\n\r\n"));
+    Packet late = *capture_segment(&capture, sender, TCP_FLAG_ACK, span_text(head));
+    capture.packets.size -= sizeof late;
+    capture_segment(&capture, sender, TCP_FLAG_ACK, body);
+    capture_add(&capture, late);
+    return outcome_of(&capture);
+}
+
+TEST(a_head_that_comes_too_late_for_its_compressed_body_is_unchecked)
+{
+    static const char *const heads[] = {
+        [CLIENT] = "POST / HTTP/1.1\r\n\r\n", [SERVER] = "HTTP/1.1 200 OK\r\n\r\n"};
+    Random random = random_seeded(1, "late");
+    Span body = random_bytes(&random, scratch(), 300);
+    for (unsigned side = CLIENT; side <= SERVER; side++) {
+        assert_true(with_head_after_body(side, heads[side], body).undecided);
+        assert_false(with_head_after_body(side, heads[side], repeated('a', 300)).undecided);
+        assert_false(with_head_after_body(side, "\x01more of the body", body).undecided);
+    }
+}
+
+static void latin1_text(Dialogue *out)
+{
+    Writer text = writer_on(out->arena);
+    for (size_t i = 0; i < 100; i++)
+        writer_text(&text, "Gr\xfc\xdf Gott,\tse\xf1or M\xfcller.\r\n");
+    say(out, CLIENT, writer_span(&text));
+}
+
+static void binary_after_a_greeting(Dialogue *out)
+{
+    say(out, SERVER, BYTES("SSH-2.0-server\r\n"));
+    say(out, CLIENT, random_bytes(out->random, out->arena, 3000));
+}
+
+static void tls_without_secrets(Dialogue *out)
+{
+    for (size_t i = 0; i < 30; i++)
+        say(out, CLIENT,
+            span_join(out->arena, BYTES("\x17\x03\x03\x00\x64"),
+                      random_bytes(out->random, out->arena, 100)));
+}
+
+static void after_a_server_hello(Dialogue *out, Cargo cargo)
+{
+    if (!cargo.index)
+        say(out, SERVER, BYTES("\x16\x03\x03\0\x06\x02\0\0\x02\x03\x03"));
+    add_turn(out, cargo.turn);
+}
+
+TEST(the_loss_of_a_header_is_no_alarm_in_text_or_in_another_protocol)
+{
+    static const Traffic rows[] = {
+        {"a response", noise, OVER_TCP, {http_until_close}},
+        {"chunks", latin1_text, OVER_TCP, {http_chunked}},
+        {"a request alone", latin1_text, OVER_TCP, {http_post, unanswered}},
+        {"a part", noise, OVER_TCP, {multipart, http_post}},
+        {"SSH", binary_after_a_greeting, OVER_TCP, {NULL}},
+        {"TLS", tls_without_secrets, OVER_TCP, {after_a_server_hello}},
+    };
+    FOR_EACH_ROW(i, rows)
+    assert_after_each_early_loss(&rows[i], true);
+}
+
+TEST(the_headers_of_websocket_frames_do_not_make_text_look_compressed)
+{
+    static const Traffic traffic = {"WebSocket", noise, OVER_TCP, {pushed_as_text}};
+    Random random = random_seeded(1, "frames");
+    Dialogue dialogue = carried(&traffic, units_of(&traffic, scratch(), &random));
+    Capture capture = capture_of(&dialogue, OVER_TCP, UNCUT);
+    assert_int_equal(after_loss(&capture, 7, 8, LOSS_ACKNOWLEDGED).undecided, 0);
+    assert_int_equal(after_loss(&capture, 7, 8, LOSS_AT_THE_END).undecided, 0);
+}
+
+TEST(a_loss_inside_a_binary_body_whose_start_is_here_is_no_alarm)
+{
+    Random random = random_seeded(1, "picture");
+    Dialogue dialogue = {scratch(), &random, writer_on(scratch())};
+    say(&dialogue, CLIENT,
+        span_join(scratch(), BYTES("\x89PNG"), random_bytes(&random, scratch(), 3000)));
+    wrap(&dialogue, http_post);
+    Capture capture = capture_of(&dialogue, OVER_TCP, 100);
+    size_t middle = capture_count(&capture) / 2;
+    for (LossKind kind = 0; kind < LOSS_KINDS; kind++)
+        assert_int_equal(after_loss(&capture, middle, middle, kind).undecided, 0);
 }
 
 int main(void)
@@ -309,6 +503,11 @@ int main(void)
         cmocka_unit_test(a_changed_first_bundle_is_not_ok_for_lack_of_the_syn),
         cmocka_unit_test(a_loss_is_unchecked_on_any_port_where_the_search_cannot_see_behind_it),
         cmocka_unit_test(a_loss_of_the_start_of_a_coded_body_or_of_a_mask_is_unchecked),
+        cmocka_unit_test(the_loss_of_every_header_that_shows_a_coding_is_unchecked_on_any_port),
+        cmocka_unit_test(a_head_that_comes_too_late_for_its_compressed_body_is_unchecked),
+        cmocka_unit_test(the_loss_of_a_header_is_no_alarm_in_text_or_in_another_protocol),
+        cmocka_unit_test(the_headers_of_websocket_frames_do_not_make_text_look_compressed),
+        cmocka_unit_test(a_loss_inside_a_binary_body_whose_start_is_here_is_no_alarm),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
