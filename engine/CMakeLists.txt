@@ -1,7 +1,7 @@
 add_library(engine STATIC
-  account.c buffer.c connection.c copies.c damaged.c detect.c engine.c event.c flow.c flow_key.c
-  idle.c ip_fragments.c ip_header.c loss.c marks.c notes.c opaque.c order.c search.c services.c
-  sites.c stream.c tap.c tcp.c text_test.c udp.c
+  account.c bloom.c buffer.c connection.c copies.c damaged.c detect.c engine.c event.c flow.c
+  flow_key.c idle.c ip_fragments.c ip_header.c loss.c marks.c notes.c opaque.c order.c search.c
+  services.c sites.c stream.c tap.c tcp.c text_test.c udp.c
   layers/coding.c layers/decoder.c layers/http.c layers/http2.c layers/http_field.c
   layers/multipart.c layers/socks.c layers/tls.c layers/websocket.c
   report/csv.c report/html.c report/link_json.c report/link_list.c report/link_text.c

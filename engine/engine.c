@@ -173,7 +173,6 @@ void engine_report_unfinished(Engine *engine, Sink sink)
     engine->late_events = g_array_new(false, false, sizeof(Event));
     flows_report_unfinished(engine);
     ip_fragments_report_unfinished(engine);
-    services_report_unfinished(engine);
     for (size_t i = 0; i < engine->protocol_count; i++)
         if (engine->protocols[i]->report_unfinished)
             engine->protocols[i]->report_unfinished(engine, engine->states[i]);

@@ -9,6 +9,8 @@
 
 #include "engine/input.h"
 
+#define IDLE_FOREVER (INT64_MAX / NS_PER_SECOND)
+
 /* Starts zeroed but for the first two. */
 typedef struct {
     int64_t idle_seconds;

@@ -6,9 +6,10 @@
 #include <inttypes.h>
 
 #include "base/bounds.h"
+#include "engine/bloom.h"
 #include "engine/state.h"
 
-/* One is enough for the result. */
+/* Of each protocol. One is enough for the result. */
 #define DOUBTS_KEPT 8
 
 typedef struct {
@@ -23,6 +24,7 @@ typedef struct Services {
     GHashTable *by_key;
     IdleQueue doubted;
     IdleQueue protected;
+    BloomFilter forgotten; /* the keys of doubted ones, each with the protocol of a doubt */
 } Services;
 
 void services_begin(Engine *engine)
@@ -31,8 +33,9 @@ void services_begin(Engine *engine)
     *engine->services = (Services){
         .by_key = g_hash_table_new(flow_key_hash, flow_key_equal),
         .doubted = {.idle_seconds = LIMIT_IDLE_SECONDS, .most = LIMIT_SERVICES},
-        .protected = {.idle_seconds = LIMIT_PROTECTED_IDLE_SECONDS,
+        .protected = {.idle_seconds = IDLE_FOREVER,
                       .most = engine_is_endless(engine) ? LIMIT_SERVICES : SIZE_MAX},
+        .forgotten = {.size = LIMIT_FORGOTTEN_SERVICES_SIZE},
     };
 }
 
@@ -75,26 +78,6 @@ static void touch(Engine *engine, Service *service)
                service, engine->clock);
 }
 
-static void protect(Engine *engine, FlowKey key, const FlowSide *side)
-{
-    Service *service = service_at(engine, key);
-    service->protocol = side->protocol;
-    service->unit = side->unit;
-    touch(engine, service);
-}
-
-void service_protect(Flow *flow, unsigned side)
-{
-    const FlowSide *own = &flow->sides[side];
-    if (flow->key.kind == FLOW_TCP) {
-        protect(flow->engine, server_key(&flow->key, 0), own);
-        protect(flow->engine, server_key(&flow->key, 1), own);
-    } else if (flow->key.kind == FLOW_UDP) {
-        protect(flow->engine, route_key(&flow->key, side), own);
-        protect(flow->engine, hosts_key(&flow->key, side), own);
-    }
-}
-
 const Protocol *service_of_datagram(Engine *engine, const FlowKey *key, unsigned side)
 {
     FlowKey route = route_key(key, side);
@@ -126,6 +109,13 @@ static const Reason *describe(Arena *arena, const Doubt *doubt, const char *unit
             "A datagram is damaged, cut or read as something else, so the %s that it "
             "seems to hold is not checked",
             unit);
+    case DOUBT_FORGOTTEN:
+        return reason_about(reason_new(arena,
+                                       "Earlier bytes on the port of %s seem to have been lost or "
+                                       "unrecognised, so any %s there is not checked; their frames "
+                                       "are forgotten",
+                                       name, unit),
+                            name);
     default:
         name = arena_printf(arena, "%s to %s", endpoint_host(arena, &ends[doubt->side]),
                             endpoint_host(arena, &ends[!doubt->side]));
@@ -138,11 +128,67 @@ static const Reason *describe(Arena *arena, const Doubt *doubt, const char *unit
     }
 }
 
-static void settle(Engine *engine, const Service *service, const Doubt *doubt)
+/* Returns whether it reported the doubt. */
+static bool settle(Engine *engine, const Service *service, const Doubt *doubt)
 {
-    if (service && service->protocol && (!doubt->protocol || doubt->protocol == service->protocol))
-        earlier_finding(engine, doubt->origin, service->protocol, FINDING_UNCHECKED,
-                        describe(engine->scratch, doubt, service->unit));
+    if (!service || !service->protocol || (doubt->protocol && doubt->protocol != service->protocol))
+        return false;
+    earlier_finding(engine, doubt->origin, service->protocol, FINDING_UNCHECKED,
+                    describe(engine->scratch, doubt, service->unit));
+    return true;
+}
+
+static void settle_kept_doubts(Engine *engine, Service *service)
+{
+    for (unsigned i = 0; service->doubts && i < service->doubts->len;) {
+        if (settle(engine, service, &g_array_index(service->doubts, Doubt, i)))
+            g_array_remove_index(service->doubts, i);
+        else
+            i++;
+    }
+}
+
+static Span name_of(const Protocol *protocol)
+{
+    return protocol ? span_text(protocol->name) : SPAN_EMPTY;
+}
+
+static bool has_forgotten_doubt(const Services *services, const Service *service)
+{
+    Span key = span(&service->key, sizeof service->key);
+    return bloom_may_have(&services->forgotten, key, name_of(NULL)) ||
+           bloom_may_have(&services->forgotten, key, name_of(service->protocol));
+}
+
+static void protect(Flow *flow, unsigned side, FlowKey key)
+{
+    Engine *engine = flow->engine;
+    const FlowSide *own = &flow->sides[side];
+    Service *service = service_at(engine, key);
+    bool is_new = service->protocol != own->protocol;
+    service->protocol = own->protocol;
+    service->unit = own->unit;
+    touch(engine, service);
+    if (!is_new)
+        return;
+    settle_kept_doubts(engine, service);
+    if (has_forgotten_doubt(engine->services, service))
+        settle(engine, service,
+               &(Doubt){DOUBT_FORGOTTEN, flow->key, side, .origin = flow_origin(flow, side)});
+}
+
+void service_protect(Flow *flow, unsigned side)
+{
+    const TcpSide *tcp = &flow->sides[side].tcp;
+    if (flow->key.kind == FLOW_TCP && tcp->has_syn) {
+        protect(flow, side, server_key(&flow->key, tcp->is_server ? side : !side));
+    } else if (flow->key.kind == FLOW_TCP) {
+        protect(flow, side, server_key(&flow->key, 0));
+        protect(flow, side, server_key(&flow->key, 1));
+    } else if (flow->key.kind == FLOW_UDP) {
+        protect(flow, side, route_key(&flow->key, side));
+        protect(flow, side, hosts_key(&flow->key, side));
+    }
 }
 
 static FlowKey key_of(const Doubt *doubt)
@@ -153,26 +199,26 @@ static FlowKey key_of(const Doubt *doubt)
     return has_port ? route_key(&doubt->key, doubt->side) : hosts_key(&doubt->key, doubt->side);
 }
 
+static unsigned count_doubts(const Service *service, const Protocol *protocol)
+{
+    unsigned count = 0;
+    for (unsigned i = 0; i < service->doubts->len; i++)
+        count += g_array_index(service->doubts, Doubt, i).protocol == protocol;
+    return count;
+}
+
 void service_doubt(Engine *engine, const Doubt *doubt)
 {
     FlowKey key = key_of(doubt);
     Service *service = g_hash_table_lookup(engine->services->by_key, &key);
-    if (engine->late_events || (service && service->protocol)) {
-        settle(engine, service, doubt);
+    if (settle(engine, service, doubt) || engine->late_events)
         return;
-    }
     service = service_at(engine, key);
     touch(engine, service);
     if (!service->doubts)
         service->doubts = g_array_new(false, false, sizeof(Doubt));
-    if (service->doubts->len < DOUBTS_KEPT)
+    if (count_doubts(service, doubt->protocol) < DOUBTS_KEPT)
         g_array_append_vals(service->doubts, doubt, 1);
-}
-
-static void report_doubts(Engine *engine, const Service *service)
-{
-    for (unsigned i = 0; service->doubts && i < service->doubts->len; i++)
-        settle(engine, service, &g_array_index(service->doubts, Doubt, i));
 }
 
 static void forget(Services *services, Service *service)
@@ -183,6 +229,17 @@ static void forget(Services *services, Service *service)
     g_free(service);
 }
 
+static void expire_queue(Engine *engine, IdleQueue *queue)
+{
+    Services *services = engine->services;
+    for (Service *service; (service = idle_expired(queue, engine->clock));) {
+        for (unsigned i = 0; service->doubts && i < service->doubts->len; i++)
+            bloom_add(&services->forgotten, span(&service->key, sizeof service->key),
+                      name_of(g_array_index(service->doubts, Doubt, i).protocol));
+        forget(services, service);
+    }
+}
+
 void services_expire(Engine *engine)
 {
     static const Reason forgotten =
@@ -191,18 +248,8 @@ void services_expire(Engine *engine)
     Services *services = engine->services;
     if (services->protected.by_age.length > services->protected.most)
         mention_forgotten(engine, NULL, &forgotten);
-    for (Service *service; (service = idle_expired(&services->doubted, engine->clock));)
-        forget(services, service);
-    for (Service *service; (service = idle_expired(&services->protected, engine->clock));) {
-        report_doubts(engine, service);
-        forget(services, service);
-    }
-}
-
-void services_report_unfinished(Engine *engine)
-{
-    for (const GList *link = engine->services->protected.by_age.head; link; link = link->next)
-        report_doubts(engine, link->data);
+    expire_queue(engine, &services->doubted);
+    expire_queue(engine, &services->protected);
 }
 
 void services_free(Engine *engine)
@@ -212,6 +259,7 @@ void services_free(Engine *engine)
         forget(services, service);
     for (Service *service; (service = idle_oldest(&services->protected));)
         forget(services, service);
+    bloom_clear(&services->forgotten);
     g_hash_table_unref(services->by_key);
     g_free(services);
 }

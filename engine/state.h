@@ -271,6 +271,7 @@ typedef enum {
     DOUBT_LOSS,
     DOUBT_DATAGRAM,
     DOUBT_IP_FRAGMENTS,
+    DOUBT_FORGOTTEN, /* one of those, of which only the service is known */
 } DoubtKind;
 
 /* Bytes that are `unchecked` if their service carries protected units. */
@@ -291,7 +292,6 @@ const Protocol *service_of_datagram(Engine *engine, const FlowKey *key, unsigned
 /* While engine_report_unfinished() runs, the doubt is settled at once and is not kept. */
 void service_doubt(Engine *engine, const Doubt *doubt);
 void services_expire(Engine *engine);
-void services_report_unfinished(Engine *engine);
 void services_free(Engine *engine);
 
 /* stream.c */

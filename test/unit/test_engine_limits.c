@@ -4,6 +4,7 @@
  */
 #include "test/unit/vectors.h"
 
+#include "engine/bloom.h"
 #include "plugins/ssp21/core/wire/usb.h"
 #include "test/unit/engine_traffic.h"
 
@@ -155,24 +156,88 @@ static void connect_and_send(Rig *rig, uint32_t client, uint16_t port, Span byte
     rig_feed(rig, packet);
 }
 
-/* Both ends of a connection count as a port. */
 static Outcome garbage_after_other_ports(uint32_t count, bool is_endless)
 {
     g_autoptr(Rig) rig = rig_for(scratch(), is_endless);
     Span bundle = stcp_bundle();
     connect_and_send(rig, 0, RIG_PORT + 1, bundle);
-    for (uint32_t client = 1; client < count; client++)
-        connect_and_send(rig, client, RIG_PORT, bundle);
-    connect_and_send(rig, count, RIG_PORT + 1, repeated('?', 100));
+    for (uint32_t other = 1; other <= count; other++)
+        connect_and_send(rig, 0, (uint16_t)(RIG_PORT + 1 + other), bundle);
+    connect_and_send(rig, 1, RIG_PORT + 1, repeated('?', 100));
     return rig_outcome(rig);
 }
 
 TEST(only_a_long_run_forgets_protected_ports_and_says_so)
 {
     assert_unchecked(garbage_after_other_ports(LIMIT_SERVICES, false), "were not recognised");
-    assert_unchecked(garbage_after_other_ports(LIMIT_SERVICES - 2, true), "were not recognised");
+    assert_unchecked(garbage_after_other_ports(LIMIT_SERVICES - 1, true), "were not recognised");
     Outcome past = garbage_after_other_ports(LIMIT_SERVICES, true);
     assert_contains(writer_string(&past.problems), "forgotten: The oldest ports");
+}
+
+TEST(the_clients_of_a_protected_port_do_not_count_as_ports)
+{
+    g_autoptr(Rig) rig = rig_for(scratch(), true);
+    Span bundle = stcp_bundle();
+    for (uint32_t client = 0; client <= LIMIT_SERVICES; client++)
+        connect_and_send(rig, client, RIG_PORT, bundle);
+    assert_null(strstr(writer_string(&rig->outcome.problems), "forgotten"));
+}
+
+TEST(a_protected_port_is_known_however_long_it_is_idle)
+{
+    g_autoptr(Rig) rig = rig_for(scratch(), true);
+    connect_and_send(rig, 0, RIG_PORT, stcp_bundle());
+    rig_wait(rig, 400 * LIMIT_PROTECTED_IDLE_SECONDS);
+    connect_and_send(rig, 1, RIG_PORT, repeated('?', 100));
+    assert_unchecked(rig_outcome(rig), "were not recognised");
+}
+
+/* Garbage goes to RIG_PORT and to `others` ports above it. After `seconds`, a bundle goes to
+ * `port`.
+ */
+static Outcome bundle_after_garbage(unsigned others, int64_t seconds, uint16_t port)
+{
+    g_autoptr(Rig) rig = rig_for(scratch(), true);
+    Span garbage = repeated('?', 100);
+    for (unsigned i = 0; i <= others; i++)
+        connect_and_send(rig, 0, (uint16_t)(RIG_PORT + i), garbage);
+    rig_wait(rig, LIMIT_IDLE_SECONDS);
+    assert_int_equal(engine_flow_count(rig->engine), 0);
+    rig_wait(rig, seconds);
+    assert_no_problem(rig->outcome);
+    connect_and_send(rig, 1, port, stcp_bundle());
+    assert_int_equal(rig->outcome.verified, 1);
+    return rig->outcome;
+}
+
+TEST(unrecognised_bytes_are_unchecked_even_when_their_frames_are_forgotten)
+{
+    static const char kept[] = "frame 1: unchecked: 100 bytes";
+    static const char forgotten[] = "their frames are forgotten";
+    assert_unchecked(bundle_after_garbage(0, LIMIT_IDLE_SECONDS - 1, RIG_PORT), kept);
+    assert_unchecked(bundle_after_garbage(0, LIMIT_IDLE_SECONDS, RIG_PORT), forgotten);
+    assert_unchecked(bundle_after_garbage(LIMIT_SERVICES - 1, 0, RIG_PORT), kept);
+    assert_unchecked(bundle_after_garbage(LIMIT_SERVICES, 0, RIG_PORT), forgotten);
+    assert_true(!bundle_after_garbage(50000, LIMIT_IDLE_SECONDS, RIG_PORT - 1).undecided);
+}
+
+/* A 64th of the filter, with a 64th of a million ports, and then with far too many. */
+TEST(the_filter_of_forgotten_ports_errs_only_towards_an_alarm)
+{
+    BloomFilter filter = {.size = LIMIT_FORGOTTEN_SERVICES_SIZE / 64};
+    const uint32_t usual = 1000000 / 64;
+    for (uint32_t member = 0; member < usual; member++)
+        bloom_add(&filter, span(&member, sizeof member), SPAN_EMPTY);
+    unsigned claimed = 0;
+    for (uint32_t other = usual; other < usual + 10000; other++)
+        claimed += bloom_may_have(&filter, span(&other, sizeof other), SPAN_EMPTY);
+    assert_between(claimed, 0, 10);
+    for (uint32_t member = usual; member < 20 * usual; member++)
+        bloom_add(&filter, span(&member, sizeof member), SPAN_EMPTY);
+    for (uint32_t member = 0; member < 20 * usual; member++)
+        assert_true(bloom_may_have(&filter, span(&member, sizeof member), SPAN_EMPTY));
+    bloom_clear(&filter);
 }
 
 TEST(the_history_of_an_ordinary_stream_is_bounded)
@@ -504,6 +569,10 @@ int main(void)
         cmocka_unit_test(a_protected_connection_is_kept_longest_and_its_last_unit_is_reported),
         cmocka_unit_test(flows_are_remembered_up_to_their_limit),
         cmocka_unit_test(only_a_long_run_forgets_protected_ports_and_says_so),
+        cmocka_unit_test(the_clients_of_a_protected_port_do_not_count_as_ports),
+        cmocka_unit_test(a_protected_port_is_known_however_long_it_is_idle),
+        cmocka_unit_test(unrecognised_bytes_are_unchecked_even_when_their_frames_are_forgotten),
+        cmocka_unit_test(the_filter_of_forgotten_ports_errs_only_towards_an_alarm),
         cmocka_unit_test(the_history_of_an_ordinary_stream_is_bounded),
         cmocka_unit_test(ip_fragments_wait_up_to_their_limits),
         cmocka_unit_test(codings_are_undone_up_to_their_limit),
