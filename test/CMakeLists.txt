@@ -14,8 +14,6 @@ set(SEALSHARK_INTEROP_DIR "${PROJECT_SOURCE_DIR}/../shared/interop" CACHE PATH
   "Captures of other implementations, with their `check` program")
 set(SEALSHARK_FAULTS_DIR "${PROJECT_SOURCE_DIR}/../shared/faults" CACHE PATH
   "Inputs with known faults, with their `check` program")
-set(interop_suites ssp21 ssp21-field bpsec bpsec-cose bpsec-field dare dare-field)
-set(fault_parts engine sound networks links bundles rules)
 
 # Unit tests take each limit from both sides, so they run under a cap on memory and CPU time.
 # A sanitizer reserves more memory than any cap allows, and an emulator takes ten times as long.
@@ -42,6 +40,33 @@ foreach(source IN LISTS sources)
 endforeach()
 
 set(python "${SEALSHARK_PYTHON}" -B)
+
+# Adds the cases of both folders, for the command and the plugins in `run_dir`. LAUNCHER goes before
+# each test. The fault cases start tshark as a user does, so INTEROP_LAUNCHER is for the others.
+function(add_shared_cases run_dir)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "LAUNCHER;INTEROP_LAUNCHER;INTEROP_OPTIONS")
+  set(if_present ${arg_LAUNCHER} "${PROJECT_SOURCE_DIR}/test/interop")
+  foreach(suite ssp21 ssp21-field bpsec bpsec-cose bpsec-field dare dare-field)
+    set(chosen "")
+    if(suite STREQUAL "bpsec-cose" AND GCRYPT_VERSION VERSION_GREATER_EQUAL 1.12)
+      # That case expects ML-DSA to be unsupported. test_bpsec_trust.py has it verify instead.
+      message(STATUS "interop/bpsec-cose leaves out cose_a10, since libgcrypt verifies ML-DSA")
+      set(chosen --only "^(?!cose_a10$)")
+    endif()
+    add_test(NAME interop/${suite}
+      COMMAND ${if_present} "${SEALSHARK_INTEROP_DIR}" ${arg_INTEROP_LAUNCHER}
+        ${python} "${SEALSHARK_INTEROP_DIR}/check" "${run_dir}/plugins" ${suite}
+        ${arg_INTEROP_OPTIONS} ${chosen})
+    set_tests_properties(interop/${suite} PROPERTIES SKIP_RETURN_CODE 77)
+  endforeach()
+  foreach(part engine sound networks links bundles rules)
+    add_test(NAME faults/${part}
+      COMMAND ${if_present} "${SEALSHARK_FAULTS_DIR}"
+        ${python} "${SEALSHARK_FAULTS_DIR}/check" "${run_dir}" ${part})
+    set_tests_properties(faults/${part} PROPERTIES SKIP_RETURN_CODE 77)
+  endforeach()
+endfunction()
+
 if(WIN32)
   add_subdirectory(windows)
   return()
@@ -58,28 +83,9 @@ foreach(module IN LISTS modules)
     "SEALSHARK_BUILD=${PROJECT_BINARY_DIR};SEALSHARK_INTEROP_DIR=${SEALSHARK_INTEROP_DIR}")
 endforeach()
 
-foreach(suite IN LISTS interop_suites)
-  set(chosen "")
-  if(suite STREQUAL "bpsec-cose" AND GCRYPT_VERSION VERSION_GREATER_EQUAL 1.12)
-    # That case expects ML-DSA to be unsupported. test_bpsec_trust.py has it verify instead.
-    message(STATUS "interop/bpsec-cose leaves out cose_a10, since libgcrypt verifies ML-DSA")
-    set(chosen --only "^(?!cose_a10$)")
-  endif()
-  add_test(NAME interop/${suite}
-    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_INTEROP_DIR}"
-      ${python} "${CMAKE_CURRENT_SOURCE_DIR}/forkserver/forkserver.py" "${PROJECT_BINARY_DIR}"
-      ${python} "${SEALSHARK_INTEROP_DIR}/check" "${SEALSHARK_PLUGIN_DIR}" ${suite} --passes
-      ${chosen})
-  set_tests_properties(interop/${suite} PROPERTIES SKIP_RETURN_CODE 77)
-endforeach()
-
-# These start tshark as a user does, without the fork server.
-foreach(part IN LISTS fault_parts)
-  add_test(NAME faults/${part}
-    COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/interop" "${SEALSHARK_FAULTS_DIR}"
-      ${python} "${SEALSHARK_FAULTS_DIR}/check" "${SEALSHARK_RUN_DIR}" ${part})
-  set_tests_properties(faults/${part} PROPERTIES SKIP_RETURN_CODE 77)
-endforeach()
+add_shared_cases("${SEALSHARK_RUN_DIR}" INTEROP_OPTIONS --passes
+  INTEROP_LAUNCHER ${python} "${CMAKE_CURRENT_SOURCE_DIR}/forkserver/forkserver.py"
+    "${PROJECT_BINARY_DIR}")
 
 add_subdirectory(forkserver)
 add_subdirectory(fuzz)

@@ -24,16 +24,4 @@ endforeach()
 add_pytest(tshark/captures test/tshark/test_captures.py
   -k "confirms_every_annotation or regenerating or each_mode_carries")
 
-foreach(suite IN LISTS interop_suites)
-  add_test(NAME interop/${suite}
-    COMMAND ${in_wine} "${PROJECT_SOURCE_DIR}/test/interop" "${SEALSHARK_INTEROP_DIR}"
-      ${python} "${SEALSHARK_INTEROP_DIR}/check" "${stand_ins}/plugins" ${suite})
-  set_tests_properties(interop/${suite} PROPERTIES SKIP_RETURN_CODE 77)
-endforeach()
-
-foreach(part IN LISTS fault_parts)
-  add_test(NAME faults/${part}
-    COMMAND ${in_wine} "${PROJECT_SOURCE_DIR}/test/interop" "${SEALSHARK_FAULTS_DIR}"
-      ${python} "${SEALSHARK_FAULTS_DIR}/check" "${stand_ins}" ${part})
-  set_tests_properties(faults/${part} PROPERTIES SKIP_RETURN_CODE 77)
-endforeach()
+add_shared_cases("${stand_ins}" LAUNCHER ${in_wine})
