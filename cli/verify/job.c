@@ -4,10 +4,13 @@
  */
 #include "cli/verify/job.h"
 
+#include <unistd.h>
+
 #include "base/bounds.h"
 #include "base/text.h"
 #include "cli/feed/sources.h"
 #include "cli/file_sort.h"
+#include "cli/guard.h"
 #include "cli/key_argument.h"
 #include "engine/report/tally_format.h"
 
@@ -27,14 +30,13 @@ static void end_with_obstacle(Job *job, const char *cause, const char *advice)
  * name for that. */
 static const char *for_tshark(Arena *arena, const char *argument)
 {
-    static const char *const names[] = {"/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"};
     const char *colon = strchr(argument, ':');
     const char *path = colon ? colon + 1 : argument;
-    for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
-        if (strcmp(path, names[i]) == 0)
-            return arena_printf(arena, "%.*s%s", (int)(path - argument), argument,
-                                system_path_of_input(arena));
-    return argument;
+    /* A file's own name serves tshark as it is. */
+    if (link_status(path).kind != FILE_KIND_LINK || !is_open_as(path, STDIN_FILENO))
+        return argument;
+    return arena_printf(arena, "%.*s%s", (int)(path - argument), argument,
+                        system_path_of_input(arena));
 }
 
 static const char **arguments_for(const Job *job, const Tshark *tshark, Arena *arena)

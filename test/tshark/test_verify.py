@@ -115,6 +115,8 @@ def test_the_capture_and_the_keys_may_be_pipes(shell):
         f"-k - {GOOD} <{GOOD.with_suffix('.keys')}",
         f"-k /dev/stdin {GOOD} < <(cat {GOOD.with_suffix('.keys')})",
         f"-k {GOOD.with_suffix('.keys')} /dev/stdin <{GOOD}",
+        f"-k /dev//stdin {GOOD} < <(cat {GOOD.with_suffix('.keys')})",
+        f"-k {GOOD.with_suffix('.keys')} /proc/thread-self/fd/0 <{GOOD}",
     ],
 )
 def test_tshark_reaches_our_standard_input(shell, arguments):
