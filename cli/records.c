@@ -35,3 +35,13 @@ bool event_is_problem(const Event *event)
         weight = tally_finding_weight(event_finding_type(event->protocol, event->finding.kind));
     return weight >= WEIGHT_UNDECIDED;
 }
+
+bool event_fails_if_strict(const Event *event)
+{
+    if (event->kind != EVENT_FINDING)
+        return false;
+    const Rule *rule = rule_of_finding(event->protocol, &event->finding);
+    return tally_fails_if_strict(
+        tally_finding_weight(event_finding_type(event->protocol, event->finding.kind)),
+        rule ? rule_level_names[rule->level] : NULL);
+}

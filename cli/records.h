@@ -13,3 +13,5 @@ Engine *records_engine(Command *command, Sink sink);
 void records_judge(Engine *engine, const Layer *layer, uint32_t number, Span bytes, Arena *scratch);
 /* Whether the event would keep `sealshark verify` from the result `ok`. */
 bool event_is_problem(const Event *event);
+/* Whether it is a finding that `verify --strict` makes a failure. */
+bool event_fails_if_strict(const Event *event);

@@ -17,6 +17,8 @@
 
 const Option accept_options[] = {
     {OPTION(FLAG, AcceptSettings, payload, "payload"), .help = "Write only the payload"},
+    {OPTION(FLAG, AcceptSettings, strict, "strict"),
+     .help = "Refuse a warning too, and a finding that breaks a MUST"},
     {0},
 };
 
@@ -125,6 +127,7 @@ static bool read_file_of_bundles(Command *command, const char *path, GArray *bun
 typedef struct {
     Command *command;
     const char *name;
+    bool is_strict;
     bool has_fragments;
     const BpsecReport *report; /* of the bundle, or of the whole that the fragments make */
     bool has_problem;          /* in that */
@@ -154,6 +157,13 @@ static bool is_allowed(const Event *event)
            (event->finding.kind == BPSEC_IV_SHARED || event->finding.kind == BPSEC_IV_REUSE);
 }
 
+static bool is_refused(const Accepting *accepting, const Event *event)
+{
+    if (accepting->is_strict)
+        return event_is_problem(event) || event_fails_if_strict(event);
+    return event_is_problem(event) && !is_allowed(event);
+}
+
 static const char *fault_of_fragments(Arena *arena, const Event *event)
 {
     const FindingEvent *finding = &event->finding;
@@ -172,7 +182,7 @@ static void take_event(void *context, const Event *event)
     Accepting *accepting = context;
     if (event->kind == EVENT_UNIT && event->unit.parsed)
         take_bundle(accepting, (const void *)event->unit.record.data, event->unit.parsed);
-    if (!event_is_problem(event) || is_allowed(event))
+    if (!is_refused(accepting, event))
         return;
     /* The whole is a unit inside its last fragment. */
     bool is_in_whole = event->depth > 1;
@@ -200,8 +210,9 @@ static Span accept_bundle(const Accepting *accepting)
     return accepted;
 }
 
-bool run_accept(Command *command, const void *settings)
+bool run_accept(Command *command, const void *own_settings)
 {
+    const AcceptSettings *settings = own_settings;
     g_autoptr(GArray) bundles = g_array_new(false, false, sizeof(Bundle));
     if (!load_key_option(command))
         return false;
@@ -212,6 +223,7 @@ bool run_accept(Command *command, const void *settings)
                            .name = command->operands.count > 1
                                        ? "the bundle"
                                        : input_name(command_operand(command, 0)),
+                           .is_strict = settings->strict,
                            .has_fragments = bundles->len > 1};
     Sink sink = {take_event, &accepting, true};
     g_autoptr(Engine) engine = records_engine(command, sink);
@@ -230,7 +242,7 @@ bool run_accept(Command *command, const void *settings)
     Span accepted = accept_bundle(&accepting);
     if (!accepted.data)
         return false;
-    if (!((const AcceptSettings *)settings)->payload)
+    if (!settings->payload)
         return write_result(command, accepted, OUTPUT_SECRET);
     Bundle bundle;
     const BundleBlock *payload = bundle_read(command->arena, accepted, &bundle)

@@ -8,10 +8,11 @@
 
 typedef struct {
     bool payload;
+    bool strict;
 } AcceptSettings;
 
 extern const Option accept_options[];
-bool run_accept(Command *command, const void *settings);
+bool run_accept(Command *command, const void *own_settings);
 
 /* A file's bytes, decoded if it is hex or base64. Reports a failure. */
 Span read_bundles(Command *command, const char *path);

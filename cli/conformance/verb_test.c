@@ -251,7 +251,8 @@ const Verb test_verbs[] = {
      "bad messages and replaces its session, so use it only on your own test bench. The exit "
      "status "
      "is 0 if rules passed and none failed, 1 if one failed, and 3 if none could be tried.",
-     "sealshark test bpsec --only B47 --junit bpsec.xml -- sealshark bpsec accept --payload",
+     "sealshark test bpsec --only B47 --junit bpsec.xml -- sealshark bpsec accept --strict "
+     "--payload",
      TAKES_KEYS | TAKES_SEED | TAKES_PASSED_ON,
      {test_options},
      sizeof(TestSettings),

@@ -356,10 +356,14 @@ void tally_allow(Tally *tally, const char *name)
         tally_entry_allow(tally->entries->pdata[i], name);
 }
 
+bool tally_fails_if_strict(TallyWeight weight, const char *level)
+{
+    return weight == WEIGHT_WARNING || g_strcmp0(level, rule_level_names[RULE_MUST]) == 0;
+}
+
 void tally_entry_strict(TallyEntry *entry)
 {
-    bool breaks_must = g_strcmp0(entry->level, rule_level_names[RULE_MUST]) == 0;
-    if ((entry->weight == WEIGHT_WARNING || breaks_must) && !entry->is_allowed)
+    if (tally_fails_if_strict(entry->weight, entry->level) && !entry->is_allowed)
         entry->weight = WEIGHT_FAILED;
 }
 

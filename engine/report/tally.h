@@ -150,6 +150,8 @@ void tally_strict(Tally *tally);
 /* The same two for one entry. */
 void tally_entry_allow(TallyEntry *entry, const char *name);
 void tally_entry_strict(TallyEntry *entry);
+/* `level` is that of the rule that is broken; or NULL. */
+bool tally_fails_if_strict(TallyWeight weight, const char *level);
 /* What the entry does to the result. */
 TallyWeight tally_entry_effect(const TallyEntry *entry);
 

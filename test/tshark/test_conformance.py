@@ -18,6 +18,7 @@ from xml.etree import ElementTree
 import jsonschema
 import pytest
 from harness import BUILD, CAPTURES, ROOT
+from hostile import capped
 
 PROTOCOLS = ["ssp21", "bpsec", "dare"]
 SEALSHARK = BUILD / "run" / "sealshark"
@@ -35,7 +36,7 @@ def results_of(sealshark):
     """results_of(*arguments, status=...) is the rules of `sealshark test --json`, by their ids."""
 
     def run(*arguments, **options):
-        done = sealshark("test", "--json", *arguments, **options)
+        done = sealshark("test", "--json", *arguments, preexec_fn=capped, **options)
         return {rule["id"]: rule for rule in json.loads(done.stdout)["rules"]}
 
     return run
@@ -136,7 +137,13 @@ def test_a_setting_that_could_matter_is_not_refused(sealshark, tmp_path, text):
 @pytest.mark.parametrize("count, status", [(100_000_000 // 4096, 1), (100_000_000 // 4096 + 1, 0)])
 def test_a_setting_is_tried_out_in_flows_up_to_a_limit(sealshark, tmp_path, count, status):
     text = f"[bpsec]\ncount = {count}\nblocks = bib\naes = 128"
-    sealshark(*scenario(tmp_path, text), "--no-annotations", status=status)
+    sealshark(*scenario(tmp_path, text), "--no-annotations", status=status, preexec_fn=capped)
+
+
+def test_our_strict_acceptor_passes_every_rule(results_of):
+    results = results_of("bpsec", "--", *ACCEPT, "--strict")
+    passed = {name for name, rule in results.items() if rule["result"] == "pass"}
+    assert passed >= {"B1", "B3", "B12", "B23", "B24", "B33", "B50"}
 
 
 def test_a_receiver_passes_and_its_rules_are_listed(sealshark):

@@ -68,6 +68,17 @@ def test_bpsec_accept_agrees(tshark, sealshark, key_file, tmp_path, name):
     assert_agree(tshark.judge(path, keys=keys), done, result)
 
 
+# Its primary block has no CRC, and it has no Bundle Age block: each breaks a MUST.
+@pytest.mark.parametrize("options, result", [((), "ok"), (("--strict",), "failed")])
+def test_bpsec_accept_agrees_on_what_is_strict(
+    tshark, sealshark, key_file, tmp_path, options, result
+):
+    path, keys = tmp_path / "file.cbor", key_file(*KEYS)
+    path.write_bytes(example("rfc9173_a2"))
+    done = sealshark("bpsec", "accept", *options, "--json", "-k", keys, path, status=None)
+    assert_agree(tshark.judge(path, *options, keys=keys), done, result)
+
+
 def test_bpsec_accept_allows_the_shared_iv_of_rfc_9173(sealshark, key_file):
     arguments = ("bpsec", "accept", "--payload", "-k", key_file(*KEYS))
     done = sealshark(*arguments, input=example("rfc9173_a4"), text=False)
