@@ -7,6 +7,7 @@ import resource
 
 import pytest
 from harness import run
+from hostile import capped
 from pcap import write_tcp, write_udp
 from running import pcap_parts
 from ssp21_peer import KEY_LINE, PORT, Link, polls
@@ -100,7 +101,7 @@ def test_starting_afresh_while_tls_is_decrypted_is_undecided(tshark, keys, tmp_p
 
     def judge(remembered):
         options = ("-o", f"tls.keylog_file:{log}", "-M", remembered)
-        return tshark.judge(capture, "--series", keys=keys, options=options)
+        return tshark.judge(capture, "--series", keys=keys, options=options, preexec_fn=capped)
 
     assert judge(frames + 1).result == "ok"
     report = judge(frames - 2)

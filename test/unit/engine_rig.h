@@ -148,7 +148,8 @@ static inline Key rig_key(KeyKind kind, KeyAlgorithm algorithm)
         .kind = kind, .algorithm = algorithm, .value = RIG_KEY, .place = "keys", .name = "keys"};
 }
 
-static inline Rig *rig_for(Arena *arena, bool is_endless)
+/* Without `wants_units` nothing is kept for a display, as in `watch`. */
+static inline Rig *rig_with(Arena *arena, bool is_endless, bool wants_units)
 {
     Key signer = rig_key(KEY_DARE_PUBLIC, KEY_ALG_ED25519);
     static uint8_t public_key[32];
@@ -175,8 +176,13 @@ static inline Rig *rig_for(Arena *arena, bool is_endless)
     engine_add_protocol(rig->engine, &ssp21_protocol);
     engine_add_protocol(rig->engine, &bpsec_protocol);
     engine_add_protocol(rig->engine, &dare_protocol);
-    engine_add_sink(rig->engine, (Sink){note_event, &rig->outcome, .wants_units = true});
+    engine_add_sink(rig->engine, (Sink){note_event, &rig->outcome, .wants_units = wants_units});
     return rig;
+}
+
+static inline Rig *rig_for(Arena *arena, bool is_endless)
+{
+    return rig_with(arena, is_endless, true);
 }
 
 static inline Rig *rig_new(Arena *arena)

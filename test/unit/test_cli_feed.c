@@ -279,6 +279,42 @@ TEST(a_capture_never_waits_for_tshark_and_each_dropped_packet_is_counted)
                    dropped));
 }
 
+static void send_and_flush(Feed *feed, const void *is_cut_off)
+{
+    feed_queue(feed, span_text("a packet"), 1);
+    feed_flush(feed);
+    *(bool *)unconst(is_cut_off) = feed_is_cut_off(feed);
+}
+
+static void weigh_note(void *weight, const FeedNote *note)
+{
+    assert_string_equal(note->name, "tshark_error");
+    assert_contains(note->cause, "cannot be passed to tshark");
+    *(TallyWeight *)weight = note->weight;
+}
+
+static TallyWeight after_failed_write(int descriptor)
+{
+    bool is_cut_off = false;
+    Feed *feed = feed_start(send_and_flush, &is_cut_off, descriptor);
+    feed_join(feed);
+    assert_true(is_cut_off);
+    TallyWeight weight = WEIGHT_NOTE;
+    feed_take_notes(feed, weigh_note, &weight);
+    feed_free(feed);
+    return weight;
+}
+
+/* A tshark that is still running would take the end of its input for that of the capture. Here
+ * the write fails because it is to the wrong end of a pipe. */
+TEST(a_failed_write_to_tshark_is_undecided)
+{
+    Pipe pipe;
+    assert_true(pipe_open(&pipe, NULL));
+    assert_int_equal(after_failed_write(pipe.reading), WEIGHT_UNDECIDED);
+    descriptor_close(&pipe.writing);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -289,6 +325,7 @@ int main(void)
         cmocka_unit_test(only_whole_blocks_are_passed_on_and_what_is_lacking_is_said),
         cmocka_unit_test(a_stop_inside_a_packet_is_said_if_the_writer_was_idle),
         cmocka_unit_test(a_capture_never_waits_for_tshark_and_each_dropped_packet_is_counted),
+        cmocka_unit_test(a_failed_write_to_tshark_is_undecided),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -559,6 +559,87 @@ TEST(only_a_long_run_forgets_salts_and_says_so)
     assert_contains(after_other_salts(LIMIT_DARE_SALTS, true), "forgotten: The oldest salts");
 }
 
+static void send_record(Rig *rig, const Layer *layer, uint32_t sender, Span bytes)
+{
+    g_autoptr(Arena) arena = arena_new();
+    Packet packet = {.client = sender};
+    Input record = {.from = end_of(&packet, CLIENT), .to = end_of(&packet, SERVER), .bytes = bytes};
+    engine_begin_frame(rig->engine, &(Frame){.number = ++rig->frames, .bytes = bytes}, arena);
+    engine_record(rig->engine, &record, layer);
+    engine_end_frame(rig->engine);
+}
+
+/* One sender's second message has a changed signature. */
+static const char *forgery_after_other_senders(uint32_t others)
+{
+    static const char member[] = "\"signature\":\"";
+    g_autoptr(Rig) rig = rig_with(scratch(), true, false);
+    Dialogue dialogue = new_dialogue();
+    dare_messages(&dialogue);
+    Span signed_message = turn_at(&dialogue, 0)->bytes;
+    Span plain = SPAN_NONE;
+    assert_null(dare_message_write(scratch(), &(DareOptions){.random = dialogue.random},
+                                   &(DareInput){.payload = BYTES("hello")}, &plain));
+    send_record(rig, &dare_body_layer, 0, signed_message);
+    for (uint32_t sender = 1; sender <= others; sender++)
+        send_record(rig, &dare_body_layer, sender, plain);
+    assert_true(is_ok(&rig->outcome));
+
+    char *forged = arena_string(scratch(), signed_message);
+    char *signature = strstr(forged, member) + strlen(member);
+    *signature = *signature == 'A' ? 'B' : 'A';
+    send_record(rig, &dare_body_layer, 0, span_text(forged));
+    assert_int_equal(rig->outcome.failed, 1);
+    return writer_string(&rig->outcome.problems);
+}
+
+TEST(a_long_run_forgets_dare_senders_and_still_fails_a_forgery)
+{
+    assert_contains(forgery_after_other_senders(LIMIT_DARE_WATCHED_SENDERS - 1),
+                    "verified this sender's earlier signatures");
+    assert_contains(forgery_after_other_senders(LIMIT_DARE_WATCHED_SENDERS),
+                    "no key has ever fitted this sender");
+}
+
+static void send_encrypted(Rig *rig, uint64_t sequence, uint64_t iv)
+{
+    static const uint64_t targets[] = {1};
+    g_autoptr(Arena) arena = arena_new();
+    BundleBlock payload = {.type = BLOCK_PAYLOAD, .number = 1, .data = BYTES("hello")};
+    Bundle bundle = {
+        .primary = {.crc_type = BUNDLE_CRC_16, .creation_time = 1, .sequence = sequence},
+        .blocks = &payload,
+        .count = 1};
+    eid_from_text(arena, "ipn:2.1", &bundle.primary.source);
+    bundle.primary.destination = bundle.primary.report_to = bundle.primary.source;
+    BpsecRequest request = {.type = BLOCK_BCB,
+                            .flags = BLOCK_FLAG_REPLICATE,
+                            .targets = targets,
+                            .target_count = 1,
+                            .variant = VARIANT_AES256,
+                            .scope = SCOPE_ALL,
+                            .key = RIG_KEY,
+                            .iv = span(&iv, sizeof iv)};
+    Span bytes = SPAN_NONE;
+    assert_null(bpsec_secure(arena, bundle_write(arena, &bundle), &request, NULL, &bytes));
+    send_record(rig, &bpsec_bundle_layer, 0, bytes);
+}
+
+static const char *iv_again_after(uint64_t others)
+{
+    g_autoptr(Rig) rig = rig_with(scratch(), true, false);
+    for (uint64_t i = 0; i <= others; i++)
+        send_encrypted(rig, i, i);
+    send_encrypted(rig, others + 1, 0);
+    return writer_string(&rig->outcome.problems);
+}
+
+TEST(a_long_run_knows_ivs_up_to_its_limit_and_then_says_so)
+{
+    assert_contains(iv_again_after(LIMIT_BPSEC_WATCHED_IVS - 1), "iv_reuse");
+    assert_contains(iv_again_after(2 * LIMIT_BPSEC_WATCHED_IVS), "forgotten: The oldest IVs");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -588,6 +669,8 @@ int main(void)
         cmocka_unit_test(a_segment_of_a_complete_block_is_known_up_to_a_limit_and_then_unchecked),
         cmocka_unit_test(usb_devices_are_read_up_to_their_limit),
         cmocka_unit_test(only_a_long_run_forgets_salts_and_says_so),
+        cmocka_unit_test(a_long_run_forgets_dare_senders_and_still_fails_a_forgery),
+        cmocka_unit_test(a_long_run_knows_ivs_up_to_its_limit_and_then_says_so),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
