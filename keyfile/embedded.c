@@ -114,6 +114,7 @@ bool pcapng_read_head(Span head, PcapngHead *block)
 typedef struct {
     FILE *stream;
     Reader memory;
+    bool may_have_other_secrets; /* once it has been read */
 } Capture;
 
 /* SPAN_NONE if the capture ends sooner. `buffer` has room for `size` bytes. */
@@ -149,56 +150,46 @@ static bool read_secrets(EmbeddedKeys *keys, Capture *capture, const PcapngHead 
     return text.data && pass_over(capture, left - (uint32_t)WORD_SIZE - size);
 }
 
-/* A capture that is cut or damaged is left to whoever reads its packets to complain of. */
-static bool read_blocks(EmbeddedKeys *keys, Capture *capture)
-{
-    uint8_t buffer[PCAPNG_HEAD_SIZE];
-    PcapngHead block = {0};
-    if (!pcapng_read_head(take(capture, buffer, sizeof buffer), &block) || !block.starts_section)
-        return false;
-    bool goes_on = true;
-    while (goes_on) {
-        goes_on =
-            block.has_keys ? read_secrets(keys, capture, &block) : pass_over(capture, block.left);
-        goes_on = goes_on && pcapng_read_head(take(capture, buffer, sizeof buffer), &block);
-    }
-    return true;
-}
-
-bool embedded_keys_read_path(EmbeddedKeys *keys, const char *path)
-{
-    FILE *stream = g_file_test(path, G_FILE_TEST_IS_REGULAR) ? g_fopen(path, "rb") : NULL;
-    if (!stream)
-        return false;
-    bool is_capture = read_blocks(keys, &(Capture){.stream = stream});
-    fclose(stream);
-    return is_capture;
-}
-
-bool embedded_keys_read_bytes(EmbeddedKeys *keys, Span capture)
-{
-    return read_blocks(keys, &(Capture){.memory = reader_on(capture)});
-}
-
 static bool is_classic_pcap(Span head)
 {
     return span_starts(head, "\xa1\xb2") || span_starts(span_from(head, 2), "\xb2\xa1");
 }
 
-bool embedded_may_have_other_secrets(const char *path)
+/* A capture that is cut or damaged is left to whoever reads its packets to complain of. `keys` may
+ * be NULL. */
+static bool read_blocks(EmbeddedKeys *keys, Capture *capture)
 {
-    Capture capture = {.stream =
-                           g_file_test(path, G_FILE_TEST_IS_REGULAR) ? g_fopen(path, "rb") : NULL};
-    if (!capture.stream)
-        return true;
     uint8_t buffer[PCAPNG_HEAD_SIZE];
     PcapngHead block = {0};
-    Span head = take(&capture, buffer, sizeof buffer);
+    Span head = take(capture, buffer, sizeof buffer);
     bool is_pcapng = pcapng_read_head(head, &block) && block.starts_section;
-    bool may_have = !is_pcapng && !is_classic_pcap(head);
-    while (is_pcapng && !may_have && pass_over(&capture, block.left) &&
-           pcapng_read_head(take(&capture, buffer, sizeof buffer), &block))
-        may_have = block.has_other_secrets;
-    fclose(capture.stream);
-    return may_have;
+    capture->may_have_other_secrets = !is_pcapng && !is_classic_pcap(head);
+    for (bool goes_on = is_pcapng; goes_on;) {
+        capture->may_have_other_secrets |= block.has_other_secrets;
+        if (keys && block.has_keys) {
+            goes_on = read_secrets(keys, capture, &block);
+            capture->may_have_other_secrets |= !goes_on;
+        } else {
+            goes_on = pass_over(capture, block.left);
+        }
+        goes_on = goes_on && pcapng_read_head(take(capture, buffer, sizeof buffer), &block);
+    }
+    return is_pcapng;
+}
+
+bool embedded_keys_read_path(EmbeddedKeys *keys, const char *path, bool *may_have_other_secrets)
+{
+    FILE *stream = g_file_test(path, G_FILE_TEST_IS_REGULAR) ? g_fopen(path, "rb") : NULL;
+    Capture capture = {.stream = stream, .may_have_other_secrets = true};
+    bool is_pcapng = stream && read_blocks(keys, &capture);
+    if (stream)
+        fclose(stream);
+    if (may_have_other_secrets)
+        *may_have_other_secrets = capture.may_have_other_secrets;
+    return is_pcapng;
+}
+
+bool embedded_keys_read_bytes(EmbeddedKeys *keys, Span capture)
+{
+    return read_blocks(keys, &(Capture){.memory = reader_on(capture)});
 }

@@ -43,9 +43,9 @@ typedef struct {
 void embedded_keys_add(EmbeddedKeys *keys, Span text);
 
 /* Each loads every block of a pcapng file, as far as that can be read. False if it is no such file.
- * Only a regular file is opened, and it may be of any size. */
-bool embedded_keys_read_path(EmbeddedKeys *keys, const char *path);
+ */
 bool embedded_keys_read_bytes(EmbeddedKeys *keys, Span capture);
-
-/* Whether a capture brings secrets of another type, such as TLS's, or cannot be looked through. */
-bool embedded_may_have_other_secrets(const char *path);
+/* Only a regular file is opened, and it may be of any size. The same pass tells whether it brings
+ * secrets of another type, such as TLS's, or cannot be looked through. `keys` and the last may be
+ * NULL. */
+bool embedded_keys_read_path(EmbeddedKeys *keys, const char *path, bool *may_have_other_secrets);

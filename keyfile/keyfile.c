@@ -312,7 +312,7 @@ static bool load_capture(const Source *source, const char *path, Span bytes)
     KeyFile *file = source->file;
     EmbeddedKeys keys = {.store = file->store, .report = report_for_capture, .context = file};
     if (bytes.data ? !embedded_keys_read_bytes(&keys, bytes)
-                   : !embedded_keys_read_path(&keys, path))
+                   : !embedded_keys_read_path(&keys, path, NULL))
         return false;
     if (!keys.size)
         complain(source,

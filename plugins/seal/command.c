@@ -9,8 +9,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "keyfile/embedded.h"
-
 #define TICK_INTERVAL_MS 100
 /* A capturing program may hold a packet back for this long, so time counts only after that. */
 #define DELIVERY_DELAY_US (500 * G_TIME_SPAN_MILLISECOND)
@@ -163,8 +161,7 @@ const char *seal_command_open(const char *argument, void (*write_report)(void))
     command.words = g_strsplit(parts[1], "+", -1);
     command.write_report = write_report;
     host.is_report_only = seal_command_wants("unshown");
-    host.capture_may_have_secrets = embedded_may_have_other_secrets(capture);
-    seal_load_capture_keys(capture);
+    host.capture_may_have_secrets = seal_load_capture_keys(capture);
     if (strcmp(capture, "-") != 0)
         command.thread = g_thread_new("sealshark", await_end_of_input, NULL);
     else if (seal_command_wants("live"))

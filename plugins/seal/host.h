@@ -269,8 +269,9 @@ void seal_offer_keys(module_t *module);
 KeyStore *seal_keys(void);
 void seal_refresh_keys(void);
 void seal_close_keys(void);
-/* Loads the keys that a capture file brings, where Wireshark does not pass them on. */
-void seal_load_capture_keys(const char *path);
+/* Loads the keys that a capture file brings, where Wireshark does not pass them on. Returns whether
+ * it may bring other secrets, such as TLS's. */
+bool seal_load_capture_keys(const char *path);
 /* Adds the problems of the keys to the report's tally. */
 void seal_tally_key_problems(Arena *scratch);
 

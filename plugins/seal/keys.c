@@ -108,11 +108,13 @@ static void receive_secrets(const void *secrets, unsigned size)
     report_problems();
 }
 
-void seal_load_capture_keys(const char *path)
+bool seal_load_capture_keys(const char *path)
 {
-    if (keys.store && !keys.receives_secrets)
-        embedded_keys_read_path(&keys.embedded, path);
+    bool may_have_others = true;
+    bool loads = keys.store && !keys.receives_secrets;
+    embedded_keys_read_path(loads ? &keys.embedded : NULL, path, &may_have_others);
     report_problems();
+    return may_have_others;
 }
 
 KeyStore *seal_keys(void)

@@ -54,7 +54,7 @@ void fuzz_one(Arena *arena, Span input)
         return;
     }
     EmbeddedKeys in_file = new_keys();
-    g_assert_true(embedded_keys_read_path(&in_file, sandbox_write(arena, "capture", input)));
+    g_assert_true(embedded_keys_read_path(&in_file, sandbox_write(arena, "capture", input), NULL));
     g_assert_true(span_equal(take_lines(arena, &in_file), lines));
 }
 
