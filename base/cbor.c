@@ -7,7 +7,6 @@
 #include "base/bounds.h"
 
 enum {
-    ONE_BYTE = 24,
     EIGHT_BYTES = 27,
     INDEFINITE = 31
 };
@@ -27,13 +26,12 @@ static inline Head read_head(Reader *reader)
         head.indefinite = true;
     else if (minor > EIGHT_BYTES)
         reader->failed = true;
-    else if (minor >= ONE_BYTE)
-        head.argument = reader_number(reader, (size_t)1 << (minor - ONE_BYTE)).value;
+    else if (minor >= CBOR_SMALL)
+        head.argument = reader_number(reader, (size_t)1 << (minor - CBOR_SMALL)).value;
     return head;
 }
 
-/* Apart, so that the usual case below needs no stack frame. */
-G_GNUC_NO_INLINE static uint64_t read_long_definite(Reader *reader, CborMajor major)
+uint64_t cbor_read_any_argument(Reader *reader, CborMajor major)
 {
     Head head = read_head(reader);
     if (head.major != major || head.indefinite)
@@ -41,33 +39,10 @@ G_GNUC_NO_INLINE static uint64_t read_long_definite(Reader *reader, CborMajor ma
     return reader->failed ? 0 : head.argument;
 }
 
-static inline uint64_t read_definite(Reader *reader, CborMajor major)
-{
-    /* Most heads are a single byte. */
-    unsigned small = (unsigned)reader_peek(reader) - ((unsigned)major << 5);
-    if (small >= ONE_BYTE)
-        return read_long_definite(reader, major);
-    reader->offset++;
-    return small;
-}
-
-bool cbor_next_is(const Reader *reader, CborMajor major)
-{
-    int first = reader_peek(reader);
-    return first >= 0 && (CborMajor)(first >> 5) == major;
-}
-
-Number cbor_read_uint(Reader *reader)
-{
-    size_t start = reader->offset;
-    uint64_t value = read_definite(reader, CBOR_UINT);
-    return (Number){value, reader->failed ? SPAN_NONE : reader_since(reader, start)};
-}
-
 int64_t cbor_read_int(Reader *reader)
 {
     bool negative = cbor_next_is(reader, CBOR_NEGATIVE);
-    uint64_t argument = read_definite(reader, negative ? CBOR_NEGATIVE : CBOR_UINT);
+    uint64_t argument = cbor_read_argument(reader, negative ? CBOR_NEGATIVE : CBOR_UINT);
     if (argument > INT64_MAX) {
         reader->failed = true;
         return 0;
@@ -77,13 +52,13 @@ int64_t cbor_read_int(Reader *reader)
 
 Span cbor_read_string(Reader *reader, CborMajor major)
 {
-    return reader_take(reader, read_definite(reader, major));
+    return reader_take(reader, cbor_read_argument(reader, major));
 }
 
 void cbor_skip_tags(Reader *reader)
 {
     while (cbor_next_is(reader, CBOR_TAG))
-        read_definite(reader, CBOR_TAG);
+        cbor_read_argument(reader, CBOR_TAG);
 }
 
 static void skip(Reader *reader, unsigned depth);
@@ -125,7 +100,7 @@ Span cbor_read_item(Reader *reader)
     return reader->failed ? SPAN_NONE : reader_since(reader, start);
 }
 
-G_GNUC_NO_INLINE static CborList enter_any(Reader *reader, CborMajor major)
+CborList cbor_enter_any(Reader *reader, CborMajor major)
 {
     Head head = read_head(reader);
     uint64_t count = head.argument;
@@ -140,32 +115,17 @@ G_GNUC_NO_INLINE static CborList enter_any(Reader *reader, CborMajor major)
     return reader->failed ? (CborList){0} : (CborList){(size_t)count, head.indefinite};
 }
 
-CborList cbor_enter(Reader *reader, CborMajor major)
-{
-    unsigned small = (unsigned)reader_peek(reader) - ((unsigned)major << 5);
-    if (small >= ONE_BYTE || small >= reader_left(reader))
-        return enter_any(reader, major);
-    reader->offset++;
-    return (CborList){small, false};
-}
-
-void cbor_leave(Reader *reader, CborList list)
-{
-    if (list.indefinite && !reader_accept(reader, CBOR_BREAK))
-        reader->failed = true;
-}
-
 void cbor_write_head(Writer *writer, CborMajor major, uint64_t argument)
 {
     unsigned type = (unsigned)major << 5;
-    if (argument < ONE_BYTE) {
+    if (argument < CBOR_SMALL) {
         writer_byte(writer, (uint8_t)(type | argument));
         return;
     }
     unsigned power = 0;
     while (power < 3 && argument >> (8U << power))
         power++;
-    writer_byte(writer, (uint8_t)(type | (ONE_BYTE + power)));
+    writer_byte(writer, (uint8_t)(type | (CBOR_SMALL + power)));
     writer_number(writer, argument, (size_t)1 << power);
 }
 
@@ -199,7 +159,7 @@ static void copy_shortest(Writer *writer, Reader *reader, unsigned depth)
             copy_shortest(writer, reader, depth + 1);
         cbor_leave(reader, list);
     } else if (head.major <= CBOR_NEGATIVE) {
-        cbor_write_head(writer, head.major, read_definite(reader, head.major));
+        cbor_write_head(writer, head.major, cbor_read_argument(reader, head.major));
     } else if (head.major <= CBOR_TEXT && !head.indefinite) {
         cbor_write_string(writer, head.major, cbor_read_string(reader, head.major));
     } else {
@@ -212,18 +172,29 @@ void cbor_copy_shortest(Writer *writer, Reader *reader)
     copy_shortest(writer, reader, 1);
 }
 
-bool cbor_is_shortest(Span items)
+static bool is_small_without_content(unsigned head)
 {
-    for (Reader reader = reader_on(items); reader_left(&reader) && !reader.failed;) {
+    return (head & 0x1fU) < CBOR_SMALL && head >> 5 != CBOR_BYTES && head >> 5 != CBOR_TEXT;
+}
+
+CborForm cbor_form_of(Span items)
+{
+    CborForm form = CBOR_PREFERRED;
+    for (Reader reader = reader_on(items); reader_left(&reader);) {
+        if (is_small_without_content((unsigned)reader_peek(&reader))) {
+            reader.offset++;
+            continue;
+        }
         size_t start = reader.offset;
         Head head = read_head(&reader);
         size_t width = reader.offset - start - 1;
-        if (reader.failed || head.major == CBOR_SIMPLE || head.indefinite)
-            continue;
-        if (width && head.argument < (width == 1 ? 24 : UINT64_C(1) << 4 * width))
-            return false;
-        if (head.major == CBOR_BYTES || head.major == CBOR_TEXT)
+        if (head.indefinite)
+            form = CBOR_INDEFINITE;
+        else if (width && !reader.failed && head.major != CBOR_SIMPLE &&
+                 head.argument < (width == 1 ? CBOR_SMALL : UINT64_C(1) << 4 * width))
+            return CBOR_LONG_HEADS;
+        else if (head.major == CBOR_BYTES || head.major == CBOR_TEXT)
             reader_take(&reader, head.argument);
     }
-    return true;
+    return form;
 }

@@ -161,7 +161,10 @@ static inline Span reader_take(Reader *reader, uint64_t size)
 static inline Number reader_number(Reader *reader, size_t width)
 {
     Number number = {0, reader_take(reader, width)};
-    for (size_t i = 0; i < number.raw.size; i++)
+    if (reader->failed)
+        return number;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < width; i++)
         number.value = number.value << 8 | number.raw.data[i];
     return number;
 }

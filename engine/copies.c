@@ -18,14 +18,18 @@
 #define HASHED_SIZE 24
 
 typedef struct {
-    FlowKey key; /* whose site does not count */
+    FlowKey key; /* without its site */
     unsigned side;
     unsigned hash;
     uint16_t ip_id;
     Span bytes;
+} Datagram;
 
+typedef struct {
+    Datagram datagram; /* by which it is looked up */
     IdleEntry idle;
     uint32_t frame;
+    uint16_t site;
     unsigned seen_count;
     Seen seen[MOST_SIGHTINGS];
     uint8_t buffer[];
@@ -37,47 +41,42 @@ typedef struct Copies {
     size_t size;
 } Copies;
 
-static unsigned hash_of_original(const void *original)
+static unsigned hash_of_datagram(const void *datagram)
 {
-    return ((const Original *)original)->hash;
+    return ((const Datagram *)datagram)->hash;
 }
 
 static gboolean are_same(const void *first, const void *second)
 {
-    const Original *a = first;
-    const Original *b = second;
-    FlowKey key = b->key;
-    key.site = a->key.site;
-    return a->side == b->side && a->ip_id == b->ip_id && flow_key_equal(&a->key, &key) &&
-           span_equal(a->bytes, b->bytes);
+    const Datagram *a = first;
+    const Datagram *b = second;
+    return a == b || (a->side == b->side && a->ip_id == b->ip_id &&
+                      flow_key_equal(&a->key, &b->key) && span_equal(a->bytes, b->bytes));
 }
 
 void copies_begin(Engine *engine)
 {
     engine->copies = g_new(Copies, 1);
     *engine->copies =
-        (Copies){.originals = g_hash_table_new(hash_of_original, are_same),
+        (Copies){.originals = g_hash_table_new(hash_of_datagram, are_same),
                  .by_age = {.idle_seconds = LIMIT_SKEW_SECONDS, .most = LIMIT_RECENT_DATAGRAMS}};
 }
 
-static Original describe(const FlowKey *key, unsigned side, const Input *input)
+static Datagram describe(const FlowKey *key, unsigned side, const Input *input)
 {
     uint64_t words[2][HASHED_SIZE / sizeof(uint64_t)] = {0};
     span_copy((uint8_t *)words[0], span_head(input->bytes, HASHED_SIZE));
     span_copy((uint8_t *)words[1], span_tail(input->bytes, HASHED_SIZE));
-    FlowKey anywhere = *key;
-    anywhere.site = 0;
-    uint64_t seed = (uint64_t)flow_key_hash(&anywhere) << 16 | input->ip_id;
-    return (Original){.key = *key,
-                      .side = side,
-                      .hash = hash_words(seed, SPAN_OF(words)),
-                      .ip_id = input->ip_id,
-                      .bytes = input->bytes};
+    Datagram datagram = {*key, side, 0, input->ip_id, input->bytes};
+    datagram.key.site = 0;
+    uint64_t seed = (uint64_t)flow_key_hash(&datagram.key) << 16 | input->ip_id;
+    datagram.hash = hash_words(seed, SPAN_OF(words));
+    return datagram;
 }
 
 static void forget(Copies *copies, Original *original)
 {
-    copies->size -= original->bytes.size;
+    copies->size -= original->datagram.bytes.size;
     g_hash_table_remove(copies->originals, original);
     idle_remove(&original->idle);
     g_free(original);
@@ -138,12 +137,12 @@ Copy copy_find(Engine *engine, const FlowKey *key, unsigned side, const Input *i
 {
     if (!engine->copies->size || !engine->frame.has_time || input->cut)
         return (Copy){0};
-    Original sought = describe(key, side, input);
+    Datagram sought = describe(key, side, input);
     Original *original = g_hash_table_lookup(engine->copies->originals, &sought);
     Seen seen = seen_now(engine, input);
     if (!original)
         return (Copy){0};
-    Copy copy = {classify(original, &seen), original->frame, original->key.site,
+    Copy copy = {classify(original, &seen), original->frame, original->site,
                  seen.time_ns - original->seen[0].time_ns > NEARBY_NS};
     /* The latest takes the last place, since retries may go on. */
     if (copy.kind) {
@@ -157,17 +156,16 @@ void copy_remember(Engine *engine, const FlowKey *key, unsigned side, const Inpu
 {
     Copies *copies = engine->copies;
     Original *original = g_malloc(sizeof *original + input->bytes.size);
-    *original = describe(key, side, input);
+    *original = (Original){describe(key, side, input), .frame = engine->frame.number,
+                           .site = key->site, .seen_count = 1, .seen = {seen_now(engine, input)}};
     span_copy(original->buffer, input->bytes);
-    original->bytes = span(original->buffer, input->bytes.size);
-    original->frame = engine->frame.number;
-    original->seen[original->seen_count++] = seen_now(engine, input);
+    original->datagram.bytes.data = original->buffer;
     Original *earlier = g_hash_table_lookup(copies->originals, original);
     if (earlier)
         forget(copies, earlier);
     g_hash_table_add(copies->originals, original);
     idle_touch(&copies->by_age, &original->idle, original, engine->clock);
-    copies->size += original->bytes.size;
+    copies->size += input->bytes.size;
     while (copies->size > LIMIT_RECENT_DATAGRAM_SIZE)
         forget(copies, idle_oldest(&copies->by_age));
 }

@@ -20,6 +20,18 @@ static const char *const status_advice[STATUS_VERIFIED] = {
     [STATUS_UNAUTHENTICATED] = "Have the sender authenticate it, or use --allow unauthenticated",
 };
 
+static unsigned hash_sender(const void *sender)
+{
+    return g_str_hash(((const TallySender *)sender)->name);
+}
+
+static gboolean is_same_sender(const void *first, const void *second)
+{
+    const TallySender *a = first;
+    const TallySender *b = second;
+    return strcmp(a->name, b->name) == 0 && strcmp(a->protocol, b->protocol) == 0;
+}
+
 Tally *tally_new(void)
 {
     Tally *tally = g_new(Tally, 1);
@@ -32,6 +44,7 @@ Tally *tally_new(void)
                      .timeline = timeline_new(),
                      .arena = arena_new(),
                      .scratch = arena_new(),
+                     .sender_index = g_hash_table_new(hash_sender, is_same_sender),
                      .index = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
                      .name = g_string_new(NULL)};
     return tally;
@@ -46,6 +59,7 @@ void tally_free(Tally *tally)
     g_ptr_array_unref(tally->key_sources);
     link_list_free(tally->links);
     timeline_free(tally->timeline);
+    g_hash_table_unref(tally->sender_index);
     g_hash_table_unref(tally->index);
     g_string_free(tally->name, true);
     arena_free(tally->arena);
@@ -134,8 +148,8 @@ void tally_key_source(Tally *tally, const char *name)
 
 static TallySender *sender_named(Tally *tally, const char *protocol, const char *name)
 {
-    g_string_append(g_string_append_c(g_string_assign(tally->name, protocol), '\n'), name);
-    TallySender *sender = g_hash_table_lookup(tally->index, tally->name->str);
+    TallySender *sender = g_hash_table_lookup(tally->sender_index,
+                                              &(TallySender){.protocol = protocol, .name = name});
     if (sender)
         return sender;
     static const char others[] = "(others)";
@@ -143,7 +157,7 @@ static TallySender *sender_named(Tally *tally, const char *protocol, const char 
         return sender_named(tally, protocol, others);
     sender = ARENA_NEW(tally->arena, TallySender);
     *sender = (TallySender){.protocol = keep(tally, protocol), .name = keep(tally, name)};
-    g_hash_table_insert(tally->index, g_strdup(tally->name->str), sender);
+    g_hash_table_add(tally->sender_index, sender);
     g_ptr_array_add(tally->senders, sender);
     return sender;
 }

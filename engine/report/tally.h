@@ -108,7 +108,8 @@ typedef struct {
     uint64_t verified_certificates;
     Arena *arena;
     Arena *scratch;
-    GHashTable *index; /* of the senders, entries and keys */
+    GHashTable *sender_index;
+    GHashTable *index; /* of the entries and keys */
     GString *name;     /* being looked up in it */
     const Key *last_key;
     TallyKey *last_key_sum;

@@ -113,6 +113,8 @@ static void join_slots_in_pairs(Timeline *timeline)
 void timeline_cover(Timeline *timeline, int64_t time_ns)
 {
     Period period = timeline->period;
+    if (period.is_known && period.first_ns <= time_ns && time_ns <= period.last_ns)
+        return;
     period_add(&period, time_ns);
     while (slots_in(timeline, period) > TIMELINE_SLOTS)
         join_slots_in_pairs(timeline);

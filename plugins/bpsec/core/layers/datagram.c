@@ -25,8 +25,11 @@ static Guess weigh_ltp(Engine *engine, Span bytes, size_t cut)
     return has_other_bytes ? GUESS_NO : best;
 }
 
-static Guess weigh_udpcl(Arena *arena, Span bytes)
+/* `peers` may be NULL. */
+static Guess weigh_udpcl(Arena *arena, const Peers *peers, Span bytes)
 {
+    if (peers && peers->is_kept && bundle_has_signature(bytes))
+        return GUESS_SURE;
     UdpclMessage message = udpcl_first_after_extensions(arena, bytes);
     if (message.kind == UDPCL_PIECE)
         return weigh_piece(&message.piece);
@@ -38,7 +41,10 @@ static Guess weigh_udpcl(Arena *arena, Span bytes)
 static Guess probe(Probe *probe)
 {
     Guess as_ltp = weigh_ltp(probe->engine, probe->bytes, probe->cut);
-    return as_ltp ? as_ltp : weigh_udpcl(engine_scratch(probe->engine), probe->bytes);
+    if (as_ltp)
+        return as_ltp;
+    Peers *const *peers = probe->flow ? flow_find_state(probe->flow, &bpsec_datagram_layer) : NULL;
+    return weigh_udpcl(engine_scratch(probe->engine), peers ? *peers : NULL, probe->bytes);
 }
 
 static void read_messages(BundleSource *source, const Input *input, Peers *peers)
@@ -80,7 +86,7 @@ static void read_datagram(Flow *flow, unsigned side, const Input *input)
     Guess guess = weigh_ltp(engine, input->bytes, input->cut);
     bool is_ltp = guess || (peers->is_ltp && starts_as_ltp(input));
     if (!is_ltp)
-        guess = weigh_udpcl(engine_scratch(engine), input->bytes);
+        guess = weigh_udpcl(engine_scratch(engine), peers, input->bytes);
     uint16_t usual_port = is_ltp ? LTP_PORT : BUNDLE_PORT;
     if (guess != GUESS_NO)
         peers->is_on_usual_port = input->from.port == usual_port || input->to.port == usual_port;

@@ -57,9 +57,9 @@ static bool has_number_zero(const Bundle *bundle)
 static bool has_long_encoding(const BpsecReport *report)
 {
     for (size_t i = 0; i < report->block_count; i++)
-        if (!report->blocks[i].fault && !cbor_is_shortest(report->blocks[i].data))
+        if (!report->blocks[i].fault && cbor_form_of(report->blocks[i].data) == CBOR_LONG_HEADS)
             return true;
-    return !report->bundle->fault && !cbor_is_shortest(report->bundle->raw);
+    return !report->bundle->fault && cbor_form_of(report->bundle->raw) == CBOR_LONG_HEADS;
 }
 
 /* A fragment leaves this to its whole bundle. */

@@ -172,12 +172,6 @@ static Span readable_data(const CopySource *source, const BundleBlock *block)
     return target && target->is_encrypted ? target->plaintext : block->data;
 }
 
-static Reader reader_on_type(const CopySource *source, uint64_t type)
-{
-    const BundleBlock *block = bundle_find_type(source->bundle, type);
-    return reader_on(block ? readable_data(source, block) : SPAN_NONE);
-}
-
 static void hash_content(Span key, Span content, uint8_t hash[COPY_HASH_SIZE])
 {
     /* No hash leaves the process, so one IV serves for all. */
@@ -305,18 +299,22 @@ static void note_verdict(Writer *out, BundleCopy *copy, Span parts[COPY_PARTS],
 static void note_progress(Arena *arena, BundleCopy *copy, Span parts[COPY_PARTS],
                           const CopySource *source)
 {
-    Reader age = reader_on_type(source, BLOCK_AGE);
-    copy->age = cbor_read_uint(&age).value;
-
-    Reader hops = reader_on_type(source, BLOCK_HOP_COUNT);
-    cbor_enter(&hops, CBOR_ARRAY);
-    cbor_read_uint(&hops); /* the limit */
-    copy->count = cbor_read_uint(&hops).value;
-
-    Reader previous = reader_on_type(source, BLOCK_PREVIOUS_NODE);
-    Eid node = eid_read(&previous);
-    if (!previous.failed)
-        parts[COPY_PART_PREVIOUS_NODE] = span_text(eid_text(arena, &node));
+    /* Backwards, so that the first of each type counts. */
+    for (size_t i = source->bundle->count; i > 0; i--) {
+        const BundleBlock *block = &source->bundle->blocks[i - 1];
+        Reader reader = reader_on(readable_data(source, block));
+        if (block->type == BLOCK_AGE) {
+            copy->age = cbor_read_uint(&reader).value;
+        } else if (block->type == BLOCK_HOP_COUNT) {
+            cbor_enter(&reader, CBOR_ARRAY);
+            cbor_read_uint(&reader); /* the limit */
+            copy->count = cbor_read_uint(&reader).value;
+        } else if (block->type == BLOCK_PREVIOUS_NODE) {
+            Eid node = eid_read(&reader);
+            parts[COPY_PART_PREVIOUS_NODE] =
+                reader.failed ? SPAN_NONE : span_text(eid_text(arena, &node));
+        }
+    }
 }
 
 BundleCopy *copy_new(Arena *arena, const CopySource *source, Span hash_key)

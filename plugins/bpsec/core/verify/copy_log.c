@@ -8,7 +8,8 @@
 #include "base/bounds.h"
 
 #define PAGE_BYTES (128 * KIB) /* several times the largest copy */
-#define BUCKETS (32 * KIB)
+/* About three for each copy of a usual size: every step along a chain misses the cache. */
+#define BUCKETS (256 * KIB)
 #define FORGOTTEN_SLOTS MIB
 #define MOST_STEPS 256 /* along a chain */
 

@@ -17,7 +17,8 @@ typedef struct {
 
 bool copy_status_report(const BundleCopy *copy, StatusReport *report)
 {
-    return status_report_read(copy_part(copy, COPY_PART_STATUS_REPORT), report);
+    return copy->is_administrative &&
+           status_report_read(copy_part(copy, COPY_PART_STATUS_REPORT), report);
 }
 
 /* The last that went to the reporting node, if the addresses show that; or else the last of all. */

@@ -11,6 +11,17 @@
  * would be hashed and copied hundreds of times. */
 #define COVERED_PER_BUNDLE_BYTE 4
 
+static unsigned hash_key_value(const void *key)
+{
+    Reader end = reader_on(span_tail(((const Key *)key)->value, sizeof(uint32_t)));
+    return (unsigned)reader_number(&end, sizeof(uint32_t)).value;
+}
+
+static gboolean have_same_value(const void *first, const void *second)
+{
+    return span_equal(((const Key *)first)->value, ((const Key *)second)->value);
+}
+
 BpsecVerifier *bpsec_verifier_new(const KeyStore *keys)
 {
     BpsecVerifier *verifier = g_new(BpsecVerifier, 1);
@@ -20,8 +31,7 @@ BpsecVerifier *bpsec_verifier_new(const KeyStore *keys)
         .diagnosis = key_trials(keys, LIMIT_DIAGNOSIS_TRIALS),
         .senders = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_hash_table_unref),
         .reasons = reason_pool_new(),
-        .key_uses =
-            g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL),
+        .key_uses = g_hash_table_new(hash_key_value, have_same_value),
         .ivs = iv_log_new(),
     };
     return verifier;

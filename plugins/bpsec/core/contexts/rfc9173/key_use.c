@@ -32,14 +32,13 @@ bool bpsec_refuse_clear_key(BpsecAttempt *attempt, const Key *fitting)
 /* Only keys of the key file are remembered, so it bounds the table. */
 void bpsec_note_key_use(BpsecVerifier *verifier, BpsecOperation *operation)
 {
-    Span key = operation->outcome.verdict.key->value;
+    const Key *key = operation->outcome.verdict.key;
     unsigned use = (unsigned)operation->variant;
-    if (key.data != operation->content_key.data)
+    if (key->value.data != operation->content_key.data)
         use = bpsec_is_bib(operation) ? USE_WRAPS_FOR_BIB : USE_WRAPS_FOR_BCB;
-    g_autoptr(GBytes) name = g_bytes_new_static(key.data, key.size);
-    unsigned first = GPOINTER_TO_UINT(g_hash_table_lookup(verifier->key_uses, name));
+    unsigned first = GPOINTER_TO_UINT(g_hash_table_lookup(verifier->key_uses, key));
     if (!first)
-        g_hash_table_insert(verifier->key_uses, g_bytes_ref(name), GUINT_TO_POINTER(use));
+        g_hash_table_insert(verifier->key_uses, unconst(key), GUINT_TO_POINTER(use));
     else if (first != use)
         bpsec_flag(operation,
                    MIN(first, use) >= USE_WRAPS_FOR_BIB ? BPSEC_KEK_TWO_CONTEXTS
