@@ -162,10 +162,9 @@ static void draw_protocol(SealUnit *unit, proto_tree *root)
 {
     proto_tree *tree = ssp21_add_protocol(root, &unit->view, unit->bytes);
     Ssp21Frame frame;
-    size_t size = 0;
     switch (unit->kind) {
     case SSP21_UNIT_FRAME:
-        ssp21_frame_read(unit->bytes, &frame, &size);
+        frame = ssp21_frame_read_again(unit->bytes, ((const Ssp21Record *)unit->record)->form);
         ssp21_add_frame(tree, &unit->view, &frame);
         draw_message(unit, frame.payload, tree, root);
         return;

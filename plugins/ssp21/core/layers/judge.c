@@ -247,8 +247,9 @@ void ssp21_judge(const Ssp21Source *source, Span bytes, const Ssp21Frame *frame)
         frame_finding(engine, &ssp21_protocol, FINDING_UNCHECKED, &too_many_pairs);
         return;
     }
-    bool follows_spec_text =
-        frame && (frame->form.little_endian || frame->form.length_counts_frame);
+    if (frame)
+        record->form = frame->form;
+    bool follows_spec_text = record->form.little_endian || record->form.length_counts_frame;
     record->pair->link.follows_spec_text |= follows_spec_text;
 
     const char *fault = ssp21_message_read(frame ? frame->payload : bytes, &judging.message);

@@ -6,6 +6,7 @@
 
 #include "engine/layer.h"
 #include "plugins/ssp21/core/verify/result.h"
+#include "plugins/ssp21/core/wire/frame.h"
 #include "plugins/ssp21/core/wire/inner.h"
 
 extern const Protocol ssp21_protocol;
@@ -97,6 +98,7 @@ typedef struct {
     Ssp21Pair *pair;
     uint8_t side;
     bool is_judged;
+    Ssp21LinkForm form; /* of a frame */
     Ssp21Handover handover;
     Ssp21Result result;
     const Ssp21Joined *joined; /* or NULL */

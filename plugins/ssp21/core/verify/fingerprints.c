@@ -71,10 +71,15 @@ static Table *table_with_room(Fingerprints *set)
     Table *table = g_queue_peek_head(&set->tables);
     if (table->count < table->size / 2)
         return table;
-    table = set->is_bounded ? g_queue_pop_tail(&set->tables) : new_table(2 * table->size);
-    set->has_forgotten |= table->count > 0;
+    if (set->is_bounded) {
+        table = g_queue_pop_tail(&set->tables);
+        set->has_forgotten |= table->count > 0;
+        emptied(table);
+    } else {
+        table = new_table(2 * table->size);
+    }
     g_queue_push_head(&set->tables, table);
-    return emptied(table);
+    return table;
 }
 
 void fingerprints_add(Fingerprints *set, Span key)

@@ -6,7 +6,7 @@
 
 #include "base/crc.h"
 
-static Number read_number(Reader *reader, Ssp21LinkForm form, size_t width)
+static inline Number read_number(Reader *reader, Ssp21LinkForm form, size_t width)
 {
     return form.little_endian ? reader_number_le(reader, width) : reader_number(reader, width);
 }
@@ -22,6 +22,23 @@ static size_t find_start(Span bytes, size_t from)
     return bytes.size;
 }
 
+static void read_header_fields(Span bytes, Ssp21Frame *frame)
+{
+    Reader reader = reader_on(bytes);
+    frame->start = reader_take(&reader, 2);
+    frame->destination = read_number(&reader, frame->form, 2);
+    frame->source = read_number(&reader, frame->form, 2);
+    frame->length = read_number(&reader, frame->form, 2);
+    frame->header_crc = read_number(&reader, frame->form, SSP21_CRC_SIZE);
+}
+
+static void read_payload_fields(Span bytes, size_t size, Ssp21Frame *frame)
+{
+    Reader reader = reader_on(span_from(bytes, SSP21_HEADER_SIZE));
+    frame->payload = reader_take(&reader, size - SSP21_FRAME_OVERHEAD);
+    frame->payload_crc = read_number(&reader, frame->form, SSP21_CRC_SIZE);
+}
+
 /* Reads a whole header in the byte order in which its CRC is right, or else big-endian. */
 static bool read_header(Span bytes, Ssp21Frame *frame)
 {
@@ -31,13 +48,7 @@ static bool read_header(Span bytes, Ssp21Frame *frame)
     uint32_t sent = (uint32_t)reader_number(&crc, SSP21_CRC_SIZE).value;
     bool swapped = sent != frame->computed_crc && GUINT32_SWAP_LE_BE(sent) == frame->computed_crc;
     frame->form = (Ssp21LinkForm){swapped, swapped};
-
-    Reader reader = reader_on(bytes);
-    frame->start = reader_take(&reader, 2);
-    frame->destination = read_number(&reader, frame->form, 2);
-    frame->source = read_number(&reader, frame->form, 2);
-    frame->length = read_number(&reader, frame->form, 2);
-    frame->header_crc = read_number(&reader, frame->form, SSP21_CRC_SIZE);
+    read_header_fields(bytes, frame);
     return frame->header_crc.value == frame->computed_crc;
 }
 
@@ -51,9 +62,7 @@ static size_t frame_size(const Ssp21Frame *frame, bool length_counts_frame)
 
 static bool read_payload(Span bytes, size_t size, Ssp21Frame *frame)
 {
-    Reader reader = reader_on(span_from(bytes, SSP21_HEADER_SIZE));
-    frame->payload = reader_take(&reader, size - SSP21_FRAME_OVERHEAD);
-    frame->payload_crc = read_number(&reader, frame->form, SSP21_CRC_SIZE);
+    read_payload_fields(bytes, size, frame);
     frame->computed_crc = crc_of(CRC_32_SSP21, frame->payload);
     return frame->payload_crc.value == frame->computed_crc;
 }
@@ -123,6 +132,14 @@ Ssp21FrameResult ssp21_frame_read(Span bytes, Ssp21Frame *frame, size_t *size)
         return SSP21_FRAME_BAD_HEADER;
     }
     return read_body(bytes, frame, size);
+}
+
+Ssp21Frame ssp21_frame_read_again(Span bytes, Ssp21LinkForm form)
+{
+    Ssp21Frame frame = {.form = form};
+    read_header_fields(bytes, &frame);
+    read_payload_fields(bytes, bytes.size, &frame);
+    return frame;
 }
 
 size_t ssp21_frame_find(Span bytes)

@@ -45,6 +45,8 @@ typedef enum {
 /* Reads the frame at the start of `bytes`. On SSP21_FRAME_SHORT, `*size` is how many bytes make
  * another look worthwhile; otherwise it is how many were consumed, at least one. */
 Ssp21FrameResult ssp21_frame_read(Span bytes, Ssp21Frame *frame, size_t *size);
+/* For exactly the bytes of a frame that was good in that form. No CRC is computed. */
+Ssp21Frame ssp21_frame_read_again(Span bytes, Ssp21LinkForm form);
 
 /* The offset of the first whole header with a right CRC, or the size if there is none. */
 size_t ssp21_frame_find(Span bytes);
