@@ -54,8 +54,8 @@ void engine_free(Engine *engine)
 void engine_add_protocol(Engine *engine, const Protocol *protocol)
 {
     g_assert(engine->protocol_count < MOST_PROTOCOLS);
-    mark_table_add(&engine->marks, (unsigned)engine->protocol_count, protocol->marks,
-                   protocol->mark_count);
+    engine->protocol_marks[engine->protocol_count] =
+        mark_table_add(&engine->marks, protocol->marks, protocol->mark_count);
     engine->protocols[engine->protocol_count] = protocol;
     engine->states[engine->protocol_count++] = g_malloc0(protocol->state_size);
     add_layers(engine, protocol->layers);

@@ -34,8 +34,9 @@ typedef struct {
 typedef struct {
     Arena *lasting; /* for what the verifiers remember; it outlives the engine */
     KeyStore *keys;
-    bool has_secrets; /* for TLS and the like, or cannot rule that out */
-    bool is_endless;  /* the capture may go on for months */
+    bool has_secrets;      /* for TLS and the like, or cannot rule that out */
+    bool decrypts_nothing; /* it has made sure that it has none */
+    bool is_endless;       /* the capture may go on for months */
 
     /* These may be NULL. */
     void (*refresh_keys)(void);

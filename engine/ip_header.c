@@ -139,24 +139,31 @@ static void read_ports(IpHeader *header)
         header->data = span_from(header->payload, size);
 }
 
+/* Only one that fills the bytes, but for a trailer. */
+static bool read_packet(Span bytes, size_t cut, IpHeader *header)
+{
+    Reader reader = reader_on(bytes);
+    bool is_ipv4 = reader_byte(&reader) >> 4 == 4;
+    reader_take(&reader, is_ipv4 ? 1 : 3);
+    size_t size = (size_t)reader_number(&reader, 2).value + (is_ipv4 ? 0U : IPV6_HEADER_SIZE);
+    if (size < IPV4_HEADER_SIZE || size > bytes.size + cut || size + LONGEST_TRAILER < bytes.size)
+        return false;
+    *header = (IpHeader){0};
+    Span packet = span_head(bytes, size);
+    bool is_read = is_ipv4 ? read_ipv4(packet, header) : read_ipv6(packet, header);
+    if (!is_read || !may_lead_to_ports(header->protocol))
+        return false;
+    read_ports(header);
+    return true;
+}
+
 bool ip_header_find(Span bytes, size_t cut, IpHeader *header)
 {
     size_t end = MIN(span_drop_tail(bytes, IPV4_HEADER_SIZE).size, FARTHEST_HEADER);
     for (size_t at = 0; at < end; at++) {
-        unsigned version = bytes.data[at] >> 4;
-        if (version != 4 && version != 6)
-            continue;
-        Span rest = span_from(bytes, at);
-        Reader length = reader_on(span_from(rest, version == 4 ? 2 : 4));
-        size_t size = reader_byte(&length) * 256U;
-        size += reader_byte(&length) + (version == 4 ? 0U : IPV6_HEADER_SIZE);
-        if (size > rest.size + cut || size + LONGEST_TRAILER < rest.size)
-            continue;
-        *header = (IpHeader){.offset = at};
-        Span packet = span_head(rest, size);
-        bool is_read = version == 4 ? read_ipv4(packet, header) : read_ipv6(packet, header);
-        if (is_read && may_lead_to_ports(header->protocol)) {
-            read_ports(header);
+        /* The version is 4 or 6. */
+        if ((bytes.data[at] & 0xd0) == 0x40 && read_packet(span_from(bytes, at), cut, header)) {
+            header->offset = at;
             return true;
         }
     }

@@ -1,4 +1,4 @@
-/* Rules out, in one pass over some bytes, that they contain the marks of several owners.
+/* Tells, in one pass over some bytes, which of several marks they contain.
  *
  * SPDX-License-Identifier: GPL-2.0-or-later
  */
@@ -6,13 +6,16 @@
 
 #include "engine/protocol.h"
 
-#define MOST_MARK_OWNERS 8
+#define MOST_MARKS 32
 
-/* Starts zeroed. */
+/* Starts zeroed. A set of marks has a bit for each, in the order in which they were added. */
 typedef struct {
-    uint8_t owners[1 << 16]; /* for each pair of bytes, a bit for each who has it in a mark */
+    uint8_t has_pair[1 << 16];        /* for each pair of bytes, 1 if any mark has it */
+    uint32_t with[MARK_SIZE][1 << 8]; /* the set of those with each value at each place */
+    unsigned count;
 } MarkTable;
 
-void mark_table_add(MarkTable *table, unsigned owner, const Mark *marks, size_t count);
-/* Has the bit of each owner of a mark that lies whole in the bytes, and now and then another. */
-unsigned mark_table_scan(const MarkTable *table, Span bytes);
+/* Returns the set of these marks. */
+uint32_t mark_table_add(MarkTable *table, const Mark *marks, size_t count);
+/* The set of those that lie whole in the bytes. */
+uint32_t mark_table_scan(const MarkTable *table, Span bytes);

@@ -33,7 +33,7 @@ typedef struct {
     bool goes_on;     /* the bytes that follow will be searched together with the last of these */
     bool is_datagram; /* they are all of one */
     bool ends_packet;
-    bool may_have_mark; /* if false, none of the protocol's marks lies whole in them */
+    bool has_mark; /* one of the protocol's lies whole in them */
     /* No unit has begun yet. If one begins in them, that is at least EVIDENCE_WEAK, and its later
      * parts are EVIDENCE_UNIT. */
     bool is_lead_in;

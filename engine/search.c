@@ -11,8 +11,6 @@
 #define ONE_UNIT_REACH 1024
 /* In one piece. */
 #define COMPRESSED_TRIES 8
-/* The owner of the marks of compressed data. */
-#define DECODER MOST_PROTOCOLS
 
 typedef struct {
     Search *search;
@@ -21,7 +19,8 @@ typedef struct {
 
 void search_begin(Engine *engine)
 {
-    mark_table_add(&engine->marks, DECODER, decoder_marks, G_N_ELEMENTS(decoder_marks));
+    engine->decoder_marks =
+        mark_table_add(&engine->marks, decoder_marks, G_N_ELEMENTS(decoder_marks));
 }
 
 static bool is_of_first_unit(const Scope *scope, Find find)
@@ -39,10 +38,11 @@ static bool is_of_first_unit(const Scope *scope, Find find)
 static bool ask_protocols(const Engine *engine, const Haystack *haystack, const Scope *scope,
                           Finds *finds)
 {
-    unsigned owners = mark_table_scan(&engine->marks, haystack->bytes);
+    uint32_t marks = mark_table_scan(&engine->marks, haystack->bytes);
+    Haystack rest = *haystack;
     for (size_t i = 0; i < engine->protocol_count; i++) {
-        Haystack rest = *haystack;
-        rest.may_have_mark = owners & 1U << i;
+        rest.from = haystack->from;
+        rest.has_mark = marks & engine->protocol_marks[i];
         Find find = engine->protocols[i]->search(&rest);
         while (haystack->is_lead_in && find.evidence && is_of_first_unit(scope, find)) {
             finds->began_earlier[i] = true;
@@ -51,7 +51,7 @@ static bool ask_protocols(const Engine *engine, const Haystack *haystack, const 
         }
         finds->evidence[i] = MAX(finds->evidence[i], find.evidence);
     }
-    return owners & 1U << DECODER;
+    return marks & engine->decoder_marks;
 }
 
 static void search_seam(const Engine *engine, const Haystack *piece, Scope scope, Finds *finds)

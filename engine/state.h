@@ -163,7 +163,10 @@ struct Engine {
     EventSender sender;
 
     GArray *late_events; /* while engine_report_unfinished() collects them */
-    MarkTable marks;     /* a protocol's are owned by its index */
+
+    uint32_t protocol_marks[MOST_PROTOCOLS]; /* these are sets of the table's */
+    uint32_t decoder_marks;
+    MarkTable marks;
 };
 
 /* event.c */

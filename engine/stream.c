@@ -90,7 +90,8 @@ void stream_search(Stream *stream, Span bytes)
 
 void stream_search_lead_in(Stream *stream, Span bytes)
 {
-    stream->has_binary = stream->has_binary || !may_be_greeting(bytes);
+    if (stream->kind.probed == IN_STREAM && !stream->has_binary)
+        stream->has_binary = !may_be_greeting(bytes);
     search(stream, bytes, true);
 }
 

@@ -189,7 +189,7 @@ static void note_repeats(const Segment *segment, uint64_t offset, const OrderOut
         opaque_note_late_bytes(flow_stream(flow, segment->side), segment->input->bytes);
     if (output->unplaced && !own->stream.layer && is_before_start)
         stream_gap_before_start(flow_stream(flow, segment->side), output->unplaced);
-    if (output->unplaced && (own->stream.layer || is_before_start))
+    if (output->unplaced && ((own->stream.layer && !is_only_searched(own)) || is_before_start))
         loss_note(flow, segment->side, position_of(offset), output->unplaced,
                   "come too late to be put in their place, or compared with an earlier copy");
 }

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "engine/layers/layers.h"
 #include "engine/state.h"
 
 /* The offset of a direction's first byte in the capture, which leaves room for earlier ones. */
@@ -29,11 +30,20 @@ static inline uint64_t offset_of(const TcpSide *tcp, uint32_t sequence)
     return next + (uint64_t)(int64_t)(int32_t)(sequence - next_sequence);
 }
 
-/* Other streams are only searched, and a search needs no history. A greeting may come first. */
+/* As a stream is that starts as no layer does, or TLS that the host cannot decrypt. */
+static inline bool is_only_searched(const FlowSide *side)
+{
+    const Stream *stream = &side->stream;
+    if (side->protocol)
+        return false;
+    return stream->layer ? stream->layer == &tls_layer && stream->engine->host.decrypts_nothing
+                         : stream->is_foreign;
+}
+
+/* A search needs no history. But a greeting may come first. */
 static inline bool is_worth_remembering(const FlowSide *side, OrderPiece piece)
 {
-    return side->stream.layer || !side->stream.is_foreign || side->protocol ||
-           piece.offset < FIRST_OFFSET + LONGEST_PREAMBLE;
+    return !is_only_searched(side) || piece.offset < FIRST_OFFSET + LONGEST_PREAMBLE;
 }
 
 /* connection.c. Sets `flow` and `side`. */

@@ -54,6 +54,7 @@ static void begin_capture(void)
         .lasting = capture.lasting ? capture.lasting : seal_file_arena(),
         .keys = seal_keys(),
         .has_secrets = host.has_secrets,
+        .decrypts_nothing = host.is_report_only && !host.has_secrets,
         .is_endless = capture.lasting != NULL,
         .refresh_keys = seal_refresh_keys,
         .use_of_ports = seal_use_of_ports,

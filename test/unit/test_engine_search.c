@@ -4,6 +4,7 @@
  */
 #include "test/unit/vectors.h"
 
+#include "engine/state.h"
 #include "test/unit/engine_traffic.h"
 
 static void in_a_field(Dialogue *out, Cargo cargo)
@@ -128,6 +129,70 @@ TEST(each_kind_of_evidence_is_found_alone_at_any_offset)
     }
 }
 
+static uint32_t marks_by_comparing(const Mark *marks, size_t count, Span bytes)
+{
+    uint32_t found = 0;
+    for (size_t at = 0; at + MARK_SIZE <= bytes.size; at++) {
+        for (size_t i = 0; i < count; i++) {
+            bool fits = true;
+            for (size_t place = 0; place < MARK_SIZE; place++)
+                fits &= bytes.data[at + place] >= marks[i].lowest[place] &&
+                        bytes.data[at + place] <= marks[i].highest[place];
+            found |= (uint32_t)fits << i;
+        }
+    }
+    return found;
+}
+
+TEST(a_scan_finds_exactly_the_marks_that_lie_whole_in_the_bytes)
+{
+    static const Mark marks[] = {{{1, 2, 3}, {1, 2, 3}},
+                                 {{2, 3, 4}, {2, 3, 5}},
+                                 {{4, 0, 4}, {5, 1, 4}},
+                                 {{6, 6, 6}, {6, 6, 6}}};
+    g_autofree MarkTable *table = g_new0(MarkTable, 1);
+    assert_int_equal(mark_table_add(table, marks, 1), 0x1);
+    assert_int_equal(mark_table_add(table, marks + 1, 3), 0xe);
+    Random random = random_seeded(1, "marks");
+    uint32_t all_found = 0;
+    for (uint64_t round = 0; round < rounds(20000); round++) {
+        size_t size = between(&random, 1, 100);
+        g_autofree uint8_t *bytes = g_malloc(size);
+        for (size_t i = 0; i < size; i++)
+            bytes[i] = (uint8_t)random_below(&random, 8);
+        uint32_t found = mark_table_scan(table, span(bytes, size));
+        assert_int_equal(found, marks_by_comparing(marks, G_N_ELEMENTS(marks), span(bytes, size)));
+        all_found |= found;
+    }
+    assert_int_equal(all_found, 0xf);
+}
+
+/* Without keeping its bytes, the engine cannot tell a resent segment from a changed one. */
+TEST(tls_that_the_host_cannot_decrypt_is_searched_without_being_kept)
+{
+    for (int brings_unit = 0; brings_unit < 2; brings_unit++) {
+        Random random = random_seeded(1, "tls");
+        Capture capture = capture_connect(scratch());
+        for (size_t i = 0; i < 50; i++)
+            capture_segment(
+                &capture, CLIENT, TCP_FLAG_ACK,
+                span_join(scratch(), hex("1703030400"), random_bytes(&random, scratch(), KIB)));
+        Packet resent = *capture_at(&capture, capture_count(&capture) - 2);
+        if (brings_unit)
+            resent.bytes = hex("850b0200005830 8101 01 00 8201");
+        capture_add(&capture, resent);
+
+        g_autoptr(Rig) rig = rig_new(scratch());
+        rig->engine->host.decrypts_nothing = true;
+        rig_play(rig, &capture, 1);
+        assert_in_range(engine_memory(rig->engine), 1, 4 * KIB);
+        assert_int_equal(rig->engine->last_flow->sides[0].unreported +
+                             rig->engine->last_flow->sides[1].unreported,
+                         0);
+        assert_int_equal(rig_outcome(rig).undecided, brings_unit);
+    }
+}
+
 TEST(random_bytes_give_no_find)
 {
     size_t finds = 0;
@@ -168,6 +233,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_unit_in_any_wrapper_is_never_ok_unread),
         cmocka_unit_test(each_kind_of_evidence_is_found_alone_at_any_offset),
+        cmocka_unit_test(a_scan_finds_exactly_the_marks_that_lie_whole_in_the_bytes),
+        cmocka_unit_test(tls_that_the_host_cannot_decrypt_is_searched_without_being_kept),
         cmocka_unit_test(random_bytes_give_no_find),
         cmocka_unit_test(a_unit_of_a_layer_that_is_switched_off_is_unchecked),
     };

@@ -72,7 +72,7 @@ static bool needs_check(const Haystack *haystack, const Bundle *bundle)
 
 static Find search(const Haystack *haystack)
 {
-    if (!haystack->may_have_mark)
+    if (!haystack->has_mark)
         return (Find){EVIDENCE_NONE, 0};
     Span bytes = haystack->bytes;
     size_t first_bundle = bytes.size;

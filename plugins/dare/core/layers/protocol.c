@@ -9,16 +9,15 @@
 /* Whatever dare_find_protection() finds has one: `dig` or a digest, `Salt` or `Malt`, or A256CBC.
  */
 static const Mark marks[] = {
-    {{'d', 'i', 'g'}, {'d', 'i', 'g'}},
-    {{'D', 'i', 'g'}, {'D', 'i', 'g'}},
-    {{'a', 'l', 't'}, {'a', 'l', 't'}},
+    {{'d', 'i', 'g'}, {'d', 'i', 'g'}}, {{'D', 'i', 'g'}, {'D', 'i', 'g'}},
+    {{'S', 'a', 'l'}, {'S', 'a', 'l'}}, {{'M', 'a', 'l'}, {'M', 'a', 'l'}},
     {{'6', 'C', 'B'}, {'6', 'C', 'B'}},
 };
 
 static Find search(const Haystack *haystack)
 {
     Span bytes = haystack->bytes;
-    size_t member = haystack->may_have_mark
+    size_t member = haystack->has_mark
                         ? dare_find_protection(bytes, haystack->from, haystack->goes_on)
                         : bytes.size;
     size_t header = haystack->is_lead_in ? dare_find_header(bytes, haystack->from) : bytes.size;

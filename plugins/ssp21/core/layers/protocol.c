@@ -15,21 +15,29 @@ static const Mark marks[] = {
     {{0, SSP21_VERSION_MINOR, 0}, {0, SSP21_VERSION_MINOR, SSP21_EPHEMERAL_NONE}},
 };
 
+/* Most start bytes are chance, and the byte after the header shows that at a glance. */
+static bool may_have_payload(Span frame)
+{
+    Reader function = reader_on(span_from(frame, SSP21_HEADER_SIZE));
+    return reader_byte(&function) <= SSP21_SESSION_DATA && ssp21_may_start_message(function.bytes);
+}
+
 /* A sound header, or a damaged one. One fault leaves one of the start bytes, which is at `index`.
  */
-static size_t find_header(Span bytes, uint8_t start_byte, size_t index)
+static inline size_t find_header(Span bytes, uint8_t start_byte, size_t index)
 {
     enum {
         MOST_TRIES = 32, /* each may cost a CRC over a whole frame */
     };
+    static const uint8_t start[] = {SSP21_START_1, SSP21_START_2};
     unsigned tries = 0;
-    for (size_t at = index; (at = span_find(bytes, at, start_byte)) < bytes.size; at++) {
+    Span starts = span_drop_tail(bytes, SSP21_HEADER_SIZE - 1 - index);
+    for (size_t at = index; (at = span_find(starts, at, start_byte)) < starts.size; at++) {
         Span frame = span_from(bytes, at - index);
-        Reader second = reader_on(span_from(frame, 1));
-        if (!index && reader_peek(&second) == SSP21_START_2 &&
+        if (!index && span_equal(span(frame.data, sizeof start), SPAN_OF(start)) &&
             ssp21_frame_find(span_head(frame, SSP21_HEADER_SIZE)) == 0)
             return at;
-        if (ssp21_may_start_message(span_from(frame, SSP21_HEADER_SIZE)) && tries++ < MOST_TRIES &&
+        if (may_have_payload(frame) && tries++ < MOST_TRIES &&
             ssp21_starts_with_damaged_header(span_head(frame, 2 * SSP21_LARGEST_FRAME)))
             return at - index;
     }
@@ -136,7 +144,7 @@ static Find search(const Haystack *haystack)
     if (at < bytes.size)
         return (Find){EVIDENCE_UNIT, haystack->from + at};
     /* It may be all that is left of a frame whose header came before the capture. */
-    at = haystack->may_have_mark ? find_request(bytes) : bytes.size;
+    at = haystack->has_mark ? find_request(bytes) : bytes.size;
     if (at < bytes.size)
         return (Find){EVIDENCE_PART, haystack->from + at};
     /* One fault leaves either a message's function byte or its shape. */
