@@ -45,6 +45,7 @@ Flow *flow_add(Engine *engine, const FlowKey *key, PortUse ports)
     flow->key = *key;
     flow->ports = ports;
     flow->may_start_tls = true;
+    sites_add_flow(flow);
     for (unsigned side = 0; side < SIDES; side++) {
         stream_init(flow_stream(flow, side), flow, side, &own);
         flow_stream(flow, side)->peer = flow_stream(flow, !side);
@@ -168,6 +169,7 @@ static void free_flow(Flow *flow)
         g_hash_table_remove(engine->flows, &flow->key);
     if (engine->last_flow == flow)
         engine->last_flow = NULL;
+    sites_remove_flow(flow);
     idle_remove(&flow->idle);
     g_free(flow);
 }

@@ -18,9 +18,10 @@ typedef struct {
     bool is_guess; /* the site only lacked a point for this sender */
 } SitePoint;
 
-typedef struct {
+typedef struct Hosts {
     FlowKey key; /* without ports */
-    IdleEntry idle;
+    size_t flow_count;
+    IdleEntry idle; /* while they have no flow */
     uint16_t site_count;
     unsigned point_count;
     SitePoint *points;
@@ -29,13 +30,12 @@ typedef struct {
 typedef struct Sites {
     GHashTable *by_key;
     IdleQueue by_age;
-    Hosts *last;
 } Sites;
 
 /* A packet whose site is sought. */
 typedef struct {
     Engine *engine;
-    FlowKey key;
+    const FlowKey *key;
     Hosts *hosts;
     SitePoint seen;
     FitsFlow fits;
@@ -50,23 +50,44 @@ void sites_begin(Engine *engine)
                 .by_age = {.idle_seconds = LIMIT_PROTECTED_IDLE_SECONDS, .most = LIMIT_FLOWS}};
 }
 
-static Question question_about(Engine *engine, const FlowKey *flow_key, const Input *input)
+static Hosts *hosts_of(Engine *engine, const Endpoint *first, const Endpoint *second)
 {
     Sites *sites = engine->sites;
-    unsigned sender = 0;
-    Input ends = {.from = input->from, .to = input->to};
+    Input ends = {.from = *first, .to = *second};
     ends.from.port = ends.to.port = 0;
-    FlowKey key = flow_key_of(FLOW_RECORDS, &ends, NULL, &sender);
-    if (!sites->last || !flow_key_equal(&sites->last->key, &key))
-        sites->last = g_hash_table_lookup(sites->by_key, &key);
-    if (!sites->last) {
-        sites->last = g_new0(Hosts, 1);
-        sites->last->key = key;
-        g_hash_table_insert(sites->by_key, &sites->last->key, sites->last);
+    FlowKey key = flow_key_of(FLOW_RECORDS, &ends, NULL, &(unsigned){0});
+    Hosts *hosts = g_hash_table_lookup(sites->by_key, &key);
+    if (!hosts) {
+        hosts = g_new0(Hosts, 1);
+        hosts->key = key;
+        g_hash_table_insert(sites->by_key, &hosts->key, hosts);
     }
-    idle_touch(&sites->by_age, &sites->last->idle, sites->last, engine->clock);
-    return (Question){engine, *flow_key, sites->last,
-                      .seen = {sighting_point(&input->sighting), .sender = (uint8_t)sender}};
+    if (!hosts->flow_count)
+        idle_touch(&sites->by_age, &hosts->idle, hosts, engine->clock);
+    return hosts;
+}
+
+void sites_add_flow(Flow *flow)
+{
+    flow->hosts = hosts_of(flow->engine, &flow->key.ends[0], &flow->key.ends[1]);
+    flow->hosts->flow_count++;
+    idle_remove(&flow->hosts->idle);
+}
+
+void sites_remove_flow(const Flow *flow)
+{
+    Hosts *hosts = flow->hosts;
+    if (!--hosts->flow_count)
+        idle_touch(&flow->engine->sites->by_age, &hosts->idle, hosts, flow->engine->clock);
+}
+
+/* Most packets are of a flow at the first site, which is about to be looked up anyway. */
+static Question question_about(Engine *engine, const FlowKey *key, const Input *input)
+{
+    const Flow *flow = flow_find(engine, key);
+    bool is_higher = memcmp(input->from.address, input->to.address, sizeof input->to.address) > 0;
+    return (Question){engine, key, flow ? flow->hosts : hosts_of(engine, &input->from, &input->to),
+                      .seen = {sighting_point(&input->sighting), .sender = is_higher}};
 }
 
 static SitePoint *find_point(const Hosts *hosts, uint64_t point, unsigned sender)
@@ -96,7 +117,7 @@ static uint16_t new_site(Hosts *hosts)
 
 static const Flow *flow_at(const Question *question, uint16_t site)
 {
-    FlowKey key = question->key;
+    FlowKey key = *question->key;
     key.site = site;
     return flow_find(question->engine, &key);
 }
@@ -214,7 +235,6 @@ static void forget(Sites *sites, Hosts *hosts)
 {
     g_hash_table_remove(sites->by_key, &hosts->key);
     idle_remove(&hosts->idle);
-    sites->last = NULL;
     g_free(hosts->points);
     g_free(hosts);
 }

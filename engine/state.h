@@ -92,6 +92,7 @@ struct Flow {
     IdleEntry idle;
     int64_t begun_at;
     PortUse ports;
+    struct Hosts *hosts; /* that it runs between */
     FlowSide sides[SIDES];
     struct LayerState *states;
     const Layer *packet_layer; /* that has kept it */
@@ -217,6 +218,9 @@ typedef enum {
 typedef Fit (*FitsFlow)(const Flow *flow, void *context);
 
 void sites_begin(Engine *engine);
+/* What is known of two hosts is kept for as long as they have a flow, and for a while after. */
+void sites_add_flow(Flow *flow);
+void sites_remove_flow(const Flow *flow);
 uint16_t site_of(Engine *engine, const FlowKey *key, const Input *input, FitsFlow fits,
                  void *context);
 /* Another site than that of `key`, which the input has turned out not to belong to. */
