@@ -174,7 +174,8 @@ void cbor_copy_shortest(Writer *writer, Reader *reader)
 
 static bool is_small_without_content(unsigned head)
 {
-    return (head & 0x1fU) < CBOR_SMALL && head >> 5 != CBOR_BYTES && head >> 5 != CBOR_TEXT;
+    bool is_string = head >> 5 == CBOR_BYTES || head >> 5 == CBOR_TEXT;
+    return ((head & 0x1fU) < CBOR_SMALL && !is_string) || head == CBOR_BREAK;
 }
 
 CborForm cbor_form_of(Span items)

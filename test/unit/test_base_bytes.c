@@ -146,6 +146,25 @@ TEST(a_cbor_list_is_counted_and_cannot_claim_more_than_is_there)
     assert_true(reader.failed);
 }
 
+TEST(the_form_of_cbor_is_that_of_its_worst_head)
+{
+    static const struct {
+        const char *items;
+        CborForm form;
+    } rows[] = {
+        {"82 17 1818 190100 1a00010000", CBOR_PREFERRED},
+        {"42 1800 62 1800 f90000", CBOR_PREFERRED}, /* only content, and a float */
+        {"9f 01 ff", CBOR_INDEFINITE},
+        {"1817", CBOR_LONG_HEADS},
+        {"1900ff", CBOR_LONG_HEADS},
+        {"1b00000000ffffffff", CBOR_LONG_HEADS},
+        {"5801 00", CBOR_LONG_HEADS},
+        {"82 9f01ff 1800", CBOR_LONG_HEADS},
+    };
+    FOR_EACH_ROW(i, rows)
+    assert_int_equal(cbor_form_of(hex(rows[i].items)), rows[i].form);
+}
+
 TEST(cbor_is_copied_in_its_shortest_form)
 {
     Reader reader = reader_on(hex("9f 1801 390000 5801aa 9800 f5 ff"));
@@ -188,6 +207,7 @@ int main(void)
         cmocka_unit_test(cbor_that_rfc_8949_calls_malformed_is_refused),
         cmocka_unit_test(cbor_nests_up_to_the_limit),
         cmocka_unit_test(a_cbor_list_is_counted_and_cannot_claim_more_than_is_there),
+        cmocka_unit_test(the_form_of_cbor_is_that_of_its_worst_head),
         cmocka_unit_test(cbor_is_copied_in_its_shortest_form),
         cmocka_unit_test(a_file_or_stream_is_read_up_to_the_limit),
     };
