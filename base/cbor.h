@@ -33,10 +33,10 @@ static inline bool cbor_next_is(const Reader *reader, CborMajor major)
     return first >= 0 && (CborMajor)(first >> 5) == major;
 }
 
-/* Each of these fails the reader if the next item is cut or of another type. */
+/* Each of these fails the reader if the next item is cut or of another type. The first two read a
+ * head that is not indefinite, and the first is only the second's long way. */
 uint64_t cbor_read_any_argument(Reader *reader, CborMajor major);
 
-/* Reads a head that is not indefinite. */
 static inline uint64_t cbor_read_argument(Reader *reader, CborMajor major)
 {
     unsigned small = (unsigned)reader_peek(reader) - ((unsigned)major << 5);
@@ -67,6 +67,7 @@ typedef struct {
     bool indefinite;
 } CborList;
 
+/* The long way of cbor_enter(). */
 CborList cbor_enter_any(Reader *reader, CborMajor major);
 
 static inline CborList cbor_enter(Reader *reader, CborMajor major)

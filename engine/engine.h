@@ -35,7 +35,7 @@ typedef struct {
     Arena *lasting; /* for what the verifiers remember; it outlives the engine */
     KeyStore *keys;
     bool has_secrets;      /* for TLS and the like, or cannot rule that out */
-    bool decrypts_nothing; /* it has made sure that it has none */
+    bool decrypts_nothing; /* it has made sure that there are no secrets */
     bool is_endless;       /* the capture may go on for months */
 
     /* These may be NULL. */

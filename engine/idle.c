@@ -26,3 +26,13 @@ void *idle_oldest(const IdleQueue *queue)
 {
     return queue->by_age.head ? queue->by_age.head->data : NULL;
 }
+
+void *idle_expired(const IdleQueue *queue, int64_t now)
+{
+    const GList *oldest = queue->by_age.head;
+    if (!oldest)
+        return NULL;
+    const IdleEntry *entry = (const void *)((const char *)oldest - offsetof(IdleEntry, link));
+    gboolean is_idle = now - entry->used_at > queue->idle_seconds * NS_PER_SECOND;
+    return is_idle || queue->by_age.length > queue->most ? oldest->data : NULL;
+}

@@ -34,12 +34,4 @@ void idle_touch(IdleQueue *queue, IdleEntry *entry, void *thing, int64_t now);
 void *idle_oldest(const IdleQueue *queue);
 
 /* The oldest thing if it is to be forgotten, or else NULL. */
-static inline void *idle_expired(const IdleQueue *queue, int64_t now)
-{
-    const GList *oldest = queue->by_age.head;
-    if (!oldest)
-        return NULL;
-    const IdleEntry *entry = (const void *)((const char *)oldest - offsetof(IdleEntry, link));
-    gboolean is_idle = now - entry->used_at > queue->idle_seconds * NS_PER_SECOND;
-    return is_idle || queue->by_age.length > queue->most ? oldest->data : NULL;
-}
+void *idle_expired(const IdleQueue *queue, int64_t now);

@@ -42,8 +42,7 @@ typedef struct {
 /* Loads the lines of one block. */
 void embedded_keys_add(EmbeddedKeys *keys, Span text);
 
-/* Each loads every block of a pcapng file, as far as that can be read. False if it is no such file.
- */
+/* Each loads every block of a pcapng file, as far as it can be read. False for any other file. */
 bool embedded_keys_read_bytes(EmbeddedKeys *keys, Span capture);
 /* Only a regular file is opened, and it may be of any size. The same pass tells whether it brings
  * secrets of another type, such as TLS's, or cannot be looked through. `keys` and the last may be

@@ -323,7 +323,7 @@ Span bundle_write(Arena *arena, const Bundle *bundle)
 
 Span bundle_canonical_primary(Arena *arena, const BundlePrimary *primary)
 {
-    if (primary->raw.data && cbor_form_of(primary->raw) == CBOR_PREFERRED)
+    if (primary->raw.size && cbor_form_of(primary->raw) == CBOR_PREFERRED)
         return primary->raw;
     Writer out = writer_on(arena);
     writer_reserve(&out, primary->raw.size);
