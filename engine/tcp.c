@@ -170,6 +170,8 @@ static void note_repeats(const Segment *segment, uint64_t offset, const OrderOut
     *(own->protocol ? &engine->account.reported : &engine->account.searched) += output->unplaced;
     if (!own->protocol && (output->conflict_frame || output->unplaced))
         search_alone(segment);
+    /* Only some hosts keep a history of such bytes, and the result must not depend on that. */
+    bool is_past_hello = is_undecrypted_tls(own) && offset >= FIRST_OFFSET + LONGEST_PREAMBLE;
     /* Two sites with the same numbers cannot be told apart while their segments wait on a tap. */
     bool may_be_twins = own->tcp.has_syn_elsewhere && tap_splits(flow);
     if (output->conflict_frame && own->protocol && !may_be_twins) {
@@ -180,7 +182,7 @@ static void note_repeats(const Segment *segment, uint64_t offset, const OrderOut
                        " of %s, and only the earlier one is checked",
                        output->conflict_frame, position_of(output->conflict_offset) + 1, name);
         frame_finding(engine, own->protocol, FINDING_STREAM_CONFLICT, reason_about(detail, name));
-    } else if (output->conflict_frame) {
+    } else if (output->conflict_frame && !is_past_hello) {
         loss_note(flow, segment->side, -1, 1, "were sent in two versions");
     }
     /* Without a SYN, the stream may have been begun at a segment that overtook these bytes. */
@@ -189,7 +191,7 @@ static void note_repeats(const Segment *segment, uint64_t offset, const OrderOut
         opaque_note_late_bytes(flow_stream(flow, segment->side), segment->input->bytes);
     if (output->unplaced && !own->stream.layer && is_before_start)
         stream_gap_before_start(flow_stream(flow, segment->side), output->unplaced);
-    if (output->unplaced && ((own->stream.layer && !is_only_searched(own)) || is_before_start))
+    if (output->unplaced && ((own->stream.layer && !is_undecrypted_tls(own)) || is_before_start))
         loss_note(flow, segment->side, position_of(offset), output->unplaced,
                   "come too late to be put in their place, or compared with an earlier copy");
 }

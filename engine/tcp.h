@@ -30,13 +30,18 @@ static inline uint64_t offset_of(const TcpSide *tcp, uint32_t sequence)
     return next + (uint64_t)(int64_t)(int32_t)(sequence - next_sequence);
 }
 
+static inline bool is_undecrypted_tls(const FlowSide *side)
+{
+    return side->stream.layer == &tls_layer && !side->plaintext && !side->protocol;
+}
+
 /* As a stream is that starts as no layer does, or TLS that the host cannot decrypt. */
 static inline bool is_only_searched(const FlowSide *side)
 {
     const Stream *stream = &side->stream;
     if (side->protocol)
         return false;
-    return stream->layer ? stream->layer == &tls_layer && stream->engine->host.decrypts_nothing
+    return stream->layer ? is_undecrypted_tls(side) && stream->engine->host.decrypts_nothing
                          : stream->is_foreign;
 }
 

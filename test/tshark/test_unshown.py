@@ -5,7 +5,9 @@ import random
 import pytest
 from bpsec_peer import KEYS, SOUND
 from bundle_links import LINKS
+from dare_peer import http, message
 from hostile import SAMPLES
+from pcap import Packet, write_tcp
 from ssp21_peer import flipped
 
 
@@ -34,3 +36,12 @@ def test_a_raw_file_of_such_bundles_gets_the_same_report(tshark, tmp_path, key_f
     path.write_bytes(b"".join(SOUND[1] + one for one in changed))
     (report,) = tshark.judge_both_ways(path, key_file(*KEYS))["files"]
     assert report["checks"]["verified"] and report["checks"]["failed"]
+
+
+def test_tls_that_is_resent_with_other_bytes_gets_the_same_report(tshark, tmp_path):
+    record = b"\x17\3\3\2\0" + bytes(512)
+    packets = [Packet(record)] * 4 + [Packet(flipped(record, 99), offset=3 * len(record))]
+    packets += [Packet(part, stream=1) for part in http(message(b"beside it"), "application/json")]
+    capture = write_tcp(tmp_path / "c.pcap", packets, 8000, True)
+    (report,) = tshark.judge_both_ways(capture)["files"]
+    assert report["checks"]["verified"]
