@@ -56,6 +56,7 @@ typedef struct {
     bool is_wrong;       /* the bytes are not in the coding that was declared */
     bool is_not_deflate; /* though they start as zlib's wrapper does */
     bool is_multipart;
+    bool is_media; /* a picture, sound, film or font, and so no compressed file */
 } BodyLabel;
 
 static inline void body_label_add(BodyLabel *label, Coding coding)
@@ -119,8 +120,8 @@ struct Layer {
     void (*free_state)(Stream *stream);
     /* Only a greeting came before its bytes, in `origin`. With NULL, that counts as a gap. */
     void (*note_greeting)(Stream *stream, Origin origin);
-    /* For a layer whose headers may begin compressed or masked data. Whether it would still know
-     * where the next one is after a gap of this size. See stream_resync(). */
+    /* For a layer whose headers may begin compressed or masked data. Whether a gap of this size
+     * is sure to take none of them. See stream_resync(). */
     bool (*keeps_sync)(const Stream *stream, uint64_t gap_size);
 
     /* For datagrams and records. */
@@ -175,6 +176,7 @@ struct Stream {
     TextTest after_loss;  /* of those bytes */
     bool is_foreign;      /* it starts as no layer does */
     bool has_binary;      /* among the bytes before its first unit */
+    TextTest lead_in;     /* of those bytes, if it lacks its start */
     bool has_read;
     bool is_restarting;
     bool has_ended;
@@ -279,6 +281,8 @@ void stream_lose_sync(Stream *stream);
 /* It has found a header. Until then, after a gap that `keeps_sync` denies, the coding of what it
  * searches is not known, and bytes that are not text are `unchecked` on any flow. */
 void stream_resync(Stream *stream);
+/* Whether a body is known to be neither compressed nor read by any layer. */
+bool stream_is_plain(const Stream *body);
 /* `unchecked`, even if nothing shows that the flow carries protected units. */
 void stream_unchecked(Stream *stream, const Reason *detail);
 /* "The stream ends 40 bytes into its last SSP21 frame", for a `total` that is 0 if unknown. */

@@ -53,7 +53,13 @@ static bool may_lose_header(const Stream *stream, uint64_t gap_size)
     if (awaits_layer(stream))
         return !stream->is_foreign;
     /* A compressed file has a header of its own. */
-    return stream->kind.probed == IN_BODY && (is_at_start(stream) || stream->has_lost_start);
+    return stream->kind.probed == IN_BODY && !stream->label.is_media &&
+           (is_at_start(stream) || stream->has_lost_start);
+}
+
+bool stream_is_plain(const Stream *body)
+{
+    return !body->layer && !body->is_opaque && !may_lose_header(body, 0);
 }
 
 /* For a stream that no layer has taken. A peer that starts as something else rules HTTP out. */
@@ -92,7 +98,7 @@ void opaque_note_late_bytes(Stream *stream, Span bytes)
         return;
     TextTest own = {0};
     text_test_add(&own, bytes);
-    if (stream->has_binary || text_test_has_failed(own))
+    if (text_test_has_failed(stream->lead_in) || text_test_has_failed(own))
         report_unknown_coding(stream, flow_origin(stream->flow, stream->side));
     else
         stream->has_lost_header = stream->has_lost_start = true;

@@ -92,6 +92,8 @@ void stream_search_lead_in(Stream *stream, Span bytes)
 {
     if (stream->kind.probed == IN_STREAM && !stream->has_binary)
         stream->has_binary = !may_be_greeting(bytes);
+    if (stream->has_binary && !stream->has_start)
+        text_test_add(&stream->lead_in, bytes);
     search(stream, bytes, true);
 }
 

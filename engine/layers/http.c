@@ -27,7 +27,9 @@ typedef struct {
     bool has_no_body;
     bool has_length;
     bool is_chunked;
-    bool is_last; /* another protocol may follow it */
+    bool is_last;      /* another protocol may follow it */
+    bool is_asked_for; /* a response whose request is in the capture */
+    bool is_plain;     /* a gap has left its body out of sync, and took no header */
     BodyLabel label;
     BodyLabel transfer;
 } Message;
@@ -44,6 +46,9 @@ typedef struct {
 typedef struct {
     bool awaits_tunnel;
     bool expects_websocket;
+    bool has_had_connect;
+    bool may_miss_heads; /* since a gap, or since a side left this layer */
+    uint64_t unanswered; /* requests */
 } Connection;
 
 /* Whether `bytes` start with `text`, or GUESS_MAYBE if they end inside it. */
@@ -105,11 +110,13 @@ static void begin_response(Stream *stream, uint64_t status)
     http->message = (Message){.is_response = true,
                               .has_no_body = is_interim || status == NO_CONTENT ||
                                              status == NOT_MODIFIED || opens_tunnel,
-                              .is_last = opens_tunnel || status == SWITCHING_PROTOCOLS};
+                              .is_last = opens_tunnel || status == SWITCHING_PROTOCOLS,
+                              .is_asked_for = connection->unanswered > 0};
     if (is_interim)
         return;
     stream_expect_tls(stream, connection->awaits_tunnel);
-    *connection = (Connection){0};
+    connection->awaits_tunnel = connection->expects_websocket = false;
+    connection->unanswered -= http->message.is_asked_for;
 }
 
 static void begin_message(Stream *stream, Span line)
@@ -123,8 +130,10 @@ static void begin_message(Stream *stream, Span line)
         return;
     }
     http->message = (Message){.is_last = span_starts(line, "CONNECT ")};
+    Connection *connection = flow_state(stream->flow, &http_layer);
+    connection->unanswered++;
     if (http->message.is_last) {
-        ((Connection *)flow_state(stream->flow, &http_layer))->awaits_tunnel = true;
+        connection->awaits_tunnel = connection->has_had_connect = true;
         stream_expect_tls(stream, true);
     }
 }
@@ -153,6 +162,7 @@ static void take_field(Stream *stream, HttpField field)
 
 static void leave_http(Stream *stream)
 {
+    ((Connection *)flow_state(stream->flow, &http_layer))->may_miss_heads = true;
     stream->is_opaque = http_expects_websocket(stream->flow);
     stream_restart(stream);
 }
@@ -322,13 +332,24 @@ static void read_content(Stream *stream, Span *rest, size_t cut)
         stream_write(http->body, content, rest->size ? 0 : (size_t)MIN(cut, http->left));
 }
 
+/* Whether the bytes show that the capture lacks this side's half of an upgrade or a CONNECT. */
+static bool has_left_unseen(const Stream *stream, const Chunk *chunk)
+{
+    const Http *http = stream->state;
+    if (chunk->is_first && http_expects_websocket(stream->flow))
+        return !starts_message(chunk->bytes);
+    if (http->place != OUT_OF_SYNC)
+        return false;
+    const Connection *connection = flow_state(stream->flow, &http_layer);
+    return connection->has_had_connect &&
+           tls_layer.probe(&(Probe){.bytes = chunk->bytes}) == GUESS_SURE;
+}
+
 static size_t read_http(Stream *stream, const Chunk *chunk)
 {
     Http *http = stream->state;
     Span rest = chunk->bytes;
-    /* The capture lacks this side's half of the upgrade. */
-    if (chunk->is_first && rest.size && http_expects_websocket(stream->flow) &&
-        !starts_message(rest))
+    if (rest.size && has_left_unseen(stream, chunk))
         leave_http(stream);
     for (bool goes_on = true; goes_on && rest.size && !stream_is_restarting(stream);) {
         if (http->place == IN_CONTENT) {
@@ -350,26 +371,56 @@ static size_t read_http(Stream *stream, const Chunk *chunk)
     return chunk->bytes.size - rest.size;
 }
 
+static bool is_inside_content(const Http *http, uint64_t gap_size)
+{
+    return http->place == IN_CONTENT && gap_size && gap_size <= http->left;
+}
+
+static bool is_in_plain_body(const Http *http)
+{
+    const Message *message = &http->message;
+    if (http->body)
+        return stream_is_plain(http->body);
+    if (http->place != BEFORE_RESPONSE_BODY)
+        return http->place == OUT_OF_SYNC && message->is_plain;
+    return !message->label.coding_count && !message->transfer.coding_count &&
+           (message->label.is_media || message->label.range.start);
+}
+
+/* No other response can begin until the client asks for one. */
+static bool is_in_last_response(const Stream *stream)
+{
+    const Http *http = stream->state;
+    const Connection *connection = flow_state(stream->flow, &http_layer);
+    return http->message.is_asked_for && !connection->unanswered && !connection->may_miss_heads &&
+           !stream_peer_has_gap(stream);
+}
+
 static bool keeps_sync(const Stream *stream, uint64_t gap_size)
 {
     const Http *http = stream->state;
-    return http->place == IN_CONTENT && gap_size && gap_size <= http->left;
+    return is_inside_content(http, gap_size) ||
+           (is_in_last_response(stream) && is_in_plain_body(http));
 }
 
 static void gap(Stream *stream, Gap gap)
 {
     Http *http = stream->state;
+    bool takes_no_head = keeps_sync(stream, gap.size);
     if (http->place == BEFORE_RESPONSE_BODY && !stream_held(stream).size)
         begin_body(stream);
     if (http->body)
         stream_gap(http->body, (Gap){.size = gap.size});
-    bool is_inside_content = keeps_sync(stream, gap.size);
-    if (is_inside_content && !pass_content(http, gap.size))
+    bool is_inside = is_inside_content(http, gap.size);
+    if (is_inside && !pass_content(http, gap.size))
         return;
     stream_abandon(&http->body);
-    http->place = is_inside_content ? BEFORE_MESSAGE : OUT_OF_SYNC;
-    if (!is_inside_content)
-        stream_lose_sync(stream);
+    http->place = is_inside ? BEFORE_MESSAGE : OUT_OF_SYNC;
+    http->message.is_plain = !is_inside && takes_no_head;
+    if (is_inside || takes_no_head)
+        return;
+    ((Connection *)flow_state(stream->flow, &http_layer))->may_miss_heads = true;
+    stream_lose_sync(stream);
 }
 
 bool http_expects_websocket(const Flow *flow)

@@ -90,9 +90,16 @@ static unsigned hash_of_text(Span text)
     return g_bytes_hash(bytes);
 }
 
+static void note_media_type(BodyLabel *label, Span text)
+{
+    Span type = span_head(text, span_find(text, 0, '/'));
+    label->is_multipart |= http_is(type, "multipart");
+    label->is_media = http_is(type, "image") || http_is(type, "audio") || http_is(type, "video") ||
+                      http_is(type, "font");
+}
+
 void http_label_note(BodyLabel *label, HttpField field)
 {
-    static const char multipart[] = "multipart/";
     if (http_is(field.name, "content-encoding"))
         http_label_add_codings(label, field.value);
     else if (http_is(field.name, "content-range"))
@@ -100,8 +107,7 @@ void http_label_note(BodyLabel *label, HttpField field)
     else if (http_is(field.name, "etag"))
         label->version = hash_of_text(text_trim(field.value));
     else if (http_is(field.name, "content-type"))
-        label->is_multipart |=
-            http_is(span_head(text_trim(field.value), strlen(multipart)), multipart);
+        note_media_type(label, text_trim(field.value));
 }
 
 Stream *http_open_body(Stream *parent, const BodyLabel *label)

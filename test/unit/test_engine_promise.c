@@ -420,6 +420,8 @@ TEST(a_head_that_comes_too_late_for_its_compressed_body_is_unchecked)
     for (unsigned side = CLIENT; side <= SERVER; side++) {
         assert_true(with_head_after_body(side, heads[side], body).undecided);
         assert_false(with_head_after_body(side, heads[side], repeated('a', 300)).undecided);
+        assert_false(
+            with_head_after_body(side, heads[side], BYTES("Gr\xc3\xbc\xc3\x9f Gott")).undecided);
         assert_false(with_head_after_body(side, "\x01more of the body", body).undecided);
     }
 }
