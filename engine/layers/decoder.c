@@ -19,7 +19,6 @@
 #define PEEK_SIZE (256 * KIB)
 #define GZIP_FIRST_BYTE 0x1f
 #define ZSTD_FIRST_BYTE 0x28
-#define ZSTD_WINDOW_BITS 30
 
 /* One call of a library. */
 typedef struct {
@@ -103,9 +102,10 @@ Decoder *decoder_new(Coding coding, Span start)
         decoder->is_ready = decoder->brotli != NULL;
     } else if (coding == CODING_ZSTD) {
         decoder->zstd = ZSTD_createDStream();
-        decoder->is_ready = decoder->zstd &&
-                            !ZSTD_isError(ZSTD_DCtx_setParameter(decoder->zstd, ZSTD_d_windowLogMax,
-                                                                 ZSTD_WINDOW_BITS));
+        int window_log = g_bit_nth_msf(LIMIT_ZSTD_WINDOW_SIZE, -1);
+        decoder->is_ready =
+            decoder->zstd &&
+            !ZSTD_isError(ZSTD_DCtx_setParameter(decoder->zstd, ZSTD_d_windowLogMax, window_log));
         decoder->is_in_header = is_skippable_frame(start);
     } else {
         decoder->is_ready = inflateInit2(&decoder->zlib, window_bits(coding, start)) == Z_OK;
@@ -170,8 +170,12 @@ static Step step_zstd(Decoder *decoder, Span input, void *output)
     ZSTD_outBuffer out = {output, OUTPUT_SIZE, 0};
     size_t status = ZSTD_decompressStream(decoder->zstd, &out, &in);
     Step step = {.used = in.pos, .produced = out.pos, .has_skipped = decoder->is_in_header};
-    if (ZSTD_getErrorCode(status) == ZSTD_error_dictionary_wrong)
+    ZSTD_ErrorCode error = ZSTD_getErrorCode(status);
+    if (error == ZSTD_error_dictionary_wrong)
         step.result = DECODER_NEEDS_DICTIONARY;
+    else if (error == ZSTD_error_frameParameter_windowTooLarge ||
+             error == ZSTD_error_memory_allocation)
+        step.result = DECODER_OVER_LIMIT;
     else if (ZSTD_isError(status))
         step.result = DECODER_FAILED;
     else if (status == 0)
@@ -192,17 +196,20 @@ static bool go_on_after_end(Decoder *decoder, Span bytes)
            (decoder->is_in_header || reader_peek(&reader) == ZSTD_FIRST_BYTE);
 }
 
-/* A window takes memory only as it fills. */
+/* Zstandard allocates all the window that a header asks for; Brotli's grows as it fills. */
+static size_t memory_of(const Decoder *decoder)
+{
+    if (decoder->coding == CODING_ZSTD)
+        return ZSTD_sizeof_DStream(decoder->zstd);
+    size_t largest_window = decoder->coding == CODING_BROTLI ? 16 * MIB : 32 * KIB;
+    return STATE_SIZE + (size_t)MIN(decoder->produced, largest_window);
+}
+
 static bool has_room(Engine *engine, Decoder *decoder, size_t produced)
 {
-    static const size_t largest_windows[] = {[CODING_GZIP] = 32 * KIB,
-                                             [CODING_DEFLATE] = 32 * KIB,
-                                             [CODING_BROTLI] = 16 * MIB,
-                                             [CODING_ZSTD] = (size_t)1 << ZSTD_WINDOW_BITS};
     decoder->produced += produced;
-    size_t window = (size_t)MIN(decoder->produced, largest_windows[decoder->coding]);
     return engine_may_expand(engine, produced) &&
-           memory_reserve(engine, &decoder->reservation, STATE_SIZE + window);
+           memory_reserve(engine, &decoder->reservation, memory_of(decoder));
 }
 
 DecoderResult decoder_run(Decoder *decoder, Stream *owner, Stream *child, Span *rest)
@@ -260,9 +267,9 @@ void decoder_report(Stream *owner, DecoderResult result)
 {
     static const Reason damaged =
         REASON("Compressed data is damaged, so nothing in it is checked from there on");
-    static const Reason too_large =
-        REASON("Compressed data expands past the limit, so nothing in it is checked from there on",
-               .advice = "export it, and check it as a file");
+    static const Reason too_large = REASON("Compressed data expands past the limit on output or "
+                                           "memory, so nothing in it is checked from there on",
+                                           .advice = "export it, and check it as a file");
     static const Reason lacks_dictionary =
         REASON("Data is compressed with a dictionary, so nothing in it is checked",
                .advice = "export it, decompress it, and check it as a file");

@@ -381,6 +381,39 @@ TEST(once_the_budget_is_spent_a_body_expands_up_to_the_ratio)
     assert_unchecked(after_bomb(LIMIT_EXPANSION_SIZE, earned + 1), "expands past the limit");
 }
 
+/* A response that has begun a Zstandard frame with that window, and a raw block of one byte. */
+static Span zstd_with_window(size_t size)
+{
+    enum {
+        SMALLEST_WINDOW_LOG = 10,
+    };
+    Writer out = writer_on(scratch());
+    writer_text(&out, "HTTP/1.1 200 OK\r\nContent-Encoding: zstd\r\n\r\n");
+    writer_put(&out, hex("28b52ffd 00"));
+    writer_byte(&out, (uint8_t)((g_bit_nth_msf(size, -1) - SMALLEST_WINDOW_LOG) << 3));
+    writer_put(&out, hex("080000 61"));
+    return writer_span(&out);
+}
+
+static Outcome after_zstd_windows(size_t size, uint32_t count)
+{
+    g_autoptr(Rig) rig = rig_new(scratch());
+    Capture capture = capture_connect(scratch());
+    capture_segment(&capture, SERVER, TCP_FLAG_ACK, zstd_with_window(size));
+    for (uint32_t client = 1; client <= count; client++)
+        rig_play(rig, &capture, client);
+    assert_between(engine_memory(rig->engine), 0, LIMIT_ALL_JOINING_SIZE + MIB);
+    return rig->outcome;
+}
+
+TEST(zstd_windows_are_bounded_one_by_one_and_together)
+{
+    const uint32_t most = LIMIT_ALL_JOINING_SIZE / LIMIT_ZSTD_WINDOW_SIZE - 1;
+    assert_no_problem(after_zstd_windows(LIMIT_ZSTD_WINDOW_SIZE, most));
+    assert_unchecked(after_zstd_windows(2 * LIMIT_ZSTD_WINDOW_SIZE, 1), "past the limit");
+    assert_unchecked(after_zstd_windows(LIMIT_ZSTD_WINDOW_SIZE, most + 1), "past the limit");
+}
+
 static Span secured_bundle(size_t index)
 {
     Dialogue dialogue = new_dialogue();
@@ -662,6 +695,7 @@ int main(void)
         cmocka_unit_test(http2_bodies_are_open_up_to_their_limit),
         cmocka_unit_test(a_body_expands_up_to_the_whole_budget),
         cmocka_unit_test(once_the_budget_is_spent_a_body_expands_up_to_the_ratio),
+        cmocka_unit_test(zstd_windows_are_bounded_one_by_one_and_together),
         cmocka_unit_test(apids_are_kept_apart_up_to_their_limit),
         cmocka_unit_test(
             other_bytes_for_an_ltp_session_are_a_conflict_or_after_a_pause_a_new_block),
