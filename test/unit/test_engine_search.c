@@ -155,7 +155,7 @@ TEST(a_scan_finds_exactly_the_marks_that_lie_whole_in_the_bytes)
     assert_int_equal(mark_table_add(table, marks + 1, 3), 0xe);
     Random random = random_seeded(1, "marks");
     uint32_t all_found = 0;
-    for (uint64_t round = 0; round < rounds(20000); round++) {
+    for (unsigned round = 0; round < 20000; round++) {
         size_t size = between(&random, 1, 100);
         g_autofree uint8_t *bytes = g_malloc(size);
         for (size_t i = 0; i < size; i++)
