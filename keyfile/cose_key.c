@@ -59,7 +59,7 @@ static Span bytes_in(Span item)
 static uint64_t number_in(Span item)
 {
     Reader reader = reader_on(item);
-    return cbor_read_uint(&reader).value;
+    return item.data ? cbor_read_uint(&reader).value : 0;
 }
 
 static KeyPair read_curve_key(Arena *arena, uint64_t type, const Span items[OWN_LABELS])

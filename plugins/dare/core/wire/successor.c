@@ -17,11 +17,11 @@ enum {
 /* RFC 9000 §16. */
 static Number read_varint(Reader *reader)
 {
-    static const size_t widths[] = {1, 2, 4, 8};
+    static const uint64_t largest[] = {0x3f, 0x3fff, 0x3fffffff, 0x3fffffffffffffff};
     Reader ahead = *reader;
-    size_t width = widths[reader_byte(&ahead) >> 6];
-    Number number = reader_number(reader, width);
-    number.value &= UINT64_MAX >> (66 - 8 * width);
+    unsigned prefix = reader_byte(&ahead) >> 6;
+    Number number = reader_number(reader, (size_t)1 << prefix);
+    number.value &= largest[prefix];
     return number;
 }
 
