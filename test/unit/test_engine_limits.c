@@ -382,7 +382,7 @@ TEST(once_the_budget_is_spent_a_body_expands_up_to_the_ratio)
 }
 
 /* A response that has begun a Zstandard frame with that window, and a raw block of one byte. */
-static Span zstd_with_window(size_t size)
+static Span zstd_with_window(unsigned size)
 {
     enum {
         SMALLEST_WINDOW_LOG = 10,
@@ -395,7 +395,7 @@ static Span zstd_with_window(size_t size)
     return writer_span(&out);
 }
 
-static Outcome after_zstd_windows(size_t size, uint32_t count)
+static Outcome after_zstd_windows(unsigned size, uint32_t count)
 {
     g_autoptr(Rig) rig = rig_new(scratch());
     Capture capture = capture_connect(scratch());
