@@ -5,9 +5,10 @@
 #include "cli/conformance/peer.h"
 #include "test/unit/vectors.h"
 
-/* It waits for the end of its input. Wine has no sort. */
+/* It waits for the end of its input. Wine has no sort, and misses cmd in PATH if the build's folder
+ * has certain lengths. */
 #ifdef G_OS_WIN32
-#define WAITING_PROGRAM "cmd"
+#define WAITING_PROGRAM g_getenv("ComSpec")
 #else
 #define WAITING_PROGRAM "sort"
 #endif
@@ -29,7 +30,8 @@ TEST(a_peer_that_draws_a_conversation_out_fails)
         text_list_add(scratch(), &setup.command, WAITING_PROGRAM);
         Peer *peer = peer_new(scratch(), &setup);
         now_ms = 0;
-        assert_true(peer_open(peer, &(TextList){0}));
+        if (!peer_open(peer, &(TextList){0}))
+            fail_msg("the peer %s", peer_fault(peer));
         now_ms = (int64_t)timeouts_ms[i][1];
         assert_non_null(peer_receive(peer, 0).data);
         now_ms++;
